@@ -1,0 +1,54 @@
+//! The Cargo project of a checker. Nothing of a model goes anywhere but into its Rust source.
+
+use super::{Failure, save};
+use include_dir::Dir;
+use std::path::{Path, PathBuf};
+
+const MANIFEST: &str = include_str!("../../project/checker.toml");
+const RUNTIME_MANIFEST: &str = include_str!("../../project/runtime.toml");
+const LOCK: &str = include_str!("../../project/checker.lock");
+
+/// The files that are the same for every model, in a fixed order. The manifest is for `src/main.rs`.
+pub fn common_files() -> Vec<(PathBuf, &'static [u8])> {
+    fn add(folder: &'static Dir, files: &mut Vec<(PathBuf, &'static [u8])>) {
+        files
+            .extend(folder.files().map(|file| (Path::new("runtime/src").join(file.path()), file.contents())));
+        folder.dirs().for_each(|inner| add(inner, files));
+    }
+    let manifests =
+        [("Cargo.toml", MANIFEST), ("Cargo.lock", LOCK), ("runtime/Cargo.toml", RUNTIME_MANIFEST)];
+    let mut files: Vec<_> =
+        manifests.into_iter().map(|(path, text)| (path.into(), text.as_bytes())).collect();
+    add(&tagen_runtime::internal::SOURCE, &mut files);
+    files
+}
+
+/// `declaration` brings in the module `model`. `first` is run before all else.
+pub fn main_file(declaration: &str, first: &str) -> String {
+    format!(
+        "{declaration}\n\nuse tagen_runtime::internal as runtime;\n\n\
+         fn main() -> std::process::ExitCode {{\n{first}    runtime::main(runtime::System::of::<model::Model>())\n}}\n"
+    )
+}
+
+/// Leaves alone a file that is right already, so that cargo sees no change.
+pub fn write(folder: &Path, path: &Path, bytes: &[u8]) -> Result<(), Failure> {
+    let path = folder.join(path);
+    if std::fs::read(&path).is_ok_and(|known| known == bytes) {
+        return Ok(());
+    }
+    path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(Failure::io("write", &path))?;
+    save(&path, bytes, false)
+}
+
+/// Writes a project that needs no tagen. It overwrites nothing but an earlier project of its own.
+pub fn export(folder: &Path, module: &str) -> Result<(), Failure> {
+    let own = std::fs::read_to_string(folder.join("Cargo.toml"))
+        .is_ok_and(|known| known.lines().next() == MANIFEST.lines().next());
+    if !own && folder.exists() && folder.read_dir().map_or(true, |mut entries| entries.next().is_some()) {
+        return Err(Failure::Usage(format!("{} exists and is not an empty folder", folder.display())));
+    }
+    let main = main_file("mod model;", "");
+    let sources = [("src/model.rs".into(), module.as_bytes()), ("src/main.rs".into(), main.as_bytes())];
+    common_files().into_iter().chain(sources).try_for_each(|(path, bytes)| write(folder, &path, bytes))
+}

@@ -1,0 +1,22 @@
+//! Generated code as a person would lay it out.
+
+use proc_macro2::TokenStream;
+
+/// prettyplease leaves no blank lines, so one goes before each item that is not a plain constant.
+pub fn pretty(tokens: TokenStream) -> String {
+    let file = syn::parse2(tokens).expect("the emitter writes well-formed Rust");
+    let mut text = String::new();
+    let mut after_item = false;
+    for line in prettyplease::unparse(&file).lines() {
+        let code = line.trim_start();
+        let starts_item = ["///", "#[", "fn ", "pub fn ", "impl ", "mod ", "type State", "const BLANK"]
+            .iter()
+            .any(|start| code.starts_with(start));
+        if after_item && starts_item {
+            text.push('\n');
+        }
+        after_item = !code.starts_with("///") && (code.ends_with('}') || code.ends_with(';'));
+        text.extend([line, "\n"]);
+    }
+    text
+}

@@ -1,0 +1,128 @@
+//! The `tagen` program.
+
+mod build;
+mod command;
+
+use build::{Cache, Failure, project, save};
+use clap::ArgMatches;
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+use tagen::Model;
+use tagen_runtime::internal::terminal;
+use tagen_runtime::lang::text::printable;
+
+fn main() -> ExitCode {
+    let matches = command::command().get_matches();
+    let outcome = match matches.subcommand() {
+        None => compile(&matches),
+        Some(("check", matches)) => run(matches, "--stored"),
+        Some(("audit", matches)) => run(matches, "--audit"),
+        Some(("cache", matches)) => cache(matches),
+        Some((_, matches)) => completions(matches),
+    };
+    outcome.unwrap_or_else(|failure| {
+        let (messages, code) = match failure {
+            Failure::Model(error) => (error.messages().to_vec(), 2),
+            Failure::Usage(message) => (vec![message], 2),
+            Failure::Tools(message) => (vec![message], 3),
+        };
+        messages.iter().for_each(|message| terminal::error(&printable(message)));
+        code.into()
+    })
+}
+
+fn model_path(matches: &ArgMatches) -> &PathBuf {
+    matches.get_one("model").expect("clap requires the model")
+}
+
+fn read(path: &Path) -> Result<Model, Failure> {
+    let model = Model::read(path).map_err(Failure::Model)?;
+    model.warnings().iter().for_each(|warning| terminal::warning(warning));
+    Ok(model)
+}
+
+fn protect(model: &Path, output: &Path) -> Result<(), Failure> {
+    match (model.canonicalize(), output.canonicalize()) {
+        (Ok(model), Ok(same)) if model == same => {
+            Err(Failure::Usage(format!("{} is the model, and is not overwritten", output.display())))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn print(bytes: &[u8]) -> Result<ExitCode, Failure> {
+    match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::Tools(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(ExitCode::SUCCESS),
+    }
+}
+
+fn compile(matches: &ArgMatches) -> Result<ExitCode, Failure> {
+    let (path, output) = (model_path(matches), matches.get_one::<PathBuf>("output"));
+    let model = read(path)?;
+    let named = |suffix: &str| {
+        PathBuf::from(OsString::from_iter([path.file_stem().unwrap_or_default(), suffix.as_ref()]))
+    };
+    let emit = matches.get_one::<String>("emit").map_or("bin", String::as_str);
+    let output = match (output, emit) {
+        (Some(output), _) => output.clone(),
+        (None, "rust") => return print(model.to_rust().as_bytes()),
+        (None, "dot") => return print(model.to_dot().as_bytes()),
+        (None, "crate") => named("-crate"),
+        (None, _) => named(&format!("-checker{}", std::env::consts::EXE_SUFFIX)),
+    };
+    protect(path, &output)?;
+    if emit != "crate" && output.is_dir() {
+        return Err(Failure::Usage(format!("{} is a folder; name the file to write", output.display())));
+    }
+    match emit {
+        "rust" => save(&output, model.to_rust().as_bytes(), false),
+        "dot" => save(&output, model.to_dot().as_bytes(), false),
+        "crate" => project::export(&output, &model.to_rust()),
+        _ => save(&output, &Cache::open()?.checker(&model)?.bytes, true),
+    }?;
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Hands over to the model's checker, with all arguments but the subcommand and the model.
+fn run(matches: &ArgMatches, mode: &str) -> Result<ExitCode, Failure> {
+    let path = model_path(matches);
+    let outputs = ["report", "graph"]
+        .into_iter()
+        .filter_map(|name| matches.try_get_one::<PathBuf>(name).ok().flatten());
+    outputs.into_iter().try_for_each(|output| protect(path, output))?;
+    let mut arguments: Vec<_> = std::env::args_os().skip(2).collect();
+    if let Some(at) = arguments.iter().position(|argument| argument == path.as_os_str()) {
+        arguments.remove(at);
+    }
+    let (model, cache) = (read(path)?, Cache::open()?);
+    let checker = cache.checker(&model)?.path;
+    let mut command = Command::new(&checker);
+    command.arg(mode).args(arguments);
+    // A temporary cache has to be removed afterwards, so then this process stays.
+    #[cfg(unix)]
+    if !cache.is_temporary() {
+        return Err(Failure::io("run", &checker)(std::os::unix::process::CommandExt::exec(&mut command)));
+    }
+    let status = command.status().map_err(Failure::io("run", &checker))?;
+    Ok(status.code().map_or(3, |code| code as u8).into())
+}
+
+fn cache(matches: &ArgMatches) -> Result<ExitCode, Failure> {
+    let cache = Cache::open()?;
+    match matches.subcommand_name() {
+        Some("clean") => cache.clean().map(|()| ExitCode::SUCCESS),
+        _ => print(format!("{}\n", cache.root().display()).as_bytes()),
+    }
+}
+
+fn completions(matches: &ArgMatches) -> Result<ExitCode, Failure> {
+    let (shell, mut script) =
+        (*matches.get_one::<clap_complete::Shell>("shell").expect("clap requires the shell"), Vec::new());
+    clap_complete::generate(shell, &mut command::command(), "tagen", &mut script);
+    print(&script)
+}

@@ -1,0 +1,13 @@
+//! TChecker's format.
+
+mod declarations;
+mod lower;
+mod statements;
+
+use crate::network::Builder;
+use tagen_runtime::lang::diagnostic::Result;
+
+pub fn read(text: &str, builder: &mut Builder) -> Result<()> {
+    let declarations = declarations::split(text, builder);
+    lower::system(text, &declarations, builder)
+}

@@ -1,0 +1,181 @@
+//! Variables, constants, types and channel priorities, whether global or of one process.
+
+use super::function;
+use super::tree::{Declaration, Initialiser};
+use crate::network::Builder;
+use tagen_runtime::lang::arithmetic::Range;
+use tagen_runtime::lang::ast::{Declarator, Expr, Name};
+use tagen_runtime::lang::diagnostic::{Result, Span};
+use tagen_runtime::lang::ir::{Storage, Table, TableId};
+use tagen_runtime::lang::lower::Lowerer;
+use tagen_runtime::lang::symbols::{Home, Place, Symbol, Type};
+use tagen_runtime::lang::value::Value;
+
+/// Declares one thing. `owner` goes before the names that traces show, as `P(1).` does.
+///
+/// After a mistake the name is still declared, so that its uses give no further messages.
+pub(super) fn declaration(declaration: &Declaration, owner: &str, builder: &mut Builder) -> Result<()> {
+    let (name, symbol) = match declaration {
+        Declaration::Type(declarator) => {
+            (&declarator.name, builder.lowerer.declared_type(declarator).map(Symbol::Type))
+        }
+        Declaration::Variable(declarator, initialiser) => {
+            (&declarator.name, variable(declarator, initialiser.as_ref(), owner, builder))
+        }
+        Declaration::Function(definition) => {
+            (&definition.name, function::function(definition, owner, &mut builder.lowerer))
+        }
+        Declaration::Priorities(_, levels) if owner.is_empty() => return priorities(levels, builder),
+        _ => {
+            return Err(declaration
+                .span()
+                .error("a template can only declare variables, types and functions"));
+        }
+    };
+    let declared = builder.lowerer.declare(name, symbol.clone().unwrap_or_else(Symbol::Refused));
+    match symbol {
+        // A function on doubles may serve statistical queries alone. It is refused where it is called.
+        Err(error)
+            if matches!(declaration, Declaration::Function(_))
+                && error.message.contains("not supported")
+                && !name.text.starts_with("__ON_") =>
+        {
+            declared
+        }
+        Ok(_) if name.text.starts_with("__ON_") => {
+            Err(name.span.error("functions that run on verification events are not supported"))
+        }
+        symbol => symbol.and(declared),
+    }
+}
+
+/// The values of an initialiser, one for each integer of `ty`, to be evaluated in order.
+pub(super) fn values(lowerer: &mut Lowerer, initialiser: &Initialiser, ty: &Type) -> Result<Vec<Value>> {
+    let (span, items) = match initialiser {
+        Initialiser::List(span, items) => (span, items),
+        Initialiser::Expr(expr) => return expr_values(lowerer, expr, ty),
+    };
+    let parts: Vec<&Type> = match ty {
+        Type::Array(element, indices) => vec![element; indices.count() as usize],
+        Type::Struct(fields) => fields.iter().map(|field| &field.ty).collect(),
+        _ => return Err(span.error(format!("expected {}, found a list", ty.describe()))),
+    };
+    if parts.len() != items.len() {
+        return Err(span.error(format!("expected {} values, found {}", parts.len(), items.len())));
+    }
+    let mut all = Vec::new();
+    for (item, part) in items.iter().zip(parts) {
+        all.append(&mut values(lowerer, item, part)?);
+    }
+    Ok(all)
+}
+
+pub(super) fn expr_values(lowerer: &mut Lowerer, expr: &Expr, ty: &Type) -> Result<Vec<Value>> {
+    let values = if ty.size() == 0 {
+        Vec::new()
+    } else if ty.is_aggregate() {
+        let place = lowerer.place(expr)?;
+        if !ty.same_shape(&place.ty) {
+            return Err(expr.span.error(format!(
+                "expected {}, found {}",
+                ty.describe(),
+                place.ty.describe()
+            )));
+        }
+        lowerer.load_all(place, expr.span)?
+    } else {
+        vec![lowerer.value(expr)?]
+    };
+    Ok(values
+        .into_iter()
+        .zip(ty.leaves(""))
+        .map(|(value, (_, leaf))| lowerer.convert(value, leaf, expr.span))
+        .collect())
+}
+
+pub(super) fn constant(lowerer: &mut Lowerer, name: &str, ty: Type, values: Vec<i64>) -> Symbol {
+    if ty.range().is_some() {
+        return Symbol::Constant(values[0]);
+    }
+    let tables = &mut lowerer.program.to_mut().tables;
+    let range = values.iter().copied().map(Range::only).reduce(Range::join).unwrap_or(Range::BOOL);
+    tables.push(Table { name: name.into(), values, range });
+    Symbol::Variable(Place::new(ty, Home::Table(TableId(tables.len() as u32 - 1)), 0))
+}
+
+/// A variable of the state, with these initial values.
+pub(super) fn stored(
+    lowerer: &mut Lowerer,
+    name: &str,
+    span: Span,
+    ty: Type,
+    storage: Storage,
+    values: &[i64],
+) -> Result<Symbol> {
+    let place = lowerer.allocate(name, ty, storage, span)?;
+    for (cell, &value) in lowerer.program.to_mut().cells[place.at.base as usize..].iter_mut().zip(values) {
+        if !cell.range.contains(value) {
+            let error = span.error(format!(
+                "`{}` starts at {value}, which is outside {}..{}",
+                cell.name, cell.range.0, cell.range.1
+            ));
+            return Err(error.note("give it an initial value"));
+        }
+        cell.initial = value;
+    }
+    Ok(Symbol::Variable(place))
+}
+
+fn variable(
+    declarator: &Declarator,
+    initialiser: Option<&Initialiser>,
+    owner: &str,
+    builder: &mut Builder,
+) -> Result<Symbol> {
+    let (Name { text, span }, prefixes) = (&declarator.name, declarator.ty.prefixes);
+    let (name, ty) = (format!("{owner}{text}"), builder.lowerer.declared_type(declarator)?);
+    let lowerer = &mut builder.lowerer;
+    let values = match (ty.element(), initialiser) {
+        (Type::Void, _) => return Err(span.error("a variable cannot be `void`")),
+        (Type::Ignored(_), _) => return Ok(Symbol::Variable(Place::new(ty, Home::State, 0))),
+        (Type::Clock, Some(Initialiser::Expr(expr))) if lowerer.constant(expr) == Ok(0) => {
+            return Ok(Symbol::Variable(builder.clocks_or_channels(&name, ty, *span)?));
+        }
+        (Type::Clock, Some(_)) => {
+            return Err(span.error("a clock starts at zero; another initial value is not supported"));
+        }
+        (Type::Channel { .. }, Some(_)) => return Err(span.error("a channel has no initial value")),
+        (Type::Clock | Type::Channel { .. }, None) => {
+            return Ok(Symbol::Variable(builder.clocks_or_channels(&name, ty, *span)?));
+        }
+        (_, None) if prefixes.constant => return Err(span.error("a constant needs a value")),
+        (_, None) => vec![0; ty.size() as usize],
+        (_, Some(initialiser)) => {
+            lowerer.evaluate(*span, !prefixes.constant, |lowerer| values(lowerer, initialiser, &ty))?
+        }
+    };
+    if prefixes.constant {
+        return Ok(constant(lowerer, &name, ty, values));
+    }
+    stored(lowerer, &name, *span, ty, if prefixes.meta { Storage::Meta } else { Storage::Variable }, &values)
+}
+
+/// Without `default` in the list, the channels that it leaves out share the lowest level.
+fn priorities(levels: &[Vec<Option<Expr>>], builder: &mut Builder) -> Result<()> {
+    let default = levels.iter().position(|level| level.iter().any(Option::is_none)).unwrap_or(0) as u32;
+    let description = &mut builder.network.description;
+    description.default_priority = default;
+    description.channels.iter_mut().for_each(|channel| channel.priority = default);
+    for (priority, level) in (0..).zip(levels) {
+        for expr in level.iter().flatten() {
+            let place = builder.lowerer.place(expr)?;
+            if !matches!(place.ty.element(), Type::Channel { .. }) || place.at.offset.is_some() {
+                return Err(expr.span.error("expected a channel, with constant indices within its array"));
+            }
+            let channels = &mut builder.network.description.channels[place.at.base as usize..]
+                [..place.ty.size() as usize];
+            channels.iter_mut().for_each(|channel| channel.priority = priority);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,212 @@
+//! Functions. Integers are passed by value and all else by address; there is no recursion.
+
+use super::declare;
+use super::tree::{self, Declaration, Initialiser, Statement};
+use tagen_runtime::lang::arithmetic::Range;
+use tagen_runtime::lang::ast::{self, Declarator};
+use tagen_runtime::lang::diagnostic::{Result, Span};
+use tagen_runtime::lang::ir::{Address, Expr, Function, FunctionId, LocalId, Node, Stmt, Storage};
+use tagen_runtime::lang::lower::Lowerer;
+use tagen_runtime::lang::symbols::{Home, Parameter, Place, Signature, Symbol, Type};
+use tagen_runtime::lang::value::Value;
+
+struct Body<'a, 'b> {
+    lowerer: &'a mut Lowerer<'b>,
+    result: &'a Type,
+    /// Where an array or a record is returned.
+    returned: Option<Place>,
+}
+
+pub(super) fn function(definition: &tree::Function, owner: &str, lowerer: &mut Lowerer) -> Result<Symbol> {
+    let tree::Function { name, .. } = definition;
+    let result = lowerer.ty(&definition.result)?;
+    if matches!(result.element(), Type::Clock | Type::Channel { .. }) {
+        return Err(definition.result.span.error(format!("a function cannot return {}", result.describe())));
+    }
+    let returns = result.size() > 0;
+    let ((locals, parameters, body), mut effects) = lowerer.with_effects(|lowerer| {
+        lowerer.scoped(|lowerer| {
+            lowerer.declare(name, Symbol::Refused(name.span.error("a function cannot call itself")))?;
+            lowerer.scoped(|lowerer| {
+                let declared =
+                    definition.parameters.iter().map(|parameter| declare_parameter(parameter, lowerer));
+                let (locals, parameters): (Vec<_>, Vec<_>) = declared.collect::<Result<_>>()?;
+                let returned = result
+                    .is_aggregate()
+                    .then(|| lowerer.allocate("result", result.clone(), Storage::Scratch, name.span))
+                    .transpose()?;
+                let mut body = Body { lowerer, result: &result, returned }.block(&definition.body)?;
+                if returns && !always_returns(&body) {
+                    body.push(Stmt::Return(lowerer.require(
+                        Expr::FALSE,
+                        "the function ends without a result",
+                        name.span,
+                    )));
+                }
+                Ok((locals, parameters, body))
+            })
+        })
+    })?;
+    effects.fails = body.iter().any(|stmt| Node::Stmt(stmt).can_fail(&lowerer.program));
+    let functions = &mut lowerer.program.to_mut().functions;
+    functions.push(Function {
+        name: format!("{owner}{}", name.text),
+        parameters: locals,
+        returns,
+        body,
+        effects,
+    });
+    Ok(Symbol::Function(Signature { function: FunctionId(functions.len() as u32 - 1), parameters, result }))
+}
+
+fn always_returns(body: &[Stmt]) -> bool {
+    match body.last() {
+        Some(Stmt::If(_, then, otherwise)) => always_returns(then) && always_returns(otherwise),
+        last => matches!(last, Some(Stmt::Return(_))),
+    }
+}
+
+fn declare_parameter(parameter: &tree::Parameter, lowerer: &mut Lowerer) -> Result<(LocalId, Parameter)> {
+    let tree::Parameter { declarator, by_reference } = parameter;
+    let (name, constant, ty) =
+        (&declarator.name, declarator.ty.prefixes.constant, lowerer.declared_type(declarator)?);
+    if matches!(ty.element(), Type::Channel { .. } | Type::Void)
+        || *ty.element() == Type::Clock && !by_reference
+    {
+        return Err(name
+            .span
+            .error("a function takes integers, booleans, arrays, records, and clocks by reference"));
+    }
+    let local = if ty.range().is_some() && !by_reference {
+        lowerer.declare_local(name, ty.clone(), constant)?
+    } else {
+        // An array or a record that is passed by value arrives as the address of a copy.
+        let local = lowerer.program.to_mut().local(&name.text, Range(0, u32::MAX.into()));
+        let (home, at) = (
+            if *by_reference { Home::Reference } else { Home::Scratch },
+            Address::indirect(Expr::Local(local)),
+        );
+        lowerer.declare(name, Symbol::Variable(Place { ty: ty.clone(), home, at, read_only: constant }))?;
+        local
+    };
+    Ok((local, Parameter { ty, by_reference: *by_reference, constant }))
+}
+
+impl Body<'_, '_> {
+    /// Statements in a scope of their own. Those after a `return` are checked and then dropped.
+    fn block(&mut self, statements: &[Statement]) -> Result<Vec<Stmt>> {
+        self.lowerer.scopes.push(Default::default());
+        let (mut body, mut unreachable) = (Vec::new(), Vec::new());
+        let outcome = statements.iter().try_for_each(|statement| {
+            self.statement(statement, if always_returns(&body) { &mut unreachable } else { &mut body })
+        });
+        self.lowerer.scopes.pop();
+        outcome.map(|()| body)
+    }
+
+    fn statement(&mut self, statement: &Statement, body: &mut Vec<Stmt>) -> Result<()> {
+        match statement {
+            Statement::Declare(Declaration::Variable(declarator, initialiser)) => {
+                self.local(declarator, initialiser.as_ref(), body)?
+            }
+            Statement::Declare(Declaration::Type(declarator)) => {
+                let ty = self.lowerer.declared_type(declarator)?;
+                self.lowerer.declare(&declarator.name, Symbol::Type(ty))?;
+            }
+            Statement::Declare(other) => {
+                return Err(other.span().error("a function can only declare variables and types"));
+            }
+            Statement::Block(statements) => body.append(&mut self.block(statements)?),
+            Statement::Expr(expr) => self.lowerer.effect(expr, body)?,
+            Statement::If(test, then, otherwise) => {
+                body.push(Stmt::If(self.lowerer.value(test)?.expr, self.block(then)?, self.block(otherwise)?))
+            }
+            Statement::Loop { span, test, test_first, body: inside } => {
+                let mut test = test.as_ref().map_or(Ok(Value::int(1)), |test| self.lowerer.value(test))?.expr;
+                let mut inside = self.block(inside)?;
+                if !test_first {
+                    let program = self.lowerer.program.to_mut();
+                    let first = program.local("first", Range::BOOL);
+                    program.locals[first.index()].mutable = true;
+                    body.push(Stmt::Let(first, Expr::TRUE));
+                    inside.insert(0, Stmt::Set(first, Expr::FALSE));
+                    test = Expr::junction(false, [Expr::Local(first), test]);
+                }
+                body.push(self.lowerer.repeat(test, inside, *span));
+            }
+            Statement::ForEach(name, domain, inside) => {
+                let domain = self.lowerer.domain(domain)?;
+                self.lowerer.scopes.push(Default::default());
+                let each = self
+                    .lowerer
+                    .declare_local(name, Type::Int(domain), true)
+                    .and_then(|local| Ok(Stmt::For(local, domain, self.block(inside)?)));
+                self.lowerer.scopes.pop();
+                body.push(each?);
+            }
+            Statement::Return(span, value) => self.finish(*span, value.as_ref(), body)?,
+            Statement::Assert(test) => {
+                let value = self.lowerer.value(test)?.expr;
+                body.push(Stmt::Eval(self.lowerer.require(value, "this assertion fails", test.span)));
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(&mut self, span: Span, value: Option<&ast::Expr>, body: &mut Vec<Stmt>) -> Result<()> {
+        let result = match (value, self.result) {
+            (None, Type::Void) => Expr::Int(0),
+            (None, ty) => return Err(span.error(format!("this function must return {}", ty.describe()))),
+            (Some(value), Type::Void) => return Err(value.span.error("this function is `void`")),
+            (Some(value), ty) if ty.size() == 0 => {
+                self.lowerer.effects_within(value, body).map(|()| Expr::Int(0))?
+            }
+            (Some(value), ty) => match &self.returned {
+                Some(place) => self
+                    .lowerer
+                    .assign(place, value, body, value.span)
+                    .map(|()| place.at.clone().pointer())?,
+                None => declare::expr_values(self.lowerer, value, ty)?.remove(0).expr,
+            },
+        };
+        body.push(Stmt::Return(result));
+        Ok(())
+    }
+
+    fn local(
+        &mut self,
+        declarator: &Declarator,
+        initialiser: Option<&Initialiser>,
+        body: &mut Vec<Stmt>,
+    ) -> Result<()> {
+        let (lowerer, name, constant) =
+            (&mut *self.lowerer, &declarator.name, declarator.ty.prefixes.constant);
+        let ty = lowerer.declared_type(declarator)?;
+        if matches!(ty.element(), Type::Clock | Type::Channel { .. } | Type::Void) {
+            return Err(name.span.error(format!("a function cannot declare {}", ty.element().describe())));
+        }
+        if let (Some(Initialiser::Expr(expr)), 0) = (initialiser, ty.size()) {
+            lowerer.effects_within(expr, body)?;
+        }
+        let values = initialiser.map(|initialiser| declare::values(lowerer, initialiser, &ty)).transpose()?;
+        let known = values.iter().flatten().map(Value::constant).collect::<Option<Vec<_>>>();
+        if let Some(known) = known.filter(|_| constant && values.is_some()) {
+            let symbol = declare::constant(lowerer, &name.text, ty, known);
+            return lowerer.declare(name, symbol);
+        }
+        if let Some(range) = ty.range() {
+            let value =
+                values.and_then(|mut values| values.pop()).unwrap_or(Value::int(0.clamp(range.0, range.1)));
+            body.push(Stmt::Let(lowerer.declare_local(name, ty, constant)?, value.expr));
+            return Ok(());
+        }
+        let place = lowerer.allocate(&name.text, ty, Storage::Scratch, name.span)?;
+        match values {
+            Some(values) => body.extend(
+                (0..).zip(values).map(|(at, value)| Stmt::Store(place.at.plus(at), value.expr, None)),
+            ),
+            None => body.append(&mut lowerer.clear(&place)),
+        }
+        lowerer.declare(name, Symbol::Variable(Place { read_only: constant, ..place }))
+    }
+}

@@ -1,0 +1,229 @@
+//! The command line of a stand-alone checker.
+
+mod arguments;
+mod output;
+mod prompt;
+pub mod terminal;
+
+pub use arguments::arguments;
+
+use crate::answer::{Answer, Error};
+use crate::engine::Engine;
+use crate::lang::diagnostic::Source;
+use crate::lang::text::{self, Lines, printable};
+use crate::model::System;
+use crate::query::Splitter;
+use crate::search::{self, Follow};
+use clap::{Arg, ArgAction, ArgMatches, Command};
+use output::Output;
+use std::ffi::OsString;
+use std::io::{self, BufRead, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+/// Whether a search is running, and so will notice an interrupt.
+static SEARCHING: AtomicBool = AtomicBool::new(false);
+
+struct Console {
+    engine: Engine,
+    output: Output,
+    interrupt: Arc<AtomicBool>,
+    /// Every outcome so far, if there is to be a report.
+    history: Option<Vec<(String, Result<Answer, Error>)>>,
+}
+
+/// Queries from the command line.
+enum Input {
+    Query(String),
+    File(PathBuf),
+}
+
+fn command() -> Command {
+    let flag = |name| Arg::new(name).long(name).action(ArgAction::SetTrue);
+    Command::new("checker")
+        .about("Answers queries about the model that was compiled into it. Given none, it reads them from standard input.")
+        .args_override_self(true)
+        .args(arguments(true))
+        .arg(flag("stored").help("Given no queries, run those stored in the model, if it has any"))
+        .arg(flag("audit").help("List what is suspicious in the model").conflicts_with_all(["query", "queries", "labels", "follow", "report"]))
+        .after_help(prompt::QUERIES)
+}
+
+/// In the order of the command line.
+fn inputs(matches: &ArgMatches) -> Vec<Input> {
+    fn each<T: Clone + Send + Sync + 'static>(
+        matches: &ArgMatches,
+        name: &str,
+        input: fn(&T) -> Input,
+    ) -> Vec<(usize, Input)> {
+        matches
+            .indices_of(name)
+            .into_iter()
+            .flatten()
+            .zip(matches.get_many(name).into_iter().flatten().map(input))
+            .collect()
+    }
+    let argument = |argument: &OsString| {
+        let (text, path) = (text::decode(argument.as_encoded_bytes()), Path::new(argument));
+        // `E<> P.q` is a query about a location called `q`.
+        let query = ["<>", "[]", "-->", ":"].iter().any(|mark| text.contains(mark)) && !path.is_file();
+        if text.to_lowercase().ends_with(".q") && !query {
+            Input::File(path.into())
+        } else {
+            Input::Query(text)
+        }
+    };
+    let labels = |list: &String| {
+        let tests: Vec<_> = list.split(',').map(|label| format!("label({})", label.trim())).collect();
+        Input::Query(format!("E<> {}", tests.join(" && ")))
+    };
+    let mut all = each(matches, "query", argument);
+    all.append(&mut each(matches, "queries", |path: &PathBuf| Input::File(path.clone())));
+    all.append(&mut each(matches, "labels", labels));
+    all.sort_by_key(|&(index, _)| index);
+    all.into_iter().map(|(_, input)| input).collect()
+}
+
+fn searching<T>(search: impl FnOnce() -> T) -> T {
+    SEARCHING.store(true, Relaxed);
+    let result = search();
+    SEARCHING.store(false, Relaxed);
+    result
+}
+
+impl Console {
+    fn ask(&mut self, query: Source, echo: bool) -> io::Result<()> {
+        let outcome = searching(|| self.engine.ask(query, None));
+        self.output.outcome(query.text, echo, &outcome)?;
+        self.history.iter_mut().for_each(|history| history.push((query.text.into(), outcome.clone())));
+        Ok(())
+    }
+
+    /// Answers each query before it reads the next.
+    fn ask_all(&mut self, name: &str, input: impl BufRead, echo: bool) -> io::Result<()> {
+        let (mut lines, mut splitter) = (Lines::new(input), Splitter::default());
+        while !self.interrupt.load(Relaxed) {
+            let line =
+                lines.next_line().inspect_err(|error| self.cannot("read", name, error, 2)).ok().flatten();
+            let query = if let Some(line) = &line { splitter.push(line) } else { splitter.finish() };
+            if let Some((text, first_line)) = query {
+                self.ask(Source { name, text: &text, first_line }, echo)?;
+            }
+            if line.is_none() {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn cannot(&mut self, verb: &str, name: &str, error: &io::Error, code: u8) {
+        terminal::error(&format!("cannot {verb} {}: {error}", printable(name)));
+        self.output.raise(code);
+    }
+
+    /// The file appears whole or not at all.
+    fn save(&mut self, path: &Path, text: &str) {
+        let special = path.metadata().is_ok_and(|metadata| !metadata.is_file());
+        let draft =
+            if special { path.into() } else { path.with_extension(format!("{}.part", std::process::id())) };
+        let written = std::fs::write(&draft, text)
+            .and_then(|()| if special { Ok(()) } else { std::fs::rename(&draft, path) });
+        if let Err(error) = written {
+            let _ = (!special).then(|| std::fs::remove_file(&draft));
+            self.cannot("write", &path.to_string_lossy(), &error, 3);
+        }
+    }
+
+    fn configure(&mut self, matches: &ArgMatches) -> Result<(), Error> {
+        let mut options = arguments::options(matches).interrupt(self.interrupt.clone());
+        options.progress = terminal::is_capable(&io::stderr()).then_some(terminal::search_progress);
+        let text = matches.get_one::<String>("follow");
+        let pattern = Source::new("--follow", text.map_or("", String::as_str));
+        if let Some(text) = text {
+            let follow = Follow::parse(text, &self.engine.compound_names);
+            options = options.follow(follow.map_err(|error| Error::bad_query(pattern, &error))?);
+        }
+        self.engine.configure(options, pattern)
+    }
+
+    fn run(&mut self, matches: &ArgMatches) -> io::Result<()> {
+        if let Err(error) = self.configure(matches) {
+            self.output.fail(&error);
+            return Ok(());
+        }
+        let system = self.engine.system.clone();
+        let description = &system.description;
+        let (inputs, graph) = (inputs(matches), matches.get_one::<PathBuf>("graph"));
+        if let Some(path) = graph {
+            match searching(|| self.engine.run(search::draw)) {
+                Ok((dot, _)) => self.save(path, &dot),
+                Err(error) => self.output.fail(&error),
+            }
+        }
+        if matches.get_flag("audit") {
+            let mut findings = Vec::new();
+            let outcome = searching(|| self.engine.run(|session, _| search::audit(session, &mut findings)));
+            return self.output.findings(description, &findings, outcome.map(|((), stats)| stats));
+        }
+        for input in &inputs {
+            match input {
+                Input::Query(text) => self.ask(Source::new("query", text), false)?,
+                Input::File(path) => match std::fs::File::open(path) {
+                    Ok(file) => self.ask_all(&path.to_string_lossy(), io::BufReader::new(file), true)?,
+                    Err(error) => self.cannot("read", &path.to_string_lossy(), &error, 2),
+                },
+            }
+        }
+        if inputs.is_empty() && matches.get_flag("stored") && !description.queries.is_empty() {
+            for query in &description.queries {
+                self.ask(
+                    Source { name: &description.file, text: &query.text, first_line: query.line as usize },
+                    true,
+                )?;
+            }
+        } else if inputs.is_empty() && graph.is_none() {
+            if io::stdin().is_terminal() {
+                self.prompt()
+            } else {
+                self.ask_all("stdin", io::stdin().lock(), false)
+            }?;
+        }
+        if let (Some(path), Some(history)) = (matches.get_one::<PathBuf>("report"), self.history.take()) {
+            self.save(path, &crate::picture::report(description, &history));
+        }
+        Ok(())
+    }
+}
+
+/// The whole of a checker's `main`.
+pub fn main(system: System) -> ExitCode {
+    let matches = command().get_matches();
+    let interrupt = Arc::new(AtomicBool::new(false));
+    let flag = interrupt.clone();
+    // A second interrupt, or one that no search would notice, ends the program. So does each if this fails.
+    let _ = ctrlc::set_handler(move || {
+        if flag.swap(true, Relaxed) || !SEARCHING.load(Relaxed) {
+            std::process::exit(130);
+        }
+    });
+    let output = Output {
+        json: matches.get_one::<String>("format").is_some_and(|format| format == "json"),
+        traces: matches.get_flag("trace"),
+        stats: matches.get_flag("stats"),
+        asserting: matches.get_flag("assert"),
+        code: 0,
+    };
+    let history = matches.contains_id("report").then(Vec::new);
+    let mut console = Console { engine: Engine::new(system), output, interrupt, history };
+    match console.run(&matches) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            console.cannot("write", "the answers", &error, 3)
+        }
+        _ => {}
+    }
+    // The system takes the memory back at once; freeing it piece by piece would take a while.
+    std::mem::forget(console.engine);
+    console.output.code.into()
+}

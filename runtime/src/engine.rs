@@ -1,0 +1,183 @@
+//! A checker without its model's type: it takes each question to its search, and words what goes wrong.
+
+use crate::answer::{Answer, Error, ErrorKind, Stats, Value};
+use crate::lang::diagnostic::{Diagnostic, Source, Span};
+use crate::model::System;
+use crate::options::Options;
+use crate::query::{self, Question, Start};
+use crate::search::{self, Exploration, Matcher, Session, Stop, Strategy, Witness};
+use crate::trace::{Ending, Trace};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+pub(crate) struct Engine {
+    pub system: Arc<System>,
+    pub compound_names: BTreeSet<String>,
+    pub options: Options,
+    /// One for each attempt of the pattern to follow, or a single `None`.
+    matchers: Vec<Option<Arc<Matcher>>>,
+    initial: Start,
+    kept: Vec<Exploration>,
+}
+
+impl Engine {
+    pub fn new(system: System) -> Self {
+        Self {
+            compound_names: system.description.compound_names(),
+            initial: Start::initial(&system),
+            system: system.into(),
+            options: Options::default(),
+            matchers: vec![None],
+            kept: Vec::new(),
+        }
+    }
+
+    /// Forgets what was explored. `pattern` is the text of the pattern to follow, if it had one.
+    pub fn configure(&mut self, options: Options, pattern: Source) -> Result<(), Error> {
+        self.matchers = match options.follow.as_ref().map(|follow| follow.compile(&self.system.description)) {
+            Some(matchers) => matchers
+                .map_err(|error| Error::bad_query(pattern, &error))?
+                .into_iter()
+                .map(|matcher| Some(matcher.into()))
+                .collect(),
+            None => vec![None],
+        };
+        self.options = options;
+        self.kept.clear();
+        Ok(())
+    }
+
+    pub fn ask(&mut self, query: Source, strategy: Option<Box<dyn Strategy>>) -> Result<Answer, Error> {
+        let question = query::parse(&self.system, &self.compound_names, query.text);
+        self.answer(&question.map_err(|error| Error::bad_query(query, &error))?, query, strategy)
+    }
+
+    pub fn answer(
+        &mut self,
+        question: &Question,
+        query: Source,
+        strategy: Option<Box<dyn Strategy>>,
+    ) -> Result<Answer, Error> {
+        let refuse = |reason: &str| Err(Error::bad_query(query, &Span::default().error(reason)));
+        let over_runs =
+            matches!(question, Question::Always { .. } | Question::LeadsTo { .. } | Question::Recurs(_));
+        if over_runs && self.options.follow.is_some() {
+            return refuse("a pattern to follow describes finite runs, and this query is about maximal ones");
+        }
+        if strategy.is_some()
+            && (self.matchers.len() > 1 || !matches!(question, Question::Explore | Question::Reach { .. }))
+        {
+            return refuse("a strategy serves one search: `go`, `E<>`, `A[]` or `explore`, without `first`");
+        }
+        let mut session = Session::new(&self.system, &self.options, &mut self.kept);
+        session.strategy = strategy;
+        let mut outcome = Err(Stop::Bug("there was nothing to try".into()));
+        for matcher in &self.matchers {
+            session.follow.clone_from(matcher);
+            outcome = decide(&mut session, question, &self.initial);
+            if !outcome.as_ref().is_ok_and(|decided| !decided.found) {
+                break;
+            }
+        }
+        let stats = session.final_stats();
+        let vacuous =
+            session.is_vacuous.then_some("no start state meets the invariants, so nothing is reachable");
+        let Decided { value, trace, .. } = outcome.map_err(|stop| self.explain(stop, query, stats))?;
+        let zeno =
+            trace.as_ref().is_some_and(|trace| matches!(trace.ending, Ending::Loops { instantly: true, .. }));
+        let warning =
+            vacuous.or(
+                zeno.then_some("the run that decides this loops in no time; --non-zeno leaves such runs out")
+            );
+        Ok(Answer { value, stats, trace: trace.filter(|_| self.options.trace), warning })
+    }
+
+    /// Runs a search of another kind under the checker's limits.
+    #[cfg(feature = "cli")]
+    pub fn run<T>(
+        &mut self,
+        search: impl FnOnce(&mut Session, &Start) -> Result<T, Stop>,
+    ) -> Result<(T, Stats), Error> {
+        let mut session = Session::new(&self.system, &self.options, &mut self.kept);
+        let outcome = search(&mut session, &self.initial);
+        let stats = session.final_stats();
+        outcome.map(|result| (result, stats)).map_err(|stop| self.explain(stop, Source::new("", ""), stats))
+    }
+
+    fn explain(&self, stop: Stop, query: Source, stats: Stats) -> Error {
+        let description = &self.system.description;
+        let mut trace = None;
+        let (kind, message) = match stop {
+            Stop::Memory => (ErrorKind::Limit, "no answer: the memory limit was reached".into()),
+            Stop::Limit(reason) => (ErrorKind::Limit, format!("no answer: {reason}")),
+            Stop::Illegal(fault, run) => {
+                trace = run;
+                let diagnostic = fault.explain(&description.program);
+                (ErrorKind::Illegal, description.source().render(&description.in_context(diagnostic)))
+            }
+            Stop::Undefined(diagnostic) => {
+                (ErrorKind::Illegal, render(query, &diagnostic.note("this happens in a reachable state")))
+            }
+            Stop::BadQuery(diagnostic) => (ErrorKind::Query, render(query, &diagnostic)),
+            Stop::Undecidable(diagnostic) => (ErrorKind::Query, description.source().render(&diagnostic)),
+            Stop::Bug(what) => {
+                (ErrorKind::Bug, format!("this is a bug in tagen, please report it with the model: {what}"))
+            }
+        };
+        Error { kind, message, stats, trace }
+    }
+}
+
+/// A query that was built in Rust has no text to point into.
+fn render(query: Source, diagnostic: &Diagnostic) -> String {
+    if query.name.is_empty() {
+        [std::slice::from_ref(&diagnostic.message), &diagnostic.notes].concat().join("; ")
+    } else {
+        query.render(diagnostic)
+    }
+}
+
+impl Error {
+    pub(crate) fn bad_query(query: Source, diagnostic: &Diagnostic) -> Self {
+        Self {
+            kind: ErrorKind::Query,
+            message: render(query, diagnostic),
+            stats: Stats::default(),
+            trace: None,
+        }
+    }
+}
+
+struct Decided {
+    value: Value,
+    trace: Option<Trace>,
+    /// Whether the search found a run or a state.
+    found: bool,
+}
+
+fn decide(session: &mut Session, question: &Question, initial: &Start) -> Result<Decided, Stop> {
+    let verdict = |witness: Witness, refutes: bool| {
+        let found = witness.is_some();
+        Decided { value: Value::Holds(found != refutes), trace: witness.flatten(), found }
+    };
+    Ok(match question {
+        Question::Reach { start, goal, refutes } => {
+            verdict(search::reach(session, start.as_ref().unwrap_or(initial), goal)?, *refutes)
+        }
+        Question::Always { within, refutes } => verdict(search::always(session, initial, within)?, *refutes),
+        Question::LeadsTo { trigger, within } => {
+            verdict(search::leads_to(session, initial, trigger, within)?, true)
+        }
+        Question::Recurs(visit) => verdict(search::recurs(session, initial, visit)?, false),
+        Question::Explore => {
+            let count = search::count(session, initial)?;
+            Decided { value: Value::Count(count), trace: None, found: count > 0 }
+        }
+        Question::Extremum { within, measures, highest } => {
+            let each =
+                measures.iter().map(|measure| search::extremum(session, initial, within, measure, *highest));
+            let bounds = each.collect::<Result<Vec<_>, _>>()?;
+            Decided { found: bounds[0] != "empty", value: Value::Bounds(bounds), trace: None }
+        }
+    })
+}

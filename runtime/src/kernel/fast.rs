@@ -1,0 +1,125 @@
+//! The kernel that is compiled for each model: its generated functions on a packed zone.
+
+use super::{Abstraction, Batch, Key, Marks};
+use crate::model::{Edge, Fault, Model, Moves, State};
+use crate::zone::PackedZone;
+
+pub(crate) trait FastKernel: Send {
+    /// Adds the successors to `out`. It gives up, with `false`, on a state that needs the general kernel:
+    /// one with a fault, a clock guard on a broadcast's receiver, or a large product of partners.
+    fn expand(&mut self, state: &[u64], key: &Key, parent: u32, out: &mut [Batch]) -> bool;
+
+    /// Whether one and the same move is open to every valuation, now or after a delay.
+    fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool;
+}
+
+pub(crate) struct Fast<M: Model> {
+    bounds: <M::Zone as PackedZone>::Bounds,
+    universe: M::Zone,
+    moves: Moves,
+    /// Whether time never passes.
+    frozen: bool,
+    work: Work<M>,
+}
+
+struct Work<M: Model> {
+    source: State<M>,
+    source_zone: M::Zone,
+    target: State<M>,
+    zone: M::Zone,
+    urgent_moves: Moves,
+}
+
+impl<M: Model> Work<M> {
+    /// Takes one move from the source to the target. `guarded` sees the zone between guards and updates.
+    #[inline(always)]
+    fn fire(&mut self, edges: &[Edge], guarded: impl FnOnce(&mut M::Zone)) -> Result<bool, Fault> {
+        self.zone.copy_from(&self.source_zone);
+        for &edge in edges {
+            if edge.is_timed() && !M::guard(edge, &mut self.source, &mut self.zone)? {
+                return Ok(false);
+            }
+        }
+        guarded(&mut self.zone);
+        self.target.load(self.source.words());
+        for &edge in edges {
+            M::post(edge, &mut self.target, &mut self.zone)?;
+        }
+        M::invariant(&mut self.target, &mut self.zone)
+    }
+}
+
+impl<M: Model> Fast<M> {
+    pub fn new(abstraction: &Abstraction, frozen: bool) -> Self {
+        let work = Work {
+            source: State::BLANK,
+            source_zone: M::Zone::universe(),
+            target: State::BLANK,
+            zone: M::Zone::universe(),
+            urgent_moves: Moves::default(),
+        };
+        Self {
+            bounds: M::Zone::bounds(abstraction),
+            universe: M::Zone::universe(),
+            moves: Moves::default(),
+            frozen,
+            work,
+        }
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, state: &[u64]) -> bool {
+        self.work.source.load(state);
+        M::step(&mut self.work.source, &mut self.moves);
+        self.moves.flatten()
+    }
+}
+
+impl<M: Model> FastKernel for Fast<M> {
+    fn expand(&mut self, state: &[u64], key: &Key, parent: u32, out: &mut [Batch]) -> bool {
+        if !self.offer(state) {
+            return false;
+        }
+        let Self { bounds, moves, work, .. } = self;
+        // The zone may now reach past the invariant. That is harmless: a valuation inside simulates each one outside.
+        work.source_zone.read_key(bounds, state, key);
+        for &group in moves.groups() {
+            match work.fire(moves.edges(group), |_| ()) {
+                Ok(true) => {}
+                Ok(false) => continue,
+                Err(_) => return false,
+            }
+            let delay = !self.frozen && !M::is_urgent(&mut work.target, &mut work.urgent_moves);
+            let target = work.target.words();
+            let write = |key: &mut Key| work.zone.write_key(bounds, target, delay, key);
+            Batch::add(out, (target, parent, Marks::ACTION), M::Zone::KEY_ROOM, write);
+        }
+        true
+    }
+
+    fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool {
+        if !self.offer(state) {
+            return false;
+        }
+        let Self { bounds, universe, moves, work, .. } = self;
+        work.source_zone.copy_from(universe);
+        if let Some(key) = key {
+            work.source_zone.read_key(bounds, state, key);
+        }
+        if M::invariant(&mut work.source, &mut work.source_zone) != Ok(true)
+            || !work.source_zone.apply_ceilings()
+        {
+            return false;
+        }
+        let can_wait =
+            !work.source_zone.has_ceilings() && !M::is_urgent(&mut work.source, &mut work.urgent_moves);
+        moves.groups().iter().any(|&group| {
+            work.zone.take_cuts();
+            let mut guards = [false; 2];
+            let fired = work.fire(moves.edges(group), |zone| guards = zone.take_cuts()) == Ok(true);
+            // Waiting meets any lower bound, if time is unbounded.
+            let open = !guards[1] && (can_wait || !guards[0]);
+            fired && open && work.zone.apply_ceilings() && work.zone.take_cuts() == [false; 2]
+        })
+    }
+}

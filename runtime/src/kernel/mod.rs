@@ -1,0 +1,70 @@
+//! Successors of symbolic states.
+//!
+//! The fast kernel is compiled for each model and covers the common cases. The general one is compiled
+//! once and covers all. Both run the same generated functions, and write the same [`key`]s, so a search
+//! can take each state to whichever of them will have it.
+
+mod abstraction;
+mod batch;
+mod fast;
+mod general;
+mod key;
+mod recorder;
+mod steps;
+
+pub use abstraction::{Abstraction, LARGEST_CONSTANT, Needs, Unbounded};
+pub(crate) use batch::{Batch, Found, mix};
+pub(crate) use fast::{Fast, FastKernel};
+pub(crate) use general::{General, Marks, Observer, Op, Successor};
+pub(crate) use key::KeyOrder;
+pub use key::{Block, Key};
+pub(crate) use recorder::{Recorder, Update, scaled};
+pub(crate) use steps::{Step, Stepper, Valuations};
+
+use crate::search::Stop;
+use std::sync::Arc;
+
+pub(crate) struct Kernel {
+    fast: Option<Box<dyn FastKernel>>,
+    pub general: General,
+}
+
+/// What became of one state.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Expanded {
+    Fast,
+    General,
+    /// One of its steps is illegal. The others have their successors.
+    Faulty,
+}
+
+impl Kernel {
+    pub fn new(abstraction: &Arc<Abstraction>, observer: Observer) -> Self {
+        let suits = abstraction.suits_fast_kernel() && observer.is_plain();
+        let fast = suits.then(|| abstraction.system.code.fast_kernel(abstraction, observer.frozen));
+        Self { fast, general: General::new(abstraction.clone(), observer) }
+    }
+
+    /// Adds each successor to the batch of its shard. Some may come twice.
+    #[inline]
+    pub fn expand(
+        &mut self,
+        state: &[u64],
+        key: &Key,
+        parent: u32,
+        out: &mut [Batch],
+    ) -> Result<Expanded, Stop> {
+        if self.fast.as_mut().is_some_and(|fast| fast.expand(state, key, parent, out)) {
+            return Ok(Expanded::Fast);
+        }
+        let Some(zone) = self.general.zone(state, key) else { return Ok(Expanded::General) };
+        let (successors, faulty) = self.general.successors(state, &zone)?;
+        successors.iter().for_each(|successor| self.general.emit(successor, parent, out));
+        Ok(if faulty { Expanded::Faulty } else { Expanded::General })
+    }
+
+    /// True only if no valuation is deadlocked: of the key's zone, or without a key of the whole invariant.
+    pub fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool {
+        self.fast.as_mut().is_some_and(|fast| fast.is_surely_live(state, key))
+    }
+}

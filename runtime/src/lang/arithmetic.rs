@@ -1,0 +1,180 @@
+//! What each integer operator means, on numbers and on ranges. Nothing wraps.
+
+use nanoserde::{DeJson, SerJson};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, SerJson, DeJson)]
+pub enum Operator {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    ShiftLeft,
+    ShiftRight,
+    BitAnd,
+    BitOr,
+    BitXor,
+    Min,
+    Max,
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+impl Operator {
+    /// `None` on a division by zero, a negative shift, or a result past 64 bits.
+    #[inline(always)]
+    pub fn apply(self, a: i64, b: i64) -> Option<i64> {
+        match self {
+            Self::Add => a.checked_add(b),
+            Self::Subtract => a.checked_sub(b),
+            Self::Multiply => a.checked_mul(b),
+            Self::Divide => a.checked_div(b),
+            Self::Remainder => a.checked_rem(b),
+            Self::ShiftLeft => (b >= 0).then(|| i64::try_from(i128::from(a) << b.min(64)).ok())?,
+            Self::ShiftRight => (b >= 0).then(|| a >> b.min(63)),
+            Self::BitAnd => Some(a & b),
+            Self::BitOr => Some(a | b),
+            Self::BitXor => Some(a ^ b),
+            Self::Min => Some(a.min(b)),
+            Self::Max => Some(a.max(b)),
+            Self::Less => Some((a < b).into()),
+            Self::AtMost => Some((a <= b).into()),
+            Self::Equal => Some((a == b).into()),
+            Self::Unequal => Some((a != b).into()),
+            Self::AtLeast => Some((a >= b).into()),
+            Self::Greater => Some((a > b).into()),
+        }
+    }
+
+    /// The opposite comparison; `None` if this is no comparison.
+    pub fn negated(self) -> Option<Self> {
+        Some(match self {
+            Self::Less => Self::AtLeast,
+            Self::AtMost => Self::Greater,
+            Self::Equal => Self::Unequal,
+            Self::Unequal => Self::Equal,
+            Self::AtLeast => Self::Less,
+            Self::Greater => Self::AtMost,
+            _ => return None,
+        })
+    }
+
+    pub fn compares(self) -> bool {
+        self.negated().is_some()
+    }
+
+    /// A range that holds every result, and whether some operands have none.
+    pub fn on_ranges(self, a: Range, b: Range) -> (Range, bool) {
+        let corners = |b: Range, f: fn(i128, i128) -> i128| {
+            let all = [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)].map(|(a, b)| f(a.into(), b.into()));
+            (all.into_iter().fold(i128::MAX, i128::min), all.into_iter().fold(i128::MIN, i128::max))
+        };
+        let size = |range: Range| i128::from(range.0).abs().max(i128::from(range.1).abs());
+        let shifts = Range(b.0.clamp(0, 63), b.1.clamp(0, 63));
+        let (min, max) = match self {
+            Self::Add => corners(b, |a, b| a + b),
+            Self::Subtract => corners(b, |a, b| a - b),
+            Self::Multiply => corners(b, |a, b| a * b),
+            Self::Divide if b.contains(0) => (-size(a), size(a)),
+            Self::Divide => corners(b, |a, b| a / b),
+            Self::Remainder => {
+                let most = (size(b) - 1).max(0);
+                (i128::from(a.0.min(0)).max(-most), i128::from(a.1.max(0)).min(most))
+            }
+            Self::ShiftLeft => corners(shifts, |a, b| a << b),
+            Self::ShiftRight => corners(shifts, |a, b| a >> b),
+            Self::BitAnd if a.0 >= 0 || b.0 >= 0 => {
+                let cap = |range: Range| if range.0 >= 0 { range.1 } else { i64::MAX };
+                (0, cap(a).min(cap(b)).into())
+            }
+            Self::BitAnd | Self::BitOr | Self::BitXor => {
+                let power = (size(a).max(size(b)) as u128 + 1).next_power_of_two().min(1 << 63) as i128;
+                (if a.0 >= 0 && b.0 >= 0 { 0 } else { -power }, power - 1)
+            }
+            Self::Min => corners(b, i128::min),
+            Self::Max => corners(b, i128::max),
+            _ => (0, 1),
+        };
+        let undefined = match self {
+            Self::Divide | Self::Remainder => b.contains(0) || a.0 == i64::MIN && b.contains(-1),
+            Self::ShiftLeft | Self::ShiftRight => shifts != b,
+            _ => false,
+        };
+        let narrow = |value: i128| value.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
+        (Range(narrow(min), narrow(max)), undefined || min < i64::MIN.into() || max > i64::MAX.into())
+    }
+}
+
+/// The integers from the first to the second, both included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, SerJson, DeJson)]
+pub struct Range(pub i64, pub i64);
+
+impl Range {
+    pub const BOOL: Self = Self(0, 1);
+    pub const ALL: Self = Self(i64::MIN, i64::MAX);
+
+    pub fn only(value: i64) -> Self {
+        Self(value, value)
+    }
+
+    pub fn contains(self, value: i64) -> bool {
+        self.0 <= value && value <= self.1
+    }
+
+    pub fn covers(self, other: Self) -> bool {
+        self.0 <= other.0 && other.1 <= self.1
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        Self(self.0.min(other.0), self.1.max(other.1))
+    }
+
+    /// The part inside `limits`, or their nearer end if there is none.
+    pub fn within(self, limits: Self) -> Self {
+        Self(self.0.clamp(limits.0, limits.1), self.1.clamp(limits.0, limits.1))
+    }
+
+    pub fn count(self) -> u64 {
+        self.1.abs_diff(self.0).saturating_add(1)
+    }
+
+    pub fn values(self) -> std::ops::RangeInclusive<i64> {
+        self.0..=self.1
+    }
+}
+
+pub fn gcd(a: i64, b: i64) -> i64 {
+    if b == 0 { a.saturating_abs() } else { gcd(b, a.wrapping_rem(b)) }
+}
+
+/// The least common multiple of two positive numbers, unless it overflows.
+pub fn lcm(a: i64, b: i64) -> Option<i64> {
+    (a / gcd(a, b)).checked_mul(b)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Operator::*, *};
+
+    #[test]
+    fn ranges_hold_every_result_and_foresee_every_failure() {
+        let ends = [i64::MIN, -70, -3, -1, 0, 1, 2, 5, 63, 64, i64::MAX];
+        let ranges: Vec<_> = ends.iter().flat_map(|&a| ends.map(|b| Range(a.min(b), a.max(b)))).collect();
+        let inside = |range: Range| ends.into_iter().filter(move |&value| range.contains(value));
+        let operators =
+            [Add, Subtract, Multiply, Divide, Remainder, ShiftLeft, ShiftRight, BitAnd, BitOr, BitXor];
+        for operator in operators.into_iter().chain([Min, Max, Less]) {
+            for (&a, &b) in ranges.iter().flat_map(|a| ranges.iter().map(move |b| (a, b))) {
+                let (range, fallible) = operator.on_ranges(a, b);
+                for (x, y) in inside(a).flat_map(|x| inside(b).map(move |y| (x, y))) {
+                    let foreseen = operator.apply(x, y).map_or(fallible, |result| range.contains(result));
+                    assert!(foreseen, "{x} {operator:?} {y} in {a:?}, {b:?}");
+                }
+            }
+        }
+    }
+}

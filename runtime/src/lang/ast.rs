@@ -1,0 +1,113 @@
+//! Expressions and types as they were written.
+
+use super::arithmetic::Operator;
+use super::diagnostic::Span;
+use super::ir::Quantifier;
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: Kind,
+    pub span: Span,
+    /// The height of the tree, which the parser limits so that later passes may recurse.
+    pub(super) depth: u32,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Int(i64),
+    Decimal(i64, i64),
+    Text,
+    Name(String),
+    /// `label(name)`
+    Label(String),
+    Index(Box<Expr>, Box<Expr>),
+    Field(Box<Expr>, Name),
+    Call(Name, Vec<Expr>),
+    /// `Process.function(…)`
+    Method(Box<Expr>, Name, Vec<Expr>),
+    /// `x'`
+    Rate(Box<Expr>),
+    Not(Box<Expr>),
+    Negate(Box<Expr>),
+    Binary(Operator, Box<Expr>, Box<Expr>),
+    All(Vec<Expr>),
+    Any(Vec<Expr>),
+    If(Box<Expr>, Box<Expr>, Box<Expr>),
+    /// `a = b`, or with an operator `a += b`. `++a` is `a += 1`.
+    Assign(Option<Operator>, Box<Expr>, Box<Expr>),
+    /// `a++` or `a--`
+    Postfix(Operator, Box<Expr>),
+    Quantified(Quantifier, Name, Box<Type>, Box<Expr>),
+}
+
+impl Expr {
+    pub fn new(kind: Kind, span: Span) -> Self {
+        let mut expr = Self { kind, span, depth: 0 };
+        expr.depth = 1 + expr.children().iter().map(|child| child.depth).max().unwrap_or(0);
+        expr
+    }
+
+    pub fn children(&self) -> Vec<&Expr> {
+        match &self.kind {
+            Kind::Int(_) | Kind::Decimal(..) | Kind::Text | Kind::Name(_) | Kind::Label(_) => Vec::new(),
+            Kind::Field(a, _) | Kind::Rate(a) | Kind::Not(a) | Kind::Negate(a) => vec![a],
+            Kind::Postfix(_, a) | Kind::Quantified(.., a) => vec![a],
+            Kind::Index(a, b) | Kind::Binary(_, a, b) | Kind::Assign(_, a, b) => vec![a, b],
+            Kind::If(a, b, c) => vec![a, b, c],
+            Kind::Method(owner, _, list) => [&**owner].into_iter().chain(list).collect(),
+            Kind::Call(_, list) | Kind::All(list) | Kind::Any(list) => list.iter().collect(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Prefixes {
+    pub constant: bool,
+    pub meta: bool,
+    pub urgent: bool,
+    pub broadcast: bool,
+    pub hybrid: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Type {
+    pub prefixes: Prefixes,
+    pub base: Base,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Base {
+    Named(String),
+    Int,
+    Range(Expr, Expr),
+    Scalar(Expr),
+    Bool,
+    Clock,
+    Channel,
+    Double,
+    String,
+    Void,
+    Struct(Vec<Declarator>),
+}
+
+/// A name with its type and its array dimensions: `int a[2][id_t]`.
+#[derive(Clone, Debug)]
+pub struct Declarator {
+    pub ty: Type,
+    pub name: Name,
+    pub dimensions: Vec<Dimension>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Dimension {
+    /// A size, or the name of a type.
+    Expr(Expr),
+    Type(Type),
+}

@@ -1,0 +1,122 @@
+//! A mistake and its place, shown with the source line and a caret.
+
+use super::text::printable;
+use nanoserde::{DeJson, SerJson};
+
+/// A range of bytes in a source text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
+pub struct Span(pub u32, pub u32);
+
+impl Span {
+    pub fn new(range: std::ops::Range<usize>) -> Self {
+        Self(range.start as u32, range.end as u32)
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self(self.0, last.1.max(self.0))
+    }
+
+    pub fn of(self, text: &str) -> &str {
+        text.get(self.0 as usize..self.1 as usize).unwrap_or("")
+    }
+
+    pub fn error(self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { span: self, message: message.into(), notes: Vec::new() }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, SerJson, DeJson)]
+pub struct Diagnostic {
+    pub span: Span,
+    pub message: String,
+    pub notes: Vec<String>,
+}
+
+pub type Result<T> = std::result::Result<T, Diagnostic>;
+
+impl Diagnostic {
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    /// Names the declared name that is nearest to a misspelt one, if any is near.
+    pub fn suggest<'a>(self, wrong: &str, declared: impl IntoIterator<Item = &'a str>) -> Self {
+        const LONGEST: usize = 100;
+        if wrong.len() > LONGEST {
+            return self;
+        }
+        let folded = wrong.to_lowercase();
+        let allowed = wrong.chars().count().div_ceil(3);
+        let distance = |name: &str| {
+            let other = name.to_lowercase();
+            let edits = strsim::osa_distance(&folded, &other);
+            let related = folded.starts_with(&other) || other.starts_with(&folded);
+            (edits <= allowed || related && other.len() > 1).then_some(edits)
+        };
+        let candidates = declared.into_iter().filter(|&name| name != wrong && name.len() <= LONGEST);
+        let near = candidates.take(100_000).filter_map(|name| Some((distance(name)?, name)));
+        match near.min_by_key(|&(edits, _)| edits) {
+            Some((_, name)) => self.note(format!("did you mean `{name}`?")),
+            None => self,
+        }
+    }
+}
+
+/// A text with the name under which messages speak of it.
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub name: &'a str,
+    pub text: &'a str,
+    /// The number of the text's first line: a query may be one line of a file.
+    pub first_line: usize,
+}
+
+impl<'a> Source<'a> {
+    pub fn new(name: &'a str, text: &'a str) -> Self {
+        Self { name, text, first_line: 1 }
+    }
+
+    /// The line before and after the start of a span. The end of a text counts to its last line.
+    fn split(&self, span: Span) -> (&'a str, &'a str) {
+        let mut at = (span.0 as usize).min(self.text.trim_end().len());
+        while !self.text.is_char_boundary(at) {
+            at -= 1;
+        }
+        self.text.split_at(at)
+    }
+
+    /// The line and the column, both from 1.
+    pub fn position(&self, span: Span) -> (usize, usize) {
+        let before = self.split(span).0;
+        let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+        (self.first_line + before.matches('\n').count(), column)
+    }
+
+    /// `file:line:column`
+    pub fn place(&self, span: Span) -> String {
+        let (line, column) = self.position(span);
+        format!("{}:{line}:{column}", self.name)
+    }
+
+    /// The place and the cause, then the line with a caret, then the notes.
+    pub fn render(&self, diagnostic: &Diagnostic) -> String {
+        const CONTEXT: usize = 70;
+        let Diagnostic { span, message, notes } = diagnostic;
+        let (before, after) = self.split(*span);
+        let mut left: Vec<char> = before.chars().rev().take_while(|&c| c != '\n').take(CONTEXT).collect();
+        left.reverse();
+        let right: Vec<char> = after.chars().take_while(|&c| c != '\n').take(CONTEXT).collect();
+        let carets = "^".repeat(span.of(self.text).chars().count().min(right.len()).max(1));
+        let number = self.position(*span).0.to_string();
+        let (margin, indent) = (" ".repeat(number.len()), " ".repeat(left.len()));
+        let line: String = left.iter().chain(&right).collect();
+        let mut shown = format!("{}: {message}\n {number} | {line}", self.place(*span));
+        shown += &format!("\n {margin} | {indent}{carets}");
+        for note in notes {
+            shown += &format!("\n {margin} = {note}");
+        }
+        printable(&shown)
+    }
+}

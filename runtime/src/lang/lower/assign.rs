@@ -1,0 +1,235 @@
+//! Assignments, as statements and inside expressions.
+
+use super::{Lowerer, Term};
+use crate::lang::arithmetic::{Operator, Range};
+use crate::lang::ast::{self, Kind};
+use crate::lang::diagnostic::{Result, Span};
+use crate::lang::ir::{Address, Expr, Stmt, Storage};
+use crate::lang::symbols::{Home, Place, Type};
+use crate::lang::value::Value;
+
+impl Lowerer<'_> {
+    /// Appends an expression that is evaluated for its effect.
+    pub fn effect(&mut self, expr: &ast::Expr, body: &mut Vec<Stmt>) -> Result<()> {
+        let one = ast::Expr::new(Kind::Int(1), expr.span);
+        match &expr.kind {
+            Kind::Assign(operator, target, source) => {
+                self.update(*operator, target, source, false, body, expr.span)?
+            }
+            Kind::Postfix(operator, target) => {
+                self.update(Some(*operator), target, &one, false, body, expr.span)?
+            }
+            _ => {
+                let evaluated = match self.term(expr)? {
+                    Term::Value(value) => value.expr,
+                    Term::Place(place) => place.at.offset.map_or(Expr::FALSE, |offset| *offset),
+                };
+                body.extend((!matches!(evaluated, Expr::Int(_))).then_some(Stmt::Eval(evaluated)));
+                return Ok(());
+            }
+        };
+        Ok(())
+    }
+
+    /// An assignment inside an expression stands for its target.
+    pub(super) fn assignment(
+        &mut self,
+        operator: Option<Operator>,
+        target: &ast::Expr,
+        source: &ast::Expr,
+        span: Span,
+    ) -> Result<Term> {
+        let mut body = Vec::new();
+        let mut place = self.update(operator, target, source, true, &mut body, span)?;
+        if place.ty.range().is_some() {
+            let value = self.load(&place, span)?;
+            return Ok(Term::Value(Value { expr: Expr::Block(body, value.expr.into()), range: value.range }));
+        }
+        // In `x = y = 0` the inner assignment stands for the number, so that `x` does not depend on `y`.
+        if let Some(Stmt::Reset { from: Address::ZERO, offset: Expr::Int(value), .. }) = body.last() {
+            let Value { expr, range } = Value::int(*value);
+            return Ok(Term::Value(Value { expr: Expr::Block(body, expr.into()), range }));
+        }
+        let offset = place.at.offset.take().unwrap_or(Expr::Int(0).into());
+        place.at.offset = Some(Expr::Block(body, offset).into());
+        Ok(Term::Place(place))
+    }
+
+    pub(super) fn postfix(&mut self, operator: Operator, target: &ast::Expr, span: Span) -> Result<Value> {
+        let mut body = Vec::new();
+        let place = self.writable(target)?;
+        let place = self.pin(place, &mut body);
+        let Value { expr, range } = self.load(&place, span)?;
+        let old = self.program.to_mut().local("old", range);
+        body.push(Stmt::Let(old, expr));
+        let new = self.binary(operator, Value { expr: Expr::Local(old), range }, Value::int(1), span);
+        body.push(self.store(&place, new, span));
+        Ok(Value { expr: Expr::Block(body, Expr::Local(old).into()), range })
+    }
+
+    fn writable(&mut self, target: &ast::Expr) -> Result<Place> {
+        let place = self.place(target)?;
+        match place.ty.element() {
+            Type::Channel { .. } => Err(target.span.error("a channel cannot be assigned")),
+            _ if place.read_only => Err(target.span.error("this is constant, and cannot be assigned")),
+            _ => Ok(place),
+        }
+    }
+
+    /// Appends `target = source` or `target += source`. With `reused`, the place returned can be read again.
+    fn update(
+        &mut self,
+        operator: Option<Operator>,
+        target: &ast::Expr,
+        source: &ast::Expr,
+        reused: bool,
+        body: &mut Vec<Stmt>,
+        span: Span,
+    ) -> Result<Place> {
+        let mut place = self.writable(target)?;
+        if reused || operator.is_some() {
+            place = self.pin(place, body);
+        }
+        match (&place.ty, operator) {
+            (ty, _) if matches!(ty.element(), Type::Ignored(_)) => self.effects_within(source, body)?,
+            (_, None) => self.assign(&place, source, body, span)?,
+            (_, Some(operator)) => {
+                let (old, operand) = (self.load(&place, target.span)?, self.value(source)?);
+                let new = self.binary(operator, old, operand, span);
+                body.push(self.store(&place, new, span));
+            }
+        }
+        Ok(place)
+    }
+
+    /// Appends the side effects inside an expression whose own value is ignored, as a double's is.
+    pub fn effects_within(&mut self, expr: &ast::Expr, body: &mut Vec<Stmt>) -> Result<()> {
+        let acts = |kind: &Kind| match kind {
+            Kind::Call(name, _) => self.changes_state(&name.text),
+            _ => matches!(kind, Kind::Assign(..) | Kind::Postfix(..)),
+        };
+        if acts(&expr.kind) {
+            return self.effect(expr, body);
+        }
+        let before = body.len();
+        expr.children().into_iter().try_for_each(|child| self.effects_within(child, body))?;
+        let conditional =
+            matches!(expr.kind, Kind::If(..) | Kind::All(_) | Kind::Any(_) | Kind::Quantified(..));
+        if conditional && body.len() > before {
+            return Err(expr.span.error("a conditional side effect inside a double is not supported"));
+        }
+        Ok(())
+    }
+
+    /// Appends `place = source`, for a place of any type.
+    pub fn assign(
+        &mut self,
+        place: &Place,
+        source: &ast::Expr,
+        body: &mut Vec<Stmt>,
+        span: Span,
+    ) -> Result<()> {
+        if place.ty == Type::Clock {
+            let (from, offset) = self.clock_plus_offset(source)?;
+            self.effects.resets_clocks = true;
+            let harmless = from == Address::ZERO && matches!(offset.expr, Expr::Int(0..=1000));
+            let site = (!harmless).then(|| self.program.to_mut().site(span, "the clock becomes negative"));
+            body.push(Stmt::Reset { clock: place.at.clone(), from, offset: offset.expr, site });
+        } else if place.ty.is_aggregate() {
+            let source = self.place(source)?;
+            self.copy(place.clone(), source, body, span)?;
+        } else {
+            let value = self.value(source)?;
+            body.push(self.store(place, value, span));
+        }
+        Ok(())
+    }
+
+    pub(super) fn copy(
+        &mut self,
+        target: Place,
+        source: Place,
+        body: &mut Vec<Stmt>,
+        span: Span,
+    ) -> Result<()> {
+        if !target.ty.same_shape(&source.ty) {
+            return Err(span.error(format!(
+                "expected {}, found {}",
+                target.ty.describe(),
+                source.ty.describe()
+            )));
+        }
+        let (target, source) = (self.pin(target, body), self.pin(source, body));
+        for (to, from) in self.leaves(&target, span)?.iter().zip(&self.leaves(&source, span)?) {
+            let value = self.load(from, span)?;
+            body.push(self.store(to, value, span));
+        }
+        Ok(())
+    }
+
+    /// A temporary of type `ty` that holds a copy of `source`.
+    pub(super) fn copied(
+        &mut self,
+        source: Place,
+        ty: &Type,
+        body: &mut Vec<Stmt>,
+        span: Span,
+    ) -> Result<Place> {
+        let temporary = self.allocate("temporary", ty.clone(), Storage::Scratch, span)?;
+        self.copy(temporary.clone(), source, body, span)?;
+        Ok(temporary)
+    }
+
+    /// Gives each integer of a variable without a dynamic address its initial value.
+    pub fn clear(&mut self, place: &Place) -> Vec<Stmt> {
+        let size = place.ty.size() as u32;
+        let cells = &self.program.cells[place.at.base as usize..][..size as usize];
+        if size <= 4 || cells.iter().any(|cell| cell.initial != 0) {
+            return (0..)
+                .zip(cells)
+                .map(|(at, cell)| Stmt::Store(place.at.plus(at), Expr::Int(cell.initial), None))
+                .collect();
+        }
+        let all = Range(0, (size - 1).into());
+        let at = self.program.to_mut().local("at", all);
+        let element = Address { base: place.at.base, offset: Some(Expr::Local(at).into()), reach: size };
+        vec![Stmt::For(at, all, vec![Stmt::Store(element, Expr::Int(0), None)])]
+    }
+
+    /// `while test { body }`
+    pub fn repeat(&mut self, test: Expr, body: Vec<Stmt>, span: Span) -> Stmt {
+        Stmt::While(test, body, self.program.to_mut().site(span, "this loop takes more than {} rounds"))
+    }
+
+    /// An expression that fails with `message` unless `test` holds.
+    pub fn require(&mut self, test: Expr, message: &str, span: Span) -> Expr {
+        Expr::Within(
+            Value::truth(test).expr.into(),
+            Range::only(1),
+            self.program.to_mut().site(span, message),
+        )
+    }
+
+    /// Writes an integer or a boolean.
+    pub fn store(&mut self, place: &Place, value: Value, span: Span) -> Stmt {
+        if let Home::Local(local) = place.home {
+            self.program.to_mut().locals[local.index()].mutable = true;
+            return Stmt::Set(local, self.convert(value, &place.ty, span).expr);
+        }
+        self.effects.writes_state |= place.home == Home::State;
+        self.effects.writes_references |= place.home == Home::Reference;
+        let value = if place.ty == Type::Bool { self.convert(value, &place.ty, span) } else { value };
+        let Range(min, max) = place.ty.range().unwrap_or(Range::BOOL);
+        // The variable behind a reference may have a narrower range than the parameter.
+        let message = if place.home == Home::Reference {
+            Some("the value {} is outside the range of the variable".to_owned())
+        } else {
+            (!Range(min, max).covers(value.range)).then(|| format!("the value {{}} is outside {min}..{max}"))
+        };
+        Stmt::Store(
+            place.at.clone(),
+            value.expr,
+            message.map(|message| self.program.to_mut().site(span, message)),
+        )
+    }
+}

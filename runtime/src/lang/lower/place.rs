@@ -1,0 +1,281 @@
+//! Names, elements and fields, and reading them.
+
+use super::{Lowerer, Term};
+use crate::lang::arithmetic::{Operator, Range};
+use crate::lang::ast::{self, Kind, Name};
+use crate::lang::diagnostic::{Result, Span};
+use crate::lang::ir::{Address, Expr, Stmt};
+use crate::lang::lexer::Dialect;
+use crate::lang::symbols::{Home, Place, Symbol, Type};
+use crate::lang::value::Value;
+use crate::model::Process;
+
+impl<'a> Lowerer<'a> {
+    pub fn place(&mut self, expr: &ast::Expr) -> Result<Place> {
+        match self.term(expr)? {
+            Term::Place(place) => Ok(place),
+            Term::Value(_) => {
+                Err(expr.span.error("expected a variable, found a constant or a computed value"))
+            }
+        }
+    }
+
+    pub(super) fn symbol(&self, symbol: &Symbol, name: &str, span: Span) -> Result<Term> {
+        match symbol {
+            Symbol::Constant(value) => Ok(Term::Value(Value::int(*value))),
+            Symbol::Variable(place) => Ok(Term::Place(place.clone())),
+            Symbol::Type(_) => Err(span.error(format!("`{name}` is a type, not a value"))),
+            Symbol::Function(_) => Err(span.error(format!("`{name}` is a function: call it as `{name}(…)`"))),
+            Symbol::Refused(reason) => Err(self.refusal(name, reason, span)),
+        }
+    }
+
+    fn processes(&self) -> &'a [Process] {
+        self.model.map_or(&[], |model| &model.processes)
+    }
+
+    pub(super) fn name(&mut self, name: &str, span: Span) -> Result<Term> {
+        if let Some(symbol) = self.lookup(name) {
+            return self.symbol(symbol, name, span);
+        }
+        if matches!(name, "true" | "false") && self.dialect != Dialect::TChecker {
+            return Ok(Term::Value(Value::int((name == "true").into())));
+        }
+        let mut owners =
+            self.processes().iter().filter_map(|process| Some((process, process.location(name)?)));
+        match (owners.next(), owners.next()) {
+            (Some((process, location)), None) => {
+                self.effects.reads_state = true;
+                Ok(Term::Value(Value::truth(process.is_at(location))))
+            }
+            (Some((first, _)), Some((second, _))) => Err(span
+                .error(format!("more than one process has a location `{name}`"))
+                .note(format!("write `{}.{name}` or `{}.{name}`", first.name, second.name))),
+            _ if name == "deadlock" => Err(span.error("`deadlock` can only be a condition in a query")),
+            _ => Err(self.unknown(name, span)),
+        }
+    }
+
+    pub(super) fn label(&mut self, name: &str, span: Span) -> Result<Value> {
+        let mut tests = Vec::new();
+        for process in self.processes() {
+            let labelled = process
+                .location_ids()
+                .filter(|at| process.locations[at.index()].labels.contains(&name.into()));
+            tests.extend(labelled.map(|location| process.is_at(location)));
+        }
+        if tests.is_empty() {
+            let locations = self.processes().iter().flat_map(|process| &process.locations);
+            let labels = locations.flat_map(|location| &location.labels).map(String::as_str);
+            return Err(span.error(format!("no location has the label `{name}`")).suggest(name, labels));
+        }
+        self.effects.reads_state = true;
+        Ok(Value::truth(Expr::junction(false, tests)))
+    }
+
+    /// The process that `expr` names in a query, as `Gate` or `Train(1)`, if it is not a variable or a call.
+    pub(super) fn process(&mut self, expr: &ast::Expr) -> Result<Option<&'a Process>> {
+        let record = |name: &str| match self.lookup(name) {
+            Some(Symbol::Variable(place)) => matches!(place.ty, Type::Struct(_)),
+            other => matches!(other, Some(Symbol::Function(_))),
+        };
+        let name = match &expr.kind {
+            _ if self.model.is_none() => return Ok(None),
+            Kind::Name(name) if !record(name) => name.clone(),
+            Kind::Call(name, arguments) if !record(&name.text) => {
+                let values = arguments.iter().map(|argument| Ok(self.constant(argument)?.to_string()));
+                let values = values.collect::<Result<Vec<_>>>()?;
+                if values.is_empty() {
+                    name.text.clone()
+                } else {
+                    format!("{}({})", name.text, values.join(","))
+                }
+            }
+            _ => return Ok(None),
+        };
+        let names = self.processes().iter().map(|process| process.name.as_str());
+        let missing = || expr.span.error(format!("there is no process `{name}`")).suggest(&name, names);
+        self.processes().iter().find(|process| process.name == name).map(Some).ok_or_else(missing)
+    }
+
+    pub(super) fn field(&mut self, base: &ast::Expr, field: &Name) -> Result<Term> {
+        let name = field.text.as_str();
+        if let Some(process) = self.process(base)? {
+            if let Some(symbol) = process.symbols.get(name) {
+                return self.symbol(symbol, name, field.span);
+            }
+            self.effects.reads_state = true;
+            let members =
+                process.symbols.keys().chain(process.locations.iter().map(|location| &location.name));
+            let missing = || {
+                let error =
+                    field.span.error(format!("`{}` has no location or variable `{name}`", process.name));
+                error.suggest(name, members.map(String::as_str))
+            };
+            let location = process.location(name).ok_or_else(missing)?;
+            return Ok(Term::Value(Value::truth(process.is_at(location))));
+        }
+        let record = self.place(base)?;
+        let Type::Struct(fields) = &record.ty else {
+            return Err(base.span.error(format!("expected a record, found {}", record.ty.describe())));
+        };
+        let Some(position) = fields.iter().position(|field| field.name == name) else {
+            let names = fields.iter().map(|field| field.name.as_str());
+            return Err(field.span.error(format!("the record has no field `{name}`")).suggest(name, names));
+        };
+        let distance = fields[..position].iter().map(|field| field.ty.size() as u32).sum();
+        Ok(Term::Place(Place { ty: fields[position].ty.clone(), at: record.at.plus(distance), ..record }))
+    }
+
+    pub(super) fn index(&mut self, array: &ast::Expr, index: &ast::Expr) -> Result<Place> {
+        let mut place = self.place(array)?;
+        let (element, indices) = match &place.ty {
+            Type::Array(element, indices) => ((**element).clone(), *indices),
+            // TChecker's scalars are arrays of one.
+            ty if self.dialect == Dialect::TChecker
+                && matches!((place.home, &array.kind), (Home::State | Home::Scratch, Kind::Name(_))) =>
+            {
+                (ty.clone(), Range(0, 0))
+            }
+            ty => return Err(array.span.error(format!("expected an array, found {}", ty.describe()))),
+        };
+        let span = index.span;
+        let value = self.value(index)?;
+        let value = self.within(value, indices, "the index {}", span);
+        let position = self.binary(Operator::Subtract, value, Value::int(indices.0), span);
+        let distance = self.binary(Operator::Multiply, position, Value::int(element.size() as i64), span);
+        if let Some(distance) = distance.constant() {
+            place.at.base += distance as u32;
+        } else {
+            place.at.reach = place.at.reach.saturating_add(distance.range.1 as u32);
+            place.at.offset = Some(Box::new(match place.at.offset.take() {
+                Some(offset) => Expr::Binary(Operator::Add, offset, distance.expr.into(), None),
+                None => distance.expr,
+            }));
+        }
+        Ok(Place { ty: element, ..place })
+    }
+
+    /// `test ? a : b`, which is a place if both branches are.
+    pub(super) fn conditional(&mut self, test: &ast::Expr, a: &ast::Expr, b: &ast::Expr) -> Result<Term> {
+        let test = self.value(test)?.expr;
+        if let (Expr::Int(holds), true) = (&test, self.unrolling > 0) {
+            return self.term(if *holds != 0 { a } else { b });
+        }
+        match (test, self.term(a)?, self.term(b)?) {
+            (Expr::Int(holds), then, otherwise) => Ok(if holds != 0 { then } else { otherwise }),
+            (test, Term::Place(x), Term::Place(y))
+                if x.ty == y.ty && x.home == y.home && !matches!(x.home, Home::Local(_)) =>
+            {
+                let base = x.at.base.min(y.at.base);
+                let end = |at: &Address| at.base.saturating_add(at.reach);
+                let reach = end(&x.at).max(end(&y.at)) - base;
+                let offset = |at: Address| Address { base: at.base - base, ..at }.pointer().into();
+                let offset = Some(Expr::If(test.into(), offset(x.at), offset(y.at)).into());
+                let read_only = x.read_only || y.read_only;
+                Ok(Term::Place(Place { at: Address { base, offset, reach }, read_only, ..x }))
+            }
+            (test, then, otherwise) => {
+                let mut read = |term, span| match term {
+                    Term::Value(value) => Ok(value),
+                    Term::Place(place) => self.load(&place, span),
+                };
+                Ok(Term::Value(Value::choose(test, read(then, a.span)?, read(otherwise, b.span)?)))
+            }
+        }
+    }
+
+    pub fn load(&mut self, place: &Place, span: Span) -> Result<Value> {
+        let Some(range) = place.ty.range() else {
+            return Err(match &place.ty {
+                Type::Ignored(what) => span.error(format!("a {what} is not supported where it decides anything")),
+                Type::Clock => span
+                    .error("expected an integer, found a clock")
+                    .note("a clock, or the difference of two, can be compared with a number in a guard, an invariant or a query"),
+                ty => span.error(format!("expected an integer, found {}", ty.describe())),
+            });
+        };
+        let expr = match place.home {
+            Home::Local(local) => Expr::Local(local),
+            Home::Table(table) => {
+                let values = &self.program.tables[table.index()].values;
+                let values = &values[place.at.candidates(values.len())];
+                if place.at.offset.is_none() {
+                    return Ok(Value::int(values[0]));
+                }
+                let held = values.iter().map(|&value| Range::only(value)).reduce(Range::join);
+                let range = held.map_or(range, |held| held.within(range));
+                return Ok(Value { expr: Expr::Table(table, place.at.clone()), range });
+            }
+            Home::State if self.model.is_some() => {
+                self.effects.reads_state = true;
+                let cells = &self.program.cells[place.at.candidates(self.program.cells.len())];
+                let reached = cells.iter().map(|cell| cell.reached).reduce(Range::join).unwrap_or(range);
+                return Ok(Value { expr: Expr::Load(place.at.clone()), range: reached.within(range) });
+            }
+            Home::State | Home::Scratch | Home::Reference => {
+                self.effects.reads_state |= place.home == Home::State;
+                Expr::Load(place.at.clone())
+            }
+        };
+        Ok(Value { expr, range })
+    }
+
+    /// Evaluates the address once, in `prelude`, so that the place can be used many times.
+    pub(super) fn pin(&mut self, mut place: Place, prelude: &mut Vec<Stmt>) -> Place {
+        if let Some(offset) = &mut place.at.offset {
+            let local = self.program.to_mut().local("at", Range(0, i64::from(place.at.reach) - 1));
+            prelude.push(Stmt::Let(local, std::mem::replace(offset, Expr::Local(local))));
+        }
+        place
+    }
+
+    /// The integers of an array or a record, whose address must be pinned.
+    pub fn leaves(&mut self, place: &Place, span: Span) -> Result<Vec<Place>> {
+        self.spend(place.ty.size(), span)?;
+        let leaf = |(distance, (_, ty)): (u32, (String, &Type))| Place {
+            ty: ty.clone(),
+            home: place.home,
+            at: place.at.plus(distance),
+            read_only: place.read_only,
+        };
+        Ok((0..).zip(place.ty.leaves("")).map(leaf).collect())
+    }
+
+    /// Reads the integers of an array or a record, to be evaluated in order.
+    pub fn load_all(&mut self, place: Place, span: Span) -> Result<Vec<Value>> {
+        let mut prelude = Vec::new();
+        let place = self.pin(place, &mut prelude);
+        let leaves = self.leaves(&place, span)?;
+        let mut values = leaves.iter().map(|leaf| self.load(leaf, span)).collect::<Result<Vec<_>>>()?;
+        if let Some(first) = values.first_mut().filter(|_| !prelude.is_empty()) {
+            first.expr = Expr::Block(prelude, first.expr.clone().into());
+        }
+        Ok(values)
+    }
+
+    pub(super) fn equal_aggregates(&mut self, left: Place, right: &ast::Expr, span: Span) -> Result<Expr> {
+        let right = self.place(right)?;
+        if !left.ty.same_shape(&right.ty) {
+            return Err(span.error(format!(
+                "cannot compare {} with {}",
+                left.ty.describe(),
+                right.ty.describe()
+            )));
+        }
+        let mut prelude = Vec::new();
+        // A function's result is overwritten by its next call.
+        let left = match left.home {
+            Home::Scratch => self.copied(left.clone(), &left.ty, &mut prelude, span)?,
+            _ => self.pin(left, &mut prelude),
+        };
+        let right = self.pin(right, &mut prelude);
+        let mut tests = Vec::new();
+        for (a, b) in self.leaves(&left, span)?.iter().zip(&self.leaves(&right, span)?) {
+            let (a, b) = (self.load(a, span)?, self.load(b, span)?);
+            tests.push(self.binary(Operator::Equal, a, b, span).expr);
+        }
+        let equal = Expr::junction(true, tests);
+        Ok(if prelude.is_empty() { equal } else { Expr::Block(prelude, equal.into()) })
+    }
+}

@@ -1,0 +1,173 @@
+//! What a name can stand for.
+
+use super::arithmetic::Range;
+use super::diagnostic::Diagnostic;
+use super::ir::{Address, FunctionId, LocalId, TableId};
+use nanoserde::{DeJson, SerJson};
+use std::collections::BTreeMap;
+
+pub type Symbols = BTreeMap<String, Symbol>;
+
+#[derive(Clone, Debug, SerJson, DeJson)]
+pub enum Symbol {
+    Constant(i64),
+    Variable(Place),
+    Type(Type),
+    Function(Signature),
+    /// A declaration that is harmless until it is used, with the reason why it cannot be.
+    Refused(Diagnostic),
+}
+
+#[derive(Clone, Debug, SerJson, DeJson)]
+pub struct Signature {
+    pub function: FunctionId,
+    pub parameters: Vec<Parameter>,
+    pub result: Type,
+}
+
+#[derive(Clone, Debug, SerJson, DeJson)]
+pub struct Parameter {
+    pub ty: Type,
+    pub by_reference: bool,
+    pub constant: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, SerJson, DeJson)]
+pub enum Type {
+    Int(Range),
+    Bool,
+    Clock,
+    Channel {
+        urgent: bool,
+        broadcast: bool,
+    },
+    /// A `double`, a `string` or a `hybrid clock`, by name: it can be assigned, to no effect, but not read.
+    Ignored(String),
+    Void,
+    /// The elements and their indices.
+    Array(Box<Type>, Range),
+    Struct(Vec<Field>),
+}
+
+#[derive(Clone, Debug, PartialEq, SerJson, DeJson)]
+pub struct Field {
+    pub name: String,
+    pub ty: Type,
+}
+
+impl Type {
+    /// The values of an integer or a boolean.
+    pub fn range(&self) -> Option<Range> {
+        match self {
+            Self::Int(range) => Some(*range),
+            Self::Bool => Some(Range::BOOL),
+            _ => None,
+        }
+    }
+
+    /// The type under all array dimensions.
+    pub fn element(&self) -> &Self {
+        if let Self::Array(element, _) = self { element.element() } else { self }
+    }
+
+    pub fn is_aggregate(&self) -> bool {
+        matches!(self, Self::Array(..) | Self::Struct(_))
+    }
+
+    /// How many places it takes.
+    pub fn size(&self) -> u64 {
+        match self {
+            Self::Ignored(_) | Self::Void => 0,
+            Self::Array(element, indices) => element.size().saturating_mul(indices.count()),
+            Self::Struct(fields) => fields.iter().fold(0, |sum, field| sum.saturating_add(field.ty.size())),
+            _ => 1,
+        }
+    }
+
+    /// The name and the type of each place of a variable called `name`.
+    pub fn leaves(&self, name: &str) -> Vec<(String, &Self)> {
+        match self {
+            _ if self.size() == 0 => Vec::new(),
+            Self::Array(element, indices) => {
+                indices.values().flat_map(|index| element.leaves(&format!("{name}[{index}]"))).collect()
+            }
+            Self::Struct(fields) => {
+                fields.iter().flat_map(|field| field.ty.leaves(&format!("{name}.{}", field.name))).collect()
+            }
+            _ => vec![(name.into(), self)],
+        }
+    }
+
+    /// Whether both have the same places, with `leaf` true of each pair.
+    pub fn matches(&self, other: &Self, leaf: fn(&Self, &Self) -> bool) -> bool {
+        match (self, other) {
+            (Self::Array(a, n), Self::Array(b, m)) => n.count() == m.count() && a.matches(b, leaf),
+            (Self::Struct(a), Self::Struct(b)) => {
+                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.ty.matches(&b.ty, leaf))
+            }
+            (Self::Ignored(_), Self::Ignored(_)) => true,
+            _ => leaf(self, other),
+        }
+    }
+
+    /// Whether one can be assigned to the other, or compared with it.
+    pub fn same_shape(&self, other: &Self) -> bool {
+        self.matches(other, |a, b| a.range().is_some() && b.range().is_some())
+    }
+
+    /// Whether a reference of this type may point to a variable of the other.
+    pub fn refers_to(&self, variable: &Self) -> bool {
+        self.matches(variable, |a, b| match (a, b) {
+            (Self::Clock, Self::Clock) => true,
+            (
+                Self::Channel { urgent, broadcast },
+                Self::Channel { urgent: is_urgent, broadcast: is_broadcast },
+            ) => urgent <= is_urgent && broadcast <= is_broadcast,
+            _ => a.range().zip(b.range()).is_some_and(|(a, b)| a.covers(b)),
+        })
+    }
+
+    /// The type in a sentence.
+    pub fn describe(&self) -> String {
+        match self {
+            Self::Int(Range(min, max)) => format!("an integer in {min}..{max}"),
+            Self::Bool => "a boolean".into(),
+            Self::Clock => "a clock".into(),
+            Self::Channel { broadcast: true, .. } => "a broadcast channel".into(),
+            Self::Channel { urgent: true, .. } => "an urgent channel".into(),
+            Self::Channel { .. } => "a channel".into(),
+            Self::Ignored(name) => format!("a {name}"),
+            Self::Void => "no value".into(),
+            Self::Array(element, indices) => {
+                format!("an array of {}, each {}", indices.count(), element.describe())
+            }
+            Self::Struct(_) => "a record".into(),
+        }
+    }
+}
+
+/// Something with an address: a variable, or a part of one.
+#[derive(Clone, Debug, SerJson, DeJson)]
+pub struct Place {
+    pub ty: Type,
+    pub home: Home,
+    pub at: Address,
+    pub read_only: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, SerJson, DeJson)]
+pub enum Home {
+    /// The model's cells, clocks or channels, whichever the type asks for.
+    State,
+    Scratch,
+    /// Either of those, through a function's parameter.
+    Reference,
+    Table(TableId),
+    Local(LocalId),
+}
+
+impl Place {
+    pub fn new(ty: Type, home: Home, base: u32) -> Self {
+        Self { ty, home, at: Address::fixed(base), read_only: matches!(home, Home::Table(_)) }
+    }
+}

@@ -1,0 +1,187 @@
+//! What a checker knows about its model beside the code: names, places in the source, and clock bounds.
+
+use crate::lang::arithmetic::{Operator, Range};
+use crate::lang::diagnostic::{Diagnostic, Source, Span};
+use crate::lang::ir::{Address, Cell, Expr, LocationId, ProcessId, Program, Storage};
+use crate::lang::symbols::Symbols;
+use nanoserde::{DeJson, SerJson};
+use std::collections::BTreeSet;
+
+#[derive(Clone, Debug, Default, SerJson, DeJson)]
+pub struct Description {
+    pub name: String,
+    /// The model's file name, without its folder.
+    pub file: String,
+    #[nserde(skip)]
+    pub source: String,
+    /// Constants count in units of `1 / scale`.
+    pub scale: i64,
+    /// Whether `/` beside a clock gives a fraction in a query.
+    pub exact_division: bool,
+    /// Whether some step may be illegal.
+    pub can_fail: bool,
+    /// From clock 0, which is always zero.
+    pub clocks: Vec<String>,
+    pub channels: Vec<Channel>,
+    /// The priority of a step without a channel.
+    pub default_priority: u32,
+    pub processes: Vec<Process>,
+    pub transitions: Vec<Transition>,
+    pub timing: Timing,
+    pub symbols: Symbols,
+    pub program: Program,
+    /// The queries stored in the model's file.
+    pub queries: Vec<StoredQuery>,
+}
+
+impl Description {
+    pub fn source(&self) -> Source<'_> {
+        Source::new(&self.file, &self.source)
+    }
+
+    pub fn has_priorities(&self) -> bool {
+        self.channels.iter().any(|channel| channel.priority != self.default_priority)
+            || self.processes.iter().any(|process| process.priority != 0)
+    }
+
+    /// The declared names that a lexer would otherwise take apart.
+    pub fn compound_names(&self) -> BTreeSet<String> {
+        let locations =
+            self.processes.iter().flat_map(|process| &process.locations).map(|location| &location.name);
+        let events = self.transitions.iter().map(|transition| &transition.label);
+        let processes = self.processes.iter().map(|process| &process.name).filter(|name| !name.contains('('));
+        let members = self.processes.iter().flat_map(|process| process.symbols.keys());
+        let names = self.symbols.keys().chain(processes).chain(members).chain(locations).chain(events);
+        names.filter(|name| name.contains(['-', '.', '$', '#'])).cloned().collect()
+    }
+
+    /// The cells that are variables, with their numbers.
+    pub fn variables(&self) -> impl Iterator<Item = (usize, &Cell)> {
+        self.program
+            .cells
+            .iter()
+            .enumerate()
+            .filter(|(_, cell)| matches!(cell.storage, Storage::Variable | Storage::Meta))
+    }
+
+    /// Adds the transition in whose text a mistake lies, if there is one.
+    pub fn in_context(&self, diagnostic: Diagnostic) -> Diagnostic {
+        let holds = |transition: &&Transition| {
+            transition.span.0 <= diagnostic.span.0 && diagnostic.span.1 <= transition.span.1
+        };
+        let mut owners = self.transitions.iter().filter(holds);
+        let Some(first) = owners.next() else { return diagnostic };
+        let shared = if owners.next().is_some() { ", or in another instance of its template" } else { "" };
+        diagnostic.note(format!("in the transition {}{shared}", self.route(first)))
+    }
+
+    /// `Process: source -> target`
+    pub fn route(&self, transition: &Transition) -> String {
+        let process = &self.processes[transition.process.index()];
+        let name = |location: LocationId| &process.locations[location.index()].name;
+        format!("{}: {} -> {}", process.name, name(transition.source), name(transition.target))
+    }
+}
+
+#[derive(Clone, Debug, SerJson, DeJson)]
+pub struct StoredQuery {
+    pub text: String,
+    pub line: u32,
+}
+
+#[derive(Clone, Debug, SerJson, DeJson)]
+pub struct Channel {
+    pub name: String,
+    pub priority: u32,
+}
+
+#[derive(Clone, Debug, Default, SerJson, DeJson)]
+pub struct Process {
+    pub name: String,
+    /// The cell that holds its location.
+    pub cell: u32,
+    pub priority: u32,
+    pub locations: Vec<Location>,
+    pub symbols: Symbols,
+}
+
+impl Process {
+    pub fn location(&self, name: &str) -> Option<LocationId> {
+        self.locations.iter().position(|location| location.name == name).map(|index| LocationId(index as u32))
+    }
+
+    pub fn location_ids(&self) -> impl Iterator<Item = LocationId> + use<> {
+        (0..self.locations.len() as u32).map(LocationId)
+    }
+
+    pub fn is_at(&self, location: LocationId) -> Expr {
+        Expr::compare(Operator::Equal, Expr::Load(Address::fixed(self.cell)), location.0.into())
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, SerJson, DeJson)]
+pub enum Urgency {
+    #[default]
+    None,
+    /// Time does not pass here.
+    Urgent,
+    /// Nor does any step that leaves every committed process behind.
+    Committed,
+}
+
+#[derive(Clone, Debug, Default, SerJson, DeJson)]
+pub struct Location {
+    pub name: String,
+    pub span: Span,
+    pub initial: bool,
+    pub urgency: Urgency,
+    pub labels: Vec<String>,
+    /// The invariant as it was written.
+    pub text: String,
+    /// The clocks that this process may test, from here, before it resets them.
+    pub bounds: Vec<ClockBounds>,
+}
+
+/// A clock, then the largest constants with which it is compared from below (L) and from above (U),
+/// or -1 for none.
+#[derive(Clone, Copy, Debug, PartialEq, SerJson, DeJson)]
+pub struct ClockBounds(pub u32, pub i64, pub i64);
+
+#[derive(Clone, Debug, SerJson, DeJson)]
+pub struct Transition {
+    pub process: ProcessId,
+    pub source: LocationId,
+    pub target: LocationId,
+    /// Its event; `tau` if it has none or takes its label from a channel.
+    pub label: String,
+    pub span: Span,
+    /// Its guard, action and updates as they were written.
+    pub text: String,
+}
+
+/// What the abstraction needs beyond the bounds of each location.
+#[derive(Clone, Debug, Default, SerJson, DeJson)]
+pub struct Timing {
+    /// The size of the largest constant in a guard, an invariant or a reset.
+    pub largest: i64,
+    pub differences: Vec<Difference>,
+    pub assignments: Vec<Assignment>,
+}
+
+/// A test of `left - right < bound`, or `<=` unless `strict`, on two real clocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, SerJson, DeJson)]
+pub struct Difference {
+    pub left: u32,
+    pub right: u32,
+    pub strict: bool,
+    pub bound: i64,
+}
+
+/// `clock = from + offset` somewhere in the model.
+#[derive(Clone, Copy, Debug, SerJson, DeJson)]
+pub struct Assignment {
+    pub clock: u32,
+    pub from: u32,
+    pub offset: Range,
+    pub span: Span,
+}

@@ -1,0 +1,300 @@
+//! The moves that a discrete state offers, before any clock is looked at.
+//!
+//! Labels, `sync` vectors, channels and broadcasts all end as a [`Group`]: a list of edges in the order of
+//! their updates, where neighbours of one process are alternatives. A group stands for the product of its
+//! alternatives, which is never written out unless it is small.
+
+use super::Fault;
+
+/// An edge on offer, with the values chosen for its `select`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Edge {
+    pub index: u32,
+    pub choice: u32,
+    /// One more than a place in [`Moves::faults`], or zero.
+    fault: u32,
+    pub(crate) process: u16,
+    flags: u16,
+}
+
+impl Edge {
+    const TIMED: u16 = 1;
+    const COMMITTED: u16 = 2;
+    const OPTIONAL: u16 = 4;
+
+    pub const fn new(index: u32, process: u16) -> Self {
+        Self { index, choice: 0, fault: 0, process, flags: 0 }
+    }
+
+    /// Marks an edge with a clock guard.
+    pub const fn timed(self) -> Self {
+        Self { flags: self.flags | Self::TIMED, ..self }
+    }
+
+    /// Marks an edge that leaves a committed location.
+    pub const fn committed(self) -> Self {
+        Self { flags: self.flags | Self::COMMITTED, ..self }
+    }
+
+    #[inline(always)]
+    pub const fn choosing(self, choice: u32) -> Self {
+        Self { choice, ..self }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_timed(self) -> bool {
+        self.flags & Self::TIMED != 0
+    }
+
+    pub(crate) fn is_committed(self) -> bool {
+        self.flags & Self::COMMITTED != 0
+    }
+
+    /// Whether its process stays behind where the clock guard fails, as a broadcast's receiver does.
+    pub(crate) fn is_optional(self) -> bool {
+        self.flags & Self::OPTIONAL != 0
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Group {
+    start: u32,
+    end: u32,
+    channel: u32,
+}
+
+impl Group {
+    const NO_CHANNEL: u32 = u32::MAX;
+
+    pub(crate) fn channel(self) -> Option<usize> {
+        (self.channel != Self::NO_CHANNEL).then_some(self.channel as usize)
+    }
+}
+
+/// One end of a channel. If its index faulted it stands for the whole array, from `first` to `last`.
+#[derive(Clone, Copy)]
+struct End {
+    edge: Edge,
+    first: u32,
+    last: u32,
+    broadcast: bool,
+}
+
+#[derive(Default)]
+pub struct Moves {
+    edges: Vec<Edge>,
+    groups: Vec<Group>,
+    /// Where the group under construction starts.
+    open: usize,
+    committed: bool,
+    /// Whether some group has alternatives or an optional edge.
+    branching: bool,
+    senders: Vec<End>,
+    receivers: Vec<End>,
+    faults: Vec<Fault>,
+}
+
+impl Moves {
+    /// Starts afresh. In a `committed` state, only moves with a committed process are kept.
+    #[inline]
+    pub fn begin(&mut self, committed: bool) {
+        self.edges.clear();
+        self.groups.clear();
+        self.faults.clear();
+        (self.open, self.committed, self.branching) = (0, committed, false);
+    }
+
+    /// The edge, if its integer guard does not rule it out. One whose guard faulted is kept, since the
+    /// fault counts only if the clocks and the partners let the step happen.
+    #[inline(always)]
+    pub fn guarded(&mut self, edge: Edge, guard: Result<bool, Fault>) -> Option<Edge> {
+        match guard {
+            Ok(holds) => holds.then_some(edge),
+            Err(fault) => Some(self.faulty(edge, fault)),
+        }
+    }
+
+    #[cold]
+    fn faulty(&mut self, edge: Edge, fault: Fault) -> Edge {
+        self.faults.push(fault);
+        Edge { fault: if edge.fault == 0 { self.faults.len() as u32 } else { edge.fault }, ..edge }
+    }
+
+    /// Offers an edge that needs no partner.
+    pub fn alone(&mut self, edge: Edge) {
+        if !self.committed || edge.is_committed() {
+            self.edges.push(edge);
+            self.keep(Group::NO_CHANNEL);
+        }
+    }
+
+    /// Adds an edge to the synchronisation under construction.
+    pub fn offer(&mut self, edge: Edge) {
+        self.edges.push(edge);
+    }
+
+    /// Asks a strong party for its edges, and tells whether the synchronisation can go on.
+    #[inline(always)]
+    pub fn require<S>(&mut self, state: &mut S, party: fn(&mut S, &mut Self)) -> bool {
+        let before = self.edges.len();
+        party(state, self);
+        self.edges.len() > before
+    }
+
+    /// The same for a weak party, without which it goes on all the same.
+    #[inline(always)]
+    pub fn invite<S>(&mut self, state: &mut S, party: fn(&mut S, &mut Self)) -> bool {
+        party(state, self);
+        true
+    }
+
+    /// Ends the synchronisation under construction, which counts if it is `complete` and not empty.
+    pub fn close(&mut self, complete: bool) {
+        if complete { self.close_on(Group::NO_CHANNEL) } else { self.edges.truncate(self.open) }
+    }
+
+    #[inline]
+    fn close_on(&mut self, channel: u32) {
+        let edges = &self.edges[self.open..];
+        if edges.is_empty() || self.committed && !edges.iter().any(|edge| edge.is_committed()) {
+            return self.edges.truncate(self.open);
+        }
+        self.branching |= edges.windows(2).any(|pair| pair[0].process == pair[1].process);
+        self.keep(channel);
+    }
+
+    #[inline(always)]
+    fn keep(&mut self, channel: u32) {
+        self.groups.push(Group { start: self.open as u32, end: self.edges.len() as u32, channel });
+        self.open = self.edges.len();
+    }
+
+    /// An edge on the channel `offset` places into the `len` channels from `first`.
+    fn end(
+        &mut self,
+        edge: Edge,
+        (first, len): (u32, u32),
+        offset: Result<i64, Fault>,
+        broadcast: bool,
+    ) -> End {
+        match offset {
+            Ok(offset) => End { edge, first: first + offset as u32, last: first + offset as u32, broadcast },
+            Err(fault) => End { edge: self.faulty(edge, fault), first, last: first + len - 1, broadcast },
+        }
+    }
+
+    pub fn send(&mut self, edge: Edge, channels: (u32, u32), offset: Result<i64, Fault>) {
+        let end = self.end(edge, channels, offset, false);
+        self.senders.push(end);
+    }
+
+    pub fn broadcast(&mut self, edge: Edge, channels: (u32, u32), offset: Result<i64, Fault>) {
+        let end = self.end(edge, channels, offset, true);
+        self.senders.push(end);
+    }
+
+    /// Receivers must come in the order of their processes.
+    pub fn receive(&mut self, edge: Edge, channels: (u32, u32), offset: Result<i64, Fault>) {
+        let end = self.end(edge, channels, offset, false);
+        self.receivers.push(end);
+    }
+
+    /// Matches the senders with the receivers.
+    pub fn connect(&mut self) {
+        let (mut senders, mut receivers) =
+            (std::mem::take(&mut self.senders), std::mem::take(&mut self.receivers));
+        let sorted = self.faults.is_empty() && senders.len() > 8;
+        if sorted {
+            receivers.sort_by_key(|end| end.first);
+        }
+        for sender in senders.drain(..) {
+            let mut near = &receivers[..];
+            if sorted {
+                near = &near[near.partition_point(|end| end.first < sender.first)..];
+                near = &near[..near.partition_point(|end| end.first == sender.first)];
+            }
+            let hears = |end: &&End| {
+                end.first <= sender.last
+                    && sender.first <= end.last
+                    && end.edge.process != sender.edge.process
+            };
+            let partners = near.iter().filter(hears).map(|end| end.edge);
+            if sender.broadcast {
+                self.edges.push(sender.edge);
+                for mut edge in partners {
+                    edge.flags |= if edge.is_timed() { Edge::OPTIONAL } else { 0 };
+                    self.branching |= edge.is_timed();
+                    self.edges.push(edge);
+                }
+                self.close_on(sender.first);
+            } else {
+                for edge in partners {
+                    self.edges.extend([sender.edge, edge]);
+                    self.close_on(sender.first);
+                }
+            }
+        }
+        receivers.clear();
+        (self.senders, self.receivers) = (senders, receivers);
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.groups.is_empty()
+    }
+
+    #[inline(always)]
+    pub(crate) fn groups(&self) -> &[Group] {
+        &self.groups
+    }
+
+    #[inline(always)]
+    pub(crate) fn edges(&self, group: Group) -> &[Edge] {
+        &self.edges[group.start as usize..group.end as usize]
+    }
+
+    /// The alternatives of each process in turn.
+    pub(crate) fn parties(&self, group: Group) -> impl Iterator<Item = &[Edge]> {
+        self.edges(group).chunk_by(|a, b| a.process == b.process)
+    }
+
+    pub(crate) fn is_committed(&self) -> bool {
+        self.committed
+    }
+
+    pub(crate) fn fault(&self, edge: Edge) -> Option<Fault> {
+        edge.fault.checked_sub(1).map(|at| self.faults[at as usize])
+    }
+
+    /// Writes the products out, so that each group has one edge a process. It fails, and leaves the moves
+    /// useless, if a guard faulted, an edge is optional or a product is large.
+    #[inline(always)]
+    pub(crate) fn flatten(&mut self) -> bool {
+        self.faults.is_empty() && (!self.branching || self.multiply())
+    }
+
+    fn multiply(&mut self) -> bool {
+        const LARGEST: usize = 64;
+        let before = self.groups.len();
+        for at in 0..before {
+            let group = self.groups[at];
+            let size = self.parties(group).fold(1_usize, |size, party| size.saturating_mul(party.len()));
+            if size > LARGEST || self.edges(group).iter().any(|edge| edge.is_optional()) {
+                return false;
+            }
+            for mut combination in 0..size {
+                let mut start = group.start as usize;
+                while start < group.end as usize {
+                    let rest = &self.edges[start..group.end as usize];
+                    let len = rest.iter().take_while(|edge| edge.process == rest[0].process).count();
+                    self.edges.push(rest[if len == 1 { 0 } else { combination % len }]);
+                    combination = if len == 1 { combination } else { combination / len };
+                    start += len;
+                }
+                self.keep(group.channel);
+            }
+        }
+        self.groups.drain(..before);
+        true
+    }
+}

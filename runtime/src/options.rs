@@ -1,0 +1,120 @@
+//! How a checker searches.
+
+use crate::answer::Stats;
+use crate::search::{Follow, Order};
+use crate::zone::Zones;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+/// The settings of a checker, each as the command line's option of the same name.
+#[derive(Clone)]
+pub struct Options {
+    pub(crate) trace: bool,
+    pub(crate) order: Order,
+    pub(crate) follow: Option<Follow>,
+    pub(crate) zones: Zones,
+    pub(crate) non_zeno: bool,
+    threads: Option<usize>,
+    pub(crate) timeout: Option<Duration>,
+    max_memory: Option<usize>,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
+    pub(crate) progress: Option<fn(&Stats)>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            trace: false,
+            order: Order::Auto,
+            follow: None,
+            zones: Zones::DBM,
+            non_zeno: false,
+            threads: None,
+            timeout: None,
+            max_memory: None,
+            interrupt: None,
+            progress: None,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) const MOST_THREADS: usize = 1024;
+
+    /// Whether answers come with a witness or a counterexample.
+    pub fn trace(self, trace: bool) -> Self {
+        Self { trace, ..self }
+    }
+
+    /// The order of exploration.
+    pub fn search(self, order: Order) -> Self {
+        Self { order, ..self }
+    }
+
+    /// Considers only the runs whose labels match.
+    pub fn follow(self, pattern: Follow) -> Self {
+        Self { follow: Some(pattern), ..self }
+    }
+
+    /// How clock constraints are held.
+    pub fn zones(self, zones: Zones) -> Self {
+        Self { zones, ..self }
+    }
+
+    /// Whether only runs in which time diverges count.
+    pub fn non_zeno(self, non_zeno: bool) -> Self {
+        Self { non_zeno, ..self }
+    }
+
+    /// At most this many threads. The default is all cores.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads.clamp(1, Self::MOST_THREADS)), ..self }
+    }
+
+    /// The time allowed for each query.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// The bytes allowed for the search and all that is kept. The default is most of what the machine allows.
+    pub fn max_memory(self, bytes: usize) -> Self {
+        Self { max_memory: Some(bytes), ..self }
+    }
+
+    /// Searches give up while this flag is set.
+    pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: Some(flag), ..self }
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        static CORES: LazyLock<usize> =
+            LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+        self.threads.unwrap_or_else(|| *CORES)
+    }
+
+    pub(crate) fn memory_limit(&self) -> usize {
+        static ALLOWED: LazyLock<usize> = LazyLock::new(allowed_memory);
+        self.max_memory.unwrap_or_else(|| *ALLOWED)
+    }
+}
+
+/// Three quarters of the machine's or the container's memory, where Linux tells. Under a limit on address
+/// space it is a quarter of that, since arrays reserve up to twice what they use, and more while they grow.
+fn allowed_memory() -> usize {
+    let number = |path: &str, after: &str| {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.split_once(after)?.1.split_whitespace().next()?.parse::<usize>().ok()
+    };
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let own = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
+    let limits = std::path::Path::new(own)
+        .ancestors()
+        .map(|group| number(&format!("/sys/fs/cgroup{}/memory.max", group.display()), ""));
+    let physical = [
+        number("/proc/meminfo", "MemTotal:").map(|kilobytes| kilobytes.saturating_mul(1024)),
+        number("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
+    ];
+    let space = number("/proc/self/limits", "Max address space").map(|bytes| bytes / 4);
+    limits.chain(physical).flatten().map(|bytes| bytes / 4 * 3).chain(space).min().unwrap_or(usize::MAX)
+}

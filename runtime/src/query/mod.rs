@@ -1,0 +1,50 @@
+//! Queries: their syntax, their predicates, and files of them.
+
+#[cfg(feature = "cli")]
+mod file;
+mod filter;
+mod parse;
+mod predicate;
+mod start;
+mod typed;
+
+#[cfg(feature = "cli")]
+pub(crate) use file::Splitter;
+pub(crate) use filter::{Filter, Planes};
+pub(crate) use parse::parse;
+pub(crate) use predicate::Predicate;
+pub(crate) use start::Start;
+pub use typed::{At, Clock, Condition, Fraction, Query, Variable};
+
+use crate::lang::ir::Expr;
+
+/// What `sup` and `inf` measure.
+pub(crate) enum Measure {
+    Clock(usize),
+    Integer(Expr),
+}
+
+/// A query, reduced to a search for a run. The answer is whether one exists, or with `refutes` whether none does.
+pub(crate) enum Question {
+    Explore,
+    Reach {
+        start: Option<Start>,
+        goal: Predicate,
+        refutes: bool,
+    },
+    Always {
+        within: Predicate,
+        refutes: bool,
+    },
+    /// Refuted by a run to `trigger` that then stays `within`.
+    LeadsTo {
+        trigger: Predicate,
+        within: Predicate,
+    },
+    Recurs(Predicate),
+    Extremum {
+        within: Predicate,
+        measures: Vec<Measure>,
+        highest: bool,
+    },
+}

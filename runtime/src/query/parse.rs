@@ -1,0 +1,171 @@
+//! The text of a query, to a question.
+
+use super::{Measure, Predicate, Question, Start};
+use crate::lang::ast::{self, Kind};
+use crate::lang::diagnostic::{Result, Span};
+use crate::lang::ir::{Formula, LocationId, Program};
+use crate::lang::lexer::{Dialect, Token, lex};
+use crate::lang::lower::{ExactDivision, Lowerer};
+use crate::lang::parser::Parser;
+use crate::lang::symbols::{Symbol, Type};
+use crate::model::System;
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+const FORMS: &str = "a query is `E<> p`, `A[] p`, `E[] p`, `A<> p`, `p --> q`, `E[]<> p`, `sup{p}: e`, `inf{p}: e`, \
+                     `go(…, …)` or `explore`";
+
+struct Reader<'a> {
+    system: &'a Arc<System>,
+    parser: Parser<'a>,
+    lowerer: Lowerer<'a>,
+}
+
+/// `compound` holds the model's names with hyphens and dots.
+pub(crate) fn parse(system: &Arc<System>, compound: &BTreeSet<String>, text: &str) -> Result<Question> {
+    let description = &system.description;
+    let tokens = lex(text, Dialect::Query, compound);
+    let leads_to = tokens.iter().any(|(token, _)| matches!(token, Token::Symbol("-->" | "->")));
+    let mut parser = Parser::new(text, tokens, Dialect::Query);
+    parser.labels = !matches!(description.symbols.get("label"), Some(Symbol::Function(_)));
+    let mut lowerer = Lowerer::for_query(description);
+    if description.exact_division {
+        lowerer.exact_division = ExactDivision::BesideClocks;
+    }
+    let mut reader = Reader { system, parser, lowerer };
+    let question = reader.question(leads_to)?;
+    if reader.parser.is(0, "under") {
+        return Err(reader.parser.span().error("strategies of games are not supported"));
+    }
+    reader.parser.expect_end().map(|()| question)
+}
+
+impl Reader<'_> {
+    fn question(&mut self, leads_to: bool) -> Result<Question> {
+        let parser = &mut self.parser;
+        let extremum = ["sup", "inf"]
+            .into_iter()
+            .find(|word| parser.is(0, word) && (parser.is(1, "{") || parser.is(1, ":")));
+        if parser.eat_all(&["E", "[", "]", "<", ">"]) {
+            Ok(Question::Recurs(self.predicate(true)?))
+        } else if parser.eat_all(&["E", "<", ">"]) {
+            Ok(Question::Reach { start: None, goal: self.predicate(true)?, refutes: false })
+        } else if parser.eat_all(&["A", "[", "]"]) {
+            Ok(Question::Reach { start: None, goal: self.predicate(false)?, refutes: true })
+        } else if parser.eat_all(&["E", "[", "]"]) {
+            Ok(Question::Always { within: self.predicate(true)?, refutes: false })
+        } else if parser.eat_all(&["A", "<", ">"]) {
+            Ok(Question::Always { within: self.predicate(false)?, refutes: true })
+        } else if let Some(word) = extremum {
+            parser.advance();
+            self.extremum(word == "sup")
+        } else if leads_to {
+            let trigger = self.predicate(true)?;
+            if !self.parser.eat("->") {
+                self.parser.expect("-->")?;
+            }
+            Ok(Question::LeadsTo { trigger, within: self.predicate(false)? })
+        } else if parser.eat_all(&["go", "("]) {
+            self.go()
+        } else if parser.eat("explore") {
+            Ok(Question::Explore)
+        } else {
+            let starts = |words: &[&str]| words.iter().any(|word| parser.is(0, word));
+            Err(if starts(&["Pr", "simulate"]) || parser.is(0, "E") && parser.is(1, "[") {
+                parser.span().error("statistical queries are not supported")
+            } else if starts(&[
+                "control",
+                "control_t",
+                "strategy",
+                "saveStrategy",
+                "loadStrategy",
+                "minE",
+                "maxE",
+                "minPr",
+                "maxPr",
+            ]) {
+                parser.span().error("game and strategy queries are not supported")
+            } else if starts(&["bounds"]) {
+                parser.span().error("`bounds` is not supported; ask `inf` and `sup`")
+            } else {
+                parser.expected("a query").note(FORMS)
+            })
+        }
+    }
+
+    fn formula(&mut self, positive: bool) -> Result<Formula> {
+        let expr = self.parser.expr()?;
+        self.lowerer.pure("a query", expr.span, |lowerer| lowerer.formula(&expr, positive))
+    }
+
+    fn finish(&self, formula: Formula) -> Predicate {
+        let own: Option<Arc<Program>> = match &self.lowerer.program {
+            Cow::Owned(program) => Some(program.clone().into()),
+            Cow::Borrowed(_) => None,
+        };
+        Predicate::new(self.system.clone(), own, formula)
+    }
+
+    fn predicate(&mut self, positive: bool) -> Result<Predicate> {
+        let formula = self.formula(positive)?;
+        Ok(self.finish(formula))
+    }
+
+    fn extremum(&mut self, highest: bool) -> Result<Question> {
+        let mut within = Formula::TRUE;
+        if self.parser.eat("{") {
+            within = self.formula(true)?;
+            self.parser.expect("}")?;
+        }
+        self.parser.expect(":")?;
+        let exprs = self.parser.separated(",", Parser::expr)?;
+        let measures = exprs.iter().map(|expr| self.measure(expr)).collect::<Result<_>>()?;
+        Ok(Question::Extremum { within: self.finish(within), measures, highest })
+    }
+
+    fn measure(&mut self, expr: &ast::Expr) -> Result<Measure> {
+        self.lowerer.pure("a query", expr.span, |lowerer| {
+            let named = matches!(expr.kind, Kind::Name(_) | Kind::Field(..) | Kind::Index(..));
+            match named.then(|| lowerer.place(expr).ok()).flatten().filter(|place| place.ty == Type::Clock) {
+                Some(clock) if clock.at.offset.is_none() => Ok(Measure::Clock(clock.at.base as usize)),
+                Some(_) => Err(expr.span.error("the clock's index must be a constant within its array")),
+                None => Ok(Measure::Integer(lowerer.value(expr)?.expr)),
+            }
+        })
+    }
+
+    fn go(&mut self) -> Result<Question> {
+        self.parser.caret_conjoins = true;
+        self.lowerer.exact_division = ExactDivision::Everywhere;
+        let (from, constraint, span) = self.region()?;
+        self.parser.expect(",")?;
+        let (to, condition, _) = self.region()?;
+        self.parser.expect(")")?;
+        let start = Start::at(self.system, &from, &self.finish(constraint), span)?;
+        Ok(Question::Reach { start: Some(start), goal: self.finish(condition).at(&to), refutes: false })
+    }
+
+    /// `Far.Up.u0.nil/X<1 ^ true`
+    fn region(&mut self) -> Result<(Vec<LocationId>, Formula, Span)> {
+        let processes = &self.system.description.processes;
+        let count = || format!("name a location for each of the {} processes, in order", processes.len());
+        let mut locations = Vec::new();
+        for process in processes {
+            if !locations.is_empty() {
+                self.parser.expect(".").map_err(|error| error.note(count()))?;
+            }
+            let name = self.parser.name(&format!("a location of {}", process.name))?;
+            locations.push(process.location(&name.text).ok_or_else(|| {
+                let error = name.span.error(format!("{} has no location `{}`", process.name, name.text));
+                error
+                    .suggest(&name.text, process.locations.iter().map(|location| location.name.as_str()))
+                    .note(count())
+            })?);
+        }
+        self.parser.eat_all(&[".", "nil"]);
+        self.parser.expect("/").map_err(|error| error.note(count()))?;
+        let start = self.parser.span();
+        Ok((locations, self.formula(true)?, self.parser.since(start)))
+    }
+}

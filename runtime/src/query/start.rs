@@ -1,0 +1,98 @@
+//! The states from which a search begins.
+
+use super::Predicate;
+use crate::kernel::{LARGEST_CONSTANT, Stepper, Unbounded};
+use crate::lang::diagnostic::{Result, Span};
+use crate::lang::ir::{Formula, LocationId, Storage};
+use crate::model::System;
+use crate::search::Stop;
+use crate::zone::{Bound, Constraint, Zones};
+use std::sync::Arc;
+
+#[derive(Clone, PartialEq)]
+pub(crate) struct Start {
+    /// The scale of the constraints, a multiple of the model's.
+    pub scale: i64,
+    zones: Vec<(Vec<u64>, Vec<Constraint>)>,
+}
+
+/// A state with each variable at its initial value.
+fn initial_values(system: &System) -> Vec<u64> {
+    let mut state = vec![0; system.words];
+    let cells = system.description.program.cells.iter().zip(system.fields);
+    cells
+        .filter(|(cell, _)| cell.storage != Storage::Scratch)
+        .for_each(|(cell, field)| field.write(&mut state, cell.initial));
+    state
+}
+
+impl Start {
+    /// Each combination of initial locations, with all clocks at zero.
+    pub fn initial(system: &System) -> Self {
+        let mut states = vec![initial_values(system)];
+        for process in &system.description.processes {
+            let field = system.location_field(process);
+            let initial = || process.location_ids().filter(|at| process.locations[at.index()].initial);
+            let place = |mut state: Vec<u64>, at: LocationId| {
+                field.write(&mut state, at.0.into());
+                state
+            };
+            states = states.iter().flat_map(|state| initial().map(|at| place(state.clone(), at))).collect();
+        }
+        let zero: Vec<_> = (1..system.description.clocks.len())
+            .map(|clock| Constraint::new(clock, 0, Bound::ZERO))
+            .collect();
+        Self {
+            scale: system.description.scale,
+            zones: states.into_iter().map(|state| (state, zero.clone())).collect(),
+        }
+    }
+
+    /// These locations, with every clock valuation that meets `constraint`.
+    pub fn at(
+        system: &Arc<System>,
+        locations: &[LocationId],
+        constraint: &Predicate,
+        span: Span,
+    ) -> Result<Self> {
+        let mut state = initial_values(system);
+        for (process, at) in system.description.processes.iter().zip(locations) {
+            system.location_field(process).write(&mut state, at.0.into());
+        }
+        let scale = constraint.scale(system.description.scale).map_err(|reason| reason.explain(span))?;
+        if *constraint.formula == Formula::TRUE {
+            return Ok(Self { scale, zones: vec![(state, Vec::new())] });
+        }
+        if constraint.formula.leaves().iter().any(|leaf| matches!(leaf, Formula::Deadlock(_))) {
+            return Err(span.error("`deadlock` cannot describe the start of a run"));
+        }
+        let universe = Zones::DBM.zone(system.description.clocks.len(), &[]).expect("there is a valuation");
+        let parts =
+            match constraint.restrict(&mut Stepper::new(system.clone(), scale.into()), &state, universe) {
+                Ok(parts) => parts,
+                Err(Stop::Undefined(diagnostic)) => return Err(diagnostic),
+                Err(_) => return Err(span.error("this constraint has too many cases")),
+            };
+        let zones: Vec<_> = parts.iter().map(|part| (state.clone(), part.constraints())).collect();
+        if zones
+            .iter()
+            .flat_map(|(_, constraints)| constraints)
+            .any(|atom| atom.bound.0.abs() / 2 > LARGEST_CONSTANT.into())
+        {
+            return Err(Unbounded::Overflow.explain(span));
+        }
+        Ok(Self { scale, zones })
+    }
+
+    /// The zones in units of `1 / scale`, a multiple of this start's own scale.
+    pub fn zones(&self, scale: i128) -> impl Iterator<Item = (Vec<u64>, Vec<Constraint>)> {
+        let factor = scale / i128::from(self.scale);
+        let scaled = move |atom: &Constraint| {
+            let constant = crate::kernel::scaled((atom.bound.0 >> 1) as i64, factor);
+            Constraint { bound: Bound::new(constant, atom.bound.is_strict()), ..*atom }
+        };
+        self.zones
+            .iter()
+            .map(move |(state, constraints)| (state.clone(), constraints.iter().map(scaled).collect()))
+    }
+}

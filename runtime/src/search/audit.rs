@@ -1,0 +1,185 @@
+//! What is suspicious in a model, whatever is asked of it.
+
+use super::cycles::Cycles;
+use super::reach::may_reach;
+use super::scan::{Scan, Seen};
+use super::zone_graph::{Ends, ZoneGraph};
+use super::{Exploration, Session, Stop};
+use crate::kernel::{General, Marks, Observer};
+use crate::lang::diagnostic::{Diagnostic, Span};
+use crate::lang::ir::Formula;
+use crate::query::{Filter, Predicate, Start};
+use crate::trace::{Ending, Trace};
+use crate::zone::AnyZone;
+
+/// How many deadlocks, timelocks or cycles are listed, of each.
+const MOST_LISTED: usize = 10;
+
+pub(crate) struct Finding {
+    /// A word for programs.
+    pub kind: &'static str,
+    pub diagnostic: Diagnostic,
+    pub trace: Option<Trace>,
+}
+
+/// Appends to `findings`, which stay valid if a limit stops the rest.
+pub(crate) fn audit(session: &mut Session, findings: &mut Vec<Finding>) -> Result<(), Stop> {
+    let start = Start::initial(session.system);
+    session.explore(&start, session.coarse(&start), |session, exploration| {
+        session.complete(exploration)?;
+        unused_parts(session, exploration, findings)?;
+        match session.vouch(exploration) {
+            Err(Stop::Illegal(fault, trace)) => {
+                let diagnostic = fault.explain(&session.system.description.program);
+                findings.push(Finding { kind: "illegal-step", diagnostic, trace: trace.map(|trace| *trace) });
+            }
+            outcome => outcome?,
+        }
+        instant_cycles(session, exploration, findings)
+    })?;
+    let deadlock = Predicate::new(session.system.clone(), None, Formula::Deadlock(true));
+    match may_reach(session, &start, &deadlock) {
+        Ok(false) | Err(Stop::Illegal(..)) => Ok(()),
+        Err(stop) => Err(stop),
+        Ok(true) => {
+            session.explore(&start, deadlock.needs(session.coarse(&start))?, |session, exploration| {
+                session.complete(exploration)?;
+                [false, true].into_iter().try_for_each(|timelock| {
+                    stuck_states(session, exploration, &deadlock, timelock, findings)
+                })
+            })
+        }
+    }
+}
+
+fn unused_parts(
+    session: &mut Session,
+    exploration: &mut Exploration,
+    findings: &mut Vec<Finding>,
+) -> Result<(), Stop> {
+    let system = session.system;
+    let description = &system.description;
+    let mut reached: Vec<_> =
+        description.processes.iter().map(|process| vec![false; process.locations.len()]).collect();
+    let mut fired = vec![false; description.transitions.len()];
+    Scan::new(Filter::ALL).nodes(session, exploration, |_, Seen { kernel, state, key }| {
+        for (process, reached) in description.processes.iter().zip(&mut reached) {
+            reached[system.location_field(process).read(state) as usize] = true;
+        }
+        let general = &mut kernel.general;
+        if general.stepper.offers(state, |edge| !fired[edge.index as usize])
+            && let Some(zone) = general.zone(state, key)
+        {
+            let steps = general.steps(state, &zone)?;
+            steps.iter().flat_map(|(step, _)| &step.edges).for_each(|edge| fired[edge.index as usize] = true);
+        }
+        Ok(false)
+    })?;
+    let mut found = |kind, span: Span, message| {
+        findings.push(Finding { kind, diagnostic: span.error(message), trace: None })
+    };
+    for (process, reached) in description.processes.iter().zip(&reached) {
+        for (location, _) in process.locations.iter().zip(reached).filter(|&(_, reached)| !reached) {
+            found(
+                "unreachable-location",
+                location.span,
+                format!("{}.{} is never reached", process.name, location.name),
+            );
+        }
+    }
+    for (transition, _) in description.transitions.iter().zip(fired).filter(|&(_, fired)| !fired) {
+        found("dead-transition", transition.span, format!("{} never fires", description.route(transition)));
+    }
+    Ok(())
+}
+
+/// Lists deadlocks by their locations: with `timelock`, those in which no time can pass either.
+fn stuck_states(
+    session: &mut Session,
+    exploration: &mut Exploration,
+    deadlock: &Predicate,
+    timelock: bool,
+    findings: &mut Vec<Finding>,
+) -> Result<(), Stop> {
+    let system = session.system;
+    let processes = &system.description.processes;
+    let parts = |general: &mut General, state: &[u64], zone: AnyZone| {
+        let (stay, stuck) = (general.stepper.stay(state), general.stepper.deadlock(state, zone, true)?);
+        Ok(if timelock { stuck.iter().flat_map(|part| stay.at_the_end(part)).collect() } else { stuck })
+    };
+    let (mut scan, mut listed) = (Scan::new(Filter::ALL), Vec::new());
+    while listed.len() < MOST_LISTED {
+        let node = scan.nodes(session, exploration, |_, mut seen| {
+            let stuck = seen.parts(deadlock)?;
+            let locations =
+                || processes.iter().map(|process| system.location(process, seen.state)).collect::<Vec<_>>();
+            let names =
+                || locations().iter().map(|location| location.name.as_str()).collect::<Vec<_>>().join(", ");
+            if stuck.is_empty() || listed.iter().any(|(known, _)| *known == names()) {
+                return Ok(false);
+            }
+            let stay = seen.kernel.general.stepper.stay(seen.state);
+            if timelock && stuck.iter().all(|part| stay.at_the_end(part).is_empty()) {
+                return Ok(false);
+            }
+            // A location that holds time back is the likeliest culprit.
+            let blamed = locations()
+                .into_iter()
+                .min_by_key(|location| location.text.is_empty() && location.urgency == Default::default());
+            listed.push((names(), blamed.map_or(Span::default(), |location| location.span)));
+            Ok(true)
+        })?;
+        let (Some(node), Some((names, span))) = (node, listed.last()) else { break };
+        let trace = exploration.retrace(node)?.ending(exploration.general(), Ending::Stuck, &parts)?;
+        let (kind, what) = if timelock {
+            ("timelock", "neither time nor any action can go on")
+        } else {
+            ("deadlock", "no action is ever possible again")
+        };
+        let mut diagnostic = span.error(format!("{what} in {names}"));
+        diagnostic.notes.extend(
+            (listed.len() == MOST_LISTED).then(|| format!("at most {MOST_LISTED} of this kind are listed")),
+        );
+        findings.push(Finding { kind, diagnostic, trace: Some(trace) });
+    }
+    Ok(())
+}
+
+/// Lists cycles of actions that take no time, and that share no transition.
+fn instant_cycles(
+    session: &mut Session,
+    exploration: &mut Exploration,
+    findings: &mut Vec<Finding>,
+) -> Result<(), Stop> {
+    let system = session.system;
+    let anywhere = Predicate::new(system.clone(), None, Formula::TRUE);
+    let mut banned = Vec::new();
+    for listed in 1..=MOST_LISTED {
+        let observer = Observer { frozen: true, banned: banned.clone(), ..Observer::default() };
+        let mut graph = ZoneGraph::new(session, &exploration.abstraction, observer, Ends::None);
+        let mut cycles = Cycles::new(Marks::ACTION);
+        graph.beside = exploration.bytes() as u64;
+        let node = Scan::new(Filter::ALL).nodes(session, exploration, |session, seen| {
+            let roots = graph.add_key(seen.state, seen.key)?;
+            roots
+                .into_iter()
+                .try_fold(false, |found, root| Ok(found || cycles.finds(session, &mut graph, root)?))
+        })?;
+        let Some(node) = node else { break };
+        let trace = graph.trace_after(session, exploration.retrace(node)?, &anywhere, &cycles)?;
+        let looped = trace.looped_transitions();
+        let transitions: Vec<_> =
+            looped.iter().map(|&edge| &system.description.transitions[edge as usize]).collect();
+        let routes: Vec<_> =
+            transitions.iter().map(|transition| system.description.route(transition)).collect();
+        let mut diagnostic = transitions[0]
+            .span
+            .error(format!("this cycle can repeat for ever in no time: {}", routes.join("; ")));
+        diagnostic.notes.extend(
+            (listed == MOST_LISTED).then(|| format!("at most {MOST_LISTED} of this kind are listed")),
+        );
+        findings.push(Finding { kind: "zeno-cycle", diagnostic, trace: Some(trace) });
+        banned.extend(looped);
+    }
+    Ok(())
+}

@@ -1,0 +1,82 @@
+//! A small zone graph, in Graphviz's language.
+
+use super::zone_graph::{Ends, ZoneGraph};
+use super::{Session, Stop};
+use crate::kernel::Observer;
+use crate::model::System;
+use crate::picture::quoted;
+use crate::query::Start;
+use crate::trace::Time;
+use crate::zone::{AnyZone, Bound, Constraint};
+use std::collections::BTreeSet;
+
+/// A larger graph could not be read.
+const MOST_NODES: usize = 1000;
+
+/// The constraints that the others do not obviously imply.
+fn describe(zone: &AnyZone, system: &System) -> Vec<String> {
+    let (names, scale) = (&system.description.clocks, system.description.scale.into());
+    let telling = |atom: &Constraint| match (atom.left, atom.right) {
+        (0, _) => atom.bound != Bound::ZERO,
+        (_, 0) => true,
+        (left, right) => atom.bound < zone.bound(left, 0) + zone.bound(0, right),
+    };
+    let text = |Constraint { left, right, bound }: Constraint| {
+        let (or_equal, constant) = (if bound.is_strict() { "" } else { "=" }, bound.0 >> 1);
+        match (left, right) {
+            (0, _) => format!("{}>{or_equal}{}", names[right], Time::new(-constant, scale)),
+            (_, 0) => format!("{}<{or_equal}{}", names[left], Time::new(constant, scale)),
+            _ => format!("{}-{}<{or_equal}{}", names[left], names[right], Time::new(constant, scale)),
+        }
+    };
+    zone.constraints().into_iter().filter(telling).map(text).collect()
+}
+
+pub(crate) fn draw(session: &mut Session, start: &Start) -> Result<String, Stop> {
+    let (system, abstraction) = (session.system, session.abstraction(session.coarse(start))?);
+    let description = &system.description;
+    let mut graph = ZoneGraph::new(session, &abstraction, Observer::default(), Ends::None);
+    let roots = graph.kernel.general.roots(start)?;
+    let roots = graph.add(&roots)?;
+    let (mut dot, mut edges) =
+        (format!("digraph {} {{\n  node [shape=box];\n", quoted(&description.name)), BTreeSet::new());
+    let mut node = 0;
+    while (node as usize) < graph.len() {
+        if graph.len() > MOST_NODES {
+            return Err(Stop::Limit(format!(
+                "the zone graph has more than {MOST_NODES} nodes, too many to draw"
+            )));
+        }
+        graph.count_visit(session)?;
+        if let Some((state, zone)) = graph.zone(node) {
+            let locations =
+                description.processes.iter().map(|process| system.location(process, &state).name.clone());
+            let variables = description
+                .variables()
+                .map(|(at, cell)| format!("{}={}", cell.name, system.fields[at].read(&state)));
+            let lines = [locations.collect(), variables.collect(), describe(&zone, system)]
+                .map(|line: Vec<_>| line.join(", "));
+            let label = lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n");
+            dot += &format!(
+                "  n{node} [label={}{}];\n",
+                quoted(&label),
+                if roots.contains(&node) { ", peripheries=2" } else { "" }
+            );
+            for successor in graph.kernel.general.successors(&state, &zone)?.0 {
+                let label = quoted(
+                    successor
+                        .step
+                        .iter()
+                        .flat_map(|step| step.labels(description))
+                        .next()
+                        .unwrap_or_default(),
+                );
+                let targets = graph.add(std::slice::from_ref(&successor))?;
+                edges.extend(targets.into_iter().map(|target| (node, target, label.clone())));
+            }
+        }
+        node += 1;
+    }
+    dot.extend(edges.iter().map(|(from, to, label)| format!("  n{from} -> n{to} [label={label}];\n")));
+    Ok(dot + "}\n")
+}

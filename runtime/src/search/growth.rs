@@ -1,0 +1,98 @@
+//! Decides whether a clock takes ever larger values.
+//!
+//! Follow the clock's value backwards from a state of interest: through the clocks that it was copied
+//! from, to its last reset. The value is unbounded exactly if that history can hold any number of ticks or
+//! positive offsets. Every path of the zone graph is a run and the graph is finite, so that is so exactly
+//! if the history can pass a cycle with one of them.
+
+use super::cycles::{self, Cycles, Graph};
+use super::zone_graph::{Ends, ZoneGraph};
+use super::{Session, Stop};
+use crate::kernel::{Marks, Needs, Observer, Update};
+use crate::query::{Predicate, Start};
+
+/// An edge of the zone graph, seen from its target.
+struct Incoming {
+    source: u32,
+    tick: bool,
+    updates: Vec<Update>,
+}
+
+/// Its node `n * dimension + c` stands for the value of clock `c` in node `n`. Its edges lead back in time.
+struct Histories {
+    incoming: Vec<Vec<Incoming>>,
+    dimension: u32,
+}
+
+impl Graph for Histories {
+    fn expand(&mut self, _: &mut Session, node: u32, edges: &mut Vec<cycles::Arc>) -> Result<bool, Stop> {
+        for edge in &self.incoming[(node / self.dimension) as usize] {
+            let (origin, added) = Update::origin(&edge.updates, (node % self.dimension) as usize);
+            let marks = if edge.tick || added > 0 { Marks::TICK } else { Marks::NONE };
+            edges.extend((origin != 0).then_some((edge.source * self.dimension + origin as u32, marks)));
+        }
+        Ok(false)
+    }
+}
+
+pub(super) fn grows_without_bound(
+    session: &mut Session,
+    start: &Start,
+    needs: Needs,
+    within: &Predicate,
+    clock: usize,
+) -> Result<bool, Stop> {
+    refuse_decreases(session, clock)?;
+    let abstraction = session.abstraction(needs.ticking(true))?;
+    let observer = Observer { follow: session.follow.clone(), ..Observer::default() };
+    let mut graph = ZoneGraph::new(session, &abstraction, observer, Ends::None);
+    let mut histories = Histories { incoming: Vec::new(), dimension: abstraction.dimension() as u32 };
+    let (roots, mut goals, mut node) = (graph.kernel.general.roots(start)?, Vec::new(), 0);
+    graph.add(&roots)?;
+    while (node as usize) < graph.len() {
+        graph.count_visit(session)?;
+        session.limits().check(0, graph.len() * abstraction.dimension() > 2_000_000_000)?;
+        if let Some((state, zone)) = graph.zone(node) {
+            for successor in graph.kernel.general.successors(&state, &zone)?.0 {
+                let updates = successor.step.as_ref().map_or(&[][..], |step| &step.updates);
+                for target in graph.add(std::slice::from_ref(&successor))? {
+                    histories.incoming.resize_with(graph.len(), Vec::new);
+                    let edge = Incoming {
+                        source: node,
+                        tick: successor.marks == Marks::TICK,
+                        updates: updates.into(),
+                    };
+                    graph.beside += (2 * size_of::<Incoming>() + size_of_val(updates)) as u64;
+                    histories.incoming[target as usize].push(edge);
+                }
+            }
+            let counts = session.follow.as_ref().is_none_or(|matcher| matcher.accepts(&state));
+            if counts && !within.restrict(&mut graph.kernel.general.stepper, &state, zone)?.is_empty() {
+                goals.push(node * histories.dimension + clock as u32);
+            }
+        }
+        node += 1;
+    }
+    histories.incoming.resize_with(graph.len(), Vec::new);
+    session.stats = graph.stats();
+    let mut cycles = Cycles::new(Marks::TICK);
+    goals.into_iter().try_fold(false, |found, goal| Ok(found || cycles.finds(session, &mut histories, goal)?))
+}
+
+/// The argument fails if a value on its way to `clock` can also go down.
+fn refuse_decreases(session: &Session, clock: usize) -> Result<(), Stop> {
+    let (mut sources, mut next) = (vec![clock as u32], 0);
+    while let Some(&target) = sources.get(next) {
+        let assignments = session.system.description.timing.assignments.iter();
+        for update in assignments.filter(|update| update.clock == target && update.from != 0) {
+            if update.offset.0 < 0 {
+                return Err(Stop::Undecidable(
+                    update.span.error("this update decreases a clock, so its supremum cannot be decided"),
+                ));
+            }
+            sources.extend((!sources.contains(&update.from)).then_some(update.from));
+        }
+        next += 1;
+    }
+    Ok(())
+}

@@ -1,0 +1,194 @@
+//! The part of an exploration that one thread owns: the discrete states with some hashes, and their zones.
+
+use super::{StateView, Stop, Strategy, Waiting};
+use crate::kernel::{Batch, Expanded, Found, Kernel};
+use crate::model::System;
+use crate::query::Planes;
+use crate::store::{self, Antichains, KeyRef, Keys, Member, States};
+use crate::zone::vectorised;
+use std::sync::Arc;
+
+/// The parent of a first state.
+pub(super) const ROOT: u32 = u32::MAX;
+
+/// A symbolic state. Across shards it is known as `its place * shards + its shard`.
+#[derive(Clone, Copy)]
+pub(crate) struct Node {
+    pub state: u32,
+    pub key: KeyRef,
+    pub parent: u32,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Status {
+    Waiting,
+    Explored,
+    /// It stays only as the ancestor of others.
+    Subsumed,
+}
+
+pub(super) struct Shard {
+    pub system: Arc<System>,
+    pub kernel: Kernel,
+    pub states: States,
+    pub keys: Keys,
+    antichains: Antichains,
+    pub nodes: Vec<Node>,
+    pub statuses: Vec<Status>,
+    pub planes: Planes,
+    strategy: Box<dyn Strategy>,
+    /// This shard's number, and how many there are.
+    pub place: (u32, u32),
+    /// Whether the strategy is the user's: it is asked about pruning, and followed to the letter.
+    pub custom: bool,
+    pub pruned: bool,
+    pub waiting: usize,
+    pub visited: u64,
+    pub stored: u64,
+    /// A node with an illegal step.
+    pub faulty: Option<u32>,
+}
+
+impl Shard {
+    pub fn new(kernel: Kernel, strategy: Box<dyn Strategy>, place: (u32, u32)) -> Self {
+        let abstraction = &kernel.general.abstraction;
+        Self {
+            system: abstraction.system.clone(),
+            states: States::new(kernel.general.words()),
+            keys: Keys::default(),
+            antichains: Antichains::new(abstraction.order),
+            kernel,
+            nodes: Vec::new(),
+            statuses: Vec::new(),
+            planes: Planes::default(),
+            strategy,
+            place,
+            custom: false,
+            pruned: false,
+            waiting: 0,
+            visited: 0,
+            stored: 0,
+            faulty: None,
+        }
+    }
+
+    pub fn id(&self, node: u32) -> u32 {
+        node * self.place.1 + self.place.0
+    }
+
+    pub fn bytes(&self) -> usize {
+        let nodes = self.nodes.len() * (size_of::<Node>() + 1) + self.waiting * 2 * size_of::<Waiting>();
+        self.states.bytes() + self.keys.bytes() + self.antichains.bytes() + self.planes.bytes() + nodes
+    }
+
+    /// Whether numbers are about to outgrow their 32 bits.
+    pub fn is_full(&self) -> bool {
+        (self.nodes.len() * self.place.1 as usize).max(self.keys.len()) > 2_000_000_000
+    }
+
+    /// Explores a few waiting states; `false` if there was none.
+    ///
+    /// Once the store has outgrown the cache it takes several, so that their lookups can overlap.
+    pub fn explore(&mut self, out: &mut [Batch]) -> Result<bool, Stop> {
+        let most = if self.custom { 1 } else { (self.states.len() / 1024).clamp(1, 16) };
+        for done in 0..most {
+            let Some(at) = self.next_waiting() else { return Ok(done > 0) };
+            let (node, id) = (self.nodes[at], self.id(at as u32));
+            let expanded = self.kernel.expand(self.states.get(node.state), self.keys.get(node.key), id, out);
+            let expanded = expanded.inspect_err(|_| self.enqueue(at as u32, false))?;
+            self.statuses[at] = Status::Explored;
+            self.waiting -= 1;
+            self.visited += 1;
+            if expanded != Expanded::Fast {
+                self.faulty = self.faulty.or((expanded == Expanded::Faulty).then_some(id));
+                break;
+            }
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn next_waiting(&mut self) -> Option<usize> {
+        while let Some(Waiting(at)) = self.strategy.pop() {
+            if self.statuses.get(at as usize) == Some(&Status::Waiting) {
+                return Some(at as usize);
+            }
+        }
+        self.pruned |= std::mem::take(&mut self.waiting) > 0;
+        None
+    }
+
+    #[inline(always)]
+    fn enqueue(&mut self, at: u32, supersedes: bool) {
+        let node = self.nodes[at as usize];
+        let state = self.states.get(node.state);
+        let view =
+            StateView { system: &self.system, state, parent: node.parent, nodes: &self.nodes, supersedes };
+        self.strategy.push(Waiting(at), &view);
+    }
+
+    fn prunes(&mut self, found: Found) -> bool {
+        let Found { state, parent, .. } = found;
+        let pruned = self.strategy.prune(&StateView {
+            system: &self.system,
+            state,
+            parent,
+            nodes: &self.nodes,
+            supersedes: false,
+        });
+        self.pruned |= pruned;
+        pruned
+    }
+
+    /// Takes the successors that nothing subsumes, and empties the batch.
+    pub fn absorb(&mut self, batch: &mut Batch) {
+        vectorised(
+            #[inline(always)]
+            || {
+                batch.hashes().for_each(|hash| self.states.prefetch_slot(hash));
+                batch.hashes().for_each(|hash| self.states.prefetch_record(hash));
+                for found in batch.iter(self.states.words()) {
+                    if self.custom && self.prunes(found) {
+                        continue;
+                    }
+                    let state = self.states.intern(found.hash, found.state);
+                    if !self.antichains.covers(*self.states.note(state), &self.keys, found.key) {
+                        self.add(state, found, Status::Waiting);
+                    }
+                }
+            },
+        );
+        batch.clear();
+    }
+
+    #[inline(always)]
+    fn add(&mut self, state: u32, found: Found, status: Status) {
+        let (at, key) = (self.nodes.len() as u32, self.keys.intern(found.key));
+        store::push(&mut self.nodes, Node { state, key, parent: found.parent });
+        self.statuses.push(status);
+        if status == Status::Subsumed {
+            return;
+        }
+        let mut supersedes = false;
+        let removed = |old: u32| {
+            let status = std::mem::replace(&mut self.statuses[old as usize], Status::Subsumed);
+            supersedes |= status == Status::Explored;
+            self.waiting = self.waiting.saturating_sub((status == Status::Waiting).into());
+            self.stored -= 1;
+        };
+        let member = Member { key: key.start, node: at };
+        self.antichains.insert(self.states.note(state), &self.keys, found.key, member, removed);
+        self.stored += 1;
+        if status == Status::Waiting {
+            self.waiting += 1;
+            self.enqueue(at, supersedes);
+        }
+    }
+
+    /// Takes over a node of another shard as it is, and gives its new number.
+    pub fn adopt(&mut self, found: Found, status: Status) -> u32 {
+        let state = self.states.intern(found.hash, found.state);
+        self.add(state, found, status);
+        self.id(self.nodes.len() as u32 - 1)
+    }
+}

@@ -1,0 +1,65 @@
+//! The keys, each kept once however many states have it.
+
+use super::Table;
+use super::pages::reserve;
+use crate::kernel::{Block, Key, mix};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct KeyRef {
+    pub start: u32,
+    pub len: u32,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Keys {
+    table: Table,
+    blocks: Vec<Block>,
+}
+
+impl Keys {
+    #[inline(always)]
+    pub fn get(&self, key: KeyRef) -> &Key {
+        &self.from(key.start)[..key.len as usize]
+    }
+
+    /// The key at `start`, with all that follows it.
+    #[inline(always)]
+    pub fn from(&self, start: u32) -> &Key {
+        &self.blocks[start as usize..]
+    }
+
+    pub fn len(&self) -> usize {
+        self.blocks.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.table.bytes() + size_of_val(&self.blocks[..])
+    }
+
+    #[inline(always)]
+    pub fn intern(&mut self, key: &Key) -> KeyRef {
+        let len = key.len() as u32;
+        if len == 0 {
+            return KeyRef { start: 0, len };
+        }
+        let sums = key
+            .iter()
+            .fold([1, 2, 3, 4], |sums: [u64; 4], block| std::array::from_fn(|at| mix(sums[at], block.0[at])));
+        let hash =
+            mix(mix(sums[0], sums[1].rotate_left(32)), mix(sums[2], sums[3].rotate_left(32)).rotate_left(16));
+        let same = |start| {
+            self.from(start).len() >= key.len() && self.from(start).iter().zip(key).all(|(a, b)| a == b)
+        };
+        let start = match self.table.find(hash, same) {
+            Ok(start) => start,
+            Err(slot) => {
+                let start = self.blocks.len() as u32;
+                reserve(&mut self.blocks, key.len());
+                self.blocks.extend_from_slice(key);
+                self.table.insert(slot, hash, start);
+                start
+            }
+        };
+        KeyRef { start, len }
+    }
+}

@@ -1,0 +1,13 @@
+//! What a search has seen: discrete states, keys, and for each state the keys that nothing subsumes.
+
+mod antichains;
+mod keys;
+mod pages;
+mod states;
+mod table;
+
+pub(crate) use antichains::{Antichains, Member};
+pub(crate) use keys::{KeyRef, Keys};
+pub(crate) use pages::push;
+pub(crate) use states::States;
+pub(crate) use table::Table;

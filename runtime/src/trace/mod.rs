@@ -1,0 +1,126 @@
+//! Concrete runs: from a path of zones, to exact delays, checked by replay, to a table or JSON.
+
+mod display;
+mod replay;
+mod timing;
+mod tracer;
+
+pub(crate) use tracer::{Tracer, Waypoint};
+
+use crate::kernel::Step;
+use crate::model::System;
+use std::fmt;
+use std::sync::Arc;
+
+/// An exact amount of time, in lowest terms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Time(i128, i128);
+
+fn gcd(a: i128, b: i128) -> i128 {
+    if b == 0 { a.abs() } else { gcd(b, a % b) }
+}
+
+impl Time {
+    pub fn new(numerator: i128, denominator: i128) -> Self {
+        let common = gcd(numerator, denominator);
+        Self(numerator / common, denominator / common)
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        if self.1 == 1 { write!(out, "{}", self.0) } else { write!(out, "{}/{}", self.0, self.1) }
+    }
+}
+
+#[derive(Clone)]
+pub(crate) enum Event {
+    Start,
+    Delay(i128),
+    Step(Step),
+}
+
+/// Something that happened, and the state after it.
+#[derive(Clone)]
+pub(crate) struct Entry {
+    pub event: Event,
+    pub state: Vec<u64>,
+    /// From the zero clock on.
+    pub clocks: Vec<i128>,
+}
+
+/// How a run goes on after its last entry.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Ending {
+    /// It has shown what it was to show.
+    Reached,
+    /// Its next step is illegal.
+    Illegal,
+    /// No action is possible, now or later.
+    Stuck,
+    /// Time passes for ever.
+    Waits,
+    Loops {
+        /// The entry to whose state it returns.
+        to: usize,
+        /// Whether the clocks return to their values too, and not only the locations and variables.
+        exactly: bool,
+        /// Whether a round can take no time.
+        instantly: bool,
+    },
+}
+
+/// A concrete run with exact delays. It has been replayed on the model, and it displays as a table.
+#[derive(Clone)]
+pub struct Trace {
+    pub(crate) system: Arc<System>,
+    pub(crate) entries: Vec<Entry>,
+    /// Times count in units of `1 / scale`.
+    pub(crate) scale: i128,
+    pub(crate) ending: Ending,
+}
+
+impl Trace {
+    /// The label of each step, in order.
+    pub fn labels(&self) -> Vec<&str> {
+        self.entries.iter().filter_map(|entry| self.label(entry)).collect()
+    }
+
+    /// The run as a JSON array, as the command line prints it.
+    pub fn to_json(&self) -> String {
+        self.json().to_string()
+    }
+
+    /// For a run that loops, the index in [`Self::to_json`] of the entry to which it returns.
+    pub fn loops_to(&self) -> Option<usize> {
+        if let Ending::Loops { to, .. } = self.ending { Some(to) } else { None }
+    }
+
+    pub(crate) fn label<'a>(&'a self, entry: &'a Entry) -> Option<&'a str> {
+        let Event::Step(step) = &entry.event else { return None };
+        step.labels(&self.system.description).next()
+    }
+
+    pub(crate) fn time(&self, amount: i128) -> Time {
+        Time::new(amount, self.scale)
+    }
+
+    /// The transitions of the loop, each once.
+    #[cfg(feature = "cli")]
+    pub(crate) fn looped_transitions(&self) -> Vec<u32> {
+        let mut transitions = Vec::new();
+        for entry in &self.entries[self.loops_to().map_or(self.entries.len(), |to| to + 1)..] {
+            let Event::Step(step) = &entry.event else { continue };
+            for edge in &step.edges {
+                transitions.extend((!transitions.contains(&edge.index)).then_some(edge.index));
+            }
+        }
+        transitions
+    }
+}
+
+impl fmt::Debug for Trace {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}

@@ -1,0 +1,234 @@
+//! Finds exact delays for a path.
+//!
+//! A clock's value is the time now less the time of its reset, so each constraint along the path bounds a
+//! difference of two instants. The earliest solution is sought on ever finer grids, whole numbers first.
+//! With `n` instants a grid of `n + 1` steps to the unit always has one, as no cycle holds more strict bounds.
+
+use super::{Ending, Entry, Event, Trace, gcd};
+use crate::kernel::{General, Op, Step, Update};
+use crate::model::System;
+use crate::zone::{Bound, Constraint};
+use std::sync::Arc;
+
+/// Beyond this many instants, a grid is given up early and delays are not rounded.
+const SMALL: usize = 200;
+
+#[derive(Clone, Copy)]
+pub(super) enum Happening<'a> {
+    Op(Op),
+    Step(&'a Step),
+}
+
+/// For each clock, the instant since which it runs and what it was set to then. The zero clock's is now.
+type Clocks = Vec<(usize, i128)>;
+
+/// A bound on the first instant less the second.
+type Gap<T> = (usize, usize, T);
+
+pub(super) struct Schedule<'a> {
+    system: Arc<System>,
+    scale: i128,
+    first: &'a [u64],
+    instants: usize,
+    gaps: Vec<Gap<Bound>>,
+    /// The clocks at the start, and right after each step.
+    stages: Vec<(Option<&'a Step>, Clocks)>,
+    /// The last instant.
+    end: usize,
+}
+
+/// Times on a grid with `steps` to the unit, which keep the bounds `pins` as well.
+struct Solution {
+    steps: i128,
+    times: Vec<i128>,
+    pins: Vec<Gap<i128>>,
+}
+
+fn pin(later: usize, earlier: usize, gap: i128) -> [Gap<i128>; 2] {
+    [(later, earlier, gap), (earlier, later, -gap)]
+}
+
+impl<'a> Schedule<'a> {
+    pub fn new(general: &General, first: &'a [u64], history: &[Happening<'a>]) -> Self {
+        // Each clock starts with an instant of its own, at or before the run's first.
+        let dimension = general.abstraction.dimension();
+        let mut clocks: Clocks = (0..dimension).map(|clock| (clock, 0)).collect();
+        let gaps = (1..dimension).map(|clock| (clock, 0, Bound::ZERO)).collect();
+        let (system, scale) = (general.abstraction.system.clone(), general.stepper.scale);
+        let mut schedule = Self {
+            system,
+            scale,
+            first,
+            instants: dimension,
+            gaps,
+            stages: vec![(None, clocks.clone())],
+            end: 0,
+        };
+        for &happening in history {
+            match happening {
+                Happening::Op(op) => schedule.apply(op, &mut clocks),
+                Happening::Step(step) => {
+                    let ops =
+                        Op::require(&step.conditions).chain(step.updates.iter().copied().map(Op::Update));
+                    ops.for_each(|op| schedule.apply(op, &mut clocks));
+                    schedule.stages.push((Some(step), clocks.clone()));
+                }
+            }
+        }
+        Self { end: clocks[0].0, ..schedule }
+    }
+
+    fn apply(&mut self, op: Op, clocks: &mut Clocks) {
+        match op {
+            Op::Require(Constraint { left, right, bound }) => {
+                let ((since_left, left), (since_right, right)) = (clocks[left], clocks[right]);
+                self.gaps.push((since_right, since_left, bound + Bound::new(right - left, false)));
+            }
+            Op::Update(Update { clock, from, offset }) => {
+                clocks[clock] = (clocks[from].0, clocks[from].1 + offset)
+            }
+            Op::Delay => {
+                self.gaps.push((clocks[0].0, self.instants, Bound::ZERO));
+                clocks[0].0 = self.instants;
+                self.instants += 1;
+            }
+        }
+    }
+
+    /// The largest number of grid steps that keeps a bound.
+    fn on_grid(&self, bound: Bound, steps: i128) -> i128 {
+        let common = gcd(steps, self.scale);
+        ((bound.0 >> 1).saturating_mul(steps / common).clamp(-1 << 110, 1 << 110)
+            - i128::from(bound.is_strict()))
+        .div_euclid(self.scale / common)
+    }
+
+    /// The earliest times, by Bellman and Ford.
+    fn earliest(&self, steps: i128, pins: Vec<Gap<i128>>, sweeps: usize) -> Option<Solution> {
+        let own = self.gaps.iter().map(|&(a, b, bound)| (a, b, self.on_grid(bound, steps)));
+        let mut gaps: Vec<_> = own.chain(pins.iter().copied()).collect();
+        let mut times = vec![0_i128; self.instants];
+        for _ in 0..=sweeps {
+            let mut moved = false;
+            for &(a, b, most) in &gaps {
+                let least = times[a].checked_sub(most)?;
+                moved |= times[b] < least;
+                times[b] = times[b].max(least);
+            }
+            if !moved {
+                return Some(Solution { steps, times, pins });
+            }
+            gaps.reverse();
+        }
+        None
+    }
+
+    fn on_coarse_grids(&self, attempt: impl Fn(i128) -> Option<Solution>) -> Option<Solution> {
+        let mut grids = vec![1, 2];
+        let parts = [1, 2, 3, 4, 5, 6]
+            .into_iter()
+            .chain((3..).map(|power| 1 << power).take_while(|&parts| parts <= 2 * self.instants));
+        grids.extend(parts.map(|parts| parts as i128 * self.scale));
+        grids.sort_unstable();
+        grids.dedup();
+        grids.into_iter().find_map(attempt)
+    }
+
+    fn solve(&self) -> Option<Solution> {
+        let finest = (self.instants as i128 + 1) * self.scale;
+        self.on_coarse_grids(|steps| self.earliest(steps, Vec::new(), self.instants.min(SMALL)))
+            .or_else(|| self.earliest(finest, Vec::new(), self.instants))
+    }
+
+    /// Makes each delay in turn a whole number, if the rest can still be met.
+    fn rounded(&self, mut solution: Solution) -> Solution {
+        let steps = solution.steps;
+        if steps == 1 || self.instants > SMALL {
+            return solution;
+        }
+        let instants: Vec<_> = self.stages.iter().map(|(_, clocks)| clocks[0].0).chain([self.end]).collect();
+        for pair in instants.windows(2) {
+            let whole = (solution.times[pair[1]] - solution.times[pair[0]]) / steps * steps;
+            let pinned = |delay| {
+                self.earliest(
+                    steps,
+                    [&solution.pins[..], &pin(pair[1], pair[0], delay)].concat(),
+                    self.instants,
+                )
+            };
+            solution = pinned(whole).or_else(|| pinned(whole + steps)).unwrap_or(solution);
+        }
+        solution
+    }
+
+    /// The entries up to the last step, and the delay after it if `to_the_end`. Also, each stage's entry.
+    fn trace(&self, solution: Solution, to_the_end: bool, ending: Ending) -> (Trace, Vec<usize>) {
+        let Solution { steps, times, .. } = self.rounded(solution);
+        let scale = steps / gcd(steps, self.scale) * self.scale;
+        let (mut entries, mut places) = (Vec::<Entry>::new(), Vec::new());
+        let mut now = 0;
+        let mut wait = |entries: &mut Vec<Entry>, until: usize| {
+            let delay = (times[until] - times[std::mem::replace(&mut now, until)]) * (scale / steps);
+            if let Some(last) = entries.last().filter(|_| delay > 0) {
+                let clocks =
+                    [0].into_iter().chain(last.clocks[1..].iter().map(|value| value + delay)).collect();
+                entries.push(Entry { event: Event::Delay(delay), state: last.state.clone(), clocks });
+            }
+        };
+        for (step, clocks) in &self.stages {
+            wait(&mut entries, clocks[0].0);
+            let value = |&(since, set): &(usize, i128)| {
+                (times[clocks[0].0] - times[since]) * (scale / steps) + set * (scale / self.scale)
+            };
+            places.push(entries.len());
+            entries.push(Entry {
+                event: step.map_or(Event::Start, |step| Event::Step(step.clone())),
+                state: step.and_then(|step| step.target.as_deref().ok()).unwrap_or(self.first).into(),
+                clocks: clocks[..self.system.description.clocks.len()].iter().map(value).collect(),
+            });
+        }
+        if to_the_end {
+            wait(&mut entries, self.end);
+        }
+        (Trace { system: self.system.clone(), entries, scale, ending }, places)
+    }
+
+    pub fn run(&self, ending: Ending) -> Option<Trace> {
+        Some(self.trace(self.solve()?, true, ending).0)
+    }
+
+    /// The clocks before and after the last `steps` steps.
+    fn last_round(&self, steps: usize) -> (&Clocks, &Clocks) {
+        (&self.stages[self.stages.len() - 1 - steps].1, &self.stages[self.stages.len() - 1].1)
+    }
+
+    /// A solution in which the last round takes `period` and leaves each clock as it found it.
+    fn periodic(&self, length: usize, steps: i128, period: i128) -> Option<Solution> {
+        let (before, after) = self.last_round(length);
+        let mut pins = Vec::new();
+        for (before, after) in before.iter().zip(after).take(self.system.description.clocks.len()) {
+            let shift = (after.1 - before.1).checked_mul(steps).filter(|shift| shift % self.scale == 0)?;
+            pins.extend(pin(after.0, before.0, period + shift / self.scale));
+        }
+        self.earliest(steps, pins, self.instants.min(SMALL))
+    }
+
+    pub fn repeats_instantly(&self, length: usize) -> bool {
+        self.on_coarse_grids(|steps| self.periodic(length, steps, 0)).is_some()
+    }
+
+    /// The run whose last `length` steps are a loop, if need be one that repeats `exactly`.
+    pub fn round(&self, length: usize, exactly: bool) -> Option<Trace> {
+        let (before, after) = self.last_round(length);
+        let repeating = |steps| {
+            let times = self.earliest(steps, Vec::new(), self.instants.min(SMALL))?.times;
+            self.periodic(length, steps, times[after[0].0] - times[before[0].0])
+        };
+        let solution = if exactly { self.on_coarse_grids(repeating) } else { self.solve() }?;
+        let (trace, places) = self.trace(solution, false, Ending::Reached);
+        Some(Trace {
+            ending: Ending::Loops { to: places[places.len() - 1 - length], exactly, instantly: false },
+            ..trace
+        })
+    }
+}
