@@ -525,7 +525,7 @@ mod kernel {
             zone: &mut impl Clocks,
         ) -> Result<bool, Fault> {
             Ok(
-                match edge.index {
+                match edge.index() {
                     2 => guard_bus_carrying_busy(zone),
                     3 => guard_bus_carrying_start(zone),
                     7 => guard_s1_sending_finish(zone),
@@ -541,7 +541,7 @@ mod kernel {
             state: &mut State,
             zone: &mut impl Clocks,
         ) -> Result<(), Fault> {
-            match edge.index {
+            match edge.index() {
                 0 => post_bus_free_start(state, zone),
                 1 => post_bus_carrying_finish(state),
                 2 => post_bus_carrying_busy(state),

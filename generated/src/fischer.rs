@@ -354,7 +354,7 @@ mod kernel {
             zone: &mut impl Clocks,
         ) -> Result<bool, Fault> {
             Ok(
-                match edge.index {
+                match edge.index() {
                     3 => guard_p1_wait_to_critical(zone),
                     8 => guard_p2_wait_to_critical(zone),
                     13 => guard_p3_wait_to_critical(zone),
@@ -369,7 +369,7 @@ mod kernel {
             state: &mut State,
             zone: &mut impl Clocks,
         ) -> Result<(), Fault> {
-            match edge.index {
+            match edge.index() {
                 0 => post_p1_idle_to_request(state, zone),
                 1 => post_p1_request_to_wait(state, zone),
                 2 => post_p1_wait_to_request(state, zone),

@@ -438,7 +438,7 @@ mod kernel {
             zone: &mut impl Clocks,
         ) -> Result<bool, Fault> {
             Ok(
-                match edge.index {
+                match edge.index() {
                     9 => guard_lift_moving_to_idle(state, zone),
                     _ => true,
                 },
@@ -451,16 +451,16 @@ mod kernel {
             state: &mut State,
             zone: &mut impl Clocks,
         ) -> Result<(), Fault> {
-            match edge.index {
+            match edge.index() {
                 0 => post_caller_0_away_to_waiting(state, zone),
                 1 => post_caller_0_waiting_to_away(state),
                 2 => post_caller_1_away_to_waiting(state, zone),
                 3 => post_caller_1_waiting_to_away(state),
                 4 => post_caller_2_away_to_waiting(state, zone),
                 5 => post_caller_2_waiting_to_away(state),
-                6 => post_lift_idle_to_idle(edge.choice, state)?,
+                6 => post_lift_idle_to_idle(edge.choice(), state)?,
                 7 => post_lift_idle_to_moving(state, zone),
-                8 => post_lift_moving_to_moving(edge.choice, state)?,
+                8 => post_lift_moving_to_moving(edge.choice(), state)?,
                 9 => post_lift_moving_to_idle(state)?,
                 _ => {}
             }

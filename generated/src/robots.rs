@@ -604,7 +604,7 @@ mod kernel {
             zone: &mut impl Clocks,
         ) -> Result<bool, Fault> {
             Ok(
-                match edge.index {
+                match edge.index() {
                     1 => guard_a1_d_pick_d_lift(zone),
                     2 => guard_a1_d_turn_r_d_turned(zone),
                     3 => guard_a1_d_put_d_put(zone),
@@ -628,7 +628,7 @@ mod kernel {
             state: &mut State,
             zone: &mut impl Clocks,
         ) -> Result<(), Fault> {
-            match edge.index {
+            match edge.index() {
                 0 => post_a1_d_wait_s_ready(state, zone),
                 1 => post_a1_d_pick_d_lift(state, zone),
                 2 => post_a1_d_turn_r_d_turned(state, zone),

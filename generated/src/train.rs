@@ -379,7 +379,7 @@ mod kernel {
             zone: &mut impl Clocks,
         ) -> Result<bool, Fault> {
             Ok(
-                match edge.index {
+                match edge.index() {
                     1 => guard_a1_near_enter(zone),
                     9 => guard_a3_u1_lower(zone),
                     _ => true,
@@ -393,7 +393,7 @@ mod kernel {
             state: &mut State,
             zone: &mut impl Clocks,
         ) -> Result<(), Fault> {
-            match edge.index {
+            match edge.index() {
                 0 => post_a1_far_app(state, zone),
                 1 => post_a1_near_enter(state),
                 2 => post_a1_in_out(state),

@@ -67,12 +67,13 @@ impl<'a> Effects<'a> {
             .into_iter()
             .try_for_each(|child| self.add(child, certain && !looping && !branching, list))?;
         match node {
-            Node::Stmt(Stmt::Reset { clock, from, offset, site }) => {
+            Node::Stmt(Stmt::Reset { clock, from, offset, range, site }) => {
                 let span = site.map_or(Span::default(), |site| self.program.sites[site.index()].span);
                 let (clocks, from) = (clock.clocks(self.dimension), from.clocks(self.dimension));
                 // A negative constant is a fault, and sets nothing.
-                let offset =
-                    self.ranges.of(offset, if from.end > 1 { Range::ALL } else { Range(0, i64::MAX) });
+                let offset = self
+                    .ranges
+                    .of(offset, if from.end > 1 { *range } else { range.within(Range(0, i64::MAX)) });
                 list.push(Effect { certain: certain && clocks.len() == 1, clocks, from, offset, span });
             }
             Node::Expr(Expr::Call(function, _)) => {

@@ -55,7 +55,7 @@ impl<'a> Ranges<'a> {
             }
             if grown == ranges.known {
                 // These ranges hold all that is assigned from them. So do the assigned ones, which undoes some jumps.
-                return (0..3)
+                return (0..PATIENT_ROUNDS)
                     .fold(ranges, |ranges, _| Self::new(program, ranges.assigned(network, &declared)));
             }
             ranges = Self::new(program, grown);

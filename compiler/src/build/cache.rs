@@ -36,6 +36,17 @@ fn hash<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> String {
     hasher.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
+/// Whether starting afresh might cure a failure. It would not cure a missing tool, a killed one, or code
+/// that rustc refuses, unless it refuses it for a crate that it cannot load.
+fn may_be_damage(message: &str) -> bool {
+    let unreadable_crate =
+        ["error[E046", "error[E0514", "error[E0786"].iter().any(|code| message.contains(code));
+    unreadable_crate
+        || !["cannot run", "SIGKILL", "SIGINT", "error[E", "error: linker `"]
+            .iter()
+            .any(|sign| message.contains(sign))
+}
+
 /// Makes a folder that only its owner can enter.
 fn make_private(folder: &Path) -> std::io::Result<()> {
     let mut builder = fs::DirBuilder::new();
@@ -161,7 +172,7 @@ impl Cache {
             Build { folder: self.root.join(PROJECTS).join(runtime), host, key: &key, module: &module };
         let used_before = build.folder.exists();
         let bytes = build.run().or_else(|failure| {
-            let retry = used_before && matches!(&failure, Failure::Tools(message) if !message.contains("cannot run") && !message.contains("signal"));
+            let retry = used_before && matches!(&failure, Failure::Tools(message) if may_be_damage(message));
             if retry && remove(&build.folder).is_ok() { build.run() } else { Err(failure) }
         })?;
         let path = self.place(&key, &bytes);

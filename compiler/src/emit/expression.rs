@@ -367,7 +367,7 @@ impl Emitter<'_> {
                 let store = store(quote!(cell), quote!(value));
                 quote!(let (cell, value) = (#cell, #code); #store)
             }
-            Stmt::Reset { clock, from, offset, site: at } => {
+            Stmt::Reset { clock, from, offset, site: at, .. } => {
                 let [to, source] = [clock, from]
                     .map(|address| if *address == Address::ZERO { quote!(0) } else { self.clock(address) });
                 let set = |to, source, value| match at.filter(|_| !matches!(offset, Expr::Int(0..))).map(site)

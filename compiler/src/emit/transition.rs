@@ -102,7 +102,7 @@ impl Emitter<'_> {
                 let test = needs.outcome(Some(self.clock_guard(&edge.guard)));
                 functions.extend(quote!(#doc fn #name(#(#parameters),*) #result { #selected #test }));
                 let (call, question_mark) =
-                    (needs.call(&name, Vec::new(), quote!(edge.choice)), needs.question_mark());
+                    (needs.call(&name, Vec::new(), quote!(edge.choice())), needs.question_mark());
                 guards.push(quote!(#arm => #call #question_mark,));
             }
             let (name, nodes) = (self.edge_function("post", index), edge.update.iter().map(Node::Stmt));
@@ -116,18 +116,18 @@ impl Emitter<'_> {
                 (needs.parameters(), needs.result(None), self.block(&edge.update, None), needs.outcome(None));
             functions.extend(quote!(#doc fn #name(#(#parameters),*) #result { #selected state.set(#process, #target); #update #done }));
             let (call, question_mark) =
-                (needs.call(&name, Vec::new(), quote!(edge.choice)), needs.question_mark());
+                (needs.call(&name, Vec::new(), quote!(edge.choice())), needs.question_mark());
             posts.push(quote!(#arm => #call #question_mark,));
         }
         let dispatch = quote! {
             #[inline]
             fn guard(edge: Edge, state: &mut State, zone: &mut impl Clocks) -> Result<bool, Fault> {
-                Ok(match edge.index { #(#guards)* _ => true })
+                Ok(match edge.index() { #(#guards)* _ => true })
             }
 
             #[inline]
             fn post(edge: Edge, state: &mut State, zone: &mut impl Clocks) -> Result<(), Fault> {
-                match edge.index { #(#posts)* _ => {} }
+                match edge.index() { #(#posts)* _ => {} }
                 Ok(())
             }
         };

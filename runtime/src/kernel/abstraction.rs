@@ -259,7 +259,7 @@ pub struct Abstraction {
 }
 
 /// The bounds of every location, for a kernel that merges them itself.
-pub(crate) struct Tables {
+pub struct Tables {
     /// The location field of each process that has bounds, and its first row.
     pub processes: Vec<(Field, usize)>,
     /// Row 0 holds everywhere.

@@ -79,7 +79,7 @@ impl Batch {
     #[cold]
     #[inline(never)]
     fn grow(&mut self, room: usize) {
-        self.keys.resize(self.used + room, Block::ZERO);
+        self.keys.resize(self.used + room, [0; 4]);
     }
 
     pub fn len(&self) -> usize {
@@ -100,19 +100,21 @@ impl Batch {
         self.used = 0;
     }
 
-    pub fn hashes(&self) -> impl Iterator<Item = u64> {
-        self.heads.iter().map(|head| head.hash)
+    #[inline(always)]
+    pub fn hash_of(&self, at: usize) -> u64 {
+        self.heads[at].hash
     }
 
-    /// The successors, whose states have `words` words.
+    /// A successor, if states have `words` words.
     #[inline(always)]
-    pub fn iter(&self, words: usize) -> impl Iterator<Item = Found<'_>> {
-        self.heads.iter().enumerate().map(move |(at, head)| Found {
+    pub fn get(&self, at: usize, words: usize) -> Found<'_> {
+        let head = &self.heads[at];
+        Found {
             hash: head.hash,
             state: &self.states[at * words..][..words],
             key: &self.keys[head.key_start as usize..][..head.key_len as usize],
             parent: head.parent,
             marks: head.marks,
-        })
+        }
     }
 }

@@ -59,7 +59,7 @@ impl<M: Model> Fast<M> {
             urgent_moves: Moves::default(),
         };
         Self {
-            bounds: M::Zone::bounds(abstraction),
+            bounds: M::Zone::bounds(abstraction.tables()),
             universe: M::Zone::universe(),
             moves: Moves::default(),
             frozen,

@@ -175,7 +175,7 @@ impl General {
     /// The steps that the observer lets through, with the matcher moved on.
     pub fn steps(&mut self, state: &[u64], zone: &AnyZone) -> Result<Vec<(Step, AnyZone)>, Stop> {
         let mut steps = self.stepper.steps(state, zone)?;
-        steps.retain(|(step, _)| !step.edges.iter().any(|edge| self.observer.banned.contains(&edge.index)));
+        steps.retain(|(step, _)| !step.edges.iter().any(|edge| self.observer.banned.contains(&edge.index())));
         if let Some(matcher) = &self.observer.follow {
             let system = &self.abstraction.system;
             steps.retain_mut(|(step, _)| {

@@ -23,24 +23,11 @@
 
 use super::Abstraction;
 use super::abstraction::Lu;
-use crate::zone::{AnyZone, Bound, Constraint, Width};
-use bytemuck::Pod;
+use crate::zone::{AnyZone, Bound, Constraint, Isa, Width};
 
 /// As many bytes as one vector register.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-#[repr(C, align(32))]
-pub struct Block(pub(crate) [u64; 4]);
-
-// SAFETY: a block is four `u64` with no padding, so every bit pattern is one. The alignment keeps the
-// comparison of keys from loading across cache lines.
-unsafe impl bytemuck::Zeroable for Block {}
-// SAFETY: as above.
-unsafe impl Pod for Block {}
-
-impl Block {
-    pub(crate) const BYTES: usize = size_of::<Self>();
-    pub(crate) const ZERO: Self = Self([0; 4]);
-}
+pub type Block = [u64; 4];
+pub(crate) const BLOCK_BYTES: usize = size_of::<Block>();
 
 /// Only keys of one discrete state can be compared. A key may be followed by blocks that are not its own.
 pub type Key = [Block];
@@ -53,30 +40,33 @@ pub(crate) enum KeyOrder {
 }
 
 #[inline(always)]
-fn at_most<T: Pod + Ord>(small: &Key, large: &Key) -> bool {
-    small.iter().zip(large).all(|(small, large)| {
-        let (small, large) =
-            (bytemuck::cast_slice::<u64, T>(&small.0), bytemuck::cast_slice::<u64, T>(&large.0));
-        !small.iter().zip(large).fold(false, |exceeds, (small, large)| exceeds | (small > large))
-    })
+fn at_most(isa: Isa, small: &Key, large: &Key, bytes: usize) -> bool {
+    let mut at = 0;
+    while at < small.len().min(large.len()) {
+        if isa.exceeds(&small[at], &large[at], bytes) {
+            return false;
+        }
+        at += 1;
+    }
+    true
 }
 
 fn atoms(key: &Key) -> impl Iterator<Item = Constraint> {
-    let atom = |&Block([left, right, bound, _])| {
+    let atom = |&[left, right, bound, _]: &Block| {
         Constraint::new(left as usize, right as usize, Bound((bound as i64).into()))
     };
-    key[1..=key[0].0[0] as usize].iter().map(atom)
+    key[1..=key[0][0] as usize].iter().map(atom)
 }
 
 impl KeyOrder {
     /// Whether the zone of `large` subsumes that of `small`. At least one of them must have its true length.
     #[inline(always)]
-    pub fn covers(self, large: &Key, small: &Key) -> bool {
+    pub fn covers(self, isa: Isa, large: &Key, small: &Key) -> bool {
         match self {
-            Self::Lanes(Width::I8) => at_most::<i8>(small, large),
-            Self::Lanes(Width::I16) => at_most::<i16>(small, large),
-            Self::Lanes(Width::I32) => at_most::<i32>(small, large),
-            Self::Lanes(Width::I64) => at_most::<i64>(small, large),
+            Self::Lanes(Width::I8) => at_most(isa, small, large, 1),
+            Self::Lanes(Width::I16) => at_most(isa, small, large, 2),
+            Self::Lanes(Width::I32) => at_most(isa, small, large, 4),
+            Self::Lanes(Width::I64) => at_most(isa, small, large, 8),
             Self::Atoms => Self::entails(small, large),
         }
     }
@@ -95,7 +85,12 @@ impl KeyOrder {
         let Self::Lanes(width) = self else { return 0 };
         let signs =
             [0x8080_8080_8080_8080, 0x8000_8000_8000_8000, 0x8000_0000_8000_0000, 1 << 63][width as usize];
-        key.iter().flat_map(|block| block.0).fold(0_u64, |bits, word| bits.rotate_left(1) | !word & signs)
+        let mut bits = 0_u64;
+        for [a, b, c, d] in key {
+            bits =
+                bits.rotate_left(4) | !a & signs | (!b & signs) >> 1 | (!c & signs) >> 2 | (!d & signs) >> 3;
+        }
+        bits
     }
 }
 
@@ -153,7 +148,7 @@ impl Abstraction {
             }));
         }
         lanes.extend(sides.iter().flat_map(|&holds| [holds.then_some(0), (!holds).then_some(0)]));
-        let mut key = vec![Block::ZERO; (lanes.len() * width.bytes()).div_ceil(Block::BYTES)];
+        let mut key = vec![[0; 4]; (lanes.len() * width.bytes()).div_ceil(BLOCK_BYTES)];
         macro_rules! write_as {
             ($type:ty) => {
                 for (lane, entry) in bytemuck::cast_slice_mut::<Block, $type>(&mut key).iter_mut().zip(lanes)
@@ -194,9 +189,8 @@ impl Abstraction {
             .collect();
         atoms.sort_unstable();
         atoms.dedup_by_key(|atom| (atom.left, atom.right));
-        let blocks =
-            atoms.iter().map(|atom| Block([atom.left as u64, atom.right as u64, atom.bound.0 as u64, 0]));
-        [Block([atoms.len() as u64, 0, 0, 0])].into_iter().chain(blocks).collect()
+        let blocks = atoms.iter().map(|atom| [atom.left as u64, atom.right as u64, atom.bound.0 as u64, 0]);
+        [[atoms.len() as u64, 0, 0, 0]].into_iter().chain(blocks).collect()
     }
 
     /// Constraints that describe the largest zone with this key.

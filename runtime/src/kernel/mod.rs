@@ -12,11 +12,13 @@ mod key;
 mod recorder;
 mod steps;
 
-pub use abstraction::{Abstraction, LARGEST_CONSTANT, Needs, Unbounded};
+#[cfg(test)]
+pub(crate) use abstraction::Lu;
+pub use abstraction::{Abstraction, LARGEST_CONSTANT, Needs, Tables, Unbounded};
 pub(crate) use batch::{Batch, Found, mix};
 pub(crate) use fast::{Fast, FastKernel};
 pub(crate) use general::{General, Marks, Observer, Op, Successor};
-pub(crate) use key::KeyOrder;
+pub(crate) use key::{BLOCK_BYTES, KeyOrder};
 pub use key::{Block, Key};
 pub(crate) use recorder::{Recorder, Update, scaled};
 pub(crate) use steps::{Step, Stepper, Valuations};

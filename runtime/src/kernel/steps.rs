@@ -36,7 +36,7 @@ impl Step {
     pub fn labels<'a>(&'a self, description: &'a Description) -> impl Iterator<Item = &'a str> {
         self.edges.iter().map(|edge| match self.channel {
             Some(channel) => description.channels[channel].name.as_str(),
-            None => &description.transitions[edge.index as usize].label,
+            None => &description.transitions[edge.index() as usize].label,
         })
     }
 
@@ -45,7 +45,7 @@ impl Step {
         let channel =
             self.channel.map_or(description.default_priority, |at| description.channels[at].priority);
         let processes =
-            self.edges.iter().map(|edge| description.processes[usize::from(edge.process)].priority);
+            self.edges.iter().map(|edge| description.processes[usize::from(edge.process())].priority);
         (channel, processes.max().unwrap_or(0))
     }
 }

@@ -10,13 +10,14 @@ pub struct Interpreter<'a> {
     state: &'a [u64],
     locals: Vec<i64>,
     scratch: Vec<i64>,
+    steps: u32,
 }
 
 impl<'a> Interpreter<'a> {
     /// For code that does not write the state, whose cells lie in `state` as `fields` say.
     /// Without fields, each variable has its initial value.
     pub fn new(program: &'a Program, fields: &'a [Field], state: &'a [u64]) -> Self {
-        Self { program, fields, state, locals: Vec::new(), scratch: Vec::new() }
+        Self { program, fields, state, locals: Vec::new(), scratch: Vec::new(), steps: 0 }
     }
 
     pub fn holds(&mut self, expr: &Expr) -> Result<bool, Fault> {
@@ -28,7 +29,14 @@ impl<'a> Interpreter<'a> {
         Ok(address.base as usize + offset as usize)
     }
 
+    /// Nested loops and calls could take for ever while each loop keeps within its rounds.
+    fn count_step(&mut self) -> Result<(), Fault> {
+        self.steps += 1;
+        if self.steps > Fault::TOO_LONG.value as u32 { Err(Fault::TOO_LONG) } else { Ok(()) }
+    }
+
     pub fn value(&mut self, expr: &Expr) -> Result<i64, Fault> {
+        self.count_step()?;
         Ok(match expr {
             Expr::Int(value) => *value,
             Expr::Local(local) => *slot(&mut self.locals, local.index()),
@@ -99,6 +107,7 @@ impl<'a> Interpreter<'a> {
 
     /// The value that the statements return, if they do.
     fn run(&mut self, body: &[Stmt]) -> Result<Option<i64>, Fault> {
+        self.count_step()?;
         for stmt in body {
             if let Some(result) = self.execute(stmt)? {
                 return Ok(Some(result));

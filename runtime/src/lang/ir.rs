@@ -91,6 +91,15 @@ impl Address {
         Self { base: self.base + distance, ..self.clone() }
     }
 
+    /// The place that is further on by `distance`, which is at most `most`.
+    pub fn shifted(&self, distance: Expr, most: u32) -> Self {
+        let offset = match self.offset.clone() {
+            Some(offset) => Expr::Binary(Operator::Add, offset, distance.into(), None),
+            None => distance,
+        };
+        Self { base: self.base, offset: Some(offset.into()), reach: self.reach.saturating_add(most) }
+    }
+
     /// The place's number.
     pub fn pointer(self) -> Expr {
         match self.offset {
@@ -134,12 +143,14 @@ pub enum Stmt {
     Set(LocalId, Expr),
     /// The address is evaluated first. With a site, the value is checked against the cell's range.
     Store(Address, Expr, Option<SiteId>),
-    /// `clock = from + offset`, where `from` may be [`Address::ZERO`]. A negative result fails at
+    /// `clock = from + offset`, with the offset in `range`. `from` may be [`Address::ZERO`].
+    /// A negative result fails at
     /// the site, which may be missing only if the offset is a constant that is not negative.
     Reset {
         clock: Address,
         from: Address,
         offset: Expr,
+        range: Range,
         site: Option<SiteId>,
     },
     Eval(Expr),

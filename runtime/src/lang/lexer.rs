@@ -96,7 +96,7 @@ pub fn lex(text: &str, dialect: Dialect, compound: &BTreeSet<String>) -> Vec<(To
             (Some(Token::Name(rest[..length].into())), length)
         } else {
             let (token, length) =
-                if first.is_ascii_digit() { number(rest) } else { symbol(rest, first, dialect) };
+                if first.is_ascii_digit() { number(rest, dialect) } else { symbol(rest, first, dialect) };
             (Some(token), length)
         };
         tokens.extend(token.map(|token| (token, Span::new(at..at + length))));
@@ -129,25 +129,31 @@ fn name_length(text: &str, dialect: Dialect, compound: &BTreeSet<String>) -> usi
     }
 }
 
-fn number(text: &str) -> (Token, usize) {
+fn number(text: &str, dialect: Dialect) -> (Token, usize) {
     let digits = |text: &str| prefix(text, |c| c.is_ascii_digit());
     let whole = digits(text);
     let places = text[whole..].strip_prefix('.').map_or(0, digits);
-    let length = if places == 0 { whole } else { whole + 1 + places };
-    if let Some(exponent) = text[length..].strip_prefix(['e', 'E']) {
-        let unsigned = exponent.strip_prefix(['-', '+']).unwrap_or(exponent);
-        if digits(unsigned) > 0 {
-            let length = text.len() - unsigned.len() + digits(unsigned);
-            return (Token::Bad("write this number out: an exponent is not supported".into()), length);
-        }
-    }
-    let token = if places == 0 {
-        text[..whole].parse().ok().map(Token::Int)
-    } else {
-        let fraction = text[whole + 1..length].trim_end_matches('0');
-        let numerator = format!("{}{fraction}", &text[..whole]).parse().ok();
-        numerator.zip(10_i64.checked_pow(fraction.len() as u32)).map(|(n, d)| Token::Decimal(n, d))
+    let plain = if places == 0 { whole } else { whole + 1 + places };
+    let exponent =
+        text[plain..].strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['-', '+']).unwrap_or(rest));
+    let length =
+        exponent.filter(|rest| digits(rest) > 0).map_or(plain, |rest| text.len() - rest.len() + digits(rest));
+    let decimal = || {
+        let fraction = text[plain - places..plain].trim_end_matches('0');
+        let numerator: i64 = format!("{}{fraction}", &text[..whole]).parse().ok()?;
+        let exponent: i64 = if length > plain { text[plain + 1..length].parse().ok()? } else { 0 };
+        let shift = exponent.checked_sub(fraction.len() as i64)?;
+        let power = 10_i64.checked_pow(shift.unsigned_abs().try_into().ok()?)?;
+        Some(if shift < 0 {
+            Token::Decimal(numerator, power)
+        } else {
+            Token::Decimal(numerator.checked_mul(power)?, 1)
+        })
     };
+    // In a UPPAAL model a decimal is a double, whose value never counts.
+    let ignored = (dialect == Dialect::Uppaal).then_some(Token::Decimal(0, 1));
+    let token =
+        if length == whole { text[..whole].parse().ok().map(Token::Int) } else { decimal().or(ignored) };
     (token.unwrap_or_else(|| Token::Bad("this number has too many digits for 64 bits".into())), length)
 }
 

@@ -262,6 +262,11 @@ impl<'a> Parser<'a> {
             self.advance();
             let premise = Expr::new(Kind::Not(left.clone().into()), left.span);
             Kind::Any(vec![premise, self.binding(OR + 1)?])
+        } else if least <= OR && self.at_word("xor") {
+            self.advance();
+            let [a, b] = [left, self.binding(OR + 1)?]
+                .map(|side| Box::new(Expr::new(Kind::Not(side.clone().into()), side.span)));
+            Kind::Binary(Operator::Unequal, a, b)
         } else if least <= CONDITIONAL && self.dialect != Dialect::TChecker && self.at_conditional() {
             self.advance();
             let then = self.expr()?;

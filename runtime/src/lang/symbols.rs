@@ -118,11 +118,7 @@ impl Type {
     /// Whether a reference of this type may point to a variable of the other.
     pub fn refers_to(&self, variable: &Self) -> bool {
         self.matches(variable, |a, b| match (a, b) {
-            (Self::Clock, Self::Clock) => true,
-            (
-                Self::Channel { urgent, broadcast },
-                Self::Channel { urgent: is_urgent, broadcast: is_broadcast },
-            ) => urgent <= is_urgent && broadcast <= is_broadcast,
+            (Self::Clock, Self::Clock) | (Self::Channel { .. }, Self::Channel { .. }) => true,
             _ => a.range().zip(b.range()).is_some_and(|(a, b)| a.covers(b)),
         })
     }

@@ -6,24 +6,37 @@
 
 use super::Fault;
 
-/// An edge on offer, with the values chosen for its `select`.
+/// An edge on offer, with the values chosen for its `select`. It is two words, to be passed in registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Edge {
-    pub index: u32,
-    pub choice: u32,
-    /// One more than a place in [`Moves::faults`], or zero.
-    fault: u32,
-    pub(crate) process: u16,
-    flags: u16,
+    /// The choice, above the transition's index.
+    identity: u64,
+    /// One more than a place in [`Moves::faults`], or zero, above 16 bits of flags and 16 of the process.
+    flags: u64,
 }
 
 impl Edge {
-    const TIMED: u16 = 1;
-    const COMMITTED: u16 = 2;
-    const OPTIONAL: u16 = 4;
+    const TIMED: u64 = 1 << 16;
+    const COMMITTED: u64 = 1 << 17;
+    const OPTIONAL: u64 = 1 << 18;
 
     pub const fn new(index: u32, process: u16) -> Self {
-        Self { index, choice: 0, fault: 0, process, flags: 0 }
+        Self { identity: index as u64, flags: process as u64 }
+    }
+
+    #[inline(always)]
+    pub const fn index(self) -> u32 {
+        self.identity as u32
+    }
+
+    #[inline(always)]
+    pub const fn choice(self) -> u32 {
+        (self.identity >> 32) as u32
+    }
+
+    #[inline(always)]
+    pub(crate) fn process(self) -> u16 {
+        self.flags as u16
     }
 
     /// Marks an edge with a clock guard.
@@ -38,7 +51,7 @@ impl Edge {
 
     #[inline(always)]
     pub const fn choosing(self, choice: u32) -> Self {
-        Self { choice, ..self }
+        Self { identity: self.identity | (choice as u64) << 32, ..self }
     }
 
     #[inline(always)]
@@ -117,7 +130,11 @@ impl Moves {
     #[cold]
     fn faulty(&mut self, edge: Edge, fault: Fault) -> Edge {
         self.faults.push(fault);
-        Edge { fault: if edge.fault == 0 { self.faults.len() as u32 } else { edge.fault }, ..edge }
+        if edge.flags >> 32 == 0 {
+            Edge { flags: edge.flags | (self.faults.len() as u64) << 32, ..edge }
+        } else {
+            edge
+        }
     }
 
     /// Offers an edge that needs no partner.
@@ -159,7 +176,7 @@ impl Moves {
         if edges.is_empty() || self.committed && !edges.iter().any(|edge| edge.is_committed()) {
             return self.edges.truncate(self.open);
         }
-        self.branching |= edges.windows(2).any(|pair| pair[0].process == pair[1].process);
+        self.branching |= edges.windows(2).any(|pair| pair[0].process() == pair[1].process());
         self.keep(channel);
     }
 
@@ -216,7 +233,7 @@ impl Moves {
             let hears = |end: &&End| {
                 end.first <= sender.last
                     && sender.first <= end.last
-                    && end.edge.process != sender.edge.process
+                    && end.edge.process() != sender.edge.process()
             };
             let partners = near.iter().filter(hears).map(|end| end.edge);
             if sender.broadcast {
@@ -255,7 +272,7 @@ impl Moves {
 
     /// The alternatives of each process in turn.
     pub(crate) fn parties(&self, group: Group) -> impl Iterator<Item = &[Edge]> {
-        self.edges(group).chunk_by(|a, b| a.process == b.process)
+        self.edges(group).chunk_by(|a, b| a.process() == b.process())
     }
 
     pub(crate) fn is_committed(&self) -> bool {
@@ -263,7 +280,7 @@ impl Moves {
     }
 
     pub(crate) fn fault(&self, edge: Edge) -> Option<Fault> {
-        edge.fault.checked_sub(1).map(|at| self.faults[at as usize])
+        (edge.flags >> 32).checked_sub(1).map(|at| self.faults[at as usize])
     }
 
     /// Writes the products out, so that each group has one edge a process. It fails, and leaves the moves
@@ -286,7 +303,7 @@ impl Moves {
                 let mut start = group.start as usize;
                 while start < group.end as usize {
                     let rest = &self.edges[start..group.end as usize];
-                    let len = rest.iter().take_while(|edge| edge.process == rest[0].process).count();
+                    let len = rest.iter().take_while(|edge| edge.process() == rest[0].process()).count();
                     self.edges.push(rest[if len == 1 { 0 } else { combination % len }]);
                     combination = if len == 1 { combination } else { combination / len };
                     start += len;

@@ -2,7 +2,7 @@
 
 use super::Model;
 use crate::lang::arithmetic::Operator;
-use crate::lang::diagnostic::Diagnostic;
+use crate::lang::diagnostic::{Diagnostic, Span};
 use crate::lang::ir::{MOST_ROUNDS, Program};
 
 /// Something illegal that a model or a query did.
@@ -13,8 +13,18 @@ pub struct Fault {
 }
 
 impl Fault {
+    /// The interpreter's own limit, which has no site.
+    pub(crate) const TOO_LONG: Self = Self { site: u32::MAX, value: 50_000_000 };
+
     pub(crate) fn explain(self, program: &Program) -> Diagnostic {
-        let site = &program.sites[self.site as usize];
+        self.explain_or(program, Span::default())
+    }
+
+    /// `whole` is the place to blame for a fault without a site.
+    pub(crate) fn explain_or(self, program: &Program, whole: Span) -> Diagnostic {
+        let Some(site) = program.sites.get(self.site as usize) else {
+            return whole.error(format!("evaluating this takes more than {} steps, the limit", self.value));
+        };
         site.span.error(site.message.replace("{}", &self.value.to_string()))
     }
 }

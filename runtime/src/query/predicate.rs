@@ -3,6 +3,7 @@
 use super::Filter;
 use crate::kernel::{Needs, Stepper, Unbounded, scaled};
 use crate::lang::arithmetic::lcm;
+use crate::lang::diagnostic::Span;
 use crate::lang::eval::Interpreter;
 use crate::lang::ir::{Atom, Expr, Formula, LocationId, Node, Program};
 use crate::model::{Fault, System};
@@ -93,9 +94,7 @@ impl Predicate {
         let diagnostic = fault.explain(self.program());
         if (fault.site as usize) < self.system.description.program.sites.len() {
             let place = self.system.description.source().place(diagnostic.span);
-            return Stop::Undefined(
-                crate::lang::diagnostic::Span::default().error(format!("{}, at {place}", diagnostic.message)),
-            );
+            return Stop::Undefined(Span::default().error(format!("{}, at {place}", diagnostic.message)));
         }
         Stop::Undefined(diagnostic)
     }

@@ -67,11 +67,14 @@ fn unused_parts(
             reached[system.location_field(process).read(state) as usize] = true;
         }
         let general = &mut kernel.general;
-        if general.stepper.offers(state, |edge| !fired[edge.index as usize])
+        if general.stepper.offers(state, |edge| !fired[edge.index() as usize])
             && let Some(zone) = general.zone(state, key)
         {
             let steps = general.steps(state, &zone)?;
-            steps.iter().flat_map(|(step, _)| &step.edges).for_each(|edge| fired[edge.index as usize] = true);
+            steps
+                .iter()
+                .flat_map(|(step, _)| &step.edges)
+                .for_each(|edge| fired[edge.index() as usize] = true);
         }
         Ok(false)
     })?;

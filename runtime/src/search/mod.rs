@@ -1,5 +1,6 @@
 //! The searches, a file each, and what they share.
 
+mod adaptive;
 #[cfg(feature = "cli")]
 mod audit;
 mod cycles;

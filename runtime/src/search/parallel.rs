@@ -58,9 +58,11 @@ impl Office<'_> {
         let mut post = self.lock();
         let empty = post.spare.pop().unwrap_or_default();
         post.inboxes[to].push(std::mem::replace(batch, empty));
-        drop(post);
         self.desks[to].has_mail.store(true, Relaxed);
-        if self.desks[to].hungry.swap(false, Relaxed) {
+        // Under the lock, a hungry thread is one that waits already, and so cannot miss the bell.
+        let hungry = self.desks[to].hungry.swap(false, Relaxed);
+        drop(post);
+        if hungry {
             self.desks[to].bell.notify_one();
         }
     }

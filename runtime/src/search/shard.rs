@@ -5,7 +5,7 @@ use crate::kernel::{Batch, Expanded, Found, Kernel};
 use crate::model::System;
 use crate::query::Planes;
 use crate::store::{self, Antichains, KeyRef, Keys, Member, States};
-use crate::zone::vectorised;
+use crate::zone::{Isa, vectorised};
 use std::sync::Arc;
 
 /// The parent of a first state.
@@ -94,8 +94,9 @@ impl Shard {
         for done in 0..most {
             let Some(at) = self.next_waiting() else { return Ok(done > 0) };
             let (node, id) = (self.nodes[at], self.id(at as u32));
-            let expanded = self.kernel.expand(self.states.get(node.state), self.keys.get(node.key), id, out);
-            let expanded = expanded.inspect_err(|_| self.enqueue(at as u32, false))?;
+            let expanded =
+                self.kernel.expand(self.states.get(node.state), self.keys.from(node.key.start), id, out);
+            let expanded = expanded.inspect_err(|_| self.enqueue(at as u32, None))?;
             self.statuses[at] = Status::Explored;
             self.waiting -= 1;
             self.visited += 1;
@@ -119,11 +120,11 @@ impl Shard {
     }
 
     #[inline(always)]
-    fn enqueue(&mut self, at: u32, supersedes: bool) {
+    fn enqueue(&mut self, at: u32, superseded: Option<Waiting>) {
         let node = self.nodes[at as usize];
         let state = self.states.get(node.state);
         let view =
-            StateView { system: &self.system, state, parent: node.parent, nodes: &self.nodes, supersedes };
+            StateView { system: &self.system, state, parent: node.parent, nodes: &self.nodes, superseded };
         self.strategy.push(Waiting(at), &view);
     }
 
@@ -134,7 +135,7 @@ impl Shard {
             state,
             parent,
             nodes: &self.nodes,
-            supersedes: false,
+            superseded: None,
         });
         self.pruned |= pruned;
         pruned
@@ -144,16 +145,16 @@ impl Shard {
     pub fn absorb(&mut self, batch: &mut Batch) {
         vectorised(
             #[inline(always)]
-            || {
-                batch.hashes().for_each(|hash| self.states.prefetch_slot(hash));
-                batch.hashes().for_each(|hash| self.states.prefetch_record(hash));
-                for found in batch.iter(self.states.words()) {
+            |isa| {
+                self.states.prefetch(batch);
+                for at in 0..batch.len() {
+                    let found = batch.get(at, self.states.words());
                     if self.custom && self.prunes(found) {
                         continue;
                     }
                     let state = self.states.intern(found.hash, found.state);
-                    if !self.antichains.covers(*self.states.note(state), &self.keys, found.key) {
-                        self.add(state, found, Status::Waiting);
+                    if !self.antichains.covers(isa, *self.states.note(state), &self.keys, found.key) {
+                        self.add(isa, state, found, Status::Waiting);
                     }
                 }
             },
@@ -162,33 +163,33 @@ impl Shard {
     }
 
     #[inline(always)]
-    fn add(&mut self, state: u32, found: Found, status: Status) {
+    fn add(&mut self, isa: Isa, state: u32, found: Found, status: Status) {
         let (at, key) = (self.nodes.len() as u32, self.keys.intern(found.key));
         store::push(&mut self.nodes, Node { state, key, parent: found.parent });
         self.statuses.push(status);
         if status == Status::Subsumed {
             return;
         }
-        let mut supersedes = false;
+        let mut superseded = None;
         let removed = |old: u32| {
             let status = std::mem::replace(&mut self.statuses[old as usize], Status::Subsumed);
-            supersedes |= status == Status::Explored;
+            superseded = superseded.max((status == Status::Explored).then_some(Waiting(old)));
             self.waiting = self.waiting.saturating_sub((status == Status::Waiting).into());
             self.stored -= 1;
         };
         let member = Member { key: key.start, node: at };
-        self.antichains.insert(self.states.note(state), &self.keys, found.key, member, removed);
+        self.antichains.insert(isa, self.states.note(state), &self.keys, found.key, member, removed);
         self.stored += 1;
         if status == Status::Waiting {
             self.waiting += 1;
-            self.enqueue(at, supersedes);
+            self.enqueue(at, superseded);
         }
     }
 
     /// Takes over a node of another shard as it is, and gives its new number.
     pub fn adopt(&mut self, found: Found, status: Status) -> u32 {
         let state = self.states.intern(found.hash, found.state);
-        self.add(state, found, status);
+        self.add(Isa::BASELINE, state, found, status);
         self.id(self.nodes.len() as u32 - 1)
     }
 }

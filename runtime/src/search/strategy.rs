@@ -1,5 +1,6 @@
 //! Which waiting state is explored next, and which are not explored at all.
 
+use super::adaptive::Adaptive;
 use super::shard::Node;
 use crate::model::System;
 use std::collections::VecDeque;
@@ -31,7 +32,8 @@ pub struct StateView<'a> {
     pub(crate) state: &'a [u64],
     pub(crate) parent: u32,
     pub(crate) nodes: &'a [Node],
-    pub(crate) supersedes: bool,
+    /// The latest explored state that this one subsumes.
+    pub(crate) superseded: Option<Waiting>,
 }
 
 impl StateView<'_> {
@@ -57,7 +59,7 @@ impl StateView<'_> {
 
     /// Whether it subsumes a state that was explored already, whose descendants it may then subsume too.
     pub fn supersedes(&self) -> bool {
-        self.supersedes
+        self.superseded.is_some()
     }
 }
 
@@ -101,25 +103,6 @@ impl Strategy for Random {
     }
 }
 
-/// Breadth first, but a state that supersedes an explored one goes ahead, so that it overtakes that state's
-/// descendants before they multiply. This is the idea of the ranks in Herbreteau and Tran, "Improving search
-/// order for reachability testing in timed automata" (arXiv 1506.07000), without their tree.
-#[derive(Default)]
-struct Overtaking {
-    ahead: VecDeque<Waiting>,
-    behind: VecDeque<Waiting>,
-}
-
-impl Strategy for Overtaking {
-    fn push(&mut self, waiting: Waiting, state: &StateView) {
-        if state.supersedes() { &mut self.ahead } else { &mut self.behind }.push_back(waiting);
-    }
-
-    fn pop(&mut self) -> Option<Waiting> {
-        self.ahead.pop_front().or_else(|| self.behind.pop_front())
-    }
-}
-
 /// The built-in orders of exploration. Verdicts do not depend on them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -138,7 +121,7 @@ pub enum Order {
 impl Order {
     pub(crate) fn strategy(self) -> Box<dyn Strategy> {
         match self {
-            Self::Auto => Box::<Overtaking>::default(),
+            Self::Auto => Box::<Adaptive>::default(),
             Self::BreadthFirst => Box::<BreadthFirst>::default(),
             Self::DepthFirst => Box::<DepthFirst>::default(),
             Self::Random(seed) => Box::new(Random(Vec::new(), fastrand::Rng::with_seed(seed))),

@@ -127,16 +127,17 @@ impl ZoneGraph {
         let mut batch = std::mem::take(&mut self.batch[0]);
         vectorised(
             #[inline(always)]
-            || {
-                batch.hashes().for_each(|hash| self.states.prefetch_slot(hash));
-                for found in batch.iter(self.states.words()) {
+            |isa| {
+                self.states.prefetch(&batch);
+                for at in 0..batch.len() {
+                    let found = batch.get(at, self.states.words());
                     let state = self.states.intern(found.hash, found.state);
                     if state as usize == self.facts.len() {
                         let facts = self.facts(found.state)?;
                         self.facts.push(facts);
                     }
                     if !self.facts[state as usize].allowed
-                        || self.ruled_out.covers(*self.states.note(state), &self.keys, found.key)
+                        || self.ruled_out.covers(isa, *self.states.note(state), &self.keys, found.key)
                     {
                         continue;
                     }
@@ -252,14 +253,17 @@ impl Graph for ZoneGraph {
         edges: &mut Vec<cycles::Arc>,
     ) -> Result<bool, Stop> {
         let (state, key) = self.nodes[node as usize];
-        if self.ruled_out.covers(*self.states.note(state), &self.keys, self.keys.get(key)) {
+        if vectorised(
+            #[inline(always)]
+            |isa| self.ruled_out.covers(isa, *self.states.note(state), &self.keys, self.keys.get(key)),
+        ) {
             return Ok(false);
         }
         self.count_visit(session)?;
         if self.ends != Ends::None && self.is_end(node)? {
             return Ok(true);
         }
-        self.kernel.expand(self.states.get(state), self.keys.get(key), node, &mut self.batch)?;
+        self.kernel.expand(self.states.get(state), self.keys.from(key.start), node, &mut self.batch)?;
         self.absorb(if self.facts[state as usize].visit { Marks::VISIT } else { Marks::NONE }, edges)?;
         Ok(false)
     }
@@ -267,12 +271,13 @@ impl Graph for ZoneGraph {
     fn rule_out(&mut self, nodes: &[u32]) {
         vectorised(
             #[inline(always)]
-            || {
+            |isa| {
                 for &node in nodes {
                     let (state, stored) = self.nodes[node as usize];
                     let (head, key) = (self.states.note(state), self.keys.get(stored));
-                    if !self.ruled_out.covers(*head, &self.keys, key) {
+                    if !self.ruled_out.covers(isa, *head, &self.keys, key) {
                         self.ruled_out.insert(
+                            isa,
                             head,
                             &self.keys,
                             key,

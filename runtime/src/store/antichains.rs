@@ -2,6 +2,7 @@
 
 use super::Keys;
 use crate::kernel::{Key, KeyOrder};
+use crate::zone::Isa;
 
 /// A zone in an antichain: where its key starts, and the search's number for it.
 #[derive(Clone, Copy)]
@@ -52,15 +53,17 @@ impl Antichains {
 
     /// Whether some member subsumes `key`.
     #[inline(always)]
-    pub fn covers(&mut self, head: u64, keys: &Keys, key: &Key) -> bool {
+    pub fn covers(&self, isa: Isa, head: u64, keys: &Keys, key: &Key) -> bool {
         let order = self.order;
         match unpack(head) {
             Head::Empty => false,
-            Head::One(member) => order.covers(keys.from(member.key), key),
+            Head::One(member) => order.covers(isa, keys.from(member.key), key),
             Head::List(list) => {
                 let signature = order.signature(key);
                 for entry in self.lists[list].iter().rev() {
-                    if signature & !entry.signature == 0 && order.covers(keys.from(entry.member.key), key) {
+                    if signature & !entry.signature == 0
+                        && order.covers(isa, keys.from(entry.member.key), key)
+                    {
                         return true;
                     }
                 }
@@ -73,6 +76,7 @@ impl Antichains {
     #[inline(always)]
     pub fn insert(
         &mut self,
+        isa: Isa,
         head: &mut u64,
         keys: &Keys,
         key: &Key,
@@ -82,7 +86,7 @@ impl Antichains {
         let order = self.order;
         let list = match unpack(*head) {
             Head::List(list) => &mut self.lists[list],
-            Head::One(old) if !order.covers(key, keys.from(old.key)) => {
+            Head::One(old) if !order.covers(isa, key, keys.from(old.key)) => {
                 let old_key = keys.from(old.key);
                 let signature = order.signature(&old_key[..key.len().min(old_key.len())]);
                 *head = LIST + self.lists.len() as u64;
@@ -103,7 +107,7 @@ impl Antichains {
         };
         let (signature, before, mut at) = (order.signature(key), list.capacity(), 0);
         while let Some(entry) = list.get(at) {
-            if entry.signature & !signature == 0 && order.covers(key, keys.from(entry.member.key)) {
+            if entry.signature & !signature == 0 && order.covers(isa, key, keys.from(entry.member.key)) {
                 removed(list.swap_remove(at).member.node);
             } else {
                 at += 1;

@@ -42,13 +42,13 @@ impl Keys {
         if len == 0 {
             return KeyRef { start: 0, len };
         }
-        let sums = key
-            .iter()
-            .fold([1, 2, 3, 4], |sums: [u64; 4], block| std::array::from_fn(|at| mix(sums[at], block.0[at])));
-        let hash =
-            mix(mix(sums[0], sums[1].rotate_left(32)), mix(sums[2], sums[3].rotate_left(32)).rotate_left(16));
+        let [mut a, mut b, mut c, mut d] = [1, 2, 3, 4];
+        for block in key {
+            [a, b, c, d] = [mix(a, block[0]), mix(b, block[1]), mix(c, block[2]), mix(d, block[3])];
+        }
+        let hash = mix(mix(a, b.rotate_left(32)), mix(c, d.rotate_left(32)).rotate_left(16));
         let same = |start| {
-            self.from(start).len() >= key.len() && self.from(start).iter().zip(key).all(|(a, b)| a == b)
+            self.from(start).get(..key.len()).is_some_and(|known| known.as_flattened() == key.as_flattened())
         };
         let start = match self.table.find(hash, same) {
             Ok(start) => start,

@@ -2,6 +2,7 @@
 
 use super::Table;
 use super::pages::{prefetch, reserve};
+use crate::kernel::Batch;
 
 pub(crate) struct States {
     words: usize,
@@ -40,30 +41,48 @@ impl States {
         &mut self.records[number as usize * (self.words + 1) + self.words]
     }
 
+    /// Starts to load what the batch will look up, so that the cache misses overlap.
     #[inline(always)]
-    pub fn prefetch_slot(&self, hash: u64) {
-        self.table.prefetch(hash);
-    }
-
-    #[inline(always)]
-    pub fn prefetch_record(&self, hash: u64) {
-        let number = self.table.guess(hash).unwrap_or(0) as usize;
-        prefetch(self.records.as_ptr().wrapping_add(number * (self.words + 1)));
+    pub fn prefetch(&self, batch: &Batch) {
+        if self.len < 8192 {
+            return;
+        }
+        for at in 0..batch.len() {
+            self.table.prefetch(batch.hash_of(at));
+        }
+        for at in 0..batch.len() {
+            let number = self.table.guess(batch.hash_of(at)) as usize;
+            prefetch(self.records.as_ptr().wrapping_add(number * (self.words + 1)));
+        }
     }
 
     #[inline(always)]
     pub fn intern(&mut self, hash: u64, state: &[u64]) -> u32 {
-        let same = |number| self.get(number).iter().zip(state).all(|(a, b)| a == b);
-        self.table.find(hash, same).unwrap_or_else(
+        let slot = match self.table.find(
+            hash,
             #[inline(always)]
-            |slot| {
-                let number = self.len as u32;
-                reserve(&mut self.records, self.words + 1);
-                state.iter().chain(&[0]).for_each(|&word| self.records.push(word));
-                self.table.insert(slot, hash, number);
-                self.len += 1;
-                number
-            },
-        )
+            |number| same_words(self.get(number), state),
+        ) {
+            Ok(number) => return number,
+            Err(slot) => slot,
+        };
+        reserve(&mut self.records, self.words + 1);
+        for &word in state {
+            self.records.push(word);
+        }
+        self.records.push(0);
+        self.table.insert(slot, hash, self.len as u32);
+        self.len += 1;
+        self.len as u32 - 1
     }
+}
+
+/// For slices of one length, and too short to be worth a call of `memcmp`.
+#[inline(always)]
+fn same_words(a: &[u64], b: &[u64]) -> bool {
+    let mut at = 0;
+    while at < a.len() && a[at] == b[at] {
+        at += 1;
+    }
+    at == a.len()
 }

@@ -96,7 +96,7 @@ impl Trace {
                 parts.extend(
                     step.edges
                         .iter()
-                        .map(|edge| description.route(&description.transitions[edge.index as usize])),
+                        .map(|edge| description.route(&description.transitions[edge.index() as usize])),
                 );
             }
             Event::Delay(_) => {}

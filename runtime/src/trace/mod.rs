@@ -112,7 +112,7 @@ impl Trace {
         for entry in &self.entries[self.loops_to().map_or(self.entries.len(), |to| to + 1)..] {
             let Event::Step(step) = &entry.event else { continue };
             for edge in &step.edges {
-                transitions.extend((!transitions.contains(&edge.index)).then_some(edge.index));
+                transitions.extend((!transitions.contains(&edge.index())).then_some(edge.index()));
             }
         }
         transitions

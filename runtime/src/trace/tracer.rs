@@ -9,7 +9,7 @@ use super::{Ending, Trace};
 use crate::kernel::{Block, General, Marks, Op, Step, Successor};
 use crate::query::{Predicate, Start};
 use crate::search::Stop;
-use crate::zone::AnyZone;
+use crate::zone::{AnyZone, Isa};
 
 /// A node of a search, and the marks of the edge that led to it.
 pub(crate) struct Waypoint {
@@ -62,7 +62,10 @@ impl Tracer {
         options.retain(|(_, option)| option.state == to.state && option.marks == to.marks);
         let abstraction = &general.abstraction;
         let simulates = |option: &Successor| {
-            abstraction.keys(&to.state, &option.zone).iter().any(|key| abstraction.order.covers(key, &to.key))
+            abstraction
+                .keys(&to.state, &option.zone)
+                .iter()
+                .any(|key| abstraction.order.covers(Isa::BASELINE, key, &to.key))
         };
         if options.len() > 1
             && let Some(best) = options.iter().position(|(_, option)| simulates(option))

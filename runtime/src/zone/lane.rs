@@ -1,4 +1,4 @@
-//! The integers in which packed zones and keys hold their bounds, and the choice of vector instructions.
+//! The integers in which packed zones and keys hold their bounds.
 
 use bytemuck::Pod;
 use std::ops::{BitAnd, BitOr, Not};
@@ -78,29 +78,3 @@ macro_rules! lane {
 lane!(i16, i16::MAX, saturating_add, saturating_sub);
 lane!(i32, i32::MAX / 4, wrapping_add, wrapping_sub);
 lane!(i64, i64::MAX / 4, wrapping_add, wrapping_sub);
-
-/// Runs `work` compiled for the best vector instructions that this processor has.
-///
-/// The choice is made at run time, so a checker runs on any processor and the macro needs no flags.
-/// `work`, and the loops that it calls, must be `#[inline(always)]`.
-#[inline(always)]
-pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    {
-        #[target_feature(enable = "avx2")]
-        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        #[inline(never)]
-        fn baseline<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        if std::arch::is_x86_feature_detected!("avx2") {
-            // SAFETY: the processor has AVX2, which is all that `with_avx2` asks.
-            return unsafe { with_avx2(work) };
-        }
-        baseline(work)
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    work()
-}

@@ -8,12 +8,13 @@ mod lane;
 mod packed;
 #[cfg(test)]
 mod tests;
+mod vector;
 
 pub(crate) use any::AnyZone;
 pub use any::Zones;
-pub(crate) use lane::vectorised;
 pub use lane::{Lane, Width};
 pub use packed::{Packed, PackedZone};
+pub(crate) use vector::{Isa, vectorised};
 
 /// An upper bound: `< c` or `<= c`. A smaller bound allows less.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

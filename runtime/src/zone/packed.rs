@@ -1,53 +1,28 @@
 //! A difference-bound matrix of constant size, whose inner loops are vector instructions.
 
-use super::lane::{Lane, vectorised};
-use crate::kernel::{Abstraction, Block, Key};
+use super::Lane;
+use super::vector::{Column, Isa, Vector, vectorised};
+use crate::kernel::{BLOCK_BYTES, Key, Tables};
 use crate::model::{Clock, Clocks, Fault, Field};
 
-/// `W` lanes, which fill whole vector registers.
-#[derive(Clone, Copy)]
-#[repr(align(32))]
-struct Column<T, const W: usize>([T; W]);
-
-impl<T: Lane, const W: usize> Column<T, W> {
+impl<T: Lane, const W: usize> Vector<T, W> {
+    /// The sum of two bounds in each lane.
     #[inline(always)]
-    fn splat(value: T) -> Self {
-        Self([value; W])
-    }
-
-    #[inline(always)]
-    fn zip(mut self, other: &Self, combine: impl Fn(T, T) -> T) -> Self {
-        for lane in 0..W {
-            self.0[lane] = combine(self.0[lane], other.0[lane]);
-        }
-        self
-    }
-
-    #[inline(always)]
-    fn map(self, change: impl Fn(T) -> T) -> Self {
-        self.zip(&self, |lane, _| change(lane))
+    fn chain(self, other: Self) -> Self {
+        self.plus(other).minus(self.or(other).and(self.all(T::of(1))))
     }
 
     /// Each bound, or that of the path through `via` and then `last` if it is tighter.
     #[inline(always)]
-    fn relaxed(self, via: &Self, last: T) -> Self {
-        self.zip(via, |bound, first| bound.min(first.chain(last)))
+    fn relaxed(self, via: Self, last: T) -> Self {
+        self.min(via.chain(self.all(last)))
     }
 
-    /// All bits set in one lane.
+    /// The first bound that a key need not tell from infinity, less twice L, in a column whose clock has
+    /// this bound from below.
     #[inline(always)]
-    fn mask(chosen: usize) -> Self {
-        let mut mask = Self::splat(T::of(0));
-        for lane in 0..W {
-            mask.0[lane] = T::of(-i64::from(T::of(lane as i64) == T::of(chosen as i64)));
-        }
-        mask
-    }
-
-    /// Writing one lane alone would stall the next load of the whole column.
-    #[inline(always)]
-    fn with(self, mask: &Self, value: T) -> Self {
-        self.zip(mask, |old, mask| old & !mask | value & mask)
+    fn cut_off(self) -> Self {
+        self.all(T::of(1)).clears(self.plus(self.all(T::of(1))))
     }
 }
 
@@ -63,6 +38,8 @@ pub struct Packed<T, const N: usize, const W: usize> {
     columns: Box<[Column<T, W>; N]>,
     /// The invariants' upper bounds, not yet applied.
     ceilings: Column<T, W>,
+    /// Each lane's own number.
+    numbers: Column<T, W>,
     /// Whether a lower bound, and whether any other constraint, has removed something.
     cuts: [bool; 2],
 }
@@ -79,13 +56,13 @@ pub struct PackedBounds<T, const W: usize> {
 
 impl<T: Lane, const W: usize> PackedBounds<T, W> {
     #[inline(always)]
-    fn at(&self, state: &[u64]) -> [Column<T, W>; 2] {
-        let [mut lower, mut upper] = self.floor;
+    fn at(&self, isa: Isa, state: &[u64]) -> (Vector<T, W>, Column<T, W>) {
+        let (mut lower, mut upper) = (isa.load(&self.floor[0]), isa.load(&self.floor[1]));
         for (field, first) in &self.processes {
             let row = &self.rows[first + field.read(state) as usize];
-            (lower, upper) = (lower.zip(&row[0], T::max), upper.zip(&row[1], T::max));
+            (lower, upper) = (lower.max(isa.load(&row[0])), upper.max(isa.load(&row[1])));
         }
-        [lower, upper]
+        (lower, upper.column)
     }
 }
 
@@ -95,7 +72,7 @@ pub trait PackedZone: Clocks + Send {
     /// Blocks enough for any key, with room for whole vectors to be written past its end.
     const KEY_ROOM: usize;
 
-    fn bounds(abstraction: &Abstraction) -> Self::Bounds;
+    fn bounds(tables: Tables) -> Self::Bounds;
     /// All valuations.
     fn universe() -> Self;
     fn copy_from(&mut self, other: &Self);
@@ -131,114 +108,140 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
         self.cuts[usize::from(left != 0)] = true;
         vectorised(
             #[inline(always)]
-            move || {
-                let via = columns[left].map(|first| first.chain(bound));
+            move |isa| {
+                let via = isa.load(&columns[left]).chain(isa.splat(bound));
                 for column in columns {
-                    *column = column.relaxed(&via, column.0[right]);
+                    *column = isa.load(column).relaxed(via, column.0[right]).column;
                 }
             },
         );
         true
     }
 
+    /// A mask of one lane. Writing that lane alone would stall the next load of its whole column.
+    #[inline(always)]
+    fn lane(&self, isa: Isa, clock: Clock) -> Vector<T, W> {
+        isa.load(&self.numbers).equals(isa.splat(T::of(clock as i64)))
+    }
+
     #[inline(never)]
     fn shift(&mut self, clock: Clock, from: Clock, twice_offset: T) {
-        let columns = &mut *self.columns;
         vectorised(
             #[inline(always)]
-            move || {
-                let mask = Column::mask(clock);
+            move |isa| {
+                let (lane, offset, columns) =
+                    (self.lane(isa, clock), isa.splat(twice_offset), &mut *self.columns);
                 for column in columns.iter_mut() {
-                    *column = column.with(&mask, column.0[from].plus(twice_offset).min(T::FAR));
+                    *column = lane.choose(isa.splat(column.0[from]).plus(offset), isa.load(column)).column;
                 }
-                columns[clock] = columns[from].map(|bound| bound.minus(twice_offset));
+                columns[clock] = isa.load(&columns[from]).minus(offset).column;
             },
         );
     }
 
-    /// The first bound that a key need not tell from infinity, less twice L, in a column whose clock has
-    /// the bound `least` from below.
+    /// `top` is the zero clock's column after the delay and the ceilings.
     #[inline(always)]
-    fn cut_off(least: T) -> T {
-        least.plus(T::of(1)) & !T::of(1)
-    }
-
-    #[inline(always)]
-    fn write_columns<K: bytemuck::Pod>(
+    fn write_columns(
         &self,
-        [lower, upper]: &[Column<T, W>; 2],
-        top: &Column<T, W>,
+        isa: Isa,
+        bounds: &PackedBounds<T, W>,
+        state: &[u64],
+        top: Vector<T, W>,
         key: &mut Key,
-        lane: impl Fn(T) -> K,
     ) -> usize {
-        let lanes: &mut [K] = bytemuck::cast_slice_mut(key);
-        let (absent, mut len) = (T::of(-T::FAR.get()), 0);
+        let ((lower, upper), absent) = (bounds.at(isa, state), isa.splat(T::of(-T::FAR.get())));
+        let (narrow, mut len) = (bounds.narrow, 0);
         for clock in 0..N {
-            let column = &self.columns[clock];
             // Large matrices are mostly columns that the key leaves out; small ones are faster without a branch.
             if N > 16 && upper.0[clock] < T::of(0) {
                 continue;
             }
-            let least = column.0[0];
-            let column = if clock == 0 { *top } else { column.relaxed(top, least) };
-            let cut_off = if least.plus(upper.0[clock]) < T::of(1) { absent } else { Self::cut_off(least) };
-            let entries = column.zip(lower, |bound, lower| bound.min(cut_off.plus(lower)).minus(T::of(2)));
-            let written = &mut lanes[len..len + W];
-            for at in 0..W {
-                written[at] = lane(entries.0[at]);
+            let column = &self.columns[clock];
+            let least = isa.splat(column.0[0]);
+            let column = if clock == 0 { top } else { isa.load(column).min(top.chain(least)) };
+            let below_upper = least.plus(isa.splat(upper.0[clock])).exceeds(isa.splat(T::of(0)));
+            let entries = column
+                .min(below_upper.choose(least.cut_off(), absent).plus(lower))
+                .minus(isa.splat(T::of(2)));
+            if narrow {
+                entries.write_narrow(&mut bytemuck::cast_slice_mut(key)[len..]);
+            } else {
+                let entries =
+                    entries.exceeds(isa.splat(T::of(-T::FAR.get() / 2))).choose(entries, isa.splat(T::MIN));
+                bytemuck::cast_slice_mut(key)[len..len + W].copy_from_slice(&entries.column.0);
             }
             len += if upper.0[clock] < T::of(0) { 0 } else { N };
         }
-        let bytes = len * size_of::<K>();
-        bytemuck::cast_slice_mut::<Block, u8>(key)[bytes..bytes + Block::BYTES].fill(0);
-        bytes.div_ceil(Block::BYTES)
+        let bytes = if narrow { len } else { len * size_of::<T>() };
+        bytemuck::cast_slice_mut::<_, u8>(key)[bytes..bytes + BLOCK_BYTES].fill(0);
+        bytes.div_ceil(BLOCK_BYTES)
+    }
+
+    /// The column of a key that starts at lane `start`. Its lanes from `N` on are of no account.
+    #[inline(always)]
+    fn read_column(isa: Isa, key: &Key, start: usize, narrow: bool) -> Vector<T, W> {
+        let mut entries = isa.splat(T::of(0));
+        if !narrow {
+            let lanes = &bytemuck::cast_slice(key)[start..];
+            match lanes.first_chunk() {
+                Some(whole) => entries.column.0 = *whole,
+                None => entries.column.0[..N].copy_from_slice(&lanes[..N]),
+            }
+            return entries;
+        }
+        let (bytes, mut padded) = (&bytemuck::cast_slice(key)[start..], [0; W]);
+        if bytes.len() >= W {
+            return entries.read_narrow(bytes);
+        }
+        padded[..N].copy_from_slice(&bytes[..N]);
+        entries.read_narrow(&padded)
     }
 
     #[inline(always)]
-    fn read_columns<K: bytemuck::Pod + PartialEq>(
-        &mut self,
-        [lower, upper]: &[Column<T, W>; 2],
-        key: &Key,
-        absent: K,
-        widen: impl Fn(K) -> T,
-    ) {
-        let columns = &mut *self.columns;
-        let mut lanes: &[K] = bytemuck::cast_slice(key);
-        let (zero, origin) = (T::of(1), Column::mask(0));
-        let (mut live, mut count) = ([0; N], 0);
+    fn read_columns(&mut self, isa: Isa, bounds: &PackedBounds<T, W>, state: &[u64], key: &Key) {
+        let ((lower, upper), narrow) = (bounds.at(isa, state), bounds.narrow);
+        let (far, origin, has_lower) =
+            (isa.splat(T::FAR), self.lane(isa, 0), lower.exceeds(isa.splat(T::of(-1))));
+        let (mut live, mut count, mut start) = ([0_u16; N], 0, 0);
         for clock in 0..N {
-            let mut column = Column::splat(T::FAR);
-            let mut least = zero;
+            let (mut column, mut least) = (far, T::of(1));
             if upper.0[clock] >= T::of(0) {
-                least = T::of(0).minus(upper.0[clock]);
-                if lanes[0] != absent {
-                    let mut entries = column;
-                    for (entry, &lane) in entries.0.iter_mut().zip(&lanes[..N]) {
-                        *entry = widen(lane).plus(T::of(2));
-                    }
-                    least = entries.0[0];
-                    let cut_off = Self::cut_off(least);
-                    let kept = |bound: T, lower: T| lower >= T::of(0) && bound < cut_off.plus(lower);
-                    column =
-                        entries.zip(lower, |bound, lower| if kept(bound, lower) { bound } else { T::FAR });
-                    live[count] = clock;
-                    count += 1;
-                }
-                lanes = &lanes[N..];
+                let first = if narrow {
+                    T::of(bytemuck::cast_slice::<_, i8>(key)[start].into())
+                } else {
+                    bytemuck::cast_slice(key)[start]
+                };
+                let is_live = first != if narrow { T::of(i8::MIN.into()) } else { T::MIN };
+                least = if is_live { first.plus(T::of(2)) } else { T::of(0).minus(upper.0[clock]) };
+                let entries = Self::read_column(isa, key, start, narrow).plus(isa.splat(T::of(2)));
+                let kept = isa.splat(least).cut_off().plus(lower).exceeds(entries).and(has_lower);
+                column = kept.and(isa.splat(T::of(-i64::from(is_live)))).choose(entries, far);
+                live[count] = clock as u16;
+                count += usize::from(is_live);
+                start += N;
             }
-            columns[clock] = column.with(&origin, least).with(&Column::mask(clock), zero);
+            self.columns[clock] = self
+                .lane(isa, clock)
+                .choose(isa.splat(T::of(1)), origin.choose(isa.splat(least), column))
+                .column;
         }
         // Only the zero clock has an edge into the other columns, and its own row is tight already. So no
-        // shortest path passes through them, nor through a clock without L, which has no edge out.
-        for &through in live[..count].iter().filter(|&&clock| lower.0[clock] >= T::of(0)) {
-            let via = columns[through];
-            for &clock in &live[..count] {
-                columns[clock] = columns[clock].relaxed(&via, columns[clock].0[through]);
+        // shortest path passes through them, nor through a clock without L, which has no edge out. Paths
+        // through the zero clock come last.
+        let (columns, lower) = (&mut *self.columns, lower.column);
+        for &through in &live[1..count] {
+            let through = usize::from(through);
+            if lower.0[through] >= T::of(0) {
+                let via = isa.load(&columns[through]);
+                for &clock in &live[..count] {
+                    let column = &mut columns[usize::from(clock)];
+                    *column = isa.load(column).relaxed(via, column.0[through]).column;
+                }
             }
         }
-        let top = columns[0];
+        let top = isa.load(&columns[0]);
         for column in &mut columns[1..] {
-            *column = column.relaxed(&top, column.0[0]);
+            *column = isa.load(column).relaxed(top, column.0[0]).column;
         }
     }
 }
@@ -272,12 +275,11 @@ impl<T: Lane, const N: usize, const W: usize> Clocks for Packed<T, N, W> {
 
 impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
     type Bounds = PackedBounds<T, W>;
-    const KEY_ROOM: usize = (N * N + W) * size_of::<T>() / Block::BYTES + 2;
+    const KEY_ROOM: usize = (N * N + W) * size_of::<T>() / BLOCK_BYTES + 2;
 
-    fn bounds(abstraction: &Abstraction) -> Self::Bounds {
-        let tables = abstraction.tables();
+    fn bounds(tables: Tables) -> Self::Bounds {
         let column = |bounds: &[i64]| {
-            let mut column = Column::splat(T::of(-T::FAR.get()));
+            let mut column = Column([T::of(-T::FAR.get()); W]);
             for (lane, &bound) in column.0.iter_mut().zip(bounds) {
                 *lane = if bound < 0 { *lane } else { T::of(2 * bound) };
             }
@@ -291,19 +293,24 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
     }
 
     fn universe() -> Self {
-        let mut columns = vec![Column::splat(T::FAR); N];
+        let mut columns = vec![Column([T::FAR; W]); N];
         for (clock, column) in columns.iter_mut().enumerate() {
             (column.0[0], column.0[clock]) = (T::of(1), T::of(1));
         }
         let Ok(columns) = columns.into_boxed_slice().try_into() else { unreachable!("there are N columns") };
-        Self { columns, ceilings: Column::splat(T::FAR), cuts: [false; 2] }
+        Self {
+            columns,
+            ceilings: Column([T::FAR; W]),
+            numbers: Column(std::array::from_fn(|lane| T::of(lane as i64))),
+            cuts: [false; 2],
+        }
     }
 
     #[inline(always)]
     fn copy_from(&mut self, other: &Self) {
         if N > 1 {
             self.columns.copy_from_slice(&*other.columns);
-            self.ceilings = Column::splat(T::FAR);
+            self.ceilings = Column([T::FAR; W]);
         }
     }
 
@@ -314,14 +321,7 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
         }
         vectorised(
             #[inline(always)]
-            move || {
-                let at = bounds.at(state);
-                if bounds.narrow {
-                    self.read_columns(&at, key, i8::MIN, |lane| T::of(lane.into()));
-                } else {
-                    self.read_columns(&at, key, T::MIN, |lane| lane);
-                }
-            },
+            move |isa| self.read_columns(isa, bounds, state, key),
         );
     }
 
@@ -332,27 +332,17 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
         }
         vectorised(
             #[inline(always)]
-            move || {
+            move |isa| {
                 // The delay and all ceilings together change only the paths through the zero clock.
-                let mut top = if delay {
-                    Column::splat(T::FAR).with(&Column::mask(0), T::of(1))
-                } else {
-                    self.columns[0]
-                };
+                let open = self.lane(isa, 0).choose(isa.splat(T::of(1)), isa.splat(T::FAR));
+                let mut top = if delay { open } else { isa.load(&self.columns[0]) };
                 for clock in 1..N {
-                    top = top.relaxed(&self.columns[clock], self.ceilings.0[clock]);
+                    top = top.relaxed(isa.load(&self.columns[clock]), self.ceilings.0[clock]);
                 }
-                if top.0[0] < T::of(1) {
+                if top.first() < T::of(1) {
                     return None;
                 }
-                let (at, absent) = (bounds.at(state), T::of(-T::FAR.get() / 2));
-                Some(if bounds.narrow {
-                    self.write_columns(&at, &top, key, |entry| {
-                        entry.clamp(T::of(-128), T::of(127)).get() as i8
-                    })
-                } else {
-                    self.write_columns(&at, &top, key, |entry| if entry < absent { T::MIN } else { entry })
-                })
+                Some(self.write_columns(isa, bounds, state, top, key))
             },
         )
     }

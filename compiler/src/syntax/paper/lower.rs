@@ -133,6 +133,7 @@ impl Lowering<'_> {
                     clock: Address::fixed(clock),
                     from: Address::ZERO,
                     offset: Expr::Int(0),
+                    range: Range::only(0),
                     site: None,
                 });
             }

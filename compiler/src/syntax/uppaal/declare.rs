@@ -49,25 +49,35 @@ pub(super) fn declaration(declaration: &Declaration, owner: &str, builder: &mut 
     }
 }
 
-/// The values of an initialiser, one for each integer of `ty`, to be evaluated in order.
-pub(super) fn values(lowerer: &mut Lowerer, initialiser: &Initialiser, ty: &Type) -> Result<Vec<Value>> {
+/// Each expression of an initialiser, with the type of the part of `ty` that it fills, in the order of the cells.
+pub(super) fn parts<'a>(initialiser: &'a Initialiser, ty: &'a Type) -> Result<Vec<(&'a Expr, &'a Type)>> {
     let (span, items) = match initialiser {
         Initialiser::List(span, items) => (span, items),
-        Initialiser::Expr(expr) => return expr_values(lowerer, expr, ty),
+        Initialiser::Expr(expr) => return Ok(vec![(expr, ty)]),
     };
-    let parts: Vec<&Type> = match ty {
+    let types: Vec<&Type> = match ty {
         Type::Array(element, indices) => vec![element; indices.count() as usize],
         Type::Struct(fields) => fields.iter().map(|field| &field.ty).collect(),
         _ => return Err(span.error(format!("expected {}, found a list", ty.describe()))),
     };
-    if parts.len() != items.len() {
-        return Err(span.error(format!("expected {} values, found {}", parts.len(), items.len())));
+    if types.len() != items.len() {
+        return Err(span.error(format!("expected {} values, found {}", types.len(), items.len())));
     }
-    let mut all = Vec::new();
-    for (item, part) in items.iter().zip(parts) {
-        all.append(&mut values(lowerer, item, part)?);
-    }
-    Ok(all)
+    Ok(items.iter().zip(types).map(|(item, ty)| parts(item, ty)).collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// The value of each integer of `ty`. With `initially`, the initialiser may read other variables.
+pub(super) fn initial_values(
+    lowerer: &mut Lowerer,
+    initialiser: &Initialiser,
+    ty: &Type,
+    span: Span,
+    initially: bool,
+) -> Result<Vec<i64>> {
+    lowerer.evaluate(span, initially, |lowerer| {
+        let each = parts(initialiser, ty)?.into_iter().map(|(expr, ty)| expr_values(lowerer, expr, ty));
+        Ok(each.collect::<Result<Vec<_>>>()?.concat())
+    })
 }
 
 pub(super) fn expr_values(lowerer: &mut Lowerer, expr: &Expr, ty: &Type) -> Result<Vec<Value>> {
@@ -150,9 +160,7 @@ fn variable(
         }
         (_, None) if prefixes.constant => return Err(span.error("a constant needs a value")),
         (_, None) => vec![0; ty.size() as usize],
-        (_, Some(initialiser)) => {
-            lowerer.evaluate(*span, !prefixes.constant, |lowerer| values(lowerer, initialiser, &ty))?
-        }
+        (_, Some(initialiser)) => initial_values(lowerer, initialiser, &ty, *span, !prefixes.constant)?,
     };
     if prefixes.constant {
         return Ok(constant(lowerer, &name, ty, values));

@@ -185,27 +185,37 @@ impl Body<'_, '_> {
         if matches!(ty.element(), Type::Clock | Type::Channel { .. } | Type::Void) {
             return Err(name.span.error(format!("a function cannot declare {}", ty.element().describe())));
         }
-        if let (Some(Initialiser::Expr(expr)), 0) = (initialiser, ty.size()) {
-            lowerer.effects_within(expr, body)?;
-        }
-        let values = initialiser.map(|initialiser| declare::values(lowerer, initialiser, &ty)).transpose()?;
-        let known = values.iter().flatten().map(Value::constant).collect::<Option<Vec<_>>>();
-        if let Some(known) = known.filter(|_| constant && values.is_some()) {
+        let known = |initialiser| declare::initial_values(lowerer, initialiser, &ty, name.span, false).ok();
+        if let Some(known) = initialiser.filter(|_| constant && ty.size() > 0).and_then(known) {
             let symbol = declare::constant(lowerer, &name.text, ty, known);
             return lowerer.declare(name, symbol);
         }
+        let parts = initialiser.map_or(Ok(Vec::new()), |initialiser| declare::parts(initialiser, &ty))?;
         if let Some(range) = ty.range() {
-            let value =
-                values.and_then(|mut values| values.pop()).unwrap_or(Value::int(0.clamp(range.0, range.1)));
+            let value = match parts.first() {
+                Some((expr, _)) => declare::expr_values(lowerer, expr, &ty)?.remove(0),
+                None => Value::int(0.clamp(range.0, range.1)),
+            };
             body.push(Stmt::Let(lowerer.declare_local(name, ty, constant)?, value.expr));
             return Ok(());
         }
-        let place = lowerer.allocate(&name.text, ty, Storage::Scratch, name.span)?;
-        match values {
-            Some(values) => body.extend(
-                (0..).zip(values).map(|(at, value)| Stmt::Store(place.at.plus(at), value.expr, None)),
-            ),
-            None => body.append(&mut lowerer.clear(&place)),
+        let place = lowerer.allocate(&name.text, ty.clone(), Storage::Scratch, name.span)?;
+        if parts.is_empty() {
+            body.append(&mut lowerer.clear(&place));
+        }
+        let mut at = place.at.clone();
+        for (expr, ty) in parts {
+            if ty.size() == 0 {
+                lowerer.effects_within(expr, body)?;
+            } else {
+                lowerer.assign(
+                    &Place { ty: ty.clone(), at: at.clone(), ..place.clone() },
+                    expr,
+                    body,
+                    expr.span,
+                )?;
+            }
+            at = at.plus(ty.size() as u32);
         }
         lowerer.declare(name, Symbol::Variable(Place { read_only: constant, ..place }))
     }

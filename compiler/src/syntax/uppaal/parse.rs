@@ -156,6 +156,13 @@ pub fn parenthesised_parameters(parser: &mut Parser, old_syntax: &mut bool) -> R
 /// `int a, bool &b`, or in the 3.x syntax `int a, b; const c`.
 pub fn parameters(parser: &mut Parser, old_syntax: &mut bool) -> Result<Vec<Parameter>> {
     let mut parameters: Vec<Parameter> = Vec::new();
+    let ends = |&ahead: &usize| {
+        parser.is(ahead, "{")
+            || parser.is(ahead, "=")
+            || parser.is(ahead, ")")
+            || *parser.peek(ahead) == Token::End
+    };
+    *old_syntax |= (0..).take_while(|ahead| !ends(ahead)).any(|ahead| parser.is(ahead, ";"));
     loop {
         let bare =
             !TYPE_WORDS.iter().any(|word| parser.is(0, word)) && !is_name(parser, 1) && !parser.is(1, "&");
@@ -198,7 +205,7 @@ fn effects(parser: &mut Parser, end: &str) -> Result<Vec<Statement>> {
 }
 
 fn at_declaration(parser: &Parser) -> bool {
-    let operator = |ahead| ["not", "and", "or", "imply"].iter().any(|word| parser.is(ahead, word));
+    let operator = |ahead| ["not", "and", "or", "xor", "imply"].iter().any(|word| parser.is(ahead, word));
     TYPE_WORDS.iter().any(|word| parser.is(0, word))
         || is_name(parser, 0) && is_name(parser, 1) && !operator(0) && !operator(1)
 }

@@ -87,7 +87,7 @@ impl Lowerer<'_> {
         span: Span,
     ) -> Result<Place> {
         let mut place = self.writable(target)?;
-        if reused || operator.is_some() {
+        if reused || operator.is_some() || place.ty.size() == 0 {
             place = self.pin(place, body);
         }
         match (&place.ty, operator) {
@@ -134,7 +134,13 @@ impl Lowerer<'_> {
             self.effects.resets_clocks = true;
             let harmless = from == Address::ZERO && matches!(offset.expr, Expr::Int(0..=1000));
             let site = (!harmless).then(|| self.program.to_mut().site(span, "the clock becomes negative"));
-            body.push(Stmt::Reset { clock: place.at.clone(), from, offset: offset.expr, site });
+            body.push(Stmt::Reset {
+                clock: place.at.clone(),
+                from,
+                offset: offset.expr,
+                range: offset.range,
+                site,
+            });
         } else if place.ty.is_aggregate() {
             let source = self.place(source)?;
             self.copy(place.clone(), source, body, span)?;
@@ -160,6 +166,18 @@ impl Lowerer<'_> {
             )));
         }
         let (target, source) = (self.pin(target, body), self.pin(source, body));
+        let size = target.ty.size() as u32;
+        if size > 8 && target.ty.element().range().is_some() {
+            let all = Range(0, (size - 1).into());
+            let step = self.program.to_mut().local("step", all);
+            let [to, from] = [target, source].map(|array| {
+                let at = array.at.shifted(Expr::Local(step), size - 1);
+                Place { ty: array.ty.element().clone(), at, ..array }
+            });
+            let value = self.load(&from, span)?;
+            body.push(Stmt::For(step, all, vec![self.store(&to, value, span)]));
+            return Ok(());
+        }
         for (to, from) in self.leaves(&target, span)?.iter().zip(&self.leaves(&source, span)?) {
             let value = self.load(from, span)?;
             body.push(self.store(to, value, span));
@@ -192,7 +210,7 @@ impl Lowerer<'_> {
         }
         let all = Range(0, (size - 1).into());
         let at = self.program.to_mut().local("at", all);
-        let element = Address { base: place.at.base, offset: Some(Expr::Local(at).into()), reach: size };
+        let element = place.at.shifted(Expr::Local(at), size - 1);
         vec![Stmt::For(at, all, vec![Stmt::Store(element, Expr::Int(0), None)])]
     }
 

@@ -71,11 +71,9 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn lookup(&self, name: &str) -> Option<&Symbol> {
-        self.scopes
-            .iter()
-            .rev()
-            .chain(self.model.map(|model| &model.symbols))
-            .find_map(|scope| scope.get(name))
+        let built_in = matches!(self.dialect, Dialect::Uppaal | Dialect::Query).then(|| &*types::BUILT_IN);
+        let outer = self.model.map(|model| &model.symbols).into_iter().chain(built_in);
+        self.scopes.iter().rev().chain(outer).find_map(|scope| scope.get(name))
     }
 
     pub fn declare(&mut self, name: &Name, symbol: Symbol) -> Result<()> {
@@ -189,8 +187,9 @@ impl<'a> Lowerer<'a> {
             return Err(span.error("this must be a constant, but it depends on a variable"));
         }
         let mut interpreter = Interpreter::new(&self.program, &[], &[]);
-        let run =
-            |value: &Value| interpreter.value(&value.expr).map_err(|fault| fault.explain(&self.program));
+        let run = |value: &Value| {
+            interpreter.value(&value.expr).map_err(|fault| fault.explain_or(&self.program, span))
+        };
         values.iter().map(run).collect()
     }
 

@@ -4,7 +4,7 @@ use super::{Lowerer, Term};
 use crate::lang::arithmetic::{Operator, Range};
 use crate::lang::ast::{self, Kind, Name};
 use crate::lang::diagnostic::{Result, Span};
-use crate::lang::ir::{Address, Expr, Stmt};
+use crate::lang::ir::{Address, Expr, Node, Stmt};
 use crate::lang::lexer::Dialect;
 use crate::lang::symbols::{Home, Place, Symbol, Type};
 use crate::lang::value::Value;
@@ -144,15 +144,21 @@ impl<'a> Lowerer<'a> {
         let value = self.within(value, indices, "the index {}", span);
         let position = self.binary(Operator::Subtract, value, Value::int(indices.0), span);
         let distance = self.binary(Operator::Multiply, position, Value::int(element.size() as i64), span);
-        if let Some(distance) = distance.constant() {
-            place.at.base += distance as u32;
-        } else {
-            place.at.reach = place.at.reach.saturating_add(distance.range.1 as u32);
-            place.at.offset = Some(Box::new(match place.at.offset.take() {
-                Some(offset) => Expr::Binary(Operator::Add, offset, distance.expr.into(), None),
-                None => distance.expr,
-            }));
+        let calls =
+            |expr: &Expr| Node::Expr(expr).any(&mut |node| matches!(node, Node::Expr(Expr::Call(..))));
+        // A function's result is overwritten by its next call.
+        if place.home == Home::Scratch
+            && calls(&distance.expr)
+            && place.at.offset.as_deref().is_some_and(calls)
+        {
+            let mut prelude = Vec::new();
+            let copy = self.copied(place.clone(), &place.ty, &mut prelude, span)?;
+            place.at = copy.at.shifted(Expr::Block(prelude, Expr::Int(0).into()), 0);
         }
+        place.at = match distance.constant() {
+            Some(distance) => place.at.plus(distance as u32),
+            None => place.at.shifted(distance.expr, distance.range.1 as u32),
+        };
         Ok(Place { ty: element, ..place })
     }
 
@@ -242,7 +248,7 @@ impl<'a> Lowerer<'a> {
         Ok((0..).zip(place.ty.leaves("")).map(leaf).collect())
     }
 
-    /// Reads the integers of an array or a record, to be evaluated in order.
+    /// Reads the integers of an array or a record, for the interpreter to evaluate in order.
     pub fn load_all(&mut self, place: Place, span: Span) -> Result<Vec<Value>> {
         let mut prelude = Vec::new();
         let place = self.pin(place, &mut prelude);

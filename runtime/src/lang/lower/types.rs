@@ -5,7 +5,8 @@ use crate::lang::arithmetic::Range;
 use crate::lang::ast::{self, Base, Declarator, Dimension, Kind};
 use crate::lang::diagnostic::{Result, Span};
 use crate::lang::ir::{Cell, Storage};
-use crate::lang::symbols::{Field, Home, Place, Symbol, Type};
+use crate::lang::symbols::{Field, Home, Place, Symbol, Symbols, Type};
+use std::sync::LazyLock;
 
 /// UPPAAL's `int`.
 pub const INT: Range = Range(-32768, 32767);
@@ -13,6 +14,18 @@ pub const INT: Range = Range(-32768, 32767);
 pub const INT_32: Range = Range(i32::MIN as i64, i32::MAX as i64);
 /// The most integers in one model, and the most elements in one array.
 pub const MOST_CELLS: u64 = 100_000;
+
+/// UPPAAL's integer types and their limits: `int8_t`, `INT8_MIN`, `INT8_MAX` and so on.
+pub(super) static BUILT_IN: LazyLock<Symbols> = LazyLock::new(|| {
+    let signed =
+        [8, 16, 32].map(|bits| (format!("int{bits}"), Range(-1 << (bits - 1), (1 << (bits - 1)) - 1)));
+    let unsigned = [8, 16].map(|bits| (format!("uint{bits}"), Range(0, (1 << bits) - 1)));
+    let each = |(name, range): (String, Range)| {
+        let limit = |end: &str, value| (format!("{}_{end}", name.to_uppercase()), Symbol::Constant(value));
+        [(format!("{name}_t"), Symbol::Type(Type::Int(range))), limit("MIN", range.0), limit("MAX", range.1)]
+    };
+    signed.into_iter().chain(unsigned).flat_map(each).collect()
+});
 
 /// The number of nodes in a type. Aliases can double it at each step.
 fn weight(ty: &Type) -> u64 {

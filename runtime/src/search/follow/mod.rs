@@ -1,10 +1,10 @@
 //! Strategies over labels, after ELAN's: which steps a run takes, and in which order.
 
+#[cfg(feature = "cli")]
+mod parse;
+
 use crate::lang::diagnostic::{Diagnostic, Result, Span};
-use crate::lang::lexer::{Dialect, lex};
-use crate::lang::parser::Parser;
 use crate::model::Description;
-use std::collections::BTreeSet;
 
 /// A pattern for the labels of a whole run. A query then sees only the states at the end of such runs.
 ///
@@ -64,52 +64,6 @@ impl Follow {
     /// This any number of times, or not at all.
     pub fn repeat(self) -> Self {
         Self(Pattern::Repeat(self.into()))
-    }
-
-    /// Reads `a; any*; (b | c)+; d?; first(e, f)`.
-    pub(crate) fn parse(text: &str, compound: &BTreeSet<String>) -> Result<Self> {
-        let mut parser = Parser::new(text, lex(text, Dialect::Query, compound), Dialect::Query);
-        let pattern = Self::parse_choice(&mut parser, text)?;
-        parser.expect_end().map(|()| pattern)
-    }
-
-    fn parse_choice(parser: &mut Parser, text: &str) -> Result<Self> {
-        let sequence = |parser: &mut Parser| {
-            parser.separated(";", |parser| Self::parse_item(parser, text)).map(Self::sequence)
-        };
-        parser.nested(|parser| parser.separated("|", sequence).map(Self::choice))
-    }
-
-    fn parse_item(parser: &mut Parser, text: &str) -> Result<Self> {
-        let start = parser.span();
-        let item = if parser.eat("(") {
-            Self::parse_choice(parser, text).and_then(|inner| parser.expect(")").map(|()| inner))?
-        } else if parser.eat_all(&["first", "("]) {
-            let options = parser.separated(",", |parser| Self::parse_choice(parser, text))?;
-            parser.expect(")").map(|()| Self::first(options))?
-        } else if parser.eat("any") {
-            Self::any()
-        } else {
-            parser.name("a label, `any` or `(`")?;
-            while parser.eat("[") {
-                parser.expr()?;
-                parser.expect("]")?;
-            }
-            let span = parser.since(start);
-            Self(Pattern::Step(Some((span.of(text).replace(' ', ""), span))))
-        };
-        if item.steps() > MOST_STEPS {
-            return Err(too_long(parser.since(start)));
-        }
-        Ok(if parser.eat("*") {
-            item.repeat()
-        } else if parser.eat("+") {
-            Self::sequence([item.clone(), item.repeat()])
-        } else if parser.eat("?") {
-            Self::choice([item, Self::sequence([])])
-        } else {
-            item
-        })
     }
 
     fn steps(&self) -> usize {

@@ -1,0 +1,171 @@
+//! What is measured. Each section checks its answers too, so that a fast wrong one does not count.
+
+use crate::Family;
+use crate::measure::{Bench, Run};
+use std::time::Instant;
+use tagen_runtime::Options;
+use tagen_tests::families;
+
+tagen_macros::timed_automaton!(mod embedded = "models/fischer-9.xta");
+
+pub struct Row {
+    pub name: String,
+    pub search: f64,
+    pub build: f64,
+    pub peer: Option<f64>,
+}
+
+fn heading(columns: &[&str]) {
+    println!("| {} |\n|---{}|", columns.join(" | "), "|--:".repeat(columns.len() - 1));
+}
+
+fn peer_cells(ours: &Run, peer: Option<&Run>) -> String {
+    peer.map_or("- | -".into(), |peer| format!("{:.2} | {:.0}", peer.seconds, peer.seconds / ours.seconds))
+}
+
+pub fn explore(bench: &Bench, chosen: &[(Family, Vec<usize>)]) -> Vec<Row> {
+    let settings =
+        ["-a covreach -s bfs", "-a aLU-covreach -s bfs", "-a covreach -s dfs", "-a aLU-covreach -s dfs"];
+    heading(&["model", "states", "search s", "build s", "sum s", "TChecker s", "ratio", "MB", "TChecker MB"]);
+    let mut rows = Vec::new();
+    for ((family, generate, _), size) in
+        chosen.iter().flat_map(|(family, sizes)| sizes.iter().map(move |&size| (family, size)))
+    {
+        let name = format!("{family}-{size}");
+        let checker = bench.build(&format!("{name}.tck"), &generate(size));
+        let (ours, peer) = (checker.run(&["explore"]), bench.race("tck-reach", &settings, &checker.model));
+        let (states, search, build) = (&ours.replies()[0]["answer"], ours.seconds, checker.build_seconds);
+        let (times, memory) = (
+            peer_cells(&ours, peer.as_ref()),
+            peer.as_ref().map_or("-".into(), |peer| format!("{:.0}", peer.megabytes)),
+        );
+        println!(
+            "| {name} | {states} | {search:.3} | {build:.2} | {:.2} | {times} | {:.0} | {memory} |",
+            search + build,
+            ours.megabytes
+        );
+        rows.push(Row { name, search, build, peer: peer.map(|peer| peer.seconds) });
+    }
+    rows
+}
+
+pub fn threads(bench: &Bench) {
+    heading(&["model", "one thread s", "two threads s", "ratio"]);
+    for (name, text) in [
+        ("fischer-11", families::fischer(11)),
+        ("csmacd-12", families::csmacd(12)),
+        ("bridge-9", families::bridge(9)),
+    ] {
+        let checker = bench.build(&format!("{name}.tck"), &text);
+        let [one, two] = ["1", "2"].map(|threads| checker.run(&["explore", "--threads", threads]));
+        assert_eq!(one.replies()[0]["answer"], two.replies()[0]["answer"]);
+        println!("| {name} | {:.3} | {:.3} | {:.2} |", one.seconds, two.seconds, one.seconds / two.seconds);
+    }
+}
+
+/// 1000 different queries about `fischer(9)`, with their answers: half `go` and half `E<>`, half of each false.
+fn many_queries() -> Vec<(String, bool)> {
+    let (mut rng, mut queries) = (fastrand::Rng::with_seed(1), std::collections::BTreeMap::new());
+    while queries.len() < 1000 {
+        let (holds, mut processes) = (queries.len() % 2 == 0, [1, 2, 3, 4, 5, 6, 7, 8, 9]);
+        rng.shuffle(&mut processes);
+        let [a, b, c, d, ..] = processes;
+        let second = if holds { "wait" } else { "critical" };
+        let query = if queries.len() % 4 < 2 {
+            format!("E<> P{a}.critical && P{b}.{second} && P{c}.wait && turn != {d}")
+        } else {
+            let place = |process| {
+                if process == a {
+                    "critical"
+                } else if process == b {
+                    second
+                } else {
+                    ["idle", "wait"][rng.usize(..2)]
+                }
+            };
+            format!(
+                "go({}nil/true, {}.nil/true)",
+                "idle.".repeat(9),
+                (1..=9).map(place).collect::<Vec<_>>().join(".")
+            )
+        };
+        queries.insert(query, holds);
+    }
+    let mut queries: Vec<_> = queries.into_iter().collect();
+    rng.shuffle(&mut queries);
+    queries
+}
+
+pub fn queries(bench: &Bench) {
+    heading(&["on fischer-9", "seconds", "ratio to `explore`"]);
+    let checker = bench.build("queries.tck", &families::fischer(9));
+    let explore = checker.run(&["explore"]);
+    let row =
+        |what: &str, seconds: f64| println!("| {what} | {seconds:.3} | {:.2} |", seconds / explore.seconds);
+    row("`explore`", explore.seconds);
+
+    let (queries, answers): (Vec<_>, Vec<_>) = many_queries().into_iter().unzip();
+    let many = checker.run(&["--queries", &bench.write("many.q", &queries.join("\n")).to_string_lossy()]);
+    assert!(many.replies().iter().map(|reply| reply["answer"] == true).eq(answers));
+    row("1,000 different queries on one checker", many.seconds);
+
+    let deadlock = checker.run(&["A[] not deadlock"]);
+    assert_eq!(deadlock.replies()[0]["answer"], true);
+    row("`A[] not deadlock`", deadlock.seconds);
+
+    let template =
+        bench.build("template.xta", include_str!("../../../models/fischer-9.xta")).run(&["explore"]);
+    assert_eq!(template.replies()[0]["answer"], explore.replies()[0]["answer"]);
+    row("`explore`, from a UPPAAL template", template.seconds);
+
+    let through_macro = |_| {
+        let began = Instant::now();
+        let answer = embedded::checker()
+            .with(Options::default().threads(1))
+            .and_then(|mut checker| checker.ask("explore"));
+        assert_eq!(
+            answer.expect("the macro's checker answers").count(),
+            explore.replies()[0]["answer"].as_u64()
+        );
+        began.elapsed().as_secs_f64()
+    };
+    row("`explore`, that template through the macro", (0..5).map(through_macro).fold(f64::MAX, f64::min));
+}
+
+/// The label can be reached, so the whole graph must be searched for a cycle through it.
+pub fn liveness(bench: &Bench) {
+    heading(&["model", "`E[]<>` s", "tck-liveness s", "ratio"]);
+    for (name, text) in [
+        ("fischer-8", families::fischer(8)),
+        ("csmacd-8", families::csmacd(8)),
+        ("bridge-7", families::bridge(7)),
+    ] {
+        let checker = bench.build(&format!("live-{name}.tck"), &families::with_passing_label(&text));
+        let (ours, peer) = (
+            checker.run(&["E[]<> label(once)"]),
+            bench.race("tck-liveness", &["-a couvscc -l once", "-a ndfs -l once"], &checker.model),
+        );
+        assert!(
+            ours.replies()[0]["answer"] == false
+                && peer.as_ref().is_none_or(|peer| peer.output.contains("CYCLE false"))
+        );
+        println!("| {name} | {:.3} | {} |", ours.seconds, peer_cells(&ours, peer.as_ref()));
+    }
+}
+
+pub fn builds(bench: &Bench) {
+    heading(&["build", "seconds"]);
+    println!("| the very first, with the runtime | {:.1} |", bench.first_build_seconds);
+    let models = [
+        ("fischer-9", "build.tck", families::fischer(9)),
+        ("the same again, from the cache", "build.tck", families::fischer(9)),
+        ("2,000 transitions", "long.tck", families::long(2000)),
+        ("a label shared by 50 automata", "shared.ta", families::shared_label(50)),
+        ("100 instances that select over 100 values", "selecting.xta", families::selecting(100)),
+    ];
+    for (what, name, text) in models {
+        let checker = bench.build(name, &text);
+        assert!(checker.run(&["explore"]).replies()[0]["answer"].as_u64() > Some(1));
+        println!("| {what} | {:.2} |", checker.build_seconds);
+    }
+}

@@ -1,0 +1,92 @@
+//! Each mistake is shown with its place and its cause, and several together.
+
+use crate::{refusal, source};
+use tagen::Model;
+
+/// The messages for a file with each set of changes in turn.
+fn messages(path: &str, cases: &[&[(&str, &str)]]) -> String {
+    let spoil = |changes: &&[(&str, &str)]| {
+        let text = changes.iter().fold(source(path), |text, (right, wrong)| {
+            assert!(text.contains(right), "{right}");
+            text.replacen(right, wrong, 1)
+        });
+        refusal(path.rsplit('/').next().unwrap(), &text)
+    };
+    cases.iter().map(spoil).collect::<Vec<_>>().join("\n\n")
+}
+
+#[test]
+fn paper() {
+    insta::assert_snapshot!(messages(
+        "examples/train.ta",
+        &[
+            &[("X>2", "W>2"), ("nil,   After", "nil,   Aftre"), ("t2,   up", "t2,   Up")],
+            &[("X>2", "X+Y>2"), ("Near .", "Near"), ("Z=1", "Z=1/0")],
+            &[("X Y Z nil", "X Y Z")],
+            &[("X Y Z nil", "X Y Z X nil")],
+            &[("nil\nend", "")],
+            &[("X>2", "X>1/999999999989 ^ X<1/999999999959")],
+        ],
+    ));
+}
+
+#[test]
+fn tchecker() {
+    insta::assert_snapshot!(messages(
+        "examples/fischer.tck",
+        &[
+            &[
+                ("turn==0", "trun==0"),
+                ("P2:idle:request", "P2:idel:request"),
+                ("event:tau", "event:tau\nevnet:a")
+            ],
+            &[("x1>2", "x1!=2"), ("do: turn=0", "do: turn==0"), ("x2=0", "turn=x2")],
+            &[
+                ("int:1:0:3:0:turn", "int:1:0:3:7:turn\nint:1:0:3:0:turn"),
+                ("location:P1:wait{}", "location:P1:wait{")
+            ],
+            &[("do: turn=0}\n", "do: turn=0}\nsync:P1@tau?\n")],
+            &[("do: turn=1; x1=0", "do: x1=x1-1")],
+            &[("do: turn=1; x1=0", "do: x1=1+x1"), ("x1>2", "x1-x2>2")],
+        ],
+    ));
+}
+
+#[test]
+fn uppaal() {
+    let xml = messages(
+        "tests/models/cafe.xml",
+        &[
+            &[("x &lt;= LIMIT", "x &lt;= LIMT"), ("drinks < 2", "drinks < takings")],
+            &[("heat' == 3", "x' == 0")],
+            &[("x := 0,", "x := ,")],
+            &[("chan order;", "import \"library.so\" { int f(); };")],
+            &[("</location>", "</place>")],
+            &[("'flat-1_2.dtd'>", "'flat-1_2.dtd' [<!ENTITY secret SYSTEM 'notes.txt'>]>")],
+            &[("Guest, Waiter", "Guest, Waitre, Unused")],
+        ],
+    );
+    let xta = messages(
+        "examples/lift.xta",
+        &[
+            &[
+                ("guard calls > 0;", "guard calls > 0 && x > 1;"),
+                ("guard x >= travel()", "guard calls++ > 0"),
+            ],
+            &[("2 * abs(queue[0] - at) + 1", "travel()")],
+            &[("const floor_t floor", "int floor")],
+            &[("floor_t at;", "int[1, 2] at;")],
+        ],
+    );
+    insta::assert_snapshot!(format!("{xml}\n\n{xta}"));
+}
+
+#[test]
+fn an_attribute_that_is_ignored_is_pointed_out() {
+    let model =
+        Model::parse("fischer.txt", &source("examples/fischer.tck").replacen("invariant", "invarient", 1))
+            .unwrap();
+    assert!(
+        matches!(model.warnings(), [only] if only.starts_with("fischer.txt:10:21") && only.contains("did you mean `invariant`?"))
+    );
+}
