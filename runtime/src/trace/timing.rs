@@ -202,6 +202,12 @@ impl<'a> Schedule<'a> {
         (&self.stages[self.stages.len() - 1 - steps].1, &self.stages[self.stages.len() - 1].1)
     }
 
+    /// Keeps only the timings in which the last `length` steps take some time.
+    pub fn require_time(&mut self, length: usize) {
+        let (before, after) = self.last_round(length);
+        self.gaps.push((before[0].0, after[0].0, Bound::new(0, true)));
+    }
+
     /// A solution in which the last round takes `period` and leaves each clock as it found it.
     fn periodic(&self, length: usize, steps: i128, period: i128) -> Option<Solution> {
         let (before, after) = self.last_round(length);

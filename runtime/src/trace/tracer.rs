@@ -173,15 +173,18 @@ impl Tracer {
         const MOST_ROUNDS: usize = 3;
         let steps = cycle.iter().filter(|waypoint| waypoint.marks.contains(Marks::ACTION)).count();
         let (mut first, mut exact, mut instantly) = (None, None, false);
-        for round in 1..=MOST_ROUNDS {
+        for _ in 0..MOST_ROUNDS {
             self.follow(general, cycle)?;
             let history = self.history(self.ways[0].0);
-            let schedule = Schedule::new(general, &self.first, &history);
-            instantly |= general.abstraction.tick().is_none() && schedule.repeats_instantly(steps);
-            exact = exact.or_else(|| schedule.round(steps, true));
-            if round == 1 {
-                first = schedule.round(steps, false);
+            let mut schedule = Schedule::new(general, &self.first, &history);
+            if general.abstraction.tick().is_some() {
+                // A round's tick may be due to time that passed before the round.
+                schedule.require_time(steps);
+            } else {
+                instantly |= schedule.repeats_instantly(steps);
             }
+            exact = exact.or_else(|| schedule.round(steps, true));
+            first = first.or_else(|| schedule.round(steps, false));
             if exact.is_some() && instantly {
                 break;
             }
