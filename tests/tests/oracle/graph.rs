@@ -1,0 +1,96 @@
+//! Directed graphs: reachability and cycles. A set of nodes is a flag for each.
+
+pub type Nodes = Vec<bool>;
+
+pub struct Arc<L> {
+    pub from: usize,
+    pub to: usize,
+    pub label: L,
+}
+
+pub struct Graph<L> {
+    /// In the order of their sources.
+    pub arcs: Vec<Arc<L>>,
+    /// Where the arcs of each node begin, and where the last node's end.
+    offsets: Vec<usize>,
+    entering: Vec<Vec<usize>>,
+}
+
+impl<L> Graph<L> {
+    pub fn new(count: usize, mut arcs: Vec<Arc<L>>) -> Self {
+        arcs.sort_by_key(|arc| arc.from);
+        let offsets = (0..=count).map(|node| arcs.partition_point(|arc| arc.from < node)).collect();
+        let mut entering = vec![Vec::new(); count];
+        arcs.iter().enumerate().for_each(|(index, arc)| entering[arc.to].push(index));
+        Self { arcs, offsets, entering }
+    }
+
+    pub fn nodes(&self, member: impl Fn(usize) -> bool) -> Nodes {
+        (0..self.entering.len()).map(member).collect()
+    }
+
+    pub fn leaving(&self, node: usize) -> &[Arc<L>] {
+        &self.arcs[self.offsets[node]..self.offsets[node + 1]]
+    }
+
+    fn sources(&self, node: usize, allowed: impl Fn(&Arc<L>) -> bool) -> impl Iterator<Item = usize> {
+        let arcs = self.entering[node].iter().map(|&index| &self.arcs[index]);
+        arcs.filter(move |arc| allowed(arc)).map(|arc| arc.from)
+    }
+
+    pub fn reachable_from(&self, starts: Nodes) -> Nodes {
+        close(starts, |node| self.leaving(node).iter().map(|arc| arc.to))
+    }
+
+    pub fn leading_to(&self, goals: Nodes, allowed: impl Fn(&Arc<L>) -> bool) -> Nodes {
+        close(goals, |node| self.sources(node, &allowed))
+    }
+
+    /// Kosaraju's algorithm. Each node gets the number of one node of its strongly connected component.
+    pub fn components(&self, allowed: impl Fn(&Arc<L>) -> bool) -> Vec<usize> {
+        let (mut seen, mut finished) = (self.nodes(|_| false), Vec::new());
+        let mut path = Vec::new();
+        for root in 0..seen.len() {
+            if !std::mem::replace(&mut seen[root], true) {
+                path.push((root, self.leaving(root).iter()));
+            }
+            while let Some((node, arcs)) = path.last_mut() {
+                if let Some(arc) = arcs.find(|arc| !seen[arc.to] && allowed(arc)) {
+                    seen[arc.to] = true;
+                    path.push((arc.to, self.leaving(arc.to).iter()));
+                } else {
+                    finished.push(*node);
+                    path.pop();
+                }
+            }
+        }
+        let (mut components, mut waiting) = (vec![usize::MAX; seen.len()], Vec::new());
+        for &root in finished.iter().rev() {
+            waiting.push(root);
+            while let Some(node) = waiting.pop() {
+                if components[node] == usize::MAX {
+                    components[node] = root;
+                    waiting.extend(self.sources(node, &allowed));
+                }
+            }
+        }
+        components
+    }
+
+    /// The nodes whose component has a wanted arc within it.
+    pub fn cycling(&self, components: &[usize], wanted: impl Fn(&Arc<L>) -> bool) -> Nodes {
+        let mut marked = self.nodes(|_| false);
+        for arc in self.arcs.iter().filter(|arc| components[arc.from] == components[arc.to] && wanted(arc)) {
+            marked[components[arc.from]] = true;
+        }
+        self.nodes(|node| marked[components[node]])
+    }
+}
+
+fn close<I: Iterator<Item = usize>>(mut nodes: Nodes, next: impl Fn(usize) -> I) -> Nodes {
+    let mut waiting: Vec<_> = (0..nodes.len()).filter(|&node| nodes[node]).collect();
+    while let Some(node) = waiting.pop() {
+        waiting.extend(next(node).filter(|&other| !std::mem::replace(&mut nodes[other], true)));
+    }
+    nodes
+}
