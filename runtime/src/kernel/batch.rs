@@ -1,6 +1,7 @@
 //! Successors on their way from a kernel to a store.
 
 use super::{Block, Key, Marks};
+use crate::store::prefetch;
 
 /// One step of the hash: a folded multiplication.
 #[inline(always)]
@@ -46,7 +47,7 @@ impl Batch {
 
     #[inline(always)]
     pub fn shard(hash: u64, shards: usize) -> usize {
-        ((hash & 0xFFFF_FFFF) * shards as u64 >> 32) as usize
+        (((hash & 0xFFFF_FFFF) * shards as u64) >> 32) as usize
     }
 
     /// Adds a successor to the batch of its shard, if `write` gives it a key of at most `room` blocks.
@@ -98,6 +99,13 @@ impl Batch {
         self.heads.clear();
         self.states.clear();
         self.used = 0;
+    }
+
+    /// Starts to load a batch that another core has written.
+    pub fn prefetch(&self) {
+        self.heads.iter().step_by(2).for_each(|head| prefetch(head));
+        self.states.iter().step_by(8).for_each(|word| prefetch(word));
+        self.keys[..self.used].iter().step_by(2).for_each(|block| prefetch(block));
     }
 
     #[inline(always)]

@@ -31,15 +31,6 @@ pub(crate) struct Kernel {
     pub general: General,
 }
 
-/// What became of one state.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Expanded {
-    Fast,
-    General,
-    /// One of its steps is illegal. The others have their successors.
-    Faulty,
-}
-
 impl Kernel {
     pub fn new(abstraction: &Arc<Abstraction>, observer: Observer) -> Self {
         let suits = abstraction.suits_fast_kernel() && observer.is_plain();
@@ -47,22 +38,22 @@ impl Kernel {
         Self { fast, general: General::new(abstraction.clone(), observer) }
     }
 
+    pub fn is_fast(&self) -> bool {
+        self.fast.is_some()
+    }
+
     /// Adds each successor to the batch of its shard. Some may come twice.
+    ///
+    /// Gives `false` if some step is illegal; the others still have their successors.
     #[inline]
-    pub fn expand(
-        &mut self,
-        state: &[u64],
-        key: &Key,
-        parent: u32,
-        out: &mut [Batch],
-    ) -> Result<Expanded, Stop> {
+    pub fn expand(&mut self, state: &[u64], key: &Key, parent: u32, out: &mut [Batch]) -> Result<bool, Stop> {
         if self.fast.as_mut().is_some_and(|fast| fast.expand(state, key, parent, out)) {
-            return Ok(Expanded::Fast);
+            return Ok(true);
         }
-        let Some(zone) = self.general.zone(state, key) else { return Ok(Expanded::General) };
+        let Some(zone) = self.general.zone(state, key) else { return Ok(true) };
         let (successors, faulty) = self.general.successors(state, &zone)?;
         successors.iter().for_each(|successor| self.general.emit(successor, parent, out));
-        Ok(if faulty { Expanded::Faulty } else { Expanded::General })
+        Ok(!faulty)
     }
 
     /// True only if no valuation is deadlocked: of the key's zone, or without a key of the whole invariant.

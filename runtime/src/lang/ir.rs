@@ -4,6 +4,9 @@
 //! records take consecutive places, and a reference is a place's number. Every operation that can fail
 //! names a [`Site`]; one that provably cannot has none.
 
+// The derived readers of optional fields trip this lint.
+#![allow(clippy::question_mark)]
+
 use super::arithmetic::{Operator, Range};
 use super::diagnostic::Span;
 use nanoserde::{DeJson, SerJson};

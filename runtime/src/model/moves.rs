@@ -93,6 +93,17 @@ struct End {
     broadcast: bool,
 }
 
+/// Like `Vec::push`, but it grows in a tail call, so that a caller needs to save no register.
+#[inline(always)]
+fn push<T>(list: &mut Vec<T>, item: T) {
+    #[cold]
+    #[inline(never)]
+    fn grow<T>(list: &mut Vec<T>, item: T) {
+        list.push(item);
+    }
+    if list.len() < list.capacity() { list.push(item) } else { grow(list, item) }
+}
+
 #[derive(Default)]
 pub struct Moves {
     edges: Vec<Edge>,
@@ -146,8 +157,9 @@ impl Moves {
     }
 
     /// Adds an edge to the synchronisation under construction.
+    #[inline(never)]
     pub fn offer(&mut self, edge: Edge) {
-        self.edges.push(edge);
+        push(&mut self.edges, edge);
     }
 
     /// Asks a strong party for its edges, and tells whether the synchronisation can go on.
@@ -166,24 +178,28 @@ impl Moves {
     }
 
     /// Ends the synchronisation under construction, which counts if it is `complete` and not empty.
+    #[inline(always)]
     pub fn close(&mut self, complete: bool) {
         if complete { self.close_on(Group::NO_CHANNEL) } else { self.edges.truncate(self.open) }
     }
 
-    #[inline]
+    #[inline(never)]
     fn close_on(&mut self, channel: u32) {
         let edges = &self.edges[self.open..];
         if edges.is_empty() || self.committed && !edges.iter().any(|edge| edge.is_committed()) {
             return self.edges.truncate(self.open);
         }
-        self.branching |= edges.windows(2).any(|pair| pair[0].process() == pair[1].process());
+        self.branching |= match edges {
+            [a, b] => a.process() == b.process(),
+            _ => edges.windows(2).any(|pair| pair[0].process() == pair[1].process()),
+        };
         self.keep(channel);
     }
 
     #[inline(always)]
     fn keep(&mut self, channel: u32) {
-        self.groups.push(Group { start: self.open as u32, end: self.edges.len() as u32, channel });
-        self.open = self.edges.len();
+        let start = std::mem::replace(&mut self.open, self.edges.len());
+        push(&mut self.groups, Group { start: start as u32, end: self.open as u32, channel });
     }
 
     /// An edge on the channel `offset` places into the `len` channels from `first`.

@@ -13,10 +13,13 @@ use std::collections::BTreeMap;
 const STRIDE: usize = 128;
 type Words = [u64; STRIDE];
 
+/// How many states are copied, and a plane for each bit.
+type Copied = (usize, Vec<Vec<u64>>);
+
 #[derive(Default)]
 pub(crate) struct Planes {
-    /// By a field's word and shift: how many states are copied, and a plane for each bit.
-    fields: BTreeMap<(u32, u32), (usize, Vec<Vec<u64>>)>,
+    /// By a field's word and shift.
+    fields: BTreeMap<(u32, u32), Copied>,
     bytes: usize,
 }
 

@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 /// A batch for another thread is posted at this length, or sooner if that thread has nothing to do.
-const FULL_BATCH: usize = 256;
+const FULL_BATCH: usize = 96;
+const SPINS: u32 = 2000;
 
 #[derive(Default)]
 struct Post {
@@ -59,12 +60,22 @@ impl Office<'_> {
         let empty = post.spare.pop().unwrap_or_default();
         post.inboxes[to].push(std::mem::replace(batch, empty));
         self.desks[to].has_mail.store(true, Relaxed);
-        // Under the lock, a hungry thread is one that waits already, and so cannot miss the bell.
+        // Under the lock, a thread either waits already or will yet see the mail, so none misses the bell.
         let hungry = self.desks[to].hungry.swap(false, Relaxed);
         drop(post);
         if hungry {
             self.desks[to].bell.notify_one();
         }
+    }
+
+    /// Looks for mail for a moment, since falling asleep and being woken takes longer than most lulls.
+    fn spin(&self, me: usize) -> bool {
+        let desk = &self.desks[me];
+        desk.hungry.store(true, Relaxed);
+        (0..SPINS).any(|_| {
+            std::hint::spin_loop();
+            desk.has_mail.load(Relaxed)
+        })
     }
 
     /// Waits for mail; `false` if none can come, since every thread waits, or if the office has closed.
@@ -95,7 +106,10 @@ impl Office<'_> {
                 post.spare.append(&mut mail);
                 std::mem::swap(&mut mail, &mut post.inboxes[me]);
                 drop(post);
-                mail.iter_mut().for_each(|batch| shard.absorb(batch));
+                for batch in &mut mail {
+                    batch.prefetch();
+                    shard.absorb(batch);
+                }
             }
             shard.explore(out)?;
             shard.absorb(&mut out[me]);
@@ -116,7 +130,7 @@ impl Office<'_> {
                     break;
                 }
             }
-            if shard.waiting == 0 && !self.wait(me) {
+            if shard.waiting == 0 && !self.spin(me) && !self.wait(me) {
                 break;
             }
         }

@@ -1,11 +1,11 @@
 //! The part of an exploration that one thread owns: the discrete states with some hashes, and their zones.
 
 use super::{StateView, Stop, Strategy, Waiting};
-use crate::kernel::{Batch, Expanded, Found, Kernel};
+use crate::kernel::{Batch, Found, Kernel, KeyOrder};
 use crate::model::System;
 use crate::query::Planes;
 use crate::store::{self, Antichains, KeyRef, Keys, Member, States};
-use crate::zone::{Isa, vectorised};
+use crate::zone::{Isa, Width, vectorised};
 use std::sync::Arc;
 
 /// The parent of a first state.
@@ -56,7 +56,7 @@ impl Shard {
             system: abstraction.system.clone(),
             states: States::new(kernel.general.words()),
             keys: Keys::default(),
-            antichains: Antichains::new(abstraction.order),
+            antichains: Antichains::default(),
             kernel,
             nodes: Vec::new(),
             statuses: Vec::new(),
@@ -90,32 +90,41 @@ impl Shard {
     ///
     /// Once the store has outgrown the cache it takes several, so that their lookups can overlap.
     pub fn explore(&mut self, out: &mut [Batch]) -> Result<bool, Stop> {
-        let most = if self.custom { 1 } else { (self.states.len() / 1024).clamp(1, 16) };
-        for done in 0..most {
-            let Some(at) = self.next_waiting() else { return Ok(done > 0) };
-            let (node, id) = (self.nodes[at], self.id(at as u32));
-            let expanded =
+        const MOST: usize = 24;
+        let most =
+            if self.custom || !self.kernel.is_fast() { 1 } else { (self.states.len() / 512).clamp(1, MOST) };
+        let (mut taken, mut count) = ([0; MOST], 0);
+        while count < most
+            && let Some(at) = self.next_waiting(count == 0)
+        {
+            let node = self.nodes[at as usize];
+            self.states.prefetch_state(node.state);
+            self.keys.prefetch_at(node.key.start);
+            (taken[count], count) = (at, count + 1);
+        }
+        for (done, &at) in taken[..count].iter().enumerate() {
+            let (node, id) = (self.nodes[at as usize], self.id(at));
+            let legal =
                 self.kernel.expand(self.states.get(node.state), self.keys.from(node.key.start), id, out);
-            let expanded = expanded.inspect_err(|_| self.enqueue(at as u32, None))?;
-            self.statuses[at] = Status::Explored;
+            if !legal.inspect_err(|_| taken[done..count].iter().for_each(|&at| self.enqueue(at, None)))? {
+                self.faulty.get_or_insert(id);
+            }
+            self.statuses[at as usize] = Status::Explored;
             self.waiting -= 1;
             self.visited += 1;
-            if expanded != Expanded::Fast {
-                self.faulty = self.faulty.or((expanded == Expanded::Faulty).then_some(id));
-                break;
-            }
         }
-        Ok(true)
+        Ok(count > 0)
     }
 
+    /// If the strategy has nothing to give, and no state is in hand, those that still wait are lost.
     #[inline(always)]
-    fn next_waiting(&mut self) -> Option<usize> {
+    fn next_waiting(&mut self, empty_handed: bool) -> Option<u32> {
         while let Some(Waiting(at)) = self.strategy.pop() {
             if self.statuses.get(at as usize) == Some(&Status::Waiting) {
-                return Some(at as usize);
+                return Some(at);
             }
         }
-        self.pruned |= std::mem::take(&mut self.waiting) > 0;
+        self.pruned |= empty_handed && std::mem::take(&mut self.waiting) > 0;
         None
     }
 
@@ -145,25 +154,33 @@ impl Shard {
     pub fn absorb(&mut self, batch: &mut Batch) {
         vectorised(
             #[inline(always)]
-            |isa| {
-                self.states.prefetch(batch);
-                for at in 0..batch.len() {
-                    let found = batch.get(at, self.states.words());
-                    if self.custom && self.prunes(found) {
-                        continue;
-                    }
-                    let state = self.states.intern(found.hash, found.state);
-                    if !self.antichains.covers(isa, *self.states.note(state), &self.keys, found.key) {
-                        self.add(isa, state, found, Status::Waiting);
-                    }
-                }
+            |isa| match (self.states.words(), self.kernel.general.abstraction.order) {
+                // The commonest shapes get a loop of their own, in which the sizes are constants.
+                (1, order @ KeyOrder::Lanes(Width::I8)) => self.absorb_as(isa, batch, 1, order),
+                (1, order @ KeyOrder::Lanes(Width::I16)) => self.absorb_as(isa, batch, 1, order),
+                (words, order) => self.absorb_as(isa, batch, words, order),
             },
         );
         batch.clear();
     }
 
     #[inline(always)]
-    fn add(&mut self, isa: Isa, state: u32, found: Found, status: Status) {
+    fn absorb_as(&mut self, isa: Isa, batch: &Batch, words: usize, order: KeyOrder) {
+        self.states.prefetch(batch);
+        for at in 0..batch.len() {
+            let found = batch.get(at, words);
+            if self.custom && self.prunes(found) {
+                continue;
+            }
+            let (state, head) = self.states.intern(found.hash, found.state);
+            if !self.antichains.covers((isa, order), head, &self.keys, found.key) {
+                self.add((isa, order), state, found, Status::Waiting);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, comparison: (Isa, KeyOrder), state: u32, found: Found, status: Status) {
         let (at, key) = (self.nodes.len() as u32, self.keys.intern(found.key));
         store::push(&mut self.nodes, Node { state, key, parent: found.parent });
         self.statuses.push(status);
@@ -178,7 +195,7 @@ impl Shard {
             self.stored -= 1;
         };
         let member = Member { key: key.start, node: at };
-        self.antichains.insert(isa, self.states.note(state), &self.keys, found.key, member, removed);
+        self.antichains.insert(comparison, self.states.note(state), &self.keys, found.key, member, removed);
         self.stored += 1;
         if status == Status::Waiting {
             self.waiting += 1;
@@ -188,8 +205,8 @@ impl Shard {
 
     /// Takes over a node of another shard as it is, and gives its new number.
     pub fn adopt(&mut self, found: Found, status: Status) -> u32 {
-        let state = self.states.intern(found.hash, found.state);
-        self.add(Isa::BASELINE, state, found, status);
+        let (state, _) = self.states.intern(found.hash, found.state);
+        self.add((Isa::BASELINE, self.kernel.general.abstraction.order), state, found, status);
         self.id(self.nodes.len() as u32 - 1)
     }
 }

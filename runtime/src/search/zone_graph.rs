@@ -11,7 +11,7 @@ use super::cycles::{self, Cycles, Graph, Lasso};
 use super::session::Pace;
 use super::{Session, Stop};
 use crate::answer::Stats;
-use crate::kernel::{Abstraction, Batch, Kernel, Key, Marks, Observer, Successor, mix};
+use crate::kernel::{Abstraction, Batch, Kernel, Key, KeyOrder, Marks, Observer, Successor, mix};
 use crate::query::Predicate;
 use crate::store::{self, Antichains, KeyRef, Keys, Member, States, Table};
 use crate::trace::{Ending, Trace, Tracer, Waypoint};
@@ -42,6 +42,7 @@ pub(super) struct ZoneGraph {
     facts: Vec<Facts>,
     keys: Keys,
     ruled_out: Antichains,
+    order: KeyOrder,
     table: Table,
     nodes: Vec<(u32, KeyRef)>,
     /// Predicates without clocks are tested here, once a state, so that the fast kernel can run.
@@ -70,7 +71,8 @@ impl ZoneGraph {
             kernel,
             facts: Vec::new(),
             keys: Keys::default(),
-            ruled_out: Antichains::new(abstraction.order),
+            ruled_out: Antichains::default(),
+            order: abstraction.order,
             table: Table::default(),
             nodes: Vec::new(),
             within,
@@ -131,13 +133,13 @@ impl ZoneGraph {
                 self.states.prefetch(&batch);
                 for at in 0..batch.len() {
                     let found = batch.get(at, self.states.words());
-                    let state = self.states.intern(found.hash, found.state);
+                    let (state, head) = self.states.intern(found.hash, found.state);
                     if state as usize == self.facts.len() {
                         let facts = self.facts(found.state)?;
                         self.facts.push(facts);
                     }
                     if !self.facts[state as usize].allowed
-                        || self.ruled_out.covers(isa, *self.states.note(state), &self.keys, found.key)
+                        || self.ruled_out.covers((isa, self.order), head, &self.keys, found.key)
                     {
                         continue;
                     }
@@ -255,7 +257,14 @@ impl Graph for ZoneGraph {
         let (state, key) = self.nodes[node as usize];
         if vectorised(
             #[inline(always)]
-            |isa| self.ruled_out.covers(isa, *self.states.note(state), &self.keys, self.keys.get(key)),
+            |isa| {
+                self.ruled_out.covers(
+                    (isa, self.order),
+                    *self.states.note(state),
+                    &self.keys,
+                    self.keys.get(key),
+                )
+            },
         ) {
             return Ok(false);
         }
@@ -275,9 +284,9 @@ impl Graph for ZoneGraph {
                 for &node in nodes {
                     let (state, stored) = self.nodes[node as usize];
                     let (head, key) = (self.states.note(state), self.keys.get(stored));
-                    if !self.ruled_out.covers(isa, *head, &self.keys, key) {
+                    if !self.ruled_out.covers((isa, self.order), *head, &self.keys, key) {
                         self.ruled_out.insert(
-                            isa,
+                            (isa, self.order),
                             head,
                             &self.keys,
                             key,

@@ -19,9 +19,11 @@ struct Entry {
 
 /// An antichain is known by a word, its *head*, which is zero while it is empty. Most have one member,
 /// which then is the head itself.
+#[derive(Default)]
 pub(crate) struct Antichains {
-    order: KeyOrder,
     lists: Vec<Vec<Entry>>,
+    /// The lists that have shrunk to one member and been given up.
+    spare: Vec<usize>,
     capacity: usize,
 }
 
@@ -43,18 +45,13 @@ fn unpack(head: u64) -> Head {
 }
 
 impl Antichains {
-    pub fn new(order: KeyOrder) -> Self {
-        Self { order, lists: Vec::new(), capacity: 0 }
-    }
-
     pub fn bytes(&self) -> usize {
         self.lists.len() * (size_of::<Vec<Entry>>() + 16) + self.capacity * size_of::<Entry>()
     }
 
     /// Whether some member subsumes `key`.
     #[inline(always)]
-    pub fn covers(&self, isa: Isa, head: u64, keys: &Keys, key: &Key) -> bool {
-        let order = self.order;
+    pub fn covers(&self, (isa, order): (Isa, KeyOrder), head: u64, keys: &Keys, key: &Key) -> bool {
         match unpack(head) {
             Head::Empty => false,
             Head::One(member) => order.covers(isa, keys.from(member.key), key),
@@ -76,36 +73,31 @@ impl Antichains {
     #[inline(always)]
     pub fn insert(
         &mut self,
-        isa: Isa,
+        (isa, order): (Isa, KeyOrder),
         head: &mut u64,
         keys: &Keys,
         key: &Key,
         member: Member,
         mut removed: impl FnMut(u32),
     ) {
-        let order = self.order;
-        let list = match unpack(*head) {
-            Head::List(list) => &mut self.lists[list],
+        let alone = u64::from(member.key) << 32 | u64::from(member.node + 1);
+        let (place, old) = match unpack(*head) {
+            Head::List(place) => (place, None),
             Head::One(old) if !order.covers(isa, key, keys.from(old.key)) => {
-                let old_key = keys.from(old.key);
-                let signature = order.signature(&old_key[..key.len().min(old_key.len())]);
-                *head = LIST + self.lists.len() as u64;
-                self.lists.push(vec![
-                    Entry { signature, member: old },
-                    Entry { signature: order.signature(key), member },
-                ]);
-                self.capacity += 2;
-                return;
+                let place = self.spare.pop().unwrap_or(self.lists.len());
+                self.lists.resize_with(self.lists.len().max(place + 1), Vec::new);
+                (place, Some(old))
             }
             single => {
                 if let Head::One(old) = single {
                     removed(old.node);
                 }
-                *head = u64::from(member.key) << 32 | u64::from(member.node + 1);
+                *head = alone;
                 return;
             }
         };
-        let (signature, before, mut at) = (order.signature(key), list.capacity(), 0);
+        let (list, signature, mut at) = (&mut self.lists[place], order.signature(key), 0);
+        let before = list.capacity();
         while let Some(entry) = list.get(at) {
             if entry.signature & !signature == 0 && order.covers(isa, key, keys.from(entry.member.key)) {
                 removed(list.swap_remove(at).member.node);
@@ -113,7 +105,22 @@ impl Antichains {
                 at += 1;
             }
         }
-        list.push(Entry { signature, member });
+        if let Some(old) = old {
+            // Keys of one state have one length, unless they are lists of atoms, which have no signature.
+            let old_key = keys.from(old.key);
+            list.reserve_exact(2);
+            list.push(Entry {
+                signature: order.signature(&old_key[..key.len().min(old_key.len())]),
+                member: old,
+            });
+        }
+        if list.is_empty() {
+            self.spare.push(place);
+            *head = alone;
+        } else {
+            list.push(Entry { signature, member });
+            *head = LIST + place as u64;
+        }
         self.capacity += list.capacity() - before;
     }
 }

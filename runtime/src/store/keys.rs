@@ -1,7 +1,7 @@
 //! The keys, each kept once however many states have it.
 
 use super::Table;
-use super::pages::reserve;
+use super::pages::{prefetch, reserve};
 use crate::kernel::{Block, Key, mix};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -16,6 +16,15 @@ pub(crate) struct Keys {
     blocks: Vec<Block>,
 }
 
+#[inline(always)]
+fn hash(key: &Key) -> u64 {
+    let [mut a, mut b, mut c, mut d] = [1, 2, 3, 4];
+    for block in key {
+        [a, b, c, d] = [mix(a, block[0]), mix(b, block[1]), mix(c, block[2]), mix(d, block[3])];
+    }
+    mix(mix(a, b.rotate_left(32)), mix(c, d.rotate_left(32)).rotate_left(16))
+}
+
 impl Keys {
     #[inline(always)]
     pub fn get(&self, key: KeyRef) -> &Key {
@@ -28,10 +37,19 @@ impl Keys {
         &self.blocks[start as usize..]
     }
 
+    /// Starts to load the first two cache lines of the key at `start`.
+    #[inline(always)]
+    pub fn prefetch_at(&self, start: u32) {
+        [0, 2]
+            .into_iter()
+            .for_each(|block| prefetch(self.blocks.as_ptr().wrapping_add(start as usize + block)));
+    }
+
     pub fn len(&self) -> usize {
         self.blocks.len()
     }
 
+    #[inline(always)]
     pub fn bytes(&self) -> usize {
         self.table.bytes() + size_of_val(&self.blocks[..])
     }
@@ -42,11 +60,7 @@ impl Keys {
         if len == 0 {
             return KeyRef { start: 0, len };
         }
-        let [mut a, mut b, mut c, mut d] = [1, 2, 3, 4];
-        for block in key {
-            [a, b, c, d] = [mix(a, block[0]), mix(b, block[1]), mix(c, block[2]), mix(d, block[3])];
-        }
-        let hash = mix(mix(a, b.rotate_left(32)), mix(c, d.rotate_left(32)).rotate_left(16));
+        let hash = hash(key);
         let same = |start| {
             self.from(start).get(..key.len()).is_some_and(|known| known.as_flattened() == key.as_flattened())
         };

@@ -8,6 +8,6 @@ mod table;
 
 pub(crate) use antichains::{Antichains, Member};
 pub(crate) use keys::{KeyRef, Keys};
-pub(crate) use pages::push;
+pub(crate) use pages::{prefetch, push};
 pub(crate) use states::States;
 pub(crate) use table::Table;

@@ -36,7 +36,7 @@ pub(crate) fn push<T>(array: &mut Vec<T>, element: T) {
 
 /// Starts to load `place` into the cache.
 #[inline(always)]
-pub(super) fn prefetch<T>(place: *const T) {
+pub(crate) fn prefetch<T>(place: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, whatever the address, and every x86-64 processor has SSE.
     unsafe {

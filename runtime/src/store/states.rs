@@ -51,29 +51,36 @@ impl States {
             self.table.prefetch(batch.hash_of(at));
         }
         for at in 0..batch.len() {
-            let number = self.table.guess(batch.hash_of(at)) as usize;
-            prefetch(self.records.as_ptr().wrapping_add(number * (self.words + 1)));
+            self.prefetch_state(self.table.guess(batch.hash_of(at)).unwrap_or(0));
         }
     }
 
     #[inline(always)]
-    pub fn intern(&mut self, hash: u64, state: &[u64]) -> u32 {
+    pub fn prefetch_state(&self, number: u32) {
+        prefetch(self.records.as_ptr().wrapping_add(number as usize * (self.words + 1)));
+    }
+
+    /// The state's number, and its owner's word.
+    #[inline(always)]
+    pub fn intern(&mut self, hash: u64, state: &[u64]) -> (u32, u64) {
+        // The caller may know the length as a constant.
+        let (words, stride) = (state.len(), state.len() + 1);
         let slot = match self.table.find(
             hash,
             #[inline(always)]
-            |number| same_words(self.get(number), state),
+            |number| same_words(&self.records[number as usize * stride..][..words], state),
         ) {
-            Ok(number) => return number,
+            Ok(number) => return (number, self.records[number as usize * stride + words]),
             Err(slot) => slot,
         };
-        reserve(&mut self.records, self.words + 1);
+        reserve(&mut self.records, stride);
         for &word in state {
             self.records.push(word);
         }
         self.records.push(0);
         self.table.insert(slot, hash, self.len as u32);
         self.len += 1;
-        self.len as u32 - 1
+        (self.len as u32 - 1, 0)
     }
 }
 

@@ -59,12 +59,12 @@ impl Table {
         prefetch(self.buckets.as_ptr().wrapping_add((tag(hash) >> self.shift) as usize));
     }
 
-    /// The number that a lookup will probably try first, or any if there is none.
+    /// The number that a lookup will probably try first.
     #[inline(always)]
-    pub fn guess(&self, hash: u64) -> u32 {
+    pub fn guess(&self, hash: u64) -> Option<u32> {
         let bucket = &self.buckets[(tag(hash) >> self.shift) as usize];
         let slots = bucket.matching(tag(hash));
-        bucket.numbers[slots.trailing_zeros() as usize % SLOTS] * u32::from(slots != 0)
+        (slots != 0).then_some(bucket.numbers[slots.trailing_zeros() as usize % SLOTS])
     }
 
     /// The number that `is_it` accepts, or else the slot for [`Self::insert`].

@@ -4,10 +4,12 @@ use super::dbm::Dbm;
 use super::formula::Conjunction;
 use super::{Bound, Constraint, Zone};
 
+type Constructor = fn(usize, &[Constraint]) -> Option<Box<dyn Erased>>;
+
 /// How clock constraints are held.
 #[derive(Clone, Copy)]
 pub struct Zones {
-    make: fn(usize, &[Constraint]) -> Option<Box<dyn Erased>>,
+    make: Constructor,
     /// Whether the packed kernel and its keys may stand in for this representation.
     pub(crate) matrices: bool,
 }

@@ -59,7 +59,7 @@ impl<T: Lane, const W: usize> PackedBounds<T, W> {
     fn at(&self, isa: Isa, state: &[u64]) -> (Vector<T, W>, Column<T, W>) {
         let (mut lower, mut upper) = (isa.load(&self.floor[0]), isa.load(&self.floor[1]));
         for (field, first) in &self.processes {
-            let row = &self.rows[first + field.read(state) as usize];
+            let row = &self.rows[first + (state[field.word as usize] >> field.shift & field.mask) as usize];
             (lower, upper) = (lower.max(isa.load(&row[0])), upper.max(isa.load(&row[1])));
         }
         (lower, upper.column)
@@ -139,6 +139,19 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
         );
     }
 
+    /// Writes from lane `start` on. The next column overwrites the lanes from `N` on.
+    #[inline(always)]
+    fn write_column(bounds: Vector<T, W>, key: &mut Key, start: usize, narrow: bool) {
+        let entries = bounds.minus(bounds.all(T::of(2)));
+        if narrow {
+            entries.write_narrow(&mut bytemuck::cast_slice_mut(key)[start..start + W]);
+        } else {
+            let entries =
+                entries.exceeds(bounds.all(T::of(-T::FAR.get() / 2))).choose(entries, bounds.all(T::MIN));
+            bytemuck::cast_slice_mut(key)[start..start + W].copy_from_slice(&entries.column.0);
+        }
+    }
+
     /// `top` is the zero clock's column after the delay and the ceilings.
     #[inline(always)]
     fn write_columns(
@@ -149,28 +162,22 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
         top: Vector<T, W>,
         key: &mut Key,
     ) -> usize {
-        let ((lower, upper), absent) = (bounds.at(isa, state), isa.splat(T::of(-T::FAR.get())));
-        let (narrow, mut len) = (bounds.narrow, 0);
-        for clock in 0..N {
-            // Large matrices are mostly columns that the key leaves out; small ones are faster without a branch.
-            if N > 16 && upper.0[clock] < T::of(0) {
-                continue;
+        let (lower, upper) = bounds.at(isa, state);
+        let (absent, two, narrow, mut len) =
+            (isa.splat(T::of(-T::FAR.get())), isa.splat(T::of(2)), bounds.narrow, N);
+        Self::write_column(top.min(two.plus(lower)), key, 0, narrow);
+        for first in (0..N).step_by(16) {
+            let mut listed = isa.load(&upper).not_negative(first) & !u32::from(first == 0);
+            while listed != 0 {
+                let clock = (first + listed.trailing_zeros() as usize).min(N - 1);
+                listed &= listed - 1;
+                let column = &self.columns[clock];
+                let least = isa.splat(column.0[0]);
+                let below_upper = least.plus(isa.splat(upper.0[clock])).exceeds(isa.splat(T::of(0)));
+                let cut_off = below_upper.choose(least.cut_off(), absent).plus(lower);
+                Self::write_column(isa.load(column).min(top.chain(least)).min(cut_off), key, len, narrow);
+                len += N;
             }
-            let column = &self.columns[clock];
-            let least = isa.splat(column.0[0]);
-            let column = if clock == 0 { top } else { isa.load(column).min(top.chain(least)) };
-            let below_upper = least.plus(isa.splat(upper.0[clock])).exceeds(isa.splat(T::of(0)));
-            let entries = column
-                .min(below_upper.choose(least.cut_off(), absent).plus(lower))
-                .minus(isa.splat(T::of(2)));
-            if narrow {
-                entries.write_narrow(&mut bytemuck::cast_slice_mut(key)[len..]);
-            } else {
-                let entries =
-                    entries.exceeds(isa.splat(T::of(-T::FAR.get() / 2))).choose(entries, isa.splat(T::MIN));
-                bytemuck::cast_slice_mut(key)[len..len + W].copy_from_slice(&entries.column.0);
-            }
-            len += if upper.0[clock] < T::of(0) { 0 } else { N };
         }
         let bytes = if narrow { len } else { len * size_of::<T>() };
         bytemuck::cast_slice_mut::<_, u8>(key)[bytes..bytes + BLOCK_BYTES].fill(0);

@@ -155,6 +155,17 @@ impl<T: Lane, const W: usize> Vector<T, W> {
         }
     }
 
+    /// A register's lanes as bytes, saturating.
+    ///
+    /// # Safety
+    /// The processor must have AVX2.
+    #[inline(always)]
+    unsafe fn narrowed(&self, at: usize) -> __m128i {
+        let wide = self.register(at);
+        // SAFETY: the caller has promised AVX2.
+        unsafe { _mm_packs_epi16(_mm256_castsi256_si128(wide), _mm256_extracti128_si256::<1>(wide)) }
+    }
+
     #[inline(always)]
     fn set_register(&mut self, at: usize, value: __m256i) {
         // SAFETY: the slice has 32 bytes, and any bytes are lanes.
@@ -194,6 +205,18 @@ impl<T: Lane, const W: usize> Vector<T, W> {
         self.column.0[0]
     }
 
+    /// A bit for each of the sixteen lanes from `first` on, which is a multiple of sixteen.
+    #[inline(always)]
+    pub fn not_negative(self, first: usize) -> u32 {
+        #[cfg(target_arch = "x86_64")]
+        if self.registers() > 0 {
+            // SAFETY: there are registers only with AVX2.
+            return !unsafe { _mm_movemask_epi8(self.narrowed(first / 16)) } as u32 & 0xFFFF;
+        }
+        (first..W.min(first + 16))
+            .fold(0, |bits, lane| bits | u32::from(self.column.0[lane] >= T::of(0)) << (lane - first))
+    }
+
     /// A vector with the same value in all lanes.
     #[inline(always)]
     pub fn all(self, value: T) -> Self {
@@ -212,11 +235,8 @@ impl<T: Lane, const W: usize> Vector<T, W> {
         #[cfg(target_arch = "x86_64")]
         if self.registers() > 0 {
             for at in 0..self.registers() {
-                let wide = self.register(at);
                 // SAFETY: there are registers only with AVX2.
-                let narrow = unsafe {
-                    _mm_packs_epi16(_mm256_castsi256_si128(wide), _mm256_extracti128_si256::<1>(wide))
-                };
+                let narrow = unsafe { self.narrowed(at) };
                 bytes[16 * at..16 * at + 16].copy_from_slice(&bytemuck::cast::<_, [i8; 16]>(narrow));
             }
             return;

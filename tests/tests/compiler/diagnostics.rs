@@ -46,7 +46,7 @@ fn tchecker() {
                 ("location:P1:wait{}", "location:P1:wait{")
             ],
             &[("do: turn=0}\n", "do: turn=0}\nsync:P1@tau?\n")],
-            &[("do: turn=1; x1=0", "do: x1=x1-1")],
+            &[("P1:wait:request:tau{provided: turn==0 : do: x1=0", "P1:wait:wait:tau{do: x1=x1-1")],
             &[("do: turn=1; x1=0", "do: x1=1+x1"), ("x1>2", "x1-x2>2")],
         ],
     ));

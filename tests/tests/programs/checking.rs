@@ -67,7 +67,7 @@ fn stored_queries_run_and_a_statistical_one_fails_alone() {
         "E<> Guest.café: True\nPr[<=10](<> Guest.tea): no answer\nsup{Guest.waiting}: Guest.x, Guest.drinks: <=4, <=2\n"
     );
     assert!(
-        done.code == Some(2) && done.err.contains("cafe.xml:42:21: statistical queries are not supported"),
+        done.code == Some(2) && done.err.contains("cafe.xml:43:21: statistical queries are not supported"),
         "{}",
         done.err
     );

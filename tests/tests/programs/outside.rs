@@ -86,7 +86,7 @@ fn the_macro_and_the_generated_code_work_in_another_crate() {
         "mistakes.rs:8:45: error: models/broken.tck:13:36: `trun` is not declared",
         "mistakes.rs:9:46: error: cannot read models/missing.ta",
         "misspelt.rs:4:20: error[E0599]",
-        "misspelt.rs:5:64: error[E0277]",
+        "misspelt.rs:5:32: error[E0308]",
     ];
     expected.iter().for_each(|line| assert!(said.contains(line), "{line} in\n{said}"));
 
