@@ -67,7 +67,15 @@ fn each_limit_is_named() {
 #[test]
 fn the_deepest_expression_that_is_allowed_is_emitted() {
     let guard = format!("guard {}n{} > 0;", "(1 - ".repeat(240), ")".repeat(240));
-    assert!(Model::parse("deep.xta", &xta("int n;", &guard)).unwrap().to_rust().contains(".get(N)"));
+    assert!(
+        Model::parse("deep.xta", &xta("int n;", &guard))
+            .unwrap()
+            .to_rust()
+            .replace(char::is_whitespace, "")
+            .matches("1-")
+            .count()
+            >= 240
+    );
 }
 
 #[test]

@@ -55,7 +55,7 @@ pub fn accepted_mutants() -> Vec<String> {
     let mut rng = Rng::with_seed(11);
     let texts = SEEDS.map(|path| std::fs::read_to_string(root().join(path)).unwrap());
     let (mut seen, mut accepted) = (std::collections::HashSet::new(), Vec::new());
-    for round in 0..rounds(4000) {
+    for round in 0..rounds(6000) {
         let (name, mutant) = (SEEDS[round % SEEDS.len()], mutate(&mut rng, &texts[round % SEEDS.len()]));
         let outcome = std::panic::catch_unwind(|| Model::parse(name, &mutant).map(|model| model.to_rust()));
         match outcome.unwrap_or_else(|_| panic!("{name} panics as:\n{mutant}")) {
