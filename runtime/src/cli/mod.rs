@@ -101,21 +101,22 @@ impl Console {
         Ok(())
     }
 
-    /// Answers each query before it reads the next.
-    fn ask_all(&mut self, name: &str, input: impl BufRead, echo: bool) -> io::Result<()> {
-        let (mut lines, mut splitter) = (Lines::new(input), Splitter::default());
+    /// Answers each query before it reads the next. Gives `false` if the input ends without any.
+    fn ask_all(&mut self, name: &str, input: impl BufRead, echo: bool) -> io::Result<bool> {
+        let (mut lines, mut splitter, mut asked) = (Lines::new(input), Splitter::default(), false);
         while !self.interrupt.load(Relaxed) {
             let line =
                 lines.next_line().inspect_err(|error| self.cannot("read", name, error, 2)).ok().flatten();
             let query = if let Some(line) = &line { splitter.push(line) } else { splitter.finish() };
             if let Some((text, first_line)) = query {
                 self.ask(Source { name, text: &text, first_line }, echo)?;
+                asked = true;
             }
             if line.is_none() {
-                break;
+                return Ok(asked);
             }
         }
-        Ok(())
+        Ok(true)
     }
 
     fn cannot(&mut self, verb: &str, name: &str, error: &io::Error, code: u8) {
@@ -171,7 +172,17 @@ impl Console {
             match input {
                 Input::Query(text) => self.ask(Source::new("query", text), false)?,
                 Input::File(path) => match std::fs::File::open(path) {
-                    Ok(file) => self.ask_all(&path.to_string_lossy(), io::BufReader::new(file), true)?,
+                    Ok(file) => {
+                        // An empty file is more likely a failed export than a wish, and must not pass `--assert`.
+                        if !self.ask_all(&path.to_string_lossy(), io::BufReader::new(file), true)? {
+                            self.cannot(
+                                "use",
+                                &path.to_string_lossy(),
+                                &io::Error::other("it holds no query"),
+                                2,
+                            );
+                        }
+                    }
                     Err(error) => self.cannot("read", &path.to_string_lossy(), &error, 2),
                 },
             }
@@ -187,7 +198,7 @@ impl Console {
             if io::stdin().is_terminal() {
                 self.prompt()
             } else {
-                self.ask_all("stdin", io::stdin().lock(), false)
+                self.ask_all("stdin", io::stdin().lock(), false).map(drop)
             }?;
         }
         if let (Some(path), Some(history)) = (matches.get_one::<PathBuf>("report"), self.history.take()) {

@@ -19,6 +19,14 @@ Queries:
   explore               the number of reachable discrete states
 A predicate p speaks of Process.location, variables, clocks, label(name) and deadlock.";
 
+/// An editor takes Ctrl-C for itself as long as it lives, so there is one for each line.
+fn read_line(prompt: &str, history: &[String]) -> rustyline::Result<String> {
+    let config = rustyline::Config::builder().behavior(rustyline::Behavior::PreferTerm).build();
+    let mut editor = rustyline::DefaultEditor::with_config(config)?;
+    history.iter().try_for_each(|line| editor.add_history_entry(line).map(drop))?;
+    editor.readline(prompt)
+}
+
 impl Console {
     fn names(&self) -> String {
         let description = &self.engine.system.description;
@@ -41,15 +49,11 @@ impl Console {
     }
 
     pub(super) fn prompt(&mut self) -> io::Result<()> {
-        let config = rustyline::Config::builder()
-            .behavior(rustyline::Behavior::PreferTerm)
-            .auto_add_history(true)
-            .build();
-        let mut editor = rustyline::DefaultEditor::with_config(config).map_err(io::Error::other)?;
+        let mut history = Vec::new();
         terminal::tell("Type a query, `help` or `quit`.");
         let prompt = format!("{}> ", printable(&self.engine.system.description.name));
         loop {
-            let line = match editor.readline(&prompt) {
+            let line = match read_line(&prompt, &history) {
                 Ok(line) => line,
                 Err(ReadlineError::Interrupted) => continue,
                 Err(ReadlineError::Eof) => return Ok(()),
@@ -65,6 +69,7 @@ impl Console {
                 _ => self.ask(Source::new("query", &line), false)?,
             }
             self.interrupt.store(false, Relaxed);
+            history.push(line);
         }
     }
 }

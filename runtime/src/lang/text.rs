@@ -43,7 +43,10 @@ impl Encoding {
                 let special = byte.checked_sub(0x80).and_then(|at| WINDOWS_1252.chars().nth(at.into()));
                 special.unwrap_or(byte.into())
             };
-            str::from_utf8(bytes).map_or_else(|_| bytes.iter().map(legacy).collect(), str::to_owned)
+            bytes
+                .utf8_chunks()
+                .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(legacy)))
+                .collect()
         } else {
             String::from_utf16_lossy(&bytes.chunks(2).map(|unit| self.unit(unit)).collect::<Vec<_>>())
         };
@@ -134,6 +137,7 @@ mod tests {
             "é€\n\nb".into(),
             "\u{feff}é€\r\n\r\nb".into(),
             b"\xE9\x80\r\rb".into(),
+            b"\xC3\xA9\x80\n\nb".into(),
             utf16("\u{feff}é€\r\n\r\nb", u16::to_le_bytes),
             utf16("\u{feff}é€\n\nb", u16::to_be_bytes),
             utf16("é€\n\nb", u16::to_le_bytes),

@@ -2,7 +2,7 @@
 
 use crate::{feed, run, tagen, write};
 use serde_json::json;
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Command, Stdio};
 use tagen_tests::families;
 
@@ -82,6 +82,10 @@ fn files_and_standard_input_are_read_however_they_were_saved() {
     let folder = tempfile::tempdir().unwrap();
     let done = run(&mut tagen(&["check", TRAIN, &write(folder.path(), "mes requêtes.Q", queries)]));
     assert!(done.out.starts_with("E<> In ∧ X ≥ 5: True\n") && done.err.contains("mes requêtes.Q:5:5"));
+    assert_eq!(
+        run(&mut tagen(&["check", TRAIN, &write(folder.path(), "empty.q", ""), "--assert"])).code,
+        Some(2)
+    );
 }
 
 #[test]
@@ -129,6 +133,39 @@ fn limits_and_an_interrupt_end_a_search_with_its_figures() {
         output.status.code() == Some(3) && said.contains("interrupted") && said.contains("so far: visited"),
         "{said}"
     );
+}
+
+#[test]
+#[ignore = "needs util-linux's `script`"]
+fn at_the_prompt_ctrl_c_ends_only_the_query() {
+    let folder = tempfile::tempdir().unwrap();
+    let checker = folder.path().join("checker");
+    run(tagen(&[&write(folder.path(), "huge.tck", &families::fischer(20)), "-o"]).arg(&checker));
+    let mut terminal = Command::new("script");
+    terminal
+        .args(["-qec", &format!("exec {} --timeout 30", checker.display()), "/dev/null"])
+        .env("TERM", "xterm")
+        .env("NO_COLOR", "1");
+    let mut child = terminal.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let (mut keys, mut screen) =
+        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).bytes());
+    let dialogue = [
+        ("fischer> ", "explore\r"),
+        (" waiting, ", "\x03"),
+        ("error: no answer: interrupted", ""),
+        ("fischer> ", "E<> P1.wait\r"),
+        ("True", ""),
+        ("fischer> ", "quit\r"),
+    ];
+    for (awaited, typed) in dialogue {
+        let mut seen = Vec::new();
+        while !seen.ends_with(awaited.as_bytes()) {
+            seen.push(screen.next().unwrap().unwrap());
+            assert!(!seen.ends_with(b"time limit"), "{}", String::from_utf8_lossy(&seen));
+        }
+        keys.write_all(typed.as_bytes()).unwrap();
+    }
+    assert_eq!(child.wait().unwrap().code(), Some(3));
 }
 
 #[test]

@@ -36,7 +36,7 @@ fn once(program: &Path, arguments: &[&OsStr], patience: Option<f64>) -> Option<R
     })
 }
 
-pub fn fastest(runs: impl IntoIterator<Item = Run>) -> Option<Run> {
+fn fastest(runs: impl IntoIterator<Item = Run>) -> Option<Run> {
     runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds))
 }
 
@@ -47,13 +47,28 @@ pub struct Checker {
 }
 
 impl Checker {
-    /// The best of five runs.
-    pub fn run(&self, arguments: &[&str]) -> Run {
+    pub fn run_once(&self, arguments: &[&str]) -> Run {
         let arguments: Vec<_> =
             ["--format", "json", "--threads", "1"].iter().chain(arguments).map(OsStr::new).collect();
-        fastest((0..5).map(|_| once(&self.path, &arguments, None).expect("the checker answers")))
-            .expect("there was a run")
+        once(&self.path, &arguments, None).expect("the checker answers")
     }
+
+    /// The best of five runs.
+    pub fn run(&self, arguments: &[&str]) -> Run {
+        fastest((0..5).map(|_| self.run_once(arguments))).expect("there was a run")
+    }
+}
+
+/// The best run of each rival. They take turns, so that a change in the machine's speed hits all alike.
+pub fn in_turn<const N: usize>(rounds: usize, rivals: [&dyn Fn() -> Run; N]) -> [Run; N] {
+    (1..rounds).fold(rivals.map(|rival| rival()), |mut best, _| {
+        for (best, run) in
+            best.iter_mut().zip(rivals.map(|rival| rival())).filter(|(best, run)| run.seconds < best.seconds)
+        {
+            *best = run;
+        }
+        best
+    })
 }
 
 pub struct Bench {

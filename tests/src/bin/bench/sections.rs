@@ -1,7 +1,7 @@
 //! What is measured. Each section checks its answers too, so that a fast wrong one does not count.
 
 use crate::Family;
-use crate::measure::{Bench, Run};
+use crate::measure::{Bench, Run, in_turn};
 use std::time::Instant;
 use tagen_runtime::Options;
 use tagen_tests::families;
@@ -57,7 +57,10 @@ pub fn threads(bench: &Bench) {
         ("bridge-9", families::bridge(9)),
     ] {
         let checker = bench.build(&format!("{name}.tck"), &text);
-        let [one, two] = ["1", "2"].map(|threads| checker.run(&["explore", "--threads", threads]));
+        let [one, two] = in_turn(
+            5,
+            [&|| checker.run_once(&["explore"]), &|| checker.run_once(&["explore", "--threads", "2"])],
+        );
         assert_eq!(one.replies()[0]["answer"], two.replies()[0]["answer"]);
         println!("| {name} | {:.3} | {:.3} | {:.2} |", one.seconds, two.seconds, one.seconds / two.seconds);
     }
@@ -99,37 +102,42 @@ fn many_queries() -> Vec<(String, bool)> {
 pub fn queries(bench: &Bench) {
     heading(&["on fischer-9", "seconds", "ratio to `explore`"]);
     let checker = bench.build("queries.tck", &families::fischer(9));
-    let explore = checker.run(&["explore"]);
-    let row =
-        |what: &str, seconds: f64| println!("| {what} | {seconds:.3} | {:.2} |", seconds / explore.seconds);
-    row("`explore`", explore.seconds);
-
+    let template = bench.build("template.xta", include_str!("../../../models/fischer-9.xta"));
     let (queries, answers): (Vec<_>, Vec<_>) = many_queries().into_iter().unzip();
-    let many = checker.run(&["--queries", &bench.write("many.q", &queries.join("\n")).to_string_lossy()]);
-    assert!(many.replies().iter().map(|reply| reply["answer"] == true).eq(answers));
-    row("1,000 different queries on one checker", many.seconds);
-
-    let deadlock = checker.run(&["A[] not deadlock"]);
-    assert_eq!(deadlock.replies()[0]["answer"], true);
-    row("`A[] not deadlock`", deadlock.seconds);
-
-    let template =
-        bench.build("template.xta", include_str!("../../../models/fischer-9.xta")).run(&["explore"]);
-    assert_eq!(template.replies()[0]["answer"], explore.replies()[0]["answer"]);
-    row("`explore`, from a UPPAAL template", template.seconds);
-
-    let through_macro = |_| {
+    let file = bench.write("many.q", &queries.join("\n"));
+    let through_macro = || {
         let began = Instant::now();
         let answer = embedded::checker()
             .with(Options::default().threads(1))
             .and_then(|mut checker| checker.ask("explore"));
-        assert_eq!(
-            answer.expect("the macro's checker answers").count(),
-            explore.replies()[0]["answer"].as_u64()
-        );
-        began.elapsed().as_secs_f64()
+        let output = format!("{{\"answer\": {}}}", answer.expect("the macro's checker answers"));
+        Run { seconds: began.elapsed().as_secs_f64(), megabytes: 0.0, output }
     };
-    row("`explore`, that template through the macro", (0..5).map(through_macro).fold(f64::MAX, f64::min));
+    let [explore, many, deadlock, template, embedded] = in_turn(
+        15,
+        [
+            &|| checker.run_once(&["explore"]),
+            &|| checker.run_once(&["--queries", &file.to_string_lossy()]),
+            &|| checker.run_once(&["A[] not deadlock"]),
+            &|| template.run_once(&["explore"]),
+            &through_macro,
+        ],
+    );
+    assert!(many.replies().iter().map(|reply| reply["answer"] == true).eq(answers));
+    assert_eq!(deadlock.replies()[0]["answer"], true);
+    assert!(
+        [&template, &embedded].iter().all(|run| run.replies()[0]["answer"] == explore.replies()[0]["answer"])
+    );
+    let rows = [
+        ("`explore`", &explore),
+        ("1,000 different queries on one checker", &many),
+        ("`A[] not deadlock`", &deadlock),
+        ("`explore`, from a UPPAAL template", &template),
+        ("`explore`, that template through the macro", &embedded),
+    ];
+    rows.iter().for_each(|(what, run)| {
+        println!("| {what} | {:.3} | {:.2} |", run.seconds, run.seconds / explore.seconds)
+    });
 }
 
 /// The label can be reached, so the whole graph must be searched for a cycle through it.
