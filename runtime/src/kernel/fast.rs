@@ -13,6 +13,8 @@ pub(crate) trait FastKernel: Send {
     fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool;
 }
 
+/// Aligned, so that the kernels of two threads share no cache line.
+#[repr(align(128))]
 pub(crate) struct Fast<M: Model> {
     bounds: <M::Zone as PackedZone>::Bounds,
     universe: M::Zone,

@@ -14,6 +14,7 @@ use std::collections::VecDeque;
 const TOLERANCE: u64 = 20;
 const FIRST_WINDOW: u64 = 64;
 
+#[repr(align(128))]
 pub(super) struct Adaptive {
     /// Each process's location field, and the rank of each location. It is made when first needed.
     ranks: Vec<(Field, Vec<u32>)>,

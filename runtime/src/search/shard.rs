@@ -27,6 +27,8 @@ pub(super) enum Status {
     Subsumed,
 }
 
+/// Aligned, so that two threads never write to one cache line.
+#[repr(align(128))]
 pub(super) struct Shard {
     pub system: Arc<System>,
     pub kernel: Kernel,
