@@ -13,8 +13,8 @@ pub type Family = (&'static str, fn(usize) -> String, &'static [usize]);
 const FAMILIES: [Family; 4] = [
     ("fischer", families::fischer, &[6, 7, 8, 9]),
     ("csmacd", families::csmacd, &[7, 8, 9, 10]),
-    ("philosophers", families::philosophers, &[5, 6, 7, 8]),
-    ("bridge", families::bridge, &[5, 6, 7, 8]),
+    ("philosophers", families::philosophers, &[5, 6, 7]),
+    ("bridge", families::bridge, &[6, 7, 8]),
 ];
 
 const SECTIONS: [&str; 5] = ["explore", "threads", "queries", "liveness", "builds"];

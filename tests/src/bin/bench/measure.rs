@@ -123,7 +123,7 @@ impl Bench {
 
     /// One of TChecker's programs at the best of `settings`. Each is stopped once it has lost.
     pub fn race(&self, program: &str, settings: &[&str], model: &Path) -> Option<Run> {
-        const PATIENCE: f64 = 120.0;
+        const PATIENCE: f64 = 60.0;
         let program = self.peer.as_ref()?.join(program);
         settings.iter().fold(None, |best: Option<Run>, setting| {
             let arguments: Vec<_> = setting.split(' ').map(OsStr::new).chain([model.as_os_str()]).collect();
