@@ -145,7 +145,7 @@ pub fn liveness(bench: &Bench) {
     heading(&["model", "`E[]<>` s", "tck-liveness s", "ratio"]);
     for (name, text) in [
         ("fischer-8", families::fischer(8)),
-        ("csmacd-6", families::csmacd(6)),
+        ("csmacd-5", families::csmacd(5)),
         ("bridge-7", families::bridge(7)),
     ] {
         let checker = bench.build(&format!("live-{name}.tck"), &families::with_passing_label(&text));
