@@ -119,6 +119,20 @@ impl Console {
         Ok(true)
     }
 
+    fn ask_file(&mut self, path: &Path) -> io::Result<()> {
+        let name = path.to_string_lossy();
+        match std::fs::File::open(path) {
+            Ok(file) => {
+                // An empty file is more likely a failed export than a wish, and must not pass `--assert`.
+                if !self.ask_all(&name, io::BufReader::new(file), true)? {
+                    self.cannot("use", &name, &io::Error::other("it holds no query"), 2);
+                }
+            }
+            Err(error) => self.cannot("read", &name, &error, 2),
+        }
+        Ok(())
+    }
+
     fn cannot(&mut self, verb: &str, name: &str, error: &io::Error, code: u8) {
         terminal::error(&format!("cannot {verb} {}: {error}", printable(name)));
         self.output.raise(code);
@@ -171,20 +185,7 @@ impl Console {
         for input in &inputs {
             match input {
                 Input::Query(text) => self.ask(Source::new("query", text), false)?,
-                Input::File(path) => match std::fs::File::open(path) {
-                    Ok(file) => {
-                        // An empty file is more likely a failed export than a wish, and must not pass `--assert`.
-                        if !self.ask_all(&path.to_string_lossy(), io::BufReader::new(file), true)? {
-                            self.cannot(
-                                "use",
-                                &path.to_string_lossy(),
-                                &io::Error::other("it holds no query"),
-                                2,
-                            );
-                        }
-                    }
-                    Err(error) => self.cannot("read", &path.to_string_lossy(), &error, 2),
-                },
+                Input::File(path) => self.ask_file(path)?,
             }
         }
         if inputs.is_empty() && matches.get_flag("stored") && !description.queries.is_empty() {

@@ -11,7 +11,7 @@ use super::cycles::{self, Cycles, Graph, Lasso};
 use super::session::Pace;
 use super::{Session, Stop};
 use crate::answer::Stats;
-use crate::kernel::{Abstraction, Batch, Kernel, Key, KeyOrder, Marks, Observer, Successor, mix};
+use crate::kernel::{Abstraction, Batch, Kernel, Key, Marks, Observer, Successor, mix};
 use crate::query::Predicate;
 use crate::store::{self, Antichains, KeyRef, Keys, Member, States, Table};
 use crate::trace::{Ending, Trace, Tracer, Waypoint};
@@ -42,7 +42,6 @@ pub(super) struct ZoneGraph {
     facts: Vec<Facts>,
     keys: Keys,
     ruled_out: Antichains,
-    order: KeyOrder,
     table: Table,
     nodes: Vec<(u32, KeyRef)>,
     /// Predicates without clocks are tested here, once a state, so that the fast kernel can run.
@@ -72,7 +71,6 @@ impl ZoneGraph {
             facts: Vec::new(),
             keys: Keys::default(),
             ruled_out: Antichains::default(),
-            order: abstraction.order,
             table: Table::default(),
             nodes: Vec::new(),
             within,
@@ -126,7 +124,7 @@ impl ZoneGraph {
 
     /// Turns the batch into edges with the further `marks`.
     fn absorb(&mut self, marks: Marks, edges: &mut Vec<cycles::Arc>) -> Result<(), Stop> {
-        let mut batch = std::mem::take(&mut self.batch[0]);
+        let (mut batch, order) = (std::mem::take(&mut self.batch[0]), self.kernel.general.abstraction.order);
         vectorised(
             #[inline(always)]
             |isa| {
@@ -139,7 +137,7 @@ impl ZoneGraph {
                         self.facts.push(facts);
                     }
                     if !self.facts[state as usize].allowed
-                        || self.ruled_out.covers((isa, self.order), head, &self.keys, found.key)
+                        || self.ruled_out.covers((isa, order), head, &self.keys, found.key)
                     {
                         continue;
                     }
@@ -255,16 +253,10 @@ impl Graph for ZoneGraph {
         edges: &mut Vec<cycles::Arc>,
     ) -> Result<bool, Stop> {
         let (state, key) = self.nodes[node as usize];
+        let (head, order) = (*self.states.note(state), self.kernel.general.abstraction.order);
         if vectorised(
             #[inline(always)]
-            |isa| {
-                self.ruled_out.covers(
-                    (isa, self.order),
-                    *self.states.note(state),
-                    &self.keys,
-                    self.keys.get(key),
-                )
-            },
+            |isa| self.ruled_out.covers((isa, order), head, &self.keys, self.keys.get(key)),
         ) {
             return Ok(false);
         }
@@ -278,15 +270,16 @@ impl Graph for ZoneGraph {
     }
 
     fn rule_out(&mut self, nodes: &[u32]) {
+        let order = self.kernel.general.abstraction.order;
         vectorised(
             #[inline(always)]
             |isa| {
                 for &node in nodes {
                     let (state, stored) = self.nodes[node as usize];
                     let (head, key) = (self.states.note(state), self.keys.get(stored));
-                    if !self.ruled_out.covers((isa, self.order), *head, &self.keys, key) {
+                    if !self.ruled_out.covers((isa, order), *head, &self.keys, key) {
                         self.ruled_out.insert(
-                            (isa, self.order),
+                            (isa, order),
                             head,
                             &self.keys,
                             key,

@@ -59,6 +59,7 @@ impl<T: Lane, const W: usize> PackedBounds<T, W> {
     fn at(&self, isa: Isa, state: &[u64]) -> (Vector<T, W>, Column<T, W>) {
         let (mut lower, mut upper) = (isa.load(&self.floor[0]), isa.load(&self.floor[1]));
         for (field, first) in &self.processes {
+            // Locations count from zero, so this spares the addition in `Field::read`.
             let row = &self.rows[first + (state[field.word as usize] >> field.shift & field.mask) as usize];
             (lower, upper) = (lower.max(isa.load(&row[0])), upper.max(isa.load(&row[1])));
         }

@@ -6,10 +6,7 @@ mod limits;
 mod saved_forms;
 
 use tagen::Model;
-
-fn source(path: &str) -> String {
-    std::fs::read_to_string(tagen_tests::root().join(path)).unwrap()
-}
+use tagen_tests::{bare_code, source};
 
 #[track_caller]
 fn refusal(name: &str, text: &str) -> String {
@@ -19,9 +16,6 @@ fn refusal(name: &str, text: &str) -> String {
         .to_string()
 }
 
-/// The generated code without its comments, and without the source and the places in it.
 fn code(model: &Model) -> String {
-    let rust = model.to_rust();
-    let kernel = rust.split("const SOURCE: &str").next().unwrap();
-    kernel.lines().filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")
+    bare_code(&model.to_rust())
 }

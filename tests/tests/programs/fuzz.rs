@@ -3,7 +3,7 @@
 use crate::{feed, tagen};
 use fastrand::Rng;
 use tagen::Model;
-use tagen_tests::root;
+use tagen_tests::{bare_code, source};
 
 const SEEDS: [&str; 11] = [
     "examples/train.ta",
@@ -53,19 +53,13 @@ fn mutate(rng: &mut Rng, text: &str) -> String {
 /// The Rust of each mutant that is accepted. The others must be refused with their place.
 pub fn accepted_mutants() -> Vec<String> {
     let mut rng = Rng::with_seed(11);
-    let texts = SEEDS.map(|path| std::fs::read_to_string(root().join(path)).unwrap());
+    let texts = SEEDS.map(source);
     let (mut seen, mut accepted) = (std::collections::HashSet::new(), Vec::new());
     for round in 0..rounds(6000) {
         let (name, mutant) = (SEEDS[round % SEEDS.len()], mutate(&mut rng, &texts[round % SEEDS.len()]));
         let outcome = std::panic::catch_unwind(|| Model::parse(name, &mutant).map(|model| model.to_rust()));
         match outcome.unwrap_or_else(|_| panic!("{name} panics as:\n{mutant}")) {
-            Ok(rust) => {
-                let code = rust
-                    .lines()
-                    .take_while(|line| !line.contains("const SOURCE: &str"))
-                    .filter(|line| !line.trim().starts_with("//"));
-                accepted.extend(seen.insert(code.collect::<String>()).then_some(rust));
-            }
+            Ok(rust) => accepted.extend(seen.insert(bare_code(&rust)).then_some(rust)),
             Err(error) => assert!(
                 error.messages().iter().all(|message| message.starts_with(&format!("{name}:"))),
                 "{error}"

@@ -21,7 +21,7 @@ struct Done {
 
 impl Done {
     fn json(&self) -> Vec<serde_json::Value> {
-        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+        tagen_tests::replies(&self.out)
     }
 }
 

@@ -3,7 +3,7 @@
 use crate::{Done, fuzz, run, write};
 use std::path::Path;
 use std::process::Command;
-use tagen_tests::root;
+use tagen_tests::{root, source};
 
 /// Compiling every accepted mutant would take minutes.
 const COMPILED_MUTANTS: usize = 150;
@@ -55,16 +55,20 @@ fn cargo(folder: &Path, command: &str, program: &str) -> Done {
 #[test]
 fn the_macro_and_the_generated_code_work_in_another_crate() {
     let folder = tempfile::tempdir().unwrap();
-    let (folder, read) = (folder.path(), |path: &str| std::fs::read_to_string(root().join(path)).unwrap());
+    let folder = folder.path();
     let manifest = format!(
         "[package]\nname = 'outside'\nedition = '2021'\n[profile.dev]\ndebug = false\n[dependencies]\n\
          tagen-macros.path = '{0}/macros'\ntagen-runtime.path = '{0}/runtime'\n",
         root().display()
     );
     write(folder, "Cargo.toml", &manifest);
-    write(folder, "Cargo.lock", &read("Cargo.lock"));
-    write(folder, "models/robots.ta", &read("examples/robots.ta"));
-    write(folder, "src/bin/paper.rs", &MAIN.replace("TRAIN", &read("examples/train.ta").replace('#', "//")));
+    write(folder, "Cargo.lock", &source("Cargo.lock"));
+    write(folder, "models/robots.ta", &source("examples/robots.ta"));
+    write(
+        folder,
+        "src/bin/paper.rs",
+        &MAIN.replace("TRAIN", &source("examples/train.ta").replace('#', "//")),
+    );
     let done = cargo(folder, "run", "paper");
     assert_eq!(done.out, "true\nfalse\ntrue\nfalse\n", "{}", done.err);
 
@@ -72,11 +76,11 @@ fn the_macro_and_the_generated_code_work_in_another_crate() {
     write(
         folder,
         "models/robots.ta",
-        &read("examples/robots.ta").replace("Xd>=4 ^ true,   Xd nil, D-Put", "Xd>=8 ^ true, Xd nil, D-Put"),
+        &source("examples/robots.ta").replace("Xd>=4 ^ true,   Xd nil, D-Put", "Xd>=8 ^ true, Xd nil, D-Put"),
     );
     assert_eq!(cargo(folder, "run", "paper").out, "true\nfalse\nfalse\nfalse\n");
 
-    write(folder, "models/broken.tck", &read("examples/fischer.tck").replacen("turn==0", "trun==0", 1));
+    write(folder, "models/broken.tck", &source("examples/fischer.tck").replacen("turn==0", "trun==0", 1));
     write(folder, "src/bin/mistakes.rs", MISTAKES);
     write(folder, "src/bin/misspelt.rs", MISSPELT);
     let said = cargo(folder, "check", "mistakes").err + &cargo(folder, "check", "misspelt").err;

@@ -12,9 +12,8 @@ pub struct Run {
 }
 
 impl Run {
-    /// The checker's JSON, a value for each query.
     pub fn replies(&self) -> Vec<serde_json::Value> {
-        self.output.lines().map(|line| serde_json::from_str(line).expect("the checker prints JSON")).collect()
+        tagen_tests::replies(&self.output)
     }
 }
 
