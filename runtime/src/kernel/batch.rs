@@ -39,39 +39,32 @@ pub(crate) struct Found<'a> {
 }
 
 impl Batch {
-    /// Tables use the high half of the hash, and the choice of a shard the low half.
     #[inline(always)]
     pub fn hash(state: &[u64]) -> u64 {
         mix(state.iter().fold(0x243F_6A88_85A3_08D3, |hash, &word| mix(hash, word)), 0)
     }
 
-    #[inline(always)]
-    pub fn shard(hash: u64, shards: usize) -> usize {
-        (((hash & 0xFFFF_FFFF) * shards as u64) >> 32) as usize
-    }
-
-    /// Adds a successor to the batch of its shard, if `write` gives it a key of at most `room` blocks.
+    /// Adds a successor, if `write` gives it a key of at most `room` blocks.
     #[inline(always)]
     pub fn add(
-        out: &mut [Self],
+        &mut self,
         (state, parent, marks): (&[u64], u32, Marks),
         room: usize,
         write: impl FnOnce(&mut Key) -> Option<usize>,
     ) {
-        let hash = Self::hash(state);
-        let batch = &mut out[Self::shard(hash, out.len())];
-        if batch.keys.len() < batch.used + room {
-            batch.grow(room);
+        if self.keys.len() < self.used + room {
+            self.grow(room);
         }
-        if let Some(len) = write(&mut batch.keys[batch.used..batch.used + room]) {
-            batch.heads.push(Head { hash, parent, key_start: batch.used as u32, key_len: len as u32, marks });
-            batch.states.extend_from_slice(state);
-            batch.used += len;
+        if let Some(len) = write(&mut self.keys[self.used..self.used + room]) {
+            let hash = Self::hash(state);
+            self.heads.push(Head { hash, parent, key_start: self.used as u32, key_len: len as u32, marks });
+            self.states.extend_from_slice(state);
+            self.used += len;
         }
     }
 
-    pub fn add_key(out: &mut [Self], successor: (&[u64], u32, Marks), key: &Key) {
-        Self::add(out, successor, key.len(), |room| {
+    pub fn add_key(&mut self, successor: (&[u64], u32, Marks), key: &Key) {
+        self.add(successor, key.len(), |room| {
             room.copy_from_slice(key);
             Some(key.len())
         });

@@ -1,13 +1,13 @@
 //! The kernel that is compiled for each model: its generated functions on a packed zone.
 
-use super::{Abstraction, Batch, Key, Marks};
+use super::{Abstraction, Key, Marks, Outbox};
 use crate::model::{Edge, Fault, Model, Moves, State};
 use crate::zone::PackedZone;
 
 pub(crate) trait FastKernel: Send {
     /// Adds the successors to `out`. It gives up, with `false`, on a state that needs the general kernel:
     /// one with a fault, a clock guard on a broadcast's receiver, or a large product of partners.
-    fn expand(&mut self, state: &[u64], key: &Key, parent: u32, out: &mut [Batch]) -> bool;
+    fn expand(&mut self, state: &[u64], key: &Key, parent: u32, out: &mut Outbox) -> bool;
 
     /// Whether one and the same move is open to every valuation, now or after a delay.
     fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool;
@@ -78,7 +78,7 @@ impl<M: Model> Fast<M> {
 }
 
 impl<M: Model> FastKernel for Fast<M> {
-    fn expand(&mut self, state: &[u64], key: &Key, parent: u32, out: &mut [Batch]) -> bool {
+    fn expand(&mut self, state: &[u64], key: &Key, parent: u32, out: &mut Outbox) -> bool {
         if !self.offer(state) {
             return false;
         }
@@ -94,7 +94,7 @@ impl<M: Model> FastKernel for Fast<M> {
             let delay = !self.frozen && !M::is_urgent(&mut work.target, &mut work.urgent_moves);
             let target = work.target.words();
             let write = |key: &mut Key| work.zone.write_key(bounds, target, delay, key);
-            Batch::add(out, (target, parent, Marks::ACTION), M::Zone::KEY_ROOM, write);
+            out.batch_for(target).add((target, parent, Marks::ACTION), M::Zone::KEY_ROOM, write);
         }
         true
     }

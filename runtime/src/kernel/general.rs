@@ -3,7 +3,7 @@
 
 use super::recorder::Update;
 use super::steps::Stay;
-use super::{Abstraction, Batch, Key, Step, Stepper};
+use super::{Abstraction, Key, Outbox, Step, Stepper};
 use crate::query::{Predicate, Start};
 use crate::search::{Matcher, Stop};
 use crate::zone::{AnyZone, Bound, Constraint};
@@ -123,9 +123,9 @@ impl General {
         self.abstraction.zone(&constraints)
     }
 
-    pub fn emit(&self, successor: &Successor, parent: u32, out: &mut [Batch]) {
+    pub fn emit(&self, successor: &Successor, parent: u32, out: &mut Outbox) {
         for key in self.abstraction.keys(&successor.state, &successor.zone) {
-            Batch::add_key(out, (&successor.state, parent, successor.marks), &key);
+            out.add_key((&successor.state, parent, successor.marks), &key);
         }
     }
 

@@ -9,6 +9,7 @@ mod batch;
 mod fast;
 mod general;
 mod key;
+mod outbox;
 mod recorder;
 mod steps;
 
@@ -20,6 +21,7 @@ pub(crate) use fast::{Fast, FastKernel};
 pub(crate) use general::{General, Marks, Observer, Op, Successor};
 pub(crate) use key::{BLOCK_BYTES, KeyOrder};
 pub use key::{Block, Key};
+pub(crate) use outbox::{Outbox, Owners};
 pub(crate) use recorder::{Recorder, Update, scaled};
 pub(crate) use steps::{Step, Stepper, Valuations};
 
@@ -46,7 +48,7 @@ impl Kernel {
     ///
     /// Gives `false` if some step is illegal; the others still have their successors.
     #[inline]
-    pub fn expand(&mut self, state: &[u64], key: &Key, parent: u32, out: &mut [Batch]) -> Result<bool, Stop> {
+    pub fn expand(&mut self, state: &[u64], key: &Key, parent: u32, out: &mut Outbox) -> Result<bool, Stop> {
         if self.fast.as_mut().is_some_and(|fast| fast.expand(state, key, parent, out)) {
             return Ok(true);
         }

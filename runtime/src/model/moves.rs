@@ -69,15 +69,21 @@ impl Edge {
     }
 }
 
+/// It is two fields, to be passed in registers.
 #[derive(Clone, Copy, Debug)]
 pub struct Group {
-    start: u32,
-    end: u32,
+    /// Where its edges end, above where they start.
+    span: u64,
     channel: u32,
 }
 
 impl Group {
     const NO_CHANNEL: u32 = u32::MAX;
+
+    #[inline(always)]
+    fn places(self) -> std::ops::Range<usize> {
+        self.span as u32 as usize..(self.span >> 32) as usize
+    }
 
     pub(crate) fn channel(self) -> Option<usize> {
         (self.channel != Self::NO_CHANNEL).then_some(self.channel as usize)
@@ -199,7 +205,7 @@ impl Moves {
     #[inline(always)]
     fn keep(&mut self, channel: u32) {
         let start = std::mem::replace(&mut self.open, self.edges.len());
-        push(&mut self.groups, Group { start: start as u32, end: self.open as u32, channel });
+        push(&mut self.groups, Group { span: start as u64 | (self.open as u64) << 32, channel });
     }
 
     /// An edge on the channel `offset` places into the `len` channels from `first`.
@@ -283,7 +289,7 @@ impl Moves {
 
     #[inline(always)]
     pub(crate) fn edges(&self, group: Group) -> &[Edge] {
-        &self.edges[group.start as usize..group.end as usize]
+        &self.edges[group.places()]
     }
 
     /// The alternatives of each process in turn.
@@ -316,9 +322,9 @@ impl Moves {
                 return false;
             }
             for mut combination in 0..size {
-                let mut start = group.start as usize;
-                while start < group.end as usize {
-                    let rest = &self.edges[start..group.end as usize];
+                let std::ops::Range { mut start, end } = group.places();
+                while start < end {
+                    let rest = &self.edges[start..end];
                     let len = rest.iter().take_while(|edge| edge.process() == rest[0].process()).count();
                     self.edges.push(rest[if len == 1 { 0 } else { combination % len }]);
                     combination = if len == 1 { combination } else { combination / len };

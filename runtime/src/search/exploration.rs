@@ -1,23 +1,27 @@
 //! A search of the reachable states that can stop, be kept, and go on. It knows nothing of any query.
 
+use super::dealing::Deal;
 use super::shard::{ROOT, Shard};
-use super::{Limits, Matcher, Order, Stop, Strategy, parallel};
+use super::{Limits, Matcher, Order, Stop, Strategy};
 use crate::answer::Stats;
-use crate::kernel::{Abstraction, Batch, Found, General, Kernel, Marks, Observer};
+use crate::kernel::{Abstraction, General, Kernel, Marks, Observer, Outbox};
 use crate::lang::ir::Storage;
 use crate::query::Start;
 use crate::trace::{Tracer, Waypoint};
 use std::collections::HashSet;
 use std::sync::Arc;
 
-/// A search is shared among threads once it has visited this many states, and has work for all.
-const WORTH_SHARING: u64 = 8192;
+/// A search is shared among threads once it has this many nodes, while it has this many waiting for each.
+const WORTH_SHARING: usize = 4096;
+const WORTH_A_THREAD: usize = 32;
 
 pub(crate) struct Exploration {
     pub(super) abstraction: Arc<Abstraction>,
     pub(super) start: Start,
     pub(super) follow: Option<Arc<Matcher>>,
     pub(super) shards: Vec<Shard>,
+    /// `None` while there is one shard.
+    pub(super) deal: Option<Deal>,
 }
 
 impl Exploration {
@@ -28,19 +32,20 @@ impl Exploration {
         strategy: Box<dyn Strategy>,
         custom: bool,
     ) -> Result<Self, Stop> {
-        let mut exploration = Self { abstraction, start: start.clone(), follow, shards: Vec::new() };
+        let mut exploration =
+            Self { abstraction, start: start.clone(), follow, shards: Vec::new(), deal: None };
         let mut shard = Shard::new(exploration.kernel(), strategy, (0, 1));
         shard.custom = custom;
-        let mut out = [Batch::default()];
+        let mut out = Outbox::single();
         for root in shard.kernel.general.roots(start)? {
             shard.kernel.general.emit(&root, ROOT, &mut out);
         }
-        shard.absorb(&mut out[0]);
+        shard.absorb(&mut out.batches[0]);
         exploration.shards.push(shard);
         Ok(exploration)
     }
 
-    fn kernel(&self) -> Kernel {
+    pub(super) fn kernel(&self) -> Kernel {
         Kernel::new(&self.abstraction, Observer { follow: self.follow.clone(), ..Observer::default() })
     }
 
@@ -103,48 +108,56 @@ impl Exploration {
         all.filter(|state| self.accepts(state)).map(masked).collect::<HashSet<_>>().len() as u64
     }
 
-    /// Visits about `more` states, or all that are left.
+    /// Visits about `more` states, or all that are left. It may return sooner, to change between one thread and many.
     pub fn advance(&mut self, more: u64, limits: &Limits, threads: usize, order: Order) -> Result<(), Stop> {
-        let [shard] = &mut self.shards[..] else { return parallel::advance(&mut self.shards, more, limits) };
-        let (goal, mut out) = (shard.visited.saturating_add(more), [Batch::default()]);
-        let mut pace = limits.pace();
-        while shard.visited < goal {
-            let explored = shard.explore(&mut out);
-            shard.absorb(&mut out[0]);
-            if !explored? {
-                break;
-            }
+        if self.deal.is_some() && self.has_work_for(threads) {
+            return self.advance_shared(more, limits, order);
+        }
+        let mut out = self.outbox();
+        let (goal, mut pace) = (self.visited().saturating_add(more), limits.pace());
+        while self.visited() < goal && !self.is_complete() {
+            self.take_turns(&mut out)?;
             if pace.is_due() {
-                limits.check(shard.bytes(), shard.is_full())?;
+                limits.check(self.bytes(), self.shards.iter().any(Shard::is_full))?;
                 if limits.wants_report() {
                     break;
                 }
             }
-            if threads > 1 && !shard.custom && shard.visited >= WORTH_SHARING && shard.waiting >= 32 * threads
-            {
-                self.share(threads, order);
+            if self.has_work_for(threads) {
+                if self.deal.is_none() {
+                    self.share(threads, order);
+                }
                 break;
             }
         }
         Ok(())
     }
 
-    /// Deals the one shard's nodes out to several. A parent always comes before its children.
-    fn share(&mut self, threads: usize, order: Order) {
-        let shard = |at| Shard::new(self.kernel(), order.strategy(), (at as u32, threads as u32));
-        let mut shards: Vec<_> = (0..threads).map(shard).collect();
-        let old = &self.shards[0];
-        let mut numbers: Vec<u32> = Vec::with_capacity(old.nodes.len());
-        for (node, &status) in old.nodes.iter().zip(&old.statuses) {
-            let (state, key) = (old.states.get(node.state), old.keys.get(node.key));
-            let (hash, parent) =
-                (Batch::hash(state), numbers.get(node.parent as usize).map_or(ROOT, |&new| new));
-            let found = Found { hash, state, key, parent, marks: Marks::ACTION };
-            numbers.push(shards[Batch::shard(hash, threads)].adopt(found, status));
+    fn visited(&self) -> u64 {
+        self.shards.iter().map(|shard| shard.visited).sum()
+    }
+
+    fn has_work_for(&self, threads: usize) -> bool {
+        let sum = |of: fn(&Shard) -> usize| self.shards.iter().map(of).sum::<usize>();
+        threads > 1
+            && !self.shards[0].custom
+            && sum(|shard| shard.waiting) >= WORTH_A_THREAD * threads
+            && sum(|shard| shard.nodes.len()) >= WORTH_SHARING
+    }
+
+    /// Explores a round in each shard, on this thread.
+    fn take_turns(&mut self, out: &mut Outbox) -> Result<(), Stop> {
+        if self.shards.iter().all(|shard| shard.due == 0) {
+            self.shards.iter_mut().for_each(Shard::begin_layer);
         }
-        shards[0].visited = old.visited;
-        shards[0].faulty = old.faulty.map(|node| numbers[node as usize]);
-        self.shards = shards;
+        let explored =
+            self.shards.iter_mut().filter(|shard| shard.due > 0).try_for_each(|shard| shard.explore(out));
+        for (shard, batch) in
+            self.shards.iter_mut().zip(&mut out.batches).filter(|(_, batch)| !batch.is_empty())
+        {
+            shard.absorb(batch);
+        }
+        explored
     }
 
     /// Follows, with exact zones, the steps that led to a node. No step is a subsumption: a node's parent

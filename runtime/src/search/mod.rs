@@ -4,6 +4,7 @@ mod adaptive;
 #[cfg(feature = "cli")]
 mod audit;
 mod cycles;
+mod dealing;
 #[cfg(feature = "cli")]
 mod drawing;
 mod exploration;
@@ -11,7 +12,10 @@ mod extremum;
 mod follow;
 mod growth;
 mod liveness;
+mod loans;
+mod office;
 mod parallel;
+mod partition;
 mod reach;
 mod scan;
 mod session;

@@ -1,136 +1,103 @@
 //! One thread for each shard. A thread explores its own states and posts each successor to its owner,
 //! so no store is ever shared or locked.
+//!
+//! The threads go through the layers in step. One that ran ahead would explore zones that a slower one's
+//! successors subsume, and on some models do twice the work. So that none waits long for the others, a thread
+//! that falls behind lends nodes to the one furthest ahead.
 
+use super::office::{Mail, Office};
+use super::partition::is_lopsided;
 use super::shard::Shard;
 use super::{Limits, Stop};
-use crate::kernel::Batch;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use crate::kernel::{Batch, Outbox, Owners};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-/// A batch for another thread is posted at this length, or sooner if that thread has nothing to do.
-const FULL_BATCH: usize = 96;
-const SPINS: u32 = 2000;
-
-#[derive(Default)]
-struct Post {
-    inboxes: Vec<Vec<Batch>>,
-    spare: Vec<Batch>,
-    idle: usize,
-    error: Option<Stop>,
+/// What the threads are to do.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a> {
+    /// About how many states to visit.
+    pub more: u64,
+    pub limits: &'a Limits,
+    pub owners: &'a Owners,
+    /// Whether to stop early if the shards grow lopsided.
+    pub watch_balance: bool,
 }
 
-/// What one thread reads often and others write seldom, on a cache line of its own.
-#[derive(Default)]
-#[repr(align(128))]
-struct Desk {
-    has_mail: AtomicBool,
-    hungry: AtomicBool,
+/// A shard's size, as the other threads see it.
+struct Size {
     bytes: AtomicUsize,
-    bell: Condvar,
+    nodes: AtomicUsize,
 }
 
-/// The flags are hints. Whatever decides the result is read under the lock.
-struct Office<'a> {
-    post: Mutex<Post>,
-    desks: Vec<Desk>,
-    closed: AtomicBool,
+struct Team<'a> {
+    task: Task<'a>,
+    office: Office,
+    sizes: Vec<Size>,
     visited: AtomicU64,
-    goal: u64,
-    limits: &'a Limits,
 }
 
 /// Closes the office when a thread leaves, even by a panic, so that no other waits for ever.
-struct Leaving<'a>(&'a Office<'a>);
+struct Leaving<'a>(&'a Office);
 
 impl Drop for Leaving<'_> {
     fn drop(&mut self) {
-        let _post = self.0.lock();
-        self.0.closed.store(true, Relaxed);
-        self.0.desks.iter().for_each(|desk| desk.bell.notify_one());
+        self.0.close();
     }
 }
 
-impl Office<'_> {
-    fn lock(&self) -> MutexGuard<'_, Post> {
-        self.post.lock().unwrap_or_else(PoisonError::into_inner)
+impl Team<'_> {
+    /// Whether to stop, now that `shard` has visited `fresh` more states.
+    fn is_done(&self, shard: &Shard, fresh: u64) -> Result<bool, Stop> {
+        let (Task { more, limits, watch_balance, .. }, size) =
+            (self.task, &self.sizes[shard.place.0 as usize]);
+        size.bytes.store(shard.bytes(), Relaxed);
+        size.nodes.store(shard.nodes.len(), Relaxed);
+        let stored: usize = self.sizes.iter().map(|size| size.bytes.load(Relaxed)).sum();
+        limits.check(stored + self.office.bytes(), shard.is_full())?;
+        Ok(self.visited.fetch_add(fresh, Relaxed) + fresh >= more
+            || limits.wants_report()
+            || watch_balance && is_lopsided(self.sizes.iter().map(|size| size.nodes.load(Relaxed))))
     }
 
-    fn send(&self, to: usize, batch: &mut Batch) {
-        let mut post = self.lock();
-        let empty = post.spare.pop().unwrap_or_default();
-        post.inboxes[to].push(std::mem::replace(batch, empty));
-        self.desks[to].has_mail.store(true, Relaxed);
-        // Under the lock, a thread either waits already or will yet see the mail, so none misses the bell.
-        let hungry = self.desks[to].hungry.swap(false, Relaxed);
-        drop(post);
-        if hungry {
-            self.desks[to].bell.notify_one();
-        }
-    }
-
-    /// Looks for mail for a moment, since falling asleep and being woken takes longer than most lulls.
-    fn spin(&self, me: usize) -> bool {
-        let desk = &self.desks[me];
-        desk.hungry.store(true, Relaxed);
-        (0..SPINS).any(|_| {
-            std::hint::spin_loop();
-            desk.has_mail.load(Relaxed)
-        })
-    }
-
-    /// Waits for mail; `false` if none can come, since every thread waits, or if the office has closed.
-    fn wait(&self, me: usize) -> bool {
-        let (mut post, desk) = (self.lock(), &self.desks[me]);
-        post.idle += 1;
-        while post.inboxes[me].is_empty() {
-            if self.closed.load(Relaxed)
-                || post.idle == self.desks.len() && post.inboxes.iter().all(Vec::is_empty)
-            {
-                return false;
-            }
-            desk.hungry.store(true, Relaxed);
-            post = desk.bell.wait(post).unwrap_or_else(PoisonError::into_inner);
-        }
-        post.idle -= 1;
-        desk.has_mail.store(true, Relaxed);
-        true
-    }
-
-    fn work(&self, shard: &mut Shard, out: &mut [Batch]) -> Result<(), Stop> {
-        let (me, mut mail, mut counted) = (shard.place.0 as usize, Vec::new(), shard.visited);
-        let mut pace = self.limits.pace();
-        while !self.closed.load(Relaxed) {
-            if self.desks[me].has_mail.load(Relaxed) {
-                let mut post = self.lock();
-                self.desks[me].has_mail.store(false, Relaxed);
-                post.spare.append(&mut mail);
-                std::mem::swap(&mut mail, &mut post.inboxes[me]);
-                drop(post);
-                for batch in &mut mail {
-                    batch.prefetch();
-                    shard.absorb(batch);
-                }
-            }
+    /// Explores some nodes of its own, exchanges mail, and handles what has come.
+    fn turn(&self, shard: &mut Shard, out: &mut Outbox, mail: &mut Mail) -> Result<(), Stop> {
+        // More threads need longer turns, to keep their batches long and the lock free.
+        let (me, most_rounds) = (shard.place.0 as usize, (3 * self.sizes.len()).min(48));
+        // Turns get shorter towards the end of a layer, so that the threads can finish it together.
+        for _ in 0..(shard.due / (16 * shard.round())).clamp(1, most_rounds) {
             shard.explore(out)?;
-            shard.absorb(&mut out[me]);
-            for (to, batch) in out.iter_mut().enumerate().filter(|(_, batch)| !batch.is_empty()) {
-                if batch.len() >= FULL_BATCH || shard.waiting == 0 || self.desks[to].hungry.load(Relaxed) {
-                    self.send(to, batch);
-                }
+            shard.absorb(&mut out.batches[me]);
+        }
+        let slack = 2 * shard.round() + shard.due / 32;
+        if let Some(mut request) = self.office.exchange(me, (shard.due, slack), &mut out.batches, mail) {
+            shard.lend(request.nodes.min(most_rounds * shard.round()), &mut request.loan);
+            self.office.lend(request);
+        }
+        for batch in &mut mail.found {
+            batch.prefetch();
+            shard.absorb(batch);
+        }
+        if let Some(loan) = &mut mail.loan {
+            shard.explore_lent(loan, out)?;
+            shard.absorb(&mut out.batches[me]);
+        }
+        Ok(())
+    }
+
+    /// Whatever stops it, what is left undone is in the office, in `out` or in the loan in `mail`.
+    fn work(&self, shard: &mut Shard, out: &mut Outbox, mail: &mut Mail) -> Result<(), Stop> {
+        let (me, mut counted, mut pace) = (shard.place.0 as usize, shard.visited, self.task.limits.pace());
+        while self.office.is_open() {
+            self.turn(shard, out, mail)?;
+            if shard.due == 0
+                && out.batches.iter().all(Batch::is_empty)
+                && self.office.wait(me, shard.waiting)
+            {
+                shard.begin_layer();
             }
-            if pace.is_due() {
-                self.desks[me].bytes.store(shard.bytes(), Relaxed);
-                let posted: usize = self.lock().inboxes.iter().flatten().map(Batch::bytes).sum();
-                self.limits.check(
-                    posted + self.desks.iter().map(|desk| desk.bytes.load(Relaxed)).sum::<usize>(),
-                    shard.is_full(),
-                )?;
-                let fresh = shard.visited - std::mem::replace(&mut counted, shard.visited);
-                if self.visited.fetch_add(fresh, Relaxed) + fresh >= self.goal || self.limits.wants_report() {
-                    break;
-                }
-            }
-            if shard.waiting == 0 && !self.spin(me) && !self.wait(me) {
+            if pace.is_due()
+                && self.is_done(shard, shard.visited - std::mem::replace(&mut counted, shard.visited))?
+            {
                 break;
             }
         }
@@ -138,41 +105,52 @@ impl Office<'_> {
     }
 }
 
-/// Visits about `more` states. Afterwards every successor is in its shard, whatever stopped the threads.
-pub(super) fn advance(shards: &mut [Shard], more: u64, limits: &Limits) -> Result<(), Stop> {
-    let count = shards.len();
-    let office = Office {
-        post: Mutex::new(Post { inboxes: shards.iter().map(|_| Vec::new()).collect(), ..Post::default() }),
-        desks: shards.iter().map(|shard| Desk { bytes: shard.bytes().into(), ..Desk::default() }).collect(),
-        closed: false.into(),
+/// Afterwards every successor is in its shard, and no node is lent, whatever stopped the threads.
+pub(super) fn advance(shards: &mut [Shard], task: Task) -> Result<(), Stop> {
+    let size = |shard: &Shard| Size { bytes: shard.bytes().into(), nodes: shard.nodes.len().into() };
+    let team = Team {
+        task,
+        office: Office::new(shards.iter().map(|shard| shard.due)),
+        sizes: shards.iter().map(size).collect(),
         visited: 0.into(),
-        goal: more,
-        limits,
     };
     let run = |shard: &mut Shard| {
-        let _leaving = Leaving(&office);
-        let mut out: Vec<_> = (0..count).map(|_| Batch::default()).collect();
-        let outcome = office.work(shard, &mut out);
-        let mut post = office.lock();
-        post.inboxes.iter_mut().zip(out).for_each(|(inbox, batch)| inbox.push(batch));
-        post.error = post.error.take().or(outcome.err());
+        let _leaving = Leaving(&team.office);
+        let (mut out, mut mail) = (Outbox::new(team.sizes.len(), task.owners), Mail::default());
+        (team.work(shard, &mut out, &mut mail), out, mail.loan)
     };
-    std::thread::scope(|scope| {
+    let mut outcome = Ok(());
+    let ends = std::thread::scope(|scope| {
         let (first, others) = shards.split_first_mut().expect("there is a shard");
+        let mut threads = Vec::new();
         for shard in others {
-            if let Err(error) =
-                std::thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, || run(shard))
-            {
-                office.lock().error =
-                    Some(Stop::Limit(format!("cannot start a thread: {error}; try fewer with --threads")));
-                return drop(Leaving(&office));
+            match std::thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, || run(shard)) {
+                Ok(thread) => threads.push(thread),
+                Err(error) => {
+                    outcome =
+                        Err(Stop::Limit(format!("cannot start a thread: {error}; try fewer with --threads")));
+                    team.office.close();
+                    break;
+                }
             }
         }
-        run(first);
+        let joined = threads
+            .into_iter()
+            .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        [run(first)].into_iter().chain(joined).collect::<Vec<_>>()
     });
-    let post = office.post.into_inner().unwrap_or_else(PoisonError::into_inner);
-    for (shard, mut inbox) in shards.iter_mut().zip(post.inboxes) {
-        inbox.iter_mut().for_each(|batch| shard.absorb(batch));
+    let mut loans = Vec::new();
+    for (shard, mut mail) in shards.iter_mut().zip(team.office.into_mail()) {
+        mail.found.iter_mut().for_each(|batch| shard.absorb(batch));
+        loans.extend(mail.loan);
     }
-    post.error.map_or(Ok(()), Err)
+    for (ended, mut out, loan) in ends {
+        shards.iter_mut().zip(&mut out.batches).for_each(|(shard, batch)| shard.absorb(batch));
+        loans.extend(loan);
+        outcome = outcome.and(ended);
+    }
+    for loan in &loans {
+        shards.iter_mut().for_each(|shard| shard.take_back(loan));
+    }
+    outcome
 }

@@ -14,10 +14,12 @@ struct Cursor {
     next: usize,
 }
 
-/// A scan of either the discrete states or the nodes. It starts again if the exploration is resharded.
+/// A scan of either the discrete states or the nodes. It starts again if the exploration is dealt anew.
 pub(super) struct Scan {
     filter: Filter,
     cursors: Vec<Cursor>,
+    /// The number of the deal to which the cursors belong.
+    deal: Option<u32>,
 }
 
 /// What a scan shows its caller.
@@ -29,11 +31,12 @@ pub(super) struct Seen<'a> {
 
 impl Scan {
     pub fn new(filter: Filter) -> Self {
-        Self { filter, cursors: Vec::new() }
+        Self { filter, cursors: Vec::new(), deal: None }
     }
 
     fn cursors(&mut self, exploration: &Exploration) -> (&Filter, &mut [Cursor]) {
-        if self.cursors.len() != exploration.shards.len() {
+        let deal = exploration.deal.as_ref().map_or(0, |deal| deal.number);
+        if self.deal.replace(deal) != Some(deal) {
             self.cursors = vec![Cursor::default(); exploration.shards.len()];
         }
         (&self.filter, &mut self.cursors)

@@ -1,7 +1,7 @@
-//! The part of an exploration that one thread owns: the discrete states with some hashes, and their zones.
+//! The part of an exploration that one thread owns: some of the discrete states, and their zones.
 
 use super::{StateView, Stop, Strategy, Waiting};
-use crate::kernel::{Batch, Found, Kernel, KeyOrder};
+use crate::kernel::{Batch, Found, Kernel, KeyOrder, Outbox};
 use crate::model::System;
 use crate::query::Planes;
 use crate::store::{self, Antichains, KeyRef, Keys, Member, States};
@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 /// The parent of a first state.
 pub(super) const ROOT: u32 = u32::MAX;
+const LARGEST_ROUND: usize = 32;
 
 /// A symbolic state. Across shards it is known as `its place * shards + its shard`.
 #[derive(Clone, Copy)]
@@ -45,6 +46,11 @@ pub(super) struct Shard {
     pub custom: bool,
     pub pruned: bool,
     pub waiting: usize,
+    /// How many nodes are yet to be explored in this *layer*: as many as waited when it began, less those
+    /// since subsumed. In breadth-first order they are the nodes of one depth.
+    pub due: usize,
+    /// The first node that was found in this layer.
+    pub layer_end: u32,
     pub visited: u64,
     pub stored: u64,
     /// A node with an illegal step.
@@ -68,6 +74,8 @@ impl Shard {
             custom: false,
             pruned: false,
             waiting: 0,
+            due: 0,
+            layer_end: 0,
             visited: 0,
             stored: 0,
             faulty: None,
@@ -85,23 +93,32 @@ impl Shard {
 
     /// Whether numbers are about to outgrow their 32 bits.
     pub fn is_full(&self) -> bool {
-        (self.nodes.len() * self.place.1 as usize).max(self.keys.len()) > 2_000_000_000
+        (self.nodes.len() * self.place.1 as usize).max(self.keys.len()).max(self.antichains.room())
+            > 2_000_000_000
     }
 
-    /// Explores a few waiting states; `false` if there was none.
-    ///
-    /// Once the store has outgrown the cache it takes several, so that their lookups can overlap.
-    pub fn explore(&mut self, out: &mut [Batch]) -> Result<bool, Stop> {
-        const MOST: usize = 24;
-        let most =
-            if self.custom || !self.kernel.is_fast() { 1 } else { (self.states.len() / 512).clamp(1, MOST) };
-        let (mut taken, mut count) = ([0; MOST], 0);
+    pub fn begin_layer(&mut self) {
+        (self.due, self.layer_end) = (self.waiting, self.nodes.len() as u32);
+    }
+
+    /// How many states to explore at a time: several once the store is large, so that their lookups can overlap.
+    pub fn round(&self) -> usize {
+        if self.custom || !self.kernel.is_fast() {
+            1
+        } else {
+            (self.states.len() / 512).clamp(1, LARGEST_ROUND)
+        }
+    }
+
+    /// Explores a round of the nodes that are due.
+    pub fn explore(&mut self, out: &mut Outbox) -> Result<(), Stop> {
+        let (most, mut taken, mut count) = (self.round().min(self.due), [0; LARGEST_ROUND], 0);
         while count < most
             && let Some(at) = self.next_waiting(count == 0)
         {
             let node = self.nodes[at as usize];
             self.states.prefetch_state(node.state);
-            self.keys.prefetch_at(node.key.start);
+            self.keys.prefetch(node.key);
             (taken[count], count) = (at, count + 1);
         }
         for (done, &at) in taken[..count].iter().enumerate() {
@@ -111,27 +128,36 @@ impl Shard {
             if !legal.inspect_err(|_| taken[done..count].iter().for_each(|&at| self.enqueue(at, None)))? {
                 self.faulty.get_or_insert(id);
             }
-            self.statuses[at as usize] = Status::Explored;
-            self.waiting -= 1;
+            self.retire(at);
             self.visited += 1;
         }
-        Ok(count > 0)
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn retire(&mut self, at: u32) {
+        self.statuses[at as usize] = Status::Explored;
+        self.waiting -= 1;
+        self.due -= 1;
     }
 
     /// If the strategy has nothing to give, and no state is in hand, those that still wait are lost.
     #[inline(always)]
-    fn next_waiting(&mut self, empty_handed: bool) -> Option<u32> {
+    pub fn next_waiting(&mut self, empty_handed: bool) -> Option<u32> {
         while let Some(Waiting(at)) = self.strategy.pop() {
             if self.statuses.get(at as usize) == Some(&Status::Waiting) {
                 return Some(at);
             }
         }
-        self.pruned |= empty_handed && std::mem::take(&mut self.waiting) > 0;
+        if empty_handed {
+            self.pruned |= self.waiting > 0;
+            (self.waiting, self.due) = (0, 0);
+        }
         None
     }
 
     #[inline(always)]
-    fn enqueue(&mut self, at: u32, superseded: Option<Waiting>) {
+    pub fn enqueue(&mut self, at: u32, superseded: Option<Waiting>) {
         let node = self.nodes[at as usize];
         let state = self.states.get(node.state);
         let view =
@@ -168,8 +194,10 @@ impl Shard {
 
     #[inline(always)]
     fn absorb_as(&mut self, isa: Isa, batch: &Batch, words: usize, order: KeyOrder) {
-        self.states.prefetch(batch);
-        for at in 0..batch.len() {
+        let lead = self.states.lead();
+        for turn in 0..batch.len() + lead {
+            self.states.look_ahead(batch, turn);
+            let Some(at) = turn.checked_sub(lead) else { continue };
             let found = batch.get(at, words);
             if self.custom && self.prunes(found) {
                 continue;
@@ -194,10 +222,18 @@ impl Shard {
             let status = std::mem::replace(&mut self.statuses[old as usize], Status::Subsumed);
             superseded = superseded.max((status == Status::Explored).then_some(Waiting(old)));
             self.waiting = self.waiting.saturating_sub((status == Status::Waiting).into());
+            self.due = self.due.saturating_sub((status == Status::Waiting && old < self.layer_end).into());
             self.stored -= 1;
         };
         let member = Member { key: key.start, node: at };
-        self.antichains.insert(comparison, self.states.note(state), &self.keys, found.key, member, removed);
+        self.antichains.insert(
+            comparison,
+            self.states.note_mut(state),
+            &self.keys,
+            found.key,
+            member,
+            removed,
+        );
         self.stored += 1;
         if status == Status::Waiting {
             self.waiting += 1;
@@ -205,10 +241,9 @@ impl Shard {
         }
     }
 
-    /// Takes over a node of another shard as it is, and gives its new number.
-    pub fn adopt(&mut self, found: Found, status: Status) -> u32 {
+    /// Takes over a node of another shard as it is.
+    pub fn adopt(&mut self, found: Found, status: Status) {
         let (state, _) = self.states.intern(found.hash, found.state);
         self.add((Isa::BASELINE, self.kernel.general.abstraction.order), state, found, status);
-        self.id(self.nodes.len() as u32 - 1)
     }
 }

@@ -11,7 +11,7 @@ use super::cycles::{self, Cycles, Graph, Lasso};
 use super::session::Pace;
 use super::{Session, Stop};
 use crate::answer::Stats;
-use crate::kernel::{Abstraction, Batch, Kernel, Key, Marks, Observer, Successor, mix};
+use crate::kernel::{Abstraction, Kernel, Key, Marks, Observer, Outbox, Successor, mix};
 use crate::query::Predicate;
 use crate::store::{self, Antichains, KeyRef, Keys, Member, States, Table};
 use crate::trace::{Ending, Trace, Tracer, Waypoint};
@@ -48,7 +48,7 @@ pub(super) struct ZoneGraph {
     within: Option<Predicate>,
     visit: Option<Predicate>,
     ends: Ends,
-    batch: [Batch; 1],
+    out: Outbox,
     visited: u64,
     pace: Pace,
     /// The memory of other searches that are under way.
@@ -76,7 +76,7 @@ impl ZoneGraph {
             within,
             visit,
             ends,
-            batch: Default::default(),
+            out: Outbox::single(),
             visited: 0,
             pace: session.limits().pace(),
             beside: 0,
@@ -124,11 +124,12 @@ impl ZoneGraph {
 
     /// Turns the batch into edges with the further `marks`.
     fn absorb(&mut self, marks: Marks, edges: &mut Vec<cycles::Arc>) -> Result<(), Stop> {
-        let (mut batch, order) = (std::mem::take(&mut self.batch[0]), self.kernel.general.abstraction.order);
+        let (mut batch, order) =
+            (std::mem::take(&mut self.out.batches[0]), self.kernel.general.abstraction.order);
         vectorised(
             #[inline(always)]
             |isa| {
-                self.states.prefetch(&batch);
+                (0..batch.len() + self.states.lead()).for_each(|turn| self.states.look_ahead(&batch, turn));
                 for at in 0..batch.len() {
                     let found = batch.get(at, self.states.words());
                     let (state, head) = self.states.intern(found.hash, found.state);
@@ -157,19 +158,19 @@ impl ZoneGraph {
             },
         )?;
         batch.clear();
-        self.batch[0] = batch;
+        self.out.batches[0] = batch;
         Ok(())
     }
 
     /// The nodes of these symbolic states, unless they are ruled out.
     pub fn add(&mut self, successors: &[Successor]) -> Result<Vec<u32>, Stop> {
-        successors.iter().for_each(|successor| self.kernel.general.emit(successor, 0, &mut self.batch));
+        successors.iter().for_each(|successor| self.kernel.general.emit(successor, 0, &mut self.out));
         self.added()
     }
 
     /// The same for a key of this graph's own abstraction.
     pub fn add_key(&mut self, state: &[u64], key: &Key) -> Result<Vec<u32>, Stop> {
-        Batch::add_key(&mut self.batch, (state, 0, Marks::NONE), key);
+        self.out.add_key((state, 0, Marks::NONE), key);
         self.added()
     }
 
@@ -253,7 +254,7 @@ impl Graph for ZoneGraph {
         edges: &mut Vec<cycles::Arc>,
     ) -> Result<bool, Stop> {
         let (state, key) = self.nodes[node as usize];
-        let (head, order) = (*self.states.note(state), self.kernel.general.abstraction.order);
+        let (head, order) = (self.states.note(state), self.kernel.general.abstraction.order);
         if vectorised(
             #[inline(always)]
             |isa| self.ruled_out.covers((isa, order), head, &self.keys, self.keys.get(key)),
@@ -264,7 +265,7 @@ impl Graph for ZoneGraph {
         if self.ends != Ends::None && self.is_end(node)? {
             return Ok(true);
         }
-        self.kernel.expand(self.states.get(state), self.keys.from(key.start), node, &mut self.batch)?;
+        self.kernel.expand(self.states.get(state), self.keys.from(key.start), node, &mut self.out)?;
         self.absorb(if self.facts[state as usize].visit { Marks::VISIT } else { Marks::NONE }, edges)?;
         Ok(false)
     }
@@ -276,7 +277,7 @@ impl Graph for ZoneGraph {
             |isa| {
                 for &node in nodes {
                     let (state, stored) = self.nodes[node as usize];
-                    let (head, key) = (self.states.note(state), self.keys.get(stored));
+                    let (head, key) = (self.states.note_mut(state), self.keys.get(stored));
                     if !self.ruled_out.covers((isa, order), *head, &self.keys, key) {
                         self.ruled_out.insert(
                             (isa, order),

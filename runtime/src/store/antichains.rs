@@ -1,17 +1,18 @@
 //! For each discrete state, the zones that no other of that state subsumes.
 
 use super::Keys;
+use super::lists::{List, Lists};
 use crate::kernel::{Key, KeyOrder};
 use crate::zone::Isa;
 
 /// A zone in an antichain: where its key starts, and the search's number for it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Member {
     pub key: u32,
     pub node: u32,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Entry {
     signature: u64,
     member: Member,
@@ -21,43 +22,56 @@ struct Entry {
 /// which then is the head itself.
 #[derive(Default)]
 pub(crate) struct Antichains {
-    lists: Vec<Vec<Entry>>,
-    /// The lists that have shrunk to one member and been given up.
-    spare: Vec<usize>,
-    capacity: usize,
+    lists: Lists<Entry>,
 }
 
 enum Head {
     Empty,
     One(Member),
-    List(usize),
+    Many(List),
 }
 
-const LIST: u64 = 1 << 63;
+impl Head {
+    const MANY: u64 = 1 << 63;
 
-#[inline(always)]
-fn unpack(head: u64) -> Head {
-    match head {
-        0 => Head::Empty,
-        LIST.. => Head::List((head - LIST) as usize),
-        _ => Head::One(Member { key: (head >> 32) as u32, node: head as u32 - 1 }),
+    #[inline(always)]
+    fn unpack(head: u64) -> Self {
+        match head {
+            0 => Self::Empty,
+            Self::MANY.. => Self::Many(List { start: head as u32, len: ((head - Self::MANY) >> 32) as u32 }),
+            _ => Self::One(Member { key: (head >> 32) as u32, node: head as u32 - 1 }),
+        }
+    }
+
+    #[inline(always)]
+    fn pack(self) -> u64 {
+        match self {
+            Self::Empty => 0,
+            Self::One(member) => u64::from(member.key) << 32 | u64::from(member.node + 1),
+            Self::Many(list) => Self::MANY | u64::from(list.len) << 32 | u64::from(list.start),
+        }
     }
 }
 
 impl Antichains {
     pub fn bytes(&self) -> usize {
-        self.lists.len() * (size_of::<Vec<Entry>>() + 16) + self.capacity * size_of::<Entry>()
+        self.room() * size_of::<Entry>()
+    }
+
+    /// The number of places in all lists, used or not.
+    pub fn room(&self) -> usize {
+        self.lists.room()
     }
 
     /// Whether some member subsumes `key`.
     #[inline(always)]
     pub fn covers(&self, (isa, order): (Isa, KeyOrder), head: u64, keys: &Keys, key: &Key) -> bool {
-        match unpack(head) {
+        match Head::unpack(head) {
             Head::Empty => false,
             Head::One(member) => order.covers(isa, keys.from(member.key), key),
-            Head::List(list) => {
+            Head::Many(list) => {
                 let signature = order.signature(key);
-                for entry in self.lists[list].iter().rev() {
+                for entry in self.lists.get(list).iter().rev() {
                     if signature & !entry.signature == 0
                         && order.covers(isa, keys.from(entry.member.key), key)
                     {
@@ -80,47 +94,43 @@ impl Antichains {
         member: Member,
         mut removed: impl FnMut(u32),
     ) {
-        let alone = u64::from(member.key) << 32 | u64::from(member.node + 1);
-        let (place, old) = match unpack(*head) {
-            Head::List(place) => (place, None),
-            Head::One(old) if !order.covers(isa, key, keys.from(old.key)) => {
-                let place = self.spare.pop().unwrap_or(self.lists.len());
-                self.lists.resize_with(self.lists.len().max(place + 1), Vec::new);
-                (place, Some(old))
+        let after = match Head::unpack(*head) {
+            Head::Empty => Head::One(member),
+            Head::One(old) if order.covers(isa, key, keys.from(old.key)) => {
+                removed(old.node);
+                Head::One(member)
             }
-            single => {
-                if let Head::One(old) = single {
-                    removed(old.node);
+            Head::One(old) => {
+                // Keys of one state have one length, unless they are lists of atoms, which have no signature.
+                let old_key = keys.from(old.key);
+                let old_key = &old_key[..key.len().min(old_key.len())];
+                Head::Many(self.lists.pair([
+                    Entry { signature: order.signature(old_key), member: old },
+                    Entry { signature: order.signature(key), member },
+                ]))
+            }
+            Head::Many(list) => {
+                let (entries, signature) = (self.lists.get_mut(list), order.signature(key));
+                let (mut at, mut kept) = (0, entries.len());
+                while let Some(entry) = entries[..kept].get(at) {
+                    if entry.signature & !signature == 0
+                        && order.covers(isa, key, keys.from(entry.member.key))
+                    {
+                        removed(entry.member.node);
+                        kept -= 1;
+                        entries[at] = entries[kept];
+                    } else {
+                        at += 1;
+                    }
                 }
-                *head = alone;
-                return;
+                if kept == 0 {
+                    self.lists.release(list);
+                    Head::One(member)
+                } else {
+                    Head::Many(self.lists.push_after(list, kept, Entry { signature, member }))
+                }
             }
         };
-        let (list, signature, mut at) = (&mut self.lists[place], order.signature(key), 0);
-        let before = list.capacity();
-        while let Some(entry) = list.get(at) {
-            if entry.signature & !signature == 0 && order.covers(isa, key, keys.from(entry.member.key)) {
-                removed(list.swap_remove(at).member.node);
-            } else {
-                at += 1;
-            }
-        }
-        if let Some(old) = old {
-            // Keys of one state have one length, unless they are lists of atoms, which have no signature.
-            let old_key = keys.from(old.key);
-            list.reserve_exact(2);
-            list.push(Entry {
-                signature: order.signature(&old_key[..key.len().min(old_key.len())]),
-                member: old,
-            });
-        }
-        if list.is_empty() {
-            self.spare.push(place);
-            *head = alone;
-        } else {
-            list.push(Entry { signature, member });
-            *head = LIST + place as u64;
-        }
-        self.capacity += list.capacity() - before;
+        *head = after.pack();
     }
 }

@@ -25,6 +25,16 @@ fn hash(key: &Key) -> u64 {
     mix(mix(a, b.rotate_left(32)), mix(c, d.rotate_left(32)).rotate_left(16))
 }
 
+/// For keys of one length, and too short to be worth a call of `memcmp`.
+#[inline(always)]
+fn same_blocks(a: &Key, b: &Key) -> bool {
+    let mut differing = 0;
+    for (a, b) in a.iter().zip(b) {
+        differing |= (a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]) | (a[3] ^ b[3]);
+    }
+    differing == 0
+}
+
 impl Keys {
     #[inline(always)]
     pub fn get(&self, key: KeyRef) -> &Key {
@@ -37,12 +47,15 @@ impl Keys {
         &self.blocks[start as usize..]
     }
 
-    /// Starts to load the first two cache lines of the key at `start`.
+    /// Starts to load the key, or the front of a long one.
     #[inline(always)]
-    pub fn prefetch_at(&self, start: u32) {
-        [0, 2]
-            .into_iter()
-            .for_each(|block| prefetch(self.blocks.as_ptr().wrapping_add(start as usize + block)));
+    pub fn prefetch(&self, key: KeyRef) {
+        let (first, len) = (self.blocks.as_ptr().wrapping_add(key.start as usize), key.len.min(16) as usize);
+        let mut at = 0;
+        while at <= len {
+            prefetch(first.wrapping_add(at));
+            at += 2;
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -61,9 +74,7 @@ impl Keys {
             return KeyRef { start: 0, len };
         }
         let hash = hash(key);
-        let same = |start| {
-            self.from(start).get(..key.len()).is_some_and(|known| known.as_flattened() == key.as_flattened())
-        };
+        let same = |start| self.from(start).get(..key.len()).is_some_and(|known| same_blocks(known, key));
         let start = match self.table.find(hash, same) {
             Ok(start) => start,
             Err(slot) => {

@@ -2,6 +2,7 @@
 
 mod antichains;
 mod keys;
+mod lists;
 mod pages;
 mod states;
 mod table;

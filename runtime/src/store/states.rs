@@ -4,6 +4,9 @@ use super::Table;
 use super::pages::{prefetch, reserve};
 use crate::kernel::Batch;
 
+/// How many successors are handled while one load is under way.
+const STAGE: usize = 8;
+
 pub(crate) struct States {
     words: usize,
     table: Table,
@@ -37,21 +40,32 @@ impl States {
 
     /// The owner's word, which starts as zero.
     #[inline(always)]
-    pub fn note(&mut self, number: u32) -> &mut u64 {
+    pub fn note(&self, number: u32) -> u64 {
+        self.records[number as usize * (self.words + 1) + self.words]
+    }
+
+    #[inline(always)]
+    pub fn note_mut(&mut self, number: u32) -> &mut u64 {
         &mut self.records[number as usize * (self.words + 1) + self.words]
     }
 
-    /// Starts to load what the batch will look up, so that the cache misses overlap.
+    /// How many turns [`Self::look_ahead`] is to be ahead of the lookups: none while all is in the cache.
     #[inline(always)]
-    pub fn prefetch(&self, batch: &Batch) {
-        if self.len < 8192 {
+    pub fn lead(&self) -> usize {
+        if self.len < 8192 { 0 } else { 2 * STAGE }
+    }
+
+    /// Starts to load one successor's bucket, and the state that an earlier one's bucket points to.
+    #[inline(always)]
+    pub fn look_ahead(&self, batch: &Batch, turn: usize) {
+        if self.lead() == 0 {
             return;
         }
-        for at in 0..batch.len() {
-            self.table.prefetch(batch.hash_of(at));
+        if turn < batch.len() {
+            self.table.prefetch(batch.hash_of(turn));
         }
-        for at in 0..batch.len() {
-            self.prefetch_state(self.table.guess(batch.hash_of(at)).unwrap_or(0));
+        if turn.wrapping_sub(STAGE) < batch.len() {
+            self.prefetch_state(self.table.guess(batch.hash_of(turn - STAGE)).unwrap_or(0));
         }
     }
 

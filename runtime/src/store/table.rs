@@ -59,11 +59,14 @@ impl Table {
         prefetch(self.buckets.as_ptr().wrapping_add((tag(hash) >> self.shift) as usize));
     }
 
-    /// The number that a lookup will probably try first.
+    /// The number that a lookup will probably try first. If it will go on to the next bucket, that starts to load.
     #[inline(always)]
     pub fn guess(&self, hash: u64) -> Option<u32> {
-        let bucket = &self.buckets[(tag(hash) >> self.shift) as usize];
+        let at = (tag(hash) >> self.shift) as usize;
+        let bucket = &self.buckets[at];
         let slots = bucket.matching(tag(hash));
+        let goes_on = (slots == 0) & (bucket.tags[SLOTS - 1] != 0);
+        prefetch(self.buckets.as_ptr().wrapping_add(at + usize::from(goes_on)));
         (slots != 0).then_some(bucket.numbers[slots.trailing_zeros() as usize % SLOTS])
     }
 

@@ -3,6 +3,7 @@
 mod reuse;
 mod semantics;
 mod strategies;
+mod threads;
 mod typed;
 mod uppaal;
 

@@ -1,10 +1,10 @@
-//! Kept explorations, limits and threads.
+//! Kept explorations and limits.
 
 use crate::fischer_9;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
-use tagen_runtime::{ErrorKind, Options, Order};
+use tagen_runtime::{ErrorKind, Options};
 
 const STATES: Option<u64> = Some(81035);
 
@@ -55,22 +55,4 @@ fn older_explorations_make_room_for_a_new_one() {
             !checker.ask(&format!("go({}, {})", everywhere(start), everywhere("critical"))).unwrap().holds()
         );
     }
-}
-
-#[test]
-fn many_threads_on_a_busy_machine_give_the_same_answers_and_valid_traces() {
-    let run = |threads, order| {
-        let mut checker =
-            fischer_9::checker().with(Options::default().threads(threads).search(order).trace(true)).unwrap();
-        let deep = checker.ask("E<> P(9).critical && forall (i : int[1, 8]) P(i).wait").unwrap();
-        assert!(deep.holds() && deep.trace().unwrap().labels().len() >= 19);
-        assert!(checker.ask("A[] (sum (i : int[1, 9]) P(i).critical) <= 1").unwrap().holds());
-        assert_eq!(checker.ask("explore").unwrap().count(), STATES);
-    };
-    std::thread::scope(|scope| {
-        for (threads, order) in [(2, Order::Auto), (3, Order::Random(2)), (7, Order::Auto), (16, Order::Auto)]
-        {
-            scope.spawn(move || run(threads, order));
-        }
-    });
 }

@@ -1,0 +1,97 @@
+//! Many short lists in one array. Beside a `Vec` for each, that spares a cache miss and the allocator.
+
+use super::pages::reserve;
+
+/// A list has room for the next power of two.
+#[derive(Clone, Copy)]
+pub(super) struct List {
+    pub start: u32,
+    pub len: u32,
+}
+
+impl List {
+    /// The logarithm of its room.
+    #[inline(always)]
+    fn class(self) -> usize {
+        self.len.next_power_of_two().ilog2() as usize
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Lists<T> {
+    items: Vec<T>,
+    /// For each class, the starts of the places that have been given up.
+    spare: [Vec<u32>; 32],
+}
+
+impl<T: Copy + Default> Lists<T> {
+    pub fn room(&self) -> usize {
+        self.items.len()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, list: List) -> &[T] {
+        &self.items[list.start as usize..][..list.len as usize]
+    }
+
+    #[inline(always)]
+    pub fn get_mut(&mut self, list: List) -> &mut [T] {
+        &mut self.items[list.start as usize..][..list.len as usize]
+    }
+
+    fn allocate(&mut self, len: u32) -> List {
+        let end = u32::try_from(self.items.len()).expect("a search stops before its store is full");
+        let fresh = List { start: end, len };
+        if let Some(start) = self.spare[fresh.class()].pop() {
+            return List { start, len };
+        }
+        reserve(&mut self.items, 1 << fresh.class());
+        self.items.resize(self.items.len() + (1 << fresh.class()), T::default());
+        fresh
+    }
+
+    pub fn release(&mut self, list: List) {
+        self.spare[list.class()].push(list.start);
+    }
+
+    #[inline(always)]
+    pub fn pair(&mut self, items: [T; 2]) -> List {
+        let list = self.allocate(2);
+        self.get_mut(list).copy_from_slice(&items);
+        list
+    }
+
+    /// Replaces `list` by its first `kept` items and one more.
+    #[inline(always)]
+    pub fn push_after(&mut self, list: List, kept: usize, item: T) -> List {
+        let mut after = List { len: kept as u32 + 1, ..list };
+        if after.class() != list.class() {
+            after = self.allocate(after.len);
+            self.items.copy_within(list.start as usize..list.start as usize + kept, after.start as usize);
+            self.release(list);
+        }
+        self.get_mut(after)[kept] = item;
+        after
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lists_that_grow_and_shrink_keep_their_items_and_reuse_their_room() {
+        let (mut rng, mut lists) = (fastrand::Rng::with_seed(1), Lists::default());
+        let mut all: Vec<_> = (0..8).map(|at| (lists.pair([at, at]), vec![at, at])).collect();
+        for item in 0..20_000 {
+            let (list, expected) = &mut all[rng.usize(..8)];
+            if expected.len() == 64 || rng.u8(..20) == 0 {
+                expected.truncate(rng.usize(1..expected.len()));
+            }
+            *list = lists.push_after(*list, expected.len(), item);
+            expected.push(item);
+            assert!(all.iter().all(|(list, expected)| lists.get(*list) == expected));
+        }
+        assert!(lists.room() <= 8 * (2 + 4 + 8 + 16 + 32 + 64));
+    }
+}
