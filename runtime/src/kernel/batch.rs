@@ -76,10 +76,12 @@ impl Batch {
         self.keys.resize(self.used + room, [0; 4]);
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.heads.len()
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.heads.is_empty()
     }
@@ -88,6 +90,7 @@ impl Batch {
         size_of_val(&self.heads[..]) + size_of_val(&self.states[..]) + size_of_val(&self.keys[..])
     }
 
+    #[inline]
     pub fn clear(&mut self) {
         self.heads.clear();
         self.states.clear();

@@ -3,6 +3,7 @@
 
 use super::{Session, Stop};
 use crate::kernel::Marks;
+use crate::store::prefetch;
 use std::collections::{HashMap, VecDeque};
 
 /// Where an edge leads, and what it does.
@@ -86,9 +87,13 @@ impl Cycles {
                     self.places[node as usize] = start;
                     self.active.push(node);
                     self.components.push(Component { start, inside: Marks::NONE, entering: marks });
-                    self.path.push((node, self.edges.len()));
+                    let untried = self.edges.len();
+                    self.path.push((node, untried));
                     if graph.expand(session, node, &mut self.edges)? {
                         return Ok(true);
+                    }
+                    for &(next, _) in &self.edges[untried..] {
+                        prefetch(self.places.as_ptr().wrapping_add(next as usize));
                     }
                 }
                 place => {

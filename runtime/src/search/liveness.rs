@@ -55,6 +55,7 @@ fn from_start(
     ends: Ends,
 ) -> Result<Witness, Stop> {
     let abstraction = session.abstraction(needs.ticking(session.options.non_zeno))?;
+    let sees_all_runs = observer.within.is_none();
     let (mut graph, mut cycles) =
         (ZoneGraph::new(session, &abstraction, observer, ends), Cycles::new(wanted));
     let roots = graph.kernel.general.roots(start)?;
@@ -72,8 +73,10 @@ fn from_start(
         }
     }
     session.stats = graph.stats();
-    drop((graph, cycles));
-    session.vouch_for_model(start)?;
+    if !(sees_all_runs && graph.legal) {
+        drop((graph, cycles));
+        session.vouch_for_model(start)?;
+    }
     Ok(None)
 }
 

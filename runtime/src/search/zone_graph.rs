@@ -11,9 +11,9 @@ use super::cycles::{self, Cycles, Graph, Lasso};
 use super::session::Pace;
 use super::{Session, Stop};
 use crate::answer::Stats;
-use crate::kernel::{Abstraction, Kernel, Key, Marks, Observer, Outbox, Successor, mix};
+use crate::kernel::{Abstraction, Kernel, Key, Marks, Observer, Outbox, Successor};
 use crate::query::Predicate;
-use crate::store::{self, Antichains, KeyRef, Keys, Member, States, Table};
+use crate::store::{self, Antichains, First, Member, Nodes, Probe, States};
 use crate::trace::{Ending, Trace, Tracer, Waypoint};
 use crate::zone::{AnyZone, vectorised};
 use std::sync::Arc;
@@ -34,22 +34,39 @@ struct Facts {
     allowed: bool,
     visit: bool,
     endless: bool,
+    first: Option<First>,
+}
+
+/// The runs that count. Predicates without clocks are tested here, once a state, so that the fast kernel can run.
+struct Wanted {
+    within: Option<Predicate>,
+    visit: Option<Predicate>,
+    ends: Ends,
+}
+
+impl Wanted {
+    fn facts(&self, kernel: &mut Kernel, state: &[u64]) -> Result<Facts, Stop> {
+        let holds = |predicate: &Option<Predicate>| {
+            predicate.as_ref().map(|predicate| predicate.holds(state)).transpose()
+        };
+        let (allowed, visit) = (holds(&self.within)?.unwrap_or(true), holds(&self.visit)?.unwrap_or(false));
+        let endless = allowed && self.ends != Ends::None && kernel.general.stepper.stay(state).is_endless();
+        Ok(Facts { allowed, visit, endless, first: None })
+    }
 }
 
 pub(super) struct ZoneGraph {
     pub kernel: Kernel,
     states: States,
     facts: Vec<Facts>,
-    keys: Keys,
     ruled_out: Antichains,
-    table: Table,
-    nodes: Vec<(u32, KeyRef)>,
-    /// Predicates without clocks are tested here, once a state, so that the fast kernel can run.
-    within: Option<Predicate>,
-    visit: Option<Predicate>,
-    ends: Ends,
+    nodes: Nodes,
+    probes: Vec<Probe>,
+    wanted: Wanted,
     out: Outbox,
     visited: u64,
+    /// Whether no explored node has an illegal step.
+    pub legal: bool,
     pace: Pace,
     /// The memory of other searches that are under way.
     pub beside: u64,
@@ -69,15 +86,13 @@ impl ZoneGraph {
             states: States::new(kernel.general.words()),
             kernel,
             facts: Vec::new(),
-            keys: Keys::default(),
             ruled_out: Antichains::default(),
-            table: Table::default(),
-            nodes: Vec::new(),
-            within,
-            visit,
-            ends,
+            nodes: Nodes::default(),
+            probes: Vec::new(),
+            wanted: Wanted { within, visit, ends },
             out: Outbox::single(),
             visited: 0,
+            legal: true,
             pace: session.limits().pace(),
             beside: 0,
         }
@@ -88,12 +103,13 @@ impl ZoneGraph {
     }
 
     pub fn stats(&self) -> Stats {
-        // The search's stacks take about as much for each node as the node itself and its slot.
+        // The search's stacks take about this much for each node.
+        let stacks = 52 * self.len();
         let bytes = self.states.bytes()
-            + self.keys.bytes()
+            + size_of_val(&self.facts[..])
+            + self.nodes.bytes()
             + self.ruled_out.bytes()
-            + self.table.bytes()
-            + 64 * self.len();
+            + stacks;
         let (stored, discrete) = (self.len() as u64, self.states.len() as u64);
         let waiting = stored.saturating_sub(self.visited);
         Stats {
@@ -112,53 +128,48 @@ impl ZoneGraph {
         if self.pace.is_due() { session.check(self.stats()) } else { Ok(()) }
     }
 
-    fn facts(&mut self, state: &[u64]) -> Result<Facts, Stop> {
-        let holds = |predicate: &Option<Predicate>| {
-            predicate.as_ref().map(|predicate| predicate.holds(state)).transpose()
-        };
-        let (allowed, visit) = (holds(&self.within)?.unwrap_or(true), holds(&self.visit)?.unwrap_or(false));
-        let endless =
-            allowed && self.ends != Ends::None && self.kernel.general.stepper.stay(state).is_endless();
-        Ok(Facts { allowed, visit, endless })
+    /// Hashes the batch, and loads what its lookups will read in two waves. A depth-first search cannot look
+    /// further ahead, and would otherwise wait for each load in turn.
+    #[inline(always)]
+    fn probe(&mut self) {
+        let (batch, words) = (&self.out.batches[0], self.states.words());
+        self.probes.clear();
+        for at in 0..batch.len() {
+            self.states.prefetch_bucket(batch.hash_of(at));
+            self.probes.push(self.nodes.probe(batch.get(at, words)));
+        }
+        for (at, &probe) in self.probes.iter().enumerate() {
+            let state = self.states.prefetch_guess(batch.hash_of(at));
+            store::prefetch(self.facts.as_ptr().wrapping_add(state as usize));
+            self.nodes.prefetch(probe, batch.get(at, words));
+        }
     }
 
     /// Turns the batch into edges with the further `marks`.
     fn absorb(&mut self, marks: Marks, edges: &mut Vec<cycles::Arc>) -> Result<(), Stop> {
-        let (mut batch, order) =
-            (std::mem::take(&mut self.out.batches[0]), self.kernel.general.abstraction.order);
+        let order = self.kernel.general.abstraction.order;
         vectorised(
             #[inline(always)]
             |isa| {
-                (0..batch.len() + self.states.lead()).for_each(|turn| self.states.look_ahead(&batch, turn));
-                for at in 0..batch.len() {
-                    let found = batch.get(at, self.states.words());
+                self.probe();
+                for at in 0..self.probes.len() {
+                    let found = self.out.batches[0].get(at, self.states.words());
                     let (state, head) = self.states.intern(found.hash, found.state);
                     if state as usize == self.facts.len() {
-                        let facts = self.facts(found.state)?;
-                        self.facts.push(facts);
+                        store::push(&mut self.facts, self.wanted.facts(&mut self.kernel, found.state)?);
                     }
-                    if !self.facts[state as usize].allowed
-                        || self.ruled_out.covers((isa, order), head, &self.keys, found.key)
+                    let facts = &mut self.facts[state as usize];
+                    if facts.allowed
+                        && !self.ruled_out.covers((isa, order), head, &self.nodes.keys, found.key)
                     {
-                        continue;
+                        let node = self.nodes.intern(state, &mut facts.first, self.probes[at], found);
+                        edges.push((node, found.marks.with(marks)));
                     }
-                    let node = (state, self.keys.intern(found.key));
-                    let hash = mix(found.hash, node.1.start.into());
-                    let number = self
-                        .table
-                        .find(hash, |known| self.nodes[known as usize] == node)
-                        .unwrap_or_else(|slot| {
-                            self.table.insert(slot, hash, self.nodes.len() as u32);
-                            store::push(&mut self.nodes, node);
-                            self.nodes.len() as u32 - 1
-                        });
-                    edges.push((number, found.marks.with(marks)));
                 }
                 Ok::<(), Stop>(())
             },
         )?;
-        batch.clear();
-        self.out.batches[0] = batch;
+        self.out.batches[0].clear();
         Ok(())
     }
 
@@ -181,20 +192,20 @@ impl ZoneGraph {
     }
 
     pub fn zone(&mut self, node: u32) -> Option<(Vec<u64>, AnyZone)> {
-        let (state, key) = self.nodes[node as usize];
+        let (state, key) = self.nodes.get(node);
         let state = self.states.get(state);
-        Some((state.into(), self.kernel.general.zone(state, self.keys.get(key))?))
+        Some((state.into(), self.kernel.general.zone(state, self.nodes.keys.get(key))?))
     }
 
     /// Whether a run can end in this node.
     fn is_end(&mut self, node: u32) -> Result<bool, Stop> {
-        let (state, key) = self.nodes[node as usize];
+        let (state, key) = self.nodes.get(node);
         let endless = self.facts[state as usize].endless;
         if endless && self.kernel.general.observer.within.is_none() {
             return Ok(true);
         }
-        let may_be_stuck = self.ends == Ends::WaitingOrStuck
-            && !self.kernel.is_surely_live(self.states.get(state), Some(self.keys.get(key)));
+        let may_be_stuck = self.wanted.ends == Ends::WaitingOrStuck
+            && !self.kernel.is_surely_live(self.states.get(state), Some(self.nodes.keys.get(key)));
         let Some((state, zone)) = (endless || may_be_stuck).then(|| self.zone(node)).flatten() else {
             return Ok(false);
         };
@@ -202,9 +213,9 @@ impl ZoneGraph {
     }
 
     pub fn waypoint(&self, (node, marks): cycles::Arc) -> Waypoint {
-        let (state, key) = self.nodes[node as usize];
-        let marks = if self.visit.is_some() { marks.without(Marks::VISIT) } else { marks };
-        Waypoint { state: self.states.get(state).into(), key: self.keys.get(key).into(), marks }
+        let (state, key) = self.nodes.get(node);
+        let marks = if self.wanted.visit.is_some() { marks.without(Marks::VISIT) } else { marks };
+        Waypoint { state: self.states.get(state).into(), key: self.nodes.keys.get(key).into(), marks }
     }
 
     /// The run to what `cycles` has found, for a tracer that has followed another search to where `entry` holds.
@@ -253,19 +264,24 @@ impl Graph for ZoneGraph {
         node: u32,
         edges: &mut Vec<cycles::Arc>,
     ) -> Result<bool, Stop> {
-        let (state, key) = self.nodes[node as usize];
+        let (state, key) = self.nodes.get(node);
         let (head, order) = (self.states.note(state), self.kernel.general.abstraction.order);
         if vectorised(
             #[inline(always)]
-            |isa| self.ruled_out.covers((isa, order), head, &self.keys, self.keys.get(key)),
+            |isa| self.ruled_out.covers((isa, order), head, &self.nodes.keys, self.nodes.keys.get(key)),
         ) {
             return Ok(false);
         }
         self.count_visit(session)?;
-        if self.ends != Ends::None && self.is_end(node)? {
+        if self.wanted.ends != Ends::None && self.is_end(node)? {
             return Ok(true);
         }
-        self.kernel.expand(self.states.get(state), self.keys.from(key.start), node, &mut self.out)?;
+        self.legal &= self.kernel.expand(
+            self.states.get(state),
+            self.nodes.keys.from(key.start),
+            node,
+            &mut self.out,
+        )?;
         self.absorb(if self.facts[state as usize].visit { Marks::VISIT } else { Marks::NONE }, edges)?;
         Ok(false)
     }
@@ -276,13 +292,13 @@ impl Graph for ZoneGraph {
             #[inline(always)]
             |isa| {
                 for &node in nodes {
-                    let (state, stored) = self.nodes[node as usize];
-                    let (head, key) = (self.states.note_mut(state), self.keys.get(stored));
-                    if !self.ruled_out.covers((isa, order), *head, &self.keys, key) {
+                    let (state, stored) = self.nodes.get(node);
+                    let (head, key) = (self.states.note_mut(state), self.nodes.keys.get(stored));
+                    if !self.ruled_out.covers((isa, order), *head, &self.nodes.keys, key) {
                         self.ruled_out.insert(
                             (isa, order),
                             head,
-                            &self.keys,
+                            &self.nodes.keys,
                             key,
                             Member { key: stored.start, node },
                             |_| (),

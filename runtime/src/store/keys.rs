@@ -58,6 +58,20 @@ impl Keys {
         }
     }
 
+    /// Hashes a key, and starts to load its bucket.
+    #[inline(always)]
+    pub(super) fn probe(&self, key: &Key) -> u64 {
+        let hash = hash(key);
+        self.table.prefetch(hash);
+        hash
+    }
+
+    /// Starts to load the key of `len` blocks that probably has this hash.
+    #[inline(always)]
+    pub(super) fn prefetch_guess(&self, hash: u64, len: usize) {
+        self.prefetch(KeyRef { start: self.table.guess(hash).unwrap_or(0), len: len as u32 });
+    }
+
     pub fn len(&self) -> usize {
         self.blocks.len()
     }
@@ -69,11 +83,15 @@ impl Keys {
 
     #[inline(always)]
     pub fn intern(&mut self, key: &Key) -> KeyRef {
+        self.intern_probed(hash(key), key)
+    }
+
+    #[inline(always)]
+    pub(super) fn intern_probed(&mut self, hash: u64, key: &Key) -> KeyRef {
         let len = key.len() as u32;
         if len == 0 {
             return KeyRef { start: 0, len };
         }
-        let hash = hash(key);
         let same = |start| self.from(start).get(..key.len()).is_some_and(|known| same_blocks(known, key));
         let start = match self.table.find(hash, same) {
             Ok(start) => start,

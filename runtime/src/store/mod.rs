@@ -3,12 +3,14 @@
 mod antichains;
 mod keys;
 mod lists;
+mod nodes;
 mod pages;
 mod states;
 mod table;
 
 pub(crate) use antichains::{Antichains, Member};
 pub(crate) use keys::{KeyRef, Keys};
+pub(crate) use nodes::{First, Nodes, Probe};
 pub(crate) use pages::{prefetch, push};
 pub(crate) use states::States;
-pub(crate) use table::Table;
+use table::Table;

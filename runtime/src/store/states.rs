@@ -62,11 +62,24 @@ impl States {
             return;
         }
         if turn < batch.len() {
-            self.table.prefetch(batch.hash_of(turn));
+            self.prefetch_bucket(batch.hash_of(turn));
         }
         if turn.wrapping_sub(STAGE) < batch.len() {
-            self.prefetch_state(self.table.guess(batch.hash_of(turn - STAGE)).unwrap_or(0));
+            self.prefetch_guess(batch.hash_of(turn - STAGE));
         }
+    }
+
+    #[inline(always)]
+    pub fn prefetch_bucket(&self, hash: u64) {
+        self.table.prefetch(hash);
+    }
+
+    /// Starts to load the state that probably has this hash, and gives its number, or else zero.
+    #[inline(always)]
+    pub fn prefetch_guess(&self, hash: u64) -> u32 {
+        let guess = self.table.guess(hash).unwrap_or(0);
+        self.prefetch_state(guess);
+        guess
     }
 
     #[inline(always)]
