@@ -87,7 +87,9 @@ impl Batch {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.heads[..]) + size_of_val(&self.states[..]) + size_of_val(&self.keys[..])
+        self.heads.capacity() * size_of::<Head>()
+            + self.states.capacity() * size_of::<u64>()
+            + size_of_val(&self.keys[..])
     }
 
     #[inline]

@@ -1,9 +1,9 @@
 //! Where a kernel puts successors: in a batch for each shard.
 
 use super::{Batch, Key, Marks, mix};
+use std::sync::Arc;
 
 /// Which shard owns each discrete state. The bits under the mask give its *lot*, and each lot has an owner.
-#[derive(Clone)]
 pub(crate) struct Owners {
     pub mask: Vec<u64>,
     pub of_lots: Vec<u32>,
@@ -32,7 +32,7 @@ impl Owners {
 
 pub(crate) struct Outbox {
     pub batches: Vec<Batch>,
-    owners: Option<Owners>,
+    owners: Option<Arc<Owners>>,
 }
 
 impl Outbox {
@@ -41,8 +41,12 @@ impl Outbox {
         Self { batches: vec![Batch::default()], owners: None }
     }
 
-    pub fn new(shards: usize, owners: &Owners) -> Self {
+    pub fn new(shards: usize, owners: &Arc<Owners>) -> Self {
         Self { batches: (0..shards).map(|_| Batch::default()).collect(), owners: Some(owners.clone()) }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.batches.iter().map(Batch::bytes).sum()
     }
 
     /// The batch of the shard that owns `state`.

@@ -2,12 +2,13 @@
 
 use super::parallel::{self, Task};
 use super::partition::{self, SAMPLE, is_lopsided};
-use super::shard::{ROOT, Shard};
+use super::shard::{MOST_NUMBERS, ROOT, Shard};
 use super::{Exploration, Limits, Order, Stop};
 use crate::kernel::{Batch, Found, Marks, Outbox, Owners};
+use std::sync::Arc;
 
 pub(super) struct Deal {
-    owners: Owners,
+    owners: Arc<Owners>,
     /// Whether the owners are a guess from the first states, to be given up if the shards grow lopsided.
     on_trial: bool,
     /// Each deal renumbers the nodes and the discrete states.
@@ -17,6 +18,12 @@ pub(super) struct Deal {
 impl Exploration {
     pub(super) fn outbox(&self) -> Outbox {
         self.deal.as_ref().map_or_else(Outbox::single, |deal| Outbox::new(self.shards.len(), &deal.owners))
+    }
+
+    /// Whether there is memory for a second copy with its new numbers, and those fit even if one shard gets all.
+    pub(super) fn can_be_dealt(&self, count: usize, limits: &Limits) -> bool {
+        let nodes: usize = self.shards.iter().map(|shard| shard.nodes.len()).sum();
+        limits.has_room(self.bytes() * 5 / 2) && nodes * count <= MOST_NUMBERS
     }
 
     /// Turns the one shard into `count`.
@@ -39,8 +46,7 @@ impl Exploration {
         )?;
         if deal.on_trial && is_lopsided(self.shards.iter().map(|shard| shard.nodes.len())) {
             deal.on_trial = false;
-            // For a moment there are two copies, and the nodes' new numbers.
-            if !self.is_complete() && limits.check(self.bytes() * 5 / 2, false).is_ok() {
+            if !self.is_complete() && self.can_be_dealt(self.shards.len(), limits) {
                 self.deal(self.shards.len(), None, order);
             }
         }
@@ -50,7 +56,7 @@ impl Exploration {
     /// Deals the nodes out to `count` new shards, by the `guess` or else by all bits of the state.
     fn deal(&mut self, count: usize, guess: Option<Owners>, order: Order) {
         let on_trial = guess.is_some();
-        let owners = guess.unwrap_or_else(|| Owners::even(count, self.shards[0].states.words()));
+        let owners = Arc::new(guess.unwrap_or_else(|| Owners::even(count, self.shards[0].states.words())));
         let shard = |at| Shard::new(self.kernel(), order.strategy(), (at as u32, count as u32));
         let mut shards: Vec<_> = (0..count).map(shard).collect();
         copy(&self.shards, &mut shards, &owners);

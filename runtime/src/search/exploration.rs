@@ -123,7 +123,7 @@ impl Exploration {
                     break;
                 }
             }
-            if self.has_work_for(threads) {
+            if self.has_work_for(threads) && (self.deal.is_some() || self.can_be_dealt(threads, limits)) {
                 if self.deal.is_none() {
                     self.share(threads, order);
                 }

@@ -42,7 +42,9 @@ struct Post {
     clerks: Vec<Clerk>,
     layer: u64,
     narrow_layers: u32,
+    /// Empty batches. Those for loans grow larger, and are kept apart.
     spare: Vec<Batch>,
+    spare_loans: Vec<Batch>,
 }
 
 /// How an idle thread is called, on a cache line of its own.
@@ -88,10 +90,6 @@ impl Office {
         self.call_all(post);
     }
 
-    pub fn bytes(&self) -> usize {
-        self.lock().clerks.iter().flat_map(|clerk| &clerk.inbox.found).map(Batch::bytes).sum()
-    }
-
     /// What each thread has not fetched.
     pub fn into_mail(self) -> impl Iterator<Item = Mail> {
         let post = self.post.into_inner().unwrap_or_else(PoisonError::into_inner);
@@ -122,7 +120,7 @@ impl Office {
     ) -> Option<Request> {
         let post = &mut *self.lock();
         post.spare.append(&mut mail.found);
-        post.spare.extend(mail.loan.take());
+        post.spare_loans.extend(mail.loan.take());
         for (to, batch) in out.iter_mut().enumerate().filter(|(_, batch)| !batch.is_empty()) {
             let empty = post.spare.pop().unwrap_or_default();
             post.clerks[to].inbox.found.push(std::mem::replace(batch, empty));
@@ -137,7 +135,11 @@ impl Office {
         let (to, ahead) = free.min_by_key(|(_, clerk)| clerk.due)?;
         let lead = due.saturating_sub(ahead.due);
         ahead.promised = lead > slack;
-        ahead.promised.then(|| Request { to, nodes: lead / 2, loan: post.spare.pop().unwrap_or_default() })
+        ahead.promised.then(|| Request {
+            to,
+            nodes: lead / 2,
+            loan: post.spare_loans.pop().unwrap_or_default(),
+        })
     }
 
     pub fn lend(&self, request: Request) {

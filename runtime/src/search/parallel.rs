@@ -10,6 +10,7 @@ use super::partition::is_lopsided;
 use super::shard::Shard;
 use super::{Limits, Stop};
 use crate::kernel::{Batch, Outbox, Owners};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 /// What the threads are to do.
@@ -18,7 +19,7 @@ pub(super) struct Task<'a> {
     /// About how many states to visit.
     pub more: u64,
     pub limits: &'a Limits,
-    pub owners: &'a Owners,
+    pub owners: &'a Arc<Owners>,
     /// Whether to stop early if the shards grow lopsided.
     pub watch_balance: bool,
 }
@@ -46,31 +47,36 @@ impl Drop for Leaving<'_> {
 }
 
 impl Team<'_> {
-    /// Whether to stop, now that `shard` has visited `fresh` more states.
-    fn is_done(&self, shard: &Shard, fresh: u64) -> Result<bool, Stop> {
+    /// Whether to stop, now that `shard` has visited `fresh` more states, and its thread has `grown` batches by these bytes.
+    fn is_done(&self, shard: &Shard, fresh: u64, grown: usize) -> Result<bool, Stop> {
         let (Task { more, limits, watch_balance, .. }, size) =
             (self.task, &self.sizes[shard.place.0 as usize]);
-        size.bytes.store(shard.bytes(), Relaxed);
+        size.bytes.store(shard.bytes() + grown, Relaxed);
         size.nodes.store(shard.nodes.len(), Relaxed);
         let stored: usize = self.sizes.iter().map(|size| size.bytes.load(Relaxed)).sum();
-        limits.check(stored + self.office.bytes(), shard.is_full())?;
+        limits.check(stored, shard.is_full())?;
         Ok(self.visited.fetch_add(fresh, Relaxed) + fresh >= more
             || limits.wants_report()
             || watch_balance && is_lopsided(self.sizes.iter().map(|size| size.nodes.load(Relaxed))))
     }
 
-    /// Explores some nodes of its own, exchanges mail, and handles what has come.
-    fn turn(&self, shard: &mut Shard, out: &mut Outbox, mail: &mut Mail) -> Result<(), Stop> {
+    /// Explores some nodes of its own, exchanges mail, and handles what has come. Batches only grow, and are
+    /// used again wherever they end, so the bytes that this gives add up to the memory of them all.
+    fn turn(&self, shard: &mut Shard, out: &mut Outbox, mail: &mut Mail) -> Result<usize, Stop> {
         // More threads need longer turns, to keep their batches long and the lock free.
         let (me, most_rounds) = (shard.place.0 as usize, (3 * self.sizes.len()).min(48));
+        let before = out.bytes();
         // Turns get shorter towards the end of a layer, so that the threads can finish it together.
         for _ in 0..(shard.due / (16 * shard.round())).clamp(1, most_rounds) {
             shard.explore(out)?;
             shard.absorb(&mut out.batches[me]);
         }
+        let mut grown = out.bytes() - before;
         let slack = 2 * shard.round() + shard.due / 32;
         if let Some(mut request) = self.office.exchange(me, (shard.due, slack), &mut out.batches, mail) {
+            let before = request.loan.bytes();
             shard.lend(request.nodes.min(most_rounds * shard.round()), &mut request.loan);
+            grown += request.loan.bytes() - before;
             self.office.lend(request);
         }
         for batch in &mut mail.found {
@@ -78,17 +84,20 @@ impl Team<'_> {
             shard.absorb(batch);
         }
         if let Some(loan) = &mut mail.loan {
+            let before = out.bytes();
             shard.explore_lent(loan, out)?;
             shard.absorb(&mut out.batches[me]);
+            grown += out.bytes() - before;
         }
-        Ok(())
+        Ok(grown)
     }
 
     /// Whatever stops it, what is left undone is in the office, in `out` or in the loan in `mail`.
     fn work(&self, shard: &mut Shard, out: &mut Outbox, mail: &mut Mail) -> Result<(), Stop> {
         let (me, mut counted, mut pace) = (shard.place.0 as usize, shard.visited, self.task.limits.pace());
+        let mut grown = 0;
         while self.office.is_open() {
-            self.turn(shard, out, mail)?;
+            grown += self.turn(shard, out, mail)?;
             if shard.due == 0
                 && out.batches.iter().all(Batch::is_empty)
                 && self.office.wait(me, shard.waiting)
@@ -96,7 +105,11 @@ impl Team<'_> {
                 shard.begin_layer();
             }
             if pace.is_due()
-                && self.is_done(shard, shard.visited - std::mem::replace(&mut counted, shard.visited))?
+                && self.is_done(
+                    shard,
+                    shard.visited - std::mem::replace(&mut counted, shard.visited),
+                    grown,
+                )?
             {
                 break;
             }

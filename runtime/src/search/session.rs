@@ -1,5 +1,6 @@
 //! The work on one query: its limits, and the explorations that it takes from the checker and hands back.
 
+use super::shard::MOST_NUMBERS;
 use super::{Exploration, Matcher, Order, Stop, Strategy};
 use crate::answer::Stats;
 use crate::kernel::{Abstraction, Needs, Unbounded};
@@ -54,12 +55,19 @@ impl Limits {
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Stop::Limit("the time limit was reached".into()))
         } else if full {
-            Err(Stop::Limit("the search has more than two thousand million states, the limit".into()))
-        } else if bytes > self.bytes {
+            Err(Stop::Limit(
+                "the search has too many states to number: it has room for two thousand million at most"
+                    .into(),
+            ))
+        } else if !self.has_room(bytes) {
             Err(Stop::Memory)
         } else {
             Ok(())
         }
+    }
+
+    pub fn has_room(&self, bytes: usize) -> bool {
+        bytes <= self.bytes
     }
 
     pub fn wants_report(&self) -> bool {
@@ -136,7 +144,7 @@ impl<'a> Session<'a> {
     /// Checks the limits of a search that keeps its own store.
     pub fn check(&mut self, stats: Stats) -> Result<(), Stop> {
         self.report(stats);
-        self.making_room(|limits| limits.check(stats.bytes as usize, stats.stored > 2_000_000_000))
+        self.making_room(|limits| limits.check(stats.bytes as usize, stats.stored > MOST_NUMBERS as u64))
     }
 
     /// Lends `work` an exploration from `start` that meets `needs`: a kept one if there is one.

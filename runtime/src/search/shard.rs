@@ -10,6 +10,8 @@ use std::sync::Arc;
 
 /// The parent of a first state.
 pub(super) const ROOT: u32 = u32::MAX;
+/// A search stops here, well before its numbers outgrow 31 bits.
+pub(super) const MOST_NUMBERS: usize = 2_000_000_000;
 const LARGEST_ROUND: usize = 32;
 
 /// A symbolic state. Across shards it is known as `its place * shards + its shard`.
@@ -91,10 +93,9 @@ impl Shard {
         self.states.bytes() + self.keys.bytes() + self.antichains.bytes() + self.planes.bytes() + nodes
     }
 
-    /// Whether numbers are about to outgrow their 32 bits.
     pub fn is_full(&self) -> bool {
         (self.nodes.len() * self.place.1 as usize).max(self.keys.len()).max(self.antichains.room())
-            > 2_000_000_000
+            > MOST_NUMBERS
     }
 
     pub fn begin_layer(&mut self) {

@@ -147,6 +147,7 @@ fn an_illegal_step_spoils_only_answers_without_a_witness() {
         ("E<> never", outside),
         ("explore", outside),
         ("A<> not start", outside),
+        ("E[]<> start", outside),
         ("E<> safe", "True"),
     ];
     assert_answers(illegal::checker, &table);

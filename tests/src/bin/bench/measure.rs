@@ -35,7 +35,7 @@ fn once(program: &Path, arguments: &[&OsStr], patience: Option<f64>) -> Option<R
     })
 }
 
-fn fastest(runs: impl IntoIterator<Item = Run>) -> Option<Run> {
+pub fn fastest(runs: impl IntoIterator<Item = Run>) -> Option<Run> {
     runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds))
 }
 

@@ -1,7 +1,7 @@
 //! What is measured. Each section checks its answers too, so that a fast wrong one does not count.
 
 use crate::Family;
-use crate::measure::{Bench, Run, in_turn};
+use crate::measure::{Bench, Run, fastest, in_turn};
 use std::time::Instant;
 use tagen_runtime::Options;
 use tagen_tests::families;
@@ -50,19 +50,26 @@ pub fn explore(bench: &Bench, chosen: &[(Family, Vec<usize>)]) -> Vec<Row> {
 }
 
 pub fn threads(bench: &Bench) {
-    heading(&["model", "one thread s", "two threads s", "ratio"]);
+    heading(&["model", "one thread s", "two threads s", "ratio", "two processes' ratio"]);
     for (name, text) in [
         ("fischer-11", families::fischer(11)),
         ("csmacd-12", families::csmacd(12)),
         ("bridge-9", families::bridge(9)),
     ] {
         let checker = bench.build(&format!("{name}.tck"), &text);
-        let [one, two] = in_turn(
-            5,
-            [&|| checker.run_once(&["explore"]), &|| checker.run_once(&["explore", "--threads", "2"])],
-        );
+        let alone = || checker.run_once(&["explore"]);
+        let side_by_side = || {
+            std::thread::scope(|scope| {
+                let (other, mine) = (scope.spawn(alone), alone());
+                let seconds = mine.seconds.max(other.join().expect("the checker answers").seconds);
+                Run { seconds, ..mine }
+            })
+        };
+        let [one, two, both] =
+            in_turn(9, [&alone, &|| checker.run_once(&["explore", "--threads", "2"]), &side_by_side]);
         assert_eq!(one.replies()[0]["answer"], two.replies()[0]["answer"]);
-        println!("| {name} | {:.3} | {:.3} | {:.2} |", one.seconds, two.seconds, one.seconds / two.seconds);
+        let [one, two, both] = [one, two, both].map(|run| run.seconds);
+        println!("| {name} | {one:.3} | {two:.3} | {:.2} | {:.2} |", one / two, 2.0 * one / both);
     }
 }
 
@@ -146,13 +153,17 @@ pub fn liveness(bench: &Bench) {
     for (name, text) in [
         ("fischer-8", families::fischer(8)),
         ("csmacd-5", families::csmacd(5)),
+        ("philosophers-5", families::philosophers(5)),
         ("bridge-7", families::bridge(7)),
+        ("bridge-8", families::bridge(8)),
     ] {
         let checker = bench.build(&format!("live-{name}.tck"), &families::with_passing_label(&text));
-        let (ours, peer) = (
-            checker.run(&["E[]<> label(once)"]),
-            bench.race("tck-liveness", &["-a couvscc -l once", "-a ndfs -l once"], &checker.model),
-        );
+        let settings = ["-a couvscc -l once", "-a ndfs -l once"];
+        let round = |_| {
+            (checker.run_once(&["E[]<> label(once)"]), bench.race("tck-liveness", &settings, &checker.model))
+        };
+        let (ours, peer): (Vec<_>, Vec<_>) = (0..5).map(round).unzip();
+        let (ours, peer) = (fastest(ours).expect("there was a run"), fastest(peer.into_iter().flatten()));
         assert!(
             ours.replies()[0]["answer"] == false
                 && peer.as_ref().is_none_or(|peer| peer.output.contains("CYCLE false"))
