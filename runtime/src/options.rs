@@ -88,15 +88,19 @@ impl Options {
     }
 
     pub(crate) fn thread_count(&self) -> usize {
-        static CORES: LazyLock<usize> =
-            LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-        self.threads.unwrap_or_else(|| *CORES)
+        self.threads.unwrap_or_else(cores)
     }
 
     pub(crate) fn memory_limit(&self) -> usize {
         static ALLOWED: LazyLock<usize> = LazyLock::new(allowed_memory);
         self.max_memory.unwrap_or_else(|| *ALLOWED)
     }
+}
+
+pub(crate) fn cores() -> usize {
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+    *CORES
 }
 
 /// Three quarters of the machine's or the container's memory, where Linux tells. Under a limit on address

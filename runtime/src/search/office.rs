@@ -1,12 +1,13 @@
 //! How the threads of a search hand each other work, and learn that a layer is finished.
 
 use crate::kernel::Batch;
+use crate::options::cores;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-/// How long a thread stays awake with nothing to do. Being woken takes longer than most lulls, but a longer
-/// spin would rob a thread that shares its core.
+/// How long a thread stays awake with nothing to do, if each has a core. Being woken takes longer than most
+/// lulls, but a longer spin would rob the others where a virtual machine's cores are shared.
 const PATIENCE: Duration = Duration::from_micros(50);
 
 /// The office closes after this many layers in a row with fewer nodes than this for each thread, since one
@@ -168,8 +169,8 @@ impl Office {
         }
         desk.called.store(false, Relaxed);
         drop(post);
-        let began = Instant::now();
-        while !desk.called.load(Relaxed) && began.elapsed() < PATIENCE {
+        let (began, has_core) = (Instant::now(), self.desks.len() <= cores());
+        while has_core && !desk.called.load(Relaxed) && began.elapsed() < PATIENCE {
             std::hint::spin_loop();
         }
         let mut post = self.lock();
