@@ -11,8 +11,11 @@ use crate::trace::{Tracer, Waypoint};
 use std::collections::HashSet;
 use std::sync::Arc;
 
-/// A search is shared among threads once it has this many nodes, while it has this many waiting for each.
-const WORTH_SHARING: usize = 4096;
+/// Sharing a search among threads takes a millisecond or two, which a small one would not win back. It is
+/// shared once it has this many nodes, or so many waiting that it is still far from its end.
+const WORTH_SHARING: usize = 16384;
+const WIDE: usize = 2048;
+/// Threads run only while this many nodes wait for each.
 const WORTH_A_THREAD: usize = 32;
 
 pub(crate) struct Exploration {
@@ -139,10 +142,11 @@ impl Exploration {
 
     fn has_work_for(&self, threads: usize) -> bool {
         let sum = |of: fn(&Shard) -> usize| self.shards.iter().map(of).sum::<usize>();
+        let waiting = sum(|shard| shard.waiting);
         threads > 1
             && !self.shards[0].custom
-            && sum(|shard| shard.waiting) >= WORTH_A_THREAD * threads
-            && sum(|shard| shard.nodes.len()) >= WORTH_SHARING
+            && waiting >= WORTH_A_THREAD * threads
+            && (waiting >= WIDE || sum(|shard| shard.nodes.len()) >= WORTH_SHARING)
     }
 
     /// Explores a round in each shard, on this thread.

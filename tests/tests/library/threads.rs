@@ -33,21 +33,21 @@ fn many_threads_on_a_busy_machine_give_the_same_answers_and_valid_traces() {
 fn no_state_is_lost_when_threads_stop_often_or_the_states_are_dealt_anew() {
     with_each_team(phases::checker, |fresh| {
         let mut checker = fresh();
-        for depth in 0..64 {
+        for depth in 0..96 {
             assert!(
                 checker.ask(&format!("E<> P.climbing && a == 9 && b == 9 && n == {depth}")).unwrap().holds()
             );
         }
-        assert_eq!(checker.ask("explore").unwrap().count(), Some(1 + 16 * 16 * 64 + 300 * 300));
+        assert_eq!(checker.ask("explore").unwrap().count(), Some(1 + 16 * 16 * 96 + 300 * 300));
     });
 }
 
 #[test]
 fn a_query_finds_its_state_and_a_trace_across_a_new_deal() {
     with_each_team(phases::checker, |fresh| {
-        for k in (60..200).step_by(20) {
+        for k in (90..230).step_by(20) {
             let answer = fresh().ask(&format!("E<> P.roaming && i == {k} && j == {k}")).unwrap();
-            assert_eq!(answer.trace().unwrap().labels().len(), 1 + 63 + 1 + 2 * k);
+            assert_eq!(answer.trace().unwrap().labels().len(), 1 + 95 + 1 + 2 * k);
         }
     });
 }
