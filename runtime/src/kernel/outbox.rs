@@ -1,27 +1,32 @@
 //! Where a kernel puts successors: in a batch for each shard.
 
-use super::{Batch, Key, Marks, mix};
+use super::{Batch, Key, Marks};
+use crate::Options;
 use std::sync::Arc;
+
+/// A power of two.
+const LOTS: usize = 2 * Options::MOST_THREADS;
 
 /// Which shard owns each discrete state. The bits under the mask give its *lot*, and each lot has an owner.
 pub(crate) struct Owners {
     pub mask: Vec<u64>,
-    pub of_lots: Vec<u32>,
+    pub of_lots: [u16; LOTS],
 }
 
 impl Owners {
     /// By all bits of states of `words` words.
     pub fn even(shards: usize, words: usize) -> Self {
-        Self { mask: vec![u64::MAX; words], of_lots: (0..shards as u32).cycle().take(128 * shards).collect() }
+        Self { mask: vec![u64::MAX; words], of_lots: std::array::from_fn(|lot| (lot * shards / LOTS) as u16) }
     }
 
+    /// Writing each successor waits for this, so it has one multiplication a word.
     #[inline(always)]
     pub fn lot(&self, state: &[u64]) -> usize {
-        let mut hash = 0x1319_8A2E_0370_7344;
+        let mut hash = 0_u64;
         for (word, mask) in state.iter().zip(&self.mask) {
-            hash = mix(hash, word & mask);
+            hash = (hash ^ (hash >> 32) ^ (word & mask)).wrapping_mul(0xD6E8_FEB8_6659_FD93);
         }
-        (((mix(hash, 0) >> 32) * self.of_lots.len() as u64) >> 32) as usize
+        (hash >> (64 - LOTS.ilog2())) as usize
     }
 
     #[inline(always)]
@@ -61,5 +66,26 @@ impl Outbox {
 
     pub fn add_key(&mut self, successor: (&[u64], u32, Marks), key: &Key) {
         self.batch_for(successor.0).add_key(successor, key);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn even_owners_spread_a_counter_wherever_it_lies_in_the_state() {
+        for shards in [2, 3, 16] {
+            let owners = Owners::even(shards, 3);
+            for (word, shift) in (0..3).flat_map(|word| (0..=52).map(move |shift| (word, shift))) {
+                let mut loads = vec![0; shards];
+                for count in 0..1 << 12 {
+                    let mut state = [5; 3];
+                    state[word] = count << shift;
+                    loads[owners.of(&state)] += shards;
+                }
+                assert!(loads.iter().all(|load| (3300..4900).contains(load)), "{word} {shift}: {loads:?}");
+            }
+        }
     }
 }

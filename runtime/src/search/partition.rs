@@ -29,7 +29,7 @@ pub(super) fn by_steady_bits(steps: &[Step], shards: usize) -> Option<Owners> {
     let mut loads = vec![0; shards];
     for (lot, size) in lots {
         let lightest = (0..shards).min_by_key(|&shard| loads[shard])?;
-        owners.of_lots[lot] = lightest as u32;
+        owners.of_lots[lot] = lightest as u16;
         loads[lightest] += size;
     }
     Some(owners)
