@@ -32,7 +32,11 @@ pub struct Answer {
     pub(crate) value: Value,
     pub(crate) stats: Stats,
     pub(crate) trace: Option<Trace>,
-    pub(crate) warning: Option<&'static str>,
+    /// Each warning on lines of its own.
+    pub(crate) warning: Option<String>,
+    /// Whether no start state meets the invariants.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    pub(crate) is_vacuous: bool,
 }
 
 impl Answer {
@@ -58,7 +62,7 @@ impl Answer {
 
     /// Why the answer, though right, may not mean what was hoped.
     pub fn warning(&self) -> Option<&str> {
-        self.warning
+        self.warning.as_deref()
     }
 
     /// The figures of the search.

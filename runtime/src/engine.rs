@@ -80,16 +80,19 @@ impl Engine {
             }
         }
         let stats = session.final_stats();
-        let vacuous =
-            session.is_vacuous.then_some("no start state meets the invariants, so nothing is reachable");
+        let is_vacuous = session.is_vacuous;
         let Decided { value, trace, .. } = outcome.map_err(|stop| self.explain(stop, query, stats))?;
         let zeno =
             trace.as_ref().is_some_and(|trace| matches!(trace.ending, Ending::Loops { instantly: true, .. }));
-        let warning =
-            vacuous.or(
-                zeno.then_some("the run that decides this loops in no time; --non-zeno leaves such runs out")
-            );
-        Ok(Answer { value, stats, trace: trace.filter(|_| self.options.trace), warning })
+        let mut warnings = Vec::new();
+        if is_vacuous {
+            warnings.push("no start state meets the invariants, so nothing is reachable");
+        }
+        if zeno {
+            warnings.push("the run that decides this loops in no time; --non-zeno leaves such runs out");
+        }
+        let warning = (!warnings.is_empty()).then(|| warnings.join("\n"));
+        Ok(Answer { value, stats, trace: trace.filter(|_| self.options.trace), warning, is_vacuous })
     }
 
     /// Runs a search of another kind under the checker's limits.

@@ -75,7 +75,9 @@ impl Output {
                 };
             }
         };
-        self.raise((self.asserting && matches!(answer.value, Value::Holds(false))).into());
+        // Without a start state every `A[]` is true, which must not pass for a proof.
+        let fails = matches!(answer.value, Value::Holds(false)) || answer.is_vacuous;
+        self.raise((self.asserting && fails).into());
         let trace = answer.trace().filter(|_| self.traces);
         if self.json {
             let value = match &answer.value {
@@ -85,7 +87,7 @@ impl Output {
                 Value::Bounds(bounds) => Json::array(bounds.iter().map(Json::text)),
             };
             fields.extend([("answer", value), stats_json(answer.stats)]);
-            fields.extend(answer.warning.map(|warning| ("warning", Json::text(warning))));
+            fields.extend(answer.warning().map(|warning| ("warning", Json::text(warning))));
             fields.extend(trace.into_iter().flat_map(Trace::json_fields));
             print(&Json::object(fields).to_string())?;
         } else {
@@ -94,7 +96,7 @@ impl Output {
                 _ => answer.to_string(),
             }))?;
             trace.map_or(Ok(()), |trace| print(&trace.to_string()))?;
-            answer.warning.into_iter().for_each(terminal::warning);
+            answer.warning().into_iter().for_each(terminal::warning);
         }
         if self.stats {
             terminal::tell(&stats_text(answer.stats));

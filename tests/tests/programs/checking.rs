@@ -204,3 +204,16 @@ fn a_label_shared_by_fifty_automata_does_not_blow_up() {
         "3\n"
     );
 }
+
+#[test]
+fn an_impossible_initial_state_fails_an_assertion() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = "clock x; process P() { state a { x >= 1 }; init a; } system P;";
+    let model = write(folder.path(), "late.xta", text);
+    for (query, answer) in [("A[] false", "True\n"), ("A<> false", "True\n"), ("explore", "0\n")] {
+        let done = run(&mut tagen(&["check", &model, query, "--assert"]));
+        assert_eq!((done.code, done.out.as_str()), (Some(1), answer), "{query}");
+        assert!(done.err.contains("no start state meets the invariants"), "{}", done.err);
+        assert_eq!(run(&mut tagen(&["check", &model, query])).code, Some(0));
+    }
+}
