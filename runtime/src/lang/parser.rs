@@ -271,7 +271,8 @@ impl<'a> Parser<'a> {
             self.advance();
             let then = self.expr()?;
             self.expect(":")?;
-            Kind::If(left.into(), then.into(), self.binding(CONDITIONAL)?.into())
+            // Unlike C, UPPAAL reads `c ? a : b = 5` as `c ? a : (b = 5)`.
+            Kind::If(left.into(), then.into(), self.expr()?.into())
         } else if least <= ASSIGNMENT && self.dialect != Dialect::Query && symbol.ends_with('=') {
             self.advance();
             let operator = self.operator(&symbol[..symbol.len() - 1]).map(|(operator, _)| operator);

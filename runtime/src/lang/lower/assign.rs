@@ -19,6 +19,11 @@ impl Lowerer<'_> {
             Kind::Postfix(operator, target) => {
                 self.update(Some(*operator), target, &one, false, body, expr.span)?
             }
+            Kind::If(test, then, otherwise) => {
+                let test = self.value(test)?.expr;
+                body.push(Stmt::If(test, self.effects_of(then)?, self.effects_of(otherwise)?));
+                return Ok(());
+            }
             _ => {
                 let evaluated = match self.term(expr)? {
                     Term::Value(value) => value.expr,
@@ -29,6 +34,12 @@ impl Lowerer<'_> {
             }
         };
         Ok(())
+    }
+
+    fn effects_of(&mut self, expr: &ast::Expr) -> Result<Vec<Stmt>> {
+        let mut body = Vec::new();
+        self.effect(expr, &mut body)?;
+        Ok(body)
     }
 
     /// An assignment inside an expression stands for its target.
