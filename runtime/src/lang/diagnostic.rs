@@ -22,7 +22,12 @@ impl Span {
     }
 
     pub fn error(self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { span: self, message: message.into(), notes: Vec::new() }
+        Diagnostic { span: self, message: message.into(), notes: Vec::new(), only_if_used: false }
+    }
+
+    /// Something that is legal in its own tool, and that stops us only where it is used.
+    pub fn unsupported(self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic { only_if_used: true, ..self.error(message) }
     }
 }
 
@@ -31,6 +36,8 @@ pub struct Diagnostic {
     pub span: Span,
     pub message: String,
     pub notes: Vec<String>,
+    /// Whether a function or a type with this in it may stay in a model that does not use it.
+    pub only_if_used: bool,
 }
 
 pub type Result<T> = std::result::Result<T, Diagnostic>;
@@ -103,7 +110,7 @@ impl<'a> Source<'a> {
     /// The place and the cause, then the line with a caret, then the notes.
     pub fn render(&self, diagnostic: &Diagnostic) -> String {
         const CONTEXT: usize = 70;
-        let Diagnostic { span, message, notes } = diagnostic;
+        let Diagnostic { span, message, notes, .. } = diagnostic;
         let (before, after) = self.split(*span);
         let mut left: Vec<char> = before.chars().rev().take_while(|&c| c != '\n').take(CONTEXT).collect();
         left.reverse();

@@ -33,18 +33,13 @@ pub(super) fn declaration(declaration: &Declaration, owner: &str, builder: &mut 
         }
     };
     let declared = builder.lowerer.declare(name, symbol.clone().unwrap_or_else(Symbol::Refused));
+    let is_variable = matches!(declaration, Declaration::Variable(..));
     match symbol {
-        // A function on doubles may serve statistical queries alone. It is refused where it is called.
-        Err(error)
-            if matches!(declaration, Declaration::Function(_))
-                && error.message.contains("not supported")
-                && !name.text.starts_with("__ON_") =>
-        {
-            declared
-        }
-        Ok(_) if name.text.starts_with("__ON_") => {
+        _ if !is_variable && name.text.starts_with("__ON_") => {
             Err(name.span.error("functions that run on verification events are not supported"))
         }
+        // A function may serve statistical queries alone, and a type a template that is never instantiated.
+        Err(error) if error.only_if_used && !is_variable => declared,
         symbol => symbol.and(declared),
     }
 }

@@ -127,7 +127,7 @@ impl Lowerer<'_> {
         let conditional =
             matches!(expr.kind, Kind::If(..) | Kind::All(_) | Kind::Any(_) | Kind::Quantified(..));
         if conditional && body.len() > before {
-            return Err(expr.span.error("a conditional side effect inside a double is not supported"));
+            return Err(expr.span.unsupported("a conditional side effect inside a double is not supported"));
         }
         Ok(())
     }

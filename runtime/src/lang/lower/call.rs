@@ -14,7 +14,8 @@ const DEEPEST_CALL: u32 = 64;
 /// UPPAAL's functions over doubles, known so that they are refused by name.
 const REAL_FUNCTIONS: &str = "fabs fmod fma fmax fmin fdim exp exp2 expm1 ln log log10 log2 log1p pow sqrt cbrt \
     hypot sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh erf erfc tgamma lgamma ceil floor \
-    trunc round fint ldexp ilogb logb nextafter copysign signbit fpclassify isfinite isinf isnan isnormal";
+    trunc round fint ldexp ilogb logb nextafter copysign signbit fpclassify isfinite isinf isnan isnormal \
+    isunordered";
 
 /// The statements around a call.
 #[derive(Default)]
@@ -53,7 +54,7 @@ impl Lowerer<'_> {
                 Ok(Term::Value(Value { expr, range: larger.range.within(Range(0, i64::MAX)) }))
             }
             _ if text.starts_with("random") || REAL_FUNCTIONS.split(' ').any(|known| known == text) => {
-                Err(name.span.error(format!("`{text}` works on doubles, which are not supported")))
+                Err(name.span.unsupported(format!("`{text}` works on doubles, which are not supported")))
             }
             _ => Err(self.unknown(text, name.span)),
         }

@@ -172,7 +172,9 @@ impl Lowerer<'_> {
     pub(super) fn clock_plus_offset(&mut self, expr: &ast::Expr) -> Result<(Address, Value)> {
         let mut sum = self.linear(expr, false)?;
         if sum.added.len() > 1 || !sum.subtracted.is_empty() {
-            return Err(expr.span.error("a clock can be set to a number, or to one clock plus a number"));
+            return Err(expr
+                .span
+                .unsupported("a clock can be set to a number, or to one clock plus a number"));
         }
         Ok((sum.added.pop().unwrap_or(Address::ZERO), sum.numerator))
     }
@@ -238,7 +240,7 @@ impl Lowerer<'_> {
             });
         }
         if a.has_clocks() || b.has_clocks() {
-            return Err(span.error("a clock cannot be multiplied or divided"));
+            return Err(span.unsupported("a clock cannot be multiplied or divided"));
         }
         if operator == Operator::Divide {
             if !exact && a.denominator == 1 && b.denominator == 1 {

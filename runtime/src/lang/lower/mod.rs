@@ -236,9 +236,11 @@ impl<'a> Lowerer<'a> {
                 return Err(span.error("a decimal can only be compared; an integer is needed here"));
             }
             Kind::Decimal(..) => {
-                return Err(span.error("doubles are not supported; an integer is needed here"));
+                return Err(span.unsupported("doubles are not supported; an integer is needed here"));
             }
-            Kind::Text => return Err(span.error("strings are not supported; an integer is needed here")),
+            Kind::Text => {
+                return Err(span.unsupported("strings are not supported; an integer is needed here"));
+            }
             Kind::Rate(_) => return Err(span.error("a clock's rate can only be given in an invariant")),
         }))
     }

@@ -194,9 +194,9 @@ impl<'a> Lowerer<'a> {
     pub fn load(&mut self, place: &Place, span: Span) -> Result<Value> {
         let Some(range) = place.ty.range() else {
             return Err(match &place.ty {
-                Type::Ignored(what) => span.error(format!("a {what} is not supported where it decides anything")),
+                Type::Ignored(what) => span.unsupported(format!("a {what} is not supported where it decides anything")),
                 Type::Clock => span
-                    .error("expected an integer, found a clock")
+                    .unsupported("expected an integer, found a clock")
                     .note("a clock, or the difference of two, can be compared with a number in a guard, an invariant or a query"),
                 ty => span.error(format!("expected an integer, found {}", ty.describe())),
             });

@@ -24,8 +24,14 @@ pub(super) static BUILT_IN: LazyLock<Symbols> = LazyLock::new(|| {
         let limit = |end: &str, value| (format!("{}_{end}", name.to_uppercase()), Symbol::Constant(value));
         [(format!("{name}_t"), Symbol::Type(Type::Int(range))), limit("MIN", range.0), limit("MAX", range.1)]
     };
-    signed.into_iter().chain(unsigned).flat_map(each).collect()
+    let double = Place { read_only: true, ..Place::new(Type::Ignored("double".into()), Home::State, 0) };
+    let doubles = DOUBLES.split(' ').map(|name| (name.to_owned(), Symbol::Variable(double.clone())));
+    signed.into_iter().chain(unsigned).flat_map(each).chain(doubles).collect()
 });
+
+/// UPPAAL's constants that are doubles.
+const DOUBLES: &str = "FLT_MIN FLT_MAX DBL_MIN DBL_MAX M_PI M_PI_2 M_PI_4 M_E M_LOG2E M_LOG10E M_LN2 M_LN10 \
+    M_1_PI M_2_PI M_2_SQRTPI M_SQRT2 M_SQRT1_2";
 
 /// The number of nodes in a type. Aliases can double it at each step.
 fn weight(ty: &Type) -> u64 {
@@ -44,7 +50,7 @@ impl Lowerer<'_> {
             Base::Range(min, max) => {
                 let (min, max) = (self.constant(min)?, self.constant(max)?);
                 if min > max {
-                    return Err(span.error(format!("the range {min}..{max} is empty")));
+                    return Err(span.unsupported(format!("the range {min}..{max} is empty")));
                 }
                 Type::Int(Range(min, max))
             }
