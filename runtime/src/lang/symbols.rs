@@ -70,6 +70,15 @@ impl Type {
         if let Self::Array(element, _) = self { element.element() } else { self }
     }
 
+    /// The first type, under all dimensions and fields, that passes `test`.
+    pub fn find(&self, test: fn(&Self) -> bool) -> Option<&Self> {
+        match self {
+            Self::Array(element, _) => element.find(test),
+            Self::Struct(fields) => fields.iter().find_map(|field| field.ty.find(test)),
+            _ => test(self).then_some(self),
+        }
+    }
+
     pub fn is_aggregate(&self) -> bool {
         matches!(self, Self::Array(..) | Self::Struct(_))
     }

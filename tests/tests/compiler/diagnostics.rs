@@ -1,6 +1,6 @@
 //! Each mistake is shown with its place and its cause, and several together.
 
-use crate::{refusal, source};
+use crate::{refusal, source, xta};
 use tagen::Model;
 
 /// The messages for a file with each set of changes in turn.
@@ -89,4 +89,16 @@ fn an_attribute_that_is_ignored_is_pointed_out() {
     assert!(
         matches!(model.warnings(), [only] if only.starts_with("fischer.txt:10:21") && only.contains("did you mean `invariant`?"))
     );
+}
+
+#[track_caller]
+fn assert_refused(declarations: &str, labels: &str, cause: &str) {
+    let message = refusal("model.xta", &xta(declarations, labels));
+    assert!(message.contains(cause) && message.starts_with("model.xta:"), "{cause}: {message}");
+}
+
+#[test]
+fn a_comparison_never_skips_a_double() {
+    assert_refused("struct { int n; double d; } s, t;", "guard s == t;", "compares a double");
+    assert_refused("double s[2], t[2];", "guard s != t;", "compares a double");
 }

@@ -1,11 +1,7 @@
 //! Past a limit the refusal is clear, and comes before any memory is spent on the excess.
 
-use crate::refusal;
+use crate::{refusal, xta};
 use tagen::Model;
-
-fn xta(declarations: &str, labels: &str) -> String {
-    format!("{declarations}\nprocess P() {{ state a; init a; trans a -> a {{ {labels} }}; }}\nsystem P;")
-}
 
 #[test]
 fn each_limit_is_named() {

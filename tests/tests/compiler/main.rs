@@ -19,3 +19,8 @@ fn refusal(name: &str, text: &str) -> String {
 fn code(model: &Model) -> String {
     bare_code(&model.to_rust())
 }
+
+/// A UPPAAL model with one edge.
+fn xta(declarations: &str, labels: &str) -> String {
+    format!("{declarations}\nprocess P() {{ state a; init a; trans a -> a {{ {labels} }}; }}\nsystem P;")
+}

@@ -269,6 +269,10 @@ impl<'a> Lowerer<'a> {
                 right.ty.describe()
             )));
         }
+        if let Some(ignored) = left.ty.find(|part| matches!(part, Type::Ignored(_))) {
+            let what = ignored.describe();
+            return Err(span.unsupported(format!("this compares {what}, which is not supported")));
+        }
         let mut prelude = Vec::new();
         // A function's result is overwritten by its next call.
         let left = match left.home {
