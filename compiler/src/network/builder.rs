@@ -170,6 +170,7 @@ impl Builder {
             self.errors.sort_by_key(|error| error.span);
             return Err(self.errors);
         }
+        self.warnings.extend(self.lowerer.warnings.into_values());
         self.network.description.symbols = self.lowerer.scopes.swap_remove(0);
         self.network.description.program = self.lowerer.program.into_owned();
         Ok((self.network, self.warnings))

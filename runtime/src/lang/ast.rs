@@ -34,6 +34,8 @@ pub enum Kind {
     /// `x'`
     Rate(Box<Expr>),
     Not(Box<Expr>),
+    /// The `not a` of `not a == b`, which looks as if it covered the whole.
+    ShortNot(Box<Expr>),
     Negate(Box<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
     All(Vec<Expr>),
@@ -57,7 +59,7 @@ impl Expr {
         match &self.kind {
             Kind::Int(_) | Kind::Decimal(..) | Kind::Text | Kind::Name(_) | Kind::Label(_) => Vec::new(),
             Kind::Field(a, _) | Kind::Rate(a) | Kind::Not(a) | Kind::Negate(a) => vec![a],
-            Kind::Postfix(_, a) | Kind::Quantified(.., a) => vec![a],
+            Kind::ShortNot(a) | Kind::Postfix(_, a) | Kind::Quantified(.., a) => vec![a],
             Kind::Index(a, b) | Kind::Binary(_, a, b) | Kind::Assign(_, a, b) => vec![a, b],
             Kind::If(a, b, c) => vec![a, b, c],
             Kind::Method(owner, _, list) => [&**owner].into_iter().chain(list).collect(),

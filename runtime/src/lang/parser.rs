@@ -209,6 +209,12 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// The arithmetic operator or the comparison at the cursor, with its binding power.
+    fn next_operator(&self) -> Option<(Operator, u8)> {
+        let Token::Symbol(symbol) = self.peek(0) else { return None };
+        self.operator(symbol)
+    }
+
     /// An expression whose operators bind at least as tightly as `least`.
     fn binding(&mut self, least: u8) -> Result<Expr> {
         self.nested(|parser| {
@@ -309,8 +315,11 @@ impl<'a> Parser<'a> {
             let domain = self.ty()?;
             self.expect(")")?;
             Kind::Quantified(quantifier, name, domain.into(), self.expr()?.into())
-        } else if self.is(0, "!") || self.at_word("not") {
+        } else if self.at_word("not") {
             self.advance();
+            let operand = self.binding(UNARY)?.into();
+            if self.next_operator().is_some() { Kind::ShortNot(operand) } else { Kind::Not(operand) }
+        } else if self.eat("!") {
             // In TChecker `!` covers a whole comparison.
             Kind::Not(self.binding(if self.dialect == Dialect::TChecker { EQUALITY } else { UNARY })?.into())
         } else if self.eat("-") {

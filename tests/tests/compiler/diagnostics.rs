@@ -102,3 +102,22 @@ fn a_comparison_never_skips_a_double() {
     assert_refused("struct { int n; double d; } s, t;", "guard s == t;", "compares a double");
     assert_refused("double s[2], t[2];", "guard s != t;", "compares a double");
 }
+
+/// The first line of each warning.
+fn warnings(name: &str, text: &str) -> Vec<String> {
+    let model = Model::parse(name, text).unwrap();
+    model.warnings().iter().map(|warning| warning.lines().next().unwrap().to_owned()).collect()
+}
+
+#[test]
+fn a_short_not_and_a_truncated_clock_bound_are_pointed_out() {
+    let about = |guard: &str| warnings("m.xta", &xta("clock x; int n;", &format!("guard {guard};")));
+    assert_eq!(about("not n == 1"), ["m.xta:2:53: `not` covers only this, as `!` would"]);
+    assert_eq!(
+        about("x < 1 + 1/2"),
+        ["m.xta:2:61: this division drops its remainder, though it bounds a clock"]
+    );
+    for plain in ["not (n == 1)", "(not n) == 1", "!n == 1", "not n && n", "x < 4/2", "n < 1/2", "x < n/2"] {
+        assert_eq!(about(plain), [""; 0], "{plain}");
+    }
+}

@@ -15,13 +15,21 @@ struct Linear {
     subtracted: Vec<Address>,
     numerator: Value,
     denominator: i64,
+    /// A division of constants inside it that lost a remainder.
+    truncation: Option<Span>,
 }
 
 impl Linear {
     fn number(numerator: Value, denominator: i64) -> Self {
         let common = numerator.constant().map_or(1, |constant| gcd(constant, denominator));
         let numerator = numerator.constant().map_or(numerator, |constant| Value::int(constant / common));
-        Self { added: Vec::new(), subtracted: Vec::new(), numerator, denominator: denominator / common }
+        Self {
+            added: Vec::new(),
+            subtracted: Vec::new(),
+            numerator,
+            denominator: denominator / common,
+            truncation: None,
+        }
     }
 
     fn has_clocks(&self) -> bool {
@@ -131,6 +139,13 @@ impl Lowerer<'_> {
             let (left, right, _) = self.common(left, right, span)?;
             return Ok(Formula::Discrete(self.binary(operator, left, right, span).expr));
         }
+        if let Some(division) = left.truncation.or(right.truncation) {
+            let warning = division.error("this division drops its remainder, though it bounds a clock");
+            self.warn(match self.dialect {
+                Dialect::Query => warning.note("a decimal, as in `0.5`, is exact"),
+                _ => warning.note("a model's constants are whole numbers; choose a finer unit of time"),
+            });
+        }
         // Clocks to the left and numbers to the right.
         let mut added = [std::mem::take(&mut left.added), std::mem::take(&mut right.subtracted)].concat();
         let mut subtracted =
@@ -209,7 +224,7 @@ impl Lowerer<'_> {
     /// With `exact`, `/` gives a fraction.
     fn linear(&mut self, expr: &ast::Expr, exact: bool) -> Result<Linear> {
         let span = expr.span;
-        let (operator, mut a, mut b) = match &expr.kind {
+        let (operator, a, b) = match &expr.kind {
             Kind::Decimal(numerator, denominator) if self.dialect == Dialect::Query => {
                 return Ok(Linear::number(Value::int(*numerator), *denominator));
             }
@@ -226,6 +241,19 @@ impl Lowerer<'_> {
                 return self.linear_term(term, span);
             }
         };
+        let earlier = a.truncation.or(b.truncation);
+        let result = self.combine(operator, a, b, exact, span)?;
+        Ok(Linear { truncation: earlier.or(result.truncation), ..result })
+    }
+
+    fn combine(
+        &mut self,
+        operator: Operator,
+        mut a: Linear,
+        mut b: Linear,
+        exact: bool,
+        span: Span,
+    ) -> Result<Linear> {
         if matches!(operator, Operator::Add | Operator::Subtract) {
             if operator == Operator::Subtract {
                 std::mem::swap(&mut b.added, &mut b.subtracted);
@@ -244,7 +272,10 @@ impl Lowerer<'_> {
         }
         if operator == Operator::Divide {
             if !exact && a.denominator == 1 && b.denominator == 1 {
-                return Ok(Linear::number(self.binary(operator, a.numerator, b.numerator, span), 1));
+                let constants = a.numerator.constant().zip(b.numerator.constant());
+                let remainder = constants.and_then(|(a, b)| a.checked_rem(b)).unwrap_or(0);
+                let quotient = Linear::number(self.binary(operator, a.numerator, b.numerator, span), 1);
+                return Ok(Linear { truncation: (remainder != 0).then_some(span), ..quotient });
             }
             b = match b.numerator.constant().map(|divisor| (divisor.signum(), divisor.checked_abs())) {
                 Some((0, _)) => return Err(span.error("division by zero")),

@@ -18,6 +18,7 @@ use super::symbols::{Home, Place, Symbol, Symbols, Type};
 use super::value::Value;
 use crate::model::Description;
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 /// The most nodes that a model or a query may have, once templates and quantifiers are written out.
 pub const MOST_NODES: u64 = 5_000_000;
@@ -38,6 +39,8 @@ pub struct Lowerer<'a> {
     /// What the code lowered so far may do.
     pub effects: Effects,
     pub exact_division: ExactDivision,
+    /// What is legal, but may not mean what was hoped. There is one at most for each place.
+    pub warnings: BTreeMap<Span, Diagnostic>,
     dialect: Dialect,
     /// The model that a query asks about.
     model: Option<&'a Description>,
@@ -59,6 +62,7 @@ impl<'a> Lowerer<'a> {
             scopes: vec![Symbols::new()],
             effects: Effects::default(),
             exact_division: ExactDivision::Nowhere,
+            warnings: BTreeMap::new(),
             dialect,
             model: None,
             nodes: 0,
@@ -97,6 +101,10 @@ impl<'a> Lowerer<'a> {
         let result = body(self);
         self.scopes.pop();
         result
+    }
+
+    pub fn warn(&mut self, warning: Diagnostic) {
+        self.warnings.entry(warning.span).or_insert(warning);
     }
 
     /// Counts `nodes` towards [`MOST_NODES`].
@@ -217,6 +225,11 @@ impl<'a> Lowerer<'a> {
             Kind::Int(value) => Value::int(*value),
             Kind::Label(name) => self.label(name, span)?,
             Kind::Not(inner) => Value::truth(self.value(inner)?.expr.negated()),
+            Kind::ShortNot(inner) => {
+                let warning = span.error("`not` covers only this, as `!` would");
+                self.warn(warning.note("write `not (a == b)`, or `(not a) == b` if that is meant"));
+                Value::truth(self.value(inner)?.expr.negated())
+            }
             Kind::Negate(inner) => {
                 let inner = self.value(inner)?;
                 self.binary(Operator::Subtract, Value::int(0), inner, span)
