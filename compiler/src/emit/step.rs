@@ -98,7 +98,7 @@ impl<'a> Emitter<'a> {
                 quote!(if #test { #action })
             }
         };
-        let choices = number(edge.select.iter().map(|(_, range)| range.count() as usize).product());
+        let choices = number(edge.choices() as usize);
         if edge.select.is_empty() {
             guarded
         } else {

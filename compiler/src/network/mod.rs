@@ -56,6 +56,11 @@ pub struct Edge {
 }
 
 impl Edge {
+    /// How many combinations of values it stands for.
+    pub fn choices(&self) -> u64 {
+        self.select.iter().fold(1, |product, (_, range)| product.saturating_mul(range.count()))
+    }
+
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
         let channel = self.port().and_then(|port| port.channel.offset.as_deref()).map(Node::Expr);
         self.guard.nodes().chain(channel).chain(self.update.iter().map(Node::Stmt))

@@ -121,3 +121,10 @@ fn a_short_not_and_a_truncated_clock_bound_are_pointed_out() {
         assert_eq!(about(plain), [""; 0], "{plain}");
     }
 }
+
+#[test]
+fn a_selected_name_that_is_out_of_reach_is_pointed_out() {
+    let expected = ["m.xta:2:53: this is the declared `i`, not the selected one"];
+    assert_eq!(warnings("m.xta", &xta("int i;", "guard i == 1; select i : int[0, 1];")), expected);
+    assert_eq!(warnings("m.xta", &xta("int i;", "select i : int[0, 1]; guard i == 1;")), [""; 0]);
+}

@@ -24,3 +24,21 @@ fn what_we_cannot_run_is_refused_only_where_it_is_used() {
         ],
     );
 }
+
+#[test]
+#[allow(deprecated)]
+fn a_select_ends_at_a_branchpoint_and_one_that_synchronises_is_committed() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/branches.xta");
+    assert_answers(
+        model::checker,
+        &[
+            ("A[] Scoped.middle imply seen == 7", "True"),
+            ("E<> left == 1 && right == 4", "True"),
+            ("A[] Teller.told == Hearer.heard", "True"),
+            ("E<> Teller.told", "True"),
+            ("Teller.upper --> !Teller.upper", "True"),
+            ("E<> Teller.deep && depth == 2", "True"),
+            ("E<> depth == 1", "False"),
+        ],
+    );
+}

@@ -1,6 +1,7 @@
 //! UPPAAL's two formats. Both give one syntax tree, whose templates are then instantiated.
 
 mod declare;
+mod edge;
 mod function;
 mod instantiate;
 mod parse;

@@ -1,13 +1,12 @@
 //! One process from a template whose parameters are bound.
 
-use super::declare;
 use super::tree::{self, Template};
-use crate::network::{Action, Builder, Edge, Port, limits};
+use super::{declare, edge};
+use crate::network::Builder;
 use std::collections::{BTreeMap, BTreeSet};
-use tagen_runtime::lang::ast::{self, Name};
+use tagen_runtime::lang::ast::Name;
 use tagen_runtime::lang::diagnostic::Result;
 use tagen_runtime::lang::ir::{LocationId, ProcessId};
-use tagen_runtime::lang::symbols::Type;
 use tagen_runtime::model::{Location, Transition};
 
 pub(super) fn process(
@@ -22,7 +21,9 @@ pub(super) fn process(
             .map_err(|error| template.in_declarations(error));
         builder.report(outcome);
     }
-    let locations = locations(template, process, builder)?;
+    let folded = folded_branchpoints(template);
+    let committed = template.branchpoints.iter().filter(|point| !folded.contains_key(point.id.as_str()));
+    let locations = locations(template, template.locations.iter().chain(committed), process, builder)?;
     let find = |id: &Name| {
         let missing = || {
             id.span
@@ -38,48 +39,61 @@ pub(super) fn process(
     builder.location_mut(process, find(initial).map_err(|error| template.in_declarations(error))?).initial =
         true;
 
-    // To a symbolic search, a branch is one more choice: each way through a branchpoint is a transition.
-    let mut branches: BTreeMap<_, Vec<_>> =
-        template.branchpoints.iter().map(|point| (&point.text, Vec::new())).collect();
-    template.edges.iter().for_each(|edge| {
-        branches.get_mut(&edge.source.text).into_iter().for_each(|out| out.push(Some(edge)))
-    });
-    for first in template.edges.iter().filter(|edge| !branches.contains_key(&edge.source.text)) {
-        for &branch in branches.get(&first.target.text).map_or(&[None][..], Vec::as_slice) {
+    for first in &template.edges {
+        if folded.contains_key(first.source.text.as_str()) {
+            continue;
+        }
+        let ways: Vec<Vec<&tree::Edge>> = match folded.get(first.target.text.as_str()) {
+            Some(branches) => branches.iter().map(|&branch| vec![first, branch]).collect(),
+            None => vec![vec![first]],
+        };
+        for way in ways {
             if builder.is_hopeless() {
                 return Ok(());
             }
-            builder.lowerer.scopes.push(Default::default());
-            let outcome = edge(first, branch, builder).and_then(|edge| {
-                let text = first
-                    .texts
-                    .iter()
-                    .chain(branch.iter().flat_map(|branch| &branch.texts))
-                    .cloned()
-                    .collect::<Vec<_>>()
-                    .join(", ");
-                let (source, target) = (find(&first.source)?, find(&branch.unwrap_or(first).target)?);
+            let outcome = edge::lower(template, &way, builder).and_then(|edge| {
+                let texts: Vec<_> = way.iter().flat_map(|part| &part.texts).cloned().collect();
+                let text = texts.join(", ");
                 builder.lowerer.spend(text.len() as u64 / 16, first.span)?;
-                builder.edge(
-                    Transition { process, source, target, label: "tau".into(), span: first.span, text },
-                    edge,
-                )
+                let source = find(&first.source)?;
+                let target = find(&way[way.len() - 1].target)?;
+                let label = "tau".into();
+                builder.edge(Transition { process, source, target, label, span: first.span, text }, edge)
             });
-            builder.lowerer.scopes.pop();
             builder.report(outcome.map_err(|error| template.in_edge(error, first)));
         }
     }
     Ok(())
 }
 
+/// The branchpoints that need no state, each with the edges out of it. To a symbolic search a branch is one
+/// more choice, so each way through such a point is one transition.
+///
+/// A transition has one synchronisation at most. So a point from which an edge synchronises, or leads to
+/// another point, is left out here and becomes a committed location.
+fn folded_branchpoints(template: &Template) -> BTreeMap<&str, Vec<&tree::Edge>> {
+    let points: BTreeSet<_> = template.branchpoints.iter().map(|point| point.id.as_str()).collect();
+    let mut folded: BTreeMap<_, _> = points.iter().map(|&point| (point, Vec::new())).collect();
+    for edge in &template.edges {
+        let source = edge.source.text.as_str();
+        if edge.sync.is_some() || points.contains(edge.target.text.as_str()) {
+            folded.remove(source);
+        } else if let Some(branches) = folded.get_mut(source) {
+            branches.push(edge);
+        }
+    }
+    folded
+}
+
 /// The locations, by their ids.
 fn locations<'a>(
-    template: &'a Template,
+    template: &Template,
+    written: impl Iterator<Item = &'a tree::Location>,
     process: ProcessId,
     builder: &mut Builder,
 ) -> Result<BTreeMap<&'a str, LocationId>> {
     let (mut locations, mut names) = (BTreeMap::new(), BTreeSet::new());
-    for tree::Location { id, name, urgency, invariant, text } in &template.locations {
+    for tree::Location { id, name, urgency, invariant, text } in written {
         builder.lowerer.spend(text.len() as u64 / 16, name.span)?;
         let location = Location {
             name: name.text.clone(),
@@ -100,48 +114,4 @@ fn locations<'a>(
         builder.network.invariants[process.index()][location.index()] = invariant.unwrap_or_default();
     }
     Ok(locations)
-}
-
-fn edge(first: &tree::Edge, branch: Option<&tree::Edge>, builder: &mut Builder) -> Result<Edge> {
-    if let Some(branch) = branch.filter(|branch| !branch.guard.is_empty() || branch.sync.is_some()) {
-        return Err(branch.span.error("an edge out of a branchpoint has no guard and no synchronisation"));
-    }
-    let mut edge = Edge::default();
-    select(first, &mut edge, builder)?;
-    edge.guard = builder.guard("a guard", &first.guard)?;
-    if let Some((channel, sends)) = &first.sync {
-        let port = port(channel, *sends, builder)?;
-        if let Some((_, atom)) = edge.guard.atoms.first().filter(|_| port.urgent) {
-            return Err(atom.span.error("an edge on an urgent channel cannot have a clock guard"));
-        }
-        edge.action = Action::Channel(port);
-    }
-    first.update.iter().try_for_each(|expr| builder.lowerer.effect(expr, &mut edge.update))?;
-    if let Some(branch) = branch {
-        select(branch, &mut edge, builder)?;
-        branch.update.iter().try_for_each(|expr| builder.lowerer.effect(expr, &mut edge.update))?;
-    }
-    Ok(edge)
-}
-
-fn select(written: &tree::Edge, edge: &mut Edge, builder: &mut Builder) -> Result<()> {
-    for (name, domain) in &written.select {
-        let range = builder.lowerer.domain(domain)?;
-        edge.select.push((builder.lowerer.declare_local(name, Type::Int(range), true)?, range));
-        if edge.select.iter().map(|(_, range)| range.count()).product::<u64>() > limits::CHOICES {
-            return Err(name.span.error(format!(
-                "this edge selects from more than {} combinations, the limit",
-                limits::CHOICES
-            )));
-        }
-    }
-    Ok(())
-}
-
-fn port(channel: &ast::Expr, sends: bool, builder: &mut Builder) -> Result<Port> {
-    let place = builder.lowerer.pure("a synchronisation", channel.span, |lowerer| lowerer.place(channel))?;
-    match place.ty {
-        Type::Channel { urgent, broadcast } => Ok(Port { channel: place.at, sends, broadcast, urgent }),
-        other => Err(channel.span.error(format!("expected a channel, found {}", other.describe()))),
-    }
 }

@@ -82,8 +82,8 @@ pub struct Template {
     pub parameters: Vec<Parameter>,
     pub declarations: Vec<Declaration>,
     pub locations: Vec<Location>,
-    /// Points at which a transition branches, by their ids.
-    pub branchpoints: Vec<Name>,
+    /// Points at which a transition branches, each as the committed location that it may become.
+    pub branchpoints: Vec<Location>,
     pub initial: Option<Name>,
     pub edges: Vec<Edge>,
     /// Mistakes that count only if the template is used.
@@ -137,6 +137,13 @@ pub struct Location {
     pub urgency: Urgency,
     pub invariant: Vec<Expr>,
     pub text: String,
+}
+
+impl Location {
+    /// One without an invariant.
+    pub fn new(id: String, name: Name, urgency: Urgency) -> Self {
+        Self { id, name, urgency, invariant: Vec::new(), text: String::new() }
+    }
 }
 
 pub struct Edge {

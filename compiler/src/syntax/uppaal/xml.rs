@@ -118,6 +118,11 @@ fn child<'a, 'b>(node: Node<'a, 'b>, name: &str) -> Option<Node<'a, 'b>> {
     node.children().find(|child| child.has_tag_name(name))
 }
 
+/// What UPPAAL calls a location that has only an id.
+fn nameless(id: &Name) -> Name {
+    Name { text: format!("_{}", one_line(&id.text)), span: id.span }
+}
+
 impl<'a> Reader<'a> {
     fn span(&self, node: Node) -> Span {
         Span::new(self.start + node.range().start..self.start + node.range().end)
@@ -256,7 +261,10 @@ impl<'a> Reader<'a> {
                 }
             }
             "location" => self.location(node, template)?,
-            "branchpoint" => template.branchpoints.push(self.attribute(node, "id")?),
+            "branchpoint" => {
+                let id = self.attribute(node, "id")?;
+                template.branchpoints.push(Location::new(id.text.clone(), nameless(&id), Urgency::Committed));
+            }
             "init" if template.initial.is_some() => {
                 return Err(self.span(node).error("there is an initial location already"));
             }
@@ -291,11 +299,8 @@ impl<'a> Reader<'a> {
         let id = self.attribute(node, "id")?;
         let flags = [("committed", Urgency::Committed), ("urgent", Urgency::Urgent)];
         let urgency = flags.into_iter().find(|(flag, _)| child(node, flag).is_some()).unwrap_or_default().1;
-        let name = self
-            .name(node)?
-            .unwrap_or_else(|| Name { text: format!("_{}", one_line(&id.text)), span: id.span });
-        let mut location =
-            Location { id: id.text, name, urgency, invariant: Vec::new(), text: String::new() };
+        let name = self.name(node)?.unwrap_or_else(|| nameless(&id));
+        let mut location = Location::new(id.text, name, urgency);
         for (label, kind) in self.labels(node)? {
             let parsed = match kind.text.as_str() {
                 "invariant" => self.parse(label, |parser| parser.separated(",", Parser::expr)),

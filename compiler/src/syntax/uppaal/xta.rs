@@ -72,7 +72,9 @@ fn body(text: &str, parser: &mut Parser, template: &mut Template, old_syntax: &m
                 return Err(span.error(format!("there is no location `{name}`")).suggest(&name, known));
             }
         } else if parser.eat("branchpoint") {
-            template.branchpoints.append(&mut names(parser)?);
+            for name in names(parser)? {
+                template.branchpoints.push(Location::new(name.text.clone(), name, Urgency::Committed));
+            }
         } else if template.initial.is_none() {
             parser.expect("init")?;
             template.initial = Some(parser.name("a location")?);
@@ -91,13 +93,7 @@ fn body(text: &str, parser: &mut Parser, template: &mut Template, old_syntax: &m
 
 fn location(text: &str, parser: &mut Parser) -> Result<Location> {
     let name = parser.name("a location")?;
-    let mut location = Location {
-        id: name.text.clone(),
-        name,
-        urgency: Urgency::None,
-        invariant: Vec::new(),
-        text: String::new(),
-    };
+    let mut location = Location::new(name.text.clone(), name, Urgency::None);
     if parser.eat("{") {
         let start = parser.span();
         if !parser.is(0, ";") && !parser.is(0, "}") {
