@@ -128,3 +128,15 @@ fn a_selected_name_that_is_out_of_reach_is_pointed_out() {
     assert_eq!(warnings("m.xta", &xta("int i;", "guard i == 1; select i : int[0, 1];")), expected);
     assert_eq!(warnings("m.xta", &xta("int i;", "select i : int[0, 1]; guard i == 1;")), [""; 0]);
 }
+
+#[test]
+fn each_label_and_element_that_is_ignored_is_pointed_out() {
+    let expected = [
+        "m.xml:7:7: this invariant is ignored, as in UPPAAL, since another follows",
+        "m.xml:10:20: a label of the kind `remark` is ignored here",
+        "m.xml:13:5: the element `<sticker>` is ignored",
+        "m.xml:19:7: this guard is ignored, as in UPPAAL, since another follows",
+        "m.xml:21:7: this assignment is ignored, as in UPPAAL, since another follows",
+    ];
+    assert_eq!(warnings("m.xml", &source("tests/models/reading/labels.xml")), expected);
+}

@@ -42,3 +42,10 @@ fn a_select_ends_at_a_branchpoint_and_one_that_synchronises_is_committed() {
         ],
     );
 }
+
+#[test]
+#[allow(deprecated)]
+fn of_two_labels_of_one_kind_the_last_counts() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/labels.xml");
+    assert_answers(model::checker, &[("sup{P.first}: x", "<=4"), ("E<> P.last && a == 0 && b == 6", "True")]);
+}

@@ -14,6 +14,10 @@ use tagen_runtime::model::{StoredQuery, Urgency};
 
 const DEEPEST: usize = 200;
 
+/// Kinds of labels that mean nothing to a symbolic search.
+const MEANINGLESS_LABELS: [&str; 7] =
+    ["comments", "comment", "exponentialrate", "probability", "testcode", "testcodeEnter", "testcodeExit"];
+
 /// The text of an element, with the place in the file of each of its bytes and of its end.
 #[derive(Default)]
 struct Content {
@@ -33,6 +37,7 @@ struct Reader<'a> {
     /// Where the XML starts, after any blanks.
     start: usize,
     old_syntax: bool,
+    warnings: Vec<Diagnostic>,
 }
 
 /// The XML parser recurses, and would expand entities.
@@ -87,13 +92,13 @@ fn malformed(text: &str, start: usize, error: &roxmltree::Error) -> Diagnostic {
 
 pub(super) fn document(text: &str, builder: &mut Builder) -> Result<Document> {
     check_shape(text)?;
-    let mut reader = Reader { text, start: prefix(text, is_blank), old_syntax: false };
+    let mut reader = Reader { text, start: prefix(text, is_blank), old_syntax: false, warnings: Vec::new() };
     let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
     let xml =
         roxmltree::Document::parse_with_options(text[reader.start..].trim_end_matches(is_blank), options);
     let xml = xml.map_err(|error| malformed(text, reader.start, &error))?;
     let root = xml.root_element();
-    if !root.has_tag_name("nta") {
+    if !root.has_tag_name("nta") && !root.has_tag_name("project") {
         return Err(reader.span(root).error("expected a UPPAAL model, whose root is `<nta>`"));
     }
     let mut document = Document { end: Span::new(text.len()..text.len()), ..Document::default() };
@@ -106,11 +111,10 @@ pub(super) fn document(text: &str, builder: &mut Builder) -> Result<Document> {
             "template" => document.templates.extend(builder.report(reader.template(node))),
             "queries" => builder.network.description.queries.append(&mut reader.queries(node)),
             "imports" | "lsc" | "option" => {}
-            other => {
-                builder.warnings.push(reader.span(node).error(format!("the element `<{other}>` is ignored")))
-            }
+            _ => reader.ignore(node),
         }
     }
+    builder.warnings.append(&mut reader.warnings);
     Ok(Document { old_syntax: reader.old_syntax, ..document })
 }
 
@@ -270,51 +274,55 @@ impl<'a> Reader<'a> {
             }
             "init" => template.initial = Some(self.attribute(node, "ref")?),
             "transition" => self.edge(node, template)?,
-            other => return Err(self.span(node).error(format!("a template has no element `<{other}>`"))),
+            _ => self.ignore(node),
         }
         Ok(())
     }
 
-    /// Each label of a location or an edge, with its kind, unless a symbolic search ignores it.
-    fn labels<'n, 'x>(&self, node: Node<'n, 'x>) -> Result<Vec<(Node<'n, 'x>, Name)>> {
-        let ignored = [
-            "comments",
-            "comment",
-            "exponentialrate",
-            "probability",
-            "testcode",
-            "testcodeEnter",
-            "testcodeExit",
-        ];
-        let labels = node
-            .children()
-            .filter(|child| child.has_tag_name("label"))
-            .map(|label| Ok((label, self.attribute(label, "kind")?)));
-        labels
-            .filter(|label| !matches!(label, Ok((_, kind)) if ignored.contains(&kind.text.as_str())))
-            .collect()
+    fn ignore(&mut self, node: Node) {
+        let name = node.tag_name().name();
+        self.warnings.push(self.span(node).error(format!("the element `<{name}>` is ignored")));
     }
 
-    fn location(&self, node: Node, template: &mut Template) -> Result<()> {
+    /// The labels of a location or an edge that count, each with its place among `kinds`.
+    ///
+    /// As in UPPAAL, a label of an unknown kind is skipped, and a label replaces an earlier one of its kind
+    /// unless it is blank or a `select`.
+    fn labels<'n, 'x>(&mut self, node: Node<'n, 'x>, kinds: &[&str]) -> Result<Vec<(Node<'n, 'x>, usize)>> {
+        let mut labels: Vec<(Node, usize)> = Vec::new();
+        for label in node.children().filter(|child| child.has_tag_name("label")) {
+            let name = self.attribute(label, "kind")?;
+            let Some(kind) = kinds.iter().position(|&known| known == name.text) else {
+                if !MEANINGLESS_LABELS.contains(&name.text.as_str()) {
+                    let warning =
+                        name.span.error(format!("a label of the kind `{}` is ignored here", name.text));
+                    self.warnings.push(warning.suggest(&name.text, kinds.iter().copied()));
+                }
+                continue;
+            };
+            if self.content(label).is_ok_and(|content| self.parser(&content).at_end()) {
+                continue;
+            }
+            let earlier = labels.iter().position(|&(_, known)| known == kind && name.text != "select");
+            if let Some(earlier) = earlier {
+                let (replaced, _) = labels.remove(earlier);
+                let message = format!("this {} is ignored, as in UPPAAL, since another follows", name.text);
+                self.warnings.push(self.span(replaced).error(message));
+            }
+            labels.push((label, kind));
+        }
+        Ok(labels)
+    }
+
+    fn location(&mut self, node: Node, template: &mut Template) -> Result<()> {
         let id = self.attribute(node, "id")?;
         let flags = [("committed", Urgency::Committed), ("urgent", Urgency::Urgent)];
         let urgency = flags.into_iter().find(|(flag, _)| child(node, flag).is_some()).unwrap_or_default().1;
         let name = self.name(node)?.unwrap_or_else(|| nameless(&id));
         let mut location = Location::new(id.text, name, urgency);
-        for (label, kind) in self.labels(node)? {
-            let parsed = match kind.text.as_str() {
-                "invariant" => self.parse(label, |parser| parser.separated(",", Parser::expr)),
-                _ => Err(kind
-                    .span
-                    .error("a location has no label of this kind")
-                    .suggest(&kind.text, ["invariant"])),
-            };
-            match parsed {
-                Ok(Some((mut invariant, text))) => {
-                    location.invariant.append(&mut invariant);
-                    location.text =
-                        if location.text.is_empty() { text } else { format!("{} && {text}", location.text) };
-                }
+        for (label, _) in self.labels(node, &["invariant"])? {
+            match self.parse(label, |parser| parser.separated(",", Parser::expr)) {
+                Ok(Some(invariant)) => (location.invariant, location.text) = invariant,
                 Ok(None) => {}
                 Err(mistake) => template.mistakes.push(template.in_location(mistake, &location.name)),
             }
@@ -323,7 +331,7 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn edge(&self, node: Node, template: &mut Template) -> Result<()> {
+    fn edge(&mut self, node: Node, template: &mut Template) -> Result<()> {
         let kinds = [
             ("select", Label::Select),
             ("guard", Label::Guard),
@@ -332,15 +340,8 @@ impl<'a> Reader<'a> {
         ];
         let mut edge =
             Edge::new(self.span(node), self.reference(node, "source")?, self.reference(node, "target")?);
-        for (label, kind) in self.labels(node)? {
-            let parsed = match kinds.into_iter().find(|&(name, _)| name == kind.text) {
-                Some((_, kind)) => self.parse(label, |parser| parse::label(parser, kind, &mut edge)),
-                None => Err(kind
-                    .span
-                    .error("an edge has no label of this kind")
-                    .suggest(&kind.text, kinds.map(|(name, _)| name))),
-            };
-            match parsed {
+        for (label, kind) in self.labels(node, &kinds.map(|(name, _)| name))? {
+            match self.parse(label, |parser| parse::label(parser, kinds[kind].1, &mut edge)) {
                 Ok(parsed) => edge.texts.extend(parsed.map(|((), text)| text)),
                 Err(mistake) => template.mistakes.push(template.in_edge(mistake, &edge)),
             }
