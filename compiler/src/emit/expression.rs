@@ -259,6 +259,11 @@ impl Emitter<'_> {
                 );
                 return Code(quote!(i64::#name(#a, #b)), Binding::Atom);
             }
+            Operator::Power => {
+                let (a, b) = (self.value(a), self.value(b));
+                // It has no site, so it cannot fail.
+                return Code(quote!(Operator::Power.apply(#a, #b).unwrap_or(0)), Binding::Atom);
+            }
             Operator::Subtract if *a == Expr::Int(0) => {
                 let b = self.integer(b).inside(Binding::Unary);
                 return Code(quote!(-#b), Binding::Unary);

@@ -9,6 +9,7 @@ pub enum Operator {
     Multiply,
     Divide,
     Remainder,
+    Power,
     ShiftLeft,
     ShiftRight,
     BitAnd,
@@ -25,7 +26,7 @@ pub enum Operator {
 }
 
 impl Operator {
-    /// `None` on a division by zero, a negative shift, or a result past 64 bits.
+    /// `None` on a division by zero, a negative shift or exponent, or a result past 64 bits.
     #[inline(always)]
     pub fn apply(self, a: i64, b: i64) -> Option<i64> {
         match self {
@@ -34,6 +35,7 @@ impl Operator {
             Self::Multiply => a.checked_mul(b),
             Self::Divide => a.checked_div(b),
             Self::Remainder => a.checked_rem(b),
+            Self::Power => power(a, b),
             Self::ShiftLeft => (b >= 0).then(|| i64::try_from(i128::from(a) << b.min(64)).ok())?,
             Self::ShiftRight => (b >= 0).then(|| a >> b.min(63)),
             Self::BitAnd => Some(a & b),
@@ -85,6 +87,11 @@ impl Operator {
                 let most = (size(b) - 1).max(0);
                 (i128::from(a.0.min(0)).max(-most), i128::from(a.1.max(0)).min(most))
             }
+            Self::Power => {
+                // Saturating, a power past 64 bits is still seen to be one.
+                let most = size(a).max(1).saturating_pow(b.1.clamp(0, 64) as u32);
+                (if a.0 >= 0 { 0 } else { -most }, most)
+            }
             Self::ShiftLeft => corners(shifts, |a, b| a << b),
             Self::ShiftRight => corners(shifts, |a, b| a >> b),
             Self::BitAnd if a.0 >= 0 || b.0 >= 0 => {
@@ -101,12 +108,19 @@ impl Operator {
         };
         let undefined = match self {
             Self::Divide | Self::Remainder => b.contains(0) || a.0 == i64::MIN && b.contains(-1),
+            Self::Power => b.0 < 0,
             Self::ShiftLeft | Self::ShiftRight => shifts != b,
             _ => false,
         };
         let narrow = |value: i128| value.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
         (Range(narrow(min), narrow(max)), undefined || min < i64::MIN.into() || max > i64::MAX.into())
     }
+}
+
+fn power(base: i64, exponent: i64) -> Option<i64> {
+    // Past 64 only 0, 1 and -1 have a power that fits, and it depends on the exponent's parity alone.
+    let reduced = if exponent > 64 { 64 + exponent % 2 } else { exponent };
+    base.checked_pow(u32::try_from(reduced).ok()?)
 }
 
 /// The integers from the first to the second, both included.
@@ -167,7 +181,7 @@ mod tests {
         let inside = |range: Range| ends.into_iter().filter(move |&value| range.contains(value));
         let operators =
             [Add, Subtract, Multiply, Divide, Remainder, ShiftLeft, ShiftRight, BitAnd, BitOr, BitXor];
-        for operator in operators.into_iter().chain([Min, Max, Less]) {
+        for operator in operators.into_iter().chain([Power, Min, Max, Less]) {
             for (&a, &b) in ranges.iter().flat_map(|a| ranges.iter().map(move |b| (a, b))) {
                 let (range, fallible) = operator.on_ranges(a, b);
                 for (x, y) in inside(a).flat_map(|x| inside(b).map(move |y| (x, y))) {

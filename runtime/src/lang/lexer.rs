@@ -34,9 +34,9 @@ const SHARED: &[&str] = &[
 ];
 const UPPAAL: &[&str] = &[
     "<<=", ">>=", "<<", ">>", "<?", ">?", "++", "--", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", ":=",
-    "->",
+    "->", "**",
 ];
-const QUERY: &[&str] = &["-->", "<<", ">>", "<?", ">?"];
+const QUERY: &[&str] = &["-->", "<<", ">>", "<?", ">?", "**"];
 
 /// What a character pasted from a paper stands for.
 fn typeset(c: char) -> Option<&'static str> {

@@ -18,7 +18,7 @@ const OR: u8 = 3;
 const AND: u8 = 4;
 const EQUALITY: u8 = 8;
 const ORDER: u8 = 9;
-const UNARY: u8 = 14;
+const UNARY: u8 = 15;
 
 pub struct Parser<'a> {
     /// The text that the spans point into.
@@ -205,6 +205,7 @@ impl<'a> Parser<'a> {
             "*" => (Multiply, 13),
             "/" => (Divide, 13),
             "%" => (Remainder, 13),
+            "**" => (Power, 14),
             _ => return None,
         })
     }

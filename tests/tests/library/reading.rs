@@ -49,3 +49,16 @@ fn of_two_labels_of_one_kind_the_last_counts() {
     tagen_macros::timed_automaton!(mod model = "models/reading/labels.xml");
     assert_answers(model::checker, &[("sup{P.first}: x", "<=4"), ("E<> P.last && a == 0 && b == 6", "True")]);
 }
+
+#[test]
+fn a_power_binds_to_the_left_and_less_tightly_than_a_sign() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/power.xta");
+    assert_answers(
+        model::checker,
+        &[
+            ("E<> P.last && chained == 64 && mixed == 18 && signed == 4 && computed == 8", "True"),
+            ("E<> three ** three == 27", "True"),
+            ("E<> P.never", "!the exponent -1 is negative"),
+        ],
+    );
+}

@@ -311,6 +311,7 @@ impl<'a> Lowerer<'a> {
         let (range, fallible) = operator.on_ranges(a.range, b.range);
         let message = match operator {
             Divide | Remainder => "division by {}",
+            Power => "the exponent {} is negative, or the power overflows",
             ShiftLeft | ShiftRight => "a shift by {} is negative or overflows",
             _ => "the result does not fit in 64 bits",
         };
