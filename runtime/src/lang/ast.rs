@@ -40,6 +40,8 @@ pub enum Kind {
     Binary(Operator, Box<Expr>, Box<Expr>),
     All(Vec<Expr>),
     Any(Vec<Expr>),
+    /// `a, b`: all are evaluated, and the last gives the value.
+    Sequence(Vec<Expr>, Box<Expr>),
     If(Box<Expr>, Box<Expr>, Box<Expr>),
     /// `a = b`, or with an operator `a += b`. `++a` is `a += 1`.
     Assign(Option<Operator>, Box<Expr>, Box<Expr>),
@@ -63,6 +65,7 @@ impl Expr {
             Kind::Index(a, b) | Kind::Binary(_, a, b) | Kind::Assign(_, a, b) => vec![a, b],
             Kind::If(a, b, c) => vec![a, b, c],
             Kind::Method(owner, _, list) => [&**owner].into_iter().chain(list).collect(),
+            Kind::Sequence(list, last) => list.iter().chain([&**last]).collect(),
             Kind::Call(_, list) | Kind::All(list) | Kind::Any(list) => list.iter().collect(),
         }
     }

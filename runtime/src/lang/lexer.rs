@@ -36,6 +36,8 @@ const UPPAAL: &[&str] = &[
     "<<=", ">>=", "<<", ">>", "<?", ">?", "++", "--", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", ":=",
     "->", "**",
 ];
+/// As UPPAAL 3.x spelt them, and as they are spelt today.
+const OLD_COMPARISONS: [(&str, &str); 2] = [("=<", "<="), ("=>", ">=")];
 const QUERY: &[&str] = &["-->", "<<", ">>", "<?", ">?", "**"];
 
 /// What a character pasted from a paper stands for.
@@ -78,15 +80,18 @@ pub fn prefix(text: &str, test: impl Fn(char) -> bool) -> usize {
 pub fn lex(text: &str, dialect: Dialect, compound: &BTreeSet<String>) -> Vec<(Token, Span)> {
     let mut tokens = Vec::new();
     let mut at = 0;
+    let like_uppaal = matches!(dialect, Dialect::Uppaal | Dialect::Query);
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];
         let line_comment = rest.starts_with("//") && dialect != Dialect::TChecker
             || first == '#' && dialect != Dialect::Uppaal;
         let (token, length) = if is_blank(first) {
             (None, first.len_utf8())
+        } else if let Some(length) = continuation(rest).filter(|_| like_uppaal) {
+            (None, length)
         } else if line_comment {
             (None, prefix(rest, |c| c != '\n'))
-        } else if rest.starts_with("/*") && matches!(dialect, Dialect::Uppaal | Dialect::Query) {
+        } else if rest.starts_with("/*") && like_uppaal {
             match rest[2..].find("*/") {
                 Some(end) => (None, end + 4),
                 None => (Some(Token::Bad("this comment is never closed".into())), rest.len()),
@@ -104,6 +109,12 @@ pub fn lex(text: &str, dialect: Dialect, compound: &BTreeSet<String>) -> Vec<(To
     }
     tokens.push((Token::End, Span::new(at..at)));
     tokens
+}
+
+/// The length of a backslash that ends its line, if `text` starts with one.
+fn continuation(text: &str) -> Option<usize> {
+    let after = text.strip_prefix('\\')?.trim_start_matches([' ', '\t']).strip_prefix('\n')?;
+    Some(text.len() - after.len())
 }
 
 fn name_length(text: &str, dialect: Dialect, compound: &BTreeSet<String>) -> usize {
@@ -163,6 +174,11 @@ fn symbol(text: &str, first: char, dialect: Dialect) -> (Token, usize) {
         Dialect::Query => QUERY,
         Dialect::Paper | Dialect::TChecker => &[],
     };
+    if dialect == Dialect::Uppaal
+        && let Some((old, new)) = OLD_COMPARISONS.into_iter().find(|(old, _)| text.starts_with(old))
+    {
+        return (Token::Symbol(new), old.len());
+    }
     if let Some(symbol) = own.iter().chain(SHARED).find(|&symbol| text.starts_with(symbol)) {
         return (Token::Symbol(symbol), symbol.len());
     }

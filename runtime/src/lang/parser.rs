@@ -161,6 +161,14 @@ impl<'a> Parser<'a> {
         self.binding(ASSIGNMENT)
     }
 
+    /// Expressions with commas between them, as one.
+    pub fn sequence(&mut self) -> Result<Expr> {
+        let start = self.span();
+        let mut exprs = self.separated(",", Self::expr)?;
+        let last = exprs.pop().expect("a list has an item");
+        if exprs.is_empty() { Ok(last) } else { self.node(Kind::Sequence(exprs, last.into()), start) }
+    }
+
     /// `( … )` after the name of a function or a template.
     pub fn arguments(&mut self) -> Result<Vec<Expr>> {
         self.expect("(")?;

@@ -140,3 +140,10 @@ fn each_label_and_element_that_is_ignored_is_pointed_out() {
     ];
     assert_eq!(warnings("m.xml", &source("tests/models/reading/labels.xml")), expected);
 }
+
+#[test]
+fn statements_that_only_c_has_are_named() {
+    for body in ["while (true) { break; }", "switch (1) { case 1: ; }"] {
+        assert_refused(&format!("void f() {{ {body} }}"), "", "are not in UPPAAL's language");
+    }
+}

@@ -62,3 +62,16 @@ fn a_power_binds_to_the_left_and_less_tightly_than_a_sign() {
         ],
     );
 }
+
+#[test]
+fn continued_lines_old_comparisons_commas_and_words_of_c_are_read() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/spelling.xta");
+    assert_answers(
+        model::checker,
+        &[
+            ("E<> sum_of == 3 && switch == 5 && break == 5", "True"),
+            ("sup{P.first}: x", "<=3"),
+            ("inf{P.last}: x", ">=2"),
+        ],
+    );
+}

@@ -194,7 +194,7 @@ fn block(parser: &mut Parser) -> Result<Vec<Statement>> {
 
 fn condition(parser: &mut Parser) -> Result<Expr> {
     parser.expect("(")?;
-    let test = parser.expr()?;
+    let test = parser.sequence()?;
     parser.expect(")").map(|()| test)
 }
 
@@ -218,6 +218,17 @@ fn simple(parser: &mut Parser) -> Result<Vec<Statement>> {
     let mut declarations = Vec::new();
     declaration(parser, &mut false, &mut declarations)?;
     Ok(declarations.into_iter().map(Statement::Declare).collect())
+}
+
+/// C has these statements. To UPPAAL their words are ordinary names.
+fn at_foreign_statement(parser: &mut Parser) -> bool {
+    if parser.is(0, "break") || parser.is(0, "continue") {
+        return parser.is(1, ";");
+    }
+    let start = parser.position();
+    let switches = parser.eat("switch") && parser.arguments().is_ok() && parser.is(0, "{");
+    parser.rewind(start);
+    switches
 }
 
 fn statement(parser: &mut Parser) -> Result<Vec<Statement>> {
@@ -246,7 +257,7 @@ fn statement(parser: &mut Parser) -> Result<Vec<Statement>> {
             Statement::ForEach(name, domain, statement(parser)?)
         } else if parser.eat_all(&["for", "("]) {
             let mut whole = simple(parser)?;
-            let test = (!parser.is(0, ";")).then(|| parser.expr()).transpose()?;
+            let test = (!parser.is(0, ";")).then(|| parser.sequence()).transpose()?;
             parser.expect(";")?;
             let steps = effects(parser, ")")?;
             let body = [Statement::Block(statement(parser)?)].into_iter().chain(steps).collect();
@@ -258,7 +269,7 @@ fn statement(parser: &mut Parser) -> Result<Vec<Statement>> {
         } else if parser.eat("assert") {
             let test = parser.expr()?;
             parser.expect(";").map(|()| Statement::Assert(test))?
-        } else if ["break", "continue", "switch"].iter().any(|word| parser.is(0, word)) {
+        } else if at_foreign_statement(parser) {
             return Err(span.error("`break`, `continue` and `switch` are not in UPPAAL's language"));
         } else {
             return simple(parser);

@@ -242,6 +242,14 @@ impl<'a> Lowerer<'a> {
                     self.operands(operands, |this, operand| Ok(this.value(operand)?.expr), settles)?;
                 Value::truth(Expr::junction(all, operands))
             }
+            Kind::Sequence(earlier, last) => {
+                let mut body = Vec::new();
+                for expr in earlier {
+                    self.effect(expr, &mut body)?;
+                }
+                let Value { expr, range } = self.value(last)?;
+                Value { expr: Expr::Block(body, expr.into()), range }
+            }
             Kind::Quantified(quantifier, name, domain, body) => {
                 self.quantified(*quantifier, name, domain, body)?
             }
