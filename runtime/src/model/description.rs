@@ -89,6 +89,14 @@ pub struct StoredQuery {
     pub line: u32,
 }
 
+impl StoredQuery {
+    /// Blanks stand for what precedes the query on its line, so that a mistake is placed as in the file.
+    pub fn new(text: &str, line: u32, column: usize) -> Self {
+        const MOST_BLANKS: usize = 200;
+        Self { text: " ".repeat((column - 1).min(MOST_BLANKS)) + text.trim_end(), line }
+    }
+}
+
 #[derive(Clone, Debug, SerJson, DeJson)]
 pub struct Channel {
     pub name: String,

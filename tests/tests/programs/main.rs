@@ -7,6 +7,7 @@ mod fuzz;
 mod manual;
 mod outside;
 mod pictures;
+mod stored;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};

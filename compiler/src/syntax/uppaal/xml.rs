@@ -367,10 +367,7 @@ impl<'a> Reader<'a> {
             line += self.text[std::mem::replace(&mut from, start)..start].matches('\n').count() as u32;
             let column =
                 Source::new("", &self.text[line_start..]).position(Span::new(start - line_start..start)).1;
-            queries.push(StoredQuery {
-                text: " ".repeat((column - 1).min(200)) + content.text.trim_end(),
-                line,
-            });
+            queries.push(StoredQuery::new(&content.text, line, column));
         }
         queries
     }

@@ -5,16 +5,21 @@ use super::tree::{Document, Edge, Location, Template};
 use crate::network::Builder;
 use crate::syntax::tokens;
 use tagen_runtime::lang::ast::Name;
-use tagen_runtime::lang::diagnostic::{Result, Span};
+use tagen_runtime::lang::diagnostic::{Result, Source, Span};
 use tagen_runtime::lang::lexer::Dialect;
 use tagen_runtime::lang::parser::Parser;
 use tagen_runtime::lang::text::one_line;
-use tagen_runtime::model::Urgency;
+use tagen_runtime::model::{StoredQuery, Urgency};
 
 pub(super) fn document(text: &str, builder: &mut Builder) -> Document {
     let mut parser = Parser::new(text, tokens(text, Dialect::Uppaal, |at| at), Dialect::Uppaal);
     let mut document = Document { end: Span::new(text.len()..text.len()), ..Document::default() };
     let mistakes = parse::each(&mut parser, |parser| {
+        if parser.is(0, "query") && parser.is(1, "{") {
+            let query = stored_query(text, parser)?;
+            builder.network.description.queries.extend(query);
+            return Ok(());
+        }
         if !parser.eat("process") {
             return parse::declaration(parser, &mut document.old_syntax, &mut document.declarations);
         }
@@ -38,6 +43,24 @@ pub(super) fn document(text: &str, builder: &mut Builder) -> Document {
     });
     mistakes.into_iter().for_each(|mistake| _ = builder.report::<()>(Err(mistake)));
     document
+}
+
+/// `query { … }`, unless it is empty. It is read only when it is asked.
+fn stored_query(text: &str, parser: &mut Parser) -> Result<Option<StoredQuery>> {
+    parser.eat_all(&["query", "{"]);
+    let start = parser.span();
+    if parser.eat("}") {
+        return Ok(None);
+    }
+    let mut open = 0;
+    while !parser.at_end() && (open > 0 || !parser.is(0, "}")) {
+        open += i32::from(parser.is(0, "{")) - i32::from(parser.is(0, "}"));
+        parser.advance();
+    }
+    let formula = parser.since(start).of(text);
+    parser.expect("}")?;
+    let (line, column) = Source::new("", text).position(start);
+    Ok(Some(StoredQuery::new(formula, line as u32, column)))
 }
 
 fn names(parser: &mut Parser) -> Result<Vec<Name>> {
