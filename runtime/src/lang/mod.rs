@@ -5,6 +5,7 @@
 
 pub mod arithmetic;
 pub mod ast;
+mod chain;
 pub mod diagnostic;
 pub mod eval;
 pub mod ir;

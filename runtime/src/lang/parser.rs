@@ -2,6 +2,7 @@
 
 use super::arithmetic::Operator;
 use super::ast::{Base, Declarator, Dimension, Expr, Kind, Name, Prefixes, Type};
+use super::chain::{regroups, shallow_tree};
 use super::diagnostic::{Diagnostic, Result, Span};
 use super::ir::Quantifier;
 use super::lexer::{Dialect, Token};
@@ -253,6 +254,9 @@ impl<'a> Parser<'a> {
             if power < least {
                 return Ok(Err(left));
             }
+            if regroups(operator, operator) {
+                return self.associative_run(left, operator, power).map(Ok);
+            }
             let span = self.span();
             self.advance();
             let tchecker = self.dialect == Dialect::TChecker;
@@ -296,6 +300,16 @@ impl<'a> Parser<'a> {
             return Ok(Err(left));
         };
         Ok(Ok(kind))
+    }
+
+    /// `first`, and all that follows it by operators that may be regrouped with `operator`.
+    fn associative_run(&mut self, first: Expr, operator: Operator, power: u8) -> Result<Kind> {
+        let mut operands = vec![(operator, first)];
+        while let Some((next, _)) = self.next_operator().filter(|&(next, _)| regroups(operator, next)) {
+            self.advance();
+            operands.push((next, self.binding(power + 1)?));
+        }
+        Ok(shallow_tree(operands).kind)
     }
 
     /// The `?` of a synchronisation is the last token of its label.

@@ -14,7 +14,7 @@ fn each_limit_is_named() {
     let tck = |rest: &str| format!("system:s\nevent:e\nprocess:P\nlocation:P:a{{initial:}}\n{rest}");
     let cases = [
         (xta("", &format!("guard {};", nested("(", ")"))), "nested too deeply"),
-        (xta("", &format!("guard {};", nested("1+", ""))), "nested too deeply"),
+        (xta("", &format!("guard {};", nested("1/", ""))), "nested too deeply"),
         (xta(&format!("void f() {}", nested("{", "}")), ""), "nested too deeply"),
         (xta("int a[1000000000];", ""), "more than 100000 elements"),
         (xta("int a[60000], b[60000];", ""), "more than 100000 integers"),
@@ -79,4 +79,12 @@ fn a_file_that_is_too_large_is_not_read_whole() {
     let file = tempfile::NamedTempFile::new().unwrap();
     file.as_file().set_len(1 << 33).unwrap();
     assert!(Model::read(file.path()).err().unwrap().to_string().contains("larger than 32 MiB"));
+}
+
+#[test]
+fn flat_sums_and_chains_of_cases_do_not_count_as_nesting() {
+    let chain = format!("int n; void f() {{ {} n = 0; }}", "if (n == 1) n++; else ".repeat(2000));
+    let labels = format!("guard n{} > 0; assign f();", " + n - 1".repeat(2000));
+    let code = Model::parse("flat.xta", &xta(&chain, &labels)).unwrap().to_rust();
+    assert!(code.matches("state.get(N) == 1").count() >= 2000);
 }

@@ -75,3 +75,28 @@ fn continued_lines_old_comparisons_commas_and_words_of_c_are_read() {
         ],
     );
 }
+
+#[test]
+fn a_long_chain_of_cases_stops_at_the_first_that_holds() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/chain.xta");
+    assert_answers(
+        model::checker,
+        &[
+            ("A[] P.last && asked < 40 imply found == 100 + asked && tested == asked + 1", "True"),
+            ("E<> asked == 40 && found == -1 && tested == 40", "True"),
+            ("explore", "42"),
+        ],
+    );
+}
+
+#[test]
+fn a_long_sum_keeps_its_signs() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut checker = crate::fischer::checker();
+    for length in [2, 16, 17, 33, 5000] {
+        let terms: Vec<i64> = (0..length).map(|_| rng.i64(-99..99)).collect();
+        let written: String = terms.iter().map(|term| format!(" {term:+}")).collect();
+        let greatest = 3 + terms.iter().sum::<i64>();
+        assert_eq!(checker.ask(&format!("sup: turn{written}")).unwrap().to_string(), format!("<={greatest}"));
+    }
+}

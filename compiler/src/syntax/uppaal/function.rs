@@ -10,6 +10,9 @@ use tagen_runtime::lang::lower::Lowerer;
 use tagen_runtime::lang::symbols::{Home, Parameter, Place, Signature, Symbol, Type};
 use tagen_runtime::lang::value::Value;
 
+/// How many arms of an `else if` chain are nested in each other.
+const LONGEST_PIECE: usize = 16;
+
 struct Body<'a, 'b> {
     lowerer: &'a mut Lowerer<'b>,
     result: &'a Type,
@@ -57,6 +60,11 @@ pub(super) fn function(definition: &tree::Function, owner: &str, lowerer: &mut L
         effects,
     });
     Ok(Symbol::Function(Signature { function: FunctionId(functions.len() as u32 - 1), parameters, result }))
+}
+
+/// Each arm in the `else` of the one before.
+fn nested(arms: Vec<(Expr, Vec<Stmt>)>, otherwise: Vec<Stmt>) -> Vec<Stmt> {
+    arms.into_iter().rfold(otherwise, |later, (test, then)| vec![Stmt::If(test, then, later)])
 }
 
 fn always_returns(body: &[Stmt]) -> bool {
@@ -118,17 +126,12 @@ impl Body<'_, '_> {
             }
             Statement::Block(statements) => body.append(&mut self.block(statements)?),
             Statement::Expr(expr) => self.lowerer.effect(expr, body)?,
-            Statement::If(test, then, otherwise) => {
-                body.push(Stmt::If(self.lowerer.value(test)?.expr, self.block(then)?, self.block(otherwise)?))
-            }
+            Statement::If(arms, otherwise) => self.cases(arms, otherwise, body)?,
             Statement::Loop { span, test, test_first, body: inside } => {
                 let mut test = test.as_ref().map_or(Ok(Value::int(1)), |test| self.lowerer.value(test))?.expr;
                 let mut inside = self.block(inside)?;
                 if !test_first {
-                    let program = self.lowerer.program.to_mut();
-                    let first = program.local("first", Range::BOOL);
-                    program.locals[first.index()].mutable = true;
-                    body.push(Stmt::Let(first, Expr::TRUE));
+                    let first = self.raised_flag("first", body);
                     inside.insert(0, Stmt::Set(first, Expr::FALSE));
                     test = Expr::junction(false, [Expr::Local(first), test]);
                 }
@@ -150,6 +153,47 @@ impl Body<'_, '_> {
                 body.push(Stmt::Eval(self.lowerer.require(value, "this assertion fails", test.span)));
             }
         }
+        Ok(())
+    }
+
+    /// Declares a boolean of our own, which starts as true.
+    fn raised_flag(&mut self, name: &str, body: &mut Vec<Stmt>) -> LocalId {
+        let program = self.lowerer.program.to_mut();
+        let flag = program.local(name, Range::BOOL);
+        program.locals[flag.index()].mutable = true;
+        body.push(Stmt::Let(flag, Expr::TRUE));
+        flag
+    }
+
+    /// A chain of `else if`. A long one is cut into pieces that follow each other, so that it nests no
+    /// deeper than one piece; a flag tells each whether the earlier ones found no case.
+    fn cases(
+        &mut self,
+        arms: &[(ast::Expr, Vec<Statement>)],
+        otherwise: &[Statement],
+        body: &mut Vec<Stmt>,
+    ) -> Result<()> {
+        let mut pieces = Vec::new();
+        for written in arms.chunks(LONGEST_PIECE) {
+            let mut piece = Vec::new();
+            for (test, then) in written {
+                piece.push((self.lowerer.value(test)?.expr, self.block(then)?));
+            }
+            pieces.push(piece);
+        }
+        let last_piece = pieces.pop().expect("an `if` has a test");
+        let mut last = nested(last_piece, self.block(otherwise)?);
+        if pieces.is_empty() {
+            body.append(&mut last);
+            return Ok(());
+        }
+        let undecided = self.raised_flag("undecided", body);
+        for piece in pieces {
+            let mut tests = vec![Stmt::Set(undecided, Expr::FALSE)];
+            tests.append(&mut nested(piece, vec![Stmt::Set(undecided, Expr::TRUE)]));
+            body.push(Stmt::If(Expr::Local(undecided), tests, Vec::new()));
+        }
+        body.push(Stmt::If(Expr::Local(undecided), last, Vec::new()));
         Ok(())
     }
 

@@ -237,8 +237,11 @@ fn statement(parser: &mut Parser) -> Result<Vec<Statement>> {
         Ok(vec![if parser.is(0, "{") {
             Statement::Block(block(parser)?)
         } else if parser.eat("if") {
-            let (test, then) = (condition(parser)?, statement(parser)?);
-            Statement::If(test, then, if parser.eat("else") { statement(parser)? } else { Vec::new() })
+            let mut arms = vec![(condition(parser)?, statement(parser)?)];
+            while parser.eat_all(&["else", "if"]) {
+                arms.push((condition(parser)?, statement(parser)?));
+            }
+            Statement::If(arms, if parser.eat("else") { statement(parser)? } else { Vec::new() })
         } else if parser.eat("while") {
             Statement::Loop {
                 span,

@@ -56,7 +56,8 @@ pub enum Statement {
     Declare(Declaration),
     Block(Vec<Statement>),
     Expr(Expr),
-    If(Expr, Vec<Statement>, Vec<Statement>),
+    /// `if` and each `else if`, then what the last `else` does.
+    If(Vec<(Expr, Vec<Statement>)>, Vec<Statement>),
     /// `while`, `for` and `do`. Without a test it runs until it returns.
     Loop {
         span: Span,
