@@ -152,6 +152,11 @@ impl Range {
         Self(self.0.clamp(limits.0, limits.1), self.1.clamp(limits.0, limits.1))
     }
 
+    /// Where a variable without an initialiser starts.
+    pub fn default_value(self) -> i64 {
+        if self.contains(0) { 0 } else { self.0 }
+    }
+
     pub fn count(self) -> u64 {
         self.1.abs_diff(self.0).saturating_add(1)
     }

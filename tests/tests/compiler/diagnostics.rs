@@ -75,7 +75,7 @@ fn uppaal() {
             ],
             &[("2 * abs(queue[0] - at) + 1", "travel()")],
             &[("const floor_t floor", "int floor")],
-            &[("floor_t at;", "int[1, 2] at;")],
+            &[("floor_t at;", "int[1, 2] at = 0;")],
         ],
     );
     insta::assert_snapshot!(format!("{xml}\n\n{xta}"));

@@ -100,3 +100,12 @@ fn a_long_sum_keeps_its_signs() {
         assert_eq!(checker.ask(&format!("sup: turn{written}")).unwrap().to_string(), format!("<={greatest}"));
     }
 }
+
+#[test]
+fn a_range_without_zero_starts_at_its_lower_bound() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/ranges.xta");
+    assert_answers(
+        model::checker,
+        &[("A[] high == 2 && row[1] == 2 && low == -4", "True"), ("E<> seen == -894", "True")],
+    );
+}

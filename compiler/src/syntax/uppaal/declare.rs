@@ -108,7 +108,7 @@ pub(super) fn constant(lowerer: &mut Lowerer, name: &str, ty: Type, values: Vec<
     Symbol::Variable(Place::new(ty, Home::Table(TableId(tables.len() as u32 - 1)), 0))
 }
 
-/// A variable of the state, with these initial values.
+/// A variable of the state. `values` are in range; without any, it starts at its default.
 pub(super) fn stored(
     lowerer: &mut Lowerer,
     name: &str,
@@ -119,13 +119,7 @@ pub(super) fn stored(
 ) -> Result<Symbol> {
     let place = lowerer.allocate(name, ty, storage, span)?;
     for (cell, &value) in lowerer.program.to_mut().cells[place.at.base as usize..].iter_mut().zip(values) {
-        if !cell.range.contains(value) {
-            let error = span.error(format!(
-                "`{}` starts at {value}, which is outside {}..{}",
-                cell.name, cell.range.0, cell.range.1
-            ));
-            return Err(error.note("give it an initial value"));
-        }
+        debug_assert!(cell.range.contains(value));
         cell.initial = value;
     }
     Ok(Symbol::Variable(place))
@@ -154,7 +148,7 @@ fn variable(
             return Ok(Symbol::Variable(builder.clocks_or_channels(&name, ty, *span)?));
         }
         (_, None) if prefixes.constant => return Err(span.error("a constant needs a value")),
-        (_, None) => vec![0; ty.size() as usize],
+        (_, None) => Vec::new(),
         (_, Some(initialiser)) => initial_values(lowerer, initialiser, &ty, *span, !prefixes.constant)?,
     };
     if prefixes.constant {

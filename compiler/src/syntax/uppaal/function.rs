@@ -238,7 +238,7 @@ impl Body<'_, '_> {
         if let Some(range) = ty.range() {
             let value = match parts.first() {
                 Some((expr, _)) => declare::expr_values(lowerer, expr, &ty)?.remove(0),
-                None => Value::int(0.clamp(range.0, range.1)),
+                None => Value::int(range.default_value()),
             };
             body.push(Stmt::Let(lowerer.declare_local(name, ty, constant)?, value.expr));
             return Ok(());

@@ -147,7 +147,7 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Makes the cells of a variable, each at zero or as near as its range allows.
+    /// Makes the cells of a variable, each at its default value.
     pub fn allocate(&mut self, name: &str, ty: Type, storage: Storage, span: Span) -> Result<Place> {
         let base = self.program.cells.len() as u64;
         if base.saturating_add(ty.size()) > MOST_CELLS {
@@ -155,7 +155,7 @@ impl Lowerer<'_> {
         }
         let cell = |(name, leaf): (String, &Type)| {
             let range = leaf.range().unwrap_or(Range::BOOL);
-            Cell { name, range, reached: range, initial: 0.clamp(range.0, range.1), storage, lent: false }
+            Cell { name, range, reached: range, initial: range.default_value(), storage, lent: false }
         };
         self.program.to_mut().cells.extend(ty.leaves(name).into_iter().map(cell));
         Ok(Place::new(ty, if storage == Storage::Scratch { Home::Scratch } else { Home::State }, base as u32))
