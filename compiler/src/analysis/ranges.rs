@@ -8,7 +8,6 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use tagen_runtime::lang::arithmetic::Range;
 use tagen_runtime::lang::ir::{Address, Expr, LocalId, Node, Program, Quantifier, Stmt, Storage};
-use tagen_runtime::lang::lower::MOST_CELLS;
 
 /// After this many rounds, a range that still grows jumps to its declared end.
 const PATIENT_ROUNDS: usize = 8;
@@ -87,7 +86,8 @@ impl<'a> Ranges<'a> {
                 assign(self.local(*local), Some(*range))
             }
             Node::Stmt(Stmt::Return(value)) => assign(result, self.eval(value)),
-            Node::Stmt(Stmt::Store(at, value, _)) if !is_indirect(at) => {
+            // What is written through a reference is scratch, or is marked as lent.
+            Node::Stmt(Stmt::Store(at, value, _)) if !at.is_indirect() => {
                 self.eval(value)
                     .into_iter()
                     .for_each(|range| join(stores.entry((at.base, at.reach)).or_default(), range));
@@ -123,7 +123,7 @@ impl<'a> Ranges<'a> {
         Some(match expr {
             Expr::Int(value) => Range::only(*value),
             Expr::Local(local) => self.known[self.local(*local)]?,
-            Expr::Load(at) if is_indirect(at) => Range::ALL,
+            Expr::Load(at) if at.is_indirect() => Range::ALL,
             Expr::Load(Address { base, offset: None, .. }) => self.known[*base as usize]?,
             Expr::Load(at) => {
                 self.known[at.base as usize]?;
@@ -171,9 +171,4 @@ impl<'a> Ranges<'a> {
     pub fn into_cells(self) -> Vec<Range> {
         self.program.cells.iter().zip(self.known).map(|(cell, known)| known.unwrap_or(cell.range)).collect()
     }
-}
-
-/// Whether the address comes from a reference. What is written that way is scratch, or is marked as lent.
-fn is_indirect(address: &Address) -> bool {
-    u64::from(address.reach) > MOST_CELLS
 }

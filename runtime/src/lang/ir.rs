@@ -78,6 +78,11 @@ impl Address {
         Self { base: 0, offset: Some(pointer.into()), reach: u32::MAX }
     }
 
+    /// Whether it comes from a reference, and so may be anywhere. No row is nearly as long as its reach.
+    pub fn is_indirect(&self) -> bool {
+        self.reach > u32::MAX / 2
+    }
+
     /// Every place that this may be, in a row of `len`.
     pub fn candidates(&self, len: usize) -> std::ops::Range<usize> {
         self.base as usize..(self.base.saturating_add(self.reach) as usize).min(len)

@@ -88,3 +88,9 @@ fn flat_sums_and_chains_of_cases_do_not_count_as_nesting() {
     let code = Model::parse("flat.xta", &xta(&chain, &labels)).unwrap().to_rust();
     assert!(code.matches("state.get(N) == 1").count() >= 2000);
 }
+
+#[test]
+fn locations_do_not_count_among_the_integers() {
+    assert!(Model::parse("full.xta", &xta("bool a[100000];", "")).is_ok());
+    assert!(refusal("full.xta", &xta("bool a[100000], b;", "")).contains("more than 100000 integers"));
+}

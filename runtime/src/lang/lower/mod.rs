@@ -45,6 +45,7 @@ pub struct Lowerer<'a> {
     /// The model that a query asks about.
     model: Option<&'a Description>,
     nodes: u64,
+    location_cells: u64,
     /// How many quantifiers around this point are being written out.
     unrolling: u32,
 }
@@ -66,6 +67,7 @@ impl<'a> Lowerer<'a> {
             dialect,
             model: None,
             nodes: 0,
+            location_cells: 0,
             unrolling: 0,
         }
     }

@@ -150,7 +150,9 @@ impl Lowerer<'_> {
     /// Makes the cells of a variable, each at its default value.
     pub fn allocate(&mut self, name: &str, ty: Type, storage: Storage, span: Span) -> Result<Place> {
         let base = self.program.cells.len() as u64;
-        if base.saturating_add(ty.size()) > MOST_CELLS {
+        // Processes have a limit of their own.
+        self.location_cells += u64::from(storage == Storage::Location);
+        if base.saturating_add(ty.size()) > MOST_CELLS + self.location_cells {
             return Err(span.error(format!("the model has more than {MOST_CELLS} integers, the limit")));
         }
         let cell = |(name, leaf): (String, &Type)| {
