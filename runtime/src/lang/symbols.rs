@@ -12,10 +12,17 @@ pub type Symbols = BTreeMap<String, Symbol>;
 pub enum Symbol {
     Constant(i64),
     Variable(Place),
-    Type(Type),
+    Type(Type, Qualifiers),
     Function(Signature),
     /// A declaration that is harmless until it is used, with the reason why it cannot be.
     Refused(Diagnostic),
+}
+
+/// What a type says of its variables, beside their values.
+#[derive(Clone, Copy, Debug, Default, SerJson, DeJson)]
+pub struct Qualifiers {
+    pub constant: bool,
+    pub meta: bool,
 }
 
 #[derive(Clone, Debug, SerJson, DeJson)]

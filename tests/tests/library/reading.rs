@@ -109,3 +109,12 @@ fn a_range_without_zero_starts_at_its_lower_bound() {
         &[("A[] high == 2 && row[1] == 2 && low == -4", "True"), ("E<> seen == -894", "True")],
     );
 }
+
+#[test]
+fn a_typedef_hands_on_its_qualifiers_and_a_parameter_hides_no_global_in_its_list() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/aliases.xta");
+    assert_answers(
+        model::checker,
+        &[("A[] row[1] == 0 && Q.own[0] == 0 && Q.n == 2", "True"), ("explore", "1")],
+    );
+}

@@ -8,7 +8,7 @@ use tagen_runtime::lang::ast::{Declarator, Expr, Name};
 use tagen_runtime::lang::diagnostic::{Result, Span};
 use tagen_runtime::lang::ir::{Storage, Table, TableId};
 use tagen_runtime::lang::lower::Lowerer;
-use tagen_runtime::lang::symbols::{Home, Place, Symbol, Type};
+use tagen_runtime::lang::symbols::{Home, Place, Qualifiers, Symbol, Type};
 use tagen_runtime::lang::value::Value;
 
 /// Declares one thing. `owner` goes before the names that traces show, as `P(1).` does.
@@ -16,9 +16,7 @@ use tagen_runtime::lang::value::Value;
 /// After a mistake the name is still declared, so that its uses give no further messages.
 pub(super) fn declaration(declaration: &Declaration, owner: &str, builder: &mut Builder) -> Result<()> {
     let (name, symbol) = match declaration {
-        Declaration::Type(declarator) => {
-            (&declarator.name, builder.lowerer.declared_type(declarator).map(Symbol::Type))
-        }
+        Declaration::Type(declarator) => (&declarator.name, builder.lowerer.alias(declarator)),
         Declaration::Variable(declarator, initialiser) => {
             (&declarator.name, variable(declarator, initialiser.as_ref(), owner, builder))
         }
@@ -131,7 +129,10 @@ fn variable(
     owner: &str,
     builder: &mut Builder,
 ) -> Result<Symbol> {
-    let (Name { text, span }, prefixes) = (&declarator.name, declarator.ty.prefixes);
+    let Name { text, span } = &declarator.name;
+    let Qualifiers { constant: read_only, meta } = builder.lowerer.qualifiers(&declarator.ty);
+    // `const` from a `typedef` binds only a variable that has a value to keep.
+    let is_constant = declarator.ty.prefixes.constant || read_only && initialiser.is_some();
     let (name, ty) = (format!("{owner}{text}"), builder.lowerer.declared_type(declarator)?);
     let lowerer = &mut builder.lowerer;
     let values = match (ty.element(), initialiser) {
@@ -147,14 +148,14 @@ fn variable(
         (Type::Clock | Type::Channel { .. }, None) => {
             return Ok(Symbol::Variable(builder.clocks_or_channels(&name, ty, *span)?));
         }
-        (_, None) if prefixes.constant => return Err(span.error("a constant needs a value")),
+        (_, None) if is_constant => return Err(span.error("a constant needs a value")),
         (_, None) => Vec::new(),
-        (_, Some(initialiser)) => initial_values(lowerer, initialiser, &ty, *span, !prefixes.constant)?,
+        (_, Some(initialiser)) => initial_values(lowerer, initialiser, &ty, *span, !is_constant)?,
     };
-    if prefixes.constant {
+    if is_constant {
         return Ok(constant(lowerer, &name, ty, values));
     }
-    stored(lowerer, &name, *span, ty, if prefixes.meta { Storage::Meta } else { Storage::Variable }, &values)
+    stored(lowerer, &name, *span, ty, if meta { Storage::Meta } else { Storage::Variable }, &values)
 }
 
 /// Without `default` in the list, the channels that it leaves out share the lowest level.

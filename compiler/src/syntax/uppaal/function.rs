@@ -77,7 +77,7 @@ fn always_returns(body: &[Stmt]) -> bool {
 fn declare_parameter(parameter: &tree::Parameter, lowerer: &mut Lowerer) -> Result<(LocalId, Parameter)> {
     let tree::Parameter { declarator, by_reference } = parameter;
     let (name, constant, ty) =
-        (&declarator.name, declarator.ty.prefixes.constant, lowerer.declared_type(declarator)?);
+        (&declarator.name, lowerer.qualifiers(&declarator.ty).constant, lowerer.declared_type(declarator)?);
     if matches!(ty.element(), Type::Channel { .. } | Type::Void)
         || *ty.element() == Type::Clock && !by_reference
     {
@@ -118,8 +118,8 @@ impl Body<'_, '_> {
                 self.local(declarator, initialiser.as_ref(), body)?
             }
             Statement::Declare(Declaration::Type(declarator)) => {
-                let ty = self.lowerer.declared_type(declarator)?;
-                self.lowerer.declare(&declarator.name, Symbol::Type(ty))?;
+                let alias = self.lowerer.alias(declarator)?;
+                self.lowerer.declare(&declarator.name, alias)?;
             }
             Statement::Declare(other) => {
                 return Err(other.span().error("a function can only declare variables and types"));
@@ -223,8 +223,8 @@ impl Body<'_, '_> {
         initialiser: Option<&Initialiser>,
         body: &mut Vec<Stmt>,
     ) -> Result<()> {
-        let (lowerer, name, constant) =
-            (&mut *self.lowerer, &declarator.name, declarator.ty.prefixes.constant);
+        let constant = self.lowerer.qualifiers(&declarator.ty).constant;
+        let (lowerer, name) = (&mut *self.lowerer, &declarator.name);
         let ty = lowerer.declared_type(declarator)?;
         if matches!(ty.element(), Type::Clock | Type::Channel { .. } | Type::Void) {
             return Err(name.span.error(format!("a function cannot declare {}", ty.element().describe())));

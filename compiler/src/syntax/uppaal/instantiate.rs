@@ -251,9 +251,14 @@ impl<'a> Instantiation<'a> {
         owner: Option<&str>,
     ) -> Result<()> {
         let lowerer = &mut self.builder.lowerer;
-        for (Parameter { declarator, by_reference }, (argument, span)) in parameters.iter().zip(arguments) {
-            let (ty, constant, name) =
-                (lowerer.declared_type(declarator)?, declarator.ty.prefixes.constant, &declarator.name);
+        // To UPPAAL no parameter hides a global in the type of a later one. It serves only where none fits.
+        let outer_types: Vec<_> =
+            parameters.iter().map(|parameter| lowerer.declared_type(&parameter.declarator)).collect();
+        for ((parameter, outer_type), (argument, span)) in parameters.iter().zip(outer_types).zip(arguments) {
+            let Parameter { declarator, by_reference } = parameter;
+            let name = &declarator.name;
+            let ty = outer_type.or_else(|_| lowerer.declared_type(declarator))?;
+            let constant = lowerer.qualifiers(&declarator.ty).constant;
             let shared = matches!(ty.element(), Type::Clock | Type::Channel { .. });
             let mismatch = |found: String| {
                 span.error(format!("`{}` is {}, but this is {found}", name.text, ty.describe()))

@@ -24,7 +24,7 @@ impl<'a> Lowerer<'a> {
         match symbol {
             Symbol::Constant(value) => Ok(Term::Value(Value::int(*value))),
             Symbol::Variable(place) => Ok(Term::Place(place.clone())),
-            Symbol::Type(_) => Err(span.error(format!("`{name}` is a type, not a value"))),
+            Symbol::Type(..) => Err(span.error(format!("`{name}` is a type, not a value"))),
             Symbol::Function(_) => Err(span.error(format!("`{name}` is a function: call it as `{name}(…)`"))),
             Symbol::Refused(reason) => Err(self.refusal(name, reason, span)),
         }

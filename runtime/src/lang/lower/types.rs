@@ -5,7 +5,7 @@ use crate::lang::arithmetic::Range;
 use crate::lang::ast::{self, Base, Declarator, Dimension, Kind};
 use crate::lang::diagnostic::{Result, Span};
 use crate::lang::ir::{Cell, Storage};
-use crate::lang::symbols::{Field, Home, Place, Symbol, Symbols, Type};
+use crate::lang::symbols::{Field, Home, Place, Qualifiers, Symbol, Symbols, Type};
 use std::sync::LazyLock;
 
 /// UPPAAL's `int`.
@@ -22,7 +22,11 @@ pub(super) static BUILT_IN: LazyLock<Symbols> = LazyLock::new(|| {
     let unsigned = [8, 16].map(|bits| (format!("uint{bits}"), Range(0, (1 << bits) - 1)));
     let each = |(name, range): (String, Range)| {
         let limit = |end: &str, value| (format!("{}_{end}", name.to_uppercase()), Symbol::Constant(value));
-        [(format!("{name}_t"), Symbol::Type(Type::Int(range))), limit("MIN", range.0), limit("MAX", range.1)]
+        [
+            (format!("{name}_t"), Symbol::Type(Type::Int(range), Qualifiers::default())),
+            limit("MIN", range.0),
+            limit("MAX", range.1),
+        ]
     };
     let double = Place { read_only: true, ..Place::new(Type::Ignored("double".into()), Home::State, 0) };
     let doubles = DOUBLES.split(' ').map(|name| (name.to_owned(), Symbol::Variable(double.clone())));
@@ -64,7 +68,7 @@ impl Lowerer<'_> {
             Base::Void => Type::Void,
             Base::Struct(fields) => self.record(fields)?,
             Base::Named(name) => match self.lookup(name) {
-                Some(Symbol::Type(ty)) => ty.clone(),
+                Some(Symbol::Type(ty, _)) => ty.clone(),
                 Some(Symbol::Refused(reason)) => return Err(self.refusal(name, reason, *span)),
                 Some(_) => return Err(span.error(format!("`{name}` is not a type"))),
                 None => return Err(self.unknown(name, *span)),
@@ -80,6 +84,23 @@ impl Lowerer<'_> {
             }
             _ => Ok(resolved),
         }
+    }
+
+    /// Those that are written, and those of the `typedef` that it names.
+    pub fn qualifiers(&self, ty: &ast::Type) -> Qualifiers {
+        let mut qualifiers = Qualifiers { constant: ty.prefixes.constant, meta: ty.prefixes.meta };
+        if let Base::Named(name) = &ty.base
+            && let Some(Symbol::Type(_, inherited)) = self.lookup(name)
+        {
+            qualifiers.constant |= inherited.constant;
+            qualifiers.meta |= inherited.meta;
+        }
+        qualifiers
+    }
+
+    /// What a `typedef` declares.
+    pub fn alias(&mut self, declarator: &Declarator) -> Result<Symbol> {
+        Ok(Symbol::Type(self.declared_type(declarator)?, self.qualifiers(&declarator.ty)))
     }
 
     fn record(&mut self, declarators: &[Declarator]) -> Result<Type> {
@@ -106,7 +127,7 @@ impl Lowerer<'_> {
             let indices = match dimension {
                 Dimension::Type(domain) => self.domain(domain)?,
                 Dimension::Expr(size) => match &size.kind {
-                    Kind::Name(name) if matches!(self.lookup(name), Some(Symbol::Type(_))) => {
+                    Kind::Name(name) if matches!(self.lookup(name), Some(Symbol::Type(..))) => {
                         let base = Base::Named(name.clone());
                         self.domain(&ast::Type { prefixes: Default::default(), base, span: size.span })?
                     }
