@@ -1,6 +1,7 @@
 //! What a name can stand for.
 
 use super::arithmetic::Range;
+use super::ast::Name;
 use super::diagnostic::Diagnostic;
 use super::ir::{Address, FunctionId, LocalId, TableId};
 use nanoserde::{DeJson, SerJson};
@@ -60,6 +61,16 @@ pub enum Type {
 pub struct Field {
     pub name: String,
     pub ty: Type,
+}
+
+impl Field {
+    /// Where the field of this name is among `fields`.
+    pub fn position(fields: &[Self], name: &Name) -> Result<usize, Diagnostic> {
+        fields.iter().position(|field| field.name == name.text).ok_or_else(|| {
+            let error = name.span.error(format!("the record has no field `{}`", name.text));
+            error.suggest(&name.text, fields.iter().map(|field| field.name.as_str()))
+        })
+    }
 }
 
 impl Type {

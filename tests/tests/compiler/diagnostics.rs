@@ -147,3 +147,12 @@ fn statements_that_only_c_has_are_named() {
         assert_refused(&format!("void f() {{ {body} }}"), "", "are not in UPPAAL's language");
     }
 }
+
+#[test]
+fn each_field_gets_exactly_one_value() {
+    let record = |values: &str| format!("struct {{ int low; int high; }} s = {{ {values} }};");
+    assert_refused(&record("1, low: 2"), "", "a field has two values");
+    assert_refused(&record("high: 1, 2"), "", "follows that of the last field");
+    assert_refused(&record("1, hihg: 2"), "", "did you mean `high`?");
+    assert_refused("int row[1] = { a: 1 };", "", "an array has no fields");
+}

@@ -118,3 +118,12 @@ fn a_typedef_hands_on_its_qualifiers_and_a_parameter_hides_no_global_in_its_list
         &[("A[] row[1] == 0 && Q.own[0] == 0 && Q.n == 2", "True"), ("explore", "1")],
     );
 }
+
+#[test]
+fn an_initialiser_may_name_its_fields() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/fields.xta");
+    assert_answers(
+        model::checker,
+        &[("E<> global.a == 1 && global.b == 2 && global.c[1] == 4 && seen == 567", "True")],
+    );
+}

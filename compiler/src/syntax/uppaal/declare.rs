@@ -3,12 +3,13 @@
 use super::function;
 use super::tree::{Declaration, Initialiser};
 use crate::network::Builder;
+use std::collections::BTreeMap;
 use tagen_runtime::lang::arithmetic::Range;
 use tagen_runtime::lang::ast::{Declarator, Expr, Name};
 use tagen_runtime::lang::diagnostic::{Result, Span};
 use tagen_runtime::lang::ir::{Storage, Table, TableId};
 use tagen_runtime::lang::lower::Lowerer;
-use tagen_runtime::lang::symbols::{Home, Place, Qualifiers, Symbol, Type};
+use tagen_runtime::lang::symbols::{Field, Home, Place, Qualifiers, Symbol, Type};
 use tagen_runtime::lang::value::Value;
 
 /// Declares one thing. `owner` goes before the names that traces show, as `P(1).` does.
@@ -56,7 +57,26 @@ pub(super) fn parts<'a>(initialiser: &'a Initialiser, ty: &'a Type) -> Result<Ve
     if types.len() != items.len() {
         return Err(span.error(format!("expected {} values, found {}", types.len(), items.len())));
     }
-    Ok(items.iter().zip(types).map(|(item, ty)| parts(item, ty)).collect::<Result<Vec<_>>>()?.concat())
+    // An item without a name fills the part after that of the item before.
+    let mut placed = BTreeMap::new();
+    let mut next = 0;
+    for (field, item) in items {
+        let at = field.as_ref().map_or(Ok(next), |field| position(field, ty))?;
+        let blamed = field.as_ref().map_or(*span, |field| field.span);
+        let part = types.get(at).ok_or_else(|| blamed.error("a value follows that of the last field"))?;
+        if placed.insert(at, parts(item, part)?).is_some() {
+            return Err(blamed.error("a field has two values"));
+        }
+        next = at + 1;
+    }
+    Ok(placed.into_values().flatten().collect())
+}
+
+fn position(field: &Name, ty: &Type) -> Result<usize> {
+    let Type::Struct(fields) = ty else {
+        return Err(field.span.error("an array has no fields to name"));
+    };
+    Field::position(fields, field)
 }
 
 /// The value of each integer of `ty`. With `initially`, the initialiser may read other variables.

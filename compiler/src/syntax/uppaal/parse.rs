@@ -132,7 +132,15 @@ fn initialiser(parser: &mut Parser) -> Result<Initialiser> {
     if !parser.eat("{") {
         return Ok(Initialiser::Expr(parser.expr()?));
     }
-    let items = parser.nested(|parser| parser.separated(",", initialiser))?;
+    let item = |parser: &mut Parser| {
+        let mut field = None;
+        if parser.is(1, ":") {
+            field = Some(parser.name("a field")?);
+            parser.advance();
+        }
+        Ok((field, initialiser(parser)?))
+    };
+    let items = parser.nested(|parser| parser.separated(",", item))?;
     parser.expect("}")?;
     Ok(Initialiser::List(parser.since(start), items))
 }

@@ -37,7 +37,8 @@ impl Declaration {
 
 pub enum Initialiser {
     Expr(Expr),
-    List(Span, Vec<Initialiser>),
+    /// Each item may name its field, as in `{ hi: 7, lo: 2 }`.
+    List(Span, Vec<(Option<Name>, Initialiser)>),
 }
 
 pub struct Parameter {

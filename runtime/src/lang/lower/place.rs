@@ -6,7 +6,7 @@ use crate::lang::ast::{self, Kind, Name};
 use crate::lang::diagnostic::{Result, Span};
 use crate::lang::ir::{Address, Expr, Node, Stmt};
 use crate::lang::lexer::Dialect;
-use crate::lang::symbols::{Home, Place, Symbol, Type};
+use crate::lang::symbols::{Field, Home, Place, Symbol, Type};
 use crate::lang::value::Value;
 use crate::model::Process;
 
@@ -119,10 +119,7 @@ impl<'a> Lowerer<'a> {
         let Type::Struct(fields) = &record.ty else {
             return Err(base.span.error(format!("expected a record, found {}", record.ty.describe())));
         };
-        let Some(position) = fields.iter().position(|field| field.name == name) else {
-            let names = fields.iter().map(|field| field.name.as_str());
-            return Err(field.span.error(format!("the record has no field `{name}`")).suggest(name, names));
-        };
+        let position = Field::position(fields, field)?;
         let distance = fields[..position].iter().map(|field| field.ty.size() as u32).sum();
         Ok(Term::Place(Place { ty: fields[position].ty.clone(), at: record.at.plus(distance), ..record }))
     }
