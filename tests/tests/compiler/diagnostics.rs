@@ -156,3 +156,13 @@ fn each_field_gets_exactly_one_value() {
     assert_refused(&record("1, hihg: 2"), "", "did you mean `high`?");
     assert_refused("int row[1] = { a: 1 };", "", "an array has no fields");
 }
+
+#[test]
+fn a_variable_for_a_value_is_a_reference_only_if_the_file_may_be_old() {
+    let old = source("tests/models/reading/old_reference.xta");
+    assert_eq!(
+        warnings("m.xta", &old),
+        ["m.xta:3:10: `sum_so_far` is taken for a reference, as in UPPAAL 3.x"]
+    );
+    assert!(refusal("m.xta", &format!("const int N = 1; {old}")).contains("is passed by value"));
+}

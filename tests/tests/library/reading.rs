@@ -127,3 +127,10 @@ fn an_initialiser_may_name_its_fields() {
         &[("E<> global.a == 1 && global.b == 2 && global.c[1] == 4 && seen == 567", "True")],
     );
 }
+
+#[test]
+#[allow(deprecated)]
+fn a_file_that_only_the_old_syntax_can_read_passes_by_reference() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/old_reference.xta");
+    assert_answers(model::checker, &[("E<> total == 4", "True")]);
+}

@@ -40,6 +40,7 @@ enum Argument {
 
 struct Instantiation<'a> {
     document: &'a Document,
+    may_be_old: bool,
     definitions: BTreeMap<&'a str, Definition<'a>>,
     builder: &'a mut Builder,
 }
@@ -51,7 +52,8 @@ pub(super) fn system(document: &Document, builder: &mut Builder) -> Result<()> {
         mistakes.for_each(|mistake| _ = builder.report::<()>(Err(mistake.clone())));
         return Ok(());
     }
-    let mut instantiation = Instantiation { document, definitions: BTreeMap::new(), builder };
+    let mut instantiation =
+        Instantiation { document, may_be_old: document.may_be_old(), definitions: BTreeMap::new(), builder };
     for template in &document.templates {
         instantiation.define(&template.name, Definition::Template(template))?;
     }
@@ -270,9 +272,12 @@ impl<'a> Instantiation<'a> {
                 Argument::Place(place) if !ty.refers_to(&place.ty) && !ty.same_shape(&place.ty) => {
                     return Err(mismatch(place.ty.describe()));
                 }
-                Argument::Place(place)
-                    if *by_reference || shared || self.document.old_syntax && !constant =>
-                {
+                Argument::Place(place) if *by_reference || shared || self.may_be_old && !constant => {
+                    if !by_reference && !shared && !self.document.old_syntax {
+                        let warning =
+                            span.error(format!("`{}` is taken for a reference, as in UPPAAL 3.x", name.text));
+                        lowerer.warn(warning.note("today's syntax has `&` before such a parameter"));
+                    }
                     Symbol::Variable(Place {
                         ty: seen_as(&place.ty, &ty),
                         read_only: constant || place.read_only,

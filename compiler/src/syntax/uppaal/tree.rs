@@ -9,9 +9,31 @@ pub struct Document {
     /// The global declarations, then those of the system definition.
     pub declarations: Vec<Declaration>,
     pub templates: Vec<Template>,
-    /// Whether it has a form that only the 3.x syntax has. There, a parameter without `const` is a reference.
+    /// Whether it has a form that only the 3.x syntax has.
     pub old_syntax: bool,
     pub end: Span,
+}
+
+impl Document {
+    /// Whether nothing in it rules out the 3.x syntax, in which a parameter without `const` is a reference.
+    pub fn may_be_old(&self) -> bool {
+        let old_declaration = |declaration: &Declaration| match declaration {
+            Declaration::Variable(declarator, _) => !declarator.ty.prefixes.constant,
+            Declaration::Instance(instance) => instance.parameters.is_empty(),
+            Declaration::System(..) => true,
+            Declaration::Type(_) | Declaration::Function(_) | Declaration::Priorities(..) => false,
+        };
+        let old_parameter =
+            |parameter: &Parameter| !parameter.by_reference && !parameter.declarator.ty.prefixes.constant;
+        let old_template = |template: &Template| {
+            template.parameters.iter().all(old_parameter)
+                && template.declarations.iter().all(old_declaration)
+                && template.edges.iter().all(|edge| edge.select.is_empty())
+        };
+        // An old constant is itself a form that only 3.x has.
+        self.old_syntax
+            || self.declarations.iter().all(old_declaration) && self.templates.iter().all(old_template)
+    }
 }
 
 pub enum Declaration {
