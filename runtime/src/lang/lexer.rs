@@ -96,7 +96,7 @@ pub fn lex(text: &str, dialect: Dialect, compound: &BTreeSet<String>) -> Vec<(To
                 Some(end) => (None, end + 4),
                 None => (Some(Token::Bad("this comment is never closed".into())), rest.len()),
             }
-        } else if starts_name(first) {
+        } else if starts_name(first) || first == '$' && dialect == Dialect::TChecker {
             let length = name_length(rest, dialect, compound);
             (Some(Token::Name(rest[..length].into())), length)
         } else {

@@ -134,3 +134,9 @@ fn a_file_that_only_the_old_syntax_can_read_passes_by_reference() {
     tagen_macros::timed_automaton!(mod model = "models/reading/old_reference.xta");
     assert_answers(model::checker, &[("E<> total == 4", "True")]);
 }
+
+#[test]
+fn a_local_of_tchecker_reaches_the_later_attributes_of_its_edge() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/locals.tck");
+    assert_answers(model::checker, &[("sup: n", "<=42")]);
+}

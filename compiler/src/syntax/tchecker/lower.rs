@@ -1,7 +1,7 @@
 //! Declarations to a network. Attributes are read last, since they may use any variable of the file.
 
 use super::declarations::{Declaration, pieces};
-use super::statements::{array_of, bad_size, sequence};
+use super::statements::{array_of, attribute, bad_size};
 use crate::network::{Action, Builder, Edge, Guard, Party, Sync};
 use crate::syntax::tokens;
 use std::collections::{BTreeMap, BTreeSet};
@@ -272,10 +272,12 @@ impl<'a> Lowering<'a> {
             }
             let mut edge =
                 Edge { guard: self.guard("a guard", "provided", declaration, builder), ..Edge::default() };
+            builder.lowerer.scopes.push(Default::default());
             for value in values(declaration, "do") {
-                let statements = self.parse(value, |parser| sequence(parser, &mut builder.lowerer));
+                let statements = self.parse(value, |parser| attribute(parser, &mut builder.lowerer));
                 edge.update.extend(builder.report(statements).into_iter().flatten());
             }
+            builder.lowerer.scopes.pop();
             if let Some(&weak) = weak.get(&(transition.process, transition.label.clone())) {
                 edge.action = Action::Event;
                 if let Some(value) = values(declaration, "provided").next().filter(|_| weak) {

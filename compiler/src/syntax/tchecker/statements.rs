@@ -9,17 +9,31 @@ use tagen_runtime::lang::parser::Parser;
 use tagen_runtime::lang::symbols::{Symbol, Type};
 use tagen_runtime::lang::value::Value;
 
-/// Statements with `;` between them, in a scope of their own.
-pub(super) fn sequence(parser: &mut Parser, lowerer: &mut Lowerer) -> Result<Vec<Stmt>> {
-    lowerer.scoped(|lowerer| {
-        let mut body = Vec::new();
-        loop {
-            parser.nested(|parser| statement(parser, lowerer, &mut body))?;
-            if !parser.eat(";") || parser.at_end() || parser.is(0, "end") || parser.is(0, "else") {
-                return Ok(body);
-            }
+/// The scope, just inside the global one, that holds the locals of an edge's earlier `do` attributes.
+const EDGE_SCOPE: usize = 1;
+
+/// The statements of one `do` attribute. The edge's later ones see its locals, or may declare them anew.
+pub(super) fn attribute(parser: &mut Parser, lowerer: &mut Lowerer) -> Result<Vec<Stmt>> {
+    let (body, mut locals) = lowerer
+        .scoped(|lowerer| (statements(parser, lowerer), lowerer.scopes.last().cloned().unwrap_or_default()));
+    lowerer.scopes[EDGE_SCOPE].append(&mut locals);
+    body
+}
+
+/// Statements in a scope of their own.
+fn sequence(parser: &mut Parser, lowerer: &mut Lowerer) -> Result<Vec<Stmt>> {
+    lowerer.scoped(|lowerer| statements(parser, lowerer))
+}
+
+/// Statements with `;` between them.
+fn statements(parser: &mut Parser, lowerer: &mut Lowerer) -> Result<Vec<Stmt>> {
+    let mut body = Vec::new();
+    loop {
+        parser.nested(|parser| statement(parser, lowerer, &mut body))?;
+        if !parser.eat(";") || parser.at_end() || parser.is(0, "end") || parser.is(0, "else") {
+            return Ok(body);
         }
-    })
+    }
 }
 
 fn condition(parser: &mut Parser, lowerer: &mut Lowerer, follower: &str) -> Result<Expr> {
@@ -56,6 +70,7 @@ fn statement(parser: &mut Parser, lowerer: &mut Lowerer, body: &mut Vec<Stmt>) -
 
 fn local(parser: &mut Parser, lowerer: &mut Lowerer, body: &mut Vec<Stmt>) -> Result<()> {
     let name = parser.name("a name")?;
+    lowerer.scopes[EDGE_SCOPE].remove(&name.text);
     if matches!(lowerer.lookup(&name.text), Some(Symbol::Variable(place)) if *place.ty.element() != Type::Clock)
     {
         return Err(name.span.error(format!("there is a variable `{}` already", name.text)));
