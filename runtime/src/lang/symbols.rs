@@ -137,6 +137,26 @@ impl Type {
         }
     }
 
+    /// This type, with ranges that hold the values of `other` too.
+    pub fn join(&self, other: &Self) -> Self {
+        match (self, other) {
+            (Self::Array(own, indices), Self::Array(element, _)) => {
+                Self::Array(own.join(element).into(), *indices)
+            }
+            (Self::Struct(own), Self::Struct(fields)) if own.len() == fields.len() => {
+                let join = |(own, field): (&Field, &Field)| Field {
+                    name: own.name.clone(),
+                    ty: own.ty.join(&field.ty),
+                };
+                Self::Struct(own.iter().zip(fields).map(join).collect())
+            }
+            _ => match self.range().zip(other.range()) {
+                Some((own, range)) => Self::Int(own.join(range)),
+                None => self.clone(),
+            },
+        }
+    }
+
     /// Whether one can be assigned to the other, or compared with it.
     pub fn same_shape(&self, other: &Self) -> bool {
         self.matches(other, |a, b| a.range().is_some() && b.range().is_some())

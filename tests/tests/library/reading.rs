@@ -140,3 +140,17 @@ fn a_local_of_tchecker_reaches_the_later_attributes_of_its_edge() {
     tagen_macros::timed_automaton!(mod model = "models/reading/locals.tck");
     assert_answers(model::checker, &[("sup: n", "<=42")]);
 }
+
+#[test]
+fn conditionals_and_assignments_stand_for_variables() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/targets.xta");
+    assert_answers(
+        model::checker,
+        &[
+            ("A[] P.last imply assigned == 3 && doubled == 2", "True"),
+            ("E<> P.last && yes && element == 2 && picked.n == 1 && mixed == 2150 && row[1] == 0", "True"),
+            ("E<> P.last && !yes && element == 4 && picked.n == 40 && mixed == 2005 && row[1] == 1", "True"),
+            ("A[] (yes ? LOW : HIGH)[0] == 3 - 2 * yes", "True"),
+        ],
+    );
+}

@@ -1,5 +1,6 @@
 //! Assignments, as statements and inside expressions.
 
+use super::conditional::assignment_by_cases;
 use super::{Lowerer, Term};
 use crate::lang::arithmetic::{Operator, Range};
 use crate::lang::ast::{self, Kind};
@@ -11,6 +12,9 @@ use crate::lang::value::Value;
 impl Lowerer<'_> {
     /// Appends an expression that is evaluated for its effect.
     pub fn effect(&mut self, expr: &ast::Expr, body: &mut Vec<Stmt>) -> Result<()> {
+        if let Some(cases) = assignment_by_cases(expr) {
+            return self.effect(&cases, body);
+        }
         let one = ast::Expr::new(Kind::Int(1), expr.span);
         match &expr.kind {
             Kind::Assign(operator, target, source) => {
@@ -68,7 +72,7 @@ impl Lowerer<'_> {
 
     pub(super) fn postfix(&mut self, operator: Operator, target: &ast::Expr, span: Span) -> Result<Value> {
         let mut body = Vec::new();
-        let place = self.writable(target)?;
+        let place = self.writable(target, &mut body)?;
         let place = self.pin(place, &mut body);
         let Value { expr, range } = self.load(&place, span)?;
         let old = self.program.to_mut().local("old", range);
@@ -78,7 +82,11 @@ impl Lowerer<'_> {
         Ok(Value { expr: Expr::Block(body, Expr::Local(old).into()), range })
     }
 
-    fn writable(&mut self, target: &ast::Expr) -> Result<Place> {
+    /// The variable that `target` stands for. If it is an assignment, as `++a` is, that goes to `body`.
+    pub(super) fn writable(&mut self, target: &ast::Expr, body: &mut Vec<Stmt>) -> Result<Place> {
+        if let Kind::Assign(operator, inner, source) = &target.kind {
+            return self.update(*operator, inner, source, true, body, target.span);
+        }
         let place = self.place(target)?;
         match place.ty.element() {
             Type::Channel { .. } => Err(target.span.error("a channel cannot be assigned")),
@@ -97,7 +105,7 @@ impl Lowerer<'_> {
         body: &mut Vec<Stmt>,
         span: Span,
     ) -> Result<Place> {
-        let mut place = self.writable(target)?;
+        let mut place = self.writable(target, body)?;
         if reused || operator.is_some() || place.ty.size() == 0 {
             place = self.pin(place, body);
         }

@@ -160,7 +160,13 @@ impl Lowerer<'_> {
                 let addressed = !matches!(place.home, Home::Table(_)) && !result;
                 addressed && ty.refers_to(&place.ty) && (parameter.constant || !place.read_only)
             };
-            match self.term(argument)? {
+            let term = match argument.kind {
+                ast::Kind::Assign(..) if parameter.by_reference && !parameter.constant => {
+                    Term::Place(self.writable(argument, &mut prelude)?)
+                }
+                _ => self.term(argument)?,
+            };
+            match term {
                 Term::Place(place) if parameter.by_reference && lendable(&place) => {
                     self.lend(place, written && !parameter.constant, frame, span)?
                 }

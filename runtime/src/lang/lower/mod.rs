@@ -2,6 +2,7 @@
 
 mod assign;
 mod call;
+mod conditional;
 mod formula;
 mod place;
 mod types;
@@ -204,15 +205,23 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn value(&mut self, expr: &ast::Expr) -> Result<Value> {
-        match self.term(expr)? {
+        let term = self.term(expr)?;
+        self.read(term, expr.span)
+    }
+
+    fn read(&mut self, term: Term, span: Span) -> Result<Value> {
+        match term {
             Term::Value(value) => Ok(value),
-            Term::Place(place) => self.load(&place, expr.span),
+            Term::Place(place) => self.load(&place, span),
         }
     }
 
     fn term(&mut self, expr: &ast::Expr) -> Result<Term> {
         let span = expr.span;
         self.spend(1, span)?;
+        if let Some(cases) = conditional::assignment_by_cases(expr) {
+            return self.term(&cases);
+        }
         Ok(Term::Value(match &expr.kind {
             Kind::Name(name) => return self.name(name, span),
             Kind::Index(array, index) => return self.index(array, index).map(Term::Place),
@@ -294,8 +303,7 @@ impl<'a> Lowerer<'a> {
                 let equal = self.equal_aggregates(place, b, span)?;
                 return Ok(Value::truth(if operator == Operator::Equal { equal } else { equal.negated() }));
             }
-            Term::Place(place) => self.load(&place, a.span)?,
-            Term::Value(value) => value,
+            term => self.read(term, a.span)?,
         };
         let right = self.value(b)?;
         Ok(self.binary(operator, left, right, span))

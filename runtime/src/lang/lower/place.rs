@@ -159,35 +159,6 @@ impl<'a> Lowerer<'a> {
         Ok(Place { ty: element, ..place })
     }
 
-    /// `test ? a : b`, which is a place if both branches are.
-    pub(super) fn conditional(&mut self, test: &ast::Expr, a: &ast::Expr, b: &ast::Expr) -> Result<Term> {
-        let test = self.value(test)?.expr;
-        if let (Expr::Int(holds), true) = (&test, self.unrolling > 0) {
-            return self.term(if *holds != 0 { a } else { b });
-        }
-        match (test, self.term(a)?, self.term(b)?) {
-            (Expr::Int(holds), then, otherwise) => Ok(if holds != 0 { then } else { otherwise }),
-            (test, Term::Place(x), Term::Place(y))
-                if x.ty == y.ty && x.home == y.home && !matches!(x.home, Home::Local(_)) =>
-            {
-                let base = x.at.base.min(y.at.base);
-                let end = |at: &Address| at.base.saturating_add(at.reach);
-                let reach = end(&x.at).max(end(&y.at)) - base;
-                let offset = |at: Address| Address { base: at.base - base, ..at }.pointer().into();
-                let offset = Some(Expr::If(test.into(), offset(x.at), offset(y.at)).into());
-                let read_only = x.read_only || y.read_only;
-                Ok(Term::Place(Place { at: Address { base, offset, reach }, read_only, ..x }))
-            }
-            (test, then, otherwise) => {
-                let mut read = |term, span| match term {
-                    Term::Value(value) => Ok(value),
-                    Term::Place(place) => self.load(&place, span),
-                };
-                Ok(Term::Value(Value::choose(test, read(then, a.span)?, read(otherwise, b.span)?)))
-            }
-        }
-    }
-
     pub fn load(&mut self, place: &Place, span: Span) -> Result<Value> {
         let Some(range) = place.ty.range() else {
             return Err(match &place.ty {
