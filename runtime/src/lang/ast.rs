@@ -22,7 +22,7 @@ pub struct Expr {
 pub enum Kind {
     Int(i64),
     Decimal(i64, i64),
-    Text,
+    Text(String),
     Name(String),
     /// `label(name)`
     Label(String),
@@ -59,7 +59,7 @@ impl Expr {
 
     pub fn children(&self) -> Vec<&Expr> {
         match &self.kind {
-            Kind::Int(_) | Kind::Decimal(..) | Kind::Text | Kind::Name(_) | Kind::Label(_) => Vec::new(),
+            Kind::Int(_) | Kind::Decimal(..) | Kind::Text(_) | Kind::Name(_) | Kind::Label(_) => Vec::new(),
             Kind::Field(a, _) | Kind::Rate(a) | Kind::Not(a) | Kind::Negate(a) => vec![a],
             Kind::ShortNot(a) | Kind::Postfix(_, a) | Kind::Quantified(.., a) => vec![a],
             Kind::Index(a, b) | Kind::Binary(_, a, b) | Kind::Assign(_, a, b) => vec![a, b],

@@ -22,7 +22,7 @@ pub enum Token {
     Decimal(i64, i64),
     Symbol(&'static str),
     /// A string in double quotes.
-    Text,
+    Text(String),
     /// Something unreadable, with the reason. It is an error only once a parser comes to it.
     Bad(String),
     End,
@@ -186,7 +186,7 @@ fn symbol(text: &str, first: char, dialect: Dialect) -> (Token, usize) {
         return (Token::Symbol(symbol), first.len_utf8());
     }
     if let Some(end) = text.strip_prefix('"').and_then(|rest| rest.find('"')) {
-        return (Token::Text, end + 2);
+        return (Token::Text(text[1..end + 1].into()), end + 2);
     }
     (Token::Bad(format!("unexpected character `{}`", first.escape_debug())), first.len_utf8())
 }

@@ -415,7 +415,7 @@ impl<'a> Parser<'a> {
                 Token::Int(value) => Kind::Int(*value),
                 Token::Decimal(numerator, denominator) => Kind::Decimal(*numerator, *denominator),
                 Token::Name(name) => Kind::Name(name.clone()),
-                Token::Text => Kind::Text,
+                Token::Text(text) => Kind::Text(text.clone()),
                 _ => return Err(self.expected("an expression")),
             };
             self.advance();

@@ -49,7 +49,9 @@ pub enum Type {
         urgent: bool,
         broadcast: bool,
     },
-    /// A `double`, a `string` or a `hybrid clock`, by name: it can be assigned, to no effect, but not read.
+    /// Held as a number that stands for its text. Like a record, it can only be copied and compared.
+    String,
+    /// A `double` or a `hybrid clock`, by name: it can be assigned, to no effect, but not read.
     Ignored(String),
     Void,
     /// The elements and their indices.
@@ -62,6 +64,9 @@ pub struct Field {
     pub name: String,
     pub ty: Type,
 }
+
+/// The one cell of a string.
+static STRING_NUMBER: Type = Type::Int(Range(0, i32::MAX as i64));
 
 impl Field {
     /// Where the field of this name is among `fields`.
@@ -98,7 +103,7 @@ impl Type {
     }
 
     pub fn is_aggregate(&self) -> bool {
-        matches!(self, Self::Array(..) | Self::Struct(_))
+        matches!(self, Self::Array(..) | Self::Struct(_) | Self::String)
     }
 
     /// How many places it takes.
@@ -121,6 +126,7 @@ impl Type {
             Self::Struct(fields) => {
                 fields.iter().flat_map(|field| field.ty.leaves(&format!("{name}.{}", field.name))).collect()
             }
+            Self::String => vec![(name.into(), &STRING_NUMBER)],
             _ => vec![(name.into(), self)],
         }
     }
@@ -132,7 +138,7 @@ impl Type {
             (Self::Struct(a), Self::Struct(b)) => {
                 a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.ty.matches(&b.ty, leaf))
             }
-            (Self::Ignored(_), Self::Ignored(_)) => true,
+            (Self::Ignored(_), Self::Ignored(_)) | (Self::String, Self::String) => true,
             _ => leaf(self, other),
         }
     }
@@ -175,6 +181,7 @@ impl Type {
         match self {
             Self::Int(Range(min, max)) => format!("an integer in {min}..{max}"),
             Self::Bool => "a boolean".into(),
+            Self::String => "a string".into(),
             Self::Clock => "a clock".into(),
             Self::Channel { broadcast: true, .. } => "a broadcast channel".into(),
             Self::Channel { urgent: true, .. } => "an urgent channel".into(),

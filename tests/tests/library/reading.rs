@@ -154,3 +154,19 @@ fn conditionals_and_assignments_stand_for_variables() {
         ],
     );
 }
+
+#[test]
+fn strings_are_passed_and_compared() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/strings.xta");
+    assert_answers(
+        model::checker,
+        &[
+            ("E<> friend.inside && \"sesame\" == last", "True"),
+            ("E<> stranger.inside", "False"),
+            ("A[] friend.outside == (last == \"\")", "True"),
+            ("E<> last == \"rye\" || knows(\"rye\")", "False"),
+            ("E<> last == 1", "!expected a variable"),
+            ("E<> last + 1 > 0", "!found a string"),
+        ],
+    );
+}

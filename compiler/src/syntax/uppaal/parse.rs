@@ -75,7 +75,7 @@ pub fn declaration(parser: &mut Parser, old_syntax: &mut bool, out: &mut Vec<Dec
     let start = parser.span();
     if parser.eat(";") {
         return Ok(());
-    } else if parser.is(0, "import") && *parser.peek(1) == Token::Text {
+    } else if parser.is(0, "import") && matches!(parser.peek(1), Token::Text(_)) {
         return Err(start.error("external libraries are not supported"));
     } else if parser.is(0, "dynamic") && parser.is(2, "(") {
         return Err(start.error("dynamic templates are not supported"));

@@ -117,10 +117,8 @@ impl Lowerer<'_> {
         span: Span,
     ) -> Result<Formula> {
         let first = match &a.kind {
-            Kind::Name(_) | Kind::Index(..) | Kind::Field(..) | Kind::Call(..) | Kind::Method(..) => {
-                Some(self.term(a)?)
-            }
-            _ => None,
+            Kind::Decimal(..) | Kind::Negate(_) | Kind::Binary(..) => None,
+            _ => Some(self.term(a)?),
         };
         let mut exact = self.exact_division != ExactDivision::Nowhere;
         let mut left = match first {

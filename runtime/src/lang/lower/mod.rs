@@ -270,9 +270,7 @@ impl<'a> Lowerer<'a> {
             Kind::Decimal(..) => {
                 return Err(span.unsupported("doubles are not supported; an integer is needed here"));
             }
-            Kind::Text => {
-                return Err(span.unsupported("strings are not supported; an integer is needed here"));
-            }
+            Kind::Text(text) => return Ok(Term::Place(self.string(text))),
             Kind::Rate(_) => return Err(span.error("a clock's rate can only be given in an invariant")),
         }))
     }

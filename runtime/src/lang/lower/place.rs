@@ -4,7 +4,7 @@ use super::{Lowerer, Term};
 use crate::lang::arithmetic::{Operator, Range};
 use crate::lang::ast::{self, Kind, Name};
 use crate::lang::diagnostic::{Result, Span};
-use crate::lang::ir::{Address, Expr, Node, Stmt};
+use crate::lang::ir::{Address, Expr, Node, Stmt, Table, TableId};
 use crate::lang::lexer::Dialect;
 use crate::lang::symbols::{Field, Home, Place, Symbol, Type};
 use crate::lang::value::Value;
@@ -157,6 +157,23 @@ impl<'a> Lowerer<'a> {
             None => place.at.shifted(distance.expr, distance.range.1 as u32),
         };
         Ok(Place { ty: element, ..place })
+    }
+
+    /// A literal is a constant of its own, named by its text. Its number is one more than its place among
+    /// the tables, which leaves zero for the empty string, at which a variable starts.
+    pub(super) fn string(&mut self, text: &str) -> Place {
+        let name = format!("\"{text}\"");
+        let known = self.program.tables.iter().position(|table| table.name == name);
+        let at = known.unwrap_or(self.program.tables.len());
+        if known.is_none() {
+            let number = if text.is_empty() { 0 } else { at as i64 + 1 };
+            self.program.to_mut().tables.push(Table {
+                name,
+                values: vec![number],
+                range: Range::only(number),
+            });
+        }
+        Place::new(Type::String, Home::Table(TableId(at as u32)), 0)
     }
 
     pub fn load(&mut self, place: &Place, span: Span) -> Result<Value> {

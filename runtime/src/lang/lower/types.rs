@@ -64,7 +64,7 @@ impl Lowerer<'_> {
             Base::Clock => Type::Clock,
             Base::Channel => Type::Channel { urgent: prefixes.urgent, broadcast: prefixes.broadcast },
             Base::Double => Type::Ignored("double".into()),
-            Base::String => Type::Ignored("string".into()),
+            Base::String => Type::String,
             Base::Void => Type::Void,
             Base::Struct(fields) => self.record(fields)?,
             Base::Named(name) => match self.lookup(name) {
