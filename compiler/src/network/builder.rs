@@ -37,7 +37,12 @@ pub struct Builder {
 
 impl Builder {
     pub fn new(dialect: Dialect) -> Self {
-        let description = Description { scale: 1, clocks: vec!["0".into()], ..Description::default() };
+        let description = Description {
+            scale: 1,
+            clocks: vec!["0".into()],
+            clock_starts: vec![0],
+            ..Description::default()
+        };
         Self {
             lowerer: Lowerer::for_model(dialect),
             network: Network { description, invariants: Vec::new(), edges: Vec::new(), syncs: Vec::new() },
@@ -93,6 +98,7 @@ impl Builder {
             (&mut self.network.description, ty.leaves(name).into_iter().map(|(name, _)| name));
         if clocks {
             description.clocks.extend(names);
+            description.clock_starts.resize(description.clocks.len(), 0);
         } else {
             let priority = description.default_priority;
             description.channels.extend(names.map(|name| Channel { name, priority }));

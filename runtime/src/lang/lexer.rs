@@ -161,8 +161,8 @@ fn number(text: &str, dialect: Dialect) -> (Token, usize) {
             Token::Decimal(numerator.checked_mul(power)?, 1)
         })
     };
-    // In a UPPAAL model a decimal is a double, whose value never counts.
-    let ignored = (dialect == Dialect::Uppaal).then_some(Token::Decimal(0, 1));
+    // In a UPPAAL model a decimal is a double, whose value counts only if it is whole. Any fraction will do.
+    let ignored = (dialect == Dialect::Uppaal).then_some(Token::Decimal(1, 10));
     let token =
         if length == whole { text[..whole].parse().ok().map(Token::Int) } else { decimal().or(ignored) };
     (token.unwrap_or_else(|| Token::Bad("this number has too many digits for 64 bits".into())), length)

@@ -22,6 +22,8 @@ pub struct Description {
     pub can_fail: bool,
     /// From clock 0, which is always zero.
     pub clocks: Vec<String>,
+    /// The value at which each clock starts.
+    pub clock_starts: Vec<i64>,
     pub channels: Vec<Channel>,
     /// The priority of a step without a channel.
     pub default_priority: u32,

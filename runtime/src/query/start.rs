@@ -27,7 +27,7 @@ fn initial_values(system: &System) -> Vec<u64> {
 }
 
 impl Start {
-    /// Each combination of initial locations, with all clocks at zero.
+    /// Each combination of initial locations, with all clocks at their initial values.
     pub fn initial(system: &System) -> Self {
         let mut states = vec![initial_values(system)];
         for process in &system.description.processes {
@@ -39,12 +39,16 @@ impl Start {
             };
             states = states.iter().flat_map(|state| initial().map(|at| place(state.clone(), at))).collect();
         }
-        let zero: Vec<_> = (1..system.description.clocks.len())
-            .map(|clock| Constraint::new(clock, 0, Bound::ZERO))
-            .collect();
+        let mut values = Vec::new();
+        for (clock, &start) in system.description.clock_starts.iter().enumerate().skip(1) {
+            values.push(Constraint::new(clock, 0, Bound::new(start.into(), false)));
+            if start > 0 {
+                values.push(Constraint::new(0, clock, Bound::new((-start).into(), false)));
+            }
+        }
         Self {
             scale: system.description.scale,
-            zones: states.into_iter().map(|state| (state, zero.clone())).collect(),
+            zones: states.into_iter().map(|state| (state, values.clone())).collect(),
         }
     }
 

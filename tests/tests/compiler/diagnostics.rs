@@ -166,3 +166,12 @@ fn a_variable_for_a_value_is_a_reference_only_if_the_file_may_be_old() {
     );
     assert!(refusal("m.xta", &format!("const int N = 1; {old}")).contains("is passed by value"));
 }
+
+#[test]
+fn a_clock_starts_at_a_whole_number_that_is_not_negative() {
+    assert_refused("clock x = -1;", "", "the clock's value -1 is outside");
+    assert_refused("clock x = 0.5;", "", "doubles are not supported");
+    assert_refused("clock x = 1e400;", "", "doubles are not supported");
+    assert_refused("clock y, x = y;", "", "a clock starts at a constant");
+    assert_refused("chan c = 1;", "", "a channel has no initial value");
+}

@@ -170,3 +170,17 @@ fn strings_are_passed_and_compared() {
         ],
     );
 }
+
+#[test]
+fn a_clock_starts_at_its_initialiser() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/starts.xta");
+    assert_answers(
+        model::checker,
+        &[
+            ("inf: ahead, pair[0], pair[1]", ">=1002, >=0, >=3"),
+            ("sup: ahead", "<=1003"),
+            ("E<> P.last && ahead - plain == 1002", "True"),
+            ("E<> P.never", "False"),
+        ],
+    );
+}

@@ -94,6 +94,11 @@ pub(super) fn initial_values(
 }
 
 pub(super) fn expr_values(lowerer: &mut Lowerer, expr: &Expr, ty: &Type) -> Result<Vec<Value>> {
+    match ty {
+        Type::Clock => return Ok(vec![lowerer.clock_start(expr)?]),
+        Type::Channel { .. } => return Err(expr.span.error("a channel has no initial value")),
+        _ => {}
+    }
     let values = if ty.size() == 0 {
         Vec::new()
     } else if ty.is_aggregate() {
@@ -143,6 +148,21 @@ pub(super) fn stored(
     Ok(Symbol::Variable(place))
 }
 
+/// Only clocks have `starts`, and without them they start at zero.
+fn clocks_or_channels(
+    builder: &mut Builder,
+    name: &str,
+    span: Span,
+    ty: Type,
+    starts: &[i64],
+) -> Result<Place> {
+    let place = builder.clocks_or_channels(name, ty, span)?;
+    for (clock, &start) in (place.at.base as usize..).zip(starts) {
+        builder.network.description.clock_starts[clock] = start;
+    }
+    Ok(place)
+}
+
 fn variable(
     declarator: &Declarator,
     initialiser: Option<&Initialiser>,
@@ -158,15 +178,10 @@ fn variable(
     let values = match (ty.element(), initialiser) {
         (Type::Void, _) => return Err(span.error("a variable cannot be `void`")),
         (Type::Ignored(_), _) => return Ok(Symbol::Variable(Place::new(ty, Home::State, 0))),
-        (Type::Clock, Some(Initialiser::Expr(expr))) if lowerer.constant(expr) == Ok(0) => {
-            return Ok(Symbol::Variable(builder.clocks_or_channels(&name, ty, *span)?));
-        }
-        (Type::Clock, Some(_)) => {
-            return Err(span.error("a clock starts at zero; another initial value is not supported"));
-        }
-        (Type::Channel { .. }, Some(_)) => return Err(span.error("a channel has no initial value")),
-        (Type::Clock | Type::Channel { .. }, None) => {
-            return Ok(Symbol::Variable(builder.clocks_or_channels(&name, ty, *span)?));
+        (Type::Clock | Type::Channel { .. }, _) => {
+            let starts = initialiser
+                .map_or(Ok(Vec::new()), |given| initial_values(lowerer, given, &ty, *span, true))?;
+            return Ok(Symbol::Variable(clocks_or_channels(builder, &name, *span, ty, &starts)?));
         }
         (_, None) if is_constant => return Err(span.error("a constant needs a value")),
         (_, None) => Vec::new(),

@@ -1,7 +1,7 @@
 //! Conditions that may speak of clocks: guards, invariants and the predicates of queries.
 
 use super::{ExactDivision, Lowerer, Term};
-use crate::lang::arithmetic::{Operator, gcd, lcm};
+use crate::lang::arithmetic::{Operator, Range, gcd, lcm};
 use crate::lang::ast::{self, Kind};
 use crate::lang::diagnostic::{Diagnostic, Result, Span};
 use crate::lang::ir::{Address, Atom, Expr, Formula, Quantifier};
@@ -183,6 +183,9 @@ impl Lowerer<'_> {
 
     /// The right side of an assignment to a clock: another clock, or the zero clock, and what is added to it.
     pub(super) fn clock_plus_offset(&mut self, expr: &ast::Expr) -> Result<(Address, Value)> {
+        if let Kind::Decimal(whole, 1) = expr.kind {
+            return Ok((Address::ZERO, Value::int(whole)));
+        }
         let mut sum = self.linear(expr, false)?;
         if sum.added.len() > 1 || !sum.subtracted.is_empty() {
             return Err(expr
@@ -190,6 +193,15 @@ impl Lowerer<'_> {
                 .unsupported("a clock can be set to a number, or to one clock plus a number"));
         }
         Ok((sum.added.pop().unwrap_or(Address::ZERO), sum.numerator))
+    }
+
+    /// The initialiser of a clock.
+    pub fn clock_start(&mut self, expr: &ast::Expr) -> Result<Value> {
+        let (from, value) = self.clock_plus_offset(expr)?;
+        if from != Address::ZERO {
+            return Err(expr.span.error("a clock starts at a constant"));
+        }
+        Ok(self.within(value, Range(0, i32::MAX.into()), "the clock's value {}", expr.span))
     }
 
     /// As [`Self::binary`], but a constant that overflows is refused at once.
