@@ -1,7 +1,8 @@
 //! Intermediate code: what is left of expressions and statements once names and types are resolved.
 //!
 //! Memory is a flat row of integer cells, clocks are a second row and channels a third. Arrays and
-//! records take consecutive places, and a reference is a place's number. Every operation that can fail
+//! records take consecutive places, and a reference is a place's number. A record lies in the cells
+//! alone: for a clock or a channel it holds that one's number. Every operation that can fail
 //! names a [`Site`]; one that provably cannot has none.
 
 // The derived readers of optional fields trip this lint.
@@ -271,6 +272,10 @@ pub enum Storage {
     Variable,
     /// Kept like a variable, but two states that differ only here count as one.
     Meta,
+    /// The number of a clock that is a field of a record. It never changes, and so takes no room.
+    Clock,
+    /// The same for a channel.
+    Channel,
     /// A function's array or record, or a temporary. It is no part of a state.
     Scratch,
 }

@@ -102,6 +102,11 @@ impl Type {
         }
     }
 
+    /// The first clock or channel that it is or holds.
+    pub fn clock_or_channel(&self) -> Option<&Self> {
+        self.find(|part| matches!(part, Self::Clock | Self::Channel { .. }))
+    }
+
     pub fn is_aggregate(&self) -> bool {
         matches!(self, Self::Array(..) | Self::Struct(_) | Self::String)
     }

@@ -175,3 +175,15 @@ fn a_clock_starts_at_a_whole_number_that_is_not_negative() {
     assert_refused("clock y, x = y;", "", "a clock starts at a constant");
     assert_refused("chan c = 1;", "", "a channel has no initial value");
 }
+
+#[test]
+fn clocks_and_channels_in_records_are_not_copied_behind_the_scenes() {
+    let record = "typedef struct { clock x; chan c; } job_t; job_t a, b;";
+    assert_refused(record, "assign a = b;", "a channel cannot be assigned");
+    assert_refused(
+        &format!("{record} void f(job_t job) {{ }}"),
+        "assign f(a);",
+        "would be a copy of a clock",
+    );
+    assert_refused("const struct { clock x; } s = { 0 };", "", "a constant cannot hold a clock");
+}

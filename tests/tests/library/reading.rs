@@ -184,3 +184,18 @@ fn a_clock_starts_at_its_initialiser() {
         ],
     );
 }
+
+#[test]
+fn a_record_holds_clocks_and_channels() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/records.xta");
+    assert_answers(
+        model::checker,
+        &[
+            ("sup: jobs[0].age, jobs[1].age, stamp.age, copy.age", "<=5, <=3, <=12, <=12"),
+            ("inf{Worker.resting}: jobs[1].marks[0], jobs[1].marks[1], copy.n", ">=5, >=4, >=1"),
+            ("A[] first.told == current && second.told == Worker.resting", "True"),
+            ("A[] jobs[current].age <= 3 && jobs[1].runs == current", "True"),
+            ("explore", "3"),
+        ],
+    );
+}

@@ -133,17 +133,30 @@ pub(super) fn constant(lowerer: &mut Lowerer, name: &str, ty: Type, values: Vec<
 
 /// A variable of the state. `values` are in range; without any, it starts at its default.
 pub(super) fn stored(
-    lowerer: &mut Lowerer,
+    builder: &mut Builder,
     name: &str,
     span: Span,
     ty: Type,
     storage: Storage,
     values: &[i64],
 ) -> Result<Symbol> {
-    let place = lowerer.allocate(name, ty, storage, span)?;
-    for (cell, &value) in lowerer.program.to_mut().cells[place.at.base as usize..].iter_mut().zip(values) {
-        debug_assert!(cell.range.contains(value));
-        cell.initial = value;
+    let place = builder.lowerer.allocate(name, ty.clone(), storage, span)?;
+    for (at, (name, leaf)) in ty.leaves(name).into_iter().enumerate() {
+        let value = values.get(at).copied();
+        let mut number = None;
+        if leaf.clock_or_channel().is_some() {
+            number = Some(clocks_or_channels(builder, &name, span, leaf.clone(), value.as_slice())?.at.base);
+        }
+        let cell = &mut builder.lowerer.program.to_mut().cells[place.at.base as usize + at];
+        if let Some(number) = number {
+            cell.storage = if *leaf == Type::Clock { Storage::Clock } else { Storage::Channel };
+            cell.initial = number.into();
+            cell.range = Range::only(cell.initial);
+            cell.reached = cell.range;
+        } else if let Some(value) = value {
+            debug_assert!(cell.range.contains(value));
+            cell.initial = value;
+        }
     }
     Ok(Symbol::Variable(place))
 }
@@ -183,6 +196,9 @@ fn variable(
                 .map_or(Ok(Vec::new()), |given| initial_values(lowerer, given, &ty, *span, true))?;
             return Ok(Symbol::Variable(clocks_or_channels(builder, &name, *span, ty, &starts)?));
         }
+        _ if is_constant && ty.clock_or_channel().is_some() => {
+            return Err(span.error("a constant cannot hold a clock or a channel"));
+        }
         (_, None) if is_constant => return Err(span.error("a constant needs a value")),
         (_, None) => Vec::new(),
         (_, Some(initialiser)) => initial_values(lowerer, initialiser, &ty, *span, !is_constant)?,
@@ -190,7 +206,7 @@ fn variable(
     if is_constant {
         return Ok(constant(lowerer, &name, ty, values));
     }
-    stored(lowerer, &name, *span, ty, if meta { Storage::Meta } else { Storage::Variable }, &values)
+    stored(builder, &name, *span, ty, if meta { Storage::Meta } else { Storage::Variable }, &values)
 }
 
 /// Without `default` in the list, the channels that it leaves out share the lowest level.

@@ -258,10 +258,11 @@ impl<'a> Instantiation<'a> {
             parameters.iter().map(|parameter| lowerer.declared_type(&parameter.declarator)).collect();
         for ((parameter, outer_type), (argument, span)) in parameters.iter().zip(outer_types).zip(arguments) {
             let Parameter { declarator, by_reference } = parameter;
+            let lowerer = &mut self.builder.lowerer;
             let name = &declarator.name;
             let ty = outer_type.or_else(|_| lowerer.declared_type(declarator))?;
             let constant = lowerer.qualifiers(&declarator.ty).constant;
-            let shared = matches!(ty.element(), Type::Clock | Type::Channel { .. });
+            let shared = ty.clock_or_channel().is_some();
             let mismatch = |found: String| {
                 span.error(format!("`{}` is {}, but this is {found}", name.text, ty.describe()))
             };
@@ -303,11 +304,11 @@ impl<'a> Instantiation<'a> {
                     if constant || owner.is_none() {
                         declare::constant(lowerer, &shown, ty, values)
                     } else {
-                        declare::stored(lowerer, &shown, name.span, ty, Storage::Variable, &values)?
+                        declare::stored(self.builder, &shown, name.span, ty, Storage::Variable, &values)?
                     }
                 }
             };
-            lowerer.declare(name, symbol)?;
+            self.builder.lowerer.declare(name, symbol)?;
         }
         Ok(())
     }

@@ -150,16 +150,7 @@ impl Lowerer<'_> {
     ) -> Result<()> {
         if place.ty == Type::Clock {
             let (from, offset) = self.clock_plus_offset(source)?;
-            self.effects.resets_clocks = true;
-            let harmless = from == Address::ZERO && matches!(offset.expr, Expr::Int(0..=1000));
-            let site = (!harmless).then(|| self.program.to_mut().site(span, "the clock becomes negative"));
-            body.push(Stmt::Reset {
-                clock: place.at.clone(),
-                from,
-                offset: offset.expr,
-                range: offset.range,
-                site,
-            });
+            body.push(self.reset(place.at.clone(), from, offset, span));
         } else if place.ty.is_aggregate() {
             let source = self.place(source)?;
             self.copy(place.clone(), source, body, span)?;
@@ -170,6 +161,13 @@ impl Lowerer<'_> {
         Ok(())
     }
 
+    fn reset(&mut self, clock: Address, from: Address, offset: Value, span: Span) -> Stmt {
+        self.effects.resets_clocks = true;
+        let harmless = from == Address::ZERO && matches!(offset.expr, Expr::Int(0..=1000));
+        let site = (!harmless).then(|| self.program.to_mut().site(span, "the clock becomes negative"));
+        Stmt::Reset { clock, from, offset: offset.expr, range: offset.range, site }
+    }
+
     pub(super) fn copy(
         &mut self,
         target: Place,
@@ -177,7 +175,17 @@ impl Lowerer<'_> {
         body: &mut Vec<Stmt>,
         span: Span,
     ) -> Result<()> {
-        if !target.ty.same_shape(&source.ty) {
+        if target.ty.find(|part| matches!(part, Type::Channel { .. })).is_some() {
+            return Err(span.error("a channel cannot be assigned"));
+        }
+        let are_records = matches!(target.ty.element(), Type::Struct(_));
+        let copies = |a: &Type, b: &Type| a.same_shape(b) || *a == Type::Clock && *b == Type::Clock;
+        let fits = if are_records {
+            target.ty.matches(&source.ty, copies)
+        } else {
+            target.ty.same_shape(&source.ty)
+        };
+        if !fits {
             return Err(span.error(format!(
                 "expected {}, found {}",
                 target.ty.describe(),
@@ -198,8 +206,13 @@ impl Lowerer<'_> {
             return Ok(());
         }
         for (to, from) in self.leaves(&target, span)?.iter().zip(&self.leaves(&source, span)?) {
-            let value = self.load(from, span)?;
-            body.push(self.store(to, value, span));
+            if to.ty == Type::Clock {
+                let [to, from] = [to, from].map(|field| self.followed(field.clone()).at);
+                body.push(self.reset(to, from, Value::int(0), span));
+            } else {
+                let value = self.load(from, span)?;
+                body.push(self.store(to, value, span));
+            }
         }
         Ok(())
     }

@@ -90,7 +90,10 @@ impl Lowerer<'_> {
 
     /// False only if the expression names no clock. A query is short, and always takes the general way.
     fn may_be_timed(&self, expr: &ast::Expr) -> bool {
-        let clock = |name| matches!(self.lookup(name), Some(Symbol::Variable(place)) if *place.ty.element() == Type::Clock);
+        let clock = |name| match self.lookup(name) {
+            Some(Symbol::Variable(place)) => place.ty.find(|part| *part == Type::Clock).is_some(),
+            _ => false,
+        };
         self.dialect == Dialect::Query
             || matches!(&expr.kind, Kind::Name(name) if clock(name))
             || matches!(&expr.kind, Kind::Rate(_))

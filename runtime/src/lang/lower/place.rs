@@ -4,7 +4,7 @@ use super::{Lowerer, Term};
 use crate::lang::arithmetic::{Operator, Range};
 use crate::lang::ast::{self, Kind, Name};
 use crate::lang::diagnostic::{Result, Span};
-use crate::lang::ir::{Address, Expr, Node, Stmt, Table, TableId};
+use crate::lang::ir::{Address, Expr, Node, Stmt, Storage, Table, TableId};
 use crate::lang::lexer::Dialect;
 use crate::lang::symbols::{Field, Home, Place, Symbol, Type};
 use crate::lang::value::Value;
@@ -121,7 +121,30 @@ impl<'a> Lowerer<'a> {
         };
         let position = Field::position(fields, field)?;
         let distance = fields[..position].iter().map(|field| field.ty.size() as u32).sum();
-        Ok(Term::Place(Place { ty: fields[position].ty.clone(), at: record.at.plus(distance), ..record }))
+        let held = Place { ty: fields[position].ty.clone(), at: record.at.plus(distance), ..record };
+        Ok(Term::Place(self.followed(held)))
+    }
+
+    /// What a record's field stands for: its own cells, or the clocks or channels whose numbers they hold.
+    pub(super) fn followed(&self, field: Place) -> Place {
+        let storage = match field.ty.element() {
+            Type::Clock => Storage::Clock,
+            Type::Channel { .. } => Storage::Channel,
+            _ => return field,
+        };
+        if field.at.is_indirect() {
+            return Place { at: Address::indirect(Expr::Load(field.at)), ..field };
+        }
+        let cells = &self.program.cells[field.at.candidates(self.program.cells.len())];
+        let numbers = cells.iter().filter(|cell| cell.storage == storage).map(|cell| cell.range);
+        let numbers = numbers.reduce(Range::join).expect("the field holds a number");
+        let mut at = Address::fixed(numbers.0 as u32);
+        if field.at.offset.is_some() {
+            let number = Expr::Load(field.at.clone());
+            let distance = Expr::Binary(Operator::Subtract, number.into(), Expr::Int(numbers.0).into(), None);
+            at = at.shifted(distance, (numbers.1 - numbers.0) as u32);
+        }
+        Place { at, ..field }
     }
 
     pub(super) fn index(&mut self, array: &ast::Expr, index: &ast::Expr) -> Result<Place> {

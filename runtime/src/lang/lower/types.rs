@@ -107,7 +107,7 @@ impl Lowerer<'_> {
         let mut fields: Vec<Field> = Vec::new();
         for declarator in declarators {
             let (name, ty) = (&declarator.name, self.declared_type(declarator)?);
-            if matches!(ty.element(), Type::Clock | Type::Channel { .. } | Type::Void) {
+            if *ty.element() == Type::Void {
                 return Err(name.span.error(format!("a record cannot hold {}", ty.element().describe())));
             }
             self.spend(fields.len() as u64, name.span)?;
@@ -170,6 +170,10 @@ impl Lowerer<'_> {
 
     /// Makes the cells of a variable, each at its default value.
     pub fn allocate(&mut self, name: &str, ty: Type, storage: Storage, span: Span) -> Result<Place> {
+        if let Some(shared) = ty.clock_or_channel().filter(|_| storage == Storage::Scratch) {
+            let error = span.error(format!("this would be a copy of {}", shared.describe()));
+            return Err(error.note("a function takes such a record by reference, and declares none"));
+        }
         let base = self.program.cells.len() as u64;
         // Processes have a limit of their own.
         self.location_cells += u64::from(storage == Storage::Location);
