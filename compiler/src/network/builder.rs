@@ -3,9 +3,9 @@
 use super::{Edge, Guard, Network};
 use crate::error::Diagnostics;
 use tagen_runtime::lang::arithmetic::Range;
-use tagen_runtime::lang::ast::{self, Name};
+use tagen_runtime::lang::ast::Name;
 use tagen_runtime::lang::diagnostic::{Diagnostic, Result, Span};
-use tagen_runtime::lang::ir::{Expr, Formula, LocationId, ProcessId, Storage};
+use tagen_runtime::lang::ir::{LocationId, ProcessId, Storage};
 use tagen_runtime::lang::lexer::Dialect;
 use tagen_runtime::lang::lower::Lowerer;
 use tagen_runtime::lang::symbols::{Home, Place, Type};
@@ -146,22 +146,6 @@ impl Builder {
         Ok(())
     }
 
-    /// The conjunction of `conditions`, which are `what`: a guard or an invariant.
-    pub fn guard(&mut self, what: &str, conditions: &[ast::Expr]) -> Result<Guard> {
-        let (mut tests, mut guard) = (Vec::new(), Guard::default());
-        for condition in conditions {
-            let formula =
-                self.lowerer.pure(what, condition.span, |lowerer| lowerer.formula(condition, true))?;
-            split(formula, &Expr::TRUE, &mut tests, &mut guard).ok_or_else(|| {
-                condition
-                    .span
-                    .error(format!("in {what}, clock constraints can only be joined by `&&`"))
-                    .note("`||` and `!=` between clocks need a transition for each case")
-            })?;
-        }
-        Ok(Guard { condition: Expr::junction(true, tests), ..guard })
-    }
-
     /// The network and the warnings, or all the mistakes in the order of the text.
     pub fn finish(mut self) -> std::result::Result<(Network, Vec<Diagnostic>), Diagnostics> {
         let mut initial_states = 1_usize;
@@ -181,30 +165,4 @@ impl Builder {
         self.network.description.program = self.lowerer.program.into_owned();
         Ok((self.network, self.warnings))
     }
-}
-
-/// Sorts the conjuncts of `formula`, which applies `when`, into integer tests and clock constraints.
-/// `None` if it leaves a choice between clock constraints.
-fn split(formula: Formula, when: &Expr, tests: &mut Vec<Expr>, guard: &mut Guard) -> Option<()> {
-    match formula {
-        Formula::Discrete(test) => tests.push(Expr::junction(false, [when.clone().negated(), test])),
-        Formula::Clock(atom) => guard.atoms.push((when.clone(), atom)),
-        Formula::All(operands) => {
-            operands.into_iter().try_for_each(|operand| split(operand, when, tests, guard))?
-        }
-        Formula::Any(operands) => {
-            let (mut otherwise, mut timed) = (vec![when.clone()], Vec::new());
-            for operand in operands {
-                if let Formula::Discrete(test) = operand {
-                    otherwise.push(test.negated())
-                } else {
-                    timed.push(operand)
-                }
-            }
-            let [only] = <[Formula; 1]>::try_from(timed).ok()?;
-            split(only, &Expr::junction(true, otherwise), tests, guard)?;
-        }
-        Formula::Deadlock(_) => return None,
-    }
-    Some(())
 }

@@ -1,6 +1,7 @@
 //! The network of timed automata to which every format lowers. Nothing after it asks where a model came from.
 
 mod builder;
+mod guard;
 
 pub use builder::{Builder, limits};
 

@@ -187,3 +187,10 @@ fn clocks_and_channels_in_records_are_not_copied_behind_the_scenes() {
     );
     assert_refused("const struct { clock x; } s = { 0 };", "", "a constant cannot hold a clock");
 }
+
+#[test]
+fn a_disjunction_of_clock_constraints_is_no_invariant_and_has_a_limit() {
+    let invariant = "clock x, y; process P() { state a { x < 1 || y < 1 }; init a; } system P;";
+    assert!(refusal("m.xta", invariant).contains("in an invariant, clock constraints can only be joined"));
+    assert_refused("clock x;", "guard forall (i : int[1, 20]) x != i;", "more than 1000000 cases");
+}

@@ -199,3 +199,20 @@ fn a_record_holds_clocks_and_channels() {
         ],
     );
 }
+
+#[test]
+fn a_guard_may_be_a_disjunction_of_clock_constraints() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/disjunctions.xta");
+    assert_answers(
+        model::checker,
+        &[
+            ("A[] Bell.rung imply x < 1 || x > 2 && x <= 3 || x >= 4 && x != 5", "True"),
+            ("E<> Bell.rung && x == 0.5 && armed", "True"),
+            ("E<> Bell.rung && x == 2.5 && !armed", "True"),
+            ("E<> Bell.rung && x == 4", "True"),
+            ("A[] Bell.rung && (x == 3 || x > 6) imply Ear.heard", "True"),
+            ("A[] Ear.heard imply x == 3 || x > 6", "True"),
+            ("E<> Bell.first && deadlock", "False"),
+        ],
+    );
+}

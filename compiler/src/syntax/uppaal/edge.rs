@@ -30,23 +30,21 @@ impl Lowering<'_> {
     fn labels(&mut self, written: &tree::Edge) -> Result<()> {
         self.select(written)?;
         if !written.guard.is_empty() {
-            self.edge.guard =
-                self.in_scope(written, &written.guard, |builder| builder.guard("a guard", &written.guard))?;
+            self.in_scope(written, &written.guard, |builder, edge| {
+                builder.guard_with_choices(&written.guard, edge)
+            })?;
         }
         if let Some((channel, sends)) = &written.sync {
             let label = std::slice::from_ref(channel);
-            let port = self.in_scope(written, label, |builder| port(channel, *sends, builder))?;
+            let port = self.in_scope(written, label, |builder, _| port(channel, *sends, builder))?;
             if let Some((_, atom)) = self.edge.guard.atoms.first().filter(|_| port.urgent) {
                 return Err(atom.span.error("an edge on an urgent channel cannot have a clock guard"));
             }
             self.edge.action = Action::Channel(port);
         }
-        let mut update = Vec::new();
-        self.in_scope(written, &written.update, |builder| {
-            written.update.iter().try_for_each(|expr| builder.lowerer.effect(expr, &mut update))
-        })?;
-        self.edge.update.append(&mut update);
-        Ok(())
+        self.in_scope(written, &written.update, |builder, edge| {
+            written.update.iter().try_for_each(|expr| builder.lowerer.effect(expr, &mut edge.update))
+        })
     }
 
     fn select(&mut self, written: &tree::Edge) -> Result<()> {
@@ -77,7 +75,7 @@ impl Lowering<'_> {
         &mut self,
         written: &tree::Edge,
         label: &[ast::Expr],
-        lower: impl FnOnce(&mut Builder) -> Result<T>,
+        lower: impl FnOnce(&mut Builder, &mut Edge) -> Result<T>,
     ) -> Result<T> {
         let comes_first = |name: &Name| label.iter().all(|expr| name.span < expr.span);
         let lowerer = &mut self.builder.lowerer;
@@ -92,7 +90,7 @@ impl Lowering<'_> {
             }
         }
         lowerer.scopes.push(scope);
-        let outcome = lower(self.builder);
+        let outcome = lower(self.builder, &mut self.edge);
         self.builder.lowerer.scopes.pop();
         outcome
     }

@@ -1,0 +1,101 @@
+//! From a condition as it was written to a test of integers and a conjunction of clock constraints.
+
+use super::{Builder, Edge, Guard, limits};
+use tagen_runtime::lang::arithmetic::{Operator, Range};
+use tagen_runtime::lang::ast;
+use tagen_runtime::lang::diagnostic::Result;
+use tagen_runtime::lang::ir::{Expr, Formula, LocalId, Program};
+
+impl Builder {
+    /// The conjunction of `conditions`, which are `what`: a guard or an invariant. It must be convex.
+    pub fn guard(&mut self, what: &str, conditions: &[ast::Expr]) -> Result<Guard> {
+        let mut parts = Parts::default();
+        for condition in conditions {
+            self.add(what, condition, &mut parts)?;
+            if !parts.choices.is_empty() {
+                let error =
+                    condition.span.error(format!("in {what}, clock constraints can only be joined by `&&`"));
+                return Err(error.note("`||` and `!=` between clocks need a transition for each case"));
+            }
+        }
+        Ok(parts.into_guard())
+    }
+
+    /// Gives `edge` a guard that may leave a choice between clock constraints. The edge then selects one.
+    pub fn guard_with_choices(&mut self, conditions: &[ast::Expr], edge: &mut Edge) -> Result<()> {
+        let mut parts = Parts::default();
+        for condition in conditions {
+            self.add("a guard", condition, &mut parts)?;
+            edge.select.append(&mut parts.choices);
+            if edge.choices() > limits::CHOICES {
+                let most = limits::CHOICES;
+                return Err(condition
+                    .span
+                    .error(format!("this guard has more than {most} cases, the limit")));
+            }
+        }
+        edge.guard = parts.into_guard();
+        Ok(())
+    }
+
+    fn add(&mut self, what: &str, condition: &ast::Expr, parts: &mut Parts) -> Result<()> {
+        let formula = self.lowerer.pure(what, condition.span, |lowerer| lowerer.formula(condition, true))?;
+        parts.add(formula, &Expr::TRUE, self.lowerer.program.to_mut());
+        Ok(())
+    }
+}
+
+/// A guard in the making.
+#[derive(Default)]
+struct Parts {
+    tests: Vec<Expr>,
+    guard: Guard,
+    /// For each disjunction of clock constraints, a local that says which of its operands is to hold.
+    choices: Vec<(LocalId, Range)>,
+}
+
+impl Parts {
+    /// Adds `formula`, which applies only `when` that holds.
+    fn add(&mut self, formula: Formula, when: &Expr, program: &mut Program) {
+        match formula {
+            Formula::Discrete(test) => self.tests.push(Expr::junction(false, [when.clone().negated(), test])),
+            Formula::Clock(atom) => self.guard.atoms.push((when.clone(), atom)),
+            Formula::All(operands) => {
+                for operand in operands {
+                    self.add(operand, when, program);
+                }
+            }
+            Formula::Any(operands) => self.add_disjunction(operands, when, program),
+            Formula::Deadlock(_) => unreachable!("only a query knows `deadlock`"),
+        }
+    }
+
+    fn add_disjunction(&mut self, operands: Vec<Formula>, when: &Expr, program: &mut Program) {
+        let mut unsettled = vec![when.clone()];
+        let mut timed = Vec::new();
+        for operand in operands {
+            match operand {
+                Formula::Discrete(test) => unsettled.push(test.negated()),
+                _ => timed.push(operand),
+            }
+        }
+        // The clocks matter only where no test of integers has settled the disjunction.
+        let unsettled = Expr::junction(true, unsettled);
+        if timed.len() == 1 {
+            return self.add(timed.remove(0), &unsettled, program);
+        }
+        let cases = Range(0, timed.len() as i64 - 1);
+        let local = program.local("case", cases);
+        self.choices.push((local, cases));
+        let is_case = |case| Expr::compare(Operator::Equal, Expr::Local(local), case);
+        // Elsewhere all cases would be the same step, so only the first is offered.
+        self.tests.push(Expr::junction(false, [is_case(0), unsettled.clone()]));
+        for (case, operand) in cases.values().zip(timed) {
+            self.add(operand, &Expr::junction(true, [is_case(case), unsettled.clone()]), program);
+        }
+    }
+
+    fn into_guard(self) -> Guard {
+        Guard { condition: Expr::junction(true, self.tests), ..self.guard }
+    }
+}
