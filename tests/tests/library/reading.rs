@@ -216,3 +216,19 @@ fn a_guard_may_be_a_disjunction_of_clock_constraints() {
         ],
     );
 }
+
+#[test]
+fn a_variable_picks_a_process_in_a_query() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/instances.xta");
+    assert_answers(
+        model::checker,
+        &[
+            ("A[] P(turn, 1).idle && P(turn, 0).own == turn && P(turn, 1).id == turn", "True"),
+            ("A[] P(turn, turn == 3).code() == (turn == 3 ? 31 : 10) && P(turn, 1).row[0] == turn", "True"),
+            ("E<> P(4 - turn, 1).busy && P(4 - turn, 1).x == 0 && P(turn, 1).x == 9", "True"),
+            ("A[] P(turn + 1, 0).idle", "!the process 4 is outside 1..3"),
+            ("A[] Alone(turn).here", "!the process 3 is outside 1..1"),
+            ("E<> P(turn).idle", "!there is no process `P(…)`"),
+        ],
+    );
+}

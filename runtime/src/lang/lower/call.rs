@@ -68,12 +68,14 @@ impl Lowerer<'_> {
         arguments: &[ast::Expr],
         span: Span,
     ) -> Result<Term> {
-        let process = self.process(owner)?.ok_or_else(|| owner.span.error("expected a process"))?;
-        let Some(symbol) = process.symbols.get(&name.text) else {
-            let error = name.span.error(format!("`{}` has no function `{}`", process.name, name.text));
-            return Err(error.suggest(&name.text, process.symbols.keys().map(String::as_str)));
-        };
-        self.call_symbol(symbol, name, arguments, span)
+        let owner = self.owner(owner)?.ok_or_else(|| owner.span.error("expected a process"))?;
+        self.of_owner(&owner, span, &mut |this, process| {
+            let Some(symbol) = process.symbols.get(&name.text) else {
+                let error = name.span.error(format!("`{}` has no function `{}`", process.name, name.text));
+                return Err(error.suggest(&name.text, process.symbols.keys().map(String::as_str)));
+            };
+            this.call_symbol(symbol, name, arguments, span)
+        })
     }
 
     fn call_symbol(

@@ -5,6 +5,7 @@ mod call;
 mod conditional;
 mod formula;
 mod place;
+mod process;
 mod types;
 
 pub use types::{INT, INT_32, MOST_CELLS};
@@ -19,7 +20,7 @@ use super::symbols::{Home, Place, Symbol, Symbols, Type};
 use super::value::Value;
 use crate::model::Description;
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The most nodes that a model or a query may have, once templates and quantifiers are written out.
 pub const MOST_NODES: u64 = 5_000_000;
@@ -47,6 +48,8 @@ pub struct Lowerer<'a> {
     model: Option<&'a Description>,
     nodes: u64,
     location_cells: u64,
+    /// The uses of global names that have been compared with the locations' names.
+    compared: BTreeSet<Span>,
     /// How many quantifiers around this point are being written out.
     unrolling: u32,
 }
@@ -69,6 +72,7 @@ impl<'a> Lowerer<'a> {
             model: None,
             nodes: 0,
             location_cells: 0,
+            compared: BTreeSet::new(),
             unrolling: 0,
         }
     }

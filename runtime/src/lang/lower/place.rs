@@ -8,9 +8,8 @@ use crate::lang::ir::{Address, Expr, Node, Stmt, Storage, Table, TableId};
 use crate::lang::lexer::Dialect;
 use crate::lang::symbols::{Field, Home, Place, Symbol, Type};
 use crate::lang::value::Value;
-use crate::model::Process;
 
-impl<'a> Lowerer<'a> {
+impl Lowerer<'_> {
     pub fn place(&mut self, expr: &ast::Expr) -> Result<Place> {
         match self.term(expr)? {
             Term::Place(place) => Ok(place),
@@ -30,90 +29,22 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn processes(&self) -> &'a [Process] {
-        self.model.map_or(&[], |model| &model.processes)
-    }
-
     pub(super) fn name(&mut self, name: &str, span: Span) -> Result<Term> {
+        if self.model.is_some_and(|model| model.symbols.contains_key(name)) {
+            self.point_out_namesakes(name, span);
+        }
         if let Some(symbol) = self.lookup(name) {
             return self.symbol(symbol, name, span);
         }
         if matches!(name, "true" | "false") && self.dialect != Dialect::TChecker {
             return Ok(Term::Value(Value::int((name == "true").into())));
         }
-        let mut owners =
-            self.processes().iter().filter_map(|process| Some((process, process.location(name)?)));
-        match (owners.next(), owners.next()) {
-            (Some((process, location)), None) => {
-                self.effects.reads_state = true;
-                Ok(Term::Value(Value::truth(process.is_at(location))))
-            }
-            (Some((first, _)), Some((second, _))) => Err(span
-                .error(format!("more than one process has a location `{name}`"))
-                .note(format!("write `{}.{name}` or `{}.{name}`", first.name, second.name))),
-            _ if name == "deadlock" => Err(span.error("`deadlock` can only be a condition in a query")),
-            _ => Err(self.unknown(name, span)),
-        }
-    }
-
-    pub(super) fn label(&mut self, name: &str, span: Span) -> Result<Value> {
-        let mut tests = Vec::new();
-        for process in self.processes() {
-            let labelled = process
-                .location_ids()
-                .filter(|at| process.locations[at.index()].labels.contains(&name.into()));
-            tests.extend(labelled.map(|location| process.is_at(location)));
-        }
-        if tests.is_empty() {
-            let locations = self.processes().iter().flat_map(|process| &process.locations);
-            let labels = locations.flat_map(|location| &location.labels).map(String::as_str);
-            return Err(span.error(format!("no location has the label `{name}`")).suggest(name, labels));
-        }
-        self.effects.reads_state = true;
-        Ok(Value::truth(Expr::junction(false, tests)))
-    }
-
-    /// The process that `expr` names in a query, as `Gate` or `Train(1)`, if it is not a variable or a call.
-    pub(super) fn process(&mut self, expr: &ast::Expr) -> Result<Option<&'a Process>> {
-        let record = |name: &str| match self.lookup(name) {
-            Some(Symbol::Variable(place)) => matches!(place.ty, Type::Struct(_)),
-            other => matches!(other, Some(Symbol::Function(_))),
-        };
-        let name = match &expr.kind {
-            _ if self.model.is_none() => return Ok(None),
-            Kind::Name(name) if !record(name) => name.clone(),
-            Kind::Call(name, arguments) if !record(&name.text) => {
-                let values = arguments.iter().map(|argument| Ok(self.constant(argument)?.to_string()));
-                let values = values.collect::<Result<Vec<_>>>()?;
-                if values.is_empty() {
-                    name.text.clone()
-                } else {
-                    format!("{}({})", name.text, values.join(","))
-                }
-            }
-            _ => return Ok(None),
-        };
-        let names = self.processes().iter().map(|process| process.name.as_str());
-        let missing = || expr.span.error(format!("there is no process `{name}`")).suggest(&name, names);
-        self.processes().iter().find(|process| process.name == name).map(Some).ok_or_else(missing)
+        self.bare_location(name, span).map(Term::Value)
     }
 
     pub(super) fn field(&mut self, base: &ast::Expr, field: &Name) -> Result<Term> {
-        let name = field.text.as_str();
-        if let Some(process) = self.process(base)? {
-            if let Some(symbol) = process.symbols.get(name) {
-                return self.symbol(symbol, name, field.span);
-            }
-            self.effects.reads_state = true;
-            let members =
-                process.symbols.keys().chain(process.locations.iter().map(|location| &location.name));
-            let missing = || {
-                let error =
-                    field.span.error(format!("`{}` has no location or variable `{name}`", process.name));
-                error.suggest(name, members.map(String::as_str))
-            };
-            let location = process.location(name).ok_or_else(missing)?;
-            return Ok(Term::Value(Value::truth(process.is_at(location))));
+        if let Some(owner) = self.owner(base)? {
+            return self.of_owner(&owner, field.span, &mut |this, process| this.member(process, field));
         }
         let record = self.place(base)?;
         let Type::Struct(fields) = &record.ty else {

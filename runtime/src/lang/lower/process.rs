@@ -1,0 +1,185 @@
+//! What only a query can name: processes, their locations and their labels.
+
+use super::{Lowerer, Term};
+use crate::lang::arithmetic::{Operator, Range};
+use crate::lang::ast::{self, Kind, Name};
+use crate::lang::diagnostic::{Diagnostic, Result, Span};
+use crate::lang::ir::{Expr, Node};
+use crate::lang::symbols::{Symbol, Type};
+use crate::lang::value::Value;
+use crate::model::Process;
+
+/// What stands before the dot in `Gate.open` or `Train(turn).x`.
+pub(super) enum Owner<'a> {
+    One(&'a Process),
+    /// The instance whose place in the list is the value of `index`.
+    Picked {
+        index: Expr,
+        instances: Vec<&'a Process>,
+    },
+}
+
+type Lower<'f, 'a> = &'f mut dyn FnMut(&mut Lowerer<'a>, &'a Process) -> Result<Term>;
+
+/// The values of the free parameters, if `process` is an instance of `template`, as `P(1,2)` is of `P`.
+fn parameters(process: &Process, template: &str) -> Option<Vec<i64>> {
+    let list = process.name.strip_prefix(template)?.strip_prefix('(')?.strip_suffix(')')?;
+    list.split(',').map(|value| value.parse().ok()).collect()
+}
+
+impl<'a> Lowerer<'a> {
+    fn processes(&self) -> &'a [Process] {
+        self.model.map_or(&[], |model| &model.processes)
+    }
+
+    /// The location of this name, if only one process has it.
+    pub(super) fn bare_location(&mut self, name: &str, span: Span) -> Result<Value> {
+        let mut owners =
+            self.processes().iter().filter_map(|process| Some((process, process.location(name)?)));
+        match (owners.next(), owners.next()) {
+            (Some((process, location)), None) => {
+                self.effects.reads_state = true;
+                Ok(Value::truth(process.is_at(location)))
+            }
+            (Some((first, _)), Some((second, _))) => Err(span
+                .error(format!("more than one process has a location `{name}`"))
+                .note(format!("write `{}.{name}` or `{}.{name}`", first.name, second.name))),
+            _ if name == "deadlock" => Err(span.error("`deadlock` can only be a condition in a query")),
+            _ => Err(self.unknown(name, span)),
+        }
+    }
+
+    /// Warns if the global `name` hides a location or a word of the queries.
+    pub(super) fn point_out_namesakes(&mut self, name: &str, span: Span) {
+        let is_quantified = self.scopes.iter().any(|scope| scope.contains_key(name));
+        if is_quantified || !self.compared.insert(span) {
+            return;
+        }
+        if name == "deadlock" {
+            self.warn(span.error("this is the model's own `deadlock`, since a number is needed here"));
+        } else if let Some(process) = self.processes().iter().find(|process| process.location(name).is_some())
+        {
+            let warning = span.error(format!("this is the global `{name}`, not the location of that name"));
+            self.warn(warning.note(format!("write `{}.{name}` for the location", process.name)));
+        }
+    }
+
+    pub(super) fn label(&mut self, name: &str, span: Span) -> Result<Value> {
+        let mut tests = Vec::new();
+        for process in self.processes() {
+            let labelled = process
+                .location_ids()
+                .filter(|at| process.locations[at.index()].labels.contains(&name.into()));
+            tests.extend(labelled.map(|location| process.is_at(location)));
+        }
+        if tests.is_empty() {
+            let locations = self.processes().iter().flat_map(|process| &process.locations);
+            let labels = locations.flat_map(|location| &location.labels).map(String::as_str);
+            return Err(span.error(format!("no location has the label `{name}`")).suggest(name, labels));
+        }
+        self.effects.reads_state = true;
+        Ok(Value::truth(Expr::junction(false, tests)))
+    }
+
+    /// The process that `expr` names in a query, unless it is a record or a call.
+    pub(super) fn owner(&mut self, expr: &ast::Expr) -> Result<Option<Owner<'a>>> {
+        let is_record = |name: &str| match self.lookup(name) {
+            Some(Symbol::Variable(place)) => matches!(place.ty, Type::Struct(_)),
+            other => matches!(other, Some(Symbol::Function(_))),
+        };
+        let (template, arguments) = match &expr.kind {
+            _ if self.model.is_none() => return Ok(None),
+            Kind::Name(name) if !is_record(name) => (name, &[][..]),
+            Kind::Call(name, arguments) if !is_record(&name.text) => (&name.text, &arguments[..]),
+            _ => return Ok(None),
+        };
+        let constants = arguments.iter().map(|argument| Some(self.constant(argument).ok()?.to_string()));
+        let name = match constants.collect::<Option<Vec<_>>>() {
+            None => return self.picked(template, arguments, expr.span).map(Some),
+            Some(values) if values.is_empty() => template.clone(),
+            Some(values) => format!("{template}({})", values.join(",")),
+        };
+        match self.processes().iter().find(|process| process.name == name) {
+            Some(process) => Ok(Some(Owner::One(process))),
+            None => Err(self.no_process(&name, expr.span)),
+        }
+    }
+
+    fn no_process(&self, name: &str, span: Span) -> Diagnostic {
+        let names = self.processes().iter().map(|process| process.name.as_str());
+        span.error(format!("there is no process `{name}`")).suggest(name, names)
+    }
+
+    /// A template has an instance for each combination of its free parameters, in lexicographic order.
+    fn picked(&mut self, template: &str, arguments: &[ast::Expr], span: Span) -> Result<Owner<'a>> {
+        let values = arguments.iter().map(|argument| self.value(argument)).collect::<Result<Vec<_>>>()?;
+        let (mut instances, lists): (Vec<_>, Vec<_>) = self
+            .processes()
+            .iter()
+            .filter_map(|process| Some((process, parameters(process, template)?)))
+            .filter(|(_, list)| list.len() == arguments.len())
+            .unzip();
+        let (Some(first), Some(last)) = (lists.first(), lists.last()) else {
+            return Err(self.no_process(&format!("{template}(…)"), span));
+        };
+        let mut index = Value::int(0);
+        for (at, value) in values.into_iter().enumerate() {
+            let range = Range(first[at], last[at]);
+            let value = self.within(value, range, "the process {}", arguments[at].span);
+            let digit = self.binary(Operator::Subtract, value, Value::int(range.0), span);
+            let shifted = self.binary(Operator::Multiply, index, Value::int(range.count() as i64), span);
+            index = self.binary(Operator::Add, shifted, digit, span);
+        }
+        if let [only] = instances[..] {
+            // With nothing to choose from, an index out of range would go unnoticed.
+            instances.push(only);
+        }
+        Ok(Owner::Picked { index: index.expr, instances })
+    }
+
+    /// What `lower` makes of the owner.
+    pub(super) fn of_owner(&mut self, owner: &Owner<'a>, span: Span, lower: Lower<'_, 'a>) -> Result<Term> {
+        match owner {
+            Owner::One(process) => lower(self, process),
+            Owner::Picked { index, instances } => self.bisect(index, 0, instances, span, lower),
+        }
+    }
+
+    /// Chooses by halving among `instances`, of which the first has the index `first`.
+    fn bisect(
+        &mut self,
+        index: &Expr,
+        first: usize,
+        instances: &[&'a Process],
+        span: Span,
+        lower: Lower<'_, 'a>,
+    ) -> Result<Term> {
+        if let [only] = instances {
+            return lower(self, only);
+        }
+        let mut nodes = 0;
+        Node::Expr(index).each(&mut |_| nodes += 1);
+        self.spend(nodes, span)?;
+        let (early, late) = instances.split_at(instances.len() / 2);
+        let middle = first + early.len();
+        let then = self.bisect(index, first, early, span, lower)?;
+        let otherwise = self.bisect(index, middle, late, span, lower)?;
+        self.choose(Expr::compare(Operator::Less, index.clone(), middle as i64), then, otherwise, span)
+    }
+
+    /// A variable or a location of `process`.
+    pub(super) fn member(&mut self, process: &Process, member: &Name) -> Result<Term> {
+        let name = member.text.as_str();
+        if let Some(symbol) = process.symbols.get(name) {
+            return self.symbol(symbol, name, member.span);
+        }
+        let Some(location) = process.location(name) else {
+            let locations = process.locations.iter().map(|location| &location.name);
+            let members = process.symbols.keys().chain(locations).map(String::as_str);
+            let error = member.span.error(format!("`{}` has no location or variable `{name}`", process.name));
+            return Err(error.suggest(name, members));
+        };
+        self.effects.reads_state = true;
+        Ok(Term::Value(Value::truth(process.is_at(location))))
+    }
+}
