@@ -28,7 +28,9 @@ pub(crate) fn parse(system: &Arc<System>, compound: &BTreeSet<String>, text: &st
     let tokens = lex(text, Dialect::Query, compound);
     let leads_to = tokens.iter().any(|(token, _)| matches!(token, Token::Symbol("-->" | "->")));
     let mut parser = Parser::new(text, tokens, Dialect::Query);
-    parser.labels = !matches!(description.symbols.get("label"), Some(Symbol::Function(_)));
+    let is_function = matches!(description.symbols.get("label"), Some(Symbol::Function(_)));
+    let is_template = description.processes.iter().any(|process| process.name.starts_with("label("));
+    parser.labels = !is_function && !is_template;
     let mut lowerer = Lowerer::for_query(description);
     if description.exact_division {
         lowerer.exact_division = ExactDivision::BesideClocks;

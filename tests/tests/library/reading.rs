@@ -232,3 +232,17 @@ fn a_variable_picks_a_process_in_a_query() {
         ],
     );
 }
+
+#[test]
+fn deadlock_stays_a_predicate_and_label_may_be_a_template() {
+    tagen_macros::timed_automaton!(mod model = "models/reading/namesakes.xta");
+    assert_answers(
+        model::checker,
+        &[
+            ("A[] not deadlock", "False"),
+            ("A[] deadlock == 0", "True"),
+            ("E<> label(0).done", "True"),
+            ("E<> done", "False"),
+        ],
+    );
+}

@@ -67,7 +67,14 @@ impl Lowerer<'_> {
                 let other = [self.formula(test, true)?, self.formula(otherwise, positive)?];
                 Formula::junction(true, [Formula::junction(false, taken), Formula::junction(false, other)])
             }
-            Kind::Name(name) if name == "deadlock" && self.is_keyword(name) => Formula::Deadlock(positive),
+            Kind::Name(name) if name == "deadlock" && self.dialect == Dialect::Query => {
+                if self.lookup(name).is_some() {
+                    let warning =
+                        expr.span.error("this asks for a deadlock, and not for the model's own `deadlock`");
+                    self.warn(warning.note("write `deadlock != 0` for the variable"));
+                }
+                Formula::Deadlock(positive)
+            }
             Kind::Binary(Operator::Equal, rate, value) | Kind::Binary(Operator::Equal, value, rate)
                 if matches!(rate.kind, Kind::Rate(_)) && positive =>
             {
@@ -82,10 +89,6 @@ impl Lowerer<'_> {
                 Formula::Discrete(if positive { value } else { value.negated() })
             }
         })
-    }
-
-    fn is_keyword(&self, name: &str) -> bool {
-        self.dialect == Dialect::Query && self.lookup(name).is_none()
     }
 
     /// False only if the expression names no clock. A query is short, and always takes the general way.
