@@ -48,6 +48,17 @@ pub enum Kind {
     /// `a++` or `a--`
     Postfix(Operator, Box<Expr>),
     Quantified(Quantifier, Name, Box<Type>, Box<Expr>),
+    /// A query inside a query.
+    Nested(Modality, Box<Expr>),
+}
+
+/// `E<>`, `A[]`, `E[]` and `A<>`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Modality {
+    Possibly,
+    Invariantly,
+    PotentiallyAlways,
+    Eventually,
 }
 
 impl Expr {
@@ -61,7 +72,7 @@ impl Expr {
         match &self.kind {
             Kind::Int(_) | Kind::Decimal(..) | Kind::Text(_) | Kind::Name(_) | Kind::Label(_) => Vec::new(),
             Kind::Field(a, _) | Kind::Rate(a) | Kind::Not(a) | Kind::Negate(a) => vec![a],
-            Kind::ShortNot(a) | Kind::Postfix(_, a) | Kind::Quantified(.., a) => vec![a],
+            Kind::ShortNot(a) | Kind::Nested(_, a) | Kind::Postfix(_, a) | Kind::Quantified(.., a) => vec![a],
             Kind::Index(a, b) | Kind::Binary(_, a, b) | Kind::Assign(_, a, b) => vec![a, b],
             Kind::If(a, b, c) => vec![a, b, c],
             Kind::Method(owner, _, list) => [&**owner].into_iter().chain(list).collect(),

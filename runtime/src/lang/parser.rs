@@ -1,7 +1,7 @@
 //! A cursor over tokens, and the grammar of expressions and types.
 
 use super::arithmetic::Operator;
-use super::ast::{Base, Declarator, Dimension, Expr, Kind, Name, Prefixes, Type};
+use super::ast::{Base, Declarator, Dimension, Expr, Kind, Modality, Name, Prefixes, Type};
 use super::chain::{regroups, shallow_tree};
 use super::diagnostic::{Diagnostic, Result, Span};
 use super::ir::Quantifier;
@@ -338,6 +338,8 @@ impl<'a> Parser<'a> {
             let domain = self.ty()?;
             self.expect(")")?;
             Kind::Quantified(quantifier, name, domain.into(), self.expr()?.into())
+        } else if let Some(modality) = self.modality() {
+            Kind::Nested(modality, self.expr()?.into())
         } else if self.at_word("not") {
             self.advance();
             let operand = self.binding(UNARY)?.into();
@@ -355,6 +357,20 @@ impl<'a> Parser<'a> {
             return self.postfix();
         };
         self.node(kind, start)
+    }
+
+    /// Takes `E<>` or one of its kin, in a query.
+    pub fn modality(&mut self) -> Option<Modality> {
+        let spellings = [
+            (["E", "<", ">"], Modality::Possibly),
+            (["A", "[", "]"], Modality::Invariantly),
+            (["E", "[", "]"], Modality::PotentiallyAlways),
+            (["A", "<", ">"], Modality::Eventually),
+        ];
+        if self.dialect != Dialect::Query {
+            return None;
+        }
+        spellings.into_iter().find(|(tokens, _)| self.eat_all(tokens)).map(|(_, modality)| modality)
     }
 
     fn step(&mut self) -> Option<Operator> {

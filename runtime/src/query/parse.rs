@@ -1,11 +1,11 @@
 //! The text of a query, to a question.
 
 use super::{Measure, Predicate, Question, Start};
-use crate::lang::ast::{self, Kind};
+use crate::lang::ast::{self, Kind, Modality};
 use crate::lang::diagnostic::{Result, Span};
 use crate::lang::ir::{Formula, LocationId, Program};
 use crate::lang::lexer::{Dialect, Token, lex};
-use crate::lang::lower::{ExactDivision, Lowerer};
+use crate::lang::lower::{ExactDivision, Lowerer, nested_query};
 use crate::lang::parser::Parser;
 use crate::lang::symbols::{Symbol, Type};
 use crate::model::System;
@@ -26,7 +26,8 @@ struct Reader<'a> {
 pub(crate) fn parse(system: &Arc<System>, compound: &BTreeSet<String>, text: &str) -> Result<Question> {
     let description = &system.description;
     let tokens = lex(text, Dialect::Query, compound);
-    let leads_to = tokens.iter().any(|(token, _)| matches!(token, Token::Symbol("-->" | "->")));
+    let is_arrow = |(token, _): &&(Token, Span)| matches!(token, Token::Symbol("-->" | "->"));
+    let arrows: Vec<_> = tokens.iter().filter(is_arrow).map(|&(_, span)| span).collect();
     let mut parser = Parser::new(text, tokens, Dialect::Query);
     let is_function = matches!(description.symbols.get("label"), Some(Symbol::Function(_)));
     let is_template = description.processes.iter().any(|process| process.name.starts_with("label("));
@@ -36,14 +37,25 @@ pub(crate) fn parse(system: &Arc<System>, compound: &BTreeSet<String>, text: &st
         lowerer.exact_division = ExactDivision::BesideClocks;
     }
     let mut reader = Reader { system, parser, lowerer };
-    let question = reader.question(leads_to)?;
-    if reader.parser.is(0, "under") {
-        return Err(reader.parser.span().error("strategies of games are not supported"));
-    }
-    reader.parser.expect_end().map(|()| question)
+    reader.whole(!arrows.is_empty()).map_err(|error| {
+        // Reading stops at an arrow that is not the query's own.
+        if arrows.contains(&error.span) && error.span.of(text) != "->" && error.span.0 > 0 {
+            nested_query(error.span)
+        } else {
+            error
+        }
+    })
 }
 
 impl Reader<'_> {
+    fn whole(&mut self, leads_to: bool) -> Result<Question> {
+        let question = self.question(leads_to)?;
+        if self.parser.is(0, "under") {
+            return Err(self.parser.span().error("strategies of games are not supported"));
+        }
+        self.parser.expect_end().map(|()| question)
+    }
+
     fn question(&mut self, leads_to: bool) -> Result<Question> {
         let parser = &mut self.parser;
         let extremum = ["sup", "inf"]
@@ -51,14 +63,8 @@ impl Reader<'_> {
             .find(|word| parser.is(0, word) && (parser.is(1, "{") || parser.is(1, ":")));
         if parser.eat_all(&["E", "[", "]", "<", ">"]) {
             Ok(Question::Recurs(self.predicate(true)?))
-        } else if parser.eat_all(&["E", "<", ">"]) {
-            Ok(Question::Reach { start: None, goal: self.predicate(true)?, refutes: false })
-        } else if parser.eat_all(&["A", "[", "]"]) {
-            Ok(Question::Reach { start: None, goal: self.predicate(false)?, refutes: true })
-        } else if parser.eat_all(&["E", "[", "]"]) {
-            Ok(Question::Always { within: self.predicate(true)?, refutes: false })
-        } else if parser.eat_all(&["A", "<", ">"]) {
-            Ok(Question::Always { within: self.predicate(false)?, refutes: true })
+        } else if let Some(modality) = parser.modality() {
+            self.modal(modality)
         } else if let Some(word) = extremum {
             parser.advance();
             self.extremum(word == "sup")
@@ -91,14 +97,42 @@ impl Reader<'_> {
             } else if starts(&["bounds"]) {
                 parser.span().error("`bounds` is not supported; ask `inf` and `sup`")
             } else {
-                parser.expected("a query").note(FORMS)
+                let no_query = parser.expected("a query").note(FORMS);
+                let inner = parser.expr().ok().as_ref().and_then(find_nested);
+                inner.map_or(no_query, nested_query)
             })
         }
     }
 
+    fn modal(&mut self, modality: Modality) -> Result<Question> {
+        let expr = self.parser.expr()?;
+        if modality == Modality::Invariantly
+            && let Some((unless, response)) = as_leads_to(&expr)
+        {
+            let trigger = self.lower(&unless, false)?;
+            let within = self.lower(response, false)?;
+            return Ok(Question::LeadsTo { trigger: self.finish(trigger), within: self.finish(within) });
+        }
+        let refutes = matches!(modality, Modality::Invariantly | Modality::Eventually);
+        let formula = self.lower(&expr, !refutes)?;
+        let predicate = self.finish(formula);
+        Ok(match modality {
+            Modality::Possibly | Modality::Invariantly => {
+                Question::Reach { start: None, goal: predicate, refutes }
+            }
+            Modality::PotentiallyAlways | Modality::Eventually => {
+                Question::Always { within: predicate, refutes }
+            }
+        })
+    }
+
     fn formula(&mut self, positive: bool) -> Result<Formula> {
         let expr = self.parser.expr()?;
-        self.lowerer.pure("a query", expr.span, |lowerer| lowerer.formula(&expr, positive))
+        self.lower(&expr, positive)
+    }
+
+    fn lower(&mut self, expr: &ast::Expr, positive: bool) -> Result<Formula> {
+        self.lowerer.pure("a query", expr.span, |lowerer| lowerer.formula(expr, positive))
     }
 
     fn finish(&self, formula: Formula) -> Predicate {
@@ -169,5 +203,20 @@ impl Reader<'_> {
         self.parser.expect("/").map_err(|error| error.note(count()))?;
         let start = self.parser.span();
         Ok((locations, self.formula(true)?, self.parser.since(start)))
+    }
+}
+
+/// The `not p` and the `q` of `p imply A<> q`, which the parser has made `not p || A<> q`.
+fn as_leads_to(expr: &ast::Expr) -> Option<(ast::Expr, &ast::Expr)> {
+    let Kind::Any(operands) = &expr.kind else { return None };
+    let (last, earlier) = operands.split_last()?;
+    let Kind::Nested(Modality::Eventually, response) = &last.kind else { return None };
+    Some((ast::Expr::new(Kind::Any(earlier.to_vec()), expr.span), response))
+}
+
+fn find_nested(expr: &ast::Expr) -> Option<Span> {
+    match expr.kind {
+        Kind::Nested(..) => Some(expr.span),
+        _ => expr.children().into_iter().find_map(find_nested),
     }
 }

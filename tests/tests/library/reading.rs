@@ -246,3 +246,22 @@ fn deadlock_stays_a_predicate_and_label_may_be_a_template() {
         ],
     );
 }
+
+#[test]
+fn one_nested_query_is_a_leads_to_and_the_others_are_named() {
+    let nested = "!a query cannot stand inside another";
+    let table = [
+        ("A[] (Near imply A<> In)", "True"),
+        ("A[] Far imply (A<> In)", "False"),
+        ("A[] (not Near or A<> X > 2 && In)", "True"),
+        ("A[] (Near imply E<> In)", nested),
+        ("A[] (Near and A<> In)", nested),
+        ("E<> (Near imply A<> In)", nested),
+        ("A[] (Near --> In)", nested),
+        ("Near --> In --> Far", nested),
+        ("Near --> A[] In", nested),
+        ("not E<> In", nested),
+        ("E<> In && E<> Far", nested),
+    ];
+    assert_answers(crate::train::checker, &table);
+}

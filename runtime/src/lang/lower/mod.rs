@@ -60,6 +60,11 @@ enum Term {
     Place(Place),
 }
 
+pub fn nested_query(span: Span) -> Diagnostic {
+    span.error("a query cannot stand inside another")
+        .note("the one exception is `A[] (p imply A<> q)`, which is `p --> q`; ask the parts one by one")
+}
+
 impl<'a> Lowerer<'a> {
     pub fn for_model(dialect: Dialect) -> Self {
         Self {
@@ -275,6 +280,7 @@ impl<'a> Lowerer<'a> {
                 return Err(span.unsupported("doubles are not supported; an integer is needed here"));
             }
             Kind::Text(text) => return Ok(Term::Place(self.string(text))),
+            Kind::Nested(..) => return Err(nested_query(span)),
             Kind::Rate(_) => return Err(span.error("a clock's rate can only be given in an invariant")),
         }))
     }
