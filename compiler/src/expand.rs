@@ -119,7 +119,8 @@ fn from_file(FromFile { attributes, visibility, name, path }: FromFile) -> Token
     match Model::read_as(&whole, path.value().as_ref()) {
         Ok(model) => {
             let items = model.items(true);
-            // A macro cannot warn on stable Rust, but using something deprecated does.
+            // A macro cannot warn on stable Rust, but using something deprecated does. Inside the module,
+            // `#[allow(deprecated)]` on it is enough to silence that.
             let warnings = model.warnings().iter().map(|warning| {
                 quote::quote_spanned!(path.span()=> const _: () = { #[deprecated(note = #warning)] struct Warning; let _ = Warning; };)
             });
@@ -127,8 +128,7 @@ fn from_file(FromFile { attributes, visibility, name, path }: FromFile) -> Token
                 #(#attributes)*
                 #[doc = ""]
                 #[doc = " A network of timed automata, compiled by tagen."]
-                #visibility mod #name { #watched #items }
-                #(#warnings)*
+                #visibility mod #name { #watched #items #(#warnings)* }
             }
         }
         Err(error) => error

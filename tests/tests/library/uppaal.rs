@@ -2,7 +2,7 @@
 
 use crate::assert_answers;
 
-tagen_macros::timed_automaton!(mod language = "models/language.xta");
+tagen_macros::timed_automaton!(#[allow(deprecated)] mod language = "models/language.xta");
 tagen_macros::timed_automaton!(mod priorities = "models/priorities.xta");
 tagen_macros::timed_automaton!(mod broadcast = "models/broadcast.xta");
 tagen_macros::timed_automaton!(mod corners = "models/corners.xta");
