@@ -1,5 +1,7 @@
 //! How a checker searches.
 
+mod memory;
+
 use crate::answer::Stats;
 use crate::search::{Follow, Order};
 use crate::zone::Zones;
@@ -92,7 +94,7 @@ impl Options {
     }
 
     pub(crate) fn memory_limit(&self) -> usize {
-        static ALLOWED: LazyLock<usize> = LazyLock::new(allowed_memory);
+        static ALLOWED: LazyLock<usize> = LazyLock::new(memory::default_limit);
         self.max_memory.unwrap_or_else(|| *ALLOWED)
     }
 }
@@ -101,24 +103,4 @@ pub(crate) fn cores() -> usize {
     static CORES: LazyLock<usize> =
         LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
     *CORES
-}
-
-/// Three quarters of the machine's or the container's memory, where Linux tells. Under a limit on address
-/// space it is a quarter of that, since arrays reserve up to twice what they use, and more while they grow.
-fn allowed_memory() -> usize {
-    let number = |path: &str, after: &str| {
-        let text = std::fs::read_to_string(path).ok()?;
-        text.split_once(after)?.1.split_whitespace().next()?.parse::<usize>().ok()
-    };
-    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let own = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
-    let limits = std::path::Path::new(own)
-        .ancestors()
-        .map(|group| number(&format!("/sys/fs/cgroup{}/memory.max", group.display()), ""));
-    let physical = [
-        number("/proc/meminfo", "MemTotal:").map(|kilobytes| kilobytes.saturating_mul(1024)),
-        number("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
-    ];
-    let space = number("/proc/self/limits", "Max address space").map(|bytes| bytes / 4);
-    limits.chain(physical).flatten().map(|bytes| bytes / 4 * 3).chain(space).min().unwrap_or(usize::MAX)
 }
