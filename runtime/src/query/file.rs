@@ -1,5 +1,7 @@
 //! Files and streams of queries: one a line, with UPPAAL's comments and continued lines.
 
+use crate::lang::lexer::is_blank;
+
 /// Gathers lines into queries.
 #[derive(Default)]
 pub(crate) struct Splitter {
@@ -18,23 +20,8 @@ impl Splitter {
         if self.text.trim().is_empty() {
             (self.text, self.first_line) = (String::new(), self.lines);
         }
-        let mut rest = if line.trim_start().starts_with('#') && self.comment.is_none() { "" } else { line };
-        while let Some(first) = rest.chars().next() {
-            let mark = if self.comment.is_some() { "*/" } else { "/*" };
-            if let Some(after) = rest.strip_prefix(mark) {
-                self.comment = self.comment.xor(Some(self.lines));
-                self.text += "  ";
-                rest = after;
-            } else if self.comment.is_none() && rest.starts_with("//") {
-                break;
-            } else {
-                self.text.push(if self.comment.is_some() || crate::lang::lexer::is_blank(first) {
-                    ' '
-                } else {
-                    first
-                });
-                rest = &rest[first.len_utf8()..];
-            }
+        if self.comment.is_some() || !line.trim_start().starts_with('#') {
+            self.append(line);
         }
         self.text.truncate(self.text.trim_end_matches(' ').len());
         let continued = self.text.ends_with('\\') && self.text.pop().is_some();
@@ -43,6 +30,37 @@ impl Splitter {
             return None;
         }
         self.take()
+    }
+
+    /// Adds a line to the query, with blanks for its comments.
+    fn append(&mut self, line: &str) {
+        let mut rest = line;
+        while let Some(first) = rest.chars().next() {
+            let mark = if self.comment.is_some() { "*/" } else { "/*" };
+            let mut length = first.len_utf8();
+            if rest.starts_with(mark) {
+                self.comment = self.comment.xor(Some(self.lines));
+                self.text += "  ";
+                length = mark.len();
+            } else if self.comment.is_some() || is_blank(first) {
+                self.text.push(' ');
+            } else if rest.starts_with("//") {
+                break;
+            } else {
+                length = self.verbatim_length(rest).unwrap_or(length);
+                self.text += &rest[..length];
+            }
+            rest = &rest[length..];
+        }
+    }
+
+    /// The length of the string or the `#` comment that starts `rest`. No other comment can begin in either.
+    fn verbatim_length(&self, rest: &str) -> Option<usize> {
+        if rest.starts_with('#') && self.text.ends_with(' ') {
+            return Some(rest.len());
+        }
+        let inside = rest.strip_prefix('"')?.find('"')?;
+        Some(inside + 2)
     }
 
     fn take(&mut self) -> Option<(String, usize)> {
@@ -73,5 +91,18 @@ mod tests {
         queries.extend(splitter.finish());
         let expected = [("E<> p         && q", 4), ("A[] r \n && s", 7), ("explore", 10), ("/*", 11)];
         assert_eq!(queries, expected.map(|(text, line)| (text.to_owned(), line)));
+    }
+
+    #[test]
+    fn no_comment_begins_inside_a_string_or_another_comment() {
+        for (line, query) in [
+            (r#"E<> s == "a//b" // c"#, r#"E<> s == "a//b""#),
+            (r#"E<> s == "/*" /* " */"#, r#"E<> s == "/*""#),
+            (r#"E<> s == " # " // c"#, r#"E<> s == " # ""#),
+            (r#"E<> " // never closed"#, r#"E<> ""#),
+            ("E<> p # see models/*.q", "E<> p # see models/*.q"),
+        ] {
+            assert_eq!(Splitter::default().push(line), Some((query.into(), 1)));
+        }
     }
 }
