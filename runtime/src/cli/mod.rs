@@ -1,6 +1,7 @@
 //! The command line of a stand-alone checker.
 
 mod arguments;
+mod echo;
 mod output;
 mod prompt;
 pub mod terminal;
@@ -96,8 +97,11 @@ fn searching<T>(search: impl FnOnce() -> T) -> T {
 impl Console {
     fn ask(&mut self, query: Source, echo: bool) -> io::Result<()> {
         let outcome = searching(|| self.engine.ask(query, None));
-        self.output.outcome(query.text, echo, &outcome)?;
-        self.history.iter_mut().for_each(|history| history.push((query.text.into(), outcome.clone())));
+        let line = echo::on_one_line(query.text, &self.engine.compound_names);
+        self.output.outcome(query.text, echo.then_some(&line), &outcome)?;
+        if let Some(history) = &mut self.history {
+            history.push((line, outcome));
+        }
         Ok(())
     }
 

@@ -3,7 +3,6 @@
 use super::terminal::{self, GREEN, RED, YELLOW, paint};
 use crate::answer::{Answer, Error, ErrorKind, Stats, Value};
 use crate::json::Json;
-use crate::lang::text::one_line;
 use crate::model::Description;
 use crate::search::Finding;
 use crate::trace::Trace;
@@ -59,10 +58,18 @@ impl Output {
             .collect()
     }
 
-    /// With `echo`, text repeats the query, which the user did not just type.
-    pub fn outcome(&mut self, query: &str, echo: bool, outcome: &Result<Answer, Error>) -> io::Result<()> {
+    /// Text puts `echo` before the verdict: the query on one line, if the user did not just type it.
+    pub fn outcome(
+        &mut self,
+        query: &str,
+        echo: Option<&str>,
+        outcome: &Result<Answer, Error>,
+    ) -> io::Result<()> {
         let mut fields = vec![("query", Json::text(query.trim()))];
-        let echoed = |verdict: String| if echo { format!("{}: {verdict}", one_line(query)) } else { verdict };
+        let echoed = |verdict: String| match echo {
+            Some(line) => format!("{line}: {verdict}"),
+            None => verdict,
+        };
         let answer = match outcome {
             Ok(answer) => answer,
             Err(error) => {
@@ -70,8 +77,8 @@ impl Output {
                 fields.append(&mut Self::error_fields(error));
                 return match (self.json, echo) {
                     (true, _) => print(&Json::object(fields).to_string()),
-                    (false, true) => print(&echoed(paint("no answer", YELLOW, &stdout()))),
-                    (false, false) => Ok(()),
+                    (false, Some(_)) => print(&echoed(paint("no answer", YELLOW, &stdout()))),
+                    (false, None) => Ok(()),
                 };
             }
         };

@@ -217,3 +217,20 @@ fn an_impossible_initial_state_fails_an_assertion() {
         assert_eq!(run(&mut tagen(&["check", &model, query])).code, Some(0));
     }
 }
+
+#[test]
+fn a_stored_query_of_several_lines_is_shown_as_the_same_query() {
+    let folder = tempfile::tempdir().unwrap();
+    let text =
+        "<nta><template><name>P</name><location id='a'><name>a</name></location><init ref='a'/></template>
+        <system>system P;</system><queries><query><formula>E[] P.a // at first
+        and true # still
+        and /* but
+        now */ false</formula></query></queries></nta>";
+    let model = write(folder.path(), "stored.xml", text);
+    let report = folder.path().join("report.html");
+    let shown = "E[] P.a and true and false";
+    assert_eq!(run(tagen(&["check", &model, "--report"]).arg(&report)).out, format!("{shown}: False\n"));
+    assert!(std::fs::read_to_string(report).unwrap().contains(&format!("<code>{shown}</code>")));
+    assert_eq!(run(&mut tagen(&["check", &model, shown])).out, "False\n");
+}
