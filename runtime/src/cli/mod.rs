@@ -4,6 +4,7 @@ mod arguments;
 mod echo;
 mod output;
 mod prompt;
+mod task;
 pub mod terminal;
 
 pub use arguments::arguments;
@@ -11,18 +12,18 @@ pub use arguments::arguments;
 use crate::answer::{Answer, Error};
 use crate::engine::Engine;
 use crate::lang::diagnostic::Source;
-use crate::lang::text::{self, Lines, printable};
-use crate::model::System;
+use crate::lang::text::{Lines, printable};
+use crate::model::{Description, System};
 use crate::query::Splitter;
 use crate::search::{self, Follow};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use output::Output;
-use std::ffi::OsString;
 use std::io::{self, BufRead, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use task::{Input, Task};
 
 /// Whether a search is running, and so will notice an interrupt.
 static SEARCHING: AtomicBool = AtomicBool::new(false);
@@ -31,14 +32,9 @@ struct Console {
     engine: Engine,
     output: Output,
     interrupt: Arc<AtomicBool>,
+    has_asked: bool,
     /// Every outcome so far, if there is to be a report.
     history: Option<Vec<(String, Result<Answer, Error>)>>,
-}
-
-/// Queries from the command line.
-enum Input {
-    Query(String),
-    File(PathBuf),
 }
 
 fn command() -> Command {
@@ -52,41 +48,6 @@ fn command() -> Command {
         .after_help(prompt::QUERIES)
 }
 
-/// In the order of the command line.
-fn inputs(matches: &ArgMatches) -> Vec<Input> {
-    fn each<T: Clone + Send + Sync + 'static>(
-        matches: &ArgMatches,
-        name: &str,
-        input: fn(&T) -> Input,
-    ) -> Vec<(usize, Input)> {
-        matches
-            .indices_of(name)
-            .into_iter()
-            .flatten()
-            .zip(matches.get_many(name).into_iter().flatten().map(input))
-            .collect()
-    }
-    let argument = |argument: &OsString| {
-        let (text, path) = (text::decode(argument.as_encoded_bytes()), Path::new(argument));
-        // `E<> P.q` is a query about a location called `q`.
-        let query = ["<>", "[]", "-->", ":"].iter().any(|mark| text.contains(mark)) && !path.is_file();
-        if text.to_lowercase().ends_with(".q") && !query {
-            Input::File(path.into())
-        } else {
-            Input::Query(text)
-        }
-    };
-    let labels = |list: &String| {
-        let tests: Vec<_> = list.split(',').map(|label| format!("label({})", label.trim())).collect();
-        Input::Query(format!("E<> {}", tests.join(" && ")))
-    };
-    let mut all = each(matches, "query", argument);
-    all.append(&mut each(matches, "queries", |path: &PathBuf| Input::File(path.clone())));
-    all.append(&mut each(matches, "labels", labels));
-    all.sort_by_key(|&(index, _)| index);
-    all.into_iter().map(|(_, input)| input).collect()
-}
-
 fn searching<T>(search: impl FnOnce() -> T) -> T {
     SEARCHING.store(true, Relaxed);
     let result = search();
@@ -96,6 +57,7 @@ fn searching<T>(search: impl FnOnce() -> T) -> T {
 
 impl Console {
     fn ask(&mut self, query: Source, echo: bool) -> io::Result<()> {
+        self.has_asked = true;
         let outcome = searching(|| self.engine.ask(query, None));
         let line = echo::on_one_line(query.text, &self.engine.compound_names);
         self.output.outcome(query.text, echo.then_some(&line), &outcome)?;
@@ -167,6 +129,12 @@ impl Console {
         self.engine.configure(options, pattern)
     }
 
+    /// An assertion about nothing must not pass.
+    fn refuse_empty_assertion(&mut self, cause: &str) {
+        terminal::error(&format!("--assert has no query to check: {cause}"));
+        self.output.raise(2);
+    }
+
     fn run(&mut self, matches: &ArgMatches) -> io::Result<()> {
         if let Err(error) = self.configure(matches) {
             self.output.fail(&error);
@@ -174,42 +142,56 @@ impl Console {
         }
         let system = self.engine.system.clone();
         let description = &system.description;
-        let (inputs, graph) = (inputs(matches), matches.get_one::<PathBuf>("graph"));
-        if let Some(path) = graph {
+        let task = Task::of(matches, description);
+        if self.output.asserting && matches!(task, Task::OnlyDraw) {
+            self.refuse_empty_assertion("none was given, and with --graph standard input is not read");
+            return Ok(());
+        }
+        if let Some(path) = matches.get_one::<PathBuf>("graph") {
             match searching(|| self.engine.run(search::draw)) {
                 Ok((dot, _)) => self.save(path, &dot),
                 Err(error) => self.output.fail(&error),
             }
         }
-        if matches.get_flag("audit") {
-            let mut findings = Vec::new();
-            let outcome = searching(|| self.engine.run(|session, _| search::audit(session, &mut findings)));
-            return self.output.findings(description, &findings, outcome.map(|((), stats)| stats));
-        }
-        for input in &inputs {
-            match input {
-                Input::Query(text) => self.ask(Source::new("query", text), false)?,
-                Input::File(path) => self.ask_file(path)?,
+        match task {
+            Task::OnlyDraw => {}
+            Task::Audit => return self.audit(description),
+            Task::AskGiven(inputs) => {
+                for input in &inputs {
+                    match input {
+                        Input::Query(text) => self.ask(Source::new("query", text), false)?,
+                        Input::File(path) => self.ask_file(path)?,
+                    }
+                }
             }
-        }
-        if inputs.is_empty() && matches.get_flag("stored") && !description.queries.is_empty() {
-            for query in &description.queries {
-                self.ask(
-                    Source { name: &description.file, text: &query.text, first_line: query.line as usize },
-                    true,
-                )?;
+            Task::AskStored => {
+                for query in &description.queries {
+                    let first_line = query.line as usize;
+                    self.ask(Source { name: &description.file, text: &query.text, first_line }, true)?;
+                }
             }
-        } else if inputs.is_empty() && graph.is_none() {
-            if io::stdin().is_terminal() {
-                self.prompt()
-            } else {
-                self.ask_all("stdin", io::stdin().lock(), false).map(drop)
-            }?;
+            Task::AskStandardInput => {
+                if io::stdin().is_terminal() {
+                    self.prompt()?;
+                } else {
+                    self.ask_all("stdin", io::stdin().lock(), false)?;
+                }
+                if self.output.asserting && !self.has_asked {
+                    self.refuse_empty_assertion("none was given, and standard input held none");
+                    return Ok(());
+                }
+            }
         }
         if let (Some(path), Some(history)) = (matches.get_one::<PathBuf>("report"), self.history.take()) {
             self.save(path, &crate::picture::report(description, &history));
         }
         Ok(())
+    }
+
+    fn audit(&mut self, description: &Description) -> io::Result<()> {
+        let mut findings = Vec::new();
+        let outcome = searching(|| self.engine.run(|session, _| search::audit(session, &mut findings)));
+        self.output.findings(description, &findings, outcome.map(|((), stats)| stats))
     }
 }
 
@@ -232,7 +214,7 @@ pub fn main(system: System) -> ExitCode {
         code: 0,
     };
     let history = matches.contains_id("report").then(Vec::new);
-    let mut console = Console { engine: Engine::new(system), output, interrupt, history };
+    let mut console = Console { engine: Engine::new(system), output, interrupt, has_asked: false, history };
     match console.run(&matches) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             console.cannot("write", "the answers", &error, 3)

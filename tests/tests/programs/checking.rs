@@ -216,6 +216,7 @@ fn an_impossible_initial_state_fails_an_assertion() {
         assert!(done.err.contains("no start state meets the invariants"), "{}", done.err);
         assert_eq!(run(&mut tagen(&["check", &model, query])).code, Some(0));
     }
+    assert_eq!(run(&mut tagen(&["audit", &model, "--assert"])).code, Some(1));
 }
 
 #[test]
@@ -233,4 +234,22 @@ fn a_stored_query_of_several_lines_is_shown_as_the_same_query() {
     assert_eq!(run(tagen(&["check", &model, "--report"]).arg(&report)).out, format!("{shown}: False\n"));
     assert!(std::fs::read_to_string(report).unwrap().contains(&format!("<code>{shown}</code>")));
     assert_eq!(run(&mut tagen(&["check", &model, shown])).out, "False\n");
+}
+
+#[test]
+fn an_assertion_without_a_query_is_refused() {
+    for input in ["", "\n// only a comment\n"] {
+        let done = feed(&mut tagen(&["check", TRAIN, "--assert"]), input.as_bytes());
+        assert_eq!((done.code, done.out.as_str()), (Some(2), ""));
+        assert!(done.err.contains("standard input held none"), "{}", done.err);
+        assert_eq!(feed(&mut tagen(&["check", TRAIN]), input.as_bytes()).code, Some(0));
+    }
+    assert_eq!(feed(&mut tagen(&["check", TRAIN, "--assert"]), b"E<> In").code, Some(0));
+    assert_eq!(run(&mut tagen(&["check", TRAIN, "--assert", "// only a comment"])).code, Some(2));
+
+    let folder = tempfile::tempdir().unwrap();
+    let graph = folder.path().join("graph.dot");
+    let done = feed(tagen(&["check", TRAIN, "--assert", "--graph"]).arg(&graph), b"A[] false");
+    assert!(done.code == Some(2) && done.err.contains("with --graph"), "{}", done.err);
+    assert!(!graph.exists());
 }
