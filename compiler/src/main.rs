@@ -10,15 +10,23 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 use tagen::Model;
+use tagen_runtime::internal::arguments::Files;
 use tagen_runtime::internal::terminal;
 use tagen_runtime::lang::text::printable;
+
+/// What a checker is run for.
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    Check,
+    Audit,
+}
 
 fn main() -> ExitCode {
     let matches = command::command().get_matches();
     let outcome = match matches.subcommand() {
         None => compile(&matches),
-        Some(("check", matches)) => run(matches, "--stored"),
-        Some(("audit", matches)) => run(matches, "--audit"),
+        Some(("check", matches)) => run(matches, Mode::Check),
+        Some(("audit", matches)) => run(matches, Mode::Audit),
         Some(("cache", matches)) => cache(matches),
         Some((_, matches)) => completions(matches),
     };
@@ -43,13 +51,11 @@ fn read(path: &Path) -> Result<Model, Failure> {
     Ok(model)
 }
 
-fn protect(model: &Path, output: &Path) -> Result<(), Failure> {
-    match (model.canonicalize(), output.canonicalize()) {
-        (Ok(model), Ok(same)) if model == same => {
-            Err(Failure::Usage(format!("{} is the model, and is not overwritten", output.display())))
-        }
-        _ => Ok(()),
-    }
+/// What no output may replace.
+fn inputs(model: &Path) -> Files {
+    let mut files = Files::of_this_process();
+    files.read(model, "the model");
+    files
 }
 
 fn print(bytes: &[u8]) -> Result<ExitCode, Failure> {
@@ -75,26 +81,27 @@ fn compile(matches: &ArgMatches) -> Result<ExitCode, Failure> {
         (None, "crate") => named("-crate"),
         (None, _) => named(&format!("-checker{}", std::env::consts::EXE_SUFFIX)),
     };
-    protect(path, &output)?;
+    let mut files = inputs(path);
+    files.claim(&output, &format!("--emit {emit}")).map_err(Failure::Usage)?;
     if emit != "crate" && output.is_dir() {
         return Err(Failure::Usage(format!("{} is a folder; name the file to write", output.display())));
     }
     match emit {
         "rust" => save(&output, model.to_rust().as_bytes(), false),
         "dot" => save(&output, model.to_dot().as_bytes(), false),
-        "crate" => project::export(&output, &model.to_rust()),
+        "crate" => project::export(&output, &model.to_rust(), &mut files),
         _ => save(&output, &Cache::open()?.checker(&model)?.bytes, true),
     }?;
     Ok(ExitCode::SUCCESS)
 }
 
 /// Hands over to the model's checker, with all arguments but the subcommand and the model.
-fn run(matches: &ArgMatches, mode: &str) -> Result<ExitCode, Failure> {
+fn run(matches: &ArgMatches, mode: Mode) -> Result<ExitCode, Failure> {
     let path = model_path(matches);
-    let outputs = ["report", "graph"]
-        .into_iter()
-        .filter_map(|name| matches.try_get_one::<PathBuf>(name).ok().flatten());
-    outputs.into_iter().try_for_each(|output| protect(path, output))?;
+    if mode == Mode::Check {
+        // The checker does the same, but it knows nothing of the model's file, and is not built yet.
+        inputs(path).add_checker_arguments(matches).map_err(Failure::Usage)?;
+    }
     let mut arguments: Vec<_> = std::env::args_os().skip(2).collect();
     if let Some(at) = arguments.iter().position(|argument| argument == path.as_os_str()) {
         arguments.remove(at);
@@ -102,7 +109,11 @@ fn run(matches: &ArgMatches, mode: &str) -> Result<ExitCode, Failure> {
     let (model, cache) = (read(path)?, Cache::open()?);
     let checker = cache.checker(&model)?.path;
     let mut command = Command::new(&checker);
-    command.arg(mode).args(arguments);
+    command.arg(match mode {
+        Mode::Check => "--stored",
+        Mode::Audit => "--audit",
+    });
+    command.args(arguments);
     // A temporary cache has to be removed afterwards, so then this process stays.
     #[cfg(unix)]
     if !cache.is_temporary() {

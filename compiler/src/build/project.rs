@@ -3,6 +3,7 @@
 use super::{Failure, save};
 use include_dir::Dir;
 use std::path::{Path, PathBuf};
+use tagen_runtime::internal::arguments::Files;
 
 const MANIFEST: &str = include_str!("../../project/checker.toml");
 const RUNTIME_MANIFEST: &str = include_str!("../../project/runtime.toml");
@@ -42,7 +43,7 @@ pub fn write(folder: &Path, path: &Path, bytes: &[u8]) -> Result<(), Failure> {
 }
 
 /// Writes a project that needs no tagen. It overwrites nothing but an earlier project of its own.
-pub fn export(folder: &Path, module: &str) -> Result<(), Failure> {
+pub fn export(folder: &Path, module: &str, used: &mut Files) -> Result<(), Failure> {
     let own = std::fs::read_to_string(folder.join("Cargo.toml"))
         .is_ok_and(|known| known.lines().next() == MANIFEST.lines().next());
     if !own && folder.exists() && folder.read_dir().map_or(true, |mut entries| entries.next().is_some()) {
@@ -50,5 +51,9 @@ pub fn export(folder: &Path, module: &str) -> Result<(), Failure> {
     }
     let main = main_file("mod model;", "");
     let sources = [("src/model.rs".into(), module.as_bytes()), ("src/main.rs".into(), main.as_bytes())];
-    common_files().into_iter().chain(sources).try_for_each(|(path, bytes)| write(folder, &path, bytes))
+    let files: Vec<_> = common_files().into_iter().chain(sources).collect();
+    for (path, _) in &files {
+        used.claim(&folder.join(path), "--emit crate").map_err(Failure::Usage)?;
+    }
+    files.iter().try_for_each(|(path, bytes)| write(folder, path, bytes))
 }

@@ -1,5 +1,7 @@
 //! The options of a checker. `tagen check` takes the same.
 
+pub use super::files::Files;
+
 use crate::options::Options;
 use crate::search::Order;
 use crate::zone::Zones;

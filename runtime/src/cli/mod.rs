@@ -1,7 +1,8 @@
 //! The command line of a stand-alone checker.
 
-mod arguments;
+pub mod arguments;
 mod echo;
+mod files;
 mod output;
 mod prompt;
 mod task;
@@ -17,6 +18,7 @@ use crate::model::{Description, System};
 use crate::query::Splitter;
 use crate::search::{self, Follow};
 use clap::{Arg, ArgAction, ArgMatches, Command};
+use files::Files;
 use output::Output;
 use std::io::{self, BufRead, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -198,6 +200,10 @@ impl Console {
 /// The whole of a checker's `main`.
 pub fn main(system: System) -> ExitCode {
     let matches = command().get_matches();
+    if let Err(message) = Files::of_this_process().add_checker_arguments(&matches) {
+        terminal::error(&printable(&message));
+        return 2.into();
+    }
     let interrupt = Arc::new(AtomicBool::new(false));
     let flag = interrupt.clone();
     // A second interrupt, or one that no search would notice, ends the program. So does each if this fails.

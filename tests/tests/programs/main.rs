@@ -5,6 +5,7 @@ mod building;
 mod checking;
 mod fuzz;
 mod manual;
+mod outputs;
 mod outside;
 mod pictures;
 mod stored;

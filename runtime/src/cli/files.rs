@@ -1,0 +1,85 @@
+//! Keeps a command from writing over what it reads, or from writing one file twice.
+
+use super::task::{Input, inputs};
+use clap::ArgMatches;
+use same_file::Handle;
+use std::path::{Path, PathBuf};
+
+/// The same for every name of a file, through symbolic and hard links.
+#[derive(PartialEq)]
+enum Identity {
+    Opened(Handle),
+    /// The full path of a file that does not exist yet, or cannot be opened.
+    Named(PathBuf),
+}
+
+impl Identity {
+    /// A device or a pipe has none: writing to it replaces nothing, and opening it might block.
+    fn of(path: &Path) -> Option<Self> {
+        match path.metadata() {
+            Ok(metadata) if !metadata.is_file() => None,
+            Ok(_) => match Handle::from_path(path) {
+                Ok(handle) => Some(Self::Opened(handle)),
+                Err(_) => path.canonicalize().ok().map(Self::Named),
+            },
+            Err(_) => {
+                let folder = std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?;
+                Some(Self::Named(folder.join(path.file_name()?)))
+            }
+        }
+    }
+}
+
+/// The files that a command uses. Declare its inputs first, and then claim each output.
+pub struct Files {
+    /// Each with what it is to the command, as in "the model".
+    used: Vec<(PathBuf, String)>,
+}
+
+impl Files {
+    /// Starts with the running program.
+    pub fn of_this_process() -> Self {
+        let mut files = Self { used: Vec::new() };
+        if let Ok(program) = std::env::current_exe() {
+            files.read(&program, "the running program");
+        }
+        files
+    }
+
+    pub fn read(&mut self, path: &Path, role: &str) {
+        self.used.push((path.into(), role.into()));
+    }
+
+    /// Refuses an output that is in use already. `option` is the one that asks for it.
+    pub fn claim(&mut self, path: &Path, option: &str) -> Result<(), String> {
+        if let Some(role) = self.role_of(path) {
+            return Err(format!("{} is {role}, and is not overwritten by {option}", path.display()));
+        }
+        self.used.push((path.into(), format!("the output of {option}")));
+        Ok(())
+    }
+
+    /// Declares the files of queries among a checker's arguments, and claims its outputs.
+    pub fn add_checker_arguments(&mut self, matches: &ArgMatches) -> Result<(), String> {
+        for input in inputs(matches) {
+            if let Input::File(path) = input {
+                self.read(&path, "a file of queries");
+            }
+        }
+        for name in ["graph", "report"] {
+            if let Some(path) = matches.get_one::<PathBuf>(name) {
+                self.claim(path, &format!("--{name}"))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn role_of(&self, path: &Path) -> Option<&str> {
+        let identity = Identity::of(path)?;
+        if Handle::stdin().is_ok_and(|input| Identity::Opened(input) == identity) {
+            return Some("standard input");
+        }
+        let (_, role) = self.used.iter().find(|(used, _)| Identity::of(used).as_ref() == Some(&identity))?;
+        Some(role)
+    }
+}
