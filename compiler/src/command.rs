@@ -1,6 +1,7 @@
 //! The command line's grammar and its help.
 
 use clap::{Arg, ArgAction, Command, ValueHint, value_parser};
+use std::ffi::OsString;
 use std::path::PathBuf;
 use tagen_runtime::internal::arguments;
 
@@ -28,7 +29,12 @@ fn path(name: &'static str) -> Arg {
 }
 
 pub fn command() -> Command {
-    let model = || path("model").value_name("MODEL").required(true).help("A model: .ta, .tck, .xml or .xta");
+    let model = || {
+        path("model")
+            .value_name("MODEL")
+            .required(true)
+            .help("A model: .ta, .tck, .xml or .xta, or - for standard input")
+    };
     let check = Command::new("check")
         .about("Build the model's checker if needed, and answer queries")
         .after_help(CHECK_EXAMPLES);
@@ -59,4 +65,46 @@ pub fn command() -> Command {
         .subcommand(audit.arg(model()).args(arguments(false)))
         .subcommand(cache)
         .subcommand(Command::new("completions").about("Print a script that completes tagen's arguments").arg(shell))
+}
+
+/// Takes the model out of the valid arguments of `check` or `audit`. It is the first that is neither an
+/// option nor an option's value, though a value may be spelt the same.
+pub fn without_model(mut words: Vec<OsString>) -> Vec<OsString> {
+    let mut with_value = Vec::new();
+    for option in arguments(true).iter().filter(|option| option.get_action().takes_values()) {
+        with_value.extend(option.get_long().map(|long| format!("--{long}")));
+        with_value.extend(option.get_short().map(|short| format!("-{short}")));
+    }
+    let mut at = 0;
+    loop {
+        let word = words[at].to_string_lossy().into_owned();
+        if word == "--" {
+            at += 1;
+            break;
+        }
+        if word == "-" || !word.starts_with('-') {
+            break;
+        }
+        at += if with_value.contains(&word) { 2 } else { 1 };
+    }
+    words.remove(at);
+    words
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_model_is_taken_out() {
+        for (given, left) in [
+            ("m explore m", "explore m"),
+            ("--report - --trace - explore", "--report - --trace explore"),
+            ("-l m --threads=1 -lm m", "-l m --threads=1 -lm"),
+            ("--trace -- -m explore", "--trace -- explore"),
+        ] {
+            let words = without_model(given.split(' ').map(OsString::from).collect());
+            assert_eq!(words, left.split(' ').collect::<Vec<_>>());
+        }
+    }
 }

@@ -59,6 +59,18 @@ impl Model {
         Self::read_as(path.as_ref(), path.as_ref())
     }
 
+    /// Reads a model from a stream, which messages call `name`.
+    #[doc(hidden)]
+    pub fn read_from(input: impl Read, name: &Path) -> Result<Self, Error> {
+        let mut bytes = Vec::new();
+        let mut input = input.take(limits::FILE_BYTES as u64 + 1);
+        input.read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+        if bytes.len() > limits::FILE_BYTES {
+            return Err(Error::new(Source::new(&name.to_string_lossy(), ""), &too_large()));
+        }
+        Self::parse(name, &syntax::decode(&bytes))
+    }
+
     /// Reads a model from its text. `path` tells its format, unless the text does, and names it in messages.
     pub fn parse(path: impl AsRef<Path>, text: &str) -> Result<Self, Error> {
         let (path, text) = (path.as_ref(), normalise(text));
@@ -69,6 +81,12 @@ impl Model {
     /// What was ignored in the model, each with its place.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Whether the model's file holds queries.
+    #[doc(hidden)]
+    pub fn has_stored_queries(&self) -> bool {
+        !self.network.description.queries.is_empty()
     }
 
     /// The model as the source of a Rust module, the same that `timed_automaton!` defines.
@@ -96,14 +114,8 @@ impl Model {
     }
 
     fn read_as(path: &Path, shown: &Path) -> Result<Self, Error> {
-        let mut bytes = Vec::new();
-        let read = std::fs::File::open(path)
-            .and_then(|file| file.take(limits::FILE_BYTES as u64 + 1).read_to_end(&mut bytes));
-        read.map_err(|error| Error(vec![printable(&format!("cannot read {}: {error}", shown.display()))]))?;
-        if bytes.len() > limits::FILE_BYTES {
-            return Err(Error::new(Source::new(&shown.to_string_lossy(), ""), &too_large()));
-        }
-        Self::parse(shown, &syntax::decode(&bytes))
+        let file = std::fs::File::open(path).map_err(|error| unreadable(shown, &error))?;
+        Self::read_from(file, shown)
     }
 
     fn compile(path: &Path, text: &str) -> Result<Self, Diagnostics> {
@@ -125,6 +137,10 @@ impl Model {
             Ok(Self { network, warnings: Error::new(Source::new(&path.to_string_lossy(), text), shown).0 })
         })
     }
+}
+
+fn unreadable(name: &Path, error: &std::io::Error) -> Error {
+    Error(vec![printable(&format!("cannot read {}: {error}", name.display()))])
 }
 
 fn too_large() -> Diagnostics {

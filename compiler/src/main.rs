@@ -2,15 +2,15 @@
 
 mod build;
 mod command;
+mod origin;
 
 use build::{Cache, Failure, project, save};
 use clap::ArgMatches;
+use origin::Origin;
 use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::{Command, ExitCode};
-use tagen::Model;
-use tagen_runtime::internal::arguments::Files;
 use tagen_runtime::internal::terminal;
 use tagen_runtime::lang::text::printable;
 
@@ -41,23 +41,6 @@ fn main() -> ExitCode {
     })
 }
 
-fn model_path(matches: &ArgMatches) -> &PathBuf {
-    matches.get_one("model").expect("clap requires the model")
-}
-
-fn read(path: &Path) -> Result<Model, Failure> {
-    let model = Model::read(path).map_err(Failure::Model)?;
-    model.warnings().iter().for_each(|warning| terminal::warning(warning));
-    Ok(model)
-}
-
-/// What no output may replace.
-fn inputs(model: &Path) -> Files {
-    let mut files = Files::of_this_process();
-    files.read(model, "the model");
-    files
-}
-
 fn print(bytes: &[u8]) -> Result<ExitCode, Failure> {
     match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
@@ -68,20 +51,18 @@ fn print(bytes: &[u8]) -> Result<ExitCode, Failure> {
 }
 
 fn compile(matches: &ArgMatches) -> Result<ExitCode, Failure> {
-    let (path, output) = (model_path(matches), matches.get_one::<PathBuf>("output"));
-    let model = read(path)?;
-    let named = |suffix: &str| {
-        PathBuf::from(OsString::from_iter([path.file_stem().unwrap_or_default(), suffix.as_ref()]))
-    };
+    let origin = Origin::of(matches);
+    let model = origin.read()?;
+    let named = |suffix: &str| PathBuf::from(OsString::from_iter([origin.stem(), suffix.as_ref()]));
     let emit = matches.get_one::<String>("emit").map_or("bin", String::as_str);
-    let output = match (output, emit) {
+    let output = match (matches.get_one::<PathBuf>("output"), emit) {
         (Some(output), _) => output.clone(),
         (None, "rust") => return print(model.to_rust().as_bytes()),
         (None, "dot") => return print(model.to_dot().as_bytes()),
         (None, "crate") => named("-crate"),
         (None, _) => named(&format!("-checker{}", std::env::consts::EXE_SUFFIX)),
     };
-    let mut files = inputs(path);
+    let mut files = origin.protected_files();
     files.claim(&output, &format!("--emit {emit}")).map_err(Failure::Usage)?;
     if emit != "crate" && output.is_dir() {
         return Err(Failure::Usage(format!("{} is a folder; name the file to write", output.display())));
@@ -97,23 +78,29 @@ fn compile(matches: &ArgMatches) -> Result<ExitCode, Failure> {
 
 /// Hands over to the model's checker, with all arguments but the subcommand and the model.
 fn run(matches: &ArgMatches, mode: Mode) -> Result<ExitCode, Failure> {
-    let path = model_path(matches);
+    let origin = Origin::of(matches);
     if mode == Mode::Check {
         // The checker does the same, but it knows nothing of the model's file, and is not built yet.
-        inputs(path).add_checker_arguments(matches).map_err(Failure::Usage)?;
+        origin.protected_files().add_checker_arguments(matches).map_err(Failure::Usage)?;
     }
-    let mut arguments: Vec<_> = std::env::args_os().skip(2).collect();
-    if let Some(at) = arguments.iter().position(|argument| argument == path.as_os_str()) {
-        arguments.remove(at);
+    let model = origin.read()?;
+    if mode == Mode::Check && origin == Origin::StandardInput {
+        let has_task = ["query", "queries", "labels", "graph"].iter().any(|name| matches.contains_id(name));
+        if !has_task && !model.has_stored_queries() {
+            return Err(Failure::Usage(
+                "standard input holds the model, so give the queries as arguments or with --queries FILE"
+                    .into(),
+            ));
+        }
     }
-    let (model, cache) = (read(path)?, Cache::open()?);
+    let cache = Cache::open()?;
     let checker = cache.checker(&model)?.path;
     let mut command = Command::new(&checker);
     command.arg(match mode {
         Mode::Check => "--stored",
         Mode::Audit => "--audit",
     });
-    command.args(arguments);
+    command.args(command::without_model(std::env::args_os().skip(2).collect()));
     // A temporary cache has to be removed afterwards, so then this process stays.
     #[cfg(unix)]
     if !cache.is_temporary() {

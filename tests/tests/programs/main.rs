@@ -8,6 +8,7 @@ mod manual;
 mod outputs;
 mod outside;
 mod pictures;
+mod standard_input;
 mod stored;
 
 use std::io::Write;
