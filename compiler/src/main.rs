@@ -2,6 +2,7 @@
 
 mod build;
 mod command;
+mod hints;
 mod origin;
 
 use build::{Cache, Failure, project, save};
@@ -22,7 +23,16 @@ enum Mode {
 }
 
 fn main() -> ExitCode {
-    let matches = command::command().get_matches();
+    let matches = match command::command().try_get_matches() {
+        Ok(matches) => matches,
+        Err(error) if !error.use_stderr() => error.exit(),
+        Err(error) => {
+            // Standard error may be closed.
+            let _ = error.print();
+            give_hint();
+            return 2.into();
+        }
+    };
     let outcome = match matches.subcommand() {
         None => compile(&matches),
         Some(("check", matches)) => run(matches, Mode::Check),
@@ -30,15 +40,34 @@ fn main() -> ExitCode {
         Some(("cache", matches)) => cache(matches),
         Some((_, matches)) => completions(matches),
     };
-    outcome.unwrap_or_else(|failure| {
-        let (messages, code) = match failure {
-            Failure::Model(error) => (error.messages().to_vec(), 2),
-            Failure::Usage(message) => (vec![message], 2),
-            Failure::Tools(message) => (vec![message], 3),
-        };
-        messages.iter().for_each(|message| terminal::error(&printable(message)));
-        code.into()
-    })
+    outcome.unwrap_or_else(report)
+}
+
+fn report(failure: Failure) -> ExitCode {
+    match failure {
+        Failure::Model(error) => {
+            for message in error.messages() {
+                terminal::error(&printable(message));
+            }
+            give_hint();
+            2.into()
+        }
+        Failure::Usage(message) => {
+            terminal::error(&printable(&message));
+            2.into()
+        }
+        Failure::Tools(message) => {
+            terminal::error(&printable(&message));
+            3.into()
+        }
+    }
+}
+
+fn give_hint() {
+    let words: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    if let Some(hint) = hints::about(&words) {
+        terminal::hint(&printable(&hint));
+    }
 }
 
 fn print(bytes: &[u8]) -> Result<ExitCode, Failure> {

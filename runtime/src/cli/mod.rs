@@ -3,6 +3,7 @@
 pub mod arguments;
 mod echo;
 mod files;
+mod hints;
 mod output;
 mod prompt;
 mod task;
@@ -10,7 +11,7 @@ pub mod terminal;
 
 pub use arguments::arguments;
 
-use crate::answer::{Answer, Error};
+use crate::answer::{Answer, Error, ErrorKind};
 use crate::engine::Engine;
 use crate::lang::diagnostic::Source;
 use crate::lang::text::{Lines, printable};
@@ -29,6 +30,9 @@ use task::{Input, Task};
 
 /// Whether a search is running, and so will notice an interrupt.
 static SEARCHING: AtomicBool = AtomicBool::new(false);
+
+/// What messages call a query that the user typed, as an argument or at the prompt.
+const TYPED: &str = "query";
 
 struct Console {
     engine: Engine,
@@ -63,6 +67,13 @@ impl Console {
         let outcome = searching(|| self.engine.ask(query, None));
         let line = echo::on_one_line(query.text, &self.engine.compound_names);
         self.output.outcome(query.text, echo.then_some(&line), &outcome)?;
+        let is_refused = outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::Query);
+        if is_refused
+            && query.name == TYPED
+            && let Some(hint) = hints::about_refused_query(query.text)
+        {
+            terminal::hint(&hint);
+        }
         if let Some(history) = &mut self.history {
             history.push((line, outcome));
         }
@@ -161,7 +172,7 @@ impl Console {
             Task::AskGiven(inputs) => {
                 for input in &inputs {
                     match input {
-                        Input::Query(text) => self.ask(Source::new("query", text), false)?,
+                        Input::Query(text) => self.ask(Source::new(TYPED, text), false)?,
                         Input::File(path) => self.ask_file(path)?,
                     }
                 }
@@ -203,6 +214,9 @@ pub fn main(system: System) -> ExitCode {
     if let Err(message) = Files::of_this_process().add_checker_arguments(&matches) {
         terminal::error(&printable(&message));
         return 2.into();
+    }
+    if let Some(hint) = hints::about_memory(&matches) {
+        terminal::hint(&hint);
     }
     let interrupt = Arc::new(AtomicBool::new(false));
     let flag = interrupt.clone();

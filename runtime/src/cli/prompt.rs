@@ -1,6 +1,6 @@
 //! Queries typed at a terminal.
 
-use super::{Console, terminal};
+use super::{Console, TYPED, terminal};
 use crate::lang::diagnostic::Source;
 use crate::lang::text::printable;
 use rustyline::error::ReadlineError;
@@ -66,7 +66,7 @@ impl Console {
                     "{QUERIES}\n\n`names` lists the model's names. Ctrl-C ends a search, and `quit` the program."
                 )),
                 "names" => terminal::tell(&self.names()),
-                _ => self.ask(Source::new("query", &line), false)?,
+                _ => self.ask(Source::new(TYPED, &line), false)?,
             }
             self.interrupt.store(false, Relaxed);
             history.push(line);

@@ -34,6 +34,11 @@ pub fn warning(message: &str) {
     tell(&format!("{} {message}", paint("warning:", YELLOW, &std::io::stderr())));
 }
 
+/// Says what was probably meant.
+pub fn hint(message: &str) {
+    tell(&format!("{} {message}", paint("hint:", YELLOW, &std::io::stderr())));
+}
+
 /// Shows a line that the next one replaces.
 pub fn progress(line: &str) {
     PROGRESS_SHOWN.store(true, Relaxed);

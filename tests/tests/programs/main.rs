@@ -4,6 +4,7 @@
 mod building;
 mod checking;
 mod fuzz;
+mod hints;
 mod manual;
 mod outputs;
 mod outside;
