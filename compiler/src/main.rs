@@ -123,8 +123,9 @@ fn run(matches: &ArgMatches, mode: Mode) -> Result<ExitCode, Failure> {
         }
     }
     let cache = Cache::open()?;
-    let checker = cache.checker(&model)?.path;
-    let mut command = Command::new(&checker);
+    let checker = cache.checker(&model)?;
+    let cannot_run = Failure::io("run", &checker.path);
+    let mut command = Command::new(&checker.path);
     command.arg(match mode {
         Mode::Check => "--stored",
         Mode::Audit => "--audit",
@@ -133,9 +134,12 @@ fn run(matches: &ArgMatches, mode: Mode) -> Result<ExitCode, Failure> {
     // A temporary cache has to be removed afterwards, so then this process stays.
     #[cfg(unix)]
     if !cache.is_temporary() {
-        return Err(Failure::io("run", &checker)(std::os::unix::process::CommandExt::exec(&mut command)));
+        return Err(cannot_run(std::os::unix::process::CommandExt::exec(&mut command)));
     }
-    let status = command.status().map_err(Failure::io("run", &checker))?;
+    let mut child = command.spawn().map_err(&cannot_run)?;
+    // The cache may be cleaned while the checker runs.
+    drop(checker);
+    let status = child.wait().map_err(cannot_run)?;
     Ok(status.code().map_or(3, |code| code as u8).into())
 }
 

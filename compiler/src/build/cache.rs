@@ -1,50 +1,44 @@
-//! The cache: finished checkers, and a project for each version of the runtime and of rustc.
+//! The cache: finished checkers, and a built runtime for each version of its source and of rustc.
 //!
 //! A checker is known by a hash of its source, the runtime and rustc's version. The processor is no part of
 //! that, since a checker picks its vector instructions when it runs. Nothing in the cache is trusted: a
-//! checker is used only if it has its checksum, and a project that fails to build is made afresh.
+//! checker or a runtime is used only if it has its checksum.
+//!
+//! Whoever uses the cache shares its lock, and whoever cleans or trims it holds that lock alone. Each thing
+//! to be built has a lock too, so that it is built only once.
 
-use super::{Failure, cargo, project, save};
-use sha2::{Digest, Sha256};
+use super::lock::{Access, Lock};
+use super::runtime::{Condition, Runtime};
+use super::rustc::{self, Rustc};
+use super::settings::Settings;
+use super::{Failure, cargo, hash, project, remove, save};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 use tagen::Model;
 use tagen_runtime::internal::terminal;
+use tempfile::TempDir;
 
 /// The most bytes of finished checkers, unless `TAGEN_CACHE_MB` says otherwise.
 const CHECKER_BYTES: u64 = 500 << 20;
-const MOST_PROJECTS: usize = 2;
+const MOST_RUNTIMES: usize = 2;
 const CHECKERS: &str = "tagen-checkers";
-const PROJECTS: &str = "tagen-projects";
+const RUNTIMES: &str = "tagen-projects";
+/// The scratch folders and the locks of builds, running or killed.
+const BUILDS: &str = "tagen-builds";
+const FOLDERS: [&str; 3] = [CHECKERS, RUNTIMES, BUILDS];
+const LOCK: &str = "tagen.lock";
 
 pub struct Cache {
     root: PathBuf,
-    temporary: Option<tempfile::TempDir>,
+    temporary: Option<TempDir>,
 }
 
 pub struct Checker {
     pub path: PathBuf,
     pub bytes: Vec<u8>,
-}
-
-fn hash<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> String {
-    let mut hasher = Sha256::new();
-    parts.into_iter().for_each(|part| {
-        [&(part.len() as u64).to_le_bytes()[..], part].into_iter().for_each(|bytes| hasher.update(bytes))
-    });
-    hasher.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-/// Whether starting afresh might cure a failure. It would not cure a missing tool, a killed one, or code
-/// that rustc refuses, unless it refuses it for a crate that it cannot load.
-fn may_be_damage(message: &str) -> bool {
-    let unreadable_crate =
-        ["error[E046", "error[E0514", "error[E0786"].iter().any(|code| message.contains(code));
-    unreadable_crate
-        || !["cannot run", "SIGKILL", "SIGINT", "error[E", "error: linker `"]
-            .iter()
-            .any(|sign| message.contains(sign))
+    /// Keeps the file from being removed before it is run.
+    _in_use: Lock,
 }
 
 /// Makes a folder that only its owner can enter.
@@ -57,11 +51,21 @@ fn make_private(folder: &Path) -> std::io::Result<()> {
     builder.recursive(true).create(folder)
 }
 
-fn remove(path: &Path) -> std::io::Result<()> {
-    match if path.is_dir() { fs::remove_dir_all(path) } else { fs::remove_file(path) } {
-        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(()),
-        outcome => outcome,
-    }
+/// What decides the runtime's build: its source, its manifests and the compiler.
+fn runtime_key(rustc: &Rustc) -> String {
+    let files = project::common_files();
+    let named = files.iter().flat_map(|(path, bytes)| [path.as_os_str().as_encoded_bytes(), bytes]);
+    hash(named.chain([rustc.version.as_bytes()]))
+}
+
+#[cfg(unix)]
+fn is_executable(path: &Path) -> bool {
+    path.metadata().is_ok_and(|metadata| std::os::unix::fs::MetadataExt::mode(&metadata) & 0o100 != 0)
+}
+
+#[cfg(not(unix))]
+fn is_executable(_: &Path) -> bool {
+    true
 }
 
 /// Marks something as just used. A cache that cannot be written still serves.
@@ -110,140 +114,120 @@ impl Cache {
         self.temporary.is_some()
     }
 
-    /// Waits until no other tagen builds or cleans. The system lets go of the lock however this process ends.
-    fn lock(&self) -> Result<File, Failure> {
-        let path = self.root.join("tagen.lock");
-        let file = File::create(&path).map_err(Failure::io("write", &path))?;
-        if file.try_lock().is_err() {
-            if terminal::is_capable(&std::io::stderr()) {
-                terminal::progress("waiting for another build");
-            }
-            file.lock().map_err(Failure::io("lock", &path))?;
-            terminal::clear_progress();
-        }
-        Ok(file)
-    }
-
     /// Removes tagen's own folders, and nothing else that `TAGEN_CACHE` may hold.
     pub fn clean(&self) -> Result<(), Failure> {
-        let _lock = self.lock()?;
-        [CHECKERS, PROJECTS]
-            .map(|name| self.root.join(name))
-            .iter()
-            .try_for_each(|path| remove(path).map_err(Failure::io("remove", path)))
+        let _alone = Lock::take(&self.root.join(LOCK), Access::Exclusive)?;
+        for folder in FOLDERS.map(|name| self.root.join(name)) {
+            remove(&folder).map_err(Failure::io("remove", &folder))?;
+        }
+        Ok(())
+    }
+
+    /// The model's checker, built if it is not there.
+    pub fn checker(&self, model: &Model) -> Result<Checker, Failure> {
+        let rustc = Rustc::find(&self.root)?;
+        let module = model.to_bare_rust();
+        let runtime_key = runtime_key(&rustc);
+        let key = hash([&runtime_key, &module, &rustc::FLAGS.join(" ")]);
+
+        let in_use = Lock::take(&self.root.join(LOCK), Access::Shared)?;
+        if let Some((path, bytes)) = self.find(&key) {
+            return Ok(Checker { path, bytes, _in_use: in_use });
+        }
+        self.make_folders()?;
+        let turn = self.wait_for_turn(&key)?;
+        if let Some((path, bytes)) = self.find(&key) {
+            return Ok(Checker { path, bytes, _in_use: in_use });
+        }
+
+        let settings = Settings::read(&self.root, &rustc)?;
+        let runtime = self.runtime(&runtime_key, &rustc, &settings)?;
+        let bytes = rustc.compile(&module, &runtime.libraries(), &settings, self.scratch()?.path())?;
+        let path = self.place(&key, &bytes);
+        save(&path, &bytes, true)?;
+        drop(turn);
+
+        in_use.if_alone(|| self.trim())?;
+        // Another tagen may have cleaned or trimmed while the lock was let go.
+        if !path.exists() {
+            self.make_folders()?;
+            save(&path, &bytes, true)?;
+        }
+        Ok(Checker { path, bytes, _in_use: in_use })
+    }
+
+    /// The runtime, built if it is absent or damaged.
+    fn runtime(&self, key: &str, rustc: &Rustc, settings: &Settings) -> Result<Runtime, Failure> {
+        let runtime = Runtime { folder: self.root.join(RUNTIMES).join(key) };
+        if runtime.condition() != Condition::Sound {
+            let _turn = self.wait_for_turn(key)?;
+            let condition = runtime.condition();
+            if condition == Condition::Damaged {
+                terminal::warning("the cached runtime is damaged, and is built again");
+            }
+            if condition != Condition::Sound {
+                let scratch = self.scratch()?;
+                let files = cargo::build_runtime(rustc, settings, scratch.path())?;
+                runtime.replace(&files, scratch.path())?;
+            }
+        }
+        touch(&runtime.folder);
+        Ok(runtime)
+    }
+
+    fn make_folders(&self) -> Result<(), Failure> {
+        for folder in FOLDERS.map(|name| self.root.join(name)) {
+            make_private(&folder).map_err(Failure::io("write", &folder))?;
+        }
+        Ok(())
+    }
+
+    /// Waits until nobody else builds the thing with this key. It may have been built by then.
+    fn wait_for_turn(&self, key: &str) -> Result<Lock, Failure> {
+        Lock::take(&self.root.join(BUILDS).join(format!("{key}.lock")), Access::Exclusive)
+    }
+
+    fn scratch(&self) -> Result<TempDir, Failure> {
+        let builds = self.root.join(BUILDS);
+        TempDir::with_prefix_in("build-", &builds).map_err(Failure::io("write in", &builds))
     }
 
     /// A checker's file is named by its key and its checksum.
-    fn find(&self, key: &str) -> Option<Checker> {
-        let entries = fs::read_dir(self.root.join(CHECKERS)).ok()?.flatten();
-        entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(key)).find_map(|entry| {
-            let (path, bytes) = (entry.path(), fs::read(entry.path()).ok()?);
-            #[cfg(unix)]
-            (std::os::unix::fs::MetadataExt::mode(&entry.metadata().ok()?) & 0o100 != 0).then_some(())?;
-            (path == self.place(key, &bytes)).then(|| touch(&path)).map(|()| Checker { path, bytes })
-        })
+    fn find(&self, key: &str) -> Option<(PathBuf, Vec<u8>)> {
+        for entry in fs::read_dir(self.root.join(CHECKERS)).ok()?.flatten() {
+            let path = entry.path();
+            if entry.file_name().to_string_lossy().starts_with(key)
+                && is_executable(&path)
+                && let Ok(bytes) = fs::read(&path)
+                && path == self.place(key, &bytes)
+            {
+                touch(&path);
+                return Some((path, bytes));
+            }
+        }
+        None
     }
 
     fn place(&self, key: &str, bytes: &[u8]) -> PathBuf {
         self.root.join(CHECKERS).join(format!("{key}-{}{}", hash([bytes]), std::env::consts::EXE_SUFFIX))
     }
 
-    /// The model's checker, built if it is not there.
-    pub fn checker(&self, model: &Model) -> Result<Checker, Failure> {
-        let (version, files, module) =
-            (cargo::compiler_version(&self.root)?, project::common_files(), model.to_bare_rust());
-        let named = files.iter().flat_map(|(path, bytes)| [path.as_os_str().as_encoded_bytes(), bytes]);
-        let runtime = hash(named.chain([&version[..]]));
-        let key = hash([runtime.as_bytes(), module.as_bytes()]);
-        if let Some(checker) = self.find(&key) {
-            return Ok(checker);
-        }
-        let _lock = self.lock()?;
-        if let Some(checker) = self.find(&key) {
-            return Ok(checker);
-        }
-        [CHECKERS, PROJECTS]
-            .map(|name| self.root.join(name))
-            .iter()
-            .try_for_each(|path| make_private(path).map_err(Failure::io("write", path)))?;
-        let version = String::from_utf8_lossy(&version);
-        let host = version.lines().find_map(|line| line.strip_prefix("host: ")).unwrap_or_default();
-        let build =
-            Build { folder: self.root.join(PROJECTS).join(runtime), host, key: &key, module: &module };
-        let used_before = build.folder.exists();
-        let bytes = build.run().or_else(|failure| {
-            let retry = used_before && matches!(&failure, Failure::Tools(message) if may_be_damage(message));
-            if retry && remove(&build.folder).is_ok() { build.run() } else { Err(failure) }
-        })?;
-        let path = self.place(&key, &bytes);
-        save(&path, &bytes, true)?;
-        touch(&build.folder);
-        self.trim();
-        Ok(Checker { path, bytes })
-    }
-
-    /// Removes what was used least recently, but never the newest.
+    /// Removes what was used least recently, but never the newest, and what killed builds left behind.
     fn trim(&self) {
         let megabytes = std::env::var("TAGEN_CACHE_MB").ok().and_then(|text| text.parse::<u64>().ok());
         let mut room = megabytes.map_or(CHECKER_BYTES, |megabytes| megabytes.saturating_mul(1 << 20));
+        let mut unwanted = vec![self.root.join(BUILDS)];
         for (rank, (path, size)) in by_age(&self.root.join(CHECKERS)).into_iter().enumerate() {
-            let _ = (rank > 0 && size > room).then(|| remove(&path));
+            if rank > 0 && size > room {
+                unwanted.push(path);
+            }
             room = room.saturating_sub(size);
         }
-        by_age(&self.root.join(PROJECTS))
-            .into_iter()
-            .skip(MOST_PROJECTS)
-            .for_each(|(path, _)| _ = remove(&path));
-    }
-}
-
-struct Build<'a> {
-    folder: PathBuf,
-    host: &'a str,
-    key: &'a str,
-    module: &'a str,
-}
-
-impl Build<'_> {
-    fn run(&self) -> Result<Vec<u8>, Failure> {
-        let Self { folder, host, key, module } = self;
-        // Cargo trusts the times of files. A source with a new name is built whatever the clock says, and
-        // the key inside the executable proves that it is this model's.
-        let (source, stamp) = (format!("src/{key}.rs"), format!("tagen build {key}"));
-        let main = project::main_file(
-            &format!("mod model {{ {module} }}"),
-            &format!("    std::hint::black_box({stamp:?});\n"),
-        );
-        let sources = folder.join("src");
-        remove(&sources).map_err(Failure::io("remove", &sources))?;
-        project::write(folder, source.as_ref(), main.as_bytes())?;
-        for (path, bytes) in project::common_files() {
-            let manifest = (path == Path::new("Cargo.toml"))
-                .then(|| String::from_utf8_lossy(bytes).replace("src/main.rs", &source));
-            project::write(folder, &path, manifest.as_ref().map_or(bytes, String::as_bytes))?;
+        unwanted
+            .extend(by_age(&self.root.join(RUNTIMES)).into_iter().skip(MOST_RUNTIMES).map(|(path, _)| path));
+        for path in unwanted {
+            // What cannot be removed now is tried again after the next build.
+            let _ = remove(&path);
         }
-        let output = folder
-            .join("target")
-            .join(host)
-            .join("release")
-            .join(format!("checker{}", std::env::consts::EXE_SUFFIX));
-        let doing = if output.exists() {
-            "building the checker"
-        } else {
-            "building the runtime, which is needed only once"
-        };
-        // The network is used only if the crates that the runtime needs have not been fetched yet.
-        let outcome = match cargo::build(folder, host, true, doing)? {
-            Err(said) if said.contains("offline") => cargo::build(folder, host, false, doing)?,
-            outcome => outcome,
-        };
-        outcome.map_err(|said| {
-            Failure::Tools(format!("cargo could not build the checker in {}:\n{said}", folder.display()))
-        })?;
-        let bytes = fs::read(&output).map_err(Failure::io("read", &output))?;
-        if !bytes.windows(stamp.len()).any(|window| window == stamp.as_bytes()) {
-            return Err(Failure::Tools(format!("cargo left another program in {}", output.display())));
-        }
-        Ok(bytes)
     }
 }

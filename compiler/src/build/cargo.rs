@@ -1,100 +1,102 @@
-//! Running the Rust toolchain.
+//! Cargo's build of the runtime and of the crates that it needs.
 
-use super::Failure;
-use std::io::{self, Read};
-use std::path::Path;
-use std::process::{Command, Stdio};
-use std::sync::mpsc::{RecvTimeoutError, channel};
-use std::time::{Duration, Instant};
-use tagen_runtime::internal::terminal;
+use super::rustc::Rustc;
+use super::settings::{self, Settings};
+use super::{Failure, home, project, tool};
+use nanoserde::DeJson;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
 
-fn missing(program: &str, cause: impl std::fmt::Display) -> Failure {
-    let version = env!("CARGO_PKG_RUST_VERSION");
-    Failure::Tools(format!(
-        "cannot run {program}: {cause}\ntagen compiles each model with Rust {version} or later and a C linker. \
-         Install Rust from https://rustup.rs, or put `cargo` and `rustc` on the PATH."
-    ))
+const HOME: &str = "home";
+const PROFILES: &str = "profiles.toml";
+
+/// A line of cargo's JSON, as far as it matters here.
+#[derive(DeJson)]
+struct Message {
+    reason: String,
+    #[nserde(default)]
+    target: Target,
+    #[nserde(default)]
+    filenames: Vec<String>,
+    /// Folders of native libraries, each as `FOLDER` or `KIND=FOLDER`.
+    #[nserde(default)]
+    linked_paths: Vec<String>,
 }
 
-/// What rustc says of itself in `folder`, where rustup chooses the same toolchain as for the build.
-pub(super) fn compiler_version(folder: &Path) -> Result<Vec<u8>, Failure> {
-    let rustc = std::env::var_os("RUSTC").unwrap_or("rustc".into());
-    let output = Command::new(rustc)
-        .arg("-vV")
-        .current_dir(folder)
-        .stdin(Stdio::null())
-        .output()
-        .map_err(|error| missing("rustc", error))?;
-    if output.status.success() {
-        Ok(output.stdout)
-    } else {
-        Err(missing("rustc", String::from_utf8_lossy(&output.stderr).trim()))
+#[derive(DeJson, Default)]
+struct Target {
+    kind: Vec<String>,
+}
+
+/// Builds in `scratch`, and gives every file that a checker's build needs.
+pub(super) fn build_runtime(
+    rustc: &Rustc,
+    settings: &Settings,
+    scratch: &Path,
+) -> Result<Vec<PathBuf>, Failure> {
+    write_project(scratch)?;
+    home::make(&scratch.join(HOME), settings)?;
+    let doing = "building the runtime, which is needed only once";
+    let mut output = tool::run(command(rustc, settings, scratch).arg("--offline"), doing)?;
+    // Cargo gathers all crates before it reports on any. Only if it lacks one is the network used.
+    if output.status.code().is_some_and(|code| code != 0) && messages(&output).is_empty() {
+        output = tool::run(&mut command(rustc, settings, scratch), doing)?;
     }
+    if !output.status.success() {
+        return Err(tool::failure("cargo could not build the runtime", &output));
+    }
+    libraries(&messages(&output))
 }
 
-/// Builds the project for `target`, the host. The inner error is what cargo said.
-pub(super) fn build(
-    project: &Path,
-    target: &str,
-    offline: bool,
-    doing: &str,
-) -> Result<Result<(), String>, Failure> {
+/// The project of a checker that does nothing.
+fn write_project(folder: &Path) -> Result<(), Failure> {
+    for (path, bytes) in project::common_files() {
+        project::write(folder, &path, bytes)?;
+    }
+    project::write(folder, "src/main.rs".as_ref(), b"fn main() {}")?;
+    let profiles = toml::Table::from_iter([("profile".into(), project::profiles())]);
+    project::write(folder, PROFILES.as_ref(), profiles.to_string().as_bytes())
+}
+
+fn command(rustc: &Rustc, settings: &Settings, scratch: &Path) -> Command {
     let mut command = Command::new("cargo");
-    command.args([
-        "build",
-        "--release",
-        "--locked",
-        "--color",
-        "never",
-        "--target-dir",
-        "target",
-        "--target",
-        target,
-    ]);
-    // Flags meant for the user's own projects could tie the checker to this processor, or fail the build.
+    command.current_dir(&rustc.workplace);
+    command.args(["build", "--release", "--locked", "--quiet", "--color=never"]);
+    command.args(["--message-format=json-render-diagnostics", "--target", rustc.host()]);
+    command.arg("--manifest-path").arg(scratch.join("Cargo.toml"));
+    settings::filter_environment(&mut command);
+    command.env("CARGO_HOME", scratch.join(HOME)).env("RUSTC", &rustc.program);
+    if let Some(linker) = &settings.linker {
+        command.env(settings::linker_variable(rustc.host()), linker);
+    }
+    // Nothing keeps cargo from a configuration in the workplace itself, but these override it.
+    command.arg("--config").arg(scratch.join(PROFILES));
+    for name in ["CARGO_TARGET_DIR", "CARGO_BUILD_BUILD_DIR"] {
+        command.env(name, scratch.join("target"));
+    }
+    for name in ["CARGO_ENCODED_RUSTFLAGS", "RUSTC_WRAPPER", "RUSTC_WORKSPACE_WRAPPER"] {
+        command.env(name, "");
+    }
     command
-        .args(offline.then_some("--offline"))
-        .env("CARGO_ENCODED_RUSTFLAGS", "")
-        .env("CARGO_BUILD_BUILD_DIR", "target");
-    for name in std::env::vars_os().map(|(name, _)| name) {
-        if ["CARGO_PROFILE_", "CARGO_INCREMENTAL", "RUSTC_WORKSPACE_WRAPPER"]
-            .iter()
-            .any(|start| name.to_string_lossy().starts_with(start))
-        {
-            command.env_remove(name);
-        }
-    }
-    command.current_dir(project).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::piped());
-    let mut child = command.spawn().map_err(|error| missing("cargo", error))?;
+}
 
-    let (began, (done, waiting)) = (Instant::now(), channel::<()>());
-    let mut said = Vec::new();
-    let status = std::thread::scope(|scope| {
-        if terminal::is_capable(&io::stderr()) {
-            scope.spawn(move || {
-                while waiting.recv_timeout(Duration::from_millis(250)) == Err(RecvTimeoutError::Timeout) {
-                    terminal::progress(&format!("{doing}: {} s", began.elapsed().as_secs()));
-                }
-                terminal::clear_progress();
-            });
+fn messages(output: &Output) -> Vec<Message> {
+    let text = String::from_utf8_lossy(&output.stdout);
+    text.lines().filter_map(|line| Message::deserialize_json(line).ok()).collect()
+}
+
+fn libraries(messages: &[Message]) -> Result<Vec<PathBuf>, Failure> {
+    let mut files = Vec::new();
+    for message in messages {
+        let is_program = message.target.kind.iter().any(|kind| kind == "bin" || kind == "custom-build");
+        if message.reason == "compiler-artifact" && !is_program {
+            files.extend(message.filenames.iter().map(PathBuf::from));
         }
-        let _done = done;
-        child
-            .stderr
-            .take()
-            .map_or(Ok(0), |mut stderr| stderr.read_to_end(&mut said))
-            .and_then(|_| child.wait())
-    });
-    if status.map_err(|error| missing("cargo", error))?.success() {
-        return Ok(Ok(()));
+        for place in &message.linked_paths {
+            let folder = Path::new(place.strip_prefix("native=").unwrap_or(place));
+            let entries = folder.read_dir().map_err(Failure::io("read", folder))?;
+            files.extend(entries.flatten().map(|entry| entry.path()).filter(|path| path.is_file()));
+        }
     }
-    let said = String::from_utf8_lossy(&said);
-    let lines = said.lines().filter(|line| {
-        !["Compiling", "Download", "Updating"].iter().any(|word| line.trim_start().starts_with(word))
-    });
-    Ok(Err(lines
-        .take(30)
-        .map(|line| line.chars().take(300).collect::<String>())
-        .collect::<Vec<_>>()
-        .join("\n")))
+    Ok(files)
 }

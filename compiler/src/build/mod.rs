@@ -1,11 +1,21 @@
-//! From generated Rust to an executable, through cargo and a cache.
+//! From generated Rust to an executable, through a cache.
+//!
+//! Cargo builds the runtime, once. rustc alone compiles each model against it, so models never wait for each
+//! other, and no model's build can change the runtime.
 
 mod cache;
 mod cargo;
+mod home;
+mod lock;
 pub mod project;
+mod runtime;
+mod rustc;
+mod settings;
+mod tool;
 
 pub use cache::Cache;
 
+use sha2::{Digest, Sha256};
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -20,6 +30,23 @@ impl Failure {
     pub fn io(verb: &str, path: &Path) -> impl Fn(io::Error) -> Self + use<> {
         let what = format!("cannot {verb} {}", path.display());
         move |error| Self::Tools(format!("{what}: {error}"))
+    }
+}
+
+fn hash(parts: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String {
+    let mut hasher = Sha256::new();
+    for part in parts {
+        hasher.update((part.as_ref().len() as u64).to_le_bytes());
+        hasher.update(part);
+    }
+    hasher.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// Removes a file or a folder, if it is there.
+fn remove(path: &Path) -> io::Result<()> {
+    match if path.is_dir() { std::fs::remove_dir_all(path) } else { std::fs::remove_file(path) } {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
+        outcome => outcome,
     }
 }
 

@@ -9,7 +9,7 @@ const MANIFEST: &str = include_str!("../../project/checker.toml");
 const RUNTIME_MANIFEST: &str = include_str!("../../project/runtime.toml");
 const LOCK: &str = include_str!("../../project/checker.lock");
 
-/// The files that are the same for every model, in a fixed order. The manifest is for `src/main.rs`.
+/// The files that are the same for every model, in a fixed order.
 pub fn common_files() -> Vec<(PathBuf, &'static [u8])> {
     fn add(folder: &'static Dir, files: &mut Vec<(PathBuf, &'static [u8])>) {
         files
@@ -24,11 +24,17 @@ pub fn common_files() -> Vec<(PathBuf, &'static [u8])> {
     files
 }
 
-/// `declaration` brings in the module `model`. `first` is run before all else.
-pub fn main_file(declaration: &str, first: &str) -> String {
+/// The manifest's `[profile]` table.
+pub(super) fn profiles() -> toml::Value {
+    let manifest: toml::Table = MANIFEST.parse().expect("the carried manifest is TOML");
+    manifest["profile"].clone()
+}
+
+/// `declaration` brings in the module `model`.
+pub fn main_file(declaration: &str) -> String {
     format!(
         "{declaration}\n\nuse tagen_runtime::internal as runtime;\n\n\
-         fn main() -> std::process::ExitCode {{\n{first}    runtime::main(runtime::System::of::<model::Model>())\n}}\n"
+         fn main() -> std::process::ExitCode {{\n    runtime::main(runtime::System::of::<model::Model>())\n}}\n"
     )
 }
 
@@ -49,7 +55,7 @@ pub fn export(folder: &Path, module: &str, used: &mut Files) -> Result<(), Failu
     if !own && folder.exists() && folder.read_dir().map_or(true, |mut entries| entries.next().is_some()) {
         return Err(Failure::Usage(format!("{} exists and is not an empty folder", folder.display())));
     }
-    let main = main_file("mod model;", "");
+    let main = main_file("mod model;");
     let sources = [("src/model.rs".into(), module.as_bytes()), ("src/main.rs".into(), main.as_bytes())];
     let files: Vec<_> = common_files().into_iter().chain(sources).collect();
     for (path, _) in &files {

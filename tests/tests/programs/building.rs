@@ -1,5 +1,6 @@
 //! Builds, the cache, and what can go wrong with them.
 
+use crate::toolchain::{Toolchain, succeed};
 use crate::{cache, run, tagen, write};
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
@@ -105,33 +106,21 @@ fn without_a_toolchain_or_a_cache_it_says_what_to_do() {
     );
 }
 
-/// A stand-in for cargo that "builds" a file of 400 kB from the source, so that filling a cache is quick.
-const CARGO: &str = r#"#!/bin/sh
-for argument; do [ "$previous" = --target ] && host=$argument; previous=$argument; done
-mkdir -p "target/$host/release" && { cat src/*.rs; head -c 400000 /dev/zero; } > "target/$host/release/checker"
-"#;
-
 #[test]
 fn the_cache_keeps_its_bound_and_is_cleaned_of_its_own_files_only() {
-    let folder = tempfile::tempdir().unwrap();
-    fs::set_permissions(write(folder.path(), "bin/cargo", CARGO), fs::Permissions::from_mode(0o755)).unwrap();
-    let path = format!("{}:{}", folder.path().join("bin").display(), std::env::var("PATH").unwrap());
-    let (own, precious) = (folder.path().join("cache"), write(folder.path(), "cache/precious", "mine"));
-    for states in 2..7 {
-        let mut command = tagen(&[&counter(folder.path(), states), "-o", "/dev/null"]);
-        assert_eq!(
-            run(command.env("PATH", &path).env("TAGEN_CACHE", &own).env("TAGEN_CACHE_MB", "1")).code,
-            Some(0)
-        );
+    let tools = Toolchain::new();
+    let precious = write(tools.folder(), "cache/precious", "mine");
+    for number in 0..5 {
+        succeed(tools.build(number).env("TAGEN_CACHE_MB", "1"));
     }
-    assert_eq!(fs::read_dir(own.join("tagen-checkers")).unwrap().count(), 2);
-    assert_eq!(fs::metadata(own.join("tagen-checkers")).unwrap().permissions().mode() & 0o077, 0);
-    assert_eq!(run(tagen(&["cache", "clean"]).env("TAGEN_CACHE", &own)).code, Some(0));
-    assert!(
-        !own.join("tagen-checkers").exists()
-            && !own.join("tagen-projects").exists()
-            && Path::new(&precious).exists()
-    );
+    let checkers = tools.cached("tagen-checkers");
+    let fitting = (1 << 20) / fs::metadata(&checkers[0]).unwrap().len();
+    assert!(fitting < 5 && checkers.len() as u64 == fitting, "{checkers:?}");
+    assert_eq!(fs::metadata(tools.path("cache/tagen-checkers")).unwrap().permissions().mode() & 0o077, 0);
+    succeed(&mut tools.tagen(&["cache", "clean"]));
+    let mut left = tools.cached("");
+    left.sort();
+    assert_eq!(left, [precious.into(), tools.path("cache/tagen.lock")]);
 }
 
 #[test]

@@ -2,6 +2,7 @@
 #![cfg(unix)]
 
 mod building;
+mod cargo_settings;
 mod checking;
 mod fuzz;
 mod hints;
@@ -9,8 +10,10 @@ mod manual;
 mod outputs;
 mod outside;
 mod pictures;
+mod sharing;
 mod standard_input;
 mod stored;
+mod toolchain;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
