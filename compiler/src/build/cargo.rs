@@ -69,6 +69,8 @@ fn command(rustc: &Rustc, settings: &Settings, scratch: &Path) -> Command {
     if let Some(linker) = &settings.linker {
         command.env(settings::linker_variable(rustc.host()), linker);
     }
+    // A tool in the background would be stopped by asking the terminal for a password.
+    command.env("GIT_TERMINAL_PROMPT", "0");
     // Nothing keeps cargo from a configuration in the workplace itself, but these override it.
     command.arg("--config").arg(scratch.join(PROFILES));
     for name in ["CARGO_TARGET_DIR", "CARGO_BUILD_BUILD_DIR"] {

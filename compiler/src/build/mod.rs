@@ -11,6 +11,8 @@ pub mod project;
 mod runtime;
 mod rustc;
 mod settings;
+#[cfg(unix)]
+mod tether;
 mod tool;
 
 pub use cache::Cache;

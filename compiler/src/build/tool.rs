@@ -22,6 +22,8 @@ pub(super) fn missing(command: &Command, cause: impl std::fmt::Display) -> Failu
 /// Runs a tool to its end. A terminal meanwhile shows what it is `doing`.
 pub(super) fn run(command: &mut Command, doing: &str) -> Result<Output, Failure> {
     command.stdin(Stdio::null());
+    #[cfg(unix)]
+    let _tether = super::tether::Tether::tie(command);
     let (running, finished) = channel();
     std::thread::scope(|scope| {
         if terminal::is_capable(&io::stderr()) {

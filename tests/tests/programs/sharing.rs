@@ -3,7 +3,7 @@
 use crate::toolchain::{PAUSE, Toolchain, succeed, wait_until};
 use crate::{run, write};
 use std::fs::{self, File};
-use std::process::Child;
+use std::process::{Child, Command};
 use std::time::{Duration, SystemTime};
 
 fn paused_build(tools: &Toolchain, number: u32) -> Child {
@@ -74,4 +74,31 @@ fn a_failed_build_keeps_the_runtime_and_only_damage_builds_it_again() {
     let done = run(&mut tools.build(3));
     assert!(done.code == Some(0) && done.err.contains("runtime is damaged"), "{}", done.err);
     assert_eq!(tools.compilations("runtime").len(), 2 * crates);
+}
+
+/// A process that has ended may stay listed, as a zombie, until it is collected.
+fn is_running(id: &str) -> bool {
+    let state = run(Command::new("ps").args(["-o", "stat=", "-p", id])).out;
+    !state.trim().is_empty() && !state.trim().starts_with('Z')
+}
+
+#[test]
+fn the_tools_end_with_tagen() {
+    let tools = Toolchain::new();
+    for hook in ["BEFORE_RUNTIME", "BEFORE_MODEL"] {
+        for signal in ["TERM", "KILL"] {
+            let mut build = tools.build(1).env(hook, PAUSE).spawn().unwrap();
+            wait_until(|| tools.path("paused").exists());
+            // rustc, and its parent: cargo or tagen.
+            let ids = fs::read_to_string(tools.path("paused")).unwrap();
+            assert!(ids.split_whitespace().all(is_running));
+            succeed(Command::new("sh").args(["-c", &format!("kill -s {signal} {}", build.id())]));
+            assert_eq!(build.wait().unwrap().code(), None);
+            wait_until(|| !ids.split_whitespace().any(is_running));
+            fs::remove_file(tools.path("paused")).unwrap();
+        }
+    }
+    assert!(!tools.cached("tagen-builds").is_empty());
+    succeed(&mut tools.build(1));
+    assert!(tools.cached("tagen-builds").is_empty());
 }

@@ -1,0 +1,30 @@
+//! Ends the tools when tagen ends, however it ends.
+//!
+//! The tools run in a process group of their own, led by a shell that reads a pipe from tagen. When the pipe
+//! closes, the shell kills the group. Unlike a signal handler this also covers SIGKILL and a crash, and it
+//! reaches the compilers that cargo has started.
+
+use std::os::unix::process::CommandExt;
+use std::process::{Child, Command, Stdio};
+
+pub(super) struct Tether {
+    leader: Child,
+}
+
+impl Tether {
+    /// Ties whatever `tool` will start to this value. Without a shell, the tool runs loose.
+    pub fn tie(tool: &mut Command) -> Option<Self> {
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", "read -r nothing; kill -s KILL 0"]).process_group(0);
+        let leader = shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()?;
+        tool.process_group(leader.id() as i32);
+        Some(Self { leader })
+    }
+}
+
+impl Drop for Tether {
+    fn drop(&mut self) {
+        // Waiting closes the pipe first.
+        let _ = self.leader.wait();
+    }
+}
