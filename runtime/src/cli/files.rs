@@ -76,8 +76,15 @@ impl Files {
 
     fn role_of(&self, path: &Path) -> Option<&str> {
         let identity = Identity::of(path)?;
-        if Handle::stdin().is_ok_and(|input| Identity::Opened(input) == identity) {
-            return Some("standard input");
+        let streams = [
+            (Handle::stdin(), "standard input"),
+            (Handle::stdout(), "standard output"),
+            (Handle::stderr(), "standard error"),
+        ];
+        for (stream, role) in streams {
+            if stream.is_ok_and(|stream| Identity::Opened(stream) == identity) {
+                return Some(role);
+            }
         }
         let (_, role) = self.used.iter().find(|(used, _)| Identity::of(used).as_ref() == Some(&identity))?;
         Some(role)

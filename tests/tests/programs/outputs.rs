@@ -54,6 +54,8 @@ fn neither_tagen_nor_a_checker_writes_over_queries_or_writes_a_file_twice() {
                 assert_refused(program().args([option, name]).stdin(queries), "standard input");
             }
         }
+        let answers = File::create(folder.join("answers")).unwrap();
+        assert_refused(program().args(["all.q", "--report", "answers"]).stdout(answers), "standard output");
         for (graph, report) in [("new", "new"), ("new", "here/new"), ("soft", "hard")] {
             assert_refused(program().args(["--graph", graph, "--report", report]), "the output of --graph");
         }
