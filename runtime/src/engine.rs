@@ -5,8 +5,7 @@ use crate::lang::diagnostic::{Diagnostic, Source, Span};
 use crate::model::System;
 use crate::options::Options;
 use crate::query::{self, Question, Start};
-use crate::search::{self, Exploration, Matcher, Session, Stop, Strategy, Witness};
-use crate::trace::{Ending, Trace};
+use crate::search::{self, Exploration, Matcher, Run, Session, Stop, Strategy, Witness};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -81,18 +80,18 @@ impl Engine {
         }
         let stats = session.final_stats();
         let is_vacuous = session.is_vacuous;
-        let Decided { value, trace, .. } = outcome.map_err(|stop| self.explain(stop, query, stats))?;
-        let zeno =
-            trace.as_ref().is_some_and(|trace| matches!(trace.ending, Ending::Loops { instantly: true, .. }));
+        let Decided { value, run, .. } = outcome.map_err(|stop| self.explain(stop, query, stats))?;
         let mut warnings = Vec::new();
         if is_vacuous {
-            warnings.push("no start state meets the invariants, so nothing is reachable");
+            warnings.push("no start state meets the invariants, so nothing is reachable".into());
         }
-        if zeno {
-            warnings.push("the run that decides this loops in no time; --non-zeno leaves such runs out");
+        if run.loops_instantly() {
+            warnings
+                .push("the run that decides this loops in no time; --non-zeno leaves such runs out".into());
         }
+        warnings.extend(run.missing_trace());
         let warning = (!warnings.is_empty()).then(|| warnings.join("\n"));
-        Ok(Answer { value, stats, trace: trace.filter(|_| self.options.trace), warning, is_vacuous })
+        Ok(Answer { value, stats, trace: run.into_trace(), warning, is_vacuous })
     }
 
     /// Runs a search of another kind under the checker's limits.
@@ -111,12 +110,12 @@ impl Engine {
         let description = &self.system.description;
         let mut trace = None;
         let (kind, message) = match stop {
-            Stop::Memory => (ErrorKind::Limit, "no answer: the memory limit was reached".into()),
-            Stop::Limit(reason) => (ErrorKind::Limit, format!("no answer: {reason}")),
-            Stop::Illegal(fault, run) => {
-                trace = run;
-                let diagnostic = fault.explain(&description.program);
-                (ErrorKind::Illegal, description.source().render(&description.in_context(diagnostic)))
+            Stop::Limit(limit) => (ErrorKind::Limit, format!("no answer: {limit}")),
+            Stop::Illegal(misstep, run) => {
+                let mut diagnostic = misstep.explain(description);
+                diagnostic.notes.extend(run.missing_trace());
+                trace = run.into_trace().map(Box::new);
+                (ErrorKind::Illegal, description.source().render(&diagnostic))
             }
             Stop::Undefined(diagnostic) => {
                 (ErrorKind::Illegal, render(query, &diagnostic.note("this happens in a reachable state")))
@@ -153,7 +152,7 @@ impl Error {
 
 struct Decided {
     value: Value,
-    trace: Option<Trace>,
+    run: Run,
     /// Whether the search found a run or a state.
     found: bool,
 }
@@ -161,7 +160,7 @@ struct Decided {
 fn decide(session: &mut Session, question: &Question, initial: &Start) -> Result<Decided, Stop> {
     let verdict = |witness: Witness, refutes: bool| {
         let found = witness.is_some();
-        Decided { value: Value::Holds(found != refutes), trace: witness.flatten(), found }
+        Decided { value: Value::Holds(found != refutes), run: witness.unwrap_or(Run::Untraced), found }
     };
     Ok(match question {
         Question::Reach { start, goal, refutes } => {
@@ -174,13 +173,13 @@ fn decide(session: &mut Session, question: &Question, initial: &Start) -> Result
         Question::Recurs(visit) => verdict(search::recurs(session, initial, visit)?, false),
         Question::Explore => {
             let count = search::count(session, initial)?;
-            Decided { value: Value::Count(count), trace: None, found: count > 0 }
+            Decided { value: Value::Count(count), run: Run::Untraced, found: count > 0 }
         }
         Question::Extremum { within, measures, highest } => {
             let each =
                 measures.iter().map(|measure| search::extremum(session, initial, within, measure, *highest));
             let bounds = each.collect::<Result<Vec<_>, _>>()?;
-            Decided { found: bounds[0] != "empty", value: Value::Bounds(bounds), trace: None }
+            Decided { found: bounds[0] != "empty", value: Value::Bounds(bounds), run: Run::Untraced }
         }
     })
 }

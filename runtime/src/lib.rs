@@ -18,6 +18,7 @@ mod json;
 mod kernel;
 #[doc(hidden)]
 pub mod lang;
+mod limits;
 #[doc(hidden)]
 pub mod model;
 mod options;

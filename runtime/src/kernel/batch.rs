@@ -92,6 +92,19 @@ impl Batch {
             + size_of_val(&self.keys[..])
     }
 
+    /// The bytes of the successors alone, without the room that earlier ones have left.
+    pub fn filled_bytes(&self) -> usize {
+        size_of_val(&self.heads[..]) + size_of_val(&self.states[..]) + size_of_val(&self.keys[..self.used])
+    }
+
+    /// Takes back the latest successors, as long as they are those of `parent`.
+    pub fn withdraw(&mut self, parent: u32, words: usize) {
+        while let Some(head) = self.heads.pop_if(|head| head.parent == parent) {
+            self.used = head.key_start as usize;
+        }
+        self.states.truncate(self.heads.len() * words);
+    }
+
     #[inline]
     pub fn clear(&mut self) {
         self.heads.clear();

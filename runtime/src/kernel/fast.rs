@@ -1,13 +1,21 @@
 //! The kernel that is compiled for each model: its generated functions on a packed zone.
 
-use super::{Abstraction, Key, Marks, Outbox};
+use super::{Abstraction, BLOCK_BYTES, Key, Marks, Outbox};
 use crate::model::{Edge, Fault, Model, Moves, State};
 use crate::zone::PackedZone;
 
 pub(crate) trait FastKernel: Send {
-    /// Adds the successors to `out`. It gives up, with `false`, on a state that needs the general kernel:
-    /// one with a fault, a clock guard on a broadcast's receiver, or a large product of partners.
-    fn expand(&mut self, state: &[u64], key: &Key, parent: u32, out: &mut Outbox) -> bool;
+    /// Adds the successors to `out`, and gives the number of moves. It gives up on a state that needs the
+    /// general kernel: one with a fault, a clock guard on a broadcast's receiver, or a large product of
+    /// partners, and one whose successors may take more than `room` bytes.
+    fn expand(
+        &mut self,
+        state: &[u64],
+        key: &Key,
+        parent: u32,
+        room: usize,
+        out: &mut Outbox,
+    ) -> Option<usize>;
 
     /// Whether one and the same move is open to every valuation, now or after a delay.
     fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool;
@@ -52,6 +60,9 @@ impl<M: Model> Work<M> {
 }
 
 impl<M: Model> Fast<M> {
+    /// The most that a successor takes in a batch. Its head is smaller than a block.
+    const SUCCESSOR_BYTES: usize = (M::Zone::KEY_ROOM + 1) * BLOCK_BYTES + M::WORDS * size_of::<u64>();
+
     pub fn new(abstraction: &Abstraction, frozen: bool) -> Self {
         let work = Work {
             source: State::BLANK,
@@ -78,9 +89,16 @@ impl<M: Model> Fast<M> {
 }
 
 impl<M: Model> FastKernel for Fast<M> {
-    fn expand(&mut self, state: &[u64], key: &Key, parent: u32, out: &mut Outbox) -> bool {
-        if !self.offer(state) {
-            return false;
+    fn expand(
+        &mut self,
+        state: &[u64],
+        key: &Key,
+        parent: u32,
+        room: usize,
+        out: &mut Outbox,
+    ) -> Option<usize> {
+        if !self.offer(state) || self.moves.groups().len() > room / Self::SUCCESSOR_BYTES {
+            return None;
         }
         let Self { bounds, moves, work, .. } = self;
         // The zone may now reach past the invariant. That is harmless: a valuation inside simulates each one outside.
@@ -89,14 +107,14 @@ impl<M: Model> FastKernel for Fast<M> {
             match work.fire(moves.edges(group), |_| ()) {
                 Ok(true) => {}
                 Ok(false) => continue,
-                Err(_) => return false,
+                Err(_) => return None,
             }
             let delay = !self.frozen && !M::is_urgent(&mut work.target, &mut work.urgent_moves);
             let target = work.target.words();
             let write = |key: &mut Key| work.zone.write_key(bounds, target, delay, key);
             out.batch_for(target).add((target, parent, Marks::ACTION), M::Zone::KEY_ROOM, write);
         }
-        true
+        Some(moves.groups().len())
     }
 
     fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool {

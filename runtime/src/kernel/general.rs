@@ -1,11 +1,13 @@
 //! The kernel that is compiled once: any representation, any scale, and the observers of the searches
 //! for cycles.
 
+use super::deadlock::outside;
 use super::recorder::Update;
 use super::steps::Stay;
-use super::{Abstraction, Key, Outbox, Step, Stepper};
+use super::{Abstraction, Culprit, Extent, Key, Misstep, Outbox, Step, Stepper};
+use crate::limits::{Limit, Limits, heap_bytes};
 use crate::query::{Predicate, Start};
-use crate::search::{Matcher, Stop};
+use crate::search::{Matcher, Run, Stop};
 use crate::zone::{AnyZone, Bound, Constraint};
 use std::sync::Arc;
 
@@ -90,11 +92,33 @@ impl Successor {
         Some(Self { state: self.state.clone(), zone, marks: self.marks, step: self.step.clone(), ops })
     }
 
+    pub fn bytes(&self) -> usize {
+        let step = self.step.as_ref().map_or(0, Step::bytes);
+        size_of::<Self>() + heap_bytes(&self.state) + self.zone.bytes() + step + heap_bytes(&self.ops)
+    }
+
+    /// Adds its keys to `out`.
+    pub fn emit(
+        &self,
+        abstraction: &Abstraction,
+        parent: u32,
+        out: &mut Outbox,
+        limits: &Limits,
+    ) -> Result<(), Stop> {
+        for key in abstraction.keys(&self.state, &self.zone, limits)? {
+            out.add_key((&self.state, parent, self.marks), &key);
+        }
+        Ok(out.check(limits)?)
+    }
+
     fn delayed(mut self) -> Self {
         self.ops.push(Op::Delay);
         Self { zone: self.zone.delayed(), ..self }
     }
 }
+
+/// Takes successors one at a time, so that those of a wide step need not be held together.
+pub(crate) type Sink<'a> = &'a mut dyn FnMut(&Abstraction, Successor) -> Result<(), Stop>;
 
 pub(crate) struct General {
     pub abstraction: Arc<Abstraction>,
@@ -123,39 +147,69 @@ impl General {
         self.abstraction.zone(&constraints)
     }
 
-    pub fn emit(&self, successor: &Successor, parent: u32, out: &mut Outbox) {
-        for key in self.abstraction.keys(&successor.state, &successor.zone) {
-            out.add_key((&successor.state, parent, successor.marks), &key);
-        }
+    /// As [`Kernel::expand`](super::Kernel::expand).
+    pub(super) fn expand(
+        &mut self,
+        state: &[u64],
+        key: &Key,
+        parent: u32,
+        out: &mut Outbox,
+        limits: &Limits,
+    ) -> Result<Option<Box<Misstep>>, Stop> {
+        limits.check_time()?;
+        let Some(zone) = self.zone(state, key) else { return Ok(None) };
+        self.successors(state, &zone, limits, &mut |abstraction, next| {
+            next.emit(abstraction, parent, out, limits)
+        })
     }
 
     /// The first symbolic states.
-    pub fn roots(&mut self, start: &Start) -> Result<Vec<Successor>, Stop> {
-        let mut roots = Vec::new();
+    pub fn roots(&mut self, start: &Start, limits: &Limits, sink: Sink) -> Result<(), Stop> {
         for (mut state, constraints) in start.zones(self.stepper.scale) {
-            let stay = self.stepper.try_stay(&state).map_err(|fault| Stop::Illegal(fault, None))?;
+            limits.check_time()?;
+            let stay = self.stepper.try_stay(&state).map_err(|fault| {
+                let culprit = Culprit::Invariant { after: Vec::new() };
+                Stop::Illegal(Misstep { fault, culprit }.into(), Run::Untraced)
+            })?;
             let (Some(stay), Some(universe)) = (stay, self.abstraction.zone(&[])) else { continue };
             state.extend(self.observer.follow.as_ref().map(|_| Matcher::START));
             if let Some(root) =
                 Successor::at(&state, universe).meeting(&[constraints, stay.invariant].concat())
             {
-                self.arrive(root, &mut roots)?;
+                self.arrive(root, limits, sink)?;
             }
         }
-        Ok(roots)
+        Ok(())
     }
 
-    /// The successors, and whether some step is illegal.
-    pub fn successors(&mut self, state: &[u64], zone: &AnyZone) -> Result<(Vec<Successor>, bool), Stop> {
-        let (mut successors, mut faulty) = (Vec::new(), false);
-        for (step, mut zone) in self.steps(state, zone)? {
-            let Ok(target) = &step.target else {
-                faulty = true;
+    /// Hands the successors to `sink`, and gives the first illegal step.
+    pub fn successors(
+        &mut self,
+        state: &[u64],
+        zone: &AnyZone,
+        limits: &Limits,
+        sink: Sink,
+    ) -> Result<Option<Box<Misstep>>, Stop> {
+        let mut illegal = None;
+        for step in self.stepper.steps(state, zone.clone(), limits)? {
+            let (mut step, mut zone) = step?;
+            if !self.admits(state, &mut step) {
                 continue;
-            };
-            step.updates.iter().for_each(|update| zone.assign(update.clock, update.from, update.offset));
-            let entered = Successor::at(target, zone);
-            self.arrive(Successor { marks: Marks::ACTION, step: Some(step), ..entered }, &mut successors)?;
+            }
+            match &step.target {
+                Ok(target) => {
+                    for update in &step.updates {
+                        zone.assign(update.clock, update.from, update.offset);
+                    }
+                    let entered = Successor::at(target, zone);
+                    self.arrive(
+                        Successor { marks: Marks::ACTION, step: Some(step), ..entered },
+                        limits,
+                        sink,
+                    )?;
+                }
+                Err(misstep) => _ = illegal.get_or_insert_with(|| misstep.clone().into()),
+            }
         }
         let here = |marks| Successor { marks, ..Successor::at(state, zone.clone()) };
         if let Some((clock, period)) = self.abstraction.tick()
@@ -164,27 +218,43 @@ impl General {
         {
             tick.zone.assign(clock, 0, 0);
             tick.ops.push(Op::Update(Update { clock, from: 0, offset: 0 }));
-            self.arrive(tick, &mut successors)?;
+            self.arrive(tick, limits, sink)?;
         }
         if let Some(visit) = self.observer.visit.clone() {
-            self.enter(&here(Marks::VISIT), &visit, &mut successors)?;
+            self.enter(&here(Marks::VISIT), &visit, limits, sink)?;
         }
-        Ok((successors, faulty))
+        Ok(illegal)
     }
 
-    /// The steps that the observer lets through, with the matcher moved on.
-    pub fn steps(&mut self, state: &[u64], zone: &AnyZone) -> Result<Vec<(Step, AnyZone)>, Stop> {
-        let mut steps = self.stepper.steps(state, zone)?;
-        steps.retain(|(step, _)| !step.edges.iter().any(|edge| self.observer.banned.contains(&edge.index())));
-        if let Some(matcher) = &self.observer.follow {
-            let system = &self.abstraction.system;
-            steps.retain_mut(|(step, _)| {
-                let positions = matcher.advance(state[system.words], step.labels(&system.description));
-                step.target.iter_mut().for_each(|target| target[system.words] = positions);
-                positions != 0
-            });
+    /// All successors together, for a caller that needs this kernel while it handles them.
+    pub fn listed_successors(
+        &mut self,
+        state: &[u64],
+        zone: &AnyZone,
+        limits: &Limits,
+    ) -> Result<Vec<Successor>, Stop> {
+        let mut successors = Vec::new();
+        let mut bytes = 0;
+        self.successors(state, zone, limits, &mut |_, next| {
+            bytes += next.bytes();
+            successors.push(next);
+            Ok(limits.check_list(bytes)?)
+        })?;
+        Ok(successors)
+    }
+
+    /// Whether the observer lets a step from `state` through. If so, the matcher in its target is moved on.
+    pub fn admits(&self, state: &[u64], step: &mut Step) -> bool {
+        if step.edges.iter().any(|edge| self.observer.banned.contains(&edge.index())) {
+            return false;
         }
-        Ok(steps)
+        let Some(matcher) = &self.observer.follow else { return true };
+        let system = &self.abstraction.system;
+        let positions = matcher.advance(state[system.words], step.labels(&system.description));
+        if let Ok(target) = &mut step.target {
+            target[system.words] = positions;
+        }
+        positions != 0
     }
 
     /// Goes on from the parts of `from` where `predicate` holds.
@@ -192,70 +262,114 @@ impl General {
         &mut self,
         from: &Successor,
         predicate: &Predicate,
-        out: &mut Vec<Successor>,
+        limits: &Limits,
+        sink: Sink,
     ) -> Result<(), Stop> {
-        for part in predicate.restrict(&mut self.stepper, &from.state, from.zone.clone())? {
-            from.meeting(&part.constraints()).map_or(Ok(()), |entered| self.arrive(entered, out))?;
+        for part in predicate.restrict(&mut self.stepper, &from.state, from.zone.clone(), limits)? {
+            limits.check_time()?;
+            if let Some(entered) = from.meeting(&part.constraints()) {
+                self.arrive(entered, limits, sink)?;
+            }
         }
         Ok(())
     }
 
-    /// The parts of `zone` where a maximal run can end: from there it waits as long as it may, without
-    /// leaving what must hold, and either that is for ever or no action is possible. Those where the wait is
-    /// over come first.
-    pub fn last_parts(&mut self, state: &[u64], zone: AnyZone) -> Result<Vec<AnyZone>, Stop> {
+    /// A part of `zone` where a maximal run can end: from there it waits as long as it may, without leaving
+    /// what must hold, and either that is for ever or no action is possible. It is one where the wait is
+    /// over, if there is such a one.
+    pub fn last_part(
+        &mut self,
+        state: &[u64],
+        zone: AnyZone,
+        limits: &Limits,
+    ) -> Result<Option<AnyZone>, Stop> {
         let stay = self.stepper.stay(state);
         let mut parts = if stay.is_endless() {
             vec![zone.clone()]
         } else {
-            self.stepper.deadlock(state, zone.clone(), true)?
+            self.stepper.stuck_parts(state, zone.clone(), Extent::All, limits)?
         };
         if let Some(within) = self.observer.within.as_ref().filter(|_| !parts.is_empty()) {
             let future = stay.future(zone);
-            let inside = within.restrict(&mut self.stepper, state, future.clone())?;
-            let outside =
-                inside.iter().fold(vec![future], |rest, part| AnyZone::subtract(rest, &part.constraints()));
-            parts = outside.iter().fold(parts, |rest, part| AnyZone::subtract(rest, &stay.past(part)));
+            let inside = within.restrict(&mut self.stepper, state, future.clone(), limits)?;
+            let inside = described(inside, AnyZone::constraints, limits)?;
+            let forbidden = outside(vec![future], &inside, Extent::All, limits)?;
+            let doomed = described(forbidden, |part| stay.past(part), limits)?;
+            parts = outside(parts, &doomed, Extent::All, limits)?;
         }
-        Ok(parts.iter().flat_map(|part| stay.at_the_end(part)).chain(parts.clone()).collect())
+        for part in &parts {
+            limits.check_time()?;
+            if let Some(end) = stay.at_the_end(part).into_iter().next() {
+                return Ok(Some(end));
+            }
+        }
+        Ok(parts.into_iter().next())
     }
 
     /// Lets time pass in a state that has just been entered.
-    fn arrive(&mut self, entered: Successor, out: &mut Vec<Successor>) -> Result<(), Stop> {
+    fn arrive(&mut self, entered: Successor, limits: &Limits, sink: Sink) -> Result<(), Stop> {
         let mut stay = self.stepper.stay(&entered.state);
         stay.urgent |= self.observer.frozen;
         if let Some(within) = &self.observer.within {
-            let parts =
-                within.restrict(&mut self.stepper, &entered.state, stay.future(entered.zone.clone()))?;
-            wait_within(&entered, &stay, &parts, out);
-        } else if stay.urgent {
-            out.push(entered);
-        } else {
-            let mut waited = entered.delayed();
-            waited.ops.extend(Op::require(&stay.invariant));
-            out.extend(waited.zone.and(&stay.invariant).map(|zone| Successor { zone, ..waited }));
+            let future = stay.future(entered.zone.clone());
+            let parts = within.restrict(&mut self.stepper, &entered.state, future, limits)?;
+            let parts = described(parts, AnyZone::constraints, limits)?;
+            return wait_within(&entered, &stay, &parts, limits, |next| sink(&self.abstraction, next));
         }
-        Ok(())
+        if stay.urgent {
+            return sink(&self.abstraction, entered);
+        }
+        let mut waited = entered.delayed();
+        waited.ops.extend(Op::require(&stay.invariant));
+        match waited.zone.and(&stay.invariant) {
+            Some(zone) => sink(&self.abstraction, Successor { zone, ..waited }),
+            None => Ok(()),
+        }
     }
+}
+
+/// Turns each zone into constraints.
+fn described(
+    zones: Vec<AnyZone>,
+    describe: impl Fn(&AnyZone) -> Vec<Constraint>,
+    limits: &Limits,
+) -> Result<Vec<Vec<Constraint>>, Limit> {
+    let mut lists = Vec::new();
+    let mut bytes = 0;
+    for zone in zones {
+        let constraints = describe(&zone);
+        bytes += heap_bytes(&constraints);
+        limits.check_list(bytes)?;
+        lists.push(constraints);
+    }
+    Ok(lists)
 }
 
 /// All that `entered` reaches by waiting without ever leaving the union of `parts`.
 ///
 /// Inside one convex part, the ends of a delay vouch for all between. A delay crosses into another part at
 /// an instant that belongs to the one or to the other, which gives two ways to go on.
-fn wait_within(entered: &Successor, stay: &Stay, parts: &[AnyZone], out: &mut Vec<Successor>) {
-    let parts: Vec<_> = parts.iter().map(AnyZone::constraints).collect();
+fn wait_within(
+    entered: &Successor,
+    stay: &Stay,
+    parts: &[Vec<Constraint>],
+    limits: &Limits,
+    mut sink: impl FnMut(Successor) -> Result<(), Stop>,
+) -> Result<(), Stop> {
     let with_edge = |part: &[Constraint], on_edge: fn(&Constraint) -> bool| -> Vec<Constraint> {
         part.iter()
             .map(|&atom| if on_edge(&atom) { Constraint { bound: atom.bound.weak(), ..atom } } else { atom })
             .collect()
     };
-    let mut inside: Vec<_> =
-        (0..parts.len()).filter_map(|at| Some((at, entered.meeting(&parts[at])?))).collect();
+    let mut inside = Arrivals::default();
+    for (at, part) in parts.iter().enumerate() {
+        inside.push(at, entered.meeting(part), limits)?;
+    }
     let mut reached: Vec<(usize, AnyZone)> = Vec::new();
     while let Some((at, arrived)) = inside.pop() {
+        limits.check_list(reached.len() * arrived.zone.bytes())?;
         if stay.urgent {
-            out.push(arrived);
+            sink(arrived)?;
             continue;
         }
         let later = arrived.delayed();
@@ -265,12 +379,37 @@ fn wait_within(entered: &Successor, stay: &Stay, parts: &[AnyZone], out: &mut Ve
         }
         let up_to_edge = later.meeting(&with_edge(&parts[at], Constraint::is_upper_bound));
         for (next, part) in parts.iter().enumerate().filter(|&(next, _)| next != at) {
+            limits.check_time()?;
             let from_edge = waited.meeting(&with_edge(part, |atom| atom.left == 0)).map(Successor::delayed);
-            inside.extend(
-                up_to_edge.iter().chain(&from_edge).filter_map(|way| Some((next, way.meeting(part)?))),
-            );
+            for way in up_to_edge.iter().chain(&from_edge) {
+                inside.push(next, way.meeting(part), limits)?;
+            }
         }
         reached.push((at, waited.zone.clone()));
-        out.push(waited);
+        sink(waited)?;
+    }
+    Ok(())
+}
+
+/// A stack of ways into numbered parts, which keeps within the limits.
+#[derive(Default)]
+struct Arrivals {
+    ways: Vec<(usize, Successor)>,
+    bytes: usize,
+}
+
+impl Arrivals {
+    fn push(&mut self, part: usize, way: Option<Successor>, limits: &Limits) -> Result<(), Limit> {
+        if let Some(way) = way {
+            self.bytes += way.bytes();
+            self.ways.push((part, way));
+        }
+        limits.check_list(self.bytes)
+    }
+
+    fn pop(&mut self) -> Option<(usize, Successor)> {
+        let (part, way) = self.ways.pop()?;
+        self.bytes -= way.bytes();
+        Some((part, way))
     }
 }

@@ -23,6 +23,7 @@
 
 use super::Abstraction;
 use super::abstraction::Lu;
+use crate::limits::{Limit, Limits};
 use crate::zone::{AnyZone, Bound, Constraint, Isa, Width};
 
 /// As many bytes as one vector register.
@@ -110,9 +111,17 @@ fn beyond(clock: usize, upper: i64) -> Option<Constraint> {
 
 impl Abstraction {
     /// The keys of the parts into which the tested differences split `zone`.
-    pub(crate) fn keys(&self, state: &[u64], zone: &AnyZone) -> Vec<Vec<Block>> {
+    pub(crate) fn keys(
+        &self,
+        state: &[u64],
+        zone: &AnyZone,
+        limits: &Limits,
+    ) -> Result<Vec<Vec<Block>>, Limit> {
+        // A key is smaller than its zone, but has lanes for the sides too.
+        let part_bytes = 2 * zone.bytes() + BLOCK_BYTES * self.differences.len();
         let mut parts = vec![(zone.clone(), Vec::new())];
         for &test in &self.differences {
+            limits.check_time()?;
             for at in 0..parts.len() {
                 let (zone, sides) = &mut parts[at];
                 let holds = zone.implies(&test);
@@ -123,15 +132,20 @@ impl Abstraction {
                     *zone = outside;
                     let sides = [&sides[..sides.len() - 1], &[true]].concat();
                     parts.push((inside, sides));
+                    limits.check_list(parts.len() * part_bytes)?;
                 }
             }
         }
         let bounds = self.bounds(state);
-        let key = |(zone, sides): &(AnyZone, Vec<bool>)| match self.order {
-            KeyOrder::Lanes(width) => self.lanes(zone, sides, &bounds, width),
-            KeyOrder::Atoms => self.extrapolated_atoms(zone, sides, &bounds),
-        };
-        parts.iter().map(key).collect()
+        let mut keys = Vec::with_capacity(parts.len());
+        for (zone, sides) in parts {
+            limits.check_time()?;
+            keys.push(match self.order {
+                KeyOrder::Lanes(width) => self.lanes(&zone, &sides, &bounds, width),
+                KeyOrder::Atoms => self.extrapolated_atoms(&zone, &sides, &bounds),
+            });
+        }
+        Ok(keys)
     }
 
     fn columns(&self, bounds: &Lu) -> impl Iterator<Item = usize> {

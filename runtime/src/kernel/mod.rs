@@ -6,10 +6,14 @@
 
 mod abstraction;
 mod batch;
+mod deadlock;
 mod fast;
 mod general;
 mod key;
+mod misstep;
 mod outbox;
+mod partners;
+mod priorities;
 mod recorder;
 mod steps;
 
@@ -17,14 +21,17 @@ mod steps;
 pub(crate) use abstraction::Lu;
 pub use abstraction::{Abstraction, LARGEST_CONSTANT, Needs, Tables, Unbounded};
 pub(crate) use batch::{Batch, Found, mix};
+pub(crate) use deadlock::Extent;
 pub(crate) use fast::{Fast, FastKernel};
-pub(crate) use general::{General, Marks, Observer, Op, Successor};
+pub(crate) use general::{General, Marks, Observer, Op, Sink, Successor};
 pub(crate) use key::{BLOCK_BYTES, KeyOrder};
 pub use key::{Block, Key};
+pub(crate) use misstep::{Culprit, Misstep};
 pub(crate) use outbox::{Outbox, Owners};
 pub(crate) use recorder::{Recorder, Update, scaled};
-pub(crate) use steps::{Step, Stepper, Valuations};
+pub(crate) use steps::{Step, Stepper, Valuations, labels};
 
+use crate::limits::{Limits, WIDE_STEP};
 use crate::search::Stop;
 use std::sync::Arc;
 
@@ -46,16 +53,32 @@ impl Kernel {
 
     /// Adds each successor to the batch of its shard. Some may come twice.
     ///
-    /// Gives `false` if some step is illegal; the others still have their successors.
+    /// Gives the first illegal step, if there is one; the others still have their successors. If it is
+    /// stopped, it leaves none of this state's successors in `out`.
     #[inline]
-    pub fn expand(&mut self, state: &[u64], key: &Key, parent: u32, out: &mut Outbox) -> Result<bool, Stop> {
-        if self.fast.as_mut().is_some_and(|fast| fast.expand(state, key, parent, out)) {
-            return Ok(true);
+    pub fn expand(
+        &mut self,
+        state: &[u64],
+        key: &Key,
+        parent: u32,
+        out: &mut Outbox,
+        limits: &Limits,
+    ) -> Result<Option<Box<Misstep>>, Stop> {
+        let outcome = match self
+            .fast
+            .as_mut()
+            .and_then(|fast| fast.expand(state, key, parent, limits.list_room(), out))
+        {
+            Some(..=WIDE_STEP) => return Ok(None),
+            Some(_) => out.check(limits).map(|()| None).map_err(Stop::from),
+            None => self.general.expand(state, key, parent, out, limits),
+        };
+        if outcome.is_err() {
+            for batch in &mut out.batches {
+                batch.withdraw(parent, state.len());
+            }
         }
-        let Some(zone) = self.general.zone(state, key) else { return Ok(true) };
-        let (successors, faulty) = self.general.successors(state, &zone)?;
-        successors.iter().for_each(|successor| self.general.emit(successor, parent, out));
-        Ok(!faulty)
+        outcome
     }
 
     /// True only if no valuation is deadlocked: of the key's zone, or without a key of the whole invariant.

@@ -2,6 +2,7 @@
 
 use super::{Batch, Key, Marks};
 use crate::Options;
+use crate::limits::{Limit, Limits};
 use std::sync::Arc;
 
 /// A power of two.
@@ -52,6 +53,20 @@ impl Outbox {
 
     pub fn bytes(&self) -> usize {
         self.batches.iter().map(Batch::bytes).sum()
+    }
+
+    /// Checks the time, and that the successors fit. The room that a list must leave is what they will take
+    /// in a store.
+    pub fn check(&self, limits: &Limits) -> Result<(), Limit> {
+        // A batch counts its blocks in 32 bits.
+        const MOST_BYTES: usize = (u32::MAX as usize).saturating_mul(16);
+        let bytes = self.batches.iter().map(Batch::filled_bytes).sum();
+        limits.check_list(bytes)?;
+        if bytes > MOST_BYTES {
+            Err(Limit::other("one state has too many successors to number"))
+        } else {
+            Ok(())
+        }
     }
 
     /// The batch of the shard that owns `state`.

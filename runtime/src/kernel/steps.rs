@@ -1,22 +1,33 @@
 //! The steps of the network from a discrete state and a set of valuations, and what follows from them.
 
+use super::partners::{Partial, Partners};
+use super::priorities::unblocked;
 use super::recorder::{Recorder, Update};
+use super::{Culprit, Misstep};
+use crate::limits::{Limit, Limits, heap_bytes};
 use crate::model::{Description, Edge, Fault, Moves, System};
-use crate::search::Stop;
 use crate::zone::{AnyZone, Bound, Constraint};
+use std::collections::VecDeque;
 use std::sync::Arc;
 
-/// How many combinations of partners are tried from one state before giving up.
-const MOST_COMBINATIONS: usize = 1 << 20;
+/// The most edges in all moves of one state. Listing them cannot be stopped, and this many take under a second.
+const MOST_EDGES: usize = 1 << 25;
 
 /// A set of clock valuations that can be narrowed: a zone, or a single point.
 pub(crate) trait Valuations: Clone {
     fn meeting(self, constraints: &[Constraint]) -> Option<Self>;
+
+    /// The memory that a copy takes.
+    fn bytes(&self) -> usize;
 }
 
 impl Valuations for AnyZone {
     fn meeting(self, constraints: &[Constraint]) -> Option<Self> {
         self.and(constraints)
+    }
+
+    fn bytes(&self) -> usize {
+        AnyZone::bytes(self)
     }
 }
 
@@ -28,25 +39,29 @@ pub(crate) struct Step {
     /// When it can be taken: the guards, and what the target's invariant asks of the source.
     pub conditions: Vec<Constraint>,
     pub updates: Vec<Update>,
-    pub target: Result<Vec<u64>, Fault>,
+    pub target: Result<Vec<u64>, Misstep>,
+}
+
+/// The event or channel of each participant of a step.
+pub(crate) fn labels<'a>(
+    edges: &'a [Edge],
+    channel: Option<usize>,
+    description: &'a Description,
+) -> impl Iterator<Item = &'a str> {
+    edges.iter().map(move |edge| match channel {
+        Some(channel) => description.channels[channel].name.as_str(),
+        None => &description.transitions[edge.index() as usize].label,
+    })
 }
 
 impl Step {
-    /// The event or channel of each participant.
     pub fn labels<'a>(&'a self, description: &'a Description) -> impl Iterator<Item = &'a str> {
-        self.edges.iter().map(|edge| match self.channel {
-            Some(channel) => description.channels[channel].name.as_str(),
-            None => &description.transitions[edge.index() as usize].label,
-        })
+        labels(&self.edges, self.channel, description)
     }
 
-    /// The channel's priority decides, and then the highest of the processes'.
-    fn priority(&self, description: &Description) -> (u32, u32) {
-        let channel =
-            self.channel.map_or(description.default_priority, |at| description.channels[at].priority);
-        let processes =
-            self.edges.iter().map(|edge| description.processes[usize::from(edge.process())].priority);
-        (channel, processes.max().unwrap_or(0))
+    pub fn bytes(&self) -> usize {
+        let lists = heap_bytes(&self.edges) + heap_bytes(&self.conditions) + heap_bytes(&self.updates);
+        size_of::<Self>() + lists + self.target.as_ref().map_or(0, heap_bytes)
     }
 }
 
@@ -59,6 +74,12 @@ pub(crate) struct Stay {
 impl Stay {
     pub fn is_endless(&self) -> bool {
         !self.urgent && !self.invariant.iter().any(Constraint::is_upper_bound)
+    }
+
+    /// Whether each valuation that waits as long as it may gets to an instant where no more time can pass.
+    pub fn has_last_instant(&self) -> bool {
+        let mut ceilings = self.invariant.iter().filter(|constraint| constraint.is_upper_bound());
+        self.urgent || !self.is_endless() && ceilings.all(|ceiling| !ceiling.bound.is_strict())
     }
 
     /// All that `zone`, which meets the invariant, can reach by waiting.
@@ -85,35 +106,6 @@ impl Stay {
     }
 }
 
-/// Some partners of a move, with the constraints that their guards have brought.
-#[derive(Clone)]
-struct Partial<V> {
-    edges: Vec<Edge>,
-    conditions: Vec<Constraint>,
-    fault: Option<Fault>,
-    valuations: V,
-}
-
-impl<V: Valuations> Partial<V> {
-    fn meeting(&self, constraints: &[Constraint]) -> Option<Self> {
-        let valuations = self.valuations.clone().meeting(constraints)?;
-        let conditions = [&self.conditions, constraints].concat();
-        Some(Self { edges: self.edges.clone(), conditions, fault: self.fault, valuations })
-    }
-
-    /// The disjoint parts that fail `hole`. Each is cut out by atoms of the hole, whatever the zone, so
-    /// that a zone which simulates another has the same parts.
-    fn failing(self, hole: &[Constraint]) -> Vec<Self> {
-        let (mut parts, mut rest) = (Vec::new(), Some(self));
-        for &atom in hole {
-            let Some(whole) = rest else { break };
-            parts.extend(whole.meeting(&[atom.negated()]));
-            rest = whole.meeting(&[atom]);
-        }
-        parts
-    }
-}
-
 pub(crate) struct Stepper {
     pub system: Arc<System>,
     /// How many units of a zone make one unit of time.
@@ -128,13 +120,13 @@ impl Stepper {
         Self { prioritised: system.description.has_priorities(), system, scale, moves: Moves::default() }
     }
 
-    fn recorder(&self) -> Recorder {
-        Recorder::new(self.scale / i128::from(self.system.description.scale))
+    fn factor(&self) -> i128 {
+        self.scale / i128::from(self.system.description.scale)
     }
 
     /// `None` if the variables break the invariant.
     pub fn try_stay(&mut self, state: &[u64]) -> Result<Option<Stay>, Fault> {
-        let mut recorder = self.recorder();
+        let mut recorder = Recorder::new(self.factor());
         let holds = self.system.code.invariant(state, &mut recorder)?;
         Ok(holds.then(|| Stay {
             invariant: recorder.conditions,
@@ -147,132 +139,152 @@ impl Stepper {
         self.try_stay(state).ok().flatten().expect("a state that was reached meets its invariant")
     }
 
-    /// Whether the locations and variables offer a move with an edge that passes `test`.
+    /// False only if the locations and variables offer no move with an edge that passes `test`.
     #[cfg(feature = "cli")]
-    pub fn offers(&mut self, state: &[u64], test: impl Fn(&Edge) -> bool) -> bool {
+    pub fn may_offer(&mut self, state: &[u64], test: impl Fn(&Edge) -> bool) -> bool {
         self.system.code.step(state, &mut self.moves);
-        self.moves.groups().iter().any(|&group| self.moves.edges(group).iter().any(&test))
+        self.moves.is_truncated()
+            || self.moves.groups().iter().any(|&group| self.moves.edges(group).iter().any(&test))
     }
 
     /// Each step, legal or not, with the valuations from which it can be taken.
-    pub fn steps<V: Valuations>(&mut self, state: &[u64], from: &V) -> Result<Vec<(Step, V)>, Stop> {
-        self.system.code.step(state, &mut self.moves);
-        let whole =
-            Partial { edges: Vec::new(), conditions: Vec::new(), fault: None, valuations: from.clone() };
-        let mut steps = Vec::new();
-        for &group in self.moves.groups() {
-            // Guards prune the product as it grows.
-            let mut partials = vec![whole.clone()];
-            for party in self.moves.parties(group) {
-                partials = self.join(state, &partials, party)?;
-            }
-            for partial in partials {
-                if !self.moves.is_committed() || partial.edges.iter().any(|edge| edge.is_committed()) {
-                    self.complete(state, partial, group.channel(), &mut steps);
+    pub fn steps<'a, V: Valuations>(
+        &self,
+        state: &'a [u64],
+        from: V,
+        limits: &'a Limits<'a>,
+    ) -> Result<Steps<'a, V>, Limit> {
+        let room = limits.list_room() / Moves::EDGE_BYTES;
+        let mut moves = Moves::allowing(room.min(MOST_EDGES));
+        self.system.code.step(state, &mut moves);
+        if moves.is_truncated() && room < MOST_EDGES {
+            return Err(Limit::Memory);
+        }
+        if moves.is_truncated() {
+            return Err(Limit::other(format!(
+                "the moves of one state have more than {MOST_EDGES} participants"
+            )));
+        }
+        let mut steps = Steps {
+            system: self.system.clone(),
+            factor: self.factor(),
+            state,
+            from,
+            limits,
+            moves,
+            group: 0,
+            partners: None,
+            ready: VecDeque::new(),
+        };
+        if self.prioritised {
+            steps.apply_priorities()?;
+        }
+        Ok(steps)
+    }
+}
+
+/// The steps of one state, each worked out when it is asked for. A limit leaves the rest incomplete.
+pub(crate) struct Steps<'a, V> {
+    system: Arc<System>,
+    factor: i128,
+    state: &'a [u64],
+    from: V,
+    limits: &'a Limits<'a>,
+    moves: Moves,
+    /// The group of moves whose turn it is, and its partners once it has begun.
+    group: usize,
+    partners: Option<Partners<V>>,
+    ready: VecDeque<(Step, V)>,
+}
+
+impl<V: Valuations> Iterator for Steps<'_, V> {
+    type Item = Result<(Step, V), Limit>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.ready.is_empty() {
+            let &group = self.moves.groups().get(self.group)?;
+            let partners = self.partners.get_or_insert_with(|| {
+                Partners::new(&self.system, self.factor, self.state, &self.moves, group, self.from.clone())
+            });
+            match partners.next(self.limits) {
+                Err(limit) => return Some(Err(limit)),
+                Ok(Some(partial)) => {
+                    if !self.moves.is_committed() || partial.edges.iter().any(|edge| edge.is_committed()) {
+                        self.complete(partial, group.channel());
+                    }
+                }
+                Ok(None) => {
+                    self.partners = None;
+                    self.group += 1;
                 }
             }
         }
-        Ok(if self.prioritised { self.unblocked(&steps) } else { steps })
+        self.ready.pop_front().map(Ok)
+    }
+}
+
+impl<V: Valuations> Steps<'_, V> {
+    /// Works out all steps at once, since any may block any other.
+    fn apply_priorities(&mut self) -> Result<(), Limit> {
+        let limits = self.limits;
+        let mut all = Vec::new();
+        let mut bytes = 0;
+        for step in self.by_ref() {
+            let (step, valuations) = step?;
+            bytes += step.bytes() + valuations.bytes();
+            limits.check_list(bytes)?;
+            all.push((step, valuations));
+        }
+        self.ready = unblocked(&all, &self.system.description, limits)?.into();
+        Ok(())
     }
 
-    fn join<V: Valuations>(
+    /// Runs the updates and the target's invariant, and gives the target unless the invariant excludes it.
+    /// `culprits` gets the transition behind each of the recorder's checks.
+    fn run(
         &self,
-        state: &[u64],
-        partials: &[Partial<V>],
-        party: &[Edge],
-    ) -> Result<Vec<Partial<V>>, Stop> {
-        let mut joined = Vec::new();
-        let mut abstaining =
-            if party.iter().all(|edge| edge.is_optional()) { partials.to_vec() } else { Vec::new() };
-        for &edge in party {
-            let mut guard = self.recorder();
-            let outcome =
-                if edge.is_timed() { self.system.code.guard(edge, state, &mut guard) } else { Ok(true) };
-            if outcome == Ok(false) {
-                continue;
-            }
-            for mut partial in partials.iter().filter_map(|partial| partial.meeting(&guard.conditions)) {
-                partial.edges.push(edge);
-                partial.fault = partial.fault.or(self.moves.fault(edge)).or(outcome.err());
-                joined.push(partial);
-            }
-            abstaining =
-                abstaining.into_iter().flat_map(|partial| partial.failing(&guard.conditions)).collect();
-            if joined.len() + abstaining.len() > MOST_COMBINATIONS {
-                return Err(Stop::Limit(format!(
-                    "one synchronisation has more than {MOST_COMBINATIONS} outcomes"
-                )));
+        partial: &Partial<V>,
+        recorder: &mut Recorder,
+        culprits: &mut Vec<Culprit>,
+    ) -> Result<Option<Vec<u64>>, Misstep> {
+        if let Some(misstep) = &partial.misstep {
+            return Err(misstep.clone());
+        }
+        let mut target = self.state.to_vec();
+        for &edge in &partial.edges {
+            let culprit = Culprit::Transition(edge.index());
+            let outcome = self.system.code.post(edge, &mut target, recorder);
+            culprits.resize(recorder.checks.len(), culprit.clone());
+            outcome.map_err(|fault| Misstep { fault, culprit })?;
+        }
+        match self.system.code.invariant(&target, recorder) {
+            Ok(holds) => Ok(holds.then_some(target)),
+            Err(fault) => {
+                let after = partial.edges.iter().map(|edge| edge.index()).collect();
+                Err(Misstep { fault, culprit: Culprit::Invariant { after } })
             }
         }
-        joined.append(&mut abstaining);
-        Ok(joined)
     }
 
-    /// Runs the updates and the target's invariant.
-    fn complete<V: Valuations>(
-        &self,
-        state: &[u64],
-        partial: Partial<V>,
-        channel: Option<usize>,
-        steps: &mut Vec<(Step, V)>,
-    ) {
-        let (code, mut recorder, mut target) = (&self.system.code, self.recorder(), state.to_vec());
-        let outcome = partial
-            .fault
-            .map_or(Ok(()), Err)
-            .and_then(|()| {
-                partial.edges.iter().try_for_each(|&edge| code.post(edge, &mut target, &mut recorder))
-            })
-            .and_then(|()| code.invariant(&target, &mut recorder));
+    /// Makes the steps of one combination ready: one for each clock that can go negative, and the rest.
+    fn complete(&mut self, partial: Partial<V>, channel: Option<usize>) {
+        let mut recorder = Recorder::new(self.factor);
+        let mut culprits = Vec::new();
+        let outcome = self.run(&partial, &mut recorder, &mut culprits);
+        debug_assert_eq!(culprits.len(), recorder.checks.len(), "an invariant sets no clock");
         let mut add = |part: Option<Partial<V>>, target| {
             if let Some(Partial { edges, conditions, valuations, .. }) = part {
-                steps.push((
-                    Step { edges, channel, conditions, updates: recorder.updates.clone(), target },
-                    valuations,
-                ));
+                let step = Step { edges, channel, conditions, updates: recorder.updates.clone(), target };
+                self.ready.push_back((step, valuations));
             }
         };
-        for &(at, fault) in &recorder.checks {
-            let earlier = partial.meeting(&recorder.conditions[..at]);
-            add(earlier.and_then(|part| part.meeting(&[recorder.conditions[at].negated()])), Err(fault));
+        for (&(at, fault), culprit) in recorder.checks.iter().zip(culprits) {
+            let earlier = partial.clone().meeting(&recorder.conditions[..at]);
+            let negative = earlier.and_then(|part| part.meeting(&[recorder.conditions[at].negated()]));
+            add(negative, Err(Misstep { fault, culprit }));
         }
-        if outcome != Ok(false) {
-            add(partial.meeting(&recorder.conditions), outcome.map(|_| target));
+        if let Some(target) = outcome.transpose() {
+            add(partial.meeting(&recorder.conditions), target);
         }
-    }
-
-    /// What is left of each step where none of a higher priority can be taken.
-    fn unblocked<V: Valuations>(&self, steps: &[(Step, V)]) -> Vec<(Step, V)> {
-        let priorities: Vec<_> =
-            steps.iter().map(|(step, _)| step.priority(&self.system.description)).collect();
-        let mut kept = Vec::new();
-        for ((step, valuations), priority) in steps.iter().cloned().zip(&priorities) {
-            let mut parts = vec![Partial {
-                edges: Vec::new(),
-                conditions: step.conditions.clone(),
-                fault: None,
-                valuations,
-            }];
-            for ((higher, _), _) in steps.iter().zip(&priorities).filter(|&(_, other)| other > priority) {
-                parts = parts.into_iter().flat_map(|part| part.failing(&higher.conditions)).collect();
-            }
-            let restricted =
-                |part: Partial<V>| (Step { conditions: part.conditions, ..step.clone() }, part.valuations);
-            kept.extend(parts.into_iter().map(restricted));
-        }
-        kept
-    }
-
-    /// The parts of `zone` from which no step can be taken, now or after a delay; or, unless `stuck`, the
-    /// other parts. An illegal step counts as one that can be taken, so it never passes for a deadlock.
-    pub fn deadlock(&mut self, state: &[u64], zone: AnyZone, stuck: bool) -> Result<Vec<AnyZone>, Stop> {
-        let stay = self.stay(state);
-        let steps = self.steps(state, &stay.future(zone.clone()))?;
-        let pasts = steps.iter().map(|(_, enabled)| stay.past(enabled));
-        Ok(if stuck {
-            pasts.fold(vec![zone], |rest, past| AnyZone::subtract(rest, &past))
-        } else {
-            pasts.filter_map(|past| zone.clone().and(&past)).collect()
-        })
     }
 }

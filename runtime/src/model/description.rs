@@ -1,7 +1,7 @@
 //! What a checker knows about its model beside the code: names, places in the source, and clock bounds.
 
 use crate::lang::arithmetic::{Operator, Range};
-use crate::lang::diagnostic::{Diagnostic, Source, Span};
+use crate::lang::diagnostic::{Source, Span};
 use crate::lang::ir::{Address, Cell, Expr, LocationId, ProcessId, Program, Storage};
 use crate::lang::symbols::Symbols;
 use nanoserde::{DeJson, SerJson};
@@ -64,17 +64,6 @@ impl Description {
             .iter()
             .enumerate()
             .filter(|(_, cell)| matches!(cell.storage, Storage::Variable | Storage::Meta))
-    }
-
-    /// Adds the transition in whose text a mistake lies, if there is one.
-    pub fn in_context(&self, diagnostic: Diagnostic) -> Diagnostic {
-        let holds = |transition: &&Transition| {
-            transition.span.0 <= diagnostic.span.0 && diagnostic.span.1 <= transition.span.1
-        };
-        let mut owners = self.transitions.iter().filter(holds);
-        let Some(first) = owners.next() else { return diagnostic };
-        let shared = if owners.next().is_some() { ", or in another instance of its template" } else { "" };
-        diagnostic.note(format!("in the transition {}{shared}", self.route(first)))
     }
 
     /// `Process: source -> target`

@@ -110,6 +110,9 @@ fn push<T>(list: &mut Vec<T>, item: T) {
     if list.len() < list.capacity() { list.push(item) } else { grow(list, item) }
 }
 
+/// How many edges the groups may have together, unless more are allowed. They take a few megabytes.
+const ORDINARY_EDGES: usize = 1 << 18;
+
 #[derive(Default)]
 pub struct Moves {
     edges: Vec<Edge>,
@@ -122,9 +125,29 @@ pub struct Moves {
     senders: Vec<End>,
     receivers: Vec<End>,
     faults: Vec<Fault>,
+    /// How many edges are allowed, where that is more than [`ORDINARY_EDGES`].
+    allowed: usize,
+    /// Whether senders were left out for want of room. Some moves are then there, but not all.
+    truncated: bool,
 }
 
 impl Moves {
+    /// An edge, and its share of a group.
+    pub(crate) const EDGE_BYTES: usize = size_of::<Edge>() + size_of::<Group>() / 2;
+
+    pub(crate) fn allowing(edges: usize) -> Self {
+        Self { allowed: edges, ..Self::default() }
+    }
+
+    #[inline(always)]
+    fn is_full(&self) -> bool {
+        self.edges.len() > ORDINARY_EDGES && self.edges.len() > self.allowed
+    }
+
+    pub(crate) fn is_truncated(&self) -> bool {
+        self.truncated
+    }
+
     /// Starts afresh. In a `committed` state, only moves with a committed process are kept.
     #[inline]
     pub fn begin(&mut self, committed: bool) {
@@ -132,6 +155,7 @@ impl Moves {
         self.groups.clear();
         self.faults.clear();
         (self.open, self.committed, self.branching) = (0, committed, false);
+        self.truncated = false;
     }
 
     /// The edge, if its integer guard does not rule it out. One whose guard faulted is kept, since the
@@ -247,6 +271,11 @@ impl Moves {
             receivers.sort_by_key(|end| end.first);
         }
         for sender in senders.drain(..) {
+            // Senders times receivers can be more than any memory holds.
+            if self.is_full() {
+                self.truncated = true;
+                break;
+            }
             let mut near = &receivers[..];
             if sorted {
                 near = &near[near.partition_point(|end| end.first < sender.first)..];
@@ -306,10 +335,10 @@ impl Moves {
     }
 
     /// Writes the products out, so that each group has one edge a process. It fails, and leaves the moves
-    /// useless, if a guard faulted, an edge is optional or a product is large.
+    /// useless, if a guard faulted, an edge is optional, or the products are large.
     #[inline(always)]
     pub(crate) fn flatten(&mut self) -> bool {
-        self.faults.is_empty() && (!self.branching || self.multiply())
+        self.faults.is_empty() && !self.truncated && (!self.branching || self.multiply())
     }
 
     fn multiply(&mut self) -> bool {
@@ -318,7 +347,7 @@ impl Moves {
         for at in 0..before {
             let group = self.groups[at];
             let size = self.parties(group).fold(1_usize, |size, party| size.saturating_mul(party.len()));
-            if size > LARGEST || self.edges(group).iter().any(|edge| edge.is_optional()) {
+            if size > LARGEST || self.is_full() || self.edges(group).iter().any(|edge| edge.is_optional()) {
                 return false;
             }
             for mut combination in 0..size {

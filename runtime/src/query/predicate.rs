@@ -1,15 +1,16 @@
 //! A condition on states, and the parts of a zone where it holds.
 
 use super::Filter;
-use crate::kernel::{Needs, Stepper, Unbounded, scaled};
+use crate::kernel::{Extent, Needs, Stepper, Unbounded, scaled};
 use crate::lang::arithmetic::lcm;
 use crate::lang::diagnostic::Span;
 use crate::lang::eval::Interpreter;
 use crate::lang::ir::{Atom, Expr, Formula, LocationId, Node, Program};
+use crate::limits::{Limit, Limits};
 use crate::model::{Fault, System};
 use crate::search::Stop;
 use crate::zone::{AnyZone, Bound, Constraint};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The most convex parts into which a predicate may cut one zone.
 const MOST_PARTS: usize = 100_000;
@@ -20,15 +21,20 @@ pub(crate) struct Predicate {
     /// The model's program with the query's additions, if it made any.
     own: Option<Arc<Program>>,
     pub formula: Arc<Formula>,
+    can_fail: OnceLock<bool>,
 }
 
 impl Predicate {
     pub fn new(system: Arc<System>, own: Option<Arc<Program>>, formula: Formula) -> Self {
-        Self { system, own, formula: formula.into() }
+        Self { system, own, formula: formula.into(), can_fail: OnceLock::new() }
+    }
+
+    fn with(&self, formula: Formula) -> Self {
+        Self::new(self.system.clone(), self.own.clone(), formula)
     }
 
     fn after(&self, first: Formula) -> Self {
-        Self { formula: Formula::junction(true, [first, (*self.formula).clone()]).into(), ..self.clone() }
+        self.with(Formula::junction(true, [first, (*self.formula).clone()]))
     }
 
     /// This, with each process in its location.
@@ -39,10 +45,7 @@ impl Predicate {
     }
 
     pub fn and_deadlock(&self) -> Self {
-        Self {
-            formula: Formula::All(vec![(*self.formula).clone(), Formula::Deadlock(true)]).into(),
-            ..self.clone()
-        }
+        self.with(Formula::All(vec![(*self.formula).clone(), Formula::Deadlock(true)]))
     }
 
     fn program(&self) -> &Program {
@@ -56,11 +59,12 @@ impl Predicate {
     /// Whether evaluating it can go wrong, as with an index out of bounds.
     pub fn can_fail(&self) -> bool {
         let fails = |expr: &Expr| Node::Expr(expr).can_fail(self.program());
-        self.formula.leaves().into_iter().any(|leaf| match leaf {
+        let leaf_fails = |leaf: &Formula| match leaf {
             Formula::Discrete(expr) => fails(expr),
             Formula::Clock(atom) => atom.expressions().any(fails),
             _ => false,
-        })
+        };
+        *self.can_fail.get_or_init(|| self.formula.leaves().into_iter().any(leaf_fails))
     }
 
     /// Passes every discrete state where this may hold, or fail.
@@ -152,46 +156,108 @@ impl Predicate {
         stepper: &mut Stepper,
         state: &[u64],
         zone: AnyZone,
+        limits: &Limits,
     ) -> Result<Vec<AnyZone>, Stop> {
-        self.parts(&self.formula, stepper, state, zone)
+        Splitter { predicate: self, stepper, state }.parts(&self.formula, zone, Extent::All, limits)
     }
 
-    fn parts(
+    /// The first of those zones, which may be far cheaper than all.
+    pub fn first_part(
         &self,
-        formula: &Formula,
         stepper: &mut Stepper,
         state: &[u64],
         zone: AnyZone,
+        limits: &Limits,
+    ) -> Result<Option<AnyZone>, Stop> {
+        // A failure in a later part must not depend on whether the earlier ones are empty.
+        let extent = if self.can_fail() { Extent::All } else { Extent::First };
+        let parts =
+            Splitter { predicate: self, stepper, state }.parts(&self.formula, zone, extent, limits)?;
+        Ok(parts.into_iter().next())
+    }
+}
+
+/// Cuts the zones of one discrete state.
+struct Splitter<'a> {
+    predicate: &'a Predicate,
+    stepper: &'a mut Stepper,
+    state: &'a [u64],
+}
+
+impl Splitter<'_> {
+    fn parts(
+        &mut self,
+        formula: &Formula,
+        zone: AnyZone,
+        extent: Extent,
+        limits: &Limits,
+    ) -> Result<Vec<AnyZone>, Stop> {
+        limits.check_time()?;
+        let Self { predicate, stepper, state } = self;
+        Ok(match formula {
+            Formula::Discrete(expr) => {
+                Vec::from_iter((predicate.evaluate(expr, state)? != 0).then_some(zone))
+            }
+            Formula::Clock(atom) => {
+                Vec::from_iter(zone.and([&predicate.constraint(atom, state, stepper.scale)?]))
+            }
+            Formula::Deadlock(true) => stepper.stuck_parts(state, zone, extent, limits)?,
+            Formula::Deadlock(false) => stepper.live_parts(state, zone, extent, limits)?,
+            Formula::All(operands) => self.conjunction(operands, zone, extent, limits)?,
+            Formula::Any(operands) => self.disjunction(operands, zone, extent, limits)?,
+        })
+    }
+
+    /// Depth first, since each operand may multiply the parts.
+    fn conjunction(
+        &mut self,
+        operands: &[Formula],
+        zone: AnyZone,
+        extent: Extent,
+        limits: &Limits,
+    ) -> Result<Vec<AnyZone>, Stop> {
+        let zone_bytes = zone.bytes();
+        let mut parts = Vec::new();
+        // Each piece comes with the number of operands that hold in it.
+        let mut pieces = vec![(zone, 0)];
+        while let Some((piece, met)) = pieces.pop() {
+            let bytes = (parts.len() + pieces.len()) * zone_bytes;
+            limits.check_list(bytes)?;
+            if let Some(operand) = operands.get(met) {
+                let needed = if met + 1 == operands.len() { extent } else { Extent::All };
+                let smaller = self.parts(operand, piece, needed, &limits.beside(bytes))?;
+                pieces.extend(smaller.into_iter().rev().map(|piece| (piece, met + 1)));
+                continue;
+            }
+            parts.push(piece);
+            if extent == Extent::First {
+                break;
+            }
+            if parts.len() > MOST_PARTS {
+                return Err(
+                    Limit::other(format!("the query cuts a zone into more than {MOST_PARTS} parts")).into()
+                );
+            }
+        }
+        Ok(parts)
+    }
+
+    fn disjunction(
+        &mut self,
+        operands: &[Formula],
+        zone: AnyZone,
+        extent: Extent,
+        limits: &Limits,
     ) -> Result<Vec<AnyZone>, Stop> {
         let mut parts = Vec::new();
-        match formula {
-            Formula::Discrete(expr) => parts.extend((self.evaluate(expr, state)? != 0).then_some(zone)),
-            Formula::Clock(atom) => parts.extend(zone.and([&self.constraint(atom, state, stepper.scale)?])),
-            Formula::Deadlock(stuck) => parts = stepper.deadlock(state, zone, *stuck)?,
-            Formula::All(operands) => {
-                parts.push(zone);
-                for operand in operands {
-                    for part in std::mem::take(&mut parts) {
-                        parts.append(&mut self.parts(operand, stepper, state, part)?);
-                        if parts.len() > MOST_PARTS {
-                            return Err(Stop::Limit(format!(
-                                "the query cuts a zone into more than {MOST_PARTS} parts"
-                            )));
-                        }
-                    }
-                }
+        for operand in operands {
+            let bytes = parts.len() * zone.bytes();
+            limits.check_list(bytes)?;
+            let more = self.parts(operand, zone.clone(), extent, &limits.beside(bytes))?;
+            if !more.is_empty() && (matches!(operand, Formula::Discrete(_)) || more[0].includes(&zone)) {
+                return Ok(vec![zone]);
             }
-            Formula::Any(operands) => {
-                for operand in operands {
-                    let more = self.parts(operand, stepper, state, zone.clone())?;
-                    if !more.is_empty()
-                        && (matches!(operand, Formula::Discrete(_)) || more[0].includes(&zone))
-                    {
-                        return Ok(vec![zone]);
-                    }
-                    parts.extend(more);
-                }
-            }
+            parts.extend(more);
         }
         Ok(parts)
     }

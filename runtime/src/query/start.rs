@@ -4,6 +4,7 @@ use super::Predicate;
 use crate::kernel::{LARGEST_CONSTANT, Stepper, Unbounded};
 use crate::lang::diagnostic::{Result, Span};
 use crate::lang::ir::{Formula, LocationId, Storage};
+use crate::limits::Limits;
 use crate::model::System;
 use crate::search::Stop;
 use crate::zone::{Bound, Constraint, Zones};
@@ -71,12 +72,18 @@ impl Start {
             return Err(span.error("`deadlock` cannot describe the start of a run"));
         }
         let universe = Zones::DBM.zone(system.description.clocks.len(), &[]).expect("there is a valuation");
-        let parts =
-            match constraint.restrict(&mut Stepper::new(system.clone(), scale.into()), &state, universe) {
-                Ok(parts) => parts,
-                Err(Stop::Undefined(diagnostic)) => return Err(diagnostic),
-                Err(_) => return Err(span.error("this constraint has too many cases")),
-            };
+        // A query is read before its limits begin, so the cases get a fixed room: less than a limit's overrun.
+        let limits = Limits::of_lists((8 << 20) + 4 * universe.bytes());
+        let parts = match constraint.restrict(
+            &mut Stepper::new(system.clone(), scale.into()),
+            &state,
+            universe,
+            &limits,
+        ) {
+            Ok(parts) => parts,
+            Err(Stop::Undefined(diagnostic)) => return Err(diagnostic),
+            Err(_) => return Err(span.error("this constraint has too many cases")),
+        };
         let zones: Vec<_> = parts.iter().map(|part| (state.clone(), part.constraints())).collect();
         if zones
             .iter()

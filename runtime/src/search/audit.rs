@@ -4,10 +4,11 @@ use super::cycles::Cycles;
 use super::reach::may_reach;
 use super::scan::{Scan, Seen};
 use super::zone_graph::{Ends, ZoneGraph};
-use super::{Exploration, Session, Stop};
-use crate::kernel::{General, Marks, Observer};
+use super::{Exploration, Run, Session, Stop};
+use crate::kernel::{Extent, General, Marks, Observer};
 use crate::lang::diagnostic::{Diagnostic, Span};
 use crate::lang::ir::Formula;
+use crate::limits::Limits;
 use crate::query::{Filter, Predicate, Start};
 use crate::trace::{Ending, Trace};
 use crate::zone::AnyZone;
@@ -22,6 +23,12 @@ pub(crate) struct Finding {
     pub trace: Option<Trace>,
 }
 
+/// A finding stands even if its trace has hit a limit.
+fn report(findings: &mut Vec<Finding>, kind: &'static str, mut diagnostic: Diagnostic, run: Run) {
+    diagnostic.notes.extend(run.missing_trace());
+    findings.push(Finding { kind, diagnostic, trace: run.into_trace() });
+}
+
 /// Appends to `findings`, which stay valid if a limit stops the rest.
 pub(crate) fn audit(session: &mut Session, findings: &mut Vec<Finding>) -> Result<(), Stop> {
     let start = Start::initial(session.system);
@@ -29,9 +36,9 @@ pub(crate) fn audit(session: &mut Session, findings: &mut Vec<Finding>) -> Resul
         session.complete(exploration)?;
         unused_parts(session, exploration, findings)?;
         match session.vouch(exploration) {
-            Err(Stop::Illegal(fault, trace)) => {
-                let diagnostic = fault.explain(&session.system.description.program);
-                findings.push(Finding { kind: "illegal-step", diagnostic, trace: trace.map(|trace| *trace) });
+            Err(Stop::Illegal(misstep, run)) => {
+                let diagnostic = misstep.explain(&session.system.description);
+                report(findings, "illegal-step", diagnostic, run);
             }
             outcome => outcome?,
         }
@@ -62,19 +69,20 @@ fn unused_parts(
     let mut reached: Vec<_> =
         description.processes.iter().map(|process| vec![false; process.locations.len()]).collect();
     let mut fired = vec![false; description.transitions.len()];
-    Scan::new(Filter::ALL).nodes(session, exploration, |_, Seen { kernel, state, key }| {
+    Scan::new(Filter::ALL).nodes(session, exploration, |_, Seen { kernel, state, key, limits }| {
         for (process, reached) in description.processes.iter().zip(&mut reached) {
             reached[system.location_field(process).read(state) as usize] = true;
         }
         let general = &mut kernel.general;
-        if general.stepper.offers(state, |edge| !fired[edge.index() as usize])
+        if general.stepper.may_offer(state, |edge| !fired[edge.index() as usize])
             && let Some(zone) = general.zone(state, key)
         {
-            let steps = general.steps(state, &zone)?;
-            steps
-                .iter()
-                .flat_map(|(step, _)| &step.edges)
-                .for_each(|edge| fired[edge.index() as usize] = true);
+            for step in general.stepper.steps(state, zone, limits)? {
+                let (step, _) = step?;
+                for edge in step.edges {
+                    fired[edge.index() as usize] = true;
+                }
+            }
         }
         Ok(false)
     })?;
@@ -106,9 +114,12 @@ fn stuck_states(
 ) -> Result<(), Stop> {
     let system = session.system;
     let processes = &system.description.processes;
-    let parts = |general: &mut General, state: &[u64], zone: AnyZone| {
-        let (stay, stuck) = (general.stepper.stay(state), general.stepper.deadlock(state, zone, true)?);
-        Ok(if timelock { stuck.iter().flat_map(|part| stay.at_the_end(part)).collect() } else { stuck })
+    let start = exploration.start.clone();
+    let part = |general: &mut General, state: &[u64], zone: AnyZone, limits: &Limits| {
+        let stay = general.stepper.stay(state);
+        let extent = if timelock { Extent::All } else { Extent::First };
+        let mut stuck = general.stepper.stuck_parts(state, zone, extent, limits)?.into_iter();
+        Ok(if timelock { stuck.flat_map(|part| stay.at_the_end(&part)).next() } else { stuck.next() })
     };
     let (mut scan, mut listed) = (Scan::new(Filter::ALL), Vec::new());
     while listed.len() < MOST_LISTED {
@@ -133,7 +144,13 @@ fn stuck_states(
             Ok(true)
         })?;
         let (Some(node), Some((names, span))) = (node, listed.last()) else { break };
-        let trace = exploration.retrace(node)?.ending(exploration.general(), Ending::Stuck, &parts)?;
+        let run = session.trace(|session| {
+            exploration.retrace(node, &start, session.limits())?.ending(
+                exploration.general(),
+                Ending::Stuck,
+                &part,
+            )
+        })?;
         let (kind, what) = if timelock {
             ("timelock", "neither time nor any action can go on")
         } else {
@@ -143,7 +160,7 @@ fn stuck_states(
         diagnostic.notes.extend(
             (listed.len() == MOST_LISTED).then(|| format!("at most {MOST_LISTED} of this kind are listed")),
         );
-        findings.push(Finding { kind, diagnostic, trace: Some(trace) });
+        report(findings, kind, diagnostic, run);
     }
     Ok(())
 }
@@ -156,20 +173,27 @@ fn instant_cycles(
 ) -> Result<(), Stop> {
     let system = session.system;
     let anywhere = Predicate::new(system.clone(), None, Formula::TRUE);
+    let start = exploration.start.clone();
     let mut banned = Vec::new();
     for listed in 1..=MOST_LISTED {
         let observer = Observer { frozen: true, banned: banned.clone(), ..Observer::default() };
-        let mut graph = ZoneGraph::new(session, &exploration.abstraction, observer, Ends::None);
+        let mut graph = ZoneGraph::new(&exploration.abstraction, observer, Ends::None);
         let mut cycles = Cycles::new(Marks::ACTION);
         graph.beside = exploration.bytes() as u64;
         let node = Scan::new(Filter::ALL).nodes(session, exploration, |session, seen| {
-            let roots = graph.add_key(seen.state, seen.key)?;
+            let roots = graph.add_key(session, seen.state, seen.key)?;
             roots
                 .into_iter()
                 .try_fold(false, |found, root| Ok(found || cycles.finds(session, &mut graph, root)?))
         })?;
         let Some(node) = node else { break };
-        let trace = graph.trace_after(session, exploration.retrace(node)?, &anywhere, &cycles)?;
+        let lasso = cycles.lasso(session, &mut graph)?;
+        let root = graph.waypoint((lasso.root, Marks::NONE));
+        // Retracing counts the exploration's memory itself.
+        graph.beside = 0;
+        let mut tracer = exploration.retrace(node, &start, graph.limits(session))?;
+        tracer.enter(&mut graph.kernel.general, &anywhere, &root)?;
+        let trace = graph.trace(tracer, lasso)?;
         let looped = trace.looped_transitions();
         let transitions: Vec<_> =
             looped.iter().map(|&edge| &system.description.transitions[edge as usize]).collect();

@@ -9,13 +9,18 @@ use std::collections::{HashMap, VecDeque};
 /// Where an edge leads, and what it does.
 pub(super) type Arc = (u32, Marks);
 
+/// About what the stacks of a search take for each node.
+pub(super) const NODE_BYTES: usize = 52;
+
 /// Nodes are numbered densely, as they are found.
 pub(super) trait Graph {
     /// Appends the edges out of `node`. With `true` the node is itself what the search looks for.
     fn expand(&mut self, session: &mut Session, node: u32, edges: &mut Vec<Arc>) -> Result<bool, Stop>;
 
     /// Nothing that the search looks for can be reached from these nodes.
-    fn rule_out(&mut self, _nodes: &[u32]) {}
+    fn rule_out(&mut self, _session: &Session, _nodes: &[u32]) -> Result<(), Stop> {
+        Ok(())
+    }
 }
 
 /// A path, from its first node, and a cycle from its last. The cycle is empty if that node is a goal.
@@ -71,7 +76,7 @@ impl Cycles {
             if let Some((node, _)) = self.path.pop_if(|(_, start)| *start == self.edges.len()) {
                 let place = self.place(node);
                 if self.components.pop_if(|component| component.start == place).is_some() {
-                    graph.rule_out(&self.active[place as usize..]);
+                    graph.rule_out(session, &self.active[place as usize..])?;
                     self.active
                         .drain(place as usize..)
                         .for_each(|node| self.places[node as usize] = RULED_OUT);
@@ -111,6 +116,11 @@ impl Cycles {
         Ok(false)
     }
 
+    /// Whether what [`Self::finds`] has just found is a cycle, and not a goal.
+    pub fn found_cycle(&self) -> bool {
+        self.components.last().is_some_and(|last| last.inside.contains(self.wanted))
+    }
+
     /// A short lasso through what [`Self::finds`] has just found.
     pub fn lasso(&self, session: &mut Session, graph: &mut impl Graph) -> Result<Lasso, Stop> {
         let (root, last) = (self.active[0], self.components.last().expect("something was found"));
@@ -122,7 +132,7 @@ impl Cycles {
         };
         let first = stem.last().map_or(root, |&(node, _)| node);
         let (mut cycle, mut at, mut missing) = (Vec::new(), first, self.wanted);
-        while last.inside.contains(self.wanted) && (missing != Marks::NONE || at != first) {
+        while self.found_cycle() && (missing != Marks::NONE || at != first) {
             let helps = |(node, marks): Arc| {
                 if missing == Marks::NONE { node == first } else { missing.without(marks) != missing }
             };

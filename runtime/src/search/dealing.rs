@@ -1,10 +1,12 @@
 //! Dealing an exploration's nodes out to several shards, and running a thread for each.
 
+use super::exploration::Stint;
 use super::parallel::{self, Task};
 use super::partition::{self, SAMPLE, is_lopsided};
 use super::shard::{MOST_NUMBERS, ROOT, Shard};
-use super::{Exploration, Limits, Order, Stop};
+use super::{Exploration, Order, Stop};
 use crate::kernel::{Batch, Found, Marks, Outbox, Owners};
+use crate::limits::{Limit, Limits, Pace};
 use std::sync::Arc;
 
 pub(super) struct Deal {
@@ -27,47 +29,59 @@ impl Exploration {
     }
 
     /// Turns the one shard into `count`.
-    pub(super) fn share(&mut self, count: usize, order: Order) {
+    pub(super) fn share(&mut self, count: usize, order: Order, limits: &Limits) -> Result<(), Limit> {
         let Shard { nodes, states, .. } = &self.shards[0];
         let latest = nodes[nodes.len() / 2..].iter().step_by(nodes.len().div_ceil(2 * SAMPLE));
         let steps = latest.filter_map(|node| {
             Some((states.get(node.state), states.get(nodes.get(node.parent as usize)?.state)))
         });
         let guess = partition::by_steady_bits(&steps.collect::<Vec<_>>(), count);
-        self.deal(count, guess, order);
+        self.deal(count, guess, order, limits)
     }
 
-    /// Visits about `more` states, with a thread for each shard.
-    pub(super) fn advance_shared(&mut self, more: u64, limits: &Limits, order: Order) -> Result<(), Stop> {
+    /// Goes on for a stint, with a thread for each shard.
+    pub(super) fn advance_shared(&mut self, stint: Stint, order: Order) -> Result<(), Stop> {
         let deal = self.deal.as_mut().expect("the nodes have been dealt");
         parallel::advance(
             &mut self.shards,
-            Task { more, limits, owners: &deal.owners, watch_balance: deal.on_trial },
+            Task { stint, owners: &deal.owners, watch_balance: deal.on_trial },
         )?;
-        if deal.on_trial && is_lopsided(self.shards.iter().map(|shard| shard.nodes.len())) {
-            deal.on_trial = false;
-            if !self.is_complete() && self.can_be_dealt(self.shards.len(), limits) {
-                self.deal(self.shards.len(), None, order);
+        let was_on_trial = deal.on_trial;
+        self.check_whole()?;
+        if was_on_trial && is_lopsided(self.shards.iter().map(|shard| shard.nodes.len())) {
+            self.deal.as_mut().expect("the nodes have been dealt").on_trial = false;
+            if !self.is_complete() && self.can_be_dealt(self.shards.len(), &stint.limits) {
+                self.deal(self.shards.len(), None, order, &stint.limits)?;
             }
         }
         Ok(())
     }
 
     /// Deals the nodes out to `count` new shards, by the `guess` or else by all bits of the state.
-    fn deal(&mut self, count: usize, guess: Option<Owners>, order: Order) {
+    /// If it is stopped, the old shards stay.
+    fn deal(
+        &mut self,
+        count: usize,
+        guess: Option<Owners>,
+        order: Order,
+        limits: &Limits,
+    ) -> Result<(), Limit> {
         let on_trial = guess.is_some();
         let owners = Arc::new(guess.unwrap_or_else(|| Owners::even(count, self.shards[0].states.words())));
         let shard = |at| Shard::new(self.kernel(), order.strategy(), (at as u32, count as u32));
         let mut shards: Vec<_> = (0..count).map(shard).collect();
-        copy(&self.shards, &mut shards, &owners);
+        copy(&self.shards, &mut shards, &owners, limits)?;
         self.shards = shards;
         self.deal =
             Some(Deal { owners, on_trial, number: self.deal.as_ref().map_or(1, |deal| deal.number + 1) });
+        Ok(())
     }
 }
 
 /// Copies each node to the shard that owns it among the `new`, empty ones.
-fn copy(old: &[Shard], new: &mut [Shard], owners: &Owners) {
+fn copy(old: &[Shard], new: &mut [Shard], owners: &Owners, limits: &Limits) -> Result<(), Limit> {
+    let mut pace = Pace::default();
+    let mut check = || if pace.is_due() { limits.check_time() } else { Ok(()) };
     let earlier = || old.iter().flat_map(|shard| (0..shard.layer_end as usize).map(move |at| (shard, at)));
     let later = || {
         old.iter().flat_map(|shard| (shard.layer_end as usize..shard.nodes.len()).map(move |at| (shard, at)))
@@ -76,6 +90,7 @@ fn copy(old: &[Shard], new: &mut [Shard], owners: &Owners) {
     let mut numbers: Vec<_> = old.iter().map(|shard| Vec::with_capacity(shard.nodes.len())).collect();
     let mut counts = vec![0; new.len()];
     for (shard, at) in earlier().chain(later()) {
+        check()?;
         let owner = owners.of(shard.states.get(shard.nodes[at].state));
         numbers[shard.place.0 as usize].push(new[owner].id(counts[owner]));
         counts[owner] += 1;
@@ -89,9 +104,17 @@ fn copy(old: &[Shard], new: &mut [Shard], owners: &Owners) {
         let found = Found { hash: Batch::hash(state), state, key, parent, marks: Marks::ACTION };
         new[owners.of(state)].adopt(found, shard.statuses[at]);
     };
-    earlier().for_each(|node| adopt(new, node));
+    for node in earlier() {
+        check()?;
+        adopt(new, node);
+    }
     new.iter_mut().for_each(Shard::begin_layer);
-    later().for_each(|node| adopt(new, node));
+    for node in later() {
+        check()?;
+        adopt(new, node);
+    }
     new[0].visited = old.iter().map(|shard| shard.visited).sum();
-    new[0].faulty = old.iter().find_map(|shard| shard.faulty).map(renumbered);
+    new[0].faulty =
+        old.iter().find_map(|shard| shard.faulty.clone()).map(|(node, misstep)| (renumbered(node), misstep));
+    Ok(())
 }

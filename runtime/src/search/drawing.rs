@@ -3,6 +3,7 @@
 use super::zone_graph::{Ends, ZoneGraph};
 use super::{Session, Stop};
 use crate::kernel::Observer;
+use crate::limits::Limit;
 use crate::model::System;
 use crate::picture::quoted;
 use crate::query::Start;
@@ -35,17 +36,17 @@ fn describe(zone: &AnyZone, system: &System) -> Vec<String> {
 pub(crate) fn draw(session: &mut Session, start: &Start) -> Result<String, Stop> {
     let (system, abstraction) = (session.system, session.abstraction(session.coarse(start))?);
     let description = &system.description;
-    let mut graph = ZoneGraph::new(session, &abstraction, Observer::default(), Ends::None);
-    let roots = graph.kernel.general.roots(start)?;
-    let roots = graph.add(&roots)?;
+    let mut graph = ZoneGraph::new(&abstraction, Observer::default(), Ends::None);
+    let roots = graph.add(session, |general, limits, sink| general.roots(start, limits, sink))?;
     let (mut dot, mut edges) =
         (format!("digraph {} {{\n  node [shape=box];\n", quoted(&description.name)), BTreeSet::new());
     let mut node = 0;
     while (node as usize) < graph.len() {
         if graph.len() > MOST_NODES {
-            return Err(Stop::Limit(format!(
+            return Err(Limit::other(format!(
                 "the zone graph has more than {MOST_NODES} nodes, too many to draw"
-            )));
+            ))
+            .into());
         }
         graph.count_visit(session)?;
         if let Some((state, zone)) = graph.zone(node) {
@@ -62,7 +63,8 @@ pub(crate) fn draw(session: &mut Session, start: &Start) -> Result<String, Stop>
                 quoted(&label),
                 if roots.contains(&node) { ", peripheries=2" } else { "" }
             );
-            for successor in graph.kernel.general.successors(&state, &zone)?.0 {
+            let limits = graph.limits(session);
+            for successor in graph.kernel.general.listed_successors(&state, &zone, &limits)? {
                 let label = quoted(
                     successor
                         .step
@@ -71,7 +73,7 @@ pub(crate) fn draw(session: &mut Session, start: &Start) -> Result<String, Stop>
                         .next()
                         .unwrap_or_default(),
                 );
-                let targets = graph.add(std::slice::from_ref(&successor))?;
+                let targets = graph.add_one(session, &successor)?;
                 edges.extend(targets.into_iter().map(|target| (node, target, label.clone())));
             }
         }

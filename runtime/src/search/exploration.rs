@@ -1,15 +1,17 @@
 //! A search of the reachable states that can stop, be kept, and go on. It knows nothing of any query.
 
 use super::dealing::Deal;
-use super::shard::{ROOT, Shard};
-use super::{Limits, Matcher, Order, Stop, Strategy};
+use super::shard::{Node, ROOT, Shard, too_many_states};
+use super::{Matcher, Order, Stop, Strategy};
 use crate::answer::Stats;
-use crate::kernel::{Abstraction, General, Kernel, Marks, Observer, Outbox};
+use crate::kernel::{Abstraction, Batch, General, Kernel, Marks, Misstep, Observer, Outbox};
 use crate::lang::ir::Storage;
+use crate::limits::{Limit, Limits, Pace};
 use crate::query::Start;
+use crate::store::States;
 use crate::trace::{Tracer, Waypoint};
-use std::collections::HashSet;
 use std::sync::Arc;
+use std::time::Instant;
 
 /// Sharing a search among threads takes a millisecond or two, which a small one would not win back. It is
 /// shared once it has this many nodes, or so many waiting that it is still far from its end.
@@ -17,6 +19,23 @@ const WORTH_SHARING: usize = 16384;
 const WIDE: usize = 2048;
 /// Threads run only while this many nodes wait for each.
 const WORTH_A_THREAD: usize = 32;
+
+/// How far an exploration is to go on.
+#[derive(Clone, Copy)]
+pub(super) struct Stint<'a> {
+    /// About how many states to visit.
+    pub more: u64,
+    /// The exploration's own memory is yet to be taken from these.
+    pub limits: Limits<'a>,
+    /// When to return early, so that progress can be shown.
+    pub pause: Option<Instant>,
+}
+
+impl Stint<'_> {
+    pub fn wants_pause(&self) -> bool {
+        self.pause.is_some_and(|pause| Instant::now() >= pause)
+    }
+}
 
 pub(crate) struct Exploration {
     pub(super) abstraction: Arc<Abstraction>,
@@ -34,17 +53,20 @@ impl Exploration {
         follow: Option<Arc<Matcher>>,
         strategy: Box<dyn Strategy>,
         custom: bool,
+        limits: &Limits,
     ) -> Result<Self, Stop> {
         let mut exploration =
             Self { abstraction, start: start.clone(), follow, shards: Vec::new(), deal: None };
         let mut shard = Shard::new(exploration.kernel(), strategy, (0, 1));
         shard.custom = custom;
         let mut out = Outbox::single();
-        for root in shard.kernel.general.roots(start)? {
-            shard.kernel.general.emit(&root, ROOT, &mut out);
-        }
-        shard.absorb(&mut out.batches[0]);
+        shard
+            .kernel
+            .general
+            .roots(start, limits, &mut |abstraction, root| root.emit(abstraction, ROOT, &mut out, limits))?;
+        shard.absorb(&mut out.batches[0], limits);
         exploration.shards.push(shard);
+        exploration.check_whole()?;
         Ok(exploration)
     }
 
@@ -64,9 +86,14 @@ impl Exploration {
         self.shards.iter().any(|shard| shard.pruned)
     }
 
+    /// Fails if a limit has cost it successors. It can then prove nothing, and must not be kept.
+    pub fn check_whole(&self) -> Result<(), Limit> {
+        self.shards.iter().find_map(|shard| shard.torn.clone()).map_or(Ok(()), Err)
+    }
+
     /// A node with an illegal step.
-    pub fn faulty(&self) -> Option<u32> {
-        self.shards.iter().find_map(|shard| shard.faulty)
+    pub fn faulty(&self) -> Option<(u32, Box<Misstep>)> {
+        self.shards.iter().find_map(|shard| shard.faulty.clone())
     }
 
     pub fn bytes(&self) -> usize {
@@ -91,7 +118,7 @@ impl Exploration {
     }
 
     /// The number of discrete states, where meta variables make no difference.
-    pub fn count(&self) -> u64 {
+    pub fn count(&self, limits: Limits) -> Result<u64, Limit> {
         let system = &self.abstraction.system;
         let mut mask = vec![u64::MAX; system.words];
         for (cell, field) in system.description.program.cells.iter().zip(system.fields) {
@@ -100,35 +127,67 @@ impl Exploration {
             }
         }
         if self.follow.is_none() && mask.iter().all(|&word| word == u64::MAX) {
-            return self.stats().discrete;
+            return Ok(self.stats().discrete);
         }
         let all = self
             .shards
             .iter()
             .flat_map(|shard| (0..shard.states.len() as u32).map(|at| shard.states.get(at)));
-        let masked =
-            |state: &[u64]| state.iter().zip(&mask).map(|(word, mask)| word & mask).collect::<Vec<_>>();
-        all.filter(|state| self.accepts(state)).map(masked).collect::<HashSet<_>>().len() as u64
+        let limits = limits.beside(self.bytes());
+        let mut distinct = States::new(system.words);
+        let mut masked = Vec::new();
+        let mut pace = Pace::default();
+        for state in all.filter(|state| self.accepts(state)) {
+            if pace.is_due() {
+                limits.check(distinct.bytes())?;
+            }
+            masked.clear();
+            masked.extend(state.iter().zip(&mask).map(|(word, mask)| word & mask));
+            distinct.intern(Batch::hash(&masked), &masked);
+        }
+        Ok(distinct.len() as u64)
     }
 
-    /// Visits about `more` states, or all that are left. It may return sooner, to change between one thread and many.
-    pub fn advance(&mut self, more: u64, limits: &Limits, threads: usize, order: Order) -> Result<(), Stop> {
-        if self.deal.is_some() && self.has_work_for(threads) {
-            return self.advance_shared(more, limits, order);
-        }
+    /// Goes on for a stint, or to the end. It may return sooner, to change between one thread and many.
+    pub(super) fn advance(&mut self, stint: Stint, threads: usize, order: Order) -> Result<(), Stop> {
+        let outcome = if self.deal.is_some() && self.has_work_for(threads) {
+            match self.advance_shared(stint, order) {
+                // A step that is too wide for one thread's share of the memory may fit in the whole.
+                Err(Stop::Limit(Limit::Memory)) => self.advance_alone(stint, 1, order),
+                outcome => outcome,
+            }
+        } else {
+            self.advance_alone(stint, threads, order)
+        };
+        self.check_whole()?;
+        outcome
+    }
+
+    /// Works on this thread, until there is enough to do for all `threads`.
+    fn advance_alone(&mut self, stint: Stint, threads: usize, order: Order) -> Result<(), Stop> {
+        let Stint { more, limits, .. } = stint;
+        let goal = self.visited().saturating_add(more);
         let mut out = self.outbox();
-        let (goal, mut pace) = (self.visited().saturating_add(more), limits.pace());
+        let mut pace = Pace::default();
+        limits.check(self.bytes())?;
+        let mut left = limits.beside(self.bytes());
         while self.visited() < goal && !self.is_complete() {
-            self.take_turns(&mut out)?;
+            pace.note(self.take_turns(&mut out, &left)?);
             if pace.is_due() {
-                limits.check(self.bytes(), self.shards.iter().any(Shard::is_full))?;
-                if limits.wants_report() {
+                if self.shards.iter().any(Shard::is_full) {
+                    return Err(too_many_states().into());
+                }
+                let bytes = self.bytes();
+                limits.check(bytes)?;
+                left = limits.beside(bytes + out.bytes());
+                if stint.wants_pause() {
                     break;
                 }
             }
-            if self.has_work_for(threads) && (self.deal.is_some() || self.can_be_dealt(threads, limits)) {
+            if self.has_work_for(threads) && (self.deal.is_some() || self.can_be_dealt(threads, &limits)) {
                 if self.deal.is_none() {
-                    self.share(threads, order);
+                    self.check_whole()?;
+                    self.share(threads, order, &limits)?;
                 }
                 break;
             }
@@ -149,41 +208,63 @@ impl Exploration {
             && (waiting >= WIDE || sum(|shard| shard.nodes.len()) >= WORTH_SHARING)
     }
 
-    /// Explores a round in each shard, on this thread.
-    fn take_turns(&mut self, out: &mut Outbox) -> Result<(), Stop> {
+    /// Explores a round in each shard, on this thread, and gives the number of successors.
+    fn take_turns(&mut self, out: &mut Outbox, limits: &Limits) -> Result<usize, Stop> {
         if self.shards.iter().all(|shard| shard.due == 0) {
             self.shards.iter_mut().for_each(Shard::begin_layer);
         }
-        let explored =
-            self.shards.iter_mut().filter(|shard| shard.due > 0).try_for_each(|shard| shard.explore(out));
+        let explored = self
+            .shards
+            .iter_mut()
+            .filter(|shard| shard.due > 0)
+            .try_for_each(|shard| shard.explore(out, limits));
+        let mut successors = 0;
         for (shard, batch) in
             self.shards.iter_mut().zip(&mut out.batches).filter(|(_, batch)| !batch.is_empty())
         {
-            shard.absorb(batch);
+            successors += batch.len();
+            shard.absorb(batch, limits);
         }
-        explored
+        explored.map(|()| successors)
     }
 
     /// Follows, with exact zones, the steps that led to a node. No step is a subsumption: a node's parent
     /// is the node from which it was computed.
-    pub fn retrace(&mut self, node: u32) -> Result<Tracer, Stop> {
+    pub fn retrace<'a>(
+        &mut self,
+        node: u32,
+        start: &'a Start,
+        limits: Limits<'a>,
+    ) -> Result<Tracer<'a>, Stop> {
+        debug_assert!(*start == self.start);
+        let mut limits = limits.beside(self.bytes());
         let mut path = Vec::new();
         let mut next = node;
         while next != ROOT {
-            let shard = &self.shards[next as usize % self.shards.len()];
-            let node = shard.nodes[next as usize / self.shards.len()];
-            let marks = if node.parent == ROOT { Marks::NONE } else { Marks::ACTION };
-            path.push(Waypoint {
-                state: shard.states.get(node.state).into(),
-                key: shard.keys.get(node.key).into(),
-                marks,
-            });
-            next = node.parent;
+            limits.spend(size_of_val(&next))?;
+            path.push(next);
+            next = self.node(next).1.parent;
         }
-        path.reverse();
-        let general = &mut self.shards[0].kernel.general;
-        let mut tracer = Tracer::start(general, &self.start, &path[0])?;
-        tracer.follow(general, &path[1..])?;
+        let root = self.waypoint(path.pop().expect("the path holds the node itself"));
+        let mut tracer = Tracer::start(self.general(), start, &root, limits)?;
+        for &node in path.iter().rev() {
+            let waypoint = self.waypoint(node);
+            tracer.follow(self.general(), &waypoint)?;
+        }
         Ok(tracer)
+    }
+
+    fn node(&self, id: u32) -> (&Shard, Node) {
+        let shard = &self.shards[id as usize % self.shards.len()];
+        (shard, shard.nodes[id as usize / self.shards.len()])
+    }
+
+    fn waypoint(&self, id: u32) -> Waypoint {
+        let (shard, node) = self.node(id);
+        Waypoint {
+            state: shard.states.get(node.state).into(),
+            key: shard.keys.get(node.key).into(),
+            marks: if node.parent == ROOT { Marks::NONE } else { Marks::ACTION },
+        }
     }
 }

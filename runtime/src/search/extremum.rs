@@ -7,6 +7,7 @@ use super::growth::grows_without_bound;
 use super::scan::Scan;
 use super::{Session, Stop};
 use crate::lang::ir::Expr;
+use crate::limits::Limits;
 use crate::query::{Measure, Predicate, Start};
 use crate::trace::Time;
 use crate::zone::Bound;
@@ -50,10 +51,9 @@ fn of_integer(
         session.vouch(exploration)?;
         let mut scan = Scan::new(within.filter());
         if within.is_discrete() {
-            scan.states(session, exploration, |_, state| note(state, within.holds(state)?)).map(drop)
+            scan.states(session, exploration, |_, state, _| note(state, within.holds(state)?)).map(drop)
         } else {
-            scan.nodes(session, exploration, |_, mut seen| note(seen.state, !seen.parts(within)?.is_empty()))
-                .map(drop)
+            scan.nodes(session, exploration, |_, mut seen| note(seen.state, seen.meets(within)?)).map(drop)
         }
     })?;
     Ok(best)
@@ -63,7 +63,7 @@ fn of_integer(
 fn can_wait_for_ever(session: &mut Session, start: &Start, within: &Predicate) -> Result<bool, Stop> {
     session.explore(start, session.coarse(start), |session, exploration| {
         session.complete(exploration)?;
-        let endless = |kernel: &mut crate::kernel::Kernel, state: &[u64]| {
+        let endless = |kernel: &mut crate::kernel::Kernel, state: &[u64], _: &Limits| {
             Ok(within.holds(state).unwrap_or(false) && kernel.general.stepper.stay(state).is_endless())
         };
         Ok(Scan::new(within.filter()).states(session, exploration, endless)?.is_some())

@@ -6,9 +6,12 @@
 //! if the history can pass a cycle with one of them.
 
 use super::cycles::{self, Cycles, Graph};
+use super::shard::{MOST_NUMBERS, too_many_states};
 use super::zone_graph::{Ends, ZoneGraph};
 use super::{Session, Stop};
+use crate::answer::Stats;
 use crate::kernel::{Marks, Needs, Observer, Update};
+use crate::limits::Pace;
 use crate::query::{Predicate, Start};
 
 /// An edge of the zone graph, seen from its target.
@@ -22,10 +25,23 @@ struct Incoming {
 struct Histories {
     incoming: Vec<Vec<Incoming>>,
     dimension: u32,
+    /// The memory of both graphs, and of the search so far.
+    bytes: usize,
+    pace: Pace,
 }
 
 impl Graph for Histories {
-    fn expand(&mut self, _: &mut Session, node: u32, edges: &mut Vec<cycles::Arc>) -> Result<bool, Stop> {
+    fn expand(
+        &mut self,
+        session: &mut Session,
+        node: u32,
+        edges: &mut Vec<cycles::Arc>,
+    ) -> Result<bool, Stop> {
+        self.bytes += cycles::NODE_BYTES;
+        if self.pace.is_due() {
+            let bytes = self.bytes + size_of_val(&edges[..]);
+            session.check(Stats { bytes: bytes as u64, ..session.stats })?;
+        }
         for edge in &self.incoming[(node / self.dimension) as usize] {
             let (origin, added) = Update::origin(&edge.updates, (node % self.dimension) as usize);
             let marks = if edge.tick || added > 0 { Marks::TICK } else { Marks::NONE };
@@ -45,17 +61,26 @@ pub(super) fn grows_without_bound(
     refuse_decreases(session, clock)?;
     let abstraction = session.abstraction(needs.ticking(true))?;
     let observer = Observer { follow: session.follow.clone(), ..Observer::default() };
-    let mut graph = ZoneGraph::new(session, &abstraction, observer, Ends::None);
-    let mut histories = Histories { incoming: Vec::new(), dimension: abstraction.dimension() as u32 };
-    let (roots, mut goals, mut node) = (graph.kernel.general.roots(start)?, Vec::new(), 0);
-    graph.add(&roots)?;
+    let mut graph = ZoneGraph::new(&abstraction, observer, Ends::None);
+    let mut histories = Histories {
+        incoming: Vec::new(),
+        dimension: abstraction.dimension() as u32,
+        bytes: 0,
+        pace: Pace::default(),
+    };
+    let mut goals = Vec::new();
+    let mut node = 0;
+    graph.add(session, |general, limits, sink| general.roots(start, limits, sink))?;
     while (node as usize) < graph.len() {
         graph.count_visit(session)?;
-        session.limits().check(0, graph.len() * abstraction.dimension() > 2_000_000_000)?;
+        if graph.len() * abstraction.dimension() > MOST_NUMBERS {
+            return Err(too_many_states().into());
+        }
+        let limits = graph.limits(session);
         if let Some((state, zone)) = graph.zone(node) {
-            for successor in graph.kernel.general.successors(&state, &zone)?.0 {
+            for successor in graph.kernel.general.listed_successors(&state, &zone, &limits)? {
                 let updates = successor.step.as_ref().map_or(&[][..], |step| &step.updates);
-                for target in graph.add(std::slice::from_ref(&successor))? {
+                for target in graph.add_one(session, &successor)? {
                     histories.incoming.resize_with(graph.len(), Vec::new);
                     let edge = Incoming {
                         source: node,
@@ -67,7 +92,9 @@ pub(super) fn grows_without_bound(
                 }
             }
             let counts = session.follow.as_ref().is_none_or(|matcher| matcher.accepts(&state));
-            if counts && !within.restrict(&mut graph.kernel.general.stepper, &state, zone)?.is_empty() {
+            if counts
+                && within.first_part(&mut graph.kernel.general.stepper, &state, zone, &limits)?.is_some()
+            {
                 goals.push(node * histories.dimension + clock as u32);
             }
         }
@@ -75,6 +102,8 @@ pub(super) fn grows_without_bound(
     }
     histories.incoming.resize_with(graph.len(), Vec::new);
     session.stats = graph.stats();
+    // The search has a place for each clock of each node, whether it gets there or not.
+    histories.bytes = session.stats.bytes as usize + graph.len() * abstraction.dimension() * size_of::<u32>();
     let mut cycles = Cycles::new(Marks::TICK);
     goals.into_iter().try_fold(false, |found, goal| Ok(found || cycles.finds(session, &mut histories, goal)?))
 }

@@ -8,10 +8,11 @@ use super::cycles::Cycles;
 use super::reach::may_reach;
 use super::scan::{Scan, Seen};
 use super::zone_graph::{Ends, ZoneGraph};
-use super::{Session, Stop, Witness};
+use super::{Run, Session, Stop, Witness};
 use crate::kernel::{General, Marks, Needs, Observer, Successor};
+use crate::limits::Limits;
 use crate::query::{Filter, Predicate, Start};
-use crate::trace::{Trace, Tracer};
+use crate::trace::{Tracer, Waypoint};
 
 /// Checks that the predicates can be evaluated in every reachable state, since a search for cycles could
 /// not pass over one where they cannot.
@@ -32,17 +33,38 @@ fn check_defined(session: &mut Session, start: &Start, predicates: &[&Predicate]
     })
 }
 
-/// The run is built even if nobody asked for it, to tell whether its loop can take no time.
-fn witness(
-    session: &mut Session,
-    build: impl FnOnce(&mut Session) -> Result<Trace, Stop>,
-) -> Result<Witness, Stop> {
-    let (asked, stats) = (session.options.trace, session.stats);
-    let trace = (asked || !session.options.non_zeno).then(|| build(session)).transpose();
-    session.stats = stats;
-    match trace {
-        Err(Stop::Memory | Stop::Limit(_)) if !asked => Ok(Some(None)),
-        trace => trace.map(Some),
+/// The run that `cycles` has found. `approach` brings a tracer to its root in the graph.
+///
+/// If nobody asked for the trace, a little time is still spent to tell whether its loop can take no time.
+fn found_run<'a, 's: 'a>(
+    session: &mut Session<'s>,
+    graph: &mut ZoneGraph,
+    cycles: &Cycles,
+    mut approach: impl FnMut(&mut General, &Waypoint, Limits<'a>) -> Result<Tracer<'a>, Stop>,
+) -> Result<Run, Stop> {
+    if session.options.trace {
+        return session.trace(|session| {
+            let lasso = cycles.lasso(session, graph)?;
+            let root = graph.waypoint((lasso.root, Marks::NONE));
+            let limits = graph.limits(session);
+            let tracer = approach(&mut graph.kernel.general, &root, limits)?;
+            graph.trace(tracer, lasso)
+        });
+    }
+    if session.options.non_zeno || !cycles.found_cycle() {
+        return Ok(Run::Untraced);
+    }
+    let instantly = session.briefly(|session| {
+        let lasso = cycles.lasso(session, graph)?;
+        let root = graph.waypoint((lasso.root, Marks::NONE));
+        let limits = graph.limits(session);
+        let tracer = approach(&mut graph.kernel.general, &root, limits)?;
+        graph.loops_instantly(tracer, lasso)
+    });
+    match instantly {
+        Ok(true) => Ok(Run::Instant),
+        Ok(false) | Err(Stop::Limit(_)) => Ok(Run::Untraced),
+        Err(stop) => Err(stop),
     }
 }
 
@@ -56,20 +78,24 @@ fn from_start(
 ) -> Result<Witness, Stop> {
     let abstraction = session.abstraction(needs.ticking(session.options.non_zeno))?;
     let sees_all_runs = observer.within.is_none();
-    let (mut graph, mut cycles) =
-        (ZoneGraph::new(session, &abstraction, observer, ends), Cycles::new(wanted));
-    let roots = graph.kernel.general.roots(start)?;
-    session.is_vacuous =
-        roots.is_empty() && General::new(abstraction, Observer::default()).roots(start)?.is_empty();
-    for root in graph.add(&roots)? {
+    let (mut graph, mut cycles) = (ZoneGraph::new(&abstraction, observer, ends), Cycles::new(wanted));
+    let roots = graph.add(session, |general, limits, sink| general.roots(start, limits, sink))?;
+    session.is_vacuous = roots.is_empty();
+    if roots.is_empty() {
+        // It may be only the observer that leaves none.
+        let limits = session.limits();
+        General::new(abstraction, Observer::default()).roots(start, &limits, &mut |_, _| {
+            session.is_vacuous = false;
+            Ok(())
+        })?;
+    }
+    for root in roots {
         if cycles.finds(session, &mut graph, root)? {
             session.stats = graph.stats();
-            return witness(session, |session| {
-                let (lasso, first) =
-                    (cycles.lasso(session, &mut graph)?, graph.waypoint((root, Marks::NONE)));
-                let tracer = Tracer::start(&mut graph.kernel.general, start, &first)?;
-                graph.trace(tracer, lasso)
-            });
+            let run = found_run(session, &mut graph, &cycles, |general, root, limits| {
+                Tracer::start(general, start, root, limits)
+            })?;
+            return Ok(Some(run));
         }
     }
     session.stats = graph.stats();
@@ -150,21 +176,18 @@ pub(crate) fn leads_to(
             session.abstraction(exploration.abstraction.needs.clone().ticking(session.options.non_zeno))?;
         let same_keys = trigger.is_discrete() && within.is_discrete() && !session.options.non_zeno;
         let observer = Observer { within: Some(within.clone()), ..Observer::default() };
-        let (mut graph, mut cycles) =
-            (ZoneGraph::new(session, &abstraction, observer, ends), Cycles::new(wanted));
+        let (mut graph, mut cycles) = (ZoneGraph::new(&abstraction, observer, ends), Cycles::new(wanted));
         let mut scan = Scan::new(trigger.filter());
         let found = session.search(exploration, |session, exploration| {
             graph.beside = exploration.bytes() as u64;
-            scan.nodes(session, exploration, |session, Seen { kernel, state, key }| {
+            scan.nodes(session, exploration, |session, Seen { kernel, state, key, .. }| {
                 let roots = if same_keys {
-                    if trigger.holds(state)? { graph.add_key(state, key)? } else { Vec::new() }
+                    if trigger.holds(state)? { graph.add_key(session, state, key)? } else { Vec::new() }
+                } else if let Some(zone) = kernel.general.zone(state, key) {
+                    let from = Successor::at(state, zone.widened(abstraction.dimension()));
+                    graph.add(session, |general, limits, sink| general.enter(&from, trigger, limits, sink))?
                 } else {
-                    let mut entered = Vec::new();
-                    if let Some(zone) = kernel.general.zone(state, key) {
-                        let from = Successor::at(state, zone.widened(abstraction.dimension()));
-                        graph.kernel.general.enter(&from, trigger, &mut entered)?;
-                    }
-                    graph.add(&entered)?
+                    Vec::new()
                 };
                 roots
                     .into_iter()
@@ -172,6 +195,13 @@ pub(crate) fn leads_to(
             })
         })?;
         let Some(node) = found else { return session.vouch(exploration).map(|()| None) };
-        witness(session, |session| graph.trace_after(session, exploration.retrace(node)?, trigger, &cycles))
+        // Retracing counts the exploration's memory itself.
+        graph.beside = 0;
+        let run = found_run(session, &mut graph, &cycles, |general, root, limits| {
+            let mut tracer = exploration.retrace(node, start, limits)?;
+            tracer.enter(general, trigger, root)?;
+            Ok(tracer)
+        })?;
+        Ok(Some(run))
     })
 }

@@ -3,6 +3,7 @@
 use super::Stop;
 use super::shard::{Shard, Status};
 use crate::kernel::{Batch, Found, Marks, Outbox};
+use crate::limits::Limits;
 
 impl Shard {
     /// Hands out up to `most` waiting nodes, each with its own number in the place of a parent.
@@ -20,12 +21,12 @@ impl Shard {
     }
 
     /// Explores the nodes that another shard has lent, and empties the loan unless it is stopped.
-    pub fn explore_lent(&mut self, loan: &mut Batch, out: &mut Outbox) -> Result<(), Stop> {
+    pub fn explore_lent(&mut self, loan: &mut Batch, out: &mut Outbox, limits: &Limits) -> Result<(), Stop> {
         loan.prefetch();
         for at in 0..loan.len() {
             let Found { state, key, parent: id, .. } = loan.get(at, self.states.words());
-            if !self.kernel.expand(state, key, id, out)? {
-                self.faulty.get_or_insert(id);
+            if let Some(misstep) = self.kernel.expand(state, key, id, out, limits)? {
+                self.faulty.get_or_insert((id, misstep));
             }
         }
         self.visited += loan.len() as u64;

@@ -29,7 +29,7 @@ pub use follow::Follow;
 pub(crate) use follow::Matcher;
 pub(crate) use liveness::{always, leads_to, recurs};
 pub(crate) use reach::{count, reach};
-pub(crate) use session::{Limits, Session};
+pub(crate) use session::Session;
 pub use strategy::{BreadthFirst, DepthFirst, Order, StateView, Strategy, Waiting};
 #[cfg(feature = "cli")]
 pub(crate) use {
@@ -37,18 +37,16 @@ pub(crate) use {
     drawing::draw,
 };
 
+use crate::kernel::Misstep;
 use crate::lang::diagnostic::Diagnostic;
-use crate::model::Fault;
-use crate::trace::Trace;
+use crate::limits::Limit;
+use crate::trace::{Ending, Trace};
 
 /// Why a search has no answer.
 pub(crate) enum Stop {
-    /// It needs more memory than it was allowed.
-    Memory,
-    /// Another limit, in words.
-    Limit(String),
+    Limit(Limit),
     /// The model does something illegal, at the end of this run.
-    Illegal(Fault, Option<Box<Trace>>),
+    Illegal(Box<Misstep>, Run),
     /// The query cannot be evaluated in some reachable state.
     Undefined(Diagnostic),
     /// The query cannot be decided, because of something in it.
@@ -59,5 +57,42 @@ pub(crate) enum Stop {
     Bug(String),
 }
 
-/// What a search for a run found: nothing, or a run, which is built only if it was asked for.
-pub(crate) type Witness = Option<Option<Trace>>;
+impl From<Limit> for Stop {
+    fn from(limit: Limit) -> Self {
+        Self::Limit(limit)
+    }
+}
+
+/// What is known of a run that a search has found.
+pub(crate) enum Run {
+    /// Only that there is one.
+    Untraced,
+    /// Nobody asked for its trace, but its loop can take no time.
+    Instant,
+    Traced(Box<Trace>),
+    /// Its trace hit a limit.
+    GivenUp(Limit),
+}
+
+impl Run {
+    pub fn loops_instantly(&self) -> bool {
+        match self {
+            Self::Instant => true,
+            Self::Traced(trace) => matches!(trace.ending, Ending::Loops { instantly: true, .. }),
+            Self::Untraced | Self::GivenUp(_) => false,
+        }
+    }
+
+    /// Why a trace that was wanted is not there.
+    pub fn missing_trace(&self) -> Option<String> {
+        let Self::GivenUp(limit) = self else { return None };
+        Some(format!("a run was found, but there is no trace of it: {limit}"))
+    }
+
+    pub fn into_trace(self) -> Option<Trace> {
+        if let Self::Traced(trace) = self { Some(*trace) } else { None }
+    }
+}
+
+/// What a search for a run found.
+pub(crate) type Witness = Option<Run>;

@@ -1,16 +1,18 @@
 //! Reachability: `go`, `E<>`, `A[]` and `explore`.
 
 use super::scan::{Scan, Seen};
-use super::{Session, Stop, Witness};
+use super::{Run, Session, Stop, Witness};
 use crate::kernel::Stepper;
+use crate::limits::Limit;
 use crate::query::{Predicate, Start};
+use crate::zone::AnyZone;
 
 /// The number of reachable discrete states.
 pub(crate) fn count(session: &mut Session, start: &Start) -> Result<u64, Stop> {
     session.explore(start, session.coarse(start), |session, exploration| {
         session.complete(exploration)?;
         session.vouch(exploration)?;
-        Ok(exploration.count())
+        Ok(exploration.count(session.limits())?)
     })
 }
 
@@ -37,13 +39,19 @@ pub(super) fn may_reach(session: &mut Session, start: &Start, goal: &Predicate) 
     session.explore(start, session.coarse(start), |session, exploration| {
         let mut scan = Scan::new(goal.filter());
         let found = session.search(exploration, |session, exploration| {
-            scan.states(session, exploration, |kernel, state| {
+            scan.states(session, exploration, |kernel, state, limits| {
                 if !goal.may_hold(state, &mut || kernel.is_surely_live(state, None)) {
                     return Ok(false);
                 }
-                let anywhere = zones.zone(dimension, &stepper.stay(state).invariant);
-                let parts = anywhere.map(|zone| goal.restrict(&mut stepper, state, zone));
-                Ok(parts.is_some_and(|parts| !parts.is_ok_and(|parts| parts.is_empty())))
+                let Some(anywhere) = zones.zone(dimension, &stepper.stay(state).invariant) else {
+                    return Ok(false);
+                };
+                match goal.first_part(&mut stepper, state, anywhere, limits) {
+                    Ok(part) => Ok(part.is_some()),
+                    // The zones that are really reached may be simpler, and the finer search will tell.
+                    Err(Stop::Undefined(_) | Stop::Limit(Limit::Memory | Limit::Other(_))) => Ok(true),
+                    Err(stop) => Err(stop),
+                }
             })
         })?;
         found.map_or_else(|| session.vouch(exploration).map(|()| false), |_| Ok(true))
@@ -51,16 +59,23 @@ pub(super) fn may_reach(session: &mut Session, start: &Start, goal: &Predicate) 
 }
 
 impl Seen<'_> {
+    /// The node's zone, unless `predicate` plainly fails in all of it.
+    fn zone_for(&mut self, predicate: &Predicate) -> Option<AnyZone> {
+        let Self { kernel, state, key, .. } = self;
+        let may_hold = predicate.may_hold(state, &mut || kernel.is_surely_live(state, Some(key)));
+        if may_hold { kernel.general.zone(state, key) } else { None }
+    }
+
     /// The parts of the node's zone where `predicate` holds.
-    pub fn parts(&mut self, predicate: &Predicate) -> Result<Vec<crate::zone::AnyZone>, Stop> {
-        let Self { kernel, state, key } = self;
-        if !predicate.may_hold(state, &mut || kernel.is_surely_live(state, Some(key))) {
-            return Ok(Vec::new());
-        }
-        let general = &mut kernel.general;
-        general
-            .zone(state, key)
-            .map_or(Ok(Vec::new()), |zone| predicate.restrict(&mut general.stepper, state, zone))
+    pub fn parts(&mut self, predicate: &Predicate) -> Result<Vec<AnyZone>, Stop> {
+        let Some(zone) = self.zone_for(predicate) else { return Ok(Vec::new()) };
+        predicate.restrict(&mut self.kernel.general.stepper, self.state, zone, self.limits)
+    }
+
+    /// Whether there is such a part.
+    pub fn meets(&mut self, predicate: &Predicate) -> Result<bool, Stop> {
+        let Some(zone) = self.zone_for(predicate) else { return Ok(false) };
+        Ok(predicate.first_part(&mut self.kernel.general.stepper, self.state, zone, self.limits)?.is_some())
     }
 }
 
@@ -73,21 +88,22 @@ pub(crate) fn reach(session: &mut Session, start: &Start, goal: &Predicate) -> R
         let (mut scan, mut undefined) = (Scan::new(goal.filter()), None);
         let found = session.search(exploration, |session, exploration| {
             if goal.is_discrete() {
-                let state = scan
-                    .states(session, exploration, |_, state| postponing(&mut undefined, goal.holds(state)))?;
+                let state = scan.states(session, exploration, |_, state, _| {
+                    postponing(&mut undefined, goal.holds(state))
+                })?;
                 return Ok(state.map(|state| session.options.trace.then(|| exploration.first_node(state))));
             }
-            let meets = |_: &mut Session, mut seen: Seen| {
-                postponing(&mut undefined, seen.parts(goal).map(|parts| !parts.is_empty()))
-            };
+            let meets = |_: &mut Session, mut seen: Seen| postponing(&mut undefined, seen.meets(goal));
             Ok(scan.nodes(session, exploration, meets)?.map(|node| session.options.trace.then_some(node)))
         })?;
         let Some(node) = found else {
             session.vouch(exploration)?;
             return undefined.map_or(Ok(None), Err);
         };
-        node.map(|node| exploration.retrace(node)?.ending_in(exploration.general(), goal))
-            .transpose()
-            .map(Some)
+        let Some(node) = node else { return Ok(Some(Run::Untraced)) };
+        let run = session.trace(|session| {
+            exploration.retrace(node, start, session.limits())?.ending_in(exploration.general(), goal)
+        })?;
+        Ok(Some(run))
     })
 }

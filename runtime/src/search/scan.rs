@@ -3,6 +3,7 @@
 use super::shard::Status;
 use super::{Exploration, Session, Stop};
 use crate::kernel::{Kernel, Key};
+use crate::limits::{Limits, Pace};
 use crate::query::Filter;
 
 #[derive(Clone, Default)]
@@ -27,6 +28,8 @@ pub(super) struct Seen<'a> {
     pub kernel: &'a mut Kernel,
     pub state: &'a [u64],
     pub key: &'a Key,
+    /// What is left beside the exploration.
+    pub limits: &'a Limits<'a>,
 }
 
 impl Scan {
@@ -47,10 +50,12 @@ impl Scan {
         &mut self,
         session: &Session,
         exploration: &mut Exploration,
-        mut test: impl FnMut(&mut Kernel, &[u64]) -> Result<bool, Stop>,
+        mut test: impl FnMut(&mut Kernel, &[u64], &Limits) -> Result<bool, Stop>,
     ) -> Result<Option<(usize, u32)>, Stop> {
         let (filter, cursors) = self.cursors(exploration);
-        let (follow, mut pace) = (exploration.follow.clone(), session.limits().pace());
+        let follow = exploration.follow.clone();
+        let limits = session.limits().beside(exploration.bytes());
+        let mut pace = Pace::default();
         for (index, (shard, cursor)) in exploration.shards.iter_mut().zip(cursors).enumerate() {
             while cursor.next < shard.states.len() {
                 if cursor.next == cursor.filtered {
@@ -65,11 +70,11 @@ impl Scan {
                 let at = cursor.next as u32 + later.trailing_zeros();
                 cursor.next = at as usize + 1;
                 if pace.is_due() {
-                    session.limits().check(0, false)?;
+                    limits.check_time()?;
                 }
                 let state = shard.states.get(at);
                 if follow.as_ref().is_none_or(|matcher| matcher.accepts(state))
-                    && test(&mut shard.kernel, state)?
+                    && test(&mut shard.kernel, state, &limits)?
                 {
                     return Ok(Some((index, at)));
                 }
@@ -86,7 +91,9 @@ impl Scan {
         mut test: impl FnMut(&mut Session, Seen) -> Result<bool, Stop>,
     ) -> Result<Option<u32>, Stop> {
         let (filter, cursors) = self.cursors(exploration);
-        let (follow, mut pace) = (exploration.follow.clone(), session.limits().pace());
+        let follow = exploration.follow.clone();
+        let limits = session.limits().beside(exploration.bytes());
+        let mut pace = Pace::default();
         // A subsumed node adds nothing to a verdict, but may be the end of a shorter run.
         let earliest = session.options.trace;
         for (shard, cursor) in exploration.shards.iter_mut().zip(cursors) {
@@ -102,10 +109,10 @@ impl Scan {
                     continue;
                 }
                 if pace.is_due() {
-                    session.limits().check(0, false)?;
+                    limits.check_time()?;
                 }
                 let (state, key) = (shard.states.get(node.state), shard.keys.get(node.key));
-                let seen = Seen { kernel: &mut shard.kernel, state, key };
+                let seen = Seen { kernel: &mut shard.kernel, state, key, limits: &limits };
                 if follow.as_ref().is_none_or(|matcher| matcher.accepts(state)) && test(session, seen)? {
                     return Ok(Some(shard.id(at as u32)));
                 }

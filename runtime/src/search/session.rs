@@ -1,79 +1,20 @@
 //! The work on one query: its limits, and the explorations that it takes from the checker and hands back.
 
-use super::shard::MOST_NUMBERS;
-use super::{Exploration, Matcher, Order, Stop, Strategy};
+use super::exploration::Stint;
+use super::shard::{MOST_NUMBERS, too_many_states};
+use super::{Exploration, Matcher, Order, Run, Stop, Strategy};
 use crate::answer::Stats;
 use crate::kernel::{Abstraction, Needs, Unbounded};
 use crate::lang::diagnostic::Span;
+use crate::limits::{Limit, Limits};
 use crate::model::System;
 use crate::options::Options;
 use crate::query::Start;
+use crate::trace::Trace;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
-
-#[derive(Clone)]
-pub(crate) struct Limits {
-    deadline: Option<Instant>,
-    interrupt: Option<Arc<AtomicBool>>,
-    next_report: Option<Instant>,
-    bytes: usize,
-}
-
-/// Tells a loop when to look at its limits: about once a millisecond, however long a round takes.
-pub(crate) struct Pace {
-    last: Instant,
-    stride: u32,
-    left: u32,
-}
-
-impl Pace {
-    #[inline]
-    pub fn is_due(&mut self) -> bool {
-        self.left -= 1;
-        if self.left > 0 {
-            return false;
-        }
-        let quick = std::mem::replace(&mut self.last, Instant::now()).elapsed() < Duration::from_millis(1);
-        self.stride = if quick { self.stride * 2 } else { self.stride / 2 }.clamp(1, 256);
-        self.left = self.stride;
-        true
-    }
-}
-
-impl Limits {
-    pub fn pace(&self) -> Pace {
-        Pace { last: Instant::now(), stride: 1, left: 1 }
-    }
-
-    /// `full` tells that a store has run out of numbers.
-    pub fn check(&self, bytes: usize, full: bool) -> Result<(), Stop> {
-        if self.interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
-            Err(Stop::Limit("interrupted".into()))
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            Err(Stop::Limit("the time limit was reached".into()))
-        } else if full {
-            Err(Stop::Limit(
-                "the search has too many states to number: it has room for two thousand million at most"
-                    .into(),
-            ))
-        } else if !self.has_room(bytes) {
-            Err(Stop::Memory)
-        } else {
-            Ok(())
-        }
-    }
-
-    pub fn has_room(&self, bytes: usize) -> bool {
-        bytes <= self.bytes
-    }
-
-    pub fn wants_report(&self) -> bool {
-        self.next_report.is_some_and(|next| Instant::now() >= next)
-    }
-}
 
 pub(crate) struct Session<'a> {
     pub system: &'a Arc<System>,
@@ -87,29 +28,46 @@ pub(crate) struct Session<'a> {
     pub stats: Stats,
     /// Whether no start state exists, because the invariants exclude them all.
     pub is_vacuous: bool,
-    limits: Limits,
+    /// Those of the whole query.
+    limits: Limits<'a>,
+    /// The memory of the kept explorations.
+    kept_bytes: usize,
+    next_report: Option<Instant>,
     began: Instant,
 }
 
 impl<'a> Session<'a> {
     pub fn new(system: &'a Arc<System>, options: &'a Options, kept: &'a mut Vec<Exploration>) -> Self {
         let began = Instant::now();
-        let limits = Limits {
-            deadline: options.timeout.and_then(|timeout| began.checked_add(timeout)),
-            interrupt: options.interrupt.clone(),
+        let deadline = options.timeout.and_then(|timeout| began.checked_add(timeout));
+        Self {
+            system,
+            options,
+            kept_bytes: kept.iter().map(Exploration::bytes).sum(),
+            kept,
+            follow: None,
+            strategy: None,
+            stats: Stats::default(),
+            is_vacuous: false,
+            limits: Limits::new(deadline, options.interrupt.as_deref(), options.memory_limit()),
             next_report: options.progress.map(|_| began + 2 * REPORT_INTERVAL),
-            bytes: 0,
-        };
-        let stats = Stats::default();
-        Self { system, options, kept, follow: None, strategy: None, stats, is_vacuous: false, limits, began }
+            began,
+        }
     }
 
     pub fn final_stats(&self) -> Stats {
         Stats { seconds: self.began.elapsed().as_secs_f64(), ..self.stats }
     }
 
-    pub fn limits(&self) -> &Limits {
-        &self.limits
+    /// What the kept explorations leave.
+    pub fn limits(&self) -> Limits<'a> {
+        self.limits.beside(self.kept_bytes)
+    }
+
+    fn unkeep(&mut self, at: usize) -> Exploration {
+        let exploration = self.kept.remove(at);
+        self.kept_bytes -= exploration.bytes();
+        exploration
     }
 
     /// What every search from `start` needs.
@@ -122,29 +80,56 @@ impl<'a> Session<'a> {
     }
 
     /// Runs `work` within the memory that the kept explorations leave, and drops them while it needs more.
-    fn making_room(&mut self, mut work: impl FnMut(&Limits) -> Result<(), Stop>) -> Result<(), Stop> {
+    fn making_room<T>(&mut self, mut work: impl FnMut(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
         loop {
-            let kept: usize = self.kept.iter().map(Exploration::bytes).sum();
-            self.limits.bytes = self.options.memory_limit().saturating_sub(kept);
-            match work(&self.limits) {
-                Err(Stop::Memory) if !self.kept.is_empty() => drop(self.kept.remove(0)),
+            match work(self) {
+                Err(Stop::Limit(Limit::Memory)) if !self.kept.is_empty() => drop(self.unkeep(0)),
                 outcome => return outcome,
             }
         }
     }
 
+    /// Builds the trace of a run that has been found. A limit costs only the trace.
+    pub fn trace(&mut self, build: impl FnMut(&mut Self) -> Result<Trace, Stop>) -> Result<Run, Stop> {
+        let stats = self.stats;
+        let outcome = self.making_room(build);
+        self.stats = stats;
+        match outcome {
+            Ok(trace) => Ok(Run::Traced(trace.into())),
+            Err(Stop::Limit(limit)) => Ok(Run::GivenUp(limit)),
+            Err(stop) => Err(stop),
+        }
+    }
+
+    /// Runs `work` that the answer can do without, for about as long as the query has taken so far.
+    pub fn briefly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        const LEAST: Duration = Duration::from_secs(1);
+        let limits = self.limits;
+        let stats = self.stats;
+        self.limits = limits.briefly(self.began.elapsed().max(LEAST));
+        let result = work(self);
+        self.limits = limits;
+        self.stats = stats;
+        result
+    }
+
     fn report(&mut self, stats: Stats) {
         self.stats = stats;
-        if let Some(progress) = self.options.progress.filter(|_| self.limits.wants_report()) {
+        if let Some(progress) = self.options.progress
+            && self.next_report.is_some_and(|next| Instant::now() >= next)
+        {
             progress(&self.final_stats());
-            self.limits.next_report = Some(Instant::now() + REPORT_INTERVAL);
+            self.next_report = Some(Instant::now() + REPORT_INTERVAL);
         }
     }
 
     /// Checks the limits of a search that keeps its own store.
     pub fn check(&mut self, stats: Stats) -> Result<(), Stop> {
         self.report(stats);
-        self.making_room(|limits| limits.check(stats.bytes as usize, stats.stored > MOST_NUMBERS as u64))
+        if stats.stored > MOST_NUMBERS as u64 {
+            return Err(too_many_states().into());
+        }
+        self.making_room(|session| Ok(session.limits().check(stats.bytes as usize)?))
     }
 
     /// Lends `work` an exploration from `start` that meets `needs`: a kept one if there is one.
@@ -161,22 +146,28 @@ impl<'a> Session<'a> {
         if outcome.is_ok() && self.stats.visited == 0 {
             self.stats = exploration.stats();
         }
-        if !custom
-            && self
-                .making_room(
-                    |limits| if exploration.bytes() > limits.bytes { Err(Stop::Memory) } else { Ok(()) },
-                )
-                .is_ok()
-        {
-            self.kept.push(exploration);
+        if !custom && exploration.check_whole().is_ok() {
+            self.keep(exploration);
         }
         outcome
+    }
+
+    /// Keeps an exploration if it fits, in the place of older ones if need be.
+    fn keep(&mut self, exploration: Exploration) {
+        let bytes = exploration.bytes();
+        while !self.limits().has_room(bytes) && !self.kept.is_empty() {
+            self.unkeep(0);
+        }
+        if self.limits().has_room(bytes) {
+            self.kept_bytes += bytes;
+            self.kept.push(exploration);
+        }
     }
 
     fn take(&mut self, start: &Start, needs: Needs) -> Result<Exploration, Stop> {
         let abstraction = self.abstraction(needs)?;
         if let Some(strategy) = self.strategy.take() {
-            return Exploration::new(abstraction, start, self.follow.clone(), strategy, true);
+            return Exploration::new(abstraction, start, self.follow.clone(), strategy, true, &self.limits());
         }
         // Finishing a much finer exploration could take far longer than starting the right one.
         let serves = |kept: &Exploration| {
@@ -187,14 +178,12 @@ impl<'a> Session<'a> {
         };
         let serving = self.kept.iter().enumerate().filter(|(_, kept)| serves(kept));
         match serving.min_by_key(|(_, kept)| (!kept.is_complete(), kept.stats().stored)) {
-            Some((at, _)) => Ok(self.kept.remove(at)),
-            None => Exploration::new(
-                abstraction,
-                start,
-                self.follow.clone(),
-                self.options.order.strategy(),
-                false,
-            ),
+            Some((at, _)) => Ok(self.unkeep(at)),
+            None => self.making_room(|session| {
+                let strategy = session.options.order.strategy();
+                let follow = session.follow.clone();
+                Exploration::new(abstraction.clone(), start, follow, strategy, false, &session.limits())
+            }),
         }
     }
 
@@ -203,9 +192,10 @@ impl<'a> Session<'a> {
         let Options { order, trace, .. } = *self.options;
         // Threads would not keep the layers apart, on which a short trace depends.
         let threads = if trace && order == Order::BreadthFirst { 1 } else { self.options.thread_count() };
-        let outcome = self.making_room(|limits| {
-            limits.check(exploration.bytes(), false)?;
-            exploration.advance(more, limits, threads, order)
+        let outcome = self.making_room(|session| {
+            let limits = session.limits();
+            limits.check(exploration.bytes())?;
+            exploration.advance(Stint { more, limits, pause: session.next_report }, threads, order)
         });
         self.report(exploration.stats());
         outcome
@@ -237,13 +227,20 @@ impl<'a> Session<'a> {
 
     /// Checks that a complete exploration has really seen every reachable state.
     pub fn vouch(&mut self, exploration: &mut Exploration) -> Result<(), Stop> {
-        if let Some(node) = exploration.faulty() {
-            return Err(exploration.retrace(node)?.illegal_step(exploration.general())?);
+        debug_assert!(exploration.is_complete() && exploration.check_whole().is_ok());
+        if let Some((node, mut misstep)) = exploration.faulty() {
+            let start = exploration.start.clone();
+            let run = self.trace(|session| {
+                let tracer = exploration.retrace(node, &start, session.limits())?;
+                // The exact zone may allow fewer illegal steps than the search's.
+                *misstep = tracer.misstep(exploration.general())?;
+                tracer.ending_before(exploration.general(), &misstep)
+            })?;
+            return Err(Stop::Illegal(misstep, run));
         }
         if exploration.is_pruned() {
-            return Err(Stop::Limit(
-                "the strategy left states out, and those explored do not decide the query".into(),
-            ));
+            let reason = "the strategy left states out, and those explored do not decide the query";
+            return Err(Limit::other(reason).into());
         }
         Ok(())
     }

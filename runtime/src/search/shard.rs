@@ -1,18 +1,26 @@
 //! The part of an exploration that one thread owns: some of the discrete states, and their zones.
 
 use super::{StateView, Stop, Strategy, Waiting};
-use crate::kernel::{Batch, Found, Kernel, KeyOrder, Outbox};
+use crate::kernel::{Batch, Found, Kernel, KeyOrder, Misstep, Outbox};
+use crate::limits::{Limit, Limits, WIDE_STEP};
 use crate::model::System;
 use crate::query::Planes;
 use crate::store::{self, Antichains, KeyRef, Keys, Member, States};
 use crate::zone::{Isa, Width, vectorised};
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 /// The parent of a first state.
 pub(super) const ROOT: u32 = u32::MAX;
 /// A search stops here, well before its numbers outgrow 31 bits.
 pub(super) const MOST_NUMBERS: usize = 2_000_000_000;
 const LARGEST_ROUND: usize = 32;
+/// A batch is still absorbed for this long after a limit, so that an ordinary one loses no successor.
+const GRACE: Duration = Duration::from_millis(100);
+
+pub(super) fn too_many_states() -> Limit {
+    Limit::other("the search has too many states to number: it has room for two thousand million at most")
+}
 
 /// A symbolic state. Across shards it is known as `its place * shards + its shard`.
 #[derive(Clone, Copy)]
@@ -56,7 +64,9 @@ pub(super) struct Shard {
     pub visited: u64,
     pub stored: u64,
     /// A node with an illegal step.
-    pub faulty: Option<u32>,
+    pub faulty: Option<(u32, Box<Misstep>)>,
+    /// The limit for which successors were dropped, if any were.
+    pub torn: Option<Limit>,
 }
 
 impl Shard {
@@ -81,6 +91,7 @@ impl Shard {
             visited: 0,
             stored: 0,
             faulty: None,
+            torn: None,
         }
     }
 
@@ -111,8 +122,8 @@ impl Shard {
         }
     }
 
-    /// Explores a round of the nodes that are due.
-    pub fn explore(&mut self, out: &mut Outbox) -> Result<(), Stop> {
+    /// Explores a round of the nodes that are due. If it is stopped, those that it has not finished wait again.
+    pub fn explore(&mut self, out: &mut Outbox, limits: &Limits) -> Result<(), Stop> {
         let (most, mut taken, mut count) = (self.round().min(self.due), [0; LARGEST_ROUND], 0);
         while count < most
             && let Some(at) = self.next_waiting(count == 0)
@@ -124,10 +135,21 @@ impl Shard {
         }
         for (done, &at) in taken[..count].iter().enumerate() {
             let (node, id) = (self.nodes[at as usize], self.id(at));
-            let legal =
-                self.kernel.expand(self.states.get(node.state), self.keys.from(node.key.start), id, out);
-            if !legal.inspect_err(|_| taken[done..count].iter().for_each(|&at| self.enqueue(at, None)))? {
-                self.faulty.get_or_insert(id);
+            match self.kernel.expand(
+                self.states.get(node.state),
+                self.keys.from(node.key.start),
+                id,
+                out,
+                limits,
+            ) {
+                Ok(None) => {}
+                Ok(Some(misstep)) => _ = self.faulty.get_or_insert((id, misstep)),
+                Err(stop) => {
+                    for &unfinished in &taken[done..count] {
+                        self.enqueue(unfinished, None);
+                    }
+                    return Err(stop);
+                }
             }
             self.retire(at);
             self.visited += 1;
@@ -179,24 +201,28 @@ impl Shard {
         pruned
     }
 
-    /// Takes the successors that nothing subsumes, and empties the batch.
-    pub fn absorb(&mut self, batch: &mut Batch) {
+    /// Takes the successors that nothing subsumes, and empties the batch. See also [`Self::torn`].
+    pub fn absorb(&mut self, batch: &mut Batch, limits: &Limits) {
         vectorised(
             #[inline(always)]
             |isa| match (self.states.words(), self.kernel.general.abstraction.order) {
                 // The commonest shapes get a loop of their own, in which the sizes are constants.
-                (1, order @ KeyOrder::Lanes(Width::I8)) => self.absorb_as(isa, batch, 1, order),
-                (1, order @ KeyOrder::Lanes(Width::I16)) => self.absorb_as(isa, batch, 1, order),
-                (words, order) => self.absorb_as(isa, batch, words, order),
+                (1, order @ KeyOrder::Lanes(Width::I8)) => self.absorb_as(isa, batch, 1, order, limits),
+                (1, order @ KeyOrder::Lanes(Width::I16)) => self.absorb_as(isa, batch, 1, order, limits),
+                (words, order) => self.absorb_as(isa, batch, words, order, limits),
             },
         );
         batch.clear();
     }
 
     #[inline(always)]
-    fn absorb_as(&mut self, isa: Isa, batch: &Batch, words: usize, order: KeyOrder) {
+    fn absorb_as(&mut self, isa: Isa, batch: &Batch, words: usize, order: KeyOrder, limits: &Limits) {
         let lead = self.states.lead();
+        let mut overdue_since = None;
         for turn in 0..batch.len() + lead {
+            if turn % WIDE_STEP == WIDE_STEP - 1 && self.gives_up(&mut overdue_since, limits) {
+                return;
+            }
             self.states.look_ahead(batch, turn);
             let Some(at) = turn.checked_sub(lead) else { continue };
             let found = batch.get(at, words);
@@ -208,6 +234,17 @@ impl Shard {
                 self.add((isa, order), state, found, Status::Waiting);
             }
         }
+    }
+
+    /// Whether to drop the rest of a batch. Many zones of one state take quadratic time to compare.
+    #[cold]
+    fn gives_up(&mut self, overdue_since: &mut Option<Instant>, limits: &Limits) -> bool {
+        if let Err(limit) = limits.check_time()
+            && overdue_since.get_or_insert_with(Instant::now).elapsed() > GRACE
+        {
+            self.torn = Some(limit);
+        }
+        self.torn.is_some()
     }
 
     #[inline(always)]

@@ -7,11 +7,11 @@
 //! (Laarman, Olesen, Dalsgaard, Larsen and van de Pol, "Multi-core emptiness checking of timed Büchi automata
 //! using inclusion abstraction").
 
-use super::cycles::{self, Cycles, Graph, Lasso};
-use super::session::Pace;
+use super::cycles::{self, Graph, Lasso};
 use super::{Session, Stop};
 use crate::answer::Stats;
-use crate::kernel::{Abstraction, Kernel, Key, Marks, Observer, Outbox, Successor};
+use crate::kernel::{Abstraction, General, Kernel, Key, Marks, Observer, Outbox, Sink, Successor};
+use crate::limits::{Limits, Pace, WIDE_STEP};
 use crate::query::Predicate;
 use crate::store::{self, Antichains, First, Member, Nodes, Probe, States};
 use crate::trace::{Ending, Trace, Tracer, Waypoint};
@@ -70,15 +70,14 @@ pub(super) struct ZoneGraph {
     pace: Pace,
     /// The memory of other searches that are under way.
     pub beside: u64,
+    /// The most edges that have waited on the search's stack.
+    most_edges: usize,
+    /// All memory, when the limits were last looked at.
+    counted: usize,
 }
 
 impl ZoneGraph {
-    pub fn new(
-        session: &Session,
-        abstraction: &Arc<Abstraction>,
-        mut observer: Observer,
-        ends: Ends,
-    ) -> Self {
+    pub fn new(abstraction: &Arc<Abstraction>, mut observer: Observer, ends: Ends) -> Self {
         let within = observer.within.take_if(|predicate| predicate.is_discrete());
         let visit = observer.visit.take_if(|predicate| predicate.is_discrete());
         let kernel = Kernel::new(abstraction, observer);
@@ -93,8 +92,10 @@ impl ZoneGraph {
             out: Outbox::single(),
             visited: 0,
             legal: true,
-            pace: session.limits().pace(),
+            pace: Pace::default(),
             beside: 0,
+            most_edges: 0,
+            counted: 0,
         }
     }
 
@@ -103,8 +104,7 @@ impl ZoneGraph {
     }
 
     pub fn stats(&self) -> Stats {
-        // The search's stacks take about this much for each node.
-        let stacks = 52 * self.len();
+        let stacks = cycles::NODE_BYTES * self.len() + self.most_edges * size_of::<cycles::Arc>();
         let bytes = self.states.bytes()
             + size_of_val(&self.facts[..])
             + self.nodes.bytes()
@@ -125,7 +125,17 @@ impl ZoneGraph {
     /// Counts a visit, and looks at the limits now and then.
     pub fn count_visit(&mut self, session: &mut Session) -> Result<(), Stop> {
         self.visited += 1;
-        if self.pace.is_due() { session.check(self.stats()) } else { Ok(()) }
+        if self.pace.is_due() {
+            let stats = self.stats();
+            self.counted = (stats.bytes - self.beside) as usize + self.out.bytes();
+            session.check(stats)?;
+        }
+        Ok(())
+    }
+
+    /// What is left beside this graph and the other searches.
+    pub fn limits<'a>(&self, session: &Session<'a>) -> Limits<'a> {
+        session.limits().beside(self.counted + self.beside as usize)
     }
 
     /// Hashes the batch, and loads what its lookups will read in two waves. A depth-first search cannot look
@@ -146,13 +156,17 @@ impl ZoneGraph {
     }
 
     /// Turns the batch into edges with the further `marks`.
-    fn absorb(&mut self, marks: Marks, edges: &mut Vec<cycles::Arc>) -> Result<(), Stop> {
+    fn absorb(&mut self, marks: Marks, edges: &mut Vec<cycles::Arc>, limits: &Limits) -> Result<(), Stop> {
+        self.pace.note(self.out.batches[0].len());
         let order = self.kernel.general.abstraction.order;
         vectorised(
             #[inline(always)]
             |isa| {
                 self.probe();
                 for at in 0..self.probes.len() {
+                    if at % WIDE_STEP == WIDE_STEP - 1 {
+                        limits.check_time()?;
+                    }
                     let found = self.out.batches[0].get(at, self.states.words());
                     let (state, head) = self.states.intern(found.hash, found.state);
                     if state as usize == self.facts.len() {
@@ -173,21 +187,35 @@ impl ZoneGraph {
         Ok(())
     }
 
-    /// The nodes of these symbolic states, unless they are ruled out.
-    pub fn add(&mut self, successors: &[Successor]) -> Result<Vec<u32>, Stop> {
-        successors.iter().for_each(|successor| self.kernel.general.emit(successor, 0, &mut self.out));
-        self.added()
+    /// The nodes of the symbolic states that `produce` gives, unless they are ruled out.
+    pub fn add(
+        &mut self,
+        session: &Session,
+        produce: impl FnOnce(&mut General, &Limits, Sink) -> Result<(), Stop>,
+    ) -> Result<Vec<u32>, Stop> {
+        let limits = self.limits(session);
+        produce(&mut self.kernel.general, &limits, &mut |abstraction, next| {
+            next.emit(abstraction, 0, &mut self.out, &limits)
+        })?;
+        self.added(&limits)
+    }
+
+    /// The same for one that is at hand.
+    pub fn add_one(&mut self, session: &Session, successor: &Successor) -> Result<Vec<u32>, Stop> {
+        let limits = self.limits(session);
+        successor.emit(&self.kernel.general.abstraction, 0, &mut self.out, &limits)?;
+        self.added(&limits)
     }
 
     /// The same for a key of this graph's own abstraction.
-    pub fn add_key(&mut self, state: &[u64], key: &Key) -> Result<Vec<u32>, Stop> {
+    pub fn add_key(&mut self, session: &Session, state: &[u64], key: &Key) -> Result<Vec<u32>, Stop> {
         self.out.add_key((state, 0, Marks::NONE), key);
-        self.added()
+        self.added(&self.limits(session))
     }
 
-    fn added(&mut self) -> Result<Vec<u32>, Stop> {
+    fn added(&mut self, limits: &Limits) -> Result<Vec<u32>, Stop> {
         let mut edges = Vec::new();
-        self.absorb(Marks::NONE, &mut edges)?;
+        self.absorb(Marks::NONE, &mut edges, limits)?;
         Ok(edges.into_iter().map(|(node, _)| node).collect())
     }
 
@@ -198,7 +226,7 @@ impl ZoneGraph {
     }
 
     /// Whether a run can end in this node.
-    fn is_end(&mut self, node: u32) -> Result<bool, Stop> {
+    fn is_end(&mut self, node: u32, limits: &Limits) -> Result<bool, Stop> {
         let (state, key) = self.nodes.get(node);
         let endless = self.facts[state as usize].endless;
         if endless && self.kernel.general.observer.within.is_none() {
@@ -209,7 +237,7 @@ impl ZoneGraph {
         let Some((state, zone)) = (endless || may_be_stuck).then(|| self.zone(node)).flatten() else {
             return Ok(false);
         };
-        Ok(!self.kernel.general.last_parts(&state, zone)?.is_empty())
+        Ok(self.kernel.general.last_part(&state, zone, limits)?.is_some())
     }
 
     pub fn waypoint(&self, (node, marks): cycles::Arc) -> Waypoint {
@@ -218,22 +246,8 @@ impl ZoneGraph {
         Waypoint { state: self.states.get(state).into(), key: self.nodes.keys.get(key).into(), marks }
     }
 
-    /// The run to what `cycles` has found, for a tracer that has followed another search to where `entry` holds.
-    pub fn trace_after(
-        &mut self,
-        session: &mut Session,
-        mut tracer: Tracer,
-        entry: &Predicate,
-        cycles: &Cycles,
-    ) -> Result<Trace, Stop> {
-        let lasso = cycles.lasso(session, self)?;
-        let root = self.waypoint((lasso.root, Marks::NONE));
-        tracer.enter(&mut self.kernel.general, entry, &root)?;
-        self.trace(tracer, lasso)
-    }
-
-    /// The run along `lasso`, for a tracer that stands at its root.
-    pub fn trace(&mut self, mut tracer: Tracer, lasso: Lasso) -> Result<Trace, Stop> {
+    /// Takes a tracer from the root of `lasso` to its cycle, and gives that. It is empty if the run ends.
+    fn follow_stem(&mut self, tracer: &mut Tracer, lasso: Lasso) -> Result<Vec<Waypoint>, Stop> {
         let Lasso { mut stem, mut cycle, .. } = lasso;
         match cycle.iter().rposition(|(_, marks)| marks.contains(Marks::ACTION)) {
             // A round is to end with an action.
@@ -244,16 +258,35 @@ impl ZoneGraph {
             Some(_) => {}
             None => stem.append(&mut cycle),
         }
-        let [stem, cycle] =
-            [stem, cycle].map(|arcs| arcs.into_iter().map(|arc| self.waypoint(arc)).collect::<Vec<_>>());
+        for arc in stem {
+            let waypoint = self.waypoint(arc);
+            tracer.follow(&mut self.kernel.general, &waypoint)?;
+        }
+        let mut waypoints = Vec::new();
+        for arc in cycle {
+            let waypoint = self.waypoint(arc);
+            tracer.spend(waypoint.bytes())?;
+            waypoints.push(waypoint);
+        }
+        Ok(waypoints)
+    }
+
+    /// The run along `lasso`, for a tracer that stands at its root.
+    pub fn trace(&mut self, mut tracer: Tracer, lasso: Lasso) -> Result<Trace, Stop> {
+        let cycle = self.follow_stem(&mut tracer, lasso)?;
         let general = &mut self.kernel.general;
-        tracer.follow(general, &stem)?;
         if !cycle.is_empty() {
             return tracer.looping(general, &cycle);
         }
         let ending =
             if general.stepper.stay(tracer.state()).is_endless() { Ending::Waits } else { Ending::Stuck };
-        tracer.ending(general, ending, &|general, state, zone| general.last_parts(state, zone))
+        tracer.ending(general, ending, &|general, state, zone, limits| general.last_part(state, zone, limits))
+    }
+
+    /// Whether that run would loop in no time.
+    pub fn loops_instantly(&mut self, mut tracer: Tracer, lasso: Lasso) -> Result<bool, Stop> {
+        let cycle = self.follow_stem(&mut tracer, lasso)?;
+        Ok(!cycle.is_empty() && tracer.loops_instantly(&mut self.kernel.general, &cycle)?)
     }
 }
 
@@ -273,25 +306,36 @@ impl Graph for ZoneGraph {
             return Ok(false);
         }
         self.count_visit(session)?;
-        if self.wanted.ends != Ends::None && self.is_end(node)? {
+        let limits = self.limits(session);
+        if self.wanted.ends != Ends::None && self.is_end(node, &limits)? {
             return Ok(true);
         }
-        self.legal &= self.kernel.expand(
+        let misstep = self.kernel.expand(
             self.states.get(state),
             self.nodes.keys.from(key.start),
             node,
             &mut self.out,
+            &limits,
         )?;
-        self.absorb(if self.facts[state as usize].visit { Marks::VISIT } else { Marks::NONE }, edges)?;
+        self.legal &= misstep.is_none();
+        self.absorb(
+            if self.facts[state as usize].visit { Marks::VISIT } else { Marks::NONE },
+            edges,
+            &limits,
+        )?;
+        self.most_edges = self.most_edges.max(edges.len());
         Ok(false)
     }
 
-    fn rule_out(&mut self, nodes: &[u32]) {
+    fn rule_out(&mut self, session: &Session, nodes: &[u32]) -> Result<(), Stop> {
         let order = self.kernel.general.abstraction.order;
         vectorised(
             #[inline(always)]
             |isa| {
-                for &node in nodes {
+                for (at, &node) in nodes.iter().enumerate() {
+                    if at % WIDE_STEP == WIDE_STEP - 1 {
+                        session.limits().check_time()?;
+                    }
                     let (state, stored) = self.nodes.get(node);
                     let (head, key) = (self.states.note_mut(state), self.nodes.keys.get(stored));
                     if !self.ruled_out.covers((isa, order), *head, &self.nodes.keys, key) {
@@ -305,7 +349,8 @@ impl Graph for ZoneGraph {
                         );
                     }
                 }
+                Ok(())
             },
-        );
+        )
     }
 }

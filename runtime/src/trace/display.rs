@@ -4,6 +4,14 @@ use super::{Ending, Entry, Event, Trace};
 use crate::json::Json;
 use crate::lang::text::printable;
 use std::fmt;
+use std::time::Duration;
+
+/// How many copies of a trace's text are alive at once, on its way to the output.
+const COPIES: usize = 4;
+/// What a slow or busy machine prints of a trace.
+const BYTES_A_SECOND: f64 = 5e6;
+/// How many entries tell the length of the whole text.
+const SAMPLES: usize = 16;
 
 impl Trace {
     pub(crate) fn locations<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = &'a str> {
@@ -26,25 +34,43 @@ impl Trace {
             .map(|(at, cell)| (cell.name.as_str(), self.system.fields[at].read(&entry.state)))
     }
 
+    fn entry_json(&self, entry: &Entry) -> Json {
+        let mut fields = Vec::new();
+        if let Event::Delay(delay) = entry.event {
+            fields.push(("delay", Json::text(self.time(delay))));
+        }
+        fields.extend(self.label(entry).map(|label| ("label", Json::text(label))));
+        fields.push(("locations", Json::array(self.locations(entry).map(Json::text))));
+        fields.push((
+            "clocks",
+            Json::object(self.clocks(entry).map(|(name, value)| (name, Json::text(value)))),
+        ));
+        fields.push((
+            "variables",
+            Json::object(self.variables(entry).map(|(name, value)| (name, Json::literal(value)))),
+        ));
+        Json::object(fields)
+    }
+
     pub(crate) fn json(&self) -> Json {
-        let entry = |entry: &Entry| {
-            let mut fields = Vec::new();
-            if let Event::Delay(delay) = entry.event {
-                fields.push(("delay", Json::text(self.time(delay))));
-            }
-            fields.extend(self.label(entry).map(|label| ("label", Json::text(label))));
-            fields.push(("locations", Json::array(self.locations(entry).map(Json::text))));
-            fields.push((
-                "clocks",
-                Json::object(self.clocks(entry).map(|(name, value)| (name, Json::text(value)))),
-            ));
-            fields.push((
-                "variables",
-                Json::object(self.variables(entry).map(|(name, value)| (name, Json::literal(value)))),
-            ));
-            Json::object(fields)
-        };
-        Json::array(self.entries.iter().map(entry))
+        Json::array(self.entries.iter().map(|entry| self.entry_json(entry)))
+    }
+
+    /// About the length of the JSON. That names everything in each entry, and so is longer than the table.
+    fn text_bytes(&self) -> usize {
+        let samples = self.entries.iter().rev().step_by(self.entries.len().div_ceil(SAMPLES));
+        let longest = samples.map(|entry| self.entry_json(entry).to_string().len()).max();
+        longest.unwrap_or(0).saturating_mul(self.entries.len())
+    }
+
+    /// The memory that printing takes. It happens after the answer, where no limit is looked at.
+    pub(super) fn printing_bytes(&self) -> usize {
+        self.text_bytes().saturating_mul(COPIES)
+    }
+
+    /// The same for its time.
+    pub(super) fn printing_time(&self) -> Duration {
+        Duration::from_secs_f64(self.text_bytes() as f64 / BYTES_A_SECOND)
     }
 
     /// The fields that stand beside an answer or an error.
@@ -110,11 +136,11 @@ impl Trace {
     }
 }
 
-impl fmt::Display for Trace {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let mut rows = vec![["#", "time", "step", "what changed"].map(String::from)];
+impl Trace {
+    /// The number, the time and the step of each row of the table.
+    fn headings(&self) -> impl Iterator<Item = [String; 3]> {
         let mut now = 0;
-        for (at, entry) in self.entries.iter().enumerate() {
+        self.entries.iter().enumerate().map(move |(at, entry)| {
             let step = match entry.event {
                 Event::Delay(delay) => {
                     now += delay;
@@ -122,22 +148,33 @@ impl fmt::Display for Trace {
                 }
                 _ => self.label(entry).unwrap_or("start").into(),
             };
-            rows.push([
-                at.to_string(),
-                self.time(now).to_string(),
-                step,
-                self.changes(entry, &self.entries[at.saturating_sub(1)]),
-            ]);
+            [at.to_string(), self.time(now).to_string(), step]
+        })
+    }
+}
+
+/// One pass finds the widths and another writes, so that the rows are never held together.
+impl fmt::Display for Trace {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let titles = ["#", "time", "step"].map(String::from);
+        let mut widths = titles.each_ref().map(String::len);
+        for heading in self.headings() {
+            for (width, cell) in widths.iter_mut().zip(heading) {
+                *width = cell.chars().count().max(*width);
+            }
         }
-        let [a, b, c] =
-            [0, 1, 2].map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
-        let table = rows
-            .iter()
-            .map(|[row, time, step, changes]| format!("  {row:>a$}  {time:>b$}  {step:c$}  {changes}"));
-        let lines: Vec<_> = table
-            .chain(self.epilogue().iter().map(|line| format!("  {line}")))
-            .map(|line| line.trim_end().to_owned())
-            .collect();
-        out.write_str(&printable(&lines.join("\n")))
+        let [a, b, c] = widths;
+        let line = |[row, time, step]: [String; 3], changes: &str| {
+            printable(format!("  {row:>a$}  {time:>b$}  {step:c$}  {changes}").trim_end()).to_string()
+        };
+        out.write_str(&line(titles, "what changed"))?;
+        for (at, heading) in self.headings().enumerate() {
+            let changes = self.changes(&self.entries[at], &self.entries[at.saturating_sub(1)]);
+            write!(out, "\n{}", line(heading, &changes))?;
+        }
+        for line in self.epilogue() {
+            write!(out, "\n  {line}")?;
+        }
+        Ok(())
     }
 }

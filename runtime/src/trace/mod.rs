@@ -1,5 +1,6 @@
 //! Concrete runs: from a path of zones, to exact delays, checked by replay, to a table or JSON.
 
+mod bounds;
 mod display;
 mod replay;
 mod timing;
@@ -7,8 +8,9 @@ mod tracer;
 
 pub(crate) use tracer::{Tracer, Waypoint};
 
-use crate::kernel::Step;
-use crate::model::System;
+use crate::kernel::labels;
+use crate::limits::heap_bytes;
+use crate::model::{Description, Edge, System};
 use std::fmt;
 use std::sync::Arc;
 
@@ -33,11 +35,24 @@ impl fmt::Display for Time {
     }
 }
 
+/// What a trace keeps of a step.
+#[derive(Clone)]
+pub(crate) struct Action {
+    pub edges: Box<[Edge]>,
+    channel: Option<usize>,
+}
+
+impl Action {
+    fn labels<'a>(&'a self, description: &'a Description) -> impl Iterator<Item = &'a str> {
+        labels(&self.edges, self.channel, description)
+    }
+}
+
 #[derive(Clone)]
 pub(crate) enum Event {
     Start,
     Delay(i128),
-    Step(Step),
+    Step(Action),
 }
 
 /// Something that happened, and the state after it.
@@ -47,6 +62,13 @@ pub(crate) struct Entry {
     pub state: Vec<u64>,
     /// From the zero clock on.
     pub clocks: Vec<i128>,
+}
+
+impl Entry {
+    fn bytes(&self) -> usize {
+        let edges = if let Event::Step(action) = &self.event { size_of_val(&*action.edges) } else { 0 };
+        size_of::<Self>() + edges + heap_bytes(&self.state) + heap_bytes(&self.clocks)
+    }
 }
 
 /// How a run goes on after its last entry.
@@ -99,6 +121,10 @@ impl Trace {
     pub(crate) fn label<'a>(&'a self, entry: &'a Entry) -> Option<&'a str> {
         let Event::Step(step) = &entry.event else { return None };
         step.labels(&self.system.description).next()
+    }
+
+    fn bytes(&self) -> usize {
+        self.entries.iter().map(Entry::bytes).sum()
     }
 
     pub(crate) fn time(&self, amount: i128) -> Time {

@@ -1,8 +1,9 @@
 //! Replays a trace on concrete clock values, before anyone sees it.
 
 use super::tracer::Finish;
-use super::{Ending, Entry, Event, Trace};
+use super::{Action, Ending, Entry, Event, Trace};
 use crate::kernel::{General, Stepper, Valuations};
+use crate::limits::{Limit, Limits};
 use crate::query::Start;
 use crate::search::{Matcher, Stop};
 use crate::zone::{Bound, Constraint};
@@ -20,17 +21,51 @@ impl Valuations for Point<'_> {
     fn meeting(self, constraints: &[Constraint]) -> Option<Self> {
         self.meets(constraints).then_some(self)
     }
+
+    fn bytes(&self) -> usize {
+        size_of::<Self>()
+    }
 }
 
 fn failed(at: usize) -> Stop {
     Stop::Bug(format!("entry {at} of a trace fails its replay"))
 }
 
-pub(super) fn replay(trace: &Trace, start: &Start, follow: Option<&Matcher>) -> Result<(), Stop> {
+/// Whether the model has a step with the edges of `action` that leads from one entry to the other.
+fn leads(
+    stepper: &Stepper,
+    from: &Entry,
+    action: &Action,
+    to: &Entry,
+    limits: &Limits,
+) -> Result<bool, Limit> {
+    let words = stepper.system.words;
+    for step in stepper.steps(&from.state, Point(&from.clocks), limits)? {
+        let (step, _) = step?;
+        let mut clocks = from.clocks.clone();
+        for update in &step.updates {
+            clocks[update.clock] = clocks[update.from] + update.offset;
+        }
+        let arrives = step.target.is_ok_and(|target| target[..words] == to.state[..words]);
+        if *step.edges == *action.edges && clocks == to.clocks && arrives {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+pub(super) fn replay(
+    trace: &Trace,
+    start: &Start,
+    follow: Option<&Matcher>,
+    limits: &Limits,
+) -> Result<(), Stop> {
     let (system, mut matched) = (&trace.system, Matcher::START);
     let mut stepper = Stepper::new(system.clone(), trace.scale);
     let same_state = |a: &[u64], b: &[u64]| a[..system.words] == b[..system.words];
-    for (at, Entry { event, state, clocks }) in trace.entries.iter().enumerate() {
+    for (at, entry) in trace.entries.iter().enumerate() {
+        limits.check_time()?;
+        let Entry { event, state, clocks } = entry;
         let stay = stepper.try_stay(state).ok().flatten().ok_or_else(|| failed(at))?;
         let before = &trace.entries[at.saturating_sub(1)];
         let follows = match event {
@@ -45,15 +80,7 @@ pub(super) fn replay(trace: &Trace, start: &Start, follow: Option<&Matcher>) -> 
             Event::Step(taken) => {
                 matched = follow
                     .map_or(matched, |matcher| matcher.advance(matched, taken.labels(&system.description)));
-                stepper.steps(&before.state, &Point(&before.clocks))?.iter().any(|(step, _)| {
-                    let mut after = before.clocks.clone();
-                    step.updates
-                        .iter()
-                        .for_each(|update| after[update.clock] = after[update.from] + update.offset);
-                    step.edges == taken.edges
-                        && after == *clocks
-                        && step.target.as_ref().is_ok_and(|target| same_state(target, state))
-                })
+                leads(&stepper, before, taken, entry, limits)?
             }
         };
         if !follows
@@ -74,7 +101,12 @@ pub(super) fn replay(trace: &Trace, start: &Start, follow: Option<&Matcher>) -> 
 }
 
 /// Checks that the last state is one where the run may end.
-pub(super) fn check_end(trace: &Trace, general: &General, finish: Finish) -> Result<(), Stop> {
+pub(super) fn check_end(
+    trace: &Trace,
+    general: &General,
+    finish: Finish,
+    limits: &Limits,
+) -> Result<(), Stop> {
     let at = trace.entries.len() - 1;
     let Entry { state, clocks, .. } = &trace.entries[at];
     let exactly = |(clock, &value): (usize, &i128)| {
@@ -86,7 +118,7 @@ pub(super) fn check_end(trace: &Trace, general: &General, finish: Finish) -> Res
     let point = general.abstraction.zone(&clocks.iter().enumerate().flat_map(exactly).collect::<Vec<_>>());
     let mut finer = General::new(general.abstraction.clone(), general.observer.clone());
     finer.stepper.scale = trace.scale;
-    if finish(&mut finer, state, point.ok_or_else(|| failed(at))?)?.is_empty() {
+    if finish(&mut finer, state, point.ok_or_else(|| failed(at))?, limits)?.is_none() {
         Err(failed(at))
     } else {
         Ok(())

@@ -6,10 +6,17 @@
 use super::replay::replay;
 use super::timing::{Happening, Schedule};
 use super::{Ending, Trace};
-use crate::kernel::{Block, General, Marks, Op, Step, Successor};
+use crate::kernel::{Abstraction, Block, General, Marks, Misstep, Op, Sink, Step, Successor};
+use crate::limits::{Limit, Limits, heap_bytes};
 use crate::query::{Predicate, Start};
 use crate::search::Stop;
 use crate::zone::{AnyZone, Isa};
+use std::time::Duration;
+
+/// How often a cycle is gone round, in search of a timing that repeats.
+const MOST_ROUNDS: usize = 3;
+/// Printing may end this long after the time limit.
+const PRINTING_GRACE: Duration = Duration::from_millis(500);
 
 /// A node of a search, and the marks of the edge that led to it.
 pub(crate) struct Waypoint {
@@ -18,8 +25,15 @@ pub(crate) struct Waypoint {
     pub marks: Marks,
 }
 
-/// Where in a zone a run may end.
-pub(crate) type Finish<'a> = &'a dyn Fn(&mut General, &[u64], AnyZone) -> Result<Vec<AnyZone>, Stop>;
+impl Waypoint {
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + heap_bytes(&self.state) + heap_bytes(&self.key)
+    }
+}
+
+/// A part of a zone where a run may end.
+pub(crate) type Finish<'a> =
+    &'a dyn Fn(&mut General, &[u64], AnyZone, &Limits) -> Result<Option<AnyZone>, Stop>;
 
 struct Link {
     before: Option<usize>,
@@ -27,73 +41,149 @@ struct Link {
     ops: Vec<Op>,
 }
 
-pub(crate) struct Tracer {
-    start: Start,
+impl Link {
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + self.step.as_ref().map_or(0, Step::bytes) + heap_bytes(&self.ops)
+    }
+}
+
+/// The successors that may stand for a waypoint, each with the link before it.
+struct Candidates<'a> {
+    to: &'a Waypoint,
+    found: Vec<(Option<usize>, Successor)>,
+    bytes: usize,
+}
+
+impl<'a> Candidates<'a> {
+    fn new(to: &'a Waypoint) -> Self {
+        Self { to, found: Vec::new(), bytes: 0 }
+    }
+
+    /// Keeps those that fit, of the successors that `produce` gives.
+    fn gather<T>(
+        &mut self,
+        before: Option<usize>,
+        limits: &Limits,
+        produce: impl FnOnce(Sink) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        produce(&mut |_, next| {
+            if next.state == self.to.state && next.marks == self.to.marks {
+                self.bytes += next.bytes();
+                self.found.push((before, next));
+            }
+            Ok(limits.check_list(self.bytes)?)
+        })
+    }
+
+    /// One that is seen to simulate the waypoint, or else all.
+    fn best(
+        mut self,
+        abstraction: &Abstraction,
+        limits: &Limits,
+    ) -> Result<Vec<(Option<usize>, Successor)>, Limit> {
+        if self.found.len() > 1 {
+            for at in 0..self.found.len() {
+                let keys = abstraction.keys(&self.to.state, &self.found[at].1.zone, limits)?;
+                if keys.iter().any(|key| abstraction.order.covers(Isa::BASELINE, key, &self.to.key)) {
+                    return Ok(vec![self.found.swap_remove(at)]);
+                }
+            }
+        }
+        Ok(self.found)
+    }
+}
+
+pub(crate) struct Tracer<'a> {
+    start: &'a Start,
     first: Vec<u64>,
     state: Vec<u64>,
     links: Vec<Link>,
     /// The ways to the current state, each as its last link and its zone. There are several only where no
     /// single one is seen to simulate the waypoint.
     ways: Vec<(usize, AnyZone)>,
+    /// What is left beside the links.
+    limits: Limits<'a>,
 }
 
 fn lost() -> Stop {
     Stop::Bug("a path of the search could not be followed again".into())
 }
 
-impl Tracer {
-    pub fn start(general: &mut General, start: &Start, root: &Waypoint) -> Result<Self, Stop> {
-        let (first, state) = (root.state.clone(), root.state.clone());
-        let mut tracer = Self { start: start.clone(), first, state, links: Vec::new(), ways: Vec::new() };
-        let roots = general.roots(start)?.into_iter().map(|root| (None, root)).collect();
-        tracer.choose(general, roots, root).map(|()| tracer)
+fn actions(cycle: &[Waypoint]) -> usize {
+    cycle.iter().filter(|waypoint| waypoint.marks.contains(Marks::ACTION)).count()
+}
+
+/// The first illegal step from `zone` that `is_wanted`, and the part from which it can be taken.
+fn illegal_step(
+    general: &General,
+    state: &[u64],
+    zone: AnyZone,
+    limits: &Limits,
+    is_wanted: impl Fn(&Misstep) -> bool,
+) -> Result<Option<(Misstep, AnyZone)>, Limit> {
+    for step in general.stepper.steps(state, zone, limits)? {
+        let (mut step, enabled) = step?;
+        if general.admits(state, &mut step)
+            && let Err(misstep) = step.target
+            && is_wanted(&misstep)
+        {
+            return Ok(Some((misstep, enabled)));
+        }
+    }
+    Ok(None)
+}
+
+impl<'a> Tracer<'a> {
+    pub fn start(
+        general: &mut General,
+        start: &'a Start,
+        root: &Waypoint,
+        limits: Limits<'a>,
+    ) -> Result<Self, Stop> {
+        let first = root.state.clone();
+        let mut tracer =
+            Self { start, state: first.clone(), first, links: Vec::new(), ways: Vec::new(), limits };
+        let mut candidates = Candidates::new(root);
+        candidates.gather(None, &limits, |sink| general.roots(start, &limits, sink))?;
+        tracer.choose(general, candidates)?;
+        Ok(tracer)
     }
 
     pub fn state(&self) -> &[u64] {
         &self.state
     }
 
-    fn choose(
-        &mut self,
-        general: &General,
-        mut options: Vec<(Option<usize>, Successor)>,
-        to: &Waypoint,
-    ) -> Result<(), Stop> {
-        options.retain(|(_, option)| option.state == to.state && option.marks == to.marks);
-        let abstraction = &general.abstraction;
-        let simulates = |option: &Successor| {
-            abstraction
-                .keys(&to.state, &option.zone)
-                .iter()
-                .any(|key| abstraction.order.covers(Isa::BASELINE, key, &to.key))
-        };
-        if options.len() > 1
-            && let Some(best) = options.iter().position(|(_, option)| simulates(option))
-        {
-            options = vec![options.swap_remove(best)];
-        }
+    /// Counts memory that the caller holds for the trace.
+    pub fn spend(&mut self, bytes: usize) -> Result<(), Limit> {
+        self.limits.spend(bytes)
+    }
+
+    fn choose(&mut self, general: &General, candidates: Candidates) -> Result<(), Stop> {
+        self.state.clone_from(&candidates.to.state);
         self.ways.clear();
-        for (before, Successor { zone, step, ops, .. }) in options {
+        for (before, Successor { zone, step, ops, .. }) in
+            candidates.best(&general.abstraction, &self.limits)?
+        {
+            self.limits.check_time()?;
             if !self.ways.iter().any(|(_, known)| known.includes(&zone)) {
+                let link = Link { before, step, ops };
+                self.limits.spend(link.bytes())?;
                 self.ways.push((self.links.len(), zone));
-                self.links.push(Link { before, step, ops });
+                self.links.push(link);
             }
         }
-        self.state.clone_from(&to.state);
         if self.ways.is_empty() { Err(lost()) } else { Ok(()) }
     }
 
-    pub fn follow(&mut self, general: &mut General, path: &[Waypoint]) -> Result<(), Stop> {
-        for waypoint in path {
-            let mut options = Vec::new();
-            for (link, zone) in &self.ways {
-                options.extend(
-                    general.successors(&self.state, zone)?.0.into_iter().map(|next| (Some(*link), next)),
-                );
-            }
-            self.choose(general, options, waypoint)?;
+    /// Takes one more edge of the search.
+    pub fn follow(&mut self, general: &mut General, to: &Waypoint) -> Result<(), Stop> {
+        let limits = &self.limits;
+        let mut candidates = Candidates::new(to);
+        for (link, zone) in &self.ways {
+            candidates
+                .gather(Some(*link), limits, |sink| general.successors(&self.state, zone, limits, sink))?;
         }
-        Ok(())
+        self.choose(general, candidates)
     }
 
     /// Goes on under another observer, from where `predicate` holds.
@@ -103,93 +193,124 @@ impl Tracer {
         predicate: &Predicate,
         root: &Waypoint,
     ) -> Result<(), Stop> {
-        let mut options = Vec::new();
+        let limits = &self.limits;
+        let mut candidates = Candidates::new(root);
         for (link, zone) in &self.ways {
-            let (from, mut entered) =
-                (Successor::at(&self.state, zone.widened(general.abstraction.dimension())), Vec::new());
-            general.enter(&from, predicate, &mut entered)?;
-            options.extend(entered.into_iter().map(|next| (Some(*link), next)));
+            let from = Successor::at(&self.state, zone.widened(general.abstraction.dimension()));
+            candidates.gather(Some(*link), limits, |sink| general.enter(&from, predicate, limits, sink))?;
         }
-        self.choose(general, options, root)
+        self.choose(general, candidates)
     }
 
     /// All that happened up to and with a link.
-    fn history(&self, last: usize) -> Vec<Happening<'_>> {
-        let mut links: Vec<_> =
+    fn history(&self, last: usize) -> impl Iterator<Item = Happening<'_>> {
+        let links: Vec<_> =
             std::iter::successors(Some(&self.links[last]), |link| Some(&self.links[link.before?])).collect();
-        links.reverse();
-        let mut history = Vec::new();
-        for link in links {
-            history.extend(link.step.iter().map(Happening::Step));
-            history.extend(link.ops.iter().copied().map(Happening::Op));
-        }
-        history
+        links.into_iter().rev().flat_map(|link| {
+            link.step.iter().map(Happening::Step).chain(link.ops.iter().copied().map(Happening::Op))
+        })
     }
 
+    /// The trace, once it has been replayed and if there is time to print it.
     fn checked(&self, general: &General, trace: Option<Trace>) -> Result<Trace, Stop> {
         let trace = trace.ok_or_else(|| Stop::Bug("no delays fit a path of the search".into()))?;
-        replay(&trace, &self.start, general.observer.follow.as_deref()).map(|()| trace)
+        replay(&trace, self.start, general.observer.follow.as_deref(), &self.limits.beside(trace.bytes()))?;
+        self.limits.check_time_for(trace.printing_time().saturating_sub(PRINTING_GRACE))?;
+        Ok(trace)
     }
 
     /// The run that ends where `finish` says.
     pub fn ending(&self, general: &mut General, ending: Ending, finish: Finish) -> Result<Trace, Stop> {
         for (link, zone) in &self.ways {
-            if let Some(last) = finish(general, &self.state, zone.clone())?.first() {
-                let mut history = self.history(*link);
-                history.extend(Op::require(&last.constraints()).map(Happening::Op));
-                let trace =
-                    self.checked(general, Schedule::new(general, &self.first, &history).run(ending))?;
-                return super::replay::check_end(&trace, general, finish).map(|()| trace);
+            if let Some(last) = finish(general, &self.state, zone.clone(), &self.limits)? {
+                let last = last.constraints();
+                let history = self.history(*link).chain(last.into_iter().map(Op::Require).map(Happening::Op));
+                let trace = Schedule::new(general, &self.first, history, self.limits)?.run(ending)?;
+                let trace = self.checked(general, trace)?;
+                super::replay::check_end(&trace, general, finish, &self.limits)?;
+                return Ok(trace);
             }
         }
         Err(lost())
     }
 
     pub fn ending_in(&self, general: &mut General, goal: &Predicate) -> Result<Trace, Stop> {
-        self.ending(general, Ending::Reached, &|general, state, zone| {
-            goal.restrict(&mut general.stepper, state, zone)
+        self.ending(general, Ending::Reached, &|general, state, zone, limits| {
+            goal.first_part(&mut general.stepper, state, zone, limits)
         })
     }
 
-    /// The error of the illegal step that can be taken from here, with the run that leads to it.
-    pub fn illegal_step(&self, general: &mut General) -> Result<Stop, Stop> {
-        let mut faults = Vec::new();
+    /// An illegal step that can be taken from here.
+    pub fn misstep(&self, general: &General) -> Result<Misstep, Stop> {
         for (_, zone) in &self.ways {
-            faults.extend(
-                general.steps(&self.state, zone)?.into_iter().filter_map(|(step, _)| step.target.err()),
-            );
+            if let Some((misstep, _)) =
+                illegal_step(general, &self.state, zone.clone(), &self.limits, |_| true)?
+            {
+                return Ok(misstep);
+            }
         }
-        let &fault = faults.first().ok_or_else(lost)?;
-        let trace = self.ending(general, Ending::Illegal, &|general, state, zone| {
-            let steps = general.steps(state, &zone)?.into_iter();
-            Ok(steps.filter(|(step, _)| step.target == Err(fault)).map(|(_, enabled)| enabled).collect())
-        })?;
-        Ok(Stop::Illegal(fault, Some(trace.into())))
+        Err(lost())
+    }
+
+    /// The run that ends where that step can be taken.
+    pub fn ending_before(&self, general: &mut General, misstep: &Misstep) -> Result<Trace, Stop> {
+        self.ending(general, Ending::Illegal, &|general, state, zone, limits| {
+            let found = illegal_step(general, state, zone, limits, |other| other == misstep)?;
+            Ok(found.map(|(_, enabled)| enabled))
+        })
+    }
+
+    /// Goes round `cycle` once more, and gives the schedule of all so far.
+    fn go_round(&mut self, general: &mut General, cycle: &[Waypoint]) -> Result<Schedule<'_>, Stop> {
+        for waypoint in cycle {
+            self.follow(general, waypoint)?;
+        }
+        Ok(Schedule::new(general, &self.first, self.history(self.ways[0].0), self.limits)?)
+    }
+
+    /// Whether a round of `cycle` can take no time, as the ending of [`Self::looping`] would tell.
+    pub fn loops_instantly(mut self, general: &mut General, cycle: &[Waypoint]) -> Result<bool, Stop> {
+        debug_assert!(general.abstraction.tick().is_none(), "a cycle with a tick takes time");
+        for _ in 0..MOST_ROUNDS {
+            if self.go_round(general, cycle)?.repeats_instantly(actions(cycle))? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// The run that goes round `cycle`, which ends with an action. The first rounds may be needed to reach
     /// a timing that repeats exactly.
     pub fn looping(mut self, general: &mut General, cycle: &[Waypoint]) -> Result<Trace, Stop> {
-        const MOST_ROUNDS: usize = 3;
-        let steps = cycle.iter().filter(|waypoint| waypoint.marks.contains(Marks::ACTION)).count();
-        let (mut first, mut exact, mut instantly) = (None, None, false);
+        let steps = actions(cycle);
+        let mut best: Option<Trace> = None;
+        let mut is_exact = false;
+        let mut instantly = false;
         for _ in 0..MOST_ROUNDS {
-            self.follow(general, cycle)?;
-            let history = self.history(self.ways[0].0);
-            let mut schedule = Schedule::new(general, &self.first, &history);
+            let mut schedule = self.go_round(general, cycle)?;
             if general.abstraction.tick().is_some() {
                 // A round's tick may be due to time that passed before the round.
                 schedule.require_time(steps);
             } else {
-                instantly |= schedule.repeats_instantly(steps);
+                instantly |= schedule.repeats_instantly(steps)?;
             }
-            exact = exact.or_else(|| schedule.round(steps, true));
-            first = first.or_else(|| schedule.round(steps, false));
-            if exact.is_some() && instantly {
+            let mut better = None;
+            if !is_exact {
+                better = schedule.round(steps, true)?;
+                is_exact = better.is_some();
+            }
+            if !is_exact && best.is_none() {
+                better = schedule.round(steps, false)?;
+            }
+            if let Some(trace) = better {
+                self.limits.spend(trace.bytes())?;
+                best = Some(trace);
+            }
+            if is_exact && instantly {
                 break;
             }
         }
-        let mut trace = self.checked(general, exact.or(first))?;
+        let mut trace = self.checked(general, best)?;
         if let Ending::Loops { instantly: flag, .. } = &mut trace.ending {
             *flag = instantly;
         }

@@ -76,6 +76,11 @@ impl Clone for AnyZone {
 }
 
 impl AnyZone {
+    /// The memory of a matrix, with its box and its place in a list. It stands for any representation's.
+    pub fn bytes(&self) -> usize {
+        self.dimension * self.dimension * size_of::<Bound>() + 128
+    }
+
     pub fn and<'a>(mut self, constraints: impl IntoIterator<Item = &'a Constraint>) -> Option<Self> {
         constraints.into_iter().all(|&constraint| self.inner.constrain(constraint)).then_some(self)
     }

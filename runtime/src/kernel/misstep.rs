@@ -1,0 +1,34 @@
+//! What is wrong with an illegal step, and whose code it is.
+
+use crate::lang::diagnostic::Diagnostic;
+use crate::model::{Description, Fault};
+
+/// The part of a step that ran the faulting code, itself or through a function.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Culprit {
+    /// The guard, the channel or the updates of this transition.
+    Transition(u32),
+    /// An invariant of the state that these transitions lead to; without any, of a first state.
+    Invariant { after: Vec<u32> },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Misstep {
+    pub fault: Fault,
+    pub culprit: Culprit,
+}
+
+impl Misstep {
+    pub fn explain(&self, description: &Description) -> Diagnostic {
+        let route = |&transition: &u32| description.route(&description.transitions[transition as usize]);
+        let note = match &self.culprit {
+            Culprit::Transition(transition) => format!("in the transition {}", route(transition)),
+            Culprit::Invariant { after } if after.is_empty() => "in an invariant of the start state".into(),
+            Culprit::Invariant { after } => {
+                let routes: Vec<_> = after.iter().map(route).collect();
+                format!("in an invariant, after the transition {}", routes.join(" with "))
+            }
+        };
+        self.fault.explain(&description.program).note(note)
+    }
+}

@@ -1,0 +1,171 @@
+//! The time and the memory that are left to a query.
+//!
+//! Every loop that the size of the model does not bound is handed [`Limits`], and looks at them. Memory is
+//! not measured but counted: whoever holds some passes on limits with that much less.
+
+use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+/// What an allocator adds to each block, on average.
+const BLOCK_OVERHEAD: usize = 24;
+
+/// A step with more successors than this is *wide*, and the limits are looked at during and after it.
+pub(crate) const WIDE_STEP: usize = 256;
+
+/// The memory behind a vector.
+pub(crate) fn heap_bytes<T>(list: &Vec<T>) -> usize {
+    if list.capacity() == 0 { 0 } else { list.capacity() * size_of::<T>() + BLOCK_OVERHEAD }
+}
+
+/// Why work was given up.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Limit {
+    Interrupt,
+    Time,
+    Memory,
+    /// One that the user did not set, in words.
+    Other(Box<str>),
+}
+
+impl Limit {
+    pub fn other(reason: impl Into<Box<str>>) -> Self {
+        Self::Other(reason.into())
+    }
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            Self::Interrupt => "interrupted",
+            Self::Time => "the time limit was reached",
+            Self::Memory => "the memory limit was reached",
+            Self::Other(reason) => reason,
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Limits<'a> {
+    deadline: Option<Instant>,
+    interrupt: Option<&'a AtomicBool>,
+    /// The bytes that nothing holds yet.
+    free: usize,
+    /// What a list may take even if nothing is free, so that a full store still takes ordinary steps.
+    reserve: usize,
+}
+
+impl<'a> Limits<'a> {
+    /// The lists of one step are counted each alone, and about this many are alive at once.
+    const LISTS: usize = 4;
+
+    pub fn new(deadline: Option<Instant>, interrupt: Option<&'a AtomicBool>, bytes: usize) -> Self {
+        // All the reserves together stay below a quarter of the limit and a few megabytes.
+        Self { deadline, interrupt, free: bytes, reserve: bytes / (5 * Self::LISTS) + (1 << 20) }
+    }
+
+    /// No limit but on each list.
+    pub fn of_lists(bytes: usize) -> Self {
+        Self { deadline: None, interrupt: None, free: 0, reserve: bytes }
+    }
+
+    /// What is left beside something that holds `bytes`.
+    pub fn beside(self, bytes: usize) -> Self {
+        Self { free: self.free.saturating_sub(bytes), ..self }
+    }
+
+    /// One thread's part.
+    pub fn shared_by(self, threads: usize) -> Self {
+        Self { free: self.free / threads, reserve: self.reserve / threads, ..self }
+    }
+
+    /// For work that can be done without: it gets at most `time`, and at most half of the time that is left.
+    pub fn briefly(self, time: Duration) -> Self {
+        let now = Instant::now();
+        let left = self.deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(now));
+        Self { deadline: Some(now + time.min(left / 2)), ..self }
+    }
+
+    pub fn has_room(&self, bytes: usize) -> bool {
+        bytes <= self.free
+    }
+
+    /// The bytes that one list of a step may take.
+    pub fn list_room(&self) -> usize {
+        self.free / Self::LISTS + self.reserve
+    }
+
+    /// Checks that work which takes `time` can still be done.
+    pub fn check_time_for(&self, time: Duration) -> Result<(), Limit> {
+        if self.interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            Err(Limit::Interrupt)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() + time >= deadline) {
+            Err(Limit::Time)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// This costs less than an operation on a zone of the general kernel, whose loops so need no [`Pace`].
+    pub fn check_time(&self) -> Result<(), Limit> {
+        self.check_time_for(Duration::ZERO)
+    }
+
+    /// Checks the time, and that there is room for something that lasts.
+    pub fn check(&self, bytes: usize) -> Result<(), Limit> {
+        self.check_time()?;
+        if self.has_room(bytes) { Ok(()) } else { Err(Limit::Memory) }
+    }
+
+    /// The same, and counts the bytes as held from now on, in small blocks. Freeing those takes up to a
+    /// nanosecond a byte, so the deadline comes that much sooner.
+    pub fn spend(&mut self, bytes: usize) -> Result<(), Limit> {
+        self.check(bytes)?;
+        self.free -= bytes;
+        if let Some(deadline) = &mut self.deadline {
+            *deadline = deadline.checked_sub(Duration::from_nanos(bytes as u64)).ok_or(Limit::Time)?;
+        }
+        Ok(())
+    }
+
+    /// Checks the time, and that there is room for a list that lasts only as long as one step.
+    pub fn check_list(&self, bytes: usize) -> Result<(), Limit> {
+        self.check_time()?;
+        if bytes <= self.list_room() { Ok(()) } else { Err(Limit::Memory) }
+    }
+}
+
+/// Tells a loop when to look at its limits: about once a millisecond, however long a round takes.
+pub(crate) struct Pace {
+    last: Instant,
+    stride: u32,
+    left: u32,
+}
+
+impl Default for Pace {
+    fn default() -> Self {
+        Self { last: Instant::now(), stride: 1, left: 1 }
+    }
+}
+
+impl Pace {
+    #[inline]
+    pub fn is_due(&mut self) -> bool {
+        self.left -= 1;
+        if self.left > 0 {
+            return false;
+        }
+        let quick = std::mem::replace(&mut self.last, Instant::now()).elapsed() < Duration::from_millis(1);
+        self.stride = if quick { self.stride * 2 } else { self.stride / 2 }.clamp(1, 256);
+        self.left = self.stride;
+        true
+    }
+
+    /// Notes that a round had so many successors. After a wide one the limits are due at once.
+    #[inline]
+    pub fn note(&mut self, successors: usize) {
+        if successors > WIDE_STEP {
+            self.left = 1;
+        }
+    }
+}
