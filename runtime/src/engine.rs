@@ -9,6 +9,9 @@ use crate::search::{self, Exploration, Matcher, Run, Session, Stop, Strategy, Wi
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
+/// Of those about a query's text.
+const MOST_WARNINGS: usize = 20;
+
 pub(crate) struct Engine {
     pub system: Arc<System>,
     pub compound_names: BTreeSet<String>,
@@ -47,8 +50,13 @@ impl Engine {
     }
 
     pub fn ask(&mut self, query: Source, strategy: Option<Box<dyn Strategy>>) -> Result<Answer, Error> {
-        let question = query::parse(&self.system, &self.compound_names, query.text);
-        self.answer(&question.map_err(|error| Error::bad_query(query, &error))?, query, strategy)
+        let parsed = query::parse(&self.system, &self.compound_names, query.text);
+        let parsed = parsed.map_err(|error| Error::bad_query(query, &error))?;
+        let mut answer = self.answer(&parsed.question, query, strategy)?;
+        let of_the_text = parsed.warnings.iter().take(MOST_WARNINGS).map(|warning| query.render(warning));
+        let warnings: Vec<_> = of_the_text.chain(answer.warning).collect();
+        answer.warning = (!warnings.is_empty()).then(|| warnings.join("\n"));
+        Ok(answer)
     }
 
     pub fn answer(

@@ -2,7 +2,7 @@
 
 use super::{Measure, Predicate, Question, Start};
 use crate::lang::ast::{self, Kind, Modality};
-use crate::lang::diagnostic::{Result, Span};
+use crate::lang::diagnostic::{Diagnostic, Result, Span};
 use crate::lang::ir::{Formula, LocationId, Program};
 use crate::lang::lexer::{Dialect, Token, lex};
 use crate::lang::lower::{ExactDivision, Lowerer, nested_query};
@@ -16,6 +16,11 @@ use std::sync::Arc;
 const FORMS: &str = "a query is `E<> p`, `A[] p`, `E[] p`, `A<> p`, `p --> q`, `E[]<> p`, `sup{p}: e`, `inf{p}: e`, \
                      `go(…, …)` or `explore`";
 
+pub(crate) struct Parsed {
+    pub question: Question,
+    pub warnings: Vec<Diagnostic>,
+}
+
 struct Reader<'a> {
     system: &'a Arc<System>,
     parser: Parser<'a>,
@@ -23,7 +28,7 @@ struct Reader<'a> {
 }
 
 /// `compound` holds the model's names with hyphens and dots.
-pub(crate) fn parse(system: &Arc<System>, compound: &BTreeSet<String>, text: &str) -> Result<Question> {
+pub(crate) fn parse(system: &Arc<System>, compound: &BTreeSet<String>, text: &str) -> Result<Parsed> {
     let description = &system.description;
     let tokens = lex(text, Dialect::Query, compound);
     let is_arrow = |(token, _): &&(Token, Span)| matches!(token, Token::Symbol("-->" | "->"));
@@ -37,14 +42,15 @@ pub(crate) fn parse(system: &Arc<System>, compound: &BTreeSet<String>, text: &st
         lowerer.exact_division = ExactDivision::BesideClocks;
     }
     let mut reader = Reader { system, parser, lowerer };
-    reader.whole(!arrows.is_empty()).map_err(|error| {
+    let question = reader.whole(!arrows.is_empty()).map_err(|error| {
         // Reading stops at an arrow that is not the query's own.
         if arrows.contains(&error.span) && error.span.of(text) != "->" && error.span.0 > 0 {
             nested_query(error.span)
         } else {
             error
         }
-    })
+    })?;
+    Ok(Parsed { question, warnings: reader.lowerer.warnings.into_values().collect() })
 }
 
 impl Reader<'_> {

@@ -2,6 +2,8 @@
 
 use crate::assert_answers;
 
+tagen_macros::timed_automaton!(mod namesakes = "models/reading/namesakes.xta");
+
 #[test]
 fn the_last_branch_of_a_conditional_takes_in_an_assignment() {
     tagen_macros::timed_automaton!(mod model = "models/reading/grouping.xta");
@@ -235,9 +237,8 @@ fn a_variable_picks_a_process_in_a_query() {
 
 #[test]
 fn deadlock_stays_a_predicate_and_label_may_be_a_template() {
-    tagen_macros::timed_automaton!(mod model = "models/reading/namesakes.xta");
     assert_answers(
-        model::checker,
+        namesakes::checker,
         &[
             ("A[] not deadlock", "False"),
             ("A[] deadlock == 0", "True"),
@@ -264,4 +265,25 @@ fn one_nested_query_is_a_leads_to_and_the_others_are_named() {
         ("E<> In && E<> Far", nested),
     ];
     assert_answers(crate::train::checker, &table);
+}
+
+#[test]
+fn a_query_that_may_be_misread_is_answered_with_a_warning() {
+    let first_line = |answer: tagen_runtime::Answer| Some(answer.warning()?.lines().next()?.to_owned());
+    let cases = [
+        ("E<> done", Some("query:1:5: this is the global `done`, not the location of that name")),
+        ("E<> deadlock", Some("query:1:5: this asks for a deadlock, and not for the model's own `deadlock`")),
+        (
+            "E<> deadlock == 1",
+            Some("query:1:5: this is the model's own `deadlock`, since a number is needed here"),
+        ),
+        ("E<> not 1 == 2", Some("query:1:5: `not` covers only this, as `!` would")),
+        ("E<> label(0).done && exists (done : int[0, 1]) done", None),
+    ];
+    for (query, warning) in cases {
+        assert_eq!(first_line(namesakes::checker().ask(query).unwrap()).as_deref(), warning);
+    }
+    let truncated = first_line(crate::fischer::checker().ask("E<> x1 < 1/2").unwrap());
+    assert_eq!(truncated.unwrap(), "query:1:10: this division drops its remainder, though it bounds a clock");
+    assert_eq!(first_line(crate::train::checker().ask("E<> X < 1/2").unwrap()), None);
 }
