@@ -171,8 +171,12 @@ fn decide(session: &mut Session, question: &Question, initial: &Start) -> Result
         Decided { value: Value::Holds(found != refutes), run: witness.unwrap_or(Run::Untraced), found }
     };
     Ok(match question {
-        Question::Reach { start, goal, refutes } => {
-            verdict(search::reach(session, start.as_ref().unwrap_or(initial), goal)?, *refutes)
+        Question::Reach { start: None, goal, refutes } => {
+            verdict(search::reach(session, initial, goal)?, *refutes)
+        }
+        Question::Reach { start: Some(region), goal, refutes } => {
+            let start = Start::of(session.system, region, &session.limits())?;
+            verdict(search::reach(session, &start, goal)?, *refutes)
         }
         Question::Always { within, refutes } => verdict(search::always(session, initial, within)?, *refutes),
         Question::LeadsTo { trigger, within } => {

@@ -64,11 +64,6 @@ impl<'a> Limits<'a> {
         Self { deadline, interrupt, free: bytes, reserve: bytes / (5 * Self::LISTS) + (1 << 20) }
     }
 
-    /// No limit but on each list.
-    pub fn of_lists(bytes: usize) -> Self {
-        Self { deadline: None, interrupt: None, free: 0, reserve: bytes }
-    }
-
     /// What is left beside something that holds `bytes`.
     pub fn beside(self, bytes: usize) -> Self {
         Self { free: self.free.saturating_sub(bytes), ..self }

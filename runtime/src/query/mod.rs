@@ -13,7 +13,7 @@ pub(crate) use file::Splitter;
 pub(crate) use filter::{Filter, Planes};
 pub(crate) use parse::parse;
 pub(crate) use predicate::Predicate;
-pub(crate) use start::Start;
+pub(crate) use start::{Region, Start};
 pub use typed::{At, Clock, Condition, Fraction, Query, Variable};
 
 use crate::lang::ir::Expr;
@@ -28,7 +28,8 @@ pub(crate) enum Measure {
 pub(crate) enum Question {
     Explore,
     Reach {
-        start: Option<Start>,
+        /// Without one, the initial states.
+        start: Option<Region>,
         goal: Predicate,
         refutes: bool,
     },

@@ -1,6 +1,6 @@
 //! The text of a query, to a question.
 
-use super::{Measure, Predicate, Question, Start};
+use super::{Measure, Predicate, Question, Region};
 use crate::lang::ast::{self, Kind, Modality};
 use crate::lang::diagnostic::{Diagnostic, Result, Span};
 use crate::lang::ir::{Formula, LocationId, Program};
@@ -184,7 +184,7 @@ impl Reader<'_> {
         self.parser.expect(",")?;
         let (to, condition, _) = self.region()?;
         self.parser.expect(")")?;
-        let start = Start::at(self.system, &from, &self.finish(constraint), span)?;
+        let start = Region { locations: from, constraint: self.finish(constraint), span };
         Ok(Question::Reach { start: Some(start), goal: self.finish(condition).at(&to), refutes: false })
     }
 

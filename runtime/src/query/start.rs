@@ -2,9 +2,9 @@
 
 use super::Predicate;
 use crate::kernel::{LARGEST_CONSTANT, Stepper, Unbounded};
-use crate::lang::diagnostic::{Result, Span};
+use crate::lang::diagnostic::Span;
 use crate::lang::ir::{Formula, LocationId, Storage};
-use crate::limits::Limits;
+use crate::limits::{Limits, heap_bytes};
 use crate::model::System;
 use crate::search::Stop;
 use crate::zone::{Bound, Constraint, Zones};
@@ -14,7 +14,15 @@ use std::sync::Arc;
 pub(crate) struct Start {
     /// The scale of the constraints, a multiple of the model's.
     pub scale: i64,
-    zones: Vec<(Vec<u64>, Vec<Constraint>)>,
+    /// Initial states can be many, and share their constraints.
+    zones: Vec<(Vec<u64>, Arc<[Constraint]>)>,
+}
+
+/// Where a `go` starts: a location for each process, and a constraint on the clocks.
+pub(crate) struct Region {
+    pub locations: Vec<LocationId>,
+    pub constraint: Predicate,
+    pub span: Span,
 }
 
 /// A state with each variable at its initial value.
@@ -47,50 +55,44 @@ impl Start {
                 values.push(Constraint::new(0, clock, Bound::new((-start).into(), false)));
             }
         }
+        let values: Arc<[_]> = values.into();
         Self {
             scale: system.description.scale,
             zones: states.into_iter().map(|state| (state, values.clone())).collect(),
         }
     }
 
-    /// These locations, with every clock valuation that meets `constraint`.
-    pub fn at(
-        system: &Arc<System>,
-        locations: &[LocationId],
-        constraint: &Predicate,
-        span: Span,
-    ) -> Result<Self> {
+    /// Every state of `region`, with the variables at their initial values.
+    pub fn of(system: &Arc<System>, region: &Region, limits: &Limits) -> Result<Self, Stop> {
+        let Region { locations, constraint, span } = region;
+        let too_large = |reason: Unbounded| Stop::BadQuery(reason.explain(*span));
         let mut state = initial_values(system);
         for (process, at) in system.description.processes.iter().zip(locations) {
             system.location_field(process).write(&mut state, at.0.into());
         }
-        let scale = constraint.scale(system.description.scale).map_err(|reason| reason.explain(span))?;
+        let scale = constraint.scale(system.description.scale).map_err(too_large)?;
         if *constraint.formula == Formula::TRUE {
-            return Ok(Self { scale, zones: vec![(state, Vec::new())] });
+            return Ok(Self { scale, zones: vec![(state, [].into())] });
         }
         if constraint.formula.leaves().iter().any(|leaf| matches!(leaf, Formula::Deadlock(_))) {
-            return Err(span.error("`deadlock` cannot describe the start of a run"));
+            return Err(Stop::BadQuery(span.error("`deadlock` cannot describe the start of a run")));
         }
         let universe = Zones::DBM.zone(system.description.clocks.len(), &[]).expect("there is a valuation");
-        // A query is read before its limits begin, so the cases get a fixed room: less than a limit's overrun.
-        let limits = Limits::of_lists((8 << 20) + 4 * universe.bytes());
-        let parts = match constraint.restrict(
-            &mut Stepper::new(system.clone(), scale.into()),
-            &state,
-            universe,
-            &limits,
-        ) {
-            Ok(parts) => parts,
-            Err(Stop::Undefined(diagnostic)) => return Err(diagnostic),
-            Err(_) => return Err(span.error("this constraint has too many cases")),
+        let mut stepper = Stepper::new(system.clone(), scale.into());
+        let parts = match constraint.restrict(&mut stepper, &state, universe, limits) {
+            Err(Stop::Undefined(diagnostic)) => return Err(Stop::BadQuery(diagnostic)),
+            outcome => outcome?,
         };
-        let zones: Vec<_> = parts.iter().map(|part| (state.clone(), part.constraints())).collect();
-        if zones
-            .iter()
-            .flat_map(|(_, constraints)| constraints)
-            .any(|atom| atom.bound.0.abs() / 2 > LARGEST_CONSTANT.into())
-        {
-            return Err(Unbounded::Overflow.explain(span));
+        let mut zones = Vec::new();
+        let mut bytes = 0;
+        for part in parts {
+            let constraints = part.constraints();
+            if constraints.iter().any(|atom| atom.bound.0.abs() / 2 > LARGEST_CONSTANT.into()) {
+                return Err(too_large(Unbounded::Overflow));
+            }
+            bytes += heap_bytes(&constraints) + heap_bytes(&state);
+            limits.check_list(bytes)?;
+            zones.push((state.clone(), constraints.into()));
         }
         Ok(Self { scale, zones })
     }

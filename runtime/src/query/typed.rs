@@ -1,6 +1,6 @@
 //! Queries built in Rust from a model's own types, so that a misspelt name does not compile.
 
-use super::{Predicate, Question, Start};
+use super::{Predicate, Question, Region};
 use crate::lang::arithmetic::{Operator, Range};
 use crate::lang::diagnostic::{Result, Span};
 use crate::lang::ir::{Address, Atom, Expr, Formula, LocationId};
@@ -245,12 +245,11 @@ impl<M> Query<M> {
     pub(crate) fn question(&self, system: &Arc<System>) -> Result<Question> {
         Ok(match &self.0 {
             Form::Go(from, to) => Question::Reach {
-                start: Some(Start::at(
-                    system,
-                    &from.locations,
-                    &from.condition.predicate(system)?,
-                    Span::default(),
-                )?),
+                start: Some(Region {
+                    locations: from.locations.clone(),
+                    constraint: from.condition.predicate(system)?,
+                    span: Span::default(),
+                }),
                 goal: to.condition.predicate(system)?.at(&to.locations),
                 refutes: false,
             },

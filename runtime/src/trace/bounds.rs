@@ -68,7 +68,7 @@ mod tests {
     fn a_contradiction_ends_the_sweeps_however_many_are_allowed() {
         let solve = |total: i128| {
             let chain = (0..100).map(|instant| (instant, instant + 1, -1));
-            earliest(101, chain.chain([(100, 0, total)]).collect(), usize::MAX, &Limits::of_lists(0))
+            earliest(101, chain.chain([(100, 0, total)]).collect(), usize::MAX, &Limits::new(None, None, 0))
         };
         assert_eq!(solve(100), Ok(Some((0..=100).collect())));
         assert_eq!(solve(99), Ok(None));

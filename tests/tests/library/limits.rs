@@ -49,7 +49,7 @@ fn splitting_a_predicate_is_stopped() {
     let impossible = format!("E<> {OFF_THE_BEAT} && x[0] > 10");
     limit(free_clocks::checker(), little_time(), &impossible, "time limit");
     let anywhere = format!("go({}nil/{OFF_THE_BEAT}, {0}nil/true)", "running.".repeat(24));
-    assert!(free_clocks::checker().ask(&anywhere).unwrap_err().to_string().contains("too many cases"));
+    limit(free_clocks::checker(), little_memory(), &anywhere, "memory limit");
 }
 
 #[test]
