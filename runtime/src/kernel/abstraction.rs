@@ -135,6 +135,13 @@ impl Needs {
         Ok(())
     }
 
+    /// Notes every test that the negation of `atom` may make.
+    pub(crate) fn negated_atom(&mut self, atom: &Atom) -> Result<(), Unbounded> {
+        let (left, right) = (atom.right.clone(), atom.left.clone());
+        let range = Range(atom.range.1.saturating_neg(), atom.range.0.saturating_neg());
+        self.atom(&Atom { left, right, strict: !atom.strict, ..atom.clone() }, range)
+    }
+
     pub fn differences(&self) -> Vec<Difference> {
         self.differences.iter().copied().collect()
     }

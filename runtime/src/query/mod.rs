@@ -5,6 +5,7 @@ mod file;
 mod filter;
 mod parse;
 mod predicate;
+mod split;
 mod start;
 mod typed;
 

@@ -1,19 +1,17 @@
 //! A condition on states, and the parts of a zone where it holds.
 
 use super::Filter;
+use super::split::Splitter;
 use crate::kernel::{Extent, Needs, Stepper, Unbounded, scaled};
 use crate::lang::arithmetic::lcm;
 use crate::lang::diagnostic::Span;
 use crate::lang::eval::Interpreter;
 use crate::lang::ir::{Atom, Expr, Formula, LocationId, Node, Program};
-use crate::limits::{Limit, Limits};
+use crate::limits::Limits;
 use crate::model::{Fault, System};
 use crate::search::Stop;
 use crate::zone::{AnyZone, Bound, Constraint};
 use std::sync::{Arc, OnceLock};
-
-/// The most convex parts into which a predicate may cut one zone.
-const MOST_PARTS: usize = 100_000;
 
 #[derive(Clone)]
 pub(crate) struct Predicate {
@@ -89,7 +87,13 @@ impl Predicate {
         let mut needs = needs.rescaled(self.scale(needs.scale)?)?;
         needs.symmetric |= self.formula.leaves().iter().any(|leaf| matches!(leaf, Formula::Deadlock(_)));
         for atom in self.atoms() {
-            needs.atom(atom, atom.range).map_err(|reason| Stop::BadQuery(reason.explain(atom.span)))?;
+            let blame = |reason: Unbounded| Stop::BadQuery(reason.explain(atom.span));
+            needs.atom(atom, atom.range).map_err(blame)?;
+            // Whether a later operand is evaluated depends on this one being false. With both sides kept, a
+            // widened zone is undefined only where the reachable valuation that simulates it is.
+            if self.can_fail() {
+                needs.negated_atom(atom).map_err(blame)?;
+            }
         }
         Ok(needs)
     }
@@ -140,7 +144,7 @@ impl Predicate {
         possible(self, &self.formula, state, is_live).unwrap_or(true)
     }
 
-    fn constraint(&self, atom: &Atom, state: &[u64], scale: i128) -> Result<Constraint, Stop> {
+    pub(super) fn constraint(&self, atom: &Atom, state: &[u64], scale: i128) -> Result<Constraint, Stop> {
         let mut interpreter = Interpreter::new(self.program(), self.system.fields, state);
         let mut evaluate = || {
             let (left, right) = (interpreter.address(&atom.left)?, interpreter.address(&atom.right)?);
@@ -151,6 +155,7 @@ impl Predicate {
     }
 
     /// Zones, perhaps overlapping, that together are the part of `zone` where this holds.
+    /// It fails if this is undefined anywhere in the zone.
     pub fn restrict(
         &self,
         stepper: &mut Stepper,
@@ -158,10 +163,12 @@ impl Predicate {
         zone: AnyZone,
         limits: &Limits,
     ) -> Result<Vec<AnyZone>, Stop> {
-        Splitter { predicate: self, stepper, state }.parts(&self.formula, zone, Extent::All, limits)
+        let split = Splitter { predicate: self, stepper, state }.split(zone, Extent::All, limits)?;
+        split.undefined.map_or(Ok(split.parts), |reason| Err(Stop::Undefined(reason)))
     }
 
-    /// The first of those zones, which may be far cheaper than all.
+    /// The first of those zones, which may be far cheaper than all. It fails only if there is none, and
+    /// this is undefined somewhere in the zone.
     pub fn first_part(
         &self,
         stepper: &mut Stepper,
@@ -169,96 +176,10 @@ impl Predicate {
         zone: AnyZone,
         limits: &Limits,
     ) -> Result<Option<AnyZone>, Stop> {
-        // A failure in a later part must not depend on whether the earlier ones are empty.
-        let extent = if self.can_fail() { Extent::All } else { Extent::First };
-        let parts =
-            Splitter { predicate: self, stepper, state }.parts(&self.formula, zone, extent, limits)?;
-        Ok(parts.into_iter().next())
-    }
-}
-
-/// Cuts the zones of one discrete state.
-struct Splitter<'a> {
-    predicate: &'a Predicate,
-    stepper: &'a mut Stepper,
-    state: &'a [u64],
-}
-
-impl Splitter<'_> {
-    fn parts(
-        &mut self,
-        formula: &Formula,
-        zone: AnyZone,
-        extent: Extent,
-        limits: &Limits,
-    ) -> Result<Vec<AnyZone>, Stop> {
-        limits.check_time()?;
-        let Self { predicate, stepper, state } = self;
-        Ok(match formula {
-            Formula::Discrete(expr) => {
-                Vec::from_iter((predicate.evaluate(expr, state)? != 0).then_some(zone))
-            }
-            Formula::Clock(atom) => {
-                Vec::from_iter(zone.and([&predicate.constraint(atom, state, stepper.scale)?]))
-            }
-            Formula::Deadlock(true) => stepper.stuck_parts(state, zone, extent, limits)?,
-            Formula::Deadlock(false) => stepper.live_parts(state, zone, extent, limits)?,
-            Formula::All(operands) => self.conjunction(operands, zone, extent, limits)?,
-            Formula::Any(operands) => self.disjunction(operands, zone, extent, limits)?,
-        })
-    }
-
-    /// Depth first, since each operand may multiply the parts.
-    fn conjunction(
-        &mut self,
-        operands: &[Formula],
-        zone: AnyZone,
-        extent: Extent,
-        limits: &Limits,
-    ) -> Result<Vec<AnyZone>, Stop> {
-        let zone_bytes = zone.bytes();
-        let mut parts = Vec::new();
-        // Each piece comes with the number of operands that hold in it.
-        let mut pieces = vec![(zone, 0)];
-        while let Some((piece, met)) = pieces.pop() {
-            let bytes = (parts.len() + pieces.len()) * zone_bytes;
-            limits.check_list(bytes)?;
-            if let Some(operand) = operands.get(met) {
-                let needed = if met + 1 == operands.len() { extent } else { Extent::All };
-                let smaller = self.parts(operand, piece, needed, &limits.beside(bytes))?;
-                pieces.extend(smaller.into_iter().rev().map(|piece| (piece, met + 1)));
-                continue;
-            }
-            parts.push(piece);
-            if extent == Extent::First {
-                break;
-            }
-            if parts.len() > MOST_PARTS {
-                return Err(
-                    Limit::other(format!("the query cuts a zone into more than {MOST_PARTS} parts")).into()
-                );
-            }
+        let split = Splitter { predicate: self, stepper, state }.split(zone, Extent::First, limits)?;
+        match (split.parts.into_iter().next(), split.undefined) {
+            (None, Some(reason)) => Err(Stop::Undefined(reason)),
+            (part, _) => Ok(part),
         }
-        Ok(parts)
-    }
-
-    fn disjunction(
-        &mut self,
-        operands: &[Formula],
-        zone: AnyZone,
-        extent: Extent,
-        limits: &Limits,
-    ) -> Result<Vec<AnyZone>, Stop> {
-        let mut parts = Vec::new();
-        for operand in operands {
-            let bytes = parts.len() * zone.bytes();
-            limits.check_list(bytes)?;
-            let more = self.parts(operand, zone.clone(), extent, &limits.beside(bytes))?;
-            if !more.is_empty() && (matches!(operand, Formula::Discrete(_)) || more[0].includes(&zone)) {
-                return Ok(vec![zone]);
-            }
-            parts.extend(more);
-        }
-        Ok(parts)
     }
 }

@@ -53,7 +53,9 @@ fn of_integer(
         if within.is_discrete() {
             scan.states(session, exploration, |_, state, _| note(state, within.holds(state)?)).map(drop)
         } else {
-            scan.nodes(session, exploration, |_, mut seen| note(seen.state, seen.meets(within)?)).map(drop)
+            // A bound is no witness, so a part that holds does not excuse one that is undefined.
+            scan.nodes(session, exploration, |_, mut seen| note(seen.state, !seen.parts(within)?.is_empty()))
+                .map(drop)
         }
     })?;
     Ok(best)

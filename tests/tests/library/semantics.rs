@@ -189,3 +189,24 @@ fn a_trace_is_short_and_whole_where_it_can_be() {
         (vec!["app", "lower", "down", "enter"], vec!["1", "2", "3/2"])
     );
 }
+
+#[test]
+fn a_predicate_is_undefined_only_where_a_reachable_valuation_evaluates_the_illegal_part() {
+    tagen_macros::timed_automaton!(mod undefined = "models/undefined.xta");
+    let out_of_bounds = "!the index 2 is outside 0..1";
+    let table = [
+        ("A[] P.late imply x > 5 || row[i] == 1", "True"),
+        ("E<> P.late && x <= 5 && row[i] == 1", "False"),
+        ("E[] P.any || x > 5 || row[i] == 0", "True"),
+        ("inf{P.late && (x > 5 || row[i] == 1)}: i, x", ">=2, >5"),
+        ("E<> P.any && (x > 5 || row[i] == 1)", "True"),
+        ("E<> P.any && (x > 5 || row[i] == 1 || true) && x < 7", "True"),
+        ("E<> P.any && (x > 5 || row[i] == 1 || true) && x < 5", out_of_bounds),
+        ("E<> P.any && (row[i] == 1 || x > 5)", out_of_bounds),
+        ("E<> P.any && (deadlock || row[i] == 1)", "True"),
+        ("E<> P.any && (not deadlock || row[i] == 1)", out_of_bounds),
+        ("E[] x > 5 || row[i] == 0", out_of_bounds),
+        ("sup{x > 5 || row[i] == 0}: i", out_of_bounds),
+    ];
+    assert_answers(undefined::checker, &table);
+}
