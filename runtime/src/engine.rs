@@ -182,7 +182,7 @@ fn decide(session: &mut Session, question: &Question, initial: &Start) -> Result
         Question::LeadsTo { trigger, within } => {
             verdict(search::leads_to(session, initial, trigger, within)?, true)
         }
-        Question::Recurs(visit) => verdict(search::recurs(session, initial, visit)?, false),
+        Question::Recurs(conditions) => verdict(search::recurs(session, initial, conditions)?, false),
         Question::Explore => {
             let count = search::count(session, initial)?;
             Decided { value: Value::Count(count), run: Run::Untraced, found: count > 0 }

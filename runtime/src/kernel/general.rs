@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 /// What an edge of the symbolic graph does, as a set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Marks(u8);
+pub(crate) struct Marks(u32);
 
 impl Marks {
     pub const NONE: Self = Self(0);
@@ -21,8 +21,14 @@ impl Marks {
     pub const ACTION: Self = Self(1);
     /// A whole period of time has passed since the last tick.
     pub const TICK: Self = Self(2);
-    /// The run is in a state that it is to pass through.
-    pub const VISIT: Self = Self(4);
+    /// How many conditions a run can be asked to pass through.
+    pub const MOST_VISITS: usize = 30;
+
+    /// The run is in a state where the condition with this number holds.
+    pub fn visit(condition: usize) -> Self {
+        assert!(condition < Self::MOST_VISITS);
+        Self(4 << condition)
+    }
 
     pub fn with(self, other: Self) -> Self {
         Self(self.0 | other.0)
@@ -43,8 +49,8 @@ pub(crate) struct Observer {
     pub follow: Option<Arc<Matcher>>,
     /// What must hold at every instant.
     pub within: Option<Predicate>,
-    /// Where a [`Marks::VISIT`] edge can be taken.
-    pub visit: Option<Predicate>,
+    /// Where an edge with each [`Marks::visit`] can be taken.
+    pub visits: Vec<(Marks, Predicate)>,
     /// Whether time never passes.
     pub frozen: bool,
     /// Transitions that are not taken.
@@ -53,7 +59,7 @@ pub(crate) struct Observer {
 
 impl Observer {
     pub fn is_plain(&self) -> bool {
-        self.follow.is_none() && self.within.is_none() && self.visit.is_none() && self.banned.is_empty()
+        self.follow.is_none() && self.within.is_none() && self.visits.is_empty() && self.banned.is_empty()
     }
 }
 
@@ -220,8 +226,8 @@ impl General {
             tick.ops.push(Op::Update(Update { clock, from: 0, offset: 0 }));
             self.arrive(tick, limits, sink)?;
         }
-        if let Some(visit) = self.observer.visit.clone() {
-            self.enter(&here(Marks::VISIT), &visit, limits, sink)?;
+        for (mark, condition) in self.observer.visits.clone() {
+            self.enter(&here(mark), &condition, limits, sink)?;
         }
         Ok(illegal)
     }

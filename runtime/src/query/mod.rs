@@ -43,7 +43,8 @@ pub(crate) enum Question {
         trigger: Predicate,
         within: Predicate,
     },
-    Recurs(Predicate),
+    /// A run that passes through each of these again and again.
+    Recurs(Vec<Predicate>),
     Extremum {
         within: Predicate,
         measures: Vec<Measure>,

@@ -1,6 +1,7 @@
 //! The text of a query, to a question.
 
 use super::{Measure, Predicate, Question, Region};
+use crate::kernel::Marks;
 use crate::lang::ast::{self, Kind, Modality};
 use crate::lang::diagnostic::{Diagnostic, Result, Span};
 use crate::lang::ir::{Formula, LocationId, Program};
@@ -68,7 +69,7 @@ impl Reader<'_> {
             .into_iter()
             .find(|word| parser.is(0, word) && (parser.is(1, "{") || parser.is(1, ":")));
         if parser.eat_all(&["E", "[", "]", "<", ">"]) {
-            Ok(Question::Recurs(self.predicate(true)?))
+            self.recurs()
         } else if let Some(modality) = parser.modality() {
             self.modal(modality)
         } else if let Some(word) = extremum {
@@ -108,6 +109,21 @@ impl Reader<'_> {
                 inner.map_or(no_query, nested_query)
             })
         }
+    }
+
+    fn recurs(&mut self) -> Result<Question> {
+        let mut conditions = vec![self.predicate(true)?];
+        while self.parser.eat(",") {
+            if conditions.len() == Marks::MOST_VISITS {
+                let most = Marks::MOST_VISITS;
+                return Err(self
+                    .parser
+                    .span()
+                    .error(format!("a run can be asked to pass through {most} conditions at most")));
+            }
+            conditions.push(self.predicate(true)?);
+        }
+        Ok(Question::Recurs(conditions))
     }
 
     fn modal(&mut self, modality: Modality) -> Result<Question> {

@@ -262,7 +262,7 @@ impl<M> Query<M> {
             Form::LeadsTo(p, within) => {
                 Question::LeadsTo { trigger: p.predicate(system)?, within: within.predicate(system)? }
             }
-            Form::Recurs(visit) => Question::Recurs(visit.predicate(system)?),
+            Form::Recurs(visit) => Question::Recurs(vec![visit.predicate(system)?]),
         })
     }
 }

@@ -135,23 +135,26 @@ pub(crate) fn always(session: &mut Session, start: &Start, within: &Predicate) -
     )
 }
 
-/// A run that takes actions for ever and passes through `visit` again and again.
-pub(crate) fn recurs(session: &mut Session, start: &Start, visit: &Predicate) -> Result<Witness, Stop> {
-    check_defined(session, start, &[visit])?;
-    // Reachability may use all subsumption, and is far cheaper.
-    if !may_reach(session, start, visit)? {
-        return Ok(None);
+/// A run that takes actions for ever and passes through each of `conditions` again and again.
+pub(crate) fn recurs(
+    session: &mut Session,
+    start: &Start,
+    conditions: &[Predicate],
+) -> Result<Witness, Stop> {
+    check_defined(session, start, &Vec::from_iter(conditions))?;
+    let mut needs = session.coarse(start);
+    let mut wanted = if session.options.non_zeno { Marks::ACTION.with(Marks::TICK) } else { Marks::ACTION };
+    let mut observer = Observer::default();
+    for (number, condition) in conditions.iter().enumerate() {
+        // Reachability may use all subsumption, and is far cheaper.
+        if !may_reach(session, start, condition)? {
+            return Ok(None);
+        }
+        needs = condition.needs(needs)?;
+        wanted = wanted.with(Marks::visit(number));
+        observer.visits.push((Marks::visit(number), condition.clone()));
     }
-    let time = if session.options.non_zeno { Marks::TICK } else { Marks::NONE };
-    let observer = Observer { visit: Some(visit.clone()), ..Observer::default() };
-    from_start(
-        session,
-        start,
-        visit.needs(session.coarse(start))?,
-        observer,
-        Marks::ACTION.with(Marks::VISIT).with(time),
-        Ends::None,
-    )
+    from_start(session, start, needs, observer, wanted, Ends::None)
 }
 
 /// A run to a state where `trigger` holds, and on from there a maximal run along which `within` always holds.

@@ -32,7 +32,7 @@ pub(super) enum Ends {
 #[derive(Clone, Copy)]
 struct Facts {
     allowed: bool,
-    visit: bool,
+    visits: Marks,
     endless: bool,
     first: Option<First>,
 }
@@ -40,18 +40,21 @@ struct Facts {
 /// The runs that count. Predicates without clocks are tested here, once a state, so that the fast kernel can run.
 struct Wanted {
     within: Option<Predicate>,
-    visit: Option<Predicate>,
+    visits: Vec<(Marks, Predicate)>,
     ends: Ends,
 }
 
 impl Wanted {
     fn facts(&self, kernel: &mut Kernel, state: &[u64]) -> Result<Facts, Stop> {
-        let holds = |predicate: &Option<Predicate>| {
-            predicate.as_ref().map(|predicate| predicate.holds(state)).transpose()
-        };
-        let (allowed, visit) = (holds(&self.within)?.unwrap_or(true), holds(&self.visit)?.unwrap_or(false));
+        let allowed = self.within.as_ref().map_or(Ok(true), |within| within.holds(state))?;
+        let mut visits = Marks::NONE;
+        for (mark, condition) in &self.visits {
+            if condition.holds(state)? {
+                visits = visits.with(*mark);
+            }
+        }
         let endless = allowed && self.ends != Ends::None && kernel.general.stepper.stay(state).is_endless();
-        Ok(Facts { allowed, visit, endless, first: None })
+        Ok(Facts { allowed, visits, endless, first: None })
     }
 }
 
@@ -79,7 +82,7 @@ pub(super) struct ZoneGraph {
 impl ZoneGraph {
     pub fn new(abstraction: &Arc<Abstraction>, mut observer: Observer, ends: Ends) -> Self {
         let within = observer.within.take_if(|predicate| predicate.is_discrete());
-        let visit = observer.visit.take_if(|predicate| predicate.is_discrete());
+        let visits = observer.visits.extract_if(.., |(_, condition)| condition.is_discrete()).collect();
         let kernel = Kernel::new(abstraction, observer);
         Self {
             states: States::new(kernel.general.words()),
@@ -88,7 +91,7 @@ impl ZoneGraph {
             ruled_out: Antichains::default(),
             nodes: Nodes::default(),
             probes: Vec::new(),
-            wanted: Wanted { within, visit, ends },
+            wanted: Wanted { within, visits, ends },
             out: Outbox::single(),
             visited: 0,
             legal: true,
@@ -242,7 +245,8 @@ impl ZoneGraph {
 
     pub fn waypoint(&self, (node, marks): cycles::Arc) -> Waypoint {
         let (state, key) = self.nodes.get(node);
-        let marks = if self.wanted.visit.is_some() { marks.without(Marks::VISIT) } else { marks };
+        // The kernel knows nothing of the marks that were added here.
+        let marks = self.wanted.visits.iter().fold(marks, |marks, (own, _)| marks.without(*own));
         Waypoint { state: self.states.get(state).into(), key: self.nodes.keys.get(key).into(), marks }
     }
 
@@ -318,11 +322,7 @@ impl Graph for ZoneGraph {
             &limits,
         )?;
         self.legal &= misstep.is_none();
-        self.absorb(
-            if self.facts[state as usize].visit { Marks::VISIT } else { Marks::NONE },
-            edges,
-            &limits,
-        )?;
+        self.absorb(self.facts[state as usize].visits, edges, &limits)?;
         self.most_edges = self.most_edges.max(edges.len());
         Ok(false)
     }

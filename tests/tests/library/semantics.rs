@@ -210,3 +210,18 @@ fn a_predicate_is_undefined_only_where_a_reachable_valuation_evaluates_the_illeg
     ];
     assert_answers(undefined::checker, &table);
 }
+
+#[test]
+fn one_run_must_pass_through_each_condition_of_a_list() {
+    tagen_macros::timed_automaton!(mod fork = "models/fork.xta");
+    let table = [
+        ("E[]<> P.left", "True"),
+        ("E[]<> P.right", "True"),
+        ("E[]<> P.left, P.right", "False"),
+        ("E[]<> P.right, P.beyond, x == 0.5", "True"),
+        ("E[]<> P.left && x > 1, x < 1", "False"),
+    ];
+    assert_answers(fork::checker, &table);
+    let list = |count: usize| format!("E[]<> {}", vec!["P.left"; count].join(", "));
+    assert_answers(fork::checker, &[(&list(30), "True"), (&list(31), "!30 conditions at most")]);
+}

@@ -52,7 +52,7 @@ impl<'a> Oracle<'a> {
             Query::LeadsTo(p, q) => {
                 !meet(&self.holding(&self.runs, p), &self.staying(&q.negated(), non_zeno))
             }
-            Query::Recurs(p) => self.recurs(p, non_zeno),
+            Query::Recurs(list) => self.recurs(list, non_zeno),
         };
         if holds { "True" } else { "False" }.into()
     }
@@ -84,11 +84,17 @@ impl<'a> Oracle<'a> {
         graph.leading_to(graph.nodes(|node| cycling[node] || stuck(node)), within)
     }
 
-    fn recurs(&self, p: &Predicate, non_zeno: bool) -> bool {
+    fn recurs(&self, list: &[Predicate], non_zeno: bool) -> bool {
         let graph = &self.runs.graph;
         let acting = graph.cycling(&self.components, |arc| arc.label.is_action);
         let lasting = graph.cycling(&self.components, |arc| arc.label.ticks || !non_zeno);
-        meet(&self.holding(&self.runs, p), &graph.nodes(|node| acting[node] && lasting[node]))
+        let mut fitting = graph.nodes(|node| acting[node] && lasting[node]);
+        for p in list {
+            let holding = self.holding(&self.runs, p);
+            let passing = graph.cycling(&self.components, |arc| holding[arc.from]);
+            fitting = graph.nodes(|node| fitting[node] && passing[node]);
+        }
+        fitting.contains(&true)
     }
 
     fn bound(&mut self, highest: bool, within: &Predicate, measure: Measure) -> String {

@@ -133,7 +133,7 @@ impl Tally {
     fn assert_variety(&self) {
         let verdicts = &["True", "False"][..];
         let wanted = [
-            (&["go", "E<>", "A[]", "E[]", "A<>", "-->", "E[]<>"][..], false, verdicts),
+            (&["go", "E<>", "A[]", "E[]", "A<>", "-->", "E[]<>", "E[]<> p, q"][..], false, verdicts),
             (&["E[]", "A<>", "-->", "E[]<>"], true, verdicts),
             (&["sup"], false, &["<", "<=", "unbounded", "empty"]),
             (&["inf"], false, &[">", ">=", "empty"]),

@@ -64,7 +64,7 @@ pub enum Query {
     PotentiallyAlways(Predicate),
     Eventually(Predicate),
     LeadsTo(Predicate, Predicate),
-    Recurs(Predicate),
+    Recurs(Vec<Predicate>),
     Bound { highest: bool, within: Predicate, measure: Measure },
 }
 
@@ -78,6 +78,7 @@ impl Query {
             Self::PotentiallyAlways(_) => "E[]",
             Self::Eventually(_) => "A<>",
             Self::LeadsTo(..) => "-->",
+            Self::Recurs(list) if list.len() > 1 => "E[]<> p, q",
             Self::Recurs(_) => "E[]<>",
             Self::Bound { highest: true, .. } => "sup",
             Self::Bound { highest: false, .. } => "inf",
@@ -99,11 +100,10 @@ impl Query {
         match self {
             Self::Explore => kind.into(),
             Self::Go { from, start, to, goal } => format!("go({}, {})", zone(from, start), zone(to, goal)),
-            Self::Possibly(p)
-            | Self::Invariantly(p)
-            | Self::PotentiallyAlways(p)
-            | Self::Eventually(p)
-            | Self::Recurs(p) => format!("{kind} {}", p.text(model)),
+            Self::Possibly(p) | Self::Invariantly(p) | Self::PotentiallyAlways(p) | Self::Eventually(p) => {
+                format!("{kind} {}", p.text(model))
+            }
+            Self::Recurs(list) => format!("E[]<> {}", print::join(list.iter().map(|p| p.text(model)), ", ")),
             Self::LeadsTo(p, q) => format!("{} --> {}", p.text(model), q.text(model)),
             Self::Bound { within, measure, .. } => {
                 let name = match *measure {
@@ -121,7 +121,7 @@ pub fn random(model: &Model, seed: u64) -> Vec<Query> {
     let mut draw = Draw { rng: Rng::with_seed(!seed), model };
     let origins = [draw.locations(), draw.locations()];
     let mut queries =
-        vec![Query::Explore, Query::Possibly(Predicate::Deadlock), Query::Recurs(Predicate::True)];
+        vec![Query::Explore, Query::Possibly(Predicate::Deadlock), Query::Recurs(vec![Predicate::True])];
     for _ in 0..ROUNDS {
         for from in origins {
             let (start, goal) = (draw.constraint(), draw.constraint());
@@ -136,8 +136,9 @@ pub fn random(model: &Model, seed: u64) -> Vec<Query> {
             Query::Eventually(draw.predicate(2)),
             Query::LeadsTo(draw.predicate(1), draw.predicate(2)),
             Query::LeadsTo(draw.rare(), draw.predicate(1)),
-            Query::Recurs(draw.predicate(2)),
-            Query::Recurs(draw.rare()),
+            Query::Recurs(vec![draw.predicate(2)]),
+            Query::Recurs(vec![draw.rare()]),
+            Query::Recurs(vec![draw.place(), draw.predicate(1), draw.predicate(0)]),
         ]);
         for highest in [true, false] {
             let within = if chance(&mut draw.rng, 50) { draw.rare() } else { draw.predicate(1) };

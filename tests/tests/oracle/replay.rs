@@ -55,9 +55,12 @@ pub fn check(model: &Model, query: &Query, non_zeno: bool, trace: &Trace) -> Ver
             require(run.loop_start.is_none_or(|start| calm <= start), "the loop meets q")?;
             require((calm..=last).any(|at| run.holds(p, at)), "q follows every p")
         }
-        Query::Recurs(p) => {
+        Query::Recurs(list) => {
             let start = run.loop_start.ok_or("the run does not loop")?;
-            require((start..=last).any(|at| run.holds(p, at)), "the loop does not meet p")
+            require(
+                list.iter().all(|p| (start..=last).any(|at| run.holds(p, at))),
+                "the loop misses a condition",
+            )
         }
         Query::Explore | Query::Bound { .. } => Ok(()),
     }
