@@ -5,7 +5,7 @@ use crate::lang::diagnostic::{Diagnostic, Source, Span};
 use crate::model::System;
 use crate::options::Options;
 use crate::query::{self, Question, Start};
-use crate::search::{self, Exploration, Matcher, Run, Session, Stop, Strategy, Witness};
+use crate::search::{self, Exploration, Matcher, Run, Session, Stop, Strategy, Supremum, Witness};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -187,11 +187,15 @@ fn decide(session: &mut Session, question: &Question, initial: &Start) -> Result
             let count = search::count(session, initial)?;
             Decided { value: Value::Count(count), run: Run::Untraced, found: count > 0 }
         }
-        Question::Extremum { within, measures, highest } => {
-            let each =
-                measures.iter().map(|measure| search::extremum(session, initial, within, measure, *highest));
-            let bounds = each.collect::<Result<Vec<_>, _>>()?;
-            Decided { found: bounds[0] != "empty", value: Value::Bounds(bounds), run: Run::Untraced }
+        Question::Extremum { within, measures, side } => {
+            let mut found = false;
+            let mut bounds = Vec::new();
+            for measure in measures {
+                let bound = search::extremum(session, initial, within, measure, *side)?;
+                found |= bound.supremum != Supremum::Empty;
+                bounds.push(bound.to_string());
+            }
+            Decided { found, value: Value::Bounds(bounds), run: Run::Untraced }
         }
     })
 }

@@ -13,7 +13,7 @@ Queries:
   E[] p, A<> p          p holds all along some run, or at some point of every run
   p --> q               wherever p holds, q follows
   E[]<> p, q            some run passes through p, and through q, again and again
-  sup{p}: e, inf{p}: e  the bound of a clock or an integer where p holds
+  sup{p}: e, inf{p}: e  the bound of a clock, x - y or an integer where p holds
   go(L1.L2.nil/c, L1.L2.nil/c)
                         some run leads from the first zone to the second
   explore               the number of reachable discrete states

@@ -17,12 +17,23 @@ pub(crate) use predicate::Predicate;
 pub(crate) use start::{Region, Start};
 pub use typed::{At, Clock, Condition, Fraction, Query, Variable};
 
-use crate::lang::ir::Expr;
+use crate::lang::ir::{Address, Expr};
 
 /// What `sup` and `inf` measure.
 pub(crate) enum Measure {
-    Clock(usize),
+    /// `left - right`, where `right` may be the zero clock, and variables may pick either.
+    Clocks {
+        left: Address,
+        right: Address,
+    },
     Integer(Expr),
+}
+
+/// `sup` or `inf`.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Side {
+    Upper,
+    Lower,
 }
 
 /// A query, reduced to a search for a run. The answer is whether one exists, or with `refutes` whether none does.
@@ -48,6 +59,6 @@ pub(crate) enum Question {
     Extremum {
         within: Predicate,
         measures: Vec<Measure>,
-        highest: bool,
+        side: Side,
     },
 }

@@ -1,6 +1,6 @@
 //! The text of a query, to a question.
 
-use super::{Measure, Predicate, Question, Region};
+use super::{Measure, Predicate, Question, Region, Side};
 use crate::kernel::Marks;
 use crate::lang::ast::{self, Kind, Modality};
 use crate::lang::diagnostic::{Diagnostic, Result, Span};
@@ -8,7 +8,7 @@ use crate::lang::ir::{Formula, LocationId, Program};
 use crate::lang::lexer::{Dialect, Token, lex};
 use crate::lang::lower::{ExactDivision, Lowerer, nested_query};
 use crate::lang::parser::Parser;
-use crate::lang::symbols::{Symbol, Type};
+use crate::lang::symbols::Symbol;
 use crate::model::System;
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -74,7 +74,7 @@ impl Reader<'_> {
             self.modal(modality)
         } else if let Some(word) = extremum {
             parser.advance();
-            self.extremum(word == "sup")
+            self.extremum(if word == "sup" { Side::Upper } else { Side::Lower })
         } else if leads_to {
             let trigger = self.predicate(true)?;
             if !self.parser.eat("->") {
@@ -170,7 +170,7 @@ impl Reader<'_> {
         Ok(self.finish(formula))
     }
 
-    fn extremum(&mut self, highest: bool) -> Result<Question> {
+    fn extremum(&mut self, side: Side) -> Result<Question> {
         let mut within = Formula::TRUE;
         if self.parser.eat("{") {
             within = self.formula(true)?;
@@ -179,17 +179,15 @@ impl Reader<'_> {
         self.parser.expect(":")?;
         let exprs = self.parser.separated(",", Parser::expr)?;
         let measures = exprs.iter().map(|expr| self.measure(expr)).collect::<Result<_>>()?;
-        Ok(Question::Extremum { within: self.finish(within), measures, highest })
+        Ok(Question::Extremum { within: self.finish(within), measures, side })
     }
 
     fn measure(&mut self, expr: &ast::Expr) -> Result<Measure> {
         self.lowerer.pure("a query", expr.span, |lowerer| {
-            let named = matches!(expr.kind, Kind::Name(_) | Kind::Field(..) | Kind::Index(..));
-            match named.then(|| lowerer.place(expr).ok()).flatten().filter(|place| place.ty == Type::Clock) {
-                Some(clock) if clock.at.offset.is_none() => Ok(Measure::Clock(clock.at.base as usize)),
-                Some(_) => Err(expr.span.error("the clock's index must be a constant within its array")),
-                None => Ok(Measure::Integer(lowerer.value(expr)?.expr)),
-            }
+            Ok(match lowerer.clock_difference(expr)? {
+                Some((left, right)) => Measure::Clocks { left, right },
+                None => Measure::Integer(lowerer.value(expr)?.expr),
+            })
         })
     }
 

@@ -42,8 +42,9 @@ impl Predicate {
         self.after(Formula::Discrete(Expr::junction(true, tests)))
     }
 
-    pub fn and_deadlock(&self) -> Self {
-        self.with(Formula::All(vec![(*self.formula).clone(), Formula::Deadlock(true)]))
+    /// This and, where it holds, `last`.
+    pub fn and(&self, last: Formula) -> Self {
+        self.with(Formula::junction(true, [(*self.formula).clone(), last]))
     }
 
     fn program(&self) -> &Program {

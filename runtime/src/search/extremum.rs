@@ -3,32 +3,90 @@
 //! An exploration is exact about a clock up to the bound that it gives that clock. So the bound is raised
 //! until the answer lies below it, once it is proved that there is a finite answer.
 
+use super::difference::of_difference;
 use super::growth::grows_without_bound;
 use super::scan::Scan;
 use super::{Session, Stop};
-use crate::lang::ir::Expr;
+use crate::lang::arithmetic::Operator;
+use crate::lang::ir::{Address, Expr, Formula};
 use crate::limits::Limits;
-use crate::query::{Measure, Predicate, Start};
+use crate::query::{Measure, Predicate, Side, Start};
 use crate::trace::Time;
 use crate::zone::Bound;
+use std::fmt;
 
-/// `<=5`, `<5`, `>=3/2`, `>2`, `unbounded` or `empty`.
+/// The least upper bound of a set of values. The cases are in increasing order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Supremum {
+    Empty,
+    Finite(Bound),
+    Unbounded,
+}
+
+/// The answer for one expression. It displays as `<=5`, `<5`, `>=3/2`, `>2`, `unbounded` or `empty`.
+pub(crate) struct Extremum {
+    /// For `inf`, that of the expression's negation.
+    pub supremum: Supremum,
+    side: Side,
+    /// The bound counts in units of `1 / scale`.
+    scale: i64,
+}
+
+impl fmt::Display for Extremum {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let bound = match self.supremum {
+            Supremum::Empty => return out.write_str("empty"),
+            Supremum::Unbounded => return out.write_str("unbounded"),
+            Supremum::Finite(bound) => bound,
+        };
+        let constant = bound.constant().expect("the bound is finite");
+        let (relation, constant) = match self.side {
+            Side::Upper => ("<", constant),
+            Side::Lower => (">", -constant),
+        };
+        let or_equal = if bound.is_strict() { "" } else { "=" };
+        write!(out, "{relation}{or_equal}{}", Time::new(constant, self.scale.into()))
+    }
+}
+
 pub(crate) fn extremum(
     session: &mut Session,
     start: &Start,
     within: &Predicate,
     measure: &Measure,
-    highest: bool,
-) -> Result<String, Stop> {
-    // A lower bound on a value is an upper bound on its negation.
-    let (best, scale) = match measure {
-        Measure::Integer(expr) => (of_integer(session, start, within, expr, highest)?, 1),
-        Measure::Clock(clock) => of_clock(session, start, within, *clock, highest)?,
+    side: Side,
+) -> Result<Extremum, Stop> {
+    let (left, right) = match (measure, side) {
+        (Measure::Integer(expr), _) => {
+            let supremum = of_integer(session, start, within, expr, side)?;
+            return Ok(Extremum { supremum, side, scale: 1 });
+        }
+        (Measure::Clocks { left, right }, Side::Upper) => (left, right),
+        (Measure::Clocks { left, right }, Side::Lower) => (right, left),
     };
-    let Some(best) = best else { return Ok("empty".into()) };
-    let Some(constant) = best.constant() else { return Ok("unbounded".into()) };
-    let (relation, constant) = if highest { ("<", constant) } else { (">", -constant) };
-    Ok(format!("{relation}{}{}", if best.is_strict() { "" } else { "=" }, Time::new(constant, scale.into())))
+    // Where variables pick the clocks, each choice is measured in the states that make it.
+    let dimension = session.system.description.clocks.len();
+    let mut supremum = Supremum::Empty;
+    for x in left.clocks(dimension) {
+        for y in right.clocks(dimension) {
+            let picked =
+                within.and(Formula::Discrete(Expr::junction(true, [picks(left, x), picks(right, y)])));
+            supremum = supremum.max(match (x, y) {
+                (0, _) => of_clock(session, start, &picked, y, Side::Lower)?,
+                (_, 0) => of_clock(session, start, &picked, x, Side::Upper)?,
+                _ => of_difference(session, start, &picked, x, y)?,
+            });
+        }
+    }
+    Ok(Extremum { supremum, side, scale: within.scale(start.scale)? })
+}
+
+/// Whether `address` is that of `clock`, which is one that it may be.
+fn picks(address: &Address, clock: usize) -> Expr {
+    match address.offset {
+        None => Expr::TRUE,
+        Some(_) => Expr::compare(Operator::Equal, address.clone().pointer(), clock as i64),
+    }
 }
 
 fn of_integer(
@@ -36,13 +94,14 @@ fn of_integer(
     start: &Start,
     within: &Predicate,
     expr: &Expr,
-    highest: bool,
-) -> Result<Option<Bound>, Stop> {
-    let mut best = None;
+    side: Side,
+) -> Result<Supremum, Stop> {
+    let mut best = Supremum::Empty;
     let mut note = |state: &[u64], holds: bool| {
         if holds {
             let value = i128::from(within.evaluate(expr, state)?);
-            best = best.max(Some(Bound::new(if highest { value } else { -value }, false)));
+            best = best
+                .max(Supremum::Finite(Bound::new(if side == Side::Upper { value } else { -value }, false)));
         }
         Ok(false)
     };
@@ -72,54 +131,72 @@ fn can_wait_for_ever(session: &mut Session, start: &Start, within: &Predicate) -
     })
 }
 
-/// The bound, and the scale of its constant.
+/// The supremum of `clock`, or for the lower side of its negation, at the scale of `within`.
 fn of_clock(
     session: &mut Session,
     start: &Start,
     within: &Predicate,
     clock: usize,
-    highest: bool,
-) -> Result<(Option<Bound>, i64), Stop> {
+    side: Side,
+) -> Result<Supremum, Stop> {
     /// Raising the bound twice is usually cheaper than the proof that it is worth going on.
     const ROUNDS_BEFORE_PROOF: u32 = 2;
-    if highest && within.is_discrete() && !within.can_fail() && can_wait_for_ever(session, start, within)? {
-        return Ok((Some(Bound::NONE), 1));
+    let is_upper = side == Side::Upper;
+    if is_upper && within.is_discrete() && !within.can_fail() && can_wait_for_ever(session, start, within)? {
+        return Ok(Supremum::Unbounded);
     }
     let base = within.needs(session.coarse(start))?;
     let mut limit = i128::from(session.abstraction(base.clone())?.largest()).max(1);
-    let (left, right) = if highest { (clock, 0) } else { (0, clock) };
-    for round in 1.. {
-        let mut needs = base.clone();
-        needs.test(right, left, false, if highest { -limit } else { limit })?;
-        let settled = session.explore(start, needs, |session, exploration| {
-            let scale = exploration.abstraction.needs.scale;
-            let edge = limit * i128::from(scale / base.scale);
-            let is_exact = |bound: Bound| {
-                if highest { bound <= Bound::new(edge, false) } else { bound >= Bound::new(-edge, false) }
-            };
-            let (mut scan, mut best) = (Scan::new(within.filter()), None);
-            let exceeded = session.search(exploration, |session, exploration| {
-                scan.nodes(session, exploration, |_, mut seen| {
-                    best = best.max(seen.parts(within)?.iter().map(|part| part.bound(left, right)).max());
-                    Ok(highest && !within.can_fail() && !best.is_none_or(is_exact))
-                })
-            })?;
-            if exceeded.is_some() || !best.is_none_or(is_exact) {
-                return Ok(None);
-            }
-            session.vouch(exploration)?;
-            Ok(Some((best, scale)))
-        })?;
-        if let Some(answer) = settled {
-            return Ok(answer);
+    let mut round = 1;
+    loop {
+        if let Some(supremum) = up_to(session, start, within, clock, side, limit)? {
+            return Ok(supremum);
         }
-        if highest
-            && round == ROUNDS_BEFORE_PROOF
-            && grows_without_bound(session, start, base.clone(), within, clock)?
+        if is_upper && round == ROUNDS_BEFORE_PROOF && grows_without_bound(session, start, within, clock, 0)?
         {
-            break;
+            return Ok(Supremum::Unbounded);
         }
         limit *= 4;
+        round += 1;
     }
-    Ok((Some(Bound::NONE), 1))
+}
+
+/// The same, unless it lies where the clock is past `limit`.
+fn up_to(
+    session: &mut Session,
+    start: &Start,
+    within: &Predicate,
+    clock: usize,
+    side: Side,
+    limit: i128,
+) -> Result<Option<Supremum>, Stop> {
+    let (left, right, edge) = match side {
+        Side::Upper => (clock, 0, limit),
+        Side::Lower => (0, clock, -limit),
+    };
+    let mut needs = within.needs(session.coarse(start))?;
+    needs.test(right, left, false, -edge)?;
+    let scale = needs.scale;
+    session.explore(start, needs, |session, exploration| {
+        // A kept exploration may count in finer units.
+        let factor = i128::from(exploration.abstraction.needs.scale / scale);
+        let edge = Bound::new(edge * factor, false);
+        let is_exact = |bound: Bound| if side == Side::Upper { bound <= edge } else { bound >= edge };
+        let mut scan = Scan::new(within.filter());
+        let mut best = None;
+        let exceeded = session.search(exploration, |session, exploration| {
+            scan.nodes(session, exploration, |_, mut seen| {
+                best = best.max(seen.parts(within)?.iter().map(|part| part.bound(left, right)).max());
+                Ok(side == Side::Upper && !within.can_fail() && !best.is_none_or(is_exact))
+            })
+        })?;
+        if exceeded.is_some() || !best.is_none_or(is_exact) {
+            return Ok(None);
+        }
+        session.vouch(exploration)?;
+        let Some(best) = best else { return Ok(Some(Supremum::Empty)) };
+        let constant = best.constant().expect("an exact bound is finite");
+        debug_assert!(constant % factor == 0, "it is a sum of the model's and the query's constants");
+        Ok(Some(Supremum::Finite(Bound::new(constant / factor, best.is_strict()))))
+    })
 }

@@ -1,18 +1,23 @@
-//! Decides whether a clock takes ever larger values.
+//! Decides whether a clock, or the difference of two, takes ever larger values.
 //!
 //! Follow the clock's value backwards from a state of interest: through the clocks that it was copied
 //! from, to its last reset. The value is unbounded exactly if that history can hold any number of ticks or
 //! positive offsets. Every path of the zone graph is a run and the graph is finite, so that is so exactly
 //! if the history can pass a cycle with one of them.
+//!
+//! For `x - y`, follow both. While both run, time adds nothing to their difference, and offsets add only a
+//! bounded amount, or else a test of the difference would have no finite abstraction. If the history of `x`
+//! ends first, what is left is at most that amount. If that of `y` does, what is left is the value of `x` then.
 
 use super::cycles::{self, Cycles, Graph};
 use super::shard::{MOST_NUMBERS, too_many_states};
 use super::zone_graph::{Ends, ZoneGraph};
 use super::{Session, Stop};
 use crate::answer::Stats;
-use crate::kernel::{Marks, Needs, Observer, Update};
+use crate::kernel::{Marks, Observer, Update};
 use crate::limits::Pace;
 use crate::query::{Predicate, Start};
+use std::collections::HashSet;
 
 /// An edge of the zone graph, seen from its target.
 struct Incoming {
@@ -37,11 +42,7 @@ impl Graph for Histories {
         node: u32,
         edges: &mut Vec<cycles::Arc>,
     ) -> Result<bool, Stop> {
-        self.bytes += cycles::NODE_BYTES;
-        if self.pace.is_due() {
-            let bytes = self.bytes + size_of_val(&edges[..]);
-            session.check(Stats { bytes: bytes as u64, ..session.stats })?;
-        }
+        self.count(session, cycles::NODE_BYTES, size_of_val(&edges[..]))?;
         for edge in &self.incoming[(node / self.dimension) as usize] {
             let (origin, added) = Update::origin(&edge.updates, (node % self.dimension) as usize);
             let marks = if edge.tick || added > 0 { Marks::TICK } else { Marks::NONE };
@@ -51,14 +52,56 @@ impl Graph for Histories {
     }
 }
 
+impl Histories {
+    /// The values that `left - right` in the `goals` comes from: those of `left` at the resets of `right`.
+    fn sources(
+        &mut self,
+        session: &mut Session,
+        goals: Vec<u32>,
+        left: usize,
+        right: usize,
+    ) -> Result<Vec<u32>, Stop> {
+        let mut waiting: Vec<_> = goals.into_iter().map(|node| (node, left, right)).collect();
+        let mut seen = HashSet::new();
+        let mut sources = Vec::new();
+        while let Some(pair @ (node, left, right)) = waiting.pop() {
+            if left == 0 || left == right || !seen.insert(pair) {
+                continue;
+            }
+            self.count(session, 3 * size_of_val(&pair), size_of_val(&waiting[..]))?;
+            if right == 0 {
+                sources.push(node * self.dimension + left as u32);
+                continue;
+            }
+            for edge in &self.incoming[node as usize] {
+                let [left, right] = [left, right].map(|clock| Update::origin(&edge.updates, clock).0);
+                waiting.push((edge.source, left, right));
+            }
+        }
+        Ok(sources)
+    }
+
+    /// Counts `lasting` more bytes, and now and then looks at the limits with `passing` ones beside them.
+    fn count(&mut self, session: &mut Session, lasting: usize, passing: usize) -> Result<(), Stop> {
+        self.bytes += lasting;
+        if self.pace.is_due() {
+            session.check(Stats { bytes: (self.bytes + passing) as u64, ..session.stats })?;
+        }
+        Ok(())
+    }
+}
+
+/// Whether `left - right` has no upper bound where `within` holds. `right` may be the zero clock; if it is
+/// not, a test of this difference must be known to have a finite abstraction.
 pub(super) fn grows_without_bound(
     session: &mut Session,
     start: &Start,
-    needs: Needs,
     within: &Predicate,
-    clock: usize,
+    left: usize,
+    right: usize,
 ) -> Result<bool, Stop> {
-    refuse_decreases(session, clock)?;
+    refuse_decreases(session, left)?;
+    let needs = within.needs(session.coarse(start))?;
     let abstraction = session.abstraction(needs.ticking(true))?;
     let observer = Observer { follow: session.follow.clone(), ..Observer::default() };
     let mut graph = ZoneGraph::new(&abstraction, observer, Ends::None);
@@ -95,7 +138,7 @@ pub(super) fn grows_without_bound(
             if counts
                 && within.first_part(&mut graph.kernel.general.stepper, &state, zone, &limits)?.is_some()
             {
-                goals.push(node * histories.dimension + clock as u32);
+                goals.push(node);
             }
         }
         node += 1;
@@ -105,7 +148,12 @@ pub(super) fn grows_without_bound(
     // The search has a place for each clock of each node, whether it gets there or not.
     histories.bytes = session.stats.bytes as usize + graph.len() * abstraction.dimension() * size_of::<u32>();
     let mut cycles = Cycles::new(Marks::TICK);
-    goals.into_iter().try_fold(false, |found, goal| Ok(found || cycles.finds(session, &mut histories, goal)?))
+    for source in histories.sources(session, goals, left, right)? {
+        if cycles.finds(session, &mut histories, source)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// The argument fails if a value on its way to `clock` can also go down.

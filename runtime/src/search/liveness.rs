@@ -10,6 +10,7 @@ use super::scan::{Scan, Seen};
 use super::zone_graph::{Ends, ZoneGraph};
 use super::{Run, Session, Stop, Witness};
 use crate::kernel::{General, Marks, Needs, Observer, Successor};
+use crate::lang::ir::Formula;
 use crate::limits::Limits;
 use crate::query::{Filter, Predicate, Start};
 use crate::trace::{Tracer, Waypoint};
@@ -168,7 +169,7 @@ pub(crate) fn leads_to(
 ) -> Result<Witness, Stop> {
     check_defined(session, start, &[trigger, within])?;
     let may_stick = !session.options.non_zeno
-        && match may_reach(session, start, &within.and_deadlock()) {
+        && match may_reach(session, start, &within.and(Formula::Deadlock(true))) {
             Err(Stop::Illegal(..)) => false,
             outcome => outcome?,
         };

@@ -5,6 +5,7 @@ mod adaptive;
 mod audit;
 mod cycles;
 mod dealing;
+mod difference;
 #[cfg(feature = "cli")]
 mod drawing;
 mod exploration;
@@ -24,7 +25,7 @@ mod strategy;
 mod zone_graph;
 
 pub(crate) use exploration::Exploration;
-pub(crate) use extremum::extremum;
+pub(crate) use extremum::{Supremum, extremum};
 pub use follow::Follow;
 pub(crate) use follow::Matcher;
 pub(crate) use liveness::{always, leads_to, recurs};

@@ -81,6 +81,23 @@ impl Seen<'_> {
 
 /// A run from `start` to a state where `goal` holds.
 pub(crate) fn reach(session: &mut Session, start: &Start, goal: &Predicate) -> Result<Witness, Stop> {
+    let wanted = if session.options.trace { Wanted::Trace } else { Wanted::Verdict };
+    search(session, start, goal, wanted)
+}
+
+/// Whether there is such a run.
+pub(super) fn is_reachable(session: &mut Session, start: &Start, goal: &Predicate) -> Result<bool, Stop> {
+    Ok(search(session, start, goal, Wanted::Verdict)?.is_some())
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    Verdict,
+    Trace,
+}
+
+fn search(session: &mut Session, start: &Start, goal: &Predicate, wanted: Wanted) -> Result<Witness, Stop> {
+    let traced = wanted == Wanted::Trace;
     if !goal.is_discrete() && session.strategy.is_none() && !may_reach(session, start, goal)? {
         return Ok(None);
     }
@@ -91,10 +108,10 @@ pub(crate) fn reach(session: &mut Session, start: &Start, goal: &Predicate) -> R
                 let state = scan.states(session, exploration, |_, state, _| {
                     postponing(&mut undefined, goal.holds(state))
                 })?;
-                return Ok(state.map(|state| session.options.trace.then(|| exploration.first_node(state))));
+                return Ok(state.map(|state| traced.then(|| exploration.first_node(state))));
             }
             let meets = |_: &mut Session, mut seen: Seen| postponing(&mut undefined, seen.meets(goal));
-            Ok(scan.nodes(session, exploration, meets)?.map(|node| session.options.trace.then_some(node)))
+            Ok(scan.nodes(session, exploration, meets)?.map(|node| traced.then_some(node)))
         })?;
         let Some(node) = found else {
             session.vouch(exploration)?;

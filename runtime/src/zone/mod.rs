@@ -44,6 +44,12 @@ impl Bound {
         self.0 & 1 == 0
     }
 
+    /// The bound in the middle between this and a looser one, unless the two are neighbours.
+    pub(crate) fn halfway_to(self, looser: Self) -> Option<Self> {
+        debug_assert!(self < looser && looser != Self::NONE);
+        (looser.0 - self.0 > 1).then(|| Self(self.0.midpoint(looser.0)))
+    }
+
     pub(crate) fn weak(self) -> Self {
         Self(self.0 | 1)
     }

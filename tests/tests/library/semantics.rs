@@ -225,3 +225,23 @@ fn one_run_must_pass_through_each_condition_of_a_list() {
     let list = |count: usize| format!("E[]<> {}", vec!["P.left"; count].join(", "));
     assert_answers(fork::checker, &[(&list(30), "True"), (&list(31), "!30 conditions at most")]);
 }
+
+#[test]
+fn a_bound_may_be_of_a_difference_or_of_a_clock_that_a_variable_picks() {
+    tagen_macros::timed_automaton!(mod gaps = "models/gaps.xta");
+    let table = [
+        ("sup{P.apart}: x - y, y - x, x - x, x", "<15, <=-4, <=0, unbounded"),
+        ("inf{P.apart}: x - y, y - x", ">=4, >-15"),
+        ("sup{P.apart && x < 4.5}: x - y", "<9/2"),
+        ("sup{P.far}: x - y, y - x, z - y", "unbounded, <=-4, <=1"),
+        ("inf{P.far}: y - x", "unbounded"),
+        ("sup{P.far && rounds == 0}: x - y", "empty"),
+        ("sup{P.slow}: age[current], age[1 - current], age[1 - current] - age[current]", "<3, <6, <3"),
+        ("inf{P.slow && rounds > 0}: age[1 - current]", ">=1"),
+        ("sup: age[rounds]", "!the index"),
+        ("sup: x - age[rounds]", "!the index"),
+        ("sup: x + y", "!expected a clock, the difference of two, or an integer"),
+        ("sup: x + 1", "!expected a clock, the difference of two, or an integer"),
+    ];
+    assert_answers(gaps::checker, &table);
+}

@@ -201,6 +201,18 @@ impl Lowerer<'_> {
         Ok((sum.added.pop().unwrap_or(Address::ZERO), sum.numerator))
     }
 
+    /// The `x` and `y` of `x - y`, where `y` may be the zero clock. `None` if `expr` has no clock.
+    pub fn clock_difference(&mut self, expr: &ast::Expr) -> Result<Option<(Address, Address)>> {
+        let mut sum = self.linear(expr, false)?;
+        if !sum.has_clocks() {
+            return Ok(None);
+        }
+        if sum.added.len() != 1 || sum.subtracted.len() > 1 || sum.numerator.constant() != Some(0) {
+            return Err(expr.span.error("expected a clock, the difference of two, or an integer"));
+        }
+        Ok(Some((sum.added.remove(0), sum.subtracted.pop().unwrap_or(Address::ZERO))))
+    }
+
     /// The initialiser of a clock.
     pub fn clock_start(&mut self, expr: &ast::Expr) -> Result<Value> {
         let (from, value) = self.clock_plus_offset(expr)?;
