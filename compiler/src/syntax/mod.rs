@@ -62,7 +62,7 @@ impl Format {
                 let at = text.len() - start.len();
                 let error = Span::new(at..at + word.len()).error("cannot tell the format of this model");
                 return Err(
-                    error.note("name it .ta (the paper's format), .tck (TChecker), or .xml or .xta (UPPAAL)")
+                    error.note("put it in a file named .ta (the paper's format), .tck (TChecker), or .xml or .xta (UPPAAL)")
                 );
             }
         })
