@@ -1,7 +1,7 @@
 //! Why a model was refused.
 
 use std::fmt;
-use tagen_runtime::lang::diagnostic::{Diagnostic, Source};
+use tagen_lang::diagnostic::{Diagnostic, Source};
 
 pub(crate) type Diagnostics = Vec<Diagnostic>;
 

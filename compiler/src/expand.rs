@@ -7,7 +7,7 @@ use quote::quote;
 use std::path::PathBuf;
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, LitStr, Token, Visibility};
-use tagen_runtime::lang::diagnostic::Diagnostic;
+use tagen_lang::diagnostic::Diagnostic;
 
 /// `mod name = "path"`
 struct FromFile {

@@ -31,8 +31,8 @@ use network::{Network, limits};
 use proc_macro2::TokenStream;
 use std::io::Read;
 use std::path::Path;
-use tagen_runtime::lang::diagnostic::{Source, Span};
-use tagen_runtime::lang::text::{normalise, one_line, printable};
+use tagen_lang::diagnostic::{Source, Span};
+use tagen_lang::text::{normalise, one_line, printable};
 
 /// Enough for the deepest nesting that is allowed, even in a build without optimisation.
 const STACK_BYTES: usize = 64 << 20;
@@ -100,7 +100,7 @@ impl Model {
 
     /// The automata in Graphviz's language.
     pub fn to_dot(&self) -> String {
-        tagen_runtime::picture::automata(&self.network.description)
+        tagen_lang::dot::automata(&self.network.description)
     }
 
     /// The module without the typed names and without layout, which is all that a stand-alone checker needs.

@@ -12,8 +12,8 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::{Command, ExitCode};
+use tagen_lang::text::printable;
 use tagen_runtime::internal::terminal;
-use tagen_runtime::lang::text::printable;
 
 /// What a checker is run for.
 #[derive(Clone, Copy, PartialEq)]

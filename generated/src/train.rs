@@ -354,7 +354,7 @@ mod kernel {
 
     impl runtime::Model for super::Model {
         type Memory = [u64; 1];
-        type Zone = runtime::Packed<i16, 4, 16>;
+        type Zone = runtime::packed_zone!(dimension = 4, largest_constant = 5);
 
         const BLANK: Self::Memory = [0; 1];
         const WORDS: usize = 1;

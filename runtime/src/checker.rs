@@ -2,12 +2,12 @@
 
 use crate::answer::{Answer, Error};
 use crate::engine::Engine;
-use crate::lang::diagnostic::Source;
 use crate::model::{Model, System};
 use crate::options::Options;
 use crate::query::Query;
 use crate::search::Strategy;
 use std::marker::PhantomData;
+use tagen_lang::diagnostic::Source;
 
 /// Answers queries about model `M`, and keeps what it has explored for later ones.
 ///

@@ -1,13 +1,14 @@
 //! A checker without its model's type: it takes each question to its search, and words what goes wrong.
 
 use crate::answer::{Answer, Error, ErrorKind, Stats, Value};
-use crate::lang::diagnostic::{Diagnostic, Source, Span};
 use crate::model::System;
 use crate::options::Options;
-use crate::query::{self, Question, Start};
-use crate::search::{self, Exploration, Matcher, Run, Session, Stop, Strategy, Supremum, Witness};
+use crate::query::{Question, Start};
+use crate::search::{Exploration, Matcher, Run, Session, Stop, Strategy, Supremum, Witness};
+use crate::{query, search};
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use tagen_lang::diagnostic::{Diagnostic, Source, Span};
 
 /// Of those about a query's text.
 const MOST_WARNINGS: usize = 20;

@@ -16,14 +16,12 @@ mod engine;
 mod json;
 #[allow(missing_docs)]
 mod kernel;
-#[doc(hidden)]
-pub mod lang;
 mod limits;
-#[doc(hidden)]
-pub mod model;
+#[allow(missing_docs)]
+mod model;
 mod options;
-#[doc(hidden)]
-pub mod picture;
+#[cfg(feature = "cli")]
+mod picture;
 mod query;
 mod search;
 mod store;
@@ -39,19 +37,21 @@ pub use trace::Trace;
 pub use zone::{Bound, Constraint, Zone, Zones};
 
 /// For the compiler and the code that it generates, which always have this crate's own version.
-/// Like the other hidden modules, it is no part of the public API.
+/// It is no part of the public API.
 #[doc(hidden)]
 pub mod internal {
     #[cfg(feature = "cli")]
-    pub use crate::cli::{arguments, main, terminal};
-    pub use crate::kernel::{LARGEST_CONSTANT, Needs, Unbounded};
-    pub use crate::lang::arithmetic::Operator;
-    pub use crate::model::{
-        Clocks, Edge, Fault, Field, Model, Moves, Rounds, State, System, checked, index, within,
-    };
-    pub use crate::zone::{Packed, Width};
+    pub use crate::cli::arguments;
+    pub use crate::cli::{main, terminal};
+    pub use crate::model::{Clocks, Edge, Model, Moves, Rounds, State, System, checked, index, within};
+    pub use crate::packed_zone;
+    pub use crate::zone::{LaneBytes, LaneOfWidth, Packed, Width};
+    pub use tagen_lang::arithmetic::Operator;
+    pub use tagen_lang::fault::Fault;
+    pub use tagen_lang::field::Field;
 
-    /// This crate's `src` folder.
+    /// The `src` folders of this crate and of those below it, by their paths from this crate's folder.
     #[cfg(feature = "source")]
-    pub static SOURCE: include_dir::Dir = include_dir::include_dir!("$CARGO_MANIFEST_DIR/src");
+    pub static SOURCES: [(&str, &include_dir::Dir); 2] =
+        [("src", &include_dir::include_dir!("$CARGO_MANIFEST_DIR/src")), ("lang/src", &tagen_lang::SOURCE)];
 }

@@ -40,3 +40,8 @@ pub fn tagen_path() -> PathBuf {
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/library.md")]
 struct Manual;
+
+/// The example on the macro's first page, as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../../macros/README.md")]
+struct MacroPage;

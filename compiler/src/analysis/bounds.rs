@@ -8,9 +8,9 @@ use super::effects::{Effect, Effects};
 use super::ranges::Ranges;
 use crate::network::{Guard, Network};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use tagen_runtime::internal::{LARGEST_CONSTANT, Needs, Unbounded};
-use tagen_runtime::lang::diagnostic::{Result, Span};
-use tagen_runtime::model::{Assignment, ClockBounds, Timing};
+use tagen_lang::description::{Assignment, ClockBounds, Timing};
+use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::needs::{LARGEST_CONSTANT, Needs, Unbounded};
 
 /// A constant, and through how many decreasing copies it came.
 #[derive(Clone, Copy)]

@@ -1,10 +1,10 @@
 //! What an update may do to the clocks, as a plain list.
 
 use super::ranges::Ranges;
-use tagen_runtime::internal::Unbounded;
-use tagen_runtime::lang::arithmetic::Range;
-use tagen_runtime::lang::diagnostic::{Result, Span};
-use tagen_runtime::lang::ir::{Expr, Node, Program, Stmt};
+use tagen_lang::arithmetic::Range;
+use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::ir::{Expr, Node, Program, Stmt};
+use tagen_lang::needs::Unbounded;
 
 /// The most assignments to clocks in one update, with its calls written out.
 const MOST_EFFECTS: usize = 100_000;

@@ -1,6 +1,6 @@
 //! Packs the cells into words: the state first, then the scratch space.
 
-use tagen_runtime::lang::ir::{Program, Storage};
+use tagen_lang::ir::{Program, Storage};
 
 pub struct Layout {
     /// The word and the shift of each cell.

@@ -8,7 +8,7 @@ mod ranges;
 pub use layout::Layout;
 
 use crate::network::Network;
-use tagen_runtime::lang::diagnostic::Result;
+use tagen_lang::diagnostic::Result;
 
 /// Completes the description. It fails on a model whose search might not end.
 pub fn analyse(network: &mut Network) -> Result<()> {
@@ -22,6 +22,6 @@ pub fn analyse(network: &mut Network) -> Result<()> {
     locations.zip(bounds).for_each(|(location, bounds)| location.bounds = bounds);
     (description.timing, description.can_fail) = (timing, can_fail);
     // The runtime does this again for each query. Doing it now refuses the model before it is built.
-    let mut needs = tagen_runtime::internal::Needs::new(description, description.scale);
+    let mut needs = tagen_lang::needs::Needs::new(description, description.scale);
     needs.close(description).map(drop).map_err(|reason| reason.explain(Default::default()))
 }

@@ -6,8 +6,8 @@
 use crate::network::Network;
 use std::cell::RefCell;
 use std::collections::HashMap;
-use tagen_runtime::lang::arithmetic::Range;
-use tagen_runtime::lang::ir::{Address, Expr, LocalId, Node, Program, Quantifier, Stmt, Storage};
+use tagen_lang::arithmetic::Range;
+use tagen_lang::ir::{Address, Expr, LocalId, Node, Program, Quantifier, Stmt, Storage};
 
 /// After this many rounds, a range that still grows jumps to its declared end.
 const PATIENT_ROUNDS: usize = 8;
@@ -155,7 +155,7 @@ impl<'a> Ranges<'a> {
                 self.known[self.program.cells.len() + self.program.locals.len() + function.index()]?
             }
             Expr::Fold(Quantifier::Sum, _, domain, body) => {
-                tagen_runtime::internal::Operator::Multiply
+                tagen_lang::arithmetic::Operator::Multiply
                     .on_ranges(Range::only(domain.count() as i64), self.eval(body)?)
                     .0
             }

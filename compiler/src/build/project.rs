@@ -6,21 +6,26 @@ use std::path::{Path, PathBuf};
 use tagen_runtime::internal::arguments::Files;
 
 const MANIFEST: &str = include_str!("../../project/checker.toml");
-const RUNTIME_MANIFEST: &str = include_str!("../../project/runtime.toml");
+/// Those of the runtime's crates. Their own take from a workspace, which a checker's project lacks.
+const RUNTIME_MANIFESTS: [(&str, &str); 2] = [
+    ("runtime/Cargo.toml", include_str!("../../project/runtime.toml")),
+    ("runtime/lang/Cargo.toml", include_str!("../../project/lang.toml")),
+];
 const LOCK: &str = include_str!("../../project/checker.lock");
 
 /// The files that are the same for every model, in a fixed order.
 pub fn common_files() -> Vec<(PathBuf, &'static [u8])> {
-    fn add(folder: &'static Dir, files: &mut Vec<(PathBuf, &'static [u8])>) {
-        files
-            .extend(folder.files().map(|file| (Path::new("runtime/src").join(file.path()), file.contents())));
-        folder.dirs().for_each(|inner| add(inner, files));
+    fn add(place: &Path, folder: &'static Dir, files: &mut Vec<(PathBuf, &'static [u8])>) {
+        files.extend(folder.files().map(|file| (place.join(file.path()), file.contents())));
+        for inner in folder.dirs() {
+            add(place, inner, files);
+        }
     }
-    let manifests =
-        [("Cargo.toml", MANIFEST), ("Cargo.lock", LOCK), ("runtime/Cargo.toml", RUNTIME_MANIFEST)];
-    let mut files: Vec<_> =
-        manifests.into_iter().map(|(path, text)| (path.into(), text.as_bytes())).collect();
-    add(&tagen_runtime::internal::SOURCE, &mut files);
+    let manifests = [("Cargo.toml", MANIFEST), ("Cargo.lock", LOCK)].into_iter().chain(RUNTIME_MANIFESTS);
+    let mut files: Vec<_> = manifests.map(|(path, text)| (path.into(), text.as_bytes())).collect();
+    for (path, folder) in tagen_runtime::internal::SOURCES {
+        add(&Path::new("runtime").join(path), folder, &mut files);
+    }
     files
 }
 

@@ -4,7 +4,7 @@ use super::names::{Case, Namer};
 use super::{number, quoting};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-use tagen_runtime::model::{Description, Process};
+use tagen_lang::description::{Description, Process};
 
 fn locations(process: &Process, name: &Ident) -> TokenStream {
     let mut namer = Namer::keywords_only();

@@ -3,8 +3,8 @@
 use super::{Emitter, chain, number, quoting};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
-use tagen_runtime::lang::arithmetic::{Operator, Range};
-use tagen_runtime::lang::ir::{Address, Expr, FunctionId, LocalId, Node, Quantifier, SiteId, Stmt};
+use tagen_lang::arithmetic::{Operator, Range};
+use tagen_lang::ir::{Address, Expr, FunctionId, LocalId, Node, Quantifier, SiteId, Stmt};
 
 /// How tightly a piece of Rust binds.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]

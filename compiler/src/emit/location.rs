@@ -7,8 +7,8 @@ use crate::network::Guard;
 use proc_macro2::TokenStream;
 use quote::quote;
 use std::collections::BTreeMap;
-use tagen_runtime::lang::ir::{Address, Expr, LocationId, ProcessId};
-use tagen_runtime::model::Urgency;
+use tagen_lang::description::Urgency;
+use tagen_lang::ir::{Address, Expr, LocationId, ProcessId};
 
 /// For a clock and a strictness, the locations that have each constant as their ceiling.
 type Ceilings = BTreeMap<(u32, bool), BTreeMap<i64, Vec<LocationId>>>;

@@ -17,9 +17,8 @@ use names::Names;
 use nanoserde::SerJson;
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
-use tagen_runtime::internal::Width;
-use tagen_runtime::lang::ir::{Node, Program};
-use tagen_runtime::lang::text::one_line;
+use tagen_lang::ir::{Node, Program};
+use tagen_lang::text::one_line;
 
 /// The state of one emission.
 struct Emitter<'a> {
@@ -115,14 +114,11 @@ impl<'a> Emitter<'a> {
             let [min, max] = [cell.reached.0, cell.reached.1].map(expression::integer);
             quote!(Field::new(#word, #shift, #min, #max))
         });
-        let width = Width::for_zones(description.timing.largest).unwrap_or(Width::I64);
-        let lane = quote::format_ident!("i{}", 8 * width.bytes());
-        let dimension = description.clocks.len();
-        let [dimension, lanes, state_words, words] =
-            [dimension, dimension.next_multiple_of(32 / width.bytes()), state_words, words].map(number);
+        let largest = Literal::i64_unsuffixed(description.timing.largest);
+        let [dimension, state_words, words] = [description.clocks.len(), state_words, words].map(number);
         quote! {
             type Memory = [u64; #words];
-            type Zone = runtime::Packed<#lane, #dimension, #lanes>;
+            type Zone = runtime::packed_zone!(dimension = #dimension, largest_constant = #largest);
 
             const BLANK: Self::Memory = [0; #words];
             const WORDS: usize = #state_words;

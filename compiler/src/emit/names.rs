@@ -5,8 +5,8 @@ use super::number;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 use std::collections::{BTreeMap, HashMap, HashSet};
-use tagen_runtime::lang::ir::{FunctionId, LocalId, LocationId, ProcessId, TableId};
-use tagen_runtime::model::{Description, Urgency};
+use tagen_lang::description::{Description, Urgency};
+use tagen_lang::ir::{FunctionId, LocalId, LocationId, ProcessId, TableId};
 
 const KEYWORDS: &str = "abstract as async await become box break const continue crate do dyn else enum extern false final \
     fn for gen if impl in let loop macro match mod move mut override priv pub ref return self static struct super trait \

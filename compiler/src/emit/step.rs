@@ -10,8 +10,8 @@ use crate::network::{Action, Party, Port, Sync};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::{BTreeMap, BTreeSet};
-use tagen_runtime::lang::ir::{Expr, LocationId, Node, ProcessId};
-use tagen_runtime::model::Urgency;
+use tagen_lang::description::Urgency;
+use tagen_lang::ir::{Expr, LocationId, Node, ProcessId};
 
 /// Code for some of a process's locations.
 pub(super) type Arms = BTreeMap<LocationId, TokenStream>;

@@ -6,8 +6,8 @@ use super::{Emitter, chain, number, quoting};
 use crate::network::{Edge, Guard};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
-use tagen_runtime::lang::arithmetic::Operator;
-use tagen_runtime::lang::ir::{Address, Atom, Expr, Node};
+use tagen_lang::arithmetic::Operator;
+use tagen_lang::ir::{Address, Atom, Expr, Node};
 
 /// `-expr`, without two signs in a row.
 fn negated(expr: &Expr) -> Option<Expr> {

@@ -2,14 +2,14 @@
 
 use super::{Edge, Guard, Network};
 use crate::error::Diagnostics;
-use tagen_runtime::lang::arithmetic::Range;
-use tagen_runtime::lang::ast::Name;
-use tagen_runtime::lang::diagnostic::{Diagnostic, Result, Span};
-use tagen_runtime::lang::ir::{LocationId, ProcessId, Storage};
-use tagen_runtime::lang::lexer::Dialect;
-use tagen_runtime::lang::lower::Lowerer;
-use tagen_runtime::lang::symbols::{Home, Place, Type};
-use tagen_runtime::model::{Channel, Description, Location, Process, Transition};
+use tagen_lang::arithmetic::Range;
+use tagen_lang::ast::Name;
+use tagen_lang::description::{Channel, Description, Location, Process, Transition};
+use tagen_lang::diagnostic::{Diagnostic, Result, Span};
+use tagen_lang::ir::{LocationId, ProcessId, Storage};
+use tagen_lang::lexer::Dialect;
+use tagen_lang::lower::Lowerer;
+use tagen_lang::symbols::{Home, Place, Type};
 
 pub mod limits {
     pub const FILE_BYTES: usize = 32 << 20;

@@ -1,10 +1,10 @@
 //! From a condition as it was written to a test of integers and a conjunction of clock constraints.
 
 use super::{Builder, Edge, Guard, limits};
-use tagen_runtime::lang::arithmetic::{Operator, Range};
-use tagen_runtime::lang::ast;
-use tagen_runtime::lang::diagnostic::Result;
-use tagen_runtime::lang::ir::{Expr, Formula, LocalId, Program};
+use tagen_lang::arithmetic::{Operator, Range};
+use tagen_lang::ast;
+use tagen_lang::diagnostic::Result;
+use tagen_lang::ir::{Expr, Formula, LocalId, Program};
 
 impl Builder {
     /// The conjunction of `conditions`, which are `what`: a guard or an invariant. It must be convex.

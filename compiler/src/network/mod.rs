@@ -5,9 +5,9 @@ mod guard;
 
 pub use builder::{Builder, limits};
 
-use tagen_runtime::lang::arithmetic::Range;
-use tagen_runtime::lang::ir::{Address, Atom, Expr, LocalId, Node, ProcessId, Stmt};
-use tagen_runtime::model::Description;
+use tagen_lang::arithmetic::Range;
+use tagen_lang::description::Description;
+use tagen_lang::ir::{Address, Atom, Expr, LocalId, Node, ProcessId, Stmt};
 
 pub struct Network {
     /// The names, the places in the source, the cells and the functions.

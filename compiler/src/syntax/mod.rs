@@ -7,9 +7,9 @@ mod uppaal;
 use crate::network::Builder;
 use std::collections::BTreeSet;
 use std::path::Path;
-use tagen_runtime::lang::diagnostic::{Result, Span};
-use tagen_runtime::lang::lexer::{Dialect, Token, continues_name, is_blank, lex, prefix};
-use tagen_runtime::lang::text;
+use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::lexer::{Dialect, Token, continues_name, is_blank, lex, prefix};
+use tagen_lang::text;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {

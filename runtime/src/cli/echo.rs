@@ -1,8 +1,8 @@
 //! A query as it is shown beside its answer.
 
-use crate::lang::lexer::{Dialect, lex};
-use crate::lang::text::printable;
 use std::collections::BTreeSet;
+use tagen_lang::lexer::{Dialect, lex};
+use tagen_lang::text::printable;
 
 /// The query on one line, where it must still read as the same query. A line comment would swallow what
 /// follows it, so only the tokens are kept, with one space for whatever stood between two of them.

@@ -1,8 +1,8 @@
 //! What a checker's user probably meant.
 
-use crate::lang::text::printable;
 use clap::ArgMatches;
 use std::path::Path;
+use tagen_lang::text::printable;
 
 /// Nobody means so few bytes.
 const IMPLAUSIBLE_BYTES: usize = 1 << 20;

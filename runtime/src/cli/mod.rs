@@ -13,11 +13,10 @@ pub use arguments::arguments;
 
 use crate::answer::{Answer, Error, ErrorKind};
 use crate::engine::Engine;
-use crate::lang::diagnostic::Source;
-use crate::lang::text::{Lines, printable};
-use crate::model::{Description, System};
+use crate::model::System;
 use crate::query::Splitter;
-use crate::search::{self, Follow};
+use crate::search;
+use crate::search::Follow;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use files::Files;
 use output::Output;
@@ -26,6 +25,9 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use tagen_lang::description::Description;
+use tagen_lang::diagnostic::Source;
+use tagen_lang::text::{Lines, printable};
 use task::{Input, Task};
 
 /// Whether a search is running, and so will notice an interrupt.

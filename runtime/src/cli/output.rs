@@ -1,12 +1,13 @@
 //! Answers and findings, as text or JSON, and the exit code that they add up to.
 
-use super::terminal::{self, GREEN, RED, YELLOW, paint};
+use super::terminal;
+use super::terminal::{GREEN, RED, YELLOW, paint};
 use crate::answer::{Answer, Error, ErrorKind, Stats, Value};
 use crate::json::Json;
-use crate::model::Description;
 use crate::search::Finding;
 use crate::trace::Trace;
 use std::io::{self, Write, stdout};
+use tagen_lang::description::Description;
 
 pub(super) struct Output {
     pub json: bool,

@@ -1,11 +1,11 @@
 //! Queries typed at a terminal.
 
 use super::{Console, TYPED, terminal};
-use crate::lang::diagnostic::Source;
-use crate::lang::text::printable;
 use rustyline::error::ReadlineError;
 use std::io;
 use std::sync::atomic::Ordering::Relaxed;
+use tagen_lang::diagnostic::Source;
+use tagen_lang::text::printable;
 
 pub(super) const QUERIES: &str = "\
 Queries:

@@ -1,10 +1,10 @@
 //! What a command line asks for, and where its queries come from.
 
-use crate::lang::text;
-use crate::model::Description;
 use clap::ArgMatches;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use tagen_lang::description::Description;
+use tagen_lang::text;
 
 pub(super) enum Task {
     Audit,

@@ -1,8 +1,9 @@
 //! The kernel that is compiled for each model: its generated functions on a packed zone.
 
 use super::{Abstraction, BLOCK_BYTES, Key, Marks, Outbox};
-use crate::model::{Edge, Fault, Model, Moves, State};
+use crate::model::{Edge, Model, Moves, State};
 use crate::zone::PackedZone;
+use tagen_lang::fault::Fault;
 
 pub(crate) trait FastKernel: Send {
     /// Adds the successors to `out`, and gives the number of moves. It gives up on a state that needs the

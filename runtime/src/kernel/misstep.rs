@@ -1,7 +1,8 @@
 //! What is wrong with an illegal step, and whose code it is.
 
-use crate::lang::diagnostic::Diagnostic;
-use crate::model::{Description, Fault};
+use tagen_lang::description::Description;
+use tagen_lang::diagnostic::Diagnostic;
+use tagen_lang::fault::Fault;
 
 /// The part of a step that ran the faulting code, itself or through a function.
 #[derive(Clone, Debug, PartialEq)]

@@ -19,7 +19,7 @@ mod steps;
 
 #[cfg(test)]
 pub(crate) use abstraction::Lu;
-pub use abstraction::{Abstraction, LARGEST_CONSTANT, Needs, Tables, Unbounded};
+pub use abstraction::{Abstraction, Tables};
 pub(crate) use batch::{Batch, Found, mix};
 pub(crate) use deadlock::Extent;
 pub(crate) use fast::{Fast, FastKernel};

@@ -3,7 +3,7 @@
 use super::partners::Partial;
 use super::{Step, Valuations};
 use crate::limits::{Limit, Limits};
-use crate::model::Description;
+use tagen_lang::description::Description;
 
 /// The channel's priority decides, and then the highest of the processes'.
 fn priority(step: &Step, description: &Description) -> (u32, u32) {

@@ -1,8 +1,9 @@
 //! The general instance of the generated functions: it notes what they ask of the clocks, so that the
 //! same constraints serve any representation and scale, deadlocks, priorities and concrete traces.
 
-use crate::model::{Clock, Clocks, Fault};
+use crate::model::{Clock, Clocks};
 use crate::zone::{Bound, Constraint};
+use tagen_lang::fault::Fault;
 
 /// `clock = from + offset`
 #[derive(Clone, Copy, Debug)]

@@ -5,10 +5,12 @@ use super::priorities::unblocked;
 use super::recorder::{Recorder, Update};
 use super::{Culprit, Misstep};
 use crate::limits::{Limit, Limits, heap_bytes};
-use crate::model::{Description, Edge, Fault, Moves, System};
+use crate::model::{Edge, Moves, System};
 use crate::zone::{AnyZone, Bound, Constraint};
 use std::collections::VecDeque;
 use std::sync::Arc;
+use tagen_lang::description::Description;
+use tagen_lang::fault::Fault;
 
 /// The most edges in all moves of one state. Listing them cannot be stopped, and this many take under a second.
 const MOST_EDGES: usize = 1 << 25;

@@ -1,17 +1,18 @@
 //! What generated code implements and uses, and how the rest of the runtime reaches it.
 
-mod description;
 mod moves;
 mod state;
 
-pub use description::*;
 pub use moves::{Edge, Group, Moves};
-pub use state::{Fault, Field, Rounds, State, checked, index, within};
+pub use state::{Rounds, State, checked, index, within};
 
 use crate::kernel::{Abstraction, Fast, FastKernel, Recorder};
 use crate::zone::PackedZone;
 use nanoserde::DeJson;
 use std::marker::PhantomData;
+use tagen_lang::description::{Description, Location, Process};
+use tagen_lang::fault::Fault;
+use tagen_lang::field::Field;
 
 /// A clock's number. Clock 0 is always zero.
 pub type Clock = usize;

@@ -4,7 +4,7 @@
 //! their updates, where neighbours of one process are alternatives. A group stands for the product of its
 //! alternatives, which is never written out unless it is small.
 
-use super::Fault;
+use tagen_lang::fault::Fault;
 
 /// An edge on offer, with the values chosen for its `select`. It is two words, to be passed in registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,62 +1,9 @@
 //! A discrete state, packed into bits, and the checks that generated code makes on integers.
 
 use super::Model;
-use crate::lang::arithmetic::Operator;
-use crate::lang::diagnostic::{Diagnostic, Span};
-use crate::lang::ir::{MOST_ROUNDS, Program};
-
-/// Something illegal that a model or a query did.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Fault {
-    pub site: u32,
-    pub value: i64,
-}
-
-impl Fault {
-    /// The interpreter's own limit, which has no site.
-    pub(crate) const TOO_LONG: Self = Self { site: u32::MAX, value: 50_000_000 };
-
-    pub(crate) fn explain(self, program: &Program) -> Diagnostic {
-        self.explain_or(program, Span::default())
-    }
-
-    /// `whole` is the place to blame for a fault without a site.
-    pub(crate) fn explain_or(self, program: &Program, whole: Span) -> Diagnostic {
-        let Some(site) = program.sites.get(self.site as usize) else {
-            return whole.error(format!("evaluating this takes more than {} steps, the limit", self.value));
-        };
-        site.span.error(site.message.replace("{}", &self.value.to_string()))
-    }
-}
-
-/// Where a cell lies in a state: as its distance from `min`, in as few bits as its range needs.
-#[derive(Clone, Copy, Debug)]
-pub struct Field {
-    pub(crate) word: u32,
-    pub(crate) shift: u32,
-    pub(crate) mask: u64,
-    pub(crate) min: i64,
-    pub(crate) max: i64,
-}
-
-impl Field {
-    pub const fn new(word: u32, shift: u32, min: i64, max: i64) -> Self {
-        let mask = if min == max { 0 } else { u64::MAX >> max.abs_diff(min).leading_zeros() };
-        Self { word, shift, mask, min, max }
-    }
-
-    #[inline(always)]
-    pub(crate) fn read(&self, words: &[u64]) -> i64 {
-        self.min.wrapping_add((words[self.word as usize] >> self.shift & self.mask) as i64)
-    }
-
-    /// `value` must be in range.
-    #[inline(always)]
-    pub(crate) fn write(&self, words: &mut [u64], value: i64) {
-        let word = &mut words[self.word as usize];
-        *word = *word & !(self.mask << self.shift) | (value.wrapping_sub(self.min) as u64) << self.shift;
-    }
-}
+use tagen_lang::arithmetic::Operator;
+use tagen_lang::fault::Fault;
+use tagen_lang::ir::MOST_ROUNDS;
 
 /// The locations and variables of model `M`.
 pub struct State<M: Model>(M::Memory);

@@ -1,9 +1,9 @@
 //! One automaton as SVG: its locations on an ellipse, in the order of a walk along its transitions.
 
 use super::report::{escaped, shortened};
-use crate::model::{Description, Transition, Urgency};
 use std::collections::HashMap;
 use std::f64::consts::TAU;
+use tagen_lang::description::{Description, Transition, Urgency};
 
 const HEIGHT: f64 = 17.0;
 
@@ -70,7 +70,7 @@ pub(super) fn diagram(description: &Description, number: usize) -> String {
     let count = process.locations.len();
     let first = process.locations.iter().position(|location| location.initial).unwrap_or(0);
     let radius = if count == 1 { 0.0 } else { (count as f64 * 19.0).max(75.0) };
-    let node = |(location, place): (&crate::model::Location, usize)| {
+    let node = |(location, place): (&tagen_lang::description::Location, usize)| {
         let angle = TAU * (place as f64 / count as f64 - 0.375);
         let letters =
             location.name.chars().count().min(18).max(location.text.chars().count().min(20) * 5 / 6);

@@ -3,8 +3,8 @@
 use super::diagram::diagram;
 use super::timeline::timeline;
 use crate::answer::{Answer, Error, Value};
-use crate::lang::text::printable;
-use crate::model::Description;
+use tagen_lang::description::Description;
+use tagen_lang::text::printable;
 
 /// Safe in an element and in a quoted attribute.
 pub(super) fn escaped(text: &str) -> String {

@@ -1,6 +1,6 @@
 //! Files and streams of queries: one a line, with UPPAAL's comments and continued lines.
 
-use crate::lang::lexer::is_blank;
+use tagen_lang::lexer::is_blank;
 
 /// Gathers lines into queries.
 #[derive(Default)]

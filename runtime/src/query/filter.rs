@@ -3,11 +3,12 @@
 //! Each bit of a cell is copied, on first use, into a plane of its own with one bit for each state.
 //! Comparing a cell with a constant is then a few logical operations on planes.
 
-use crate::lang::eval::Interpreter;
-use crate::lang::ir::{Address, Expr, Formula, Node, Program, Storage};
-use crate::model::{Field, System};
+use crate::model::System;
 use crate::store::States;
 use std::collections::BTreeMap;
+use tagen_lang::eval::Interpreter;
+use tagen_lang::field::Field;
+use tagen_lang::ir::{Address, Expr, Formula, Node, Program, Storage};
 
 /// How many words are sieved in one go: few enough to stop soon after a hit.
 const STRIDE: usize = 128;

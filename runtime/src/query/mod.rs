@@ -17,7 +17,7 @@ pub(crate) use predicate::Predicate;
 pub(crate) use start::{Region, Start};
 pub use typed::{At, Clock, Condition, Fraction, Query, Variable};
 
-use crate::lang::ir::{Address, Expr};
+use tagen_lang::ir::{Address, Expr};
 
 /// What `sup` and `inf` measure.
 pub(crate) enum Measure {

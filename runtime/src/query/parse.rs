@@ -2,17 +2,18 @@
 
 use super::{Measure, Predicate, Question, Region, Side};
 use crate::kernel::Marks;
-use crate::lang::ast::{self, Kind, Modality};
-use crate::lang::diagnostic::{Diagnostic, Result, Span};
-use crate::lang::ir::{Formula, LocationId, Program};
-use crate::lang::lexer::{Dialect, Token, lex};
-use crate::lang::lower::{ExactDivision, Lowerer, nested_query};
-use crate::lang::parser::Parser;
-use crate::lang::symbols::Symbol;
 use crate::model::System;
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use tagen_lang::ast;
+use tagen_lang::ast::{Kind, Modality};
+use tagen_lang::diagnostic::{Diagnostic, Result, Span};
+use tagen_lang::ir::{Formula, LocationId, Program};
+use tagen_lang::lexer::{Dialect, Token, lex};
+use tagen_lang::lower::{ExactDivision, Lowerer, nested_query};
+use tagen_lang::parser::Parser;
+use tagen_lang::symbols::Symbol;
 
 const FORMS: &str = "a query is `E<> p`, `A[] p`, `E[] p`, `A<> p`, `p --> q`, `E[]<> p`, `sup{p}: e`, `inf{p}: e`, \
                      `go(…, …)` or `explore`";

@@ -2,16 +2,18 @@
 
 use super::Filter;
 use super::split::Splitter;
-use crate::kernel::{Extent, Needs, Stepper, Unbounded, scaled};
-use crate::lang::arithmetic::lcm;
-use crate::lang::diagnostic::Span;
-use crate::lang::eval::Interpreter;
-use crate::lang::ir::{Atom, Expr, Formula, LocationId, Node, Program};
+use crate::kernel::{Extent, Stepper, scaled};
 use crate::limits::Limits;
-use crate::model::{Fault, System};
+use crate::model::System;
 use crate::search::Stop;
 use crate::zone::{AnyZone, Bound, Constraint};
 use std::sync::{Arc, OnceLock};
+use tagen_lang::arithmetic::lcm;
+use tagen_lang::diagnostic::Span;
+use tagen_lang::eval::Interpreter;
+use tagen_lang::fault::Fault;
+use tagen_lang::ir::{Atom, Expr, Formula, LocationId, Node, Program};
+use tagen_lang::needs::{Needs, Unbounded};
 
 #[derive(Clone)]
 pub(crate) struct Predicate {

@@ -5,11 +5,11 @@
 
 use super::Predicate;
 use crate::kernel::{Extent, Stepper};
-use crate::lang::diagnostic::Diagnostic;
-use crate::lang::ir::Formula;
 use crate::limits::{Limit, Limits};
 use crate::search::Stop;
 use crate::zone::AnyZone;
+use tagen_lang::diagnostic::Diagnostic;
+use tagen_lang::ir::Formula;
 
 /// The most convex parts into which a predicate may cut one zone.
 const MOST_PARTS: usize = 100_000;

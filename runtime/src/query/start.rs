@@ -1,14 +1,15 @@
 //! The states from which a search begins.
 
 use super::Predicate;
-use crate::kernel::{LARGEST_CONSTANT, Stepper, Unbounded};
-use crate::lang::diagnostic::Span;
-use crate::lang::ir::{Formula, LocationId, Storage};
+use crate::kernel::Stepper;
 use crate::limits::{Limits, heap_bytes};
 use crate::model::System;
 use crate::search::Stop;
 use crate::zone::{Bound, Constraint, Zones};
 use std::sync::Arc;
+use tagen_lang::diagnostic::Span;
+use tagen_lang::ir::{Formula, LocationId, Storage};
+use tagen_lang::needs::{LARGEST_CONSTANT, Unbounded};
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct Start {

@@ -1,13 +1,13 @@
 //! Queries built in Rust from a model's own types, so that a misspelt name does not compile.
 
 use super::{Predicate, Question, Region};
-use crate::lang::arithmetic::{Operator, Range};
-use crate::lang::diagnostic::{Result, Span};
-use crate::lang::ir::{Address, Atom, Expr, Formula, LocationId};
 use crate::model::System;
 use std::marker::PhantomData;
 use std::ops::{Not, Sub};
 use std::sync::Arc;
+use tagen_lang::arithmetic::{Operator, Range};
+use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::ir::{Address, Atom, Expr, Formula, LocationId};
 
 /// An exact amount of time: `5`, or `(22, 3)` for 22/3.
 #[derive(Clone, Copy, Debug)]

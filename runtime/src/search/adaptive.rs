@@ -7,8 +7,9 @@
 //! 1506.07000). Each loses badly on some models, so this starts with the first and counts the errors.
 
 use super::{StateView, Strategy, Waiting};
-use crate::model::{Field, System};
+use crate::model::System;
 use std::collections::VecDeque;
+use tagen_lang::field::Field;
 
 /// The share of errors, in thousandths, that an order is allowed beyond half as many again as the other's.
 const TOLERANCE: u64 = 20;
@@ -59,7 +60,7 @@ fn ranks(system: &System) -> Vec<(Field, Vec<u32>)> {
     for edge in system.description.transitions.iter().rev() {
         onward[edge.process.index()][edge.source.index()].push(edge.target.index());
     }
-    let rank = |(process, mut onward): (&crate::model::Process, Vec<Vec<usize>>)| {
+    let rank = |(process, mut onward): (&tagen_lang::description::Process, Vec<Vec<usize>>)| {
         let count = onward.len();
         let (mut ranks, mut seen, mut next) = (vec![0; count], vec![false; count], count as u32);
         for first in (0..count).filter(|&at| process.locations[at].initial) {

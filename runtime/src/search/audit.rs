@@ -6,12 +6,12 @@ use super::scan::{Scan, Seen};
 use super::zone_graph::{Ends, ZoneGraph};
 use super::{Exploration, Run, Session, Stop};
 use crate::kernel::{Extent, General, Marks, Observer};
-use crate::lang::diagnostic::{Diagnostic, Span};
-use crate::lang::ir::Formula;
 use crate::limits::Limits;
 use crate::query::{Filter, Predicate, Start};
 use crate::trace::{Ending, Trace};
 use crate::zone::AnyZone;
+use tagen_lang::diagnostic::{Diagnostic, Span};
+use tagen_lang::ir::Formula;
 
 /// How many deadlocks, timelocks or cycles are listed, of each.
 const MOST_LISTED: usize = 10;

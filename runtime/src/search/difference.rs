@@ -7,12 +7,12 @@
 use super::growth::grows_without_bound;
 use super::reach::is_reachable;
 use super::{Session, Stop, Supremum};
-use crate::kernel::Unbounded;
-use crate::lang::arithmetic::Range;
-use crate::lang::diagnostic::Span;
-use crate::lang::ir::{Address, Atom, Expr, Formula};
 use crate::query::{Predicate, Start};
 use crate::zone::Bound;
+use tagen_lang::arithmetic::Range;
+use tagen_lang::diagnostic::Span;
+use tagen_lang::ir::{Address, Atom, Expr, Formula};
+use tagen_lang::needs::Unbounded;
 
 /// Of `left - right` where `within` holds, at the scale of `within`.
 pub(super) fn of_difference(

@@ -5,11 +5,11 @@ use super::{Session, Stop};
 use crate::kernel::Observer;
 use crate::limits::Limit;
 use crate::model::System;
-use crate::picture::quoted;
 use crate::query::Start;
 use crate::trace::Time;
 use crate::zone::{AnyZone, Bound, Constraint};
 use std::collections::BTreeSet;
+use tagen_lang::dot::quoted;
 
 /// A larger graph could not be read.
 const MOST_NODES: usize = 1000;

@@ -5,13 +5,13 @@ use super::shard::{Node, ROOT, Shard, too_many_states};
 use super::{Matcher, Order, Stop, Strategy};
 use crate::answer::Stats;
 use crate::kernel::{Abstraction, Batch, General, Kernel, Marks, Misstep, Observer, Outbox};
-use crate::lang::ir::Storage;
 use crate::limits::{Limit, Limits, Pace};
 use crate::query::Start;
 use crate::store::States;
 use crate::trace::{Tracer, Waypoint};
 use std::sync::Arc;
 use std::time::Instant;
+use tagen_lang::ir::Storage;
 
 /// Sharing a search among threads takes a millisecond or two, which a small one would not win back. It is
 /// shared once it has this many nodes, or so many waiting that it is still far from its end.

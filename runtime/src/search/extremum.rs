@@ -7,13 +7,13 @@ use super::difference::of_difference;
 use super::growth::grows_without_bound;
 use super::scan::Scan;
 use super::{Session, Stop};
-use crate::lang::arithmetic::Operator;
-use crate::lang::ir::{Address, Expr, Formula};
 use crate::limits::Limits;
 use crate::query::{Measure, Predicate, Side, Start};
 use crate::trace::Time;
 use crate::zone::Bound;
 use std::fmt;
+use tagen_lang::arithmetic::Operator;
+use tagen_lang::ir::{Address, Expr, Formula};
 
 /// The least upper bound of a set of values. The cases are in increasing order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

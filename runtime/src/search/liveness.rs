@@ -9,11 +9,12 @@ use super::reach::may_reach;
 use super::scan::{Scan, Seen};
 use super::zone_graph::{Ends, ZoneGraph};
 use super::{Run, Session, Stop, Witness};
-use crate::kernel::{General, Marks, Needs, Observer, Successor};
-use crate::lang::ir::Formula;
+use crate::kernel::{General, Marks, Observer, Successor};
 use crate::limits::Limits;
 use crate::query::{Filter, Predicate, Start};
 use crate::trace::{Tracer, Waypoint};
+use tagen_lang::ir::Formula;
+use tagen_lang::needs::Needs;
 
 /// Checks that the predicates can be evaluated in every reachable state, since a search for cycles could
 /// not pass over one where they cannot.

@@ -39,9 +39,9 @@ pub(crate) use {
 };
 
 use crate::kernel::Misstep;
-use crate::lang::diagnostic::Diagnostic;
 use crate::limits::Limit;
 use crate::trace::{Ending, Trace};
+use tagen_lang::diagnostic::Diagnostic;
 
 /// Why a search has no answer.
 pub(crate) enum Stop {

@@ -4,8 +4,7 @@ use super::exploration::Stint;
 use super::shard::{MOST_NUMBERS, too_many_states};
 use super::{Exploration, Matcher, Order, Run, Stop, Strategy};
 use crate::answer::Stats;
-use crate::kernel::{Abstraction, Needs, Unbounded};
-use crate::lang::diagnostic::Span;
+use crate::kernel::Abstraction;
 use crate::limits::{Limit, Limits};
 use crate::model::System;
 use crate::options::Options;
@@ -13,6 +12,8 @@ use crate::query::Start;
 use crate::trace::Trace;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+use tagen_lang::diagnostic::Span;
+use tagen_lang::needs::{Needs, Unbounded};
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
 

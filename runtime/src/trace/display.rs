@@ -2,9 +2,9 @@
 
 use super::{Ending, Entry, Event, Trace};
 use crate::json::Json;
-use crate::lang::text::printable;
 use std::fmt;
 use std::time::Duration;
+use tagen_lang::text::printable;
 
 /// How many copies of a trace's text are alive at once, on its way to the output.
 const COPIES: usize = 4;

@@ -10,9 +10,10 @@ pub(crate) use tracer::{Tracer, Waypoint};
 
 use crate::kernel::labels;
 use crate::limits::heap_bytes;
-use crate::model::{Description, Edge, System};
+use crate::model::{Edge, System};
 use std::fmt;
 use std::sync::Arc;
+use tagen_lang::description::Description;
 
 /// An exact amount of time, in lowest terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -13,14 +13,51 @@ pub enum Width {
 
 impl Width {
     /// The narrowest lane in which a packed zone is exact for constants up to `largest`, if any is.
-    pub fn for_zones(largest: i64) -> Option<Self> {
-        let limits = [(Self::I16, i16::LIMIT), (Self::I32, i32::LIMIT), (Self::I64, i64::LIMIT)];
-        limits.into_iter().find(|&(_, limit)| largest < limit).map(|(width, _)| width)
+    pub const fn for_zones(largest: i64) -> Option<Self> {
+        match largest {
+            _ if largest < i16::LIMIT => Some(Self::I16),
+            _ if largest < i32::LIMIT => Some(Self::I32),
+            _ if largest < i64::LIMIT => Some(Self::I64),
+            _ => None,
+        }
     }
 
-    pub fn bytes(self) -> usize {
+    /// The lane of a model's packed zone. If none is exact the zone is not used, and any will do.
+    pub const fn for_model(largest: i64) -> Self {
+        match Self::for_zones(largest) {
+            Some(width) => width,
+            None => Self::I64,
+        }
+    }
+
+    pub const fn bytes(self) -> usize {
         1 << self as usize
     }
+
+    /// How many lanes, in whole vector registers, hold one bound for each of `dimension` clocks.
+    pub const fn lanes_for(self, dimension: usize) -> usize {
+        dimension.next_multiple_of(32 / self.bytes())
+    }
+}
+
+/// A width as a type, so that a constant can choose a lane.
+pub struct LaneBytes<const BYTES: usize>;
+
+pub trait LaneOfWidth {
+    type Lane: Lane;
+}
+
+/// The type of the packed zones of a model, with the zero clock among its `dimension`.
+#[macro_export]
+#[doc(hidden)]
+macro_rules! packed_zone {
+    (dimension = $dimension:literal, largest_constant = $largest:literal) => {
+        $crate::internal::Packed<
+            <$crate::internal::LaneBytes<{ $crate::internal::Width::for_model($largest).bytes() }> as $crate::internal::LaneOfWidth>::Lane,
+            $dimension,
+            { $crate::internal::Width::for_model($largest).lanes_for($dimension) },
+        >
+    };
 }
 
 /// A bound as in [`super::Bound`], but with no value for infinity.
@@ -46,6 +83,10 @@ pub trait Lane: Pod + Ord + Send + BitAnd<Output = Self> + BitOr<Output = Self> 
 
 macro_rules! lane {
     ($type:ty, $far:expr, $plus:ident, $minus:ident) => {
+        impl LaneOfWidth for LaneBytes<{ size_of::<$type>() }> {
+            type Lane = $type;
+        }
+
         impl Lane for $type {
             const MIN: Self = <$type>::MIN;
             const FAR: Self = $far;

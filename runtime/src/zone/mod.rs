@@ -12,7 +12,7 @@ mod vector;
 
 pub(crate) use any::AnyZone;
 pub use any::Zones;
-pub use lane::{Lane, Width};
+pub use lane::{Lane, LaneBytes, LaneOfWidth, Width};
 pub use packed::{Packed, PackedZone};
 pub(crate) use vector::{Isa, vectorised};
 

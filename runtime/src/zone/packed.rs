@@ -3,7 +3,9 @@
 use super::Lane;
 use super::vector::{Column, Isa, Vector, vectorised};
 use crate::kernel::{BLOCK_BYTES, Key, Tables};
-use crate::model::{Clock, Clocks, Fault, Field};
+use crate::model::{Clock, Clocks};
+use tagen_lang::fault::Fault;
+use tagen_lang::field::Field;
 
 impl<T: Lane, const W: usize> Vector<T, W> {
     /// The sum of two bounds in each lane.

@@ -40,10 +40,10 @@ fn code_grows_with_the_text_and_not_with_the_product() {
 
 #[test]
 fn the_checkers_project_has_the_runtimes_version_and_dependencies() {
-    let (own, carried) = (source("runtime/Cargo.toml"), source("compiler/project/runtime.toml"));
-    assert_eq!(
-        own.split_once("[features]").unwrap().1.trim(),
-        carried.split_once("[features]").unwrap().1.trim()
-    );
-    assert!(carried.contains(&format!("version = \"{}\"", env!("CARGO_PKG_VERSION"))));
+    for (folder, name) in [("runtime", "runtime"), ("runtime/lang", "lang")] {
+        let own = source(&format!("{folder}/Cargo.toml"));
+        let carried = source(&format!("compiler/project/{name}.toml"));
+        assert_eq!(own.split_once("[features]").unwrap().1, carried.split_once("[features]").unwrap().1);
+        assert!(carried.contains(&format!("\nversion = \"{}\"", env!("CARGO_PKG_VERSION"))));
+    }
 }

@@ -3,14 +3,14 @@
 use super::{Automaton, Comparison, Constraint, Specification};
 use crate::network::{Action, Builder, Edge, Guard, Party, Sync};
 use std::collections::{BTreeMap, BTreeSet};
-use tagen_runtime::internal::{LARGEST_CONSTANT, Unbounded};
-use tagen_runtime::lang::arithmetic::{Operator, Range, lcm};
-use tagen_runtime::lang::ast::Name;
-use tagen_runtime::lang::diagnostic::{Result, Span};
-use tagen_runtime::lang::ir::{Address, Atom, Expr, LocationId, ProcessId, Stmt};
-use tagen_runtime::lang::symbols::{Symbol, Type};
-use tagen_runtime::lang::text::one_line;
-use tagen_runtime::model::{Location, Transition};
+use tagen_lang::arithmetic::{Operator, Range, lcm};
+use tagen_lang::ast::Name;
+use tagen_lang::description::{Location, Transition};
+use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::ir::{Address, Atom, Expr, LocationId, ProcessId, Stmt};
+use tagen_lang::needs::{LARGEST_CONSTANT, Unbounded};
+use tagen_lang::symbols::{Symbol, Type};
+use tagen_lang::text::one_line;
 
 /// Declared names of one kind.
 struct Names<'a, T> {

@@ -4,9 +4,9 @@ mod lower;
 mod parse;
 
 use crate::network::Builder;
-use tagen_runtime::lang::arithmetic::Operator;
-use tagen_runtime::lang::ast::Name;
-use tagen_runtime::lang::diagnostic::{Result, Span};
+use tagen_lang::arithmetic::Operator;
+use tagen_lang::ast::Name;
+use tagen_lang::diagnostic::{Result, Span};
 
 struct Specification {
     name: Name,

@@ -3,11 +3,11 @@
 use super::{Automaton, Comparison, Constraint, Specification, Transition};
 use crate::network::Builder;
 use crate::syntax::tokens;
-use tagen_runtime::lang::arithmetic::{Operator, gcd};
-use tagen_runtime::lang::ast::Name;
-use tagen_runtime::lang::diagnostic::Result;
-use tagen_runtime::lang::lexer::{Dialect, Token};
-use tagen_runtime::lang::parser::Parser;
+use tagen_lang::arithmetic::{Operator, gcd};
+use tagen_lang::ast::Name;
+use tagen_lang::diagnostic::Result;
+use tagen_lang::lexer::{Dialect, Token};
+use tagen_lang::parser::Parser;
 
 struct Reader<'a> {
     parser: Parser<'a>,

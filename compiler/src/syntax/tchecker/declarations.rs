@@ -1,9 +1,9 @@
 //! Cuts a file into declarations: fields between colons, then attributes between braces.
 
 use crate::network::Builder;
-use tagen_runtime::lang::ast::Name;
-use tagen_runtime::lang::diagnostic::{Result, Span};
-use tagen_runtime::lang::lexer::{is_blank, prefix};
+use tagen_lang::ast::Name;
+use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::lexer::{is_blank, prefix};
 
 pub(super) struct Declaration {
     pub span: Span,

@@ -5,15 +5,15 @@ use super::statements::{array_of, attribute, bad_size};
 use crate::network::{Action, Builder, Edge, Guard, Party, Sync};
 use crate::syntax::tokens;
 use std::collections::{BTreeMap, BTreeSet};
-use tagen_runtime::lang::arithmetic::Range;
-use tagen_runtime::lang::ast::Name;
-use tagen_runtime::lang::diagnostic::{Result, Span};
-use tagen_runtime::lang::ir::{Address, Atom, Expr, LocationId, ProcessId, Storage};
-use tagen_runtime::lang::lexer::{Dialect, continues_name, starts_name};
-use tagen_runtime::lang::parser::Parser;
-use tagen_runtime::lang::symbols::{Symbol, Type};
-use tagen_runtime::lang::text::one_line;
-use tagen_runtime::model::{Location, Transition, Urgency};
+use tagen_lang::arithmetic::Range;
+use tagen_lang::ast::Name;
+use tagen_lang::description::{Location, Transition, Urgency};
+use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::ir::{Address, Atom, Expr, LocationId, ProcessId, Storage};
+use tagen_lang::lexer::{Dialect, continues_name, starts_name};
+use tagen_lang::parser::Parser;
+use tagen_lang::symbols::{Symbol, Type};
+use tagen_lang::text::one_line;
 
 const FORMS: [&str; 8] = [
     "system:name",

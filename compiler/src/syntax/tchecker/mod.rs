@@ -5,7 +5,7 @@ mod lower;
 mod statements;
 
 use crate::network::Builder;
-use tagen_runtime::lang::diagnostic::Result;
+use tagen_lang::diagnostic::Result;
 
 pub fn read(text: &str, builder: &mut Builder) -> Result<()> {
     let declarations = declarations::split(text, builder);

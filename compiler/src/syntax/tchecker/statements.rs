@@ -1,13 +1,13 @@
 //! The statements of a `do` attribute, lowered as they are read.
 
-use tagen_runtime::lang::arithmetic::Range;
-use tagen_runtime::lang::ast::Kind;
-use tagen_runtime::lang::diagnostic::Result;
-use tagen_runtime::lang::ir::{Expr, Stmt, Storage};
-use tagen_runtime::lang::lower::{INT_32, Lowerer, MOST_CELLS};
-use tagen_runtime::lang::parser::Parser;
-use tagen_runtime::lang::symbols::{Symbol, Type};
-use tagen_runtime::lang::value::Value;
+use tagen_lang::arithmetic::Range;
+use tagen_lang::ast::Kind;
+use tagen_lang::diagnostic::Result;
+use tagen_lang::ir::{Expr, Stmt, Storage};
+use tagen_lang::lower::{INT_32, Lowerer, MOST_CELLS};
+use tagen_lang::parser::Parser;
+use tagen_lang::symbols::{Symbol, Type};
+use tagen_lang::value::Value;
 
 /// The scope, just inside the global one, that holds the locals of an edge's earlier `do` attributes.
 const EDGE_SCOPE: usize = 1;

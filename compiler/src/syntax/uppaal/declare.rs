@@ -4,13 +4,13 @@ use super::function;
 use super::tree::{Declaration, Initialiser};
 use crate::network::Builder;
 use std::collections::BTreeMap;
-use tagen_runtime::lang::arithmetic::Range;
-use tagen_runtime::lang::ast::{Declarator, Expr, Name};
-use tagen_runtime::lang::diagnostic::{Result, Span};
-use tagen_runtime::lang::ir::{Storage, Table, TableId};
-use tagen_runtime::lang::lower::Lowerer;
-use tagen_runtime::lang::symbols::{Field, Home, Place, Qualifiers, Symbol, Type};
-use tagen_runtime::lang::value::Value;
+use tagen_lang::arithmetic::Range;
+use tagen_lang::ast::{Declarator, Expr, Name};
+use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::ir::{Storage, Table, TableId};
+use tagen_lang::lower::Lowerer;
+use tagen_lang::symbols::{Field, Home, Place, Qualifiers, Symbol, Type};
+use tagen_lang::value::Value;
 
 /// Declares one thing. `owner` goes before the names that traces show, as `P(1).` does.
 ///

@@ -1,10 +1,12 @@
 //! The labels of an edge, or of a way through a branchpoint.
 
-use super::tree::{self, Template};
+use super::tree;
+use super::tree::Template;
 use crate::network::{Action, Builder, Edge, Port, limits};
-use tagen_runtime::lang::ast::{self, Kind, Name};
-use tagen_runtime::lang::diagnostic::Result;
-use tagen_runtime::lang::symbols::{Symbols, Type};
+use tagen_lang::ast;
+use tagen_lang::ast::{Kind, Name};
+use tagen_lang::diagnostic::Result;
+use tagen_lang::symbols::{Symbols, Type};
 
 /// `way` is one edge, or an edge into a branchpoint and one out of it.
 pub(super) fn lower(template: &Template, way: &[&tree::Edge], builder: &mut Builder) -> Result<Edge> {

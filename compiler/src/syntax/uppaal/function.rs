@@ -1,14 +1,15 @@
 //! Functions. Integers are passed by value and all else by address; there is no recursion.
 
-use super::declare;
-use super::tree::{self, Declaration, Initialiser, Statement};
-use tagen_runtime::lang::arithmetic::Range;
-use tagen_runtime::lang::ast::{self, Declarator};
-use tagen_runtime::lang::diagnostic::{Result, Span};
-use tagen_runtime::lang::ir::{Address, Expr, Function, FunctionId, LocalId, Node, Stmt, Storage};
-use tagen_runtime::lang::lower::Lowerer;
-use tagen_runtime::lang::symbols::{Home, Parameter, Place, Signature, Symbol, Type};
-use tagen_runtime::lang::value::Value;
+use super::tree::{Declaration, Initialiser, Statement};
+use super::{declare, tree};
+use tagen_lang::arithmetic::Range;
+use tagen_lang::ast;
+use tagen_lang::ast::Declarator;
+use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::ir::{Address, Expr, Function, FunctionId, LocalId, Node, Stmt, Storage};
+use tagen_lang::lower::Lowerer;
+use tagen_lang::symbols::{Home, Parameter, Place, Signature, Symbol, Type};
+use tagen_lang::value::Value;
 
 /// How many arms of an `else if` chain are nested in each other.
 const LONGEST_PIECE: usize = 16;

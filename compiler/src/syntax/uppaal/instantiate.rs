@@ -4,13 +4,13 @@ use super::tree::{Declaration, Document, Instance, Parameter, Template};
 use super::{declare, template};
 use crate::network::{Builder, limits};
 use std::collections::{BTreeMap, BTreeSet};
-use tagen_runtime::lang::arithmetic::Range;
-use tagen_runtime::lang::ast::{Base, Expr, Name};
-use tagen_runtime::lang::diagnostic::{Result, Span};
-use tagen_runtime::lang::ir::{Address, Storage};
-use tagen_runtime::lang::lower::Lowerer;
-use tagen_runtime::lang::symbols::{Field, Home, Place, Symbol, Type};
-use tagen_runtime::lang::value::Value;
+use tagen_lang::arithmetic::Range;
+use tagen_lang::ast::{Base, Expr, Name};
+use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::ir::{Address, Storage};
+use tagen_lang::lower::Lowerer;
+use tagen_lang::symbols::{Field, Home, Place, Symbol, Type};
+use tagen_lang::value::Value;
 
 /// How many instances may be defined each in terms of the one before.
 const LONGEST_CHAIN: usize = 100;

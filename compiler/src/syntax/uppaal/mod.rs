@@ -11,7 +11,7 @@ mod xml;
 mod xta;
 
 use crate::network::Builder;
-use tagen_runtime::lang::diagnostic::Result;
+use tagen_lang::diagnostic::Result;
 
 pub fn read_xml(text: &str, builder: &mut Builder) -> Result<()> {
     let document = xml::document(text, builder)?;

@@ -1,10 +1,10 @@
 //! The grammar of declarations, functions and labels, which both formats share.
 
 use super::tree::{Declaration, Edge, Function, Initialiser, Instance, Parameter, Statement};
-use tagen_runtime::lang::ast::{Base, Expr, Name, Type};
-use tagen_runtime::lang::diagnostic::{Diagnostic, Result};
-use tagen_runtime::lang::lexer::Token;
-use tagen_runtime::lang::parser::Parser;
+use tagen_lang::ast::{Base, Expr, Name, Type};
+use tagen_lang::diagnostic::{Diagnostic, Result};
+use tagen_lang::lexer::Token;
+use tagen_lang::parser::Parser;
 
 const TYPE_WORDS: [&str; 15] = [
     "int",

@@ -1,13 +1,13 @@
 //! One process from a template whose parameters are bound.
 
-use super::tree::{self, Template};
-use super::{declare, edge};
+use super::tree::Template;
+use super::{declare, edge, tree};
 use crate::network::Builder;
 use std::collections::{BTreeMap, BTreeSet};
-use tagen_runtime::lang::ast::Name;
-use tagen_runtime::lang::diagnostic::Result;
-use tagen_runtime::lang::ir::{LocationId, ProcessId};
-use tagen_runtime::model::{Location, Transition};
+use tagen_lang::ast::Name;
+use tagen_lang::description::{Location, Transition};
+use tagen_lang::diagnostic::Result;
+use tagen_lang::ir::{LocationId, ProcessId};
 
 pub(super) fn process(
     template: &Template,

@@ -1,8 +1,8 @@
 //! A UPPAAL model as it was written.
 
-use tagen_runtime::lang::ast::{Declarator, Expr, Name, Type};
-use tagen_runtime::lang::diagnostic::{Diagnostic, Span};
-use tagen_runtime::model::Urgency;
+use tagen_lang::ast::{Declarator, Expr, Name, Type};
+use tagen_lang::description::Urgency;
+use tagen_lang::diagnostic::{Diagnostic, Span};
 
 #[derive(Default)]
 pub struct Document {

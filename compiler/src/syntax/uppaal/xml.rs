@@ -1,16 +1,17 @@
 //! The XML format. No DTD is read and no entity is defined, so nothing outside the file is ever loaded.
 
-use super::parse::{self, Label};
+use super::parse;
+use super::parse::Label;
 use super::tree::{Declaration, Document, Edge, Location, Template};
 use crate::network::Builder;
 use crate::syntax::tokens;
 use roxmltree::{Node, ParsingOptions};
-use tagen_runtime::lang::ast::Name;
-use tagen_runtime::lang::diagnostic::{Diagnostic, Result, Source, Span};
-use tagen_runtime::lang::lexer::{Dialect, Token, is_blank, prefix};
-use tagen_runtime::lang::parser::Parser;
-use tagen_runtime::lang::text::one_line;
-use tagen_runtime::model::{StoredQuery, Urgency};
+use tagen_lang::ast::Name;
+use tagen_lang::description::{StoredQuery, Urgency};
+use tagen_lang::diagnostic::{Diagnostic, Result, Source, Span};
+use tagen_lang::lexer::{Dialect, Token, is_blank, prefix};
+use tagen_lang::parser::Parser;
+use tagen_lang::text::one_line;
 
 const DEEPEST: usize = 200;
 

@@ -1,15 +1,16 @@
 //! The textual format, in today's syntax and in that of 3.x.
 
-use super::parse::{self, Label};
+use super::parse;
+use super::parse::Label;
 use super::tree::{Document, Edge, Location, Template};
 use crate::network::Builder;
 use crate::syntax::tokens;
-use tagen_runtime::lang::ast::Name;
-use tagen_runtime::lang::diagnostic::{Result, Source, Span};
-use tagen_runtime::lang::lexer::Dialect;
-use tagen_runtime::lang::parser::Parser;
-use tagen_runtime::lang::text::one_line;
-use tagen_runtime::model::{StoredQuery, Urgency};
+use tagen_lang::ast::Name;
+use tagen_lang::description::{StoredQuery, Urgency};
+use tagen_lang::diagnostic::{Result, Source, Span};
+use tagen_lang::lexer::Dialect;
+use tagen_lang::parser::Parser;
+use tagen_lang::text::one_line;
 
 pub(super) fn document(text: &str, builder: &mut Builder) -> Document {
     let mut parser = Parser::new(text, tokens(text, Dialect::Uppaal, |at| at), Dialect::Uppaal);

@@ -3,8 +3,8 @@
 #[cfg(feature = "cli")]
 mod parse;
 
-use crate::lang::diagnostic::{Diagnostic, Result, Span};
-use crate::model::Description;
+use tagen_lang::description::Description;
+use tagen_lang::diagnostic::{Diagnostic, Result, Span};
 
 /// A pattern for the labels of a whole run. A query then sees only the states at the end of such runs.
 ///

@@ -1,10 +1,10 @@
 //! The text of `--follow`.
 
 use super::{Follow, MOST_STEPS, Pattern, too_long};
-use crate::lang::diagnostic::Result;
-use crate::lang::lexer::{Dialect, lex};
-use crate::lang::parser::Parser;
 use std::collections::BTreeSet;
+use tagen_lang::diagnostic::Result;
+use tagen_lang::lexer::{Dialect, lex};
+use tagen_lang::parser::Parser;
 
 impl Follow {
     /// Reads `a; any*; (b | c)+; d?; first(e, f)`.

@@ -1,11 +1,12 @@
 //! Types, and the cells that their variables take.
 
 use super::Lowerer;
-use crate::lang::arithmetic::Range;
-use crate::lang::ast::{self, Base, Declarator, Dimension, Kind};
-use crate::lang::diagnostic::{Result, Span};
-use crate::lang::ir::{Cell, Storage};
-use crate::lang::symbols::{Field, Home, Place, Qualifiers, Symbol, Symbols, Type};
+use crate::arithmetic::Range;
+use crate::ast;
+use crate::ast::{Base, Declarator, Dimension, Kind};
+use crate::diagnostic::{Result, Span};
+use crate::ir::{Cell, Storage};
+use crate::symbols::{Field, Home, Place, Qualifiers, Symbol, Symbols, Type};
 use std::sync::LazyLock;
 
 /// UPPAAL's `int`.

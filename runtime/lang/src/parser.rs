@@ -1,11 +1,11 @@
 //! A cursor over tokens, and the grammar of expressions and types.
 
-use super::arithmetic::Operator;
-use super::ast::{Base, Declarator, Dimension, Expr, Kind, Modality, Name, Prefixes, Type};
-use super::chain::{regroups, shallow_tree};
-use super::diagnostic::{Diagnostic, Result, Span};
-use super::ir::Quantifier;
-use super::lexer::{Dialect, Token};
+use crate::arithmetic::Operator;
+use crate::ast::{Base, Declarator, Dimension, Expr, Kind, Modality, Name, Prefixes, Type};
+use crate::chain::{regroups, shallow_tree};
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::ir::Quantifier;
+use crate::lexer::{Dialect, Token};
 
 /// How deep a model may nest its expressions and statements.
 pub const MODEL_DEPTH: u32 = 500;

@@ -1,12 +1,13 @@
 //! Calls of the model's functions and of the built-in ones.
 
 use super::{Lowerer, Term};
-use crate::lang::arithmetic::{Operator, Range};
-use crate::lang::ast::{self, Name};
-use crate::lang::diagnostic::{Result, Span};
-use crate::lang::ir::{Address, Expr, LocalId, Stmt, Storage};
-use crate::lang::symbols::{Home, Parameter, Place, Signature, Symbol, Type};
-use crate::lang::value::Value;
+use crate::arithmetic::{Operator, Range};
+use crate::ast;
+use crate::ast::Name;
+use crate::diagnostic::{Result, Span};
+use crate::ir::{Address, Expr, LocalId, Stmt, Storage};
+use crate::symbols::{Home, Parameter, Place, Signature, Symbol, Type};
+use crate::value::Value;
 
 /// How deep calls may nest. Each function's own depth is limited too, which bounds the stack.
 const DEEPEST_CALL: u32 = 64;

@@ -1,9 +1,9 @@
 //! What a name can stand for.
 
-use super::arithmetic::Range;
-use super::ast::Name;
-use super::diagnostic::Diagnostic;
-use super::ir::{Address, FunctionId, LocalId, TableId};
+use crate::arithmetic::Range;
+use crate::ast::Name;
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Address, FunctionId, LocalId, TableId};
 use nanoserde::{DeJson, SerJson};
 use std::collections::BTreeMap;
 

@@ -1,7 +1,7 @@
 //! An expression with the range of its values. Building one folds what is constant.
 
-use super::arithmetic::{Operator, Range};
-use super::ir::{Expr, Formula, Quantifier};
+use crate::arithmetic::{Operator, Range};
+use crate::ir::{Expr, Formula, Quantifier};
 
 #[derive(Clone, Debug)]
 pub struct Value {

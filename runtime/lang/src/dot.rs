@@ -1,10 +1,10 @@
 //! The automata in Graphviz's language.
 
-use crate::lang::text::printable;
-use crate::model::{Description, Urgency};
+use crate::description::{Description, Urgency};
+use crate::text::printable;
 
 /// A string in which nothing is an escape or an entity, apart from its line breaks.
-pub(crate) fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     format!(
         "\"{}\"",
         printable(text).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;").replace('\n', "\\n")

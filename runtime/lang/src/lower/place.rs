@@ -1,13 +1,14 @@
 //! Names, elements and fields, and reading them.
 
 use super::{Lowerer, Term};
-use crate::lang::arithmetic::{Operator, Range};
-use crate::lang::ast::{self, Kind, Name};
-use crate::lang::diagnostic::{Result, Span};
-use crate::lang::ir::{Address, Expr, Node, Stmt, Storage, Table, TableId};
-use crate::lang::lexer::Dialect;
-use crate::lang::symbols::{Field, Home, Place, Symbol, Type};
-use crate::lang::value::Value;
+use crate::arithmetic::{Operator, Range};
+use crate::ast;
+use crate::ast::{Kind, Name};
+use crate::diagnostic::{Result, Span};
+use crate::ir::{Address, Expr, Node, Stmt, Storage, Table, TableId};
+use crate::lexer::Dialect;
+use crate::symbols::{Field, Home, Place, Symbol, Type};
+use crate::value::Value;
 
 impl Lowerer<'_> {
     pub fn place(&mut self, expr: &ast::Expr) -> Result<Place> {

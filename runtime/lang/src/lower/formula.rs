@@ -1,13 +1,14 @@
 //! Conditions that may speak of clocks: guards, invariants and the predicates of queries.
 
 use super::{ExactDivision, Lowerer, Term};
-use crate::lang::arithmetic::{Operator, Range, gcd, lcm};
-use crate::lang::ast::{self, Kind};
-use crate::lang::diagnostic::{Diagnostic, Result, Span};
-use crate::lang::ir::{Address, Atom, Expr, Formula, Quantifier};
-use crate::lang::lexer::Dialect;
-use crate::lang::symbols::{Symbol, Type};
-use crate::lang::value::Value;
+use crate::arithmetic::{Operator, Range, gcd, lcm};
+use crate::ast;
+use crate::ast::Kind;
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::ir::{Address, Atom, Expr, Formula, Quantifier};
+use crate::lexer::Dialect;
+use crate::symbols::{Symbol, Type};
+use crate::value::Value;
 
 /// The clocks of `added`, less those of `subtracted`, plus `numerator / denominator`.
 struct Linear {

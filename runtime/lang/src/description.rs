@@ -1,9 +1,9 @@
 //! What a checker knows about its model beside the code: names, places in the source, and clock bounds.
 
-use crate::lang::arithmetic::{Operator, Range};
-use crate::lang::diagnostic::{Source, Span};
-use crate::lang::ir::{Address, Cell, Expr, LocationId, ProcessId, Program, Storage};
-use crate::lang::symbols::Symbols;
+use crate::arithmetic::{Operator, Range};
+use crate::diagnostic::{Source, Span};
+use crate::ir::{Address, Cell, Expr, LocationId, ProcessId, Program, Storage};
+use crate::symbols::Symbols;
 use nanoserde::{DeJson, SerJson};
 use std::collections::BTreeSet;
 

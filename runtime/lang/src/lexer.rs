@@ -1,6 +1,6 @@
 //! Text to tokens, for every format and for queries.
 
-use super::diagnostic::Span;
+use crate::diagnostic::Span;
 use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

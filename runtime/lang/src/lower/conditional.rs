@@ -1,11 +1,12 @@
 //! `test ? a : b`, as a value, as a variable, and as the target of an assignment.
 
 use super::{Lowerer, Term};
-use crate::lang::ast::{self, Kind};
-use crate::lang::diagnostic::{Result, Span};
-use crate::lang::ir::{Address, Expr, Stmt, Storage};
-use crate::lang::symbols::{Home, Place};
-use crate::lang::value::Value;
+use crate::ast;
+use crate::ast::Kind;
+use crate::diagnostic::{Result, Span};
+use crate::ir::{Address, Expr, Stmt, Storage};
+use crate::symbols::{Home, Place};
+use crate::value::Value;
 
 impl Lowerer<'_> {
     pub(super) fn conditional(&mut self, test: &ast::Expr, a: &ast::Expr, b: &ast::Expr) -> Result<Term> {

@@ -1,8 +1,8 @@
 //! Expressions and types as they were written.
 
-use super::arithmetic::Operator;
-use super::diagnostic::Span;
-use super::ir::Quantifier;
+use crate::arithmetic::Operator;
+use crate::diagnostic::Span;
+use crate::ir::Quantifier;
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -15,7 +15,7 @@ pub struct Expr {
     pub kind: Kind,
     pub span: Span,
     /// The height of the tree, which the parser limits so that later passes may recurse.
-    pub(super) depth: u32,
+    pub(crate) depth: u32,
 }
 
 #[derive(Clone, Debug)]

@@ -1,13 +1,14 @@
 //! What only a query can name: processes, their locations and their labels.
 
 use super::{Lowerer, Term};
-use crate::lang::arithmetic::{Operator, Range};
-use crate::lang::ast::{self, Kind, Name};
-use crate::lang::diagnostic::{Diagnostic, Result, Span};
-use crate::lang::ir::{Expr, Node};
-use crate::lang::symbols::{Symbol, Type};
-use crate::lang::value::Value;
-use crate::model::Process;
+use crate::arithmetic::{Operator, Range};
+use crate::ast;
+use crate::ast::{Kind, Name};
+use crate::description::Process;
+use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::ir::{Expr, Node};
+use crate::symbols::{Symbol, Type};
+use crate::value::Value;
 
 /// What stands before the dot in `Gate.open` or `Train(turn).x`.
 pub(super) enum Owner<'a> {

@@ -1,6 +1,6 @@
 //! A mistake and its place, shown with the source line and a caret.
 
-use super::text::printable;
+use crate::text::printable;
 use nanoserde::{DeJson, SerJson};
 
 /// A range of bytes in a source text.

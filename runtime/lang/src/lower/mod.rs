@@ -11,14 +11,15 @@ mod types;
 pub use types::{INT, INT_32, MOST_CELLS};
 
 use super::arithmetic::{Operator, Range};
-use super::ast::{self, Kind, Name};
+use super::ast;
+use super::ast::{Kind, Name};
 use super::diagnostic::{Diagnostic, Result, Span};
 use super::eval::Interpreter;
 use super::ir::{Effects, Expr, LocalId, Node, Program, Quantifier, Storage};
 use super::lexer::Dialect;
 use super::symbols::{Home, Place, Symbol, Symbols, Type};
 use super::value::Value;
-use crate::model::Description;
+use crate::description::Description;
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 

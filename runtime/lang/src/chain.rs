@@ -1,13 +1,13 @@
 //! A long flat sum, or the like, as a shallow tree. Later passes recurse, so depth is what is limited.
 
-use super::arithmetic::Operator;
-use super::ast::{Expr, Kind};
+use crate::arithmetic::Operator;
+use crate::ast::{Expr, Kind};
 
 /// Up to this many operands are grouped to the left, as they are written.
 const LONGEST_UNBALANCED: usize = 16;
 
 /// Whether a run of these operators has the same value however it is grouped.
-pub(super) fn regroups(first: Operator, next: Operator) -> bool {
+pub(crate) fn regroups(first: Operator, next: Operator) -> bool {
     use Operator::*;
     match first {
         Add | Subtract => matches!(next, Add | Subtract),
@@ -18,7 +18,7 @@ pub(super) fn regroups(first: Operator, next: Operator) -> bool {
 
 /// Each operand comes with the operator before it; that of the first does not count. The operands stay in
 /// their order, and so do their side effects.
-pub(super) fn shallow_tree(mut operands: Vec<(Operator, Expr)>) -> Expr {
+pub(crate) fn shallow_tree(mut operands: Vec<(Operator, Expr)>) -> Expr {
     if operands.len() <= LONGEST_UNBALANCED {
         let mut operands = operands.into_iter();
         let (_, first) = operands.next().expect("a run has an operand");

@@ -1,8 +1,9 @@
 //! An interpreter for intermediate code. It serves queries and constant expressions; a model's
 //! transitions are compiled instead.
 
-use super::ir::{Address, Expr, MOST_ROUNDS, Program, Quantifier, SiteId, Stmt, Storage};
-use crate::model::{Fault, Field};
+use crate::fault::Fault;
+use crate::field::Field;
+use crate::ir::{Address, Expr, MOST_ROUNDS, Program, Quantifier, SiteId, Stmt, Storage};
 
 pub struct Interpreter<'a> {
     program: &'a Program,

@@ -8,8 +8,8 @@
 // The derived readers of optional fields trip this lint.
 #![allow(clippy::question_mark)]
 
-use super::arithmetic::{Operator, Range};
-use super::diagnostic::Span;
+use crate::arithmetic::{Operator, Range};
+use crate::diagnostic::Span;
 use nanoserde::{DeJson, SerJson};
 
 /// The most rounds that one run of one loop may take.

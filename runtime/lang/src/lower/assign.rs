@@ -2,12 +2,13 @@
 
 use super::conditional::assignment_by_cases;
 use super::{Lowerer, Term};
-use crate::lang::arithmetic::{Operator, Range};
-use crate::lang::ast::{self, Kind};
-use crate::lang::diagnostic::{Result, Span};
-use crate::lang::ir::{Address, Expr, Stmt, Storage};
-use crate::lang::symbols::{Home, Place, Type};
-use crate::lang::value::Value;
+use crate::arithmetic::{Operator, Range};
+use crate::ast;
+use crate::ast::Kind;
+use crate::diagnostic::{Result, Span};
+use crate::ir::{Address, Expr, Stmt, Storage};
+use crate::symbols::{Home, Place, Type};
+use crate::value::Value;
 
 impl Lowerer<'_> {
     /// Appends an expression that is evaluated for its effect.
