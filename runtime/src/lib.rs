@@ -26,15 +26,14 @@ mod query;
 mod search;
 mod store;
 mod trace;
-mod zone;
 
 pub use answer::{Answer, Error, ErrorKind, Stats};
 pub use checker::Checker;
 pub use options::Options;
 pub use query::{At, Clock, Condition, Fraction, Query, Variable};
 pub use search::{BreadthFirst, DepthFirst, Follow, Order, StateView, Strategy, Waiting};
+pub use tagen_zones::{Bound, Constraint, Zone, Zones};
 pub use trace::Trace;
-pub use zone::{Bound, Constraint, Zone, Zones};
 
 /// For the compiler and the code that it generates, which always have this crate's own version.
 /// It is no part of the public API.
@@ -45,13 +44,16 @@ pub mod internal {
     pub use crate::cli::{main, terminal};
     pub use crate::model::{Clocks, Edge, Model, Moves, Rounds, State, System, checked, index, within};
     pub use crate::packed_zone;
-    pub use crate::zone::{LaneBytes, LaneOfWidth, Packed, Width};
     pub use tagen_lang::arithmetic::Operator;
     pub use tagen_lang::fault::Fault;
     pub use tagen_lang::field::Field;
+    pub use tagen_zones::{LaneBytes, LaneOfWidth, Packed, Width};
 
     /// The `src` folders of this crate and of those below it, by their paths from this crate's folder.
     #[cfg(feature = "source")]
-    pub static SOURCES: [(&str, &include_dir::Dir); 2] =
-        [("src", &include_dir::include_dir!("$CARGO_MANIFEST_DIR/src")), ("lang/src", &tagen_lang::SOURCE)];
+    pub static SOURCES: [(&str, &include_dir::Dir); 3] = [
+        ("src", &include_dir::include_dir!("$CARGO_MANIFEST_DIR/src")),
+        ("lang/src", &tagen_lang::SOURCE),
+        ("zones/src", &tagen_zones::SOURCE),
+    ];
 }

@@ -4,10 +4,10 @@ mod memory;
 
 use crate::answer::Stats;
 use crate::search::{Follow, Order};
-use crate::zone::Zones;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
+use tagen_zones::Zones;
 
 /// The settings of a checker, each as the command line's option of the same name.
 #[derive(Clone)]

@@ -7,9 +7,10 @@ use tagen_runtime::internal::arguments::Files;
 
 const MANIFEST: &str = include_str!("../../project/checker.toml");
 /// Those of the runtime's crates. Their own take from a workspace, which a checker's project lacks.
-const RUNTIME_MANIFESTS: [(&str, &str); 2] = [
+const RUNTIME_MANIFESTS: [(&str, &str); 3] = [
     ("runtime/Cargo.toml", include_str!("../../project/runtime.toml")),
     ("runtime/lang/Cargo.toml", include_str!("../../project/lang.toml")),
+    ("runtime/zones/Cargo.toml", include_str!("../../project/zones.toml")),
 ];
 const LOCK: &str = include_str!("../../project/checker.lock");
 

@@ -4,11 +4,11 @@ pub use super::files::Files;
 
 use crate::options::Options;
 use crate::search::Order;
-use crate::zone::Zones;
 use clap::{Arg, ArgAction, ArgMatches, ValueHint, value_parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
+use tagen_zones::Zones;
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     text.parse()

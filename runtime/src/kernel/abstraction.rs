@@ -1,54 +1,27 @@
 //! Which valuations a search may treat as alike: the model's LU bounds, joined with what a query needs.
 //!
-//! LU bounds are those of Behrmann, Bouyer, Larsen and Pelánek, "Lower and upper bounds in zone-based
-//! abstractions of timed automata". They do not see clock differences, so zones are also split along each
-//! difference that is tested, and only zones on the same sides are compared.
+//! LU bounds do not see clock differences, so zones are also split along each difference that is tested, and
+//! only zones on the same sides are compared.
 
-use super::KeyOrder;
+use crate::limits::{Limit, Limits};
 use crate::model::System;
-use crate::zone::{AnyZone, Bound, Constraint, Width, Zones};
 use std::sync::Arc;
 use tagen_lang::description::{ClockBounds, Difference};
 use tagen_lang::field::Field;
 use tagen_lang::needs::{Needs, Unbounded};
-
-/// For each clock, the largest constant that bounds it from below, and from above; -1 for none.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Lu {
-    pub lower: Vec<i64>,
-    pub upper: Vec<i64>,
-}
-
-impl Lu {
-    fn raise(&mut self, clock: usize, lower: i64, upper: i64) {
-        self.lower[clock] = self.lower[clock].max(lower);
-        self.upper[clock] = self.upper[clock].max(upper);
-    }
-
-    fn all(&self) -> impl Iterator<Item = i64> {
-        self.lower.iter().chain(&self.upper).copied()
-    }
-}
+use tagen_zones::{
+    AnyZone, BLOCK_BYTES, Block, Bound, Constraint, Key, KeyFormat, KeyOrder, Lu, Selector, Tables, Width,
+    Zones,
+};
 
 pub struct Abstraction {
     pub(crate) system: Arc<System>,
     /// What was asked for, before it was closed.
     pub(crate) needs: Needs,
     pub(crate) zones: Zones,
-    pub(crate) order: KeyOrder,
-    pub(super) dimension: usize,
-    pub(super) differences: Vec<Constraint>,
+    pub(crate) format: KeyFormat,
     floor: Lu,
     largest: i64,
-}
-
-/// The bounds of every location, for a kernel that merges them itself.
-pub struct Tables {
-    /// The location field of each process that has bounds, and its first row.
-    pub processes: Vec<(Field, usize)>,
-    /// Row 0 holds everywhere.
-    pub rows: Vec<Lu>,
-    pub narrow: bool,
 }
 
 impl Abstraction {
@@ -70,21 +43,13 @@ impl Abstraction {
         };
         let differences = differences.into_iter().map(split).collect();
         let width = if largest <= 61 { Width::I8 } else { Width::for_zones(largest).unwrap_or(Width::I64) };
-        let order = if zones.matrices { KeyOrder::Lanes(width) } else { KeyOrder::Atoms };
-        Ok(Arc::new(Self {
-            system,
-            needs,
-            zones,
-            order,
-            dimension: floor.lower.len(),
-            differences,
-            floor,
-            largest,
-        }))
+        let order = if zones.has_matrices() { KeyOrder::Lanes(width) } else { KeyOrder::Atoms };
+        let format = KeyFormat { order, dimension: floor.lower.len(), differences };
+        Ok(Arc::new(Self { system, needs, zones, format, floor, largest }))
     }
 
     pub(crate) fn dimension(&self) -> usize {
-        self.dimension
+        self.format.dimension
     }
 
     pub(crate) fn largest(&self) -> i64 {
@@ -98,16 +63,16 @@ impl Abstraction {
             && self.needs.scale == coarser.needs.scale
             && self.largest / 2 <= coarser.largest
             && tested(self) <= 2 * tested(coarser) - 2
-            && self.differences.len() <= 2 * coarser.differences.len()
+            && self.format.differences.len() <= 2 * coarser.format.differences.len()
     }
 
     pub(crate) fn zone(&self, constraints: &[Constraint]) -> Option<AnyZone> {
-        self.zones.zone(self.dimension, constraints)
+        self.zones.zone(self.format.dimension, constraints)
     }
 
     /// The ticking clock and its period. Any period shows divergence; a long one adds the fewest zones.
     pub(crate) fn tick(&self) -> Option<(usize, i128)> {
-        self.needs.ticking.then(|| (self.dimension - 1, self.largest.max(1).into()))
+        self.needs.ticking.then(|| (self.format.dimension - 1, self.largest.max(1).into()))
     }
 
     pub(crate) fn suits_fast_kernel(&self) -> bool {
@@ -118,10 +83,10 @@ impl Abstraction {
             .iter()
             .any(|update| update.from != 0 && (update.offset.0, update.offset.1) != (0, 0));
         let width = Width::for_zones(self.largest);
-        self.zones.matrices
+        self.zones.has_matrices()
             && self.needs.scale == description.scale
             && width.is_some_and(|width| Some(width) == Width::for_zones(description.timing.largest))
-            && self.differences.is_empty()
+            && self.format.differences.is_empty()
             && !(shifts || self.needs.ticking || description.has_priorities())
     }
 
@@ -144,12 +109,54 @@ impl Abstraction {
         self.merged(processes.flat_map(|process| &self.system.location(process, state).bounds))
     }
 
+    /// The keys of the parts into which the tested differences split `zone`.
+    pub(crate) fn keys(
+        &self,
+        state: &[u64],
+        zone: &AnyZone,
+        limits: &Limits,
+    ) -> Result<Vec<Vec<Block>>, Limit> {
+        // A key is smaller than its zone, but has lanes for the sides too.
+        let part_bytes = 2 * zone.bytes() + BLOCK_BYTES * self.format.differences.len();
+        let mut parts = vec![(zone.clone(), Vec::new())];
+        for &test in &self.format.differences {
+            limits.check_time()?;
+            for at in 0..parts.len() {
+                let (zone, sides) = &mut parts[at];
+                let holds = zone.implies(&test);
+                sides.push(holds);
+                if !holds && !zone.implies(&test.negated()) {
+                    let [inside, outside] = [test, test.negated()]
+                        .map(|side| zone.clone().and([&side]).expect("the test cuts the zone"));
+                    *zone = outside;
+                    let sides = [&sides[..sides.len() - 1], &[true]].concat();
+                    parts.push((inside, sides));
+                    limits.check_list(parts.len() * part_bytes)?;
+                }
+            }
+        }
+        let bounds = self.bounds(state);
+        let mut keys = Vec::with_capacity(parts.len());
+        for (zone, sides) in parts {
+            limits.check_time()?;
+            keys.push(self.format.write(&zone, &sides, &bounds));
+        }
+        Ok(keys)
+    }
+
+    /// Constraints that describe the largest zone with this key.
+    pub(crate) fn read_key(&self, state: &[u64], key: &Key) -> Vec<Constraint> {
+        self.format.read(key, &self.bounds(state))
+    }
+
     pub(crate) fn tables(&self) -> Tables {
-        let narrow = self.order == KeyOrder::Lanes(Width::I8);
-        let mut tables = Tables { processes: Vec::new(), rows: vec![self.merged([].iter())], narrow };
+        let narrow = self.format.order == KeyOrder::Lanes(Width::I8);
+        let mut tables = Tables { selectors: Vec::new(), rows: vec![self.merged([].iter())], narrow };
         for process in &self.system.description.processes {
             if process.locations.iter().any(|location| !location.bounds.is_empty()) {
-                tables.processes.push((self.system.location_field(process), tables.rows.len()));
+                let Field { word, shift, mask, min, .. } = self.system.location_field(process);
+                debug_assert!(min == 0, "locations count from zero");
+                tables.selectors.push(Selector { word, shift, mask, first_row: tables.rows.len() });
                 tables
                     .rows
                     .extend(process.locations.iter().map(|location| self.merged(location.bounds.iter())));

@@ -1,7 +1,8 @@
 //! Successors on their way from a kernel to a store.
 
-use super::{Block, Key, Marks};
+use super::Marks;
 use crate::store::prefetch;
+use tagen_zones::{Block, Key};
 
 /// One step of the hash: a folded multiplication.
 #[inline(always)]

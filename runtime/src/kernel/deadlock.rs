@@ -4,7 +4,7 @@
 
 use super::Stepper;
 use crate::limits::{Limit, Limits, heap_bytes};
-use crate::zone::{AnyZone, Constraint};
+use tagen_zones::{AnyZone, Constraint};
 
 /// How many of the parts of a zone the caller needs.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,9 +1,9 @@
 //! The kernel that is compiled for each model: its generated functions on a packed zone.
 
-use super::{Abstraction, BLOCK_BYTES, Key, Marks, Outbox};
+use super::{Abstraction, Marks, Outbox};
 use crate::model::{Edge, Model, Moves, State};
-use crate::zone::PackedZone;
 use tagen_lang::fault::Fault;
+use tagen_zones::{BLOCK_BYTES, Key, PackedZone};
 
 pub(crate) trait FastKernel: Send {
     /// Adds the successors to `out`, and gives the number of moves. It gives up on a state that needs the

@@ -4,12 +4,12 @@
 use super::deadlock::outside;
 use super::recorder::Update;
 use super::steps::Stay;
-use super::{Abstraction, Culprit, Extent, Key, Misstep, Outbox, Step, Stepper};
+use super::{Abstraction, Culprit, Extent, Misstep, Outbox, Step, Stepper};
 use crate::limits::{Limit, Limits, heap_bytes};
 use crate::query::{Predicate, Start};
 use crate::search::{Matcher, Run, Stop};
-use crate::zone::{AnyZone, Bound, Constraint};
 use std::sync::Arc;
+use tagen_zones::{AnyZone, Bound, Constraint, Key};
 
 /// What an edge of the symbolic graph does, as a set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

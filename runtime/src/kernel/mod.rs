@@ -1,7 +1,7 @@
 //! Successors of symbolic states.
 //!
 //! The fast kernel is compiled for each model and covers the common cases. The general one is compiled
-//! once and covers all. Both run the same generated functions, and write the same [`key`]s, so a search
+//! once and covers all. Both run the same generated functions, and write the same keys, so a search
 //! can take each state to whichever of them will have it.
 
 mod abstraction;
@@ -9,7 +9,6 @@ mod batch;
 mod deadlock;
 mod fast;
 mod general;
-mod key;
 mod misstep;
 mod outbox;
 mod partners;
@@ -17,15 +16,11 @@ mod priorities;
 mod recorder;
 mod steps;
 
-#[cfg(test)]
-pub(crate) use abstraction::Lu;
-pub use abstraction::{Abstraction, Tables};
+pub use abstraction::Abstraction;
 pub(crate) use batch::{Batch, Found, mix};
 pub(crate) use deadlock::Extent;
 pub(crate) use fast::{Fast, FastKernel};
 pub(crate) use general::{General, Marks, Observer, Op, Sink, Successor};
-pub(crate) use key::{BLOCK_BYTES, KeyOrder};
-pub use key::{Block, Key};
 pub(crate) use misstep::{Culprit, Misstep};
 pub(crate) use outbox::{Outbox, Owners};
 pub(crate) use recorder::{Recorder, Update, scaled};
@@ -34,6 +29,7 @@ pub(crate) use steps::{Step, Stepper, Valuations, labels};
 use crate::limits::{Limits, WIDE_STEP};
 use crate::search::Stop;
 use std::sync::Arc;
+use tagen_zones::Key;
 
 pub(crate) struct Kernel {
     fast: Option<Box<dyn FastKernel>>,

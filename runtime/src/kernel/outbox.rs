@@ -1,9 +1,10 @@
 //! Where a kernel puts successors: in a batch for each shard.
 
-use super::{Batch, Key, Marks};
+use super::{Batch, Marks};
 use crate::Options;
 use crate::limits::{Limit, Limits};
 use std::sync::Arc;
+use tagen_zones::Key;
 
 /// A power of two.
 const LOTS: usize = 2 * Options::MOST_THREADS;

@@ -7,7 +7,7 @@ use super::recorder::Recorder;
 use super::{Culprit, Misstep, Valuations};
 use crate::limits::{Limit, Limits, heap_bytes};
 use crate::model::{Edge, Group, Moves, System};
-use crate::zone::Constraint;
+use tagen_zones::Constraint;
 
 /// How many outcomes of one synchronisation are tried from one state before giving up.
 const MOST_OUTCOMES: usize = 1 << 20;

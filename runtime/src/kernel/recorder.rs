@@ -2,8 +2,8 @@
 //! same constraints serve any representation and scale, deadlocks, priorities and concrete traces.
 
 use crate::model::{Clock, Clocks};
-use crate::zone::{Bound, Constraint};
 use tagen_lang::fault::Fault;
+use tagen_zones::{Bound, Constraint};
 
 /// `clock = from + offset`
 #[derive(Clone, Copy, Debug)]

@@ -6,11 +6,11 @@ use super::recorder::{Recorder, Update};
 use super::{Culprit, Misstep};
 use crate::limits::{Limit, Limits, heap_bytes};
 use crate::model::{Edge, Moves, System};
-use crate::zone::{AnyZone, Bound, Constraint};
 use std::collections::VecDeque;
 use std::sync::Arc;
 use tagen_lang::description::Description;
 use tagen_lang::fault::Fault;
+use tagen_zones::{AnyZone, Bound, Constraint};
 
 /// The most edges in all moves of one state. Listing them cannot be stopped, and this many take under a second.
 const MOST_EDGES: usize = 1 << 25;
@@ -102,7 +102,9 @@ impl Stay {
         if self.urgent {
             return vec![zone.clone()];
         }
-        let reached = |limit: &Constraint| Constraint::new(0, limit.left, Bound(2 - limit.bound.weak().0));
+        let reached = |limit: &Constraint| {
+            Constraint::new(0, limit.left, Bound::new(-limit.bound.finite_constant(), false))
+        };
         let limits = self.invariant.iter().filter(|constraint| constraint.is_upper_bound());
         limits.filter_map(|limit| zone.clone().and([&reached(limit)])).collect()
     }

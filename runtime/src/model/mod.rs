@@ -1,18 +1,19 @@
 //! What generated code implements and uses, and how the rest of the runtime reaches it.
 
 mod moves;
+mod packed;
 mod state;
 
 pub use moves::{Edge, Group, Moves};
 pub use state::{Rounds, State, checked, index, within};
 
 use crate::kernel::{Abstraction, Fast, FastKernel, Recorder};
-use crate::zone::PackedZone;
 use nanoserde::DeJson;
 use std::marker::PhantomData;
 use tagen_lang::description::{Description, Location, Process};
 use tagen_lang::fault::Fault;
 use tagen_lang::field::Field;
+use tagen_zones::PackedZone;
 
 /// A clock's number. Clock 0 is always zero.
 pub type Clock = usize;
@@ -73,7 +74,7 @@ pub trait Model: Sized + 'static {
     /// The words of a state, followed by the functions' scratch space.
     type Memory: AsRef<[u64]> + AsMut<[u64]> + Send;
     /// The packed zone of this model's dimension.
-    type Zone: PackedZone;
+    type Zone: PackedZone + Clocks;
 
     const BLANK: Self::Memory;
     /// How many words of the memory are the state.

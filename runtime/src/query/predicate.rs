@@ -6,7 +6,6 @@ use crate::kernel::{Extent, Stepper, scaled};
 use crate::limits::Limits;
 use crate::model::System;
 use crate::search::Stop;
-use crate::zone::{AnyZone, Bound, Constraint};
 use std::sync::{Arc, OnceLock};
 use tagen_lang::arithmetic::lcm;
 use tagen_lang::diagnostic::Span;
@@ -14,6 +13,7 @@ use tagen_lang::eval::Interpreter;
 use tagen_lang::fault::Fault;
 use tagen_lang::ir::{Atom, Expr, Formula, LocationId, Node, Program};
 use tagen_lang::needs::{Needs, Unbounded};
+use tagen_zones::{AnyZone, Bound, Constraint};
 
 #[derive(Clone)]
 pub(crate) struct Predicate {

@@ -7,9 +7,9 @@ use super::Predicate;
 use crate::kernel::{Extent, Stepper};
 use crate::limits::{Limit, Limits};
 use crate::search::Stop;
-use crate::zone::AnyZone;
 use tagen_lang::diagnostic::Diagnostic;
 use tagen_lang::ir::Formula;
+use tagen_zones::AnyZone;
 
 /// The most convex parts into which a predicate may cut one zone.
 const MOST_PARTS: usize = 100_000;

@@ -5,11 +5,11 @@ use crate::kernel::Stepper;
 use crate::limits::{Limits, heap_bytes};
 use crate::model::System;
 use crate::search::Stop;
-use crate::zone::{Bound, Constraint, Zones};
 use std::sync::Arc;
 use tagen_lang::diagnostic::Span;
 use tagen_lang::ir::{Formula, LocationId, Storage};
 use tagen_lang::needs::{LARGEST_CONSTANT, Unbounded};
+use tagen_zones::{Bound, Constraint, Zones};
 
 #[derive(Clone, PartialEq)]
 pub(crate) struct Start {
@@ -88,7 +88,7 @@ impl Start {
         let mut bytes = 0;
         for part in parts {
             let constraints = part.constraints();
-            if constraints.iter().any(|atom| atom.bound.0.abs() / 2 > LARGEST_CONSTANT.into()) {
+            if constraints.iter().any(|atom| atom.bound.finite_constant().abs() > LARGEST_CONSTANT.into()) {
                 return Err(too_large(Unbounded::Overflow));
             }
             bytes += heap_bytes(&constraints) + heap_bytes(&state);
@@ -102,7 +102,7 @@ impl Start {
     pub fn zones(&self, scale: i128) -> impl Iterator<Item = (Vec<u64>, Vec<Constraint>)> {
         let factor = scale / i128::from(self.scale);
         let scaled = move |atom: &Constraint| {
-            let constant = crate::kernel::scaled((atom.bound.0 >> 1) as i64, factor);
+            let constant = crate::kernel::scaled(atom.bound.finite_constant() as i64, factor);
             Constraint { bound: Bound::new(constant, atom.bound.is_strict()), ..*atom }
         };
         self.zones

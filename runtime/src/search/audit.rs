@@ -9,9 +9,9 @@ use crate::kernel::{Extent, General, Marks, Observer};
 use crate::limits::Limits;
 use crate::query::{Filter, Predicate, Start};
 use crate::trace::{Ending, Trace};
-use crate::zone::AnyZone;
 use tagen_lang::diagnostic::{Diagnostic, Span};
 use tagen_lang::ir::Formula;
+use tagen_zones::AnyZone;
 
 /// How many deadlocks, timelocks or cycles are listed, of each.
 const MOST_LISTED: usize = 10;

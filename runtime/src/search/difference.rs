@@ -8,11 +8,11 @@ use super::growth::grows_without_bound;
 use super::reach::is_reachable;
 use super::{Session, Stop, Supremum};
 use crate::query::{Predicate, Start};
-use crate::zone::Bound;
 use tagen_lang::arithmetic::Range;
 use tagen_lang::diagnostic::Span;
 use tagen_lang::ir::{Address, Atom, Expr, Formula};
 use tagen_lang::needs::Unbounded;
+use tagen_zones::Bound;
 
 /// Of `left - right` where `within` holds, at the scale of `within`.
 pub(super) fn of_difference(

@@ -7,9 +7,9 @@ use crate::limits::Limit;
 use crate::model::System;
 use crate::query::Start;
 use crate::trace::Time;
-use crate::zone::{AnyZone, Bound, Constraint};
 use std::collections::BTreeSet;
 use tagen_lang::dot::quoted;
+use tagen_zones::{AnyZone, Bound, Constraint};
 
 /// A larger graph could not be read.
 const MOST_NODES: usize = 1000;
@@ -23,7 +23,7 @@ fn describe(zone: &AnyZone, system: &System) -> Vec<String> {
         (left, right) => atom.bound < zone.bound(left, 0) + zone.bound(0, right),
     };
     let text = |Constraint { left, right, bound }: Constraint| {
-        let (or_equal, constant) = (if bound.is_strict() { "" } else { "=" }, bound.0 >> 1);
+        let (or_equal, constant) = (if bound.is_strict() { "" } else { "=" }, bound.finite_constant());
         match (left, right) {
             (0, _) => format!("{}>{or_equal}{}", names[right], Time::new(-constant, scale)),
             (_, 0) => format!("{}<{or_equal}{}", names[left], Time::new(constant, scale)),

@@ -10,10 +10,10 @@ use super::{Session, Stop};
 use crate::limits::Limits;
 use crate::query::{Measure, Predicate, Side, Start};
 use crate::trace::Time;
-use crate::zone::Bound;
 use std::fmt;
 use tagen_lang::arithmetic::Operator;
 use tagen_lang::ir::{Address, Expr, Formula};
+use tagen_zones::Bound;
 
 /// The least upper bound of a set of values. The cases are in increasing order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -5,7 +5,7 @@ use super::{Run, Session, Stop, Witness};
 use crate::kernel::Stepper;
 use crate::limits::Limit;
 use crate::query::{Predicate, Start};
-use crate::zone::AnyZone;
+use tagen_zones::AnyZone;
 
 /// The number of reachable discrete states.
 pub(crate) fn count(session: &mut Session, start: &Start) -> Result<u64, Stop> {

@@ -2,9 +2,10 @@
 
 use super::shard::Status;
 use super::{Exploration, Session, Stop};
-use crate::kernel::{Kernel, Key};
+use crate::kernel::Kernel;
 use crate::limits::{Limits, Pace};
 use crate::query::Filter;
+use tagen_zones::Key;
 
 #[derive(Clone, Default)]
 struct Cursor {

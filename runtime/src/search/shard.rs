@@ -1,14 +1,15 @@
 //! The part of an exploration that one thread owns: some of the discrete states, and their zones.
 
 use super::{StateView, Stop, Strategy, Waiting};
-use crate::kernel::{Batch, Found, Kernel, KeyOrder, Misstep, Outbox};
+use crate::kernel::{Batch, Found, Kernel, Misstep, Outbox};
 use crate::limits::{Limit, Limits, WIDE_STEP};
 use crate::model::System;
 use crate::query::Planes;
-use crate::store::{self, Antichains, KeyRef, Keys, Member, States};
-use crate::zone::{Isa, Width, vectorised};
+use crate::store;
+use crate::store::{Antichains, KeyRef, Keys, Member, States};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
+use tagen_zones::{Isa, KeyOrder, Width, vectorised};
 
 /// The parent of a first state.
 pub(super) const ROOT: u32 = u32::MAX;
@@ -205,7 +206,7 @@ impl Shard {
     pub fn absorb(&mut self, batch: &mut Batch, limits: &Limits) {
         vectorised(
             #[inline(always)]
-            |isa| match (self.states.words(), self.kernel.general.abstraction.order) {
+            |isa| match (self.states.words(), self.kernel.general.abstraction.format.order) {
                 // The commonest shapes get a loop of their own, in which the sizes are constants.
                 (1, order @ KeyOrder::Lanes(Width::I8)) => self.absorb_as(isa, batch, 1, order, limits),
                 (1, order @ KeyOrder::Lanes(Width::I16)) => self.absorb_as(isa, batch, 1, order, limits),
@@ -282,6 +283,6 @@ impl Shard {
     /// Takes over a node of another shard as it is.
     pub fn adopt(&mut self, found: Found, status: Status) {
         let (state, _) = self.states.intern(found.hash, found.state);
-        self.add((Isa::BASELINE, self.kernel.general.abstraction.order), state, found, status);
+        self.add((Isa::BASELINE, self.kernel.general.abstraction.format.order), state, found, status);
     }
 }

@@ -7,16 +7,17 @@
 //! (Laarman, Olesen, Dalsgaard, Larsen and van de Pol, "Multi-core emptiness checking of timed Büchi automata
 //! using inclusion abstraction").
 
-use super::cycles::{self, Graph, Lasso};
-use super::{Session, Stop};
+use super::cycles::{Graph, Lasso};
+use super::{Session, Stop, cycles};
 use crate::answer::Stats;
-use crate::kernel::{Abstraction, General, Kernel, Key, Marks, Observer, Outbox, Sink, Successor};
+use crate::kernel::{Abstraction, General, Kernel, Marks, Observer, Outbox, Sink, Successor};
 use crate::limits::{Limits, Pace, WIDE_STEP};
 use crate::query::Predicate;
-use crate::store::{self, Antichains, First, Member, Nodes, Probe, States};
+use crate::store;
+use crate::store::{Antichains, First, Member, Nodes, Probe, States};
 use crate::trace::{Ending, Trace, Tracer, Waypoint};
-use crate::zone::{AnyZone, vectorised};
 use std::sync::Arc;
+use tagen_zones::{AnyZone, Key, vectorised};
 
 /// Which runs count, beside those with a marked cycle.
 #[derive(Clone, Copy, PartialEq)]
@@ -161,7 +162,7 @@ impl ZoneGraph {
     /// Turns the batch into edges with the further `marks`.
     fn absorb(&mut self, marks: Marks, edges: &mut Vec<cycles::Arc>, limits: &Limits) -> Result<(), Stop> {
         self.pace.note(self.out.batches[0].len());
-        let order = self.kernel.general.abstraction.order;
+        let order = self.kernel.general.abstraction.format.order;
         vectorised(
             #[inline(always)]
             |isa| {
@@ -302,7 +303,7 @@ impl Graph for ZoneGraph {
         edges: &mut Vec<cycles::Arc>,
     ) -> Result<bool, Stop> {
         let (state, key) = self.nodes.get(node);
-        let (head, order) = (self.states.note(state), self.kernel.general.abstraction.order);
+        let (head, order) = (self.states.note(state), self.kernel.general.abstraction.format.order);
         if vectorised(
             #[inline(always)]
             |isa| self.ruled_out.covers((isa, order), head, &self.nodes.keys, self.nodes.keys.get(key)),
@@ -328,7 +329,7 @@ impl Graph for ZoneGraph {
     }
 
     fn rule_out(&mut self, session: &Session, nodes: &[u32]) -> Result<(), Stop> {
-        let order = self.kernel.general.abstraction.order;
+        let order = self.kernel.general.abstraction.format.order;
         vectorised(
             #[inline(always)]
             |isa| {

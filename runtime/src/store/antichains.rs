@@ -2,8 +2,7 @@
 
 use super::Keys;
 use super::lists::{List, Lists};
-use crate::kernel::{Key, KeyOrder};
-use crate::zone::Isa;
+use tagen_zones::{Isa, Key, KeyOrder};
 
 /// A zone in an antichain: where its key starts, and the search's number for it.
 #[derive(Clone, Copy, Default)]

@@ -2,7 +2,8 @@
 
 use super::Table;
 use super::pages::{prefetch, reserve};
-use crate::kernel::{Block, Key, mix};
+use crate::kernel::mix;
+use tagen_zones::{Block, Key};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct KeyRef {

@@ -6,7 +6,7 @@ use crate::kernel::{General, Stepper, Valuations};
 use crate::limits::{Limit, Limits};
 use crate::query::Start;
 use crate::search::{Matcher, Stop};
-use crate::zone::{Bound, Constraint};
+use tagen_zones::{Bound, Constraint};
 
 #[derive(Clone)]
 struct Point<'a>(&'a [i128]);

@@ -4,13 +4,13 @@
 //! difference of two instants. The earliest solution is sought on ever finer grids, whole numbers first.
 //! With `n` instants a grid of `n + 1` steps to the unit always has one, as no cycle holds more strict bounds.
 
-use super::bounds::{self, Gap, STRETCH};
-use super::{Action, Ending, Entry, Event, Trace, gcd};
+use super::bounds::{Gap, STRETCH};
+use super::{Action, Ending, Entry, Event, Trace, bounds, gcd};
 use crate::kernel::{General, Op, Step, Update};
 use crate::limits::{Limit, Limits, heap_bytes};
 use crate::model::System;
-use crate::zone::{Bound, Constraint};
 use std::sync::Arc;
+use tagen_zones::{Bound, Constraint};
 
 /// Beyond this many instants, a grid is given up early and delays are not rounded.
 const SMALL: usize = 200;
@@ -121,7 +121,7 @@ impl<'a> Schedule<'a> {
         let divisor = self.scale / common;
         // The largest number of grid steps that keeps a bound.
         let on_grid = |bound: Bound| {
-            let scaled = (bound.0 >> 1).saturating_mul(factor).clamp(-1 << 110, 1 << 110);
+            let scaled = bound.finite_constant().saturating_mul(factor).clamp(-1 << 110, 1 << 110);
             (scaled - i128::from(bound.is_strict())).div_euclid(divisor)
         };
         let mut gaps = Vec::with_capacity(self.gaps.len() + pins.len());

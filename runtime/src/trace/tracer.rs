@@ -6,12 +6,12 @@
 use super::replay::replay;
 use super::timing::{Happening, Schedule};
 use super::{Ending, Trace};
-use crate::kernel::{Abstraction, Block, General, Marks, Misstep, Op, Sink, Step, Successor};
+use crate::kernel::{Abstraction, General, Marks, Misstep, Op, Sink, Step, Successor};
 use crate::limits::{Limit, Limits, heap_bytes};
 use crate::query::{Predicate, Start};
 use crate::search::Stop;
-use crate::zone::{AnyZone, Isa};
 use std::time::Duration;
+use tagen_zones::{AnyZone, Block, Isa};
 
 /// How often a cycle is gone round, in search of a timing that repeats.
 const MOST_ROUNDS: usize = 3;
@@ -84,7 +84,7 @@ impl<'a> Candidates<'a> {
         if self.found.len() > 1 {
             for at in 0..self.found.len() {
                 let keys = abstraction.keys(&self.to.state, &self.found[at].1.zone, limits)?;
-                if keys.iter().any(|key| abstraction.order.covers(Isa::BASELINE, key, &self.to.key)) {
+                if keys.iter().any(|key| abstraction.format.order.covers(Isa::BASELINE, key, &self.to.key)) {
                     return Ok(vec![self.found.swap_remove(at)]);
                 }
             }

@@ -40,7 +40,7 @@ fn code_grows_with_the_text_and_not_with_the_product() {
 
 #[test]
 fn the_checkers_project_has_the_runtimes_version_and_dependencies() {
-    for (folder, name) in [("runtime", "runtime"), ("runtime/lang", "lang")] {
+    for (folder, name) in [("runtime", "runtime"), ("runtime/lang", "lang"), ("runtime/zones", "zones")] {
         let own = source(&format!("{folder}/Cargo.toml"));
         let carried = source(&format!("compiler/project/{name}.toml"));
         assert_eq!(own.split_once("[features]").unwrap().1, carried.split_once("[features]").unwrap().1);

@@ -1,6 +1,7 @@
 //! A difference-bound matrix of any size, wide enough that no sum of constants overflows.
 
-use super::{Bound, Constraint, Zone};
+use crate::bound::{Bound, Constraint};
+use crate::zone::Zone;
 
 /// Always closed (each entry is the tightest bound) and not empty.
 #[derive(Clone)]

@@ -3,7 +3,8 @@
 //!
 //! It shares no algorithm with the matrices, so that it gives a second opinion on a verdict.
 
-use super::{Bound, Constraint, Zone};
+use crate::bound::{Bound, Constraint};
+use crate::zone::Zone;
 
 /// A bound variable, which is no clock.
 const FRESH: usize = usize::MAX;

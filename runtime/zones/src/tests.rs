@@ -1,9 +1,7 @@
 //! Every zone operation against sets of points, on seeded random zones.
 
-use super::vector::HELD_BACK;
-use super::*;
-use crate::kernel::{Block, KeyOrder, Lu, Tables};
-use crate::model::Clocks;
+use crate::vector::HELD_BACK;
+use crate::*;
 use fastrand::Rng;
 
 /// Zones have whole constants, in units of 8. Points lie at even coordinates, and witnesses anywhere.
@@ -125,11 +123,11 @@ struct Packer<Z: PackedZone>(Z::Bounds);
 
 impl<Z: PackedZone> Packer<Z> {
     fn new(bounds: &Lu, narrow: bool) -> Self {
-        Self(Z::bounds(Tables { processes: Vec::new(), rows: vec![bounds.clone()], narrow }))
+        Self(Z::bounds(Tables { selectors: Vec::new(), rows: vec![bounds.clone()], narrow }))
     }
 
     fn apply(zone: &mut Z, atom: &Constraint) -> bool {
-        zone.difference(atom.left, atom.right, atom.bound.is_strict(), atom.bound.constant().unwrap() as i64)
+        zone.meet(atom.left, atom.right, atom.bound.is_strict(), atom.bound.constant().unwrap() as i64)
     }
 
     fn write(&self, zone: &Z, delay: bool) -> Option<Vec<Block>> {
@@ -233,9 +231,9 @@ fn walk<T: Lane, const N: usize, const W: usize>(rng: &mut Rng, largest: i64) ->
         let mut zone = Packed::<T, N, W>::universe();
         zone.read_key(&packer.0, &[], &key);
         let next_key = guard.iter().all(|atom| Packer::apply(&mut zone, atom)).then(|| {
-            zone.reset(clock, value);
+            zone.set(clock, 0, value);
             ceilings.iter().for_each(|atom| {
-                zone.ceiling(atom.left, atom.bound.is_strict(), Some((atom.bound.0 >> 1) as i64))
+                zone.lower_ceiling(atom.left, atom.bound.is_strict(), Some((atom.bound.0 >> 1) as i64))
             });
             packer.write(&zone, delay)
         });

@@ -21,20 +21,21 @@
 //!
 //! Representations other than matrices store a plain list of atoms after Extra⁺LU instead.
 
-use super::Abstraction;
-use super::abstraction::Lu;
-use crate::limits::{Limit, Limits};
-use crate::zone::{AnyZone, Bound, Constraint, Isa, Width};
+use crate::any::AnyZone;
+use crate::bound::{Bound, Constraint};
+use crate::lane::Width;
+use crate::lu::Lu;
+use crate::vector::Isa;
 
 /// As many bytes as one vector register.
 pub type Block = [u64; 4];
-pub(crate) const BLOCK_BYTES: usize = size_of::<Block>();
+pub const BLOCK_BYTES: usize = size_of::<Block>();
 
 /// Only keys of one discrete state can be compared. A key may be followed by blocks that are not its own.
 pub type Key = [Block];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum KeyOrder {
+pub enum KeyOrder {
     Lanes(Width),
     /// A block with their number, then a block for each atom, sorted.
     Atoms,
@@ -109,43 +110,22 @@ fn beyond(clock: usize, upper: i64) -> Option<Constraint> {
     (upper >= 0).then(|| Constraint::new(0, clock, Bound::new((-upper).into(), true)))
 }
 
-impl Abstraction {
-    /// The keys of the parts into which the tested differences split `zone`.
-    pub(crate) fn keys(
-        &self,
-        state: &[u64],
-        zone: &AnyZone,
-        limits: &Limits,
-    ) -> Result<Vec<Vec<Block>>, Limit> {
-        // A key is smaller than its zone, but has lanes for the sides too.
-        let part_bytes = 2 * zone.bytes() + BLOCK_BYTES * self.differences.len();
-        let mut parts = vec![(zone.clone(), Vec::new())];
-        for &test in &self.differences {
-            limits.check_time()?;
-            for at in 0..parts.len() {
-                let (zone, sides) = &mut parts[at];
-                let holds = zone.implies(&test);
-                sides.push(holds);
-                if !holds && !zone.implies(&test.negated()) {
-                    let [inside, outside] = [test, test.negated()]
-                        .map(|side| zone.clone().and([&side]).expect("the test cuts the zone"));
-                    *zone = outside;
-                    let sides = [&sides[..sides.len() - 1], &[true]].concat();
-                    parts.push((inside, sides));
-                    limits.check_list(parts.len() * part_bytes)?;
-                }
-            }
+/// What all keys of one search have in common.
+pub struct KeyFormat {
+    pub order: KeyOrder,
+    /// The number of clocks, with the zero clock.
+    pub dimension: usize,
+    /// The tests of two clocks along which zones are split.
+    pub differences: Vec<Constraint>,
+}
+
+impl KeyFormat {
+    /// The key of a zone that meets each of the differences where `sides` is true, and else its negation.
+    pub fn write(&self, zone: &AnyZone, sides: &[bool], bounds: &Lu) -> Vec<Block> {
+        match self.order {
+            KeyOrder::Lanes(width) => self.lanes(zone, sides, bounds, width),
+            KeyOrder::Atoms => self.extrapolated_atoms(zone, sides, bounds),
         }
-        let bounds = self.bounds(state);
-        let mut keys = Vec::with_capacity(parts.len());
-        for (zone, sides) in parts {
-            limits.check_time()?;
-            keys.push(match self.order {
-                KeyOrder::Lanes(width) => self.lanes(&zone, &sides, &bounds, width),
-                KeyOrder::Atoms => self.extrapolated_atoms(&zone, &sides, &bounds),
-            });
-        }
-        Ok(keys)
     }
 
     fn columns(&self, bounds: &Lu) -> impl Iterator<Item = usize> {
@@ -208,7 +188,7 @@ impl Abstraction {
     }
 
     /// Constraints that describe the largest zone with this key.
-    pub(crate) fn read_key(&self, state: &[u64], key: &Key) -> Vec<Constraint> {
+    pub fn read(&self, key: &Key, bounds: &Lu) -> Vec<Constraint> {
         let KeyOrder::Lanes(width) = self.order else { return atoms(key).collect() };
         macro_rules! read_as {
             ($type:ty, $at:expr) => {
@@ -223,8 +203,9 @@ impl Abstraction {
             Width::I32 => read_as!(i32, at),
             Width::I64 => read_as!(i64, at),
         };
-        let (bounds, mut constraints, mut start) = (self.bounds(state), Vec::new(), 0);
-        for x in self.columns(&bounds) {
+        let mut constraints = Vec::new();
+        let mut start = 0;
+        for x in self.columns(bounds) {
             let entry = |y: usize| lane(start + y).map(|entry| Bound(entry + 2));
             match entry(0) {
                 None => constraints.extend(beyond(x, bounds.upper[x])),

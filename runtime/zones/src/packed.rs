@@ -1,11 +1,9 @@
 //! A difference-bound matrix of constant size, whose inner loops are vector instructions.
 
-use super::Lane;
-use super::vector::{Column, Isa, Vector, vectorised};
-use crate::kernel::{BLOCK_BYTES, Key, Tables};
-use crate::model::{Clock, Clocks};
-use tagen_lang::fault::Fault;
-use tagen_lang::field::Field;
+use crate::key::{BLOCK_BYTES, Key};
+use crate::lane::Lane;
+use crate::lu::{Selector, Tables};
+use crate::vector::{Column, Isa, Vector, vectorised};
 
 impl<T: Lane, const W: usize> Vector<T, W> {
     /// The sum of two bounds in each lane.
@@ -49,8 +47,7 @@ pub struct Packed<T, const N: usize, const W: usize> {
 /// Twice the L and U bounds of each location, with `-FAR` for none.
 pub struct PackedBounds<T, const W: usize> {
     floor: [Column<T, W>; 2],
-    /// Each process's location field, and its first row.
-    processes: Vec<(Field, usize)>,
+    selectors: Vec<Selector>,
     rows: Vec<[Column<T, W>; 2]>,
     /// Whether keys have 8-bit lanes.
     narrow: bool,
@@ -60,9 +57,8 @@ impl<T: Lane, const W: usize> PackedBounds<T, W> {
     #[inline(always)]
     fn at(&self, isa: Isa, state: &[u64]) -> (Vector<T, W>, Column<T, W>) {
         let (mut lower, mut upper) = (isa.load(&self.floor[0]), isa.load(&self.floor[1]));
-        for (field, first) in &self.processes {
-            // Locations count from zero, so this spares the addition in `Field::read`.
-            let row = &self.rows[first + (state[field.word as usize] >> field.shift & field.mask) as usize];
+        for selector in &self.selectors {
+            let row = &self.rows[selector.row(state)];
             (lower, upper) = (lower.max(isa.load(&row[0])), upper.max(isa.load(&row[1])));
         }
         (lower, upper.column)
@@ -70,7 +66,7 @@ impl<T: Lane, const W: usize> PackedBounds<T, W> {
 }
 
 /// What the fast kernel asks of a zone. It hides the lane and the size.
-pub trait PackedZone: Clocks + Send {
+pub trait PackedZone: Send {
     type Bounds: Send;
     /// Blocks enough for any key, with room for whole vectors to be written past its end.
     const KEY_ROOM: usize;
@@ -79,6 +75,12 @@ pub trait PackedZone: Clocks + Send {
     /// All valuations.
     fn universe() -> Self;
     fn copy_from(&mut self, other: &Self);
+    /// Keeps the valuations where `left - right < constant`, or `<=` unless `strict`, and tells if any is left.
+    fn meet(&mut self, left: usize, right: usize, strict: bool, constant: i64) -> bool;
+    /// Notes an invariant's upper bound, to be applied with the others.
+    fn lower_ceiling(&mut self, clock: usize, strict: bool, constant: Option<i64>);
+    /// `clock = from + offset`, for an offset that is not negative.
+    fn set(&mut self, clock: usize, from: usize, offset: i64);
     /// Becomes the largest zone with this key.
     fn read_key(&mut self, bounds: &Self::Bounds, state: &[u64], key: &Key);
     /// Writes the key of this zone under its ceilings, after a delay if `delay`, and gives its length.
@@ -100,7 +102,7 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
 
     /// O(n²): a new shortest path uses the new edge once.
     #[inline(never)]
-    fn constrain(&mut self, left: Clock, right: Clock, bound: T) -> bool {
+    fn constrain(&mut self, left: usize, right: usize, bound: T) -> bool {
         let columns = &mut *self.columns;
         if columns[right].0[left] <= bound {
             return true;
@@ -123,12 +125,12 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
 
     /// A mask of one lane. Writing that lane alone would stall the next load of its whole column.
     #[inline(always)]
-    fn lane(&self, isa: Isa, clock: Clock) -> Vector<T, W> {
+    fn lane(&self, isa: Isa, clock: usize) -> Vector<T, W> {
         isa.load(&self.numbers).equals(isa.splat(T::of(clock as i64)))
     }
 
     #[inline(never)]
-    fn shift(&mut self, clock: Clock, from: Clock, twice_offset: T) {
+    fn shift(&mut self, clock: usize, from: usize, twice_offset: T) {
         vectorised(
             #[inline(always)]
             move |isa| {
@@ -256,33 +258,6 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     }
 }
 
-impl<T: Lane, const N: usize, const W: usize> Clocks for Packed<T, N, W> {
-    #[inline(always)]
-    fn difference(&mut self, left: Clock, right: Clock, strict: bool, bound: i64) -> bool {
-        self.constrain(left, right, Self::bound(strict, bound))
-    }
-
-    #[inline(always)]
-    fn ceiling(&mut self, clock: Clock, strict: bool, bound: Option<i64>) {
-        let ceiling = &mut self.ceilings.0[clock];
-        *ceiling = bound.map_or(T::FAR, |bound| Self::bound(strict, bound)).min(*ceiling);
-    }
-
-    #[inline(always)]
-    fn try_assign(&mut self, clock: Clock, from: Clock, offset: i64, site: u32) -> Result<(), Fault> {
-        if offset < 0 {
-            return Err(Fault { site, value: offset });
-        }
-        self.assign(clock, from, offset);
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn assign(&mut self, clock: Clock, from: Clock, offset: i64) {
-        self.shift(clock, from, Self::bound(true, offset));
-    }
-}
-
 impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
     type Bounds = PackedBounds<T, W>;
     const KEY_ROOM: usize = (N * N + W) * size_of::<T>() / BLOCK_BYTES + 2;
@@ -299,7 +274,7 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
         for row in &tables.rows {
             rows.push([column(&row.lower), column(&row.upper)]);
         }
-        PackedBounds { floor: rows[0], processes: tables.processes, rows, narrow: tables.narrow }
+        PackedBounds { floor: rows[0], selectors: tables.selectors, rows, narrow: tables.narrow }
     }
 
     fn universe() -> Self {
@@ -322,6 +297,22 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
             self.columns.copy_from_slice(&*other.columns);
             self.ceilings = Column([T::FAR; W]);
         }
+    }
+
+    #[inline(always)]
+    fn meet(&mut self, left: usize, right: usize, strict: bool, constant: i64) -> bool {
+        self.constrain(left, right, Self::bound(strict, constant))
+    }
+
+    #[inline(always)]
+    fn lower_ceiling(&mut self, clock: usize, strict: bool, constant: Option<i64>) {
+        let ceiling = &mut self.ceilings.0[clock];
+        *ceiling = constant.map_or(T::FAR, |constant| Self::bound(strict, constant)).min(*ceiling);
+    }
+
+    #[inline(always)]
+    fn set(&mut self, clock: usize, from: usize, offset: i64) {
+        self.shift(clock, from, Self::bound(true, offset));
     }
 
     #[inline(never)]

@@ -1,20 +1,4 @@
-//! Zones: convex sets of clock valuations, given by bounds on clocks and their differences.
-
-mod any;
-mod dbm;
-mod formula;
-#[allow(missing_docs)]
-mod lane;
-mod packed;
-#[cfg(test)]
-mod tests;
-mod vector;
-
-pub(crate) use any::AnyZone;
-pub use any::Zones;
-pub use lane::{Lane, LaneBytes, LaneOfWidth, Width};
-pub use packed::{Packed, PackedZone};
-pub(crate) use vector::{Isa, vectorised};
+//! Bounds, and the constraints that they put on two clocks.
 
 /// An upper bound: `< c` or `<= c`. A smaller bound allows less.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -39,18 +23,30 @@ impl Bound {
         (self != Self::NONE).then_some(self.0 >> 1)
     }
 
+    /// The constant of a bound that is known not to be [`Bound::NONE`].
+    #[doc(hidden)]
+    #[inline]
+    pub fn finite_constant(self) -> i128 {
+        debug_assert!(self != Self::NONE);
+        self.0 >> 1
+    }
+
     /// Whether the constant itself is excluded.
     pub fn is_strict(self) -> bool {
         self.0 & 1 == 0
     }
 
     /// The bound in the middle between this and a looser one, unless the two are neighbours.
-    pub(crate) fn halfway_to(self, looser: Self) -> Option<Self> {
+    #[doc(hidden)]
+    #[inline]
+    pub fn halfway_to(self, looser: Self) -> Option<Self> {
         debug_assert!(self < looser && looser != Self::NONE);
         (looser.0 - self.0 > 1).then(|| Self(self.0.midpoint(looser.0)))
     }
 
-    pub(crate) fn weak(self) -> Self {
+    #[doc(hidden)]
+    #[inline]
+    pub fn weak(self) -> Self {
         Self(self.0 | 1)
     }
 }
@@ -80,36 +76,21 @@ pub struct Constraint {
 }
 
 impl Constraint {
-    pub(crate) fn new(left: usize, right: usize, bound: Bound) -> Self {
+    #[doc(hidden)]
+    #[inline]
+    pub fn new(left: usize, right: usize, bound: Bound) -> Self {
         Self { left, right, bound }
     }
 
-    pub(crate) fn negated(self) -> Self {
+    #[doc(hidden)]
+    #[inline]
+    pub fn negated(self) -> Self {
         Self::new(self.right, self.left, Bound(1 - self.bound.0))
     }
 
-    pub(crate) fn is_upper_bound(&self) -> bool {
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_upper_bound(&self) -> bool {
         self.right == 0 && self.left != 0
     }
-}
-
-/// A representation of zones. Plug one in with [`Zones::custom`]; every search then runs on it.
-///
-/// A value always holds at least one valuation, and no clock in it is negative.
-pub trait Zone: Clone + Send + 'static {
-    /// The valuations of clocks `1..dimension` that meet all of `constraints`, if there are any.
-    fn new(dimension: usize, constraints: &[Constraint]) -> Option<Self>;
-
-    /// Keeps the valuations that meet `constraint`, whose two clocks may be the same.
-    /// Gives `false` if none does, and the value is then not used again.
-    fn constrain(&mut self, constraint: Constraint) -> bool;
-
-    /// Sets `clock` to `from + offset`, which is not negative anywhere in the zone. `from` may be `clock`.
-    fn assign(&mut self, clock: usize, from: usize, offset: i128);
-
-    /// Adds all that can be reached by letting time pass.
-    fn delay(&mut self);
-
-    /// The tightest bound on `left - right`, for two different clocks.
-    fn bound(&self, left: usize, right: usize) -> Bound;
 }

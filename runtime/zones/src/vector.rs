@@ -3,13 +3,13 @@
 //! Each operation is a plain loop, and on 16-bit lanes with AVX2 one instruction by name. The names are
 //! needed: left to itself the compiler makes scalar code of the longer kernels, at a third of the speed.
 
-use super::Lane;
+use crate::lane::Lane;
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
 
 /// The instructions that may be used. It is a constant wherever it is inlined.
 #[derive(Clone, Copy)]
-pub(crate) struct Isa {
+pub struct Isa {
     /// True only if the processor has AVX2. Every `unsafe` block in this file relies on that.
     avx2: bool,
 }
@@ -19,7 +19,7 @@ pub(crate) struct Isa {
 /// The choice is made at run time, so a checker runs on any processor and the macro needs no flags.
 /// `work`, and the loops that it calls, must be `#[inline(always)]`.
 #[inline(always)]
-pub(crate) fn vectorised<R>(work: impl FnOnce(Isa) -> R) -> R {
+pub fn vectorised<R>(work: impl FnOnce(Isa) -> R) -> R {
     #[inline(never)]
     fn baseline<R>(work: impl FnOnce(Isa) -> R) -> R {
         work(Isa::BASELINE)
@@ -41,7 +41,7 @@ pub(crate) fn vectorised<R>(work: impl FnOnce(Isa) -> R) -> R {
 #[cfg(test)]
 thread_local! {
     /// Lets a test take the way of a lesser processor.
-    pub(super) static HELD_BACK: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+    pub(crate) static HELD_BACK: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
 #[inline(always)]
@@ -56,11 +56,11 @@ fn is_held_back() -> bool {
 /// `W` lanes, which fill whole vector registers.
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
-pub(super) struct Column<T, const W: usize>(pub [T; W]);
+pub(crate) struct Column<T, const W: usize>(pub [T; W]);
 
 /// A column that is being computed with.
 #[derive(Clone, Copy)]
-pub(super) struct Vector<T, const W: usize> {
+pub(crate) struct Vector<T, const W: usize> {
     pub column: Column<T, W>,
     isa: Isa,
 }
@@ -69,12 +69,12 @@ impl Isa {
     pub const BASELINE: Self = Self { avx2: false };
 
     #[inline(always)]
-    pub(super) fn load<T: Lane, const W: usize>(self, column: &Column<T, W>) -> Vector<T, W> {
+    pub(crate) fn load<T: Lane, const W: usize>(self, column: &Column<T, W>) -> Vector<T, W> {
         Vector { column: *column, isa: self }
     }
 
     #[inline(always)]
-    pub(super) fn splat<T: Lane, const W: usize>(self, value: T) -> Vector<T, W> {
+    pub(crate) fn splat<T: Lane, const W: usize>(self, value: T) -> Vector<T, W> {
         #[allow(unused_mut)]
         let mut vector = Vector { column: Column([value; W]), isa: self };
         #[cfg(target_arch = "x86_64")]

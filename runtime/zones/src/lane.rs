@@ -47,25 +47,12 @@ pub trait LaneOfWidth {
     type Lane: Lane;
 }
 
-/// The type of the packed zones of a model, with the zero clock among its `dimension`.
-#[macro_export]
-#[doc(hidden)]
-macro_rules! packed_zone {
-    (dimension = $dimension:literal, largest_constant = $largest:literal) => {
-        $crate::internal::Packed<
-            <$crate::internal::LaneBytes<{ $crate::internal::Width::for_model($largest).bytes() }> as $crate::internal::LaneOfWidth>::Lane,
-            $dimension,
-            { $crate::internal::Width::for_model($largest).lanes_for($dimension) },
-        >
-    };
-}
-
-/// A bound as in [`super::Bound`], but with no value for infinity.
+/// A bound as in [`crate::Bound`], but with no value for infinity.
 pub trait Lane: Pod + Ord + Send + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self> {
     const MIN: Self;
     /// What stands for a missing bound. Sums never rise much above it.
     const FAR: Self;
-    /// Constants are below this: a thirteenth of the constant of `FAR`. See [`super::Packed`].
+    /// Constants are below this: a thirteenth of the constant of `FAR`. See [`crate::Packed`].
     const LIMIT: i64;
 
     fn of(value: i64) -> Self;

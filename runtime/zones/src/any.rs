@@ -1,8 +1,9 @@
 //! A zone in whichever representation was chosen, and the operations that follow from the basic ones.
 
-use super::dbm::Dbm;
-use super::formula::Conjunction;
-use super::{Bound, Constraint, Zone};
+use crate::bound::{Bound, Constraint};
+use crate::dbm::Dbm;
+use crate::formula::Conjunction;
+use crate::zone::Zone;
 
 type Constructor = fn(usize, &[Constraint]) -> Option<Box<dyn Erased>>;
 
@@ -11,7 +12,7 @@ type Constructor = fn(usize, &[Constraint]) -> Option<Box<dyn Erased>>;
 pub struct Zones {
     make: Constructor,
     /// Whether the packed kernel and its keys may stand in for this representation.
-    pub(crate) matrices: bool,
+    matrices: bool,
 }
 
 impl Zones {
@@ -28,7 +29,13 @@ impl Zones {
         }
     }
 
-    pub(crate) fn zone(self, dimension: usize, constraints: &[Constraint]) -> Option<AnyZone> {
+    #[doc(hidden)]
+    pub fn has_matrices(self) -> bool {
+        self.matrices
+    }
+
+    #[doc(hidden)]
+    pub fn zone(self, dimension: usize, constraints: &[Constraint]) -> Option<AnyZone> {
         Some(AnyZone { inner: (self.make)(dimension, constraints)?, dimension, zones: self })
     }
 }
@@ -63,7 +70,7 @@ impl<Z: Zone> Erased for Z {
     }
 }
 
-pub(crate) struct AnyZone {
+pub struct AnyZone {
     inner: Box<dyn Erased>,
     dimension: usize,
     zones: Zones,

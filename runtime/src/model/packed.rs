@@ -1,0 +1,44 @@
+//! The fast instance of the generated functions: they work on a packed zone directly.
+
+use super::{Clock, Clocks};
+use tagen_lang::fault::Fault;
+use tagen_zones::{Lane, Packed, PackedZone};
+
+/// The type of the packed zones of a model, with the zero clock among its `dimension`.
+#[macro_export]
+#[doc(hidden)]
+macro_rules! packed_zone {
+    (dimension = $dimension:literal, largest_constant = $largest:literal) => {
+        $crate::internal::Packed<
+            <$crate::internal::LaneBytes<{ $crate::internal::Width::for_model($largest).bytes() }> as $crate::internal::LaneOfWidth>::Lane,
+            $dimension,
+            { $crate::internal::Width::for_model($largest).lanes_for($dimension) },
+        >
+    };
+}
+
+impl<T: Lane, const N: usize, const W: usize> Clocks for Packed<T, N, W> {
+    #[inline(always)]
+    fn difference(&mut self, left: Clock, right: Clock, strict: bool, bound: i64) -> bool {
+        self.meet(left, right, strict, bound)
+    }
+
+    #[inline(always)]
+    fn ceiling(&mut self, clock: Clock, strict: bool, bound: Option<i64>) {
+        self.lower_ceiling(clock, strict, bound);
+    }
+
+    #[inline(always)]
+    fn try_assign(&mut self, clock: Clock, from: Clock, offset: i64, site: u32) -> Result<(), Fault> {
+        if offset < 0 {
+            return Err(Fault { site, value: offset });
+        }
+        self.assign(clock, from, offset);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn assign(&mut self, clock: Clock, from: Clock, offset: i64) {
+        self.set(clock, from, offset);
+    }
+}
