@@ -6,32 +6,43 @@
 //! the representation of zones through [`Zone`].
 
 #![warn(missing_docs)]
+// Some of the lower layers serve only the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
-mod answer;
-mod checker;
+// Each module may use only those above it. The blank lines keep rustfmt from sorting them.
+mod json;
+
+mod limits;
+
+#[allow(missing_docs)]
+mod model;
+
+mod semantics;
+
+mod store;
+
+mod property;
+
+#[allow(missing_docs)]
+mod kernel;
+
+mod trace;
+
+mod explore;
+
+mod query;
+
+mod check;
+
+mod api;
+
 #[cfg(feature = "cli")]
 #[allow(missing_docs)]
 mod cli;
-mod engine;
-mod json;
-#[allow(missing_docs)]
-mod kernel;
-mod limits;
-#[allow(missing_docs)]
-mod model;
-mod options;
-#[cfg(feature = "cli")]
-mod picture;
-mod query;
-mod search;
-mod store;
-mod trace;
 
-pub use answer::{Answer, Error, ErrorKind, Stats};
-pub use checker::Checker;
-pub use options::Options;
-pub use query::{At, Clock, Condition, Fraction, Query, Variable};
-pub use search::{BreadthFirst, DepthFirst, Follow, Order, StateView, Strategy, Waiting};
+pub use api::{Answer, At, Checker, Clock, Condition, Error, ErrorKind, Fraction, Options, Query, Variable};
+pub use explore::{BreadthFirst, DepthFirst, Order, StateView, Stats, Strategy, Waiting};
+pub use property::Follow;
 pub use tagen_zones::{Bound, Constraint, Zone, Zones};
 pub use trace::Trace;
 
@@ -40,8 +51,7 @@ pub use trace::Trace;
 #[doc(hidden)]
 pub mod internal {
     #[cfg(feature = "cli")]
-    pub use crate::cli::arguments;
-    pub use crate::cli::{main, terminal};
+    pub use crate::cli::{arguments, main, terminal};
     pub use crate::model::{Clocks, Edge, Model, Moves, Rounds, State, System, checked, index, within};
     pub use crate::packed_zone;
     pub use tagen_lang::arithmetic::Operator;

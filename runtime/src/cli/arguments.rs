@@ -2,8 +2,8 @@
 
 pub use super::files::Files;
 
-use crate::options::Options;
-use crate::search::Order;
+use crate::api::Options;
+use crate::explore::Order;
 use clap::{Arg, ArgAction, ArgMatches, ValueHint, value_parser};
 use std::ffi::OsString;
 use std::path::PathBuf;

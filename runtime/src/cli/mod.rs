@@ -1,25 +1,27 @@
 //! The command line of a stand-alone checker.
 
 pub mod arguments;
+mod drawing;
 mod echo;
 mod files;
 mod hints;
 mod output;
 mod prompt;
+mod query_file;
+mod report;
 mod task;
 pub mod terminal;
 
 pub use arguments::arguments;
 
-use crate::answer::{Answer, Error, ErrorKind};
-use crate::engine::Engine;
+use crate::api::{Answer, Engine, Error, ErrorKind};
+use crate::check::audit;
 use crate::model::System;
-use crate::query::Splitter;
-use crate::search;
-use crate::search::Follow;
+use crate::property::Follow;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use files::Files;
 use output::Output;
+use query_file::Splitter;
 use std::io::{self, BufRead, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -163,7 +165,7 @@ impl Console {
             return Ok(());
         }
         if let Some(path) = matches.get_one::<PathBuf>("graph") {
-            match searching(|| self.engine.run(search::draw)) {
+            match searching(|| self.engine.run(drawing::draw)) {
                 Ok((dot, _)) => self.save(path, &dot),
                 Err(error) => self.output.fail(&error),
             }
@@ -198,14 +200,14 @@ impl Console {
             }
         }
         if let (Some(path), Some(history)) = (matches.get_one::<PathBuf>("report"), self.history.take()) {
-            self.save(path, &crate::picture::report(description, &history));
+            self.save(path, &report::report(description, &history));
         }
         Ok(())
     }
 
     fn audit(&mut self, description: &Description) -> io::Result<()> {
         let mut findings = Vec::new();
-        let outcome = searching(|| self.engine.run(|session, _| search::audit(session, &mut findings)));
+        let outcome = searching(|| self.engine.run(|session, _| audit(session, &mut findings)));
         self.output.findings(description, &findings, outcome.map(|((), stats)| stats))
     }
 }

@@ -2,9 +2,10 @@
 
 use super::terminal;
 use super::terminal::{GREEN, RED, YELLOW, paint};
-use crate::answer::{Answer, Error, ErrorKind, Stats, Value};
+use crate::api::{Answer, Error, ErrorKind, Value};
+use crate::check::Finding;
+use crate::explore::Stats;
 use crate::json::Json;
-use crate::search::Finding;
 use crate::trace::Trace;
 use std::io::{self, Write, stdout};
 use tagen_lang::description::Description;

@@ -1,6 +1,6 @@
 //! Colour and progress, for streams that are terminals.
 
-use crate::answer::Stats;
+use crate::explore::Stats;
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 

@@ -1,7 +1,8 @@
 //! The kernel that is compiled for each model: its generated functions on a packed zone.
 
-use super::{Abstraction, Marks, Outbox};
+use super::abstraction::Abstraction;
 use crate::model::{Edge, Model, Moves, State};
+use crate::store::{Marks, Outbox};
 use tagen_lang::fault::Fault;
 use tagen_zones::{BLOCK_BYTES, Key, PackedZone};
 

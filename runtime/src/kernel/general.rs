@@ -1,47 +1,15 @@
 //! The kernel that is compiled once: any representation, any scale, and the observers of the searches
 //! for cycles.
 
-use super::deadlock::outside;
-use super::recorder::Update;
-use super::steps::Stay;
-use super::{Abstraction, Culprit, Extent, Misstep, Outbox, Step, Stepper};
+use super::abstraction::Abstraction;
+use crate::check::{Run, Stop};
 use crate::limits::{Limit, Limits, heap_bytes};
-use crate::query::{Predicate, Start};
-use crate::search::{Matcher, Run, Stop};
+use crate::model::Update;
+use crate::property::{Matcher, Predicate, Start};
+use crate::semantics::{Culprit, Extent, Misstep, Stay, Step, Stepper, outside};
+use crate::store::{Marks, Outbox};
 use std::sync::Arc;
 use tagen_zones::{AnyZone, Bound, Constraint, Key};
-
-/// What an edge of the symbolic graph does, as a set.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Marks(u32);
-
-impl Marks {
-    pub const NONE: Self = Self(0);
-    /// A step of the model.
-    pub const ACTION: Self = Self(1);
-    /// A whole period of time has passed since the last tick.
-    pub const TICK: Self = Self(2);
-    /// How many conditions a run can be asked to pass through.
-    pub const MOST_VISITS: usize = 30;
-
-    /// The run is in a state where the condition with this number holds.
-    pub fn visit(condition: usize) -> Self {
-        assert!(condition < Self::MOST_VISITS);
-        Self(4 << condition)
-    }
-
-    pub fn with(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    pub fn without(self, other: Self) -> Self {
-        Self(self.0 & !other.0)
-    }
-
-    pub fn contains(self, other: Self) -> bool {
-        other.without(self) == Self::NONE
-    }
-}
 
 /// Restrictions on runs, and further edges that watch them. Ticks come with the abstraction.
 #[derive(Clone, Default)]

@@ -5,29 +5,17 @@
 //! can take each state to whichever of them will have it.
 
 mod abstraction;
-mod batch;
-mod deadlock;
 mod fast;
 mod general;
-mod misstep;
-mod outbox;
-mod partners;
-mod priorities;
-mod recorder;
-mod steps;
 
-pub use abstraction::Abstraction;
-pub(crate) use batch::{Batch, Found, mix};
-pub(crate) use deadlock::Extent;
+pub(crate) use abstraction::Abstraction;
 pub(crate) use fast::{Fast, FastKernel};
-pub(crate) use general::{General, Marks, Observer, Op, Sink, Successor};
-pub(crate) use misstep::{Culprit, Misstep};
-pub(crate) use outbox::{Outbox, Owners};
-pub(crate) use recorder::{Recorder, Update, scaled};
-pub(crate) use steps::{Step, Stepper, Valuations, labels};
+pub(crate) use general::{General, Observer, Op, Sink, Successor};
 
+use crate::check::Stop;
 use crate::limits::{Limits, WIDE_STEP};
-use crate::search::Stop;
+use crate::semantics::Misstep;
+use crate::store::Outbox;
 use std::sync::Arc;
 use tagen_zones::Key;
 

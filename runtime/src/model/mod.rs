@@ -2,12 +2,15 @@
 
 mod moves;
 mod packed;
+mod recorder;
 mod state;
 
-pub use moves::{Edge, Group, Moves};
+pub(crate) use moves::Group;
+pub use moves::{Edge, Moves};
+pub(crate) use recorder::{Recorder, Update, scaled};
 pub use state::{Rounds, State, checked, index, within};
 
-use crate::kernel::{Abstraction, Fast, FastKernel, Recorder};
+use crate::kernel::{Abstraction, Fast, FastKernel};
 use nanoserde::DeJson;
 use std::marker::PhantomData;
 use tagen_lang::description::{Description, Location, Process};

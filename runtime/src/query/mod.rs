@@ -1,22 +1,10 @@
-//! Queries: their syntax, their predicates, and files of them.
+//! Queries: their syntax, and the questions that they come down to.
 
-#[cfg(feature = "cli")]
-mod file;
-mod filter;
 mod parse;
-mod predicate;
-mod split;
-mod start;
-mod typed;
 
-#[cfg(feature = "cli")]
-pub(crate) use file::Splitter;
-pub(crate) use filter::{Filter, Planes};
 pub(crate) use parse::parse;
-pub(crate) use predicate::Predicate;
-pub(crate) use start::{Region, Start};
-pub use typed::{At, Clock, Condition, Fraction, Query, Variable};
 
+use crate::property::{Predicate, Region};
 use tagen_lang::ir::{Address, Expr};
 
 /// What `sup` and `inf` measure.

@@ -1,8 +1,9 @@
 //! The text of a query, to a question.
 
-use super::{Measure, Predicate, Question, Region, Side};
-use crate::kernel::Marks;
+use super::{Measure, Question, Side};
 use crate::model::System;
+use crate::property::{Predicate, Region};
+use crate::store::Marks;
 use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::sync::Arc;

@@ -1,6 +1,6 @@
 //! For each discrete state, the zones that no other of that state subsumes.
 
-use super::Keys;
+use super::keys::Keys;
 use super::lists::{List, Lists};
 use tagen_zones::{Isa, Key, KeyOrder};
 

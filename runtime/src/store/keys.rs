@@ -1,8 +1,8 @@
 //! The keys, each kept once however many states have it.
 
-use super::Table;
+use super::batch::mix;
 use super::pages::{prefetch, reserve};
-use crate::kernel::mix;
+use super::table::Table;
 use tagen_zones::{Block, Key};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,8 +1,9 @@
 //! Pairs of a discrete state and a key, numbered in the order of their discovery.
 
+use super::batch::{Found, mix};
+use super::keys::{KeyRef, Keys};
 use super::pages::{prefetch, push};
-use super::{KeyRef, Keys, Table};
-use crate::kernel::{Found, mix};
+use super::table::Table;
 
 /// What is kept beside each discrete state. Most have one node, and the table holds only the others.
 #[derive(Clone, Copy)]

@@ -1,8 +1,8 @@
 //! The discrete states, numbered in the order of their discovery.
 
-use super::Table;
+use super::batch::Batch;
 use super::pages::{prefetch, reserve};
-use crate::kernel::Batch;
+use super::table::Table;
 
 /// How many successors are handled while one load is under way.
 const STAGE: usize = 8;

@@ -74,7 +74,6 @@ impl Trace {
     }
 
     /// The fields that stand beside an answer or an error.
-    #[cfg(feature = "cli")]
     pub(crate) fn json_fields(&self) -> Vec<(&'static str, Json)> {
         let mut fields = vec![("trace", self.json())];
         match self.ending {

@@ -8,9 +8,9 @@ mod tracer;
 
 pub(crate) use tracer::{Tracer, Waypoint};
 
-use crate::kernel::labels;
 use crate::limits::heap_bytes;
 use crate::model::{Edge, System};
+use crate::semantics::labels;
 use std::fmt;
 use std::sync::Arc;
 use tagen_lang::description::Description;
@@ -133,7 +133,6 @@ impl Trace {
     }
 
     /// The transitions of the loop, each once.
-    #[cfg(feature = "cli")]
     pub(crate) fn looped_transitions(&self) -> Vec<u32> {
         let mut transitions = Vec::new();
         for entry in &self.entries[self.loops_to().map_or(self.entries.len(), |to| to + 1)..] {

@@ -2,10 +2,11 @@
 
 use super::tracer::Finish;
 use super::{Action, Ending, Entry, Event, Trace};
-use crate::kernel::{General, Stepper, Valuations};
+use crate::check::Stop;
+use crate::kernel::General;
 use crate::limits::{Limit, Limits};
-use crate::query::Start;
-use crate::search::{Matcher, Stop};
+use crate::property::{Matcher, Start};
+use crate::semantics::{Stepper, Valuations};
 use tagen_zones::{Bound, Constraint};
 
 #[derive(Clone)]

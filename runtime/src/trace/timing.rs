@@ -6,9 +6,10 @@
 
 use super::bounds::{Gap, STRETCH};
 use super::{Action, Ending, Entry, Event, Trace, bounds, gcd};
-use crate::kernel::{General, Op, Step, Update};
+use crate::kernel::{General, Op};
 use crate::limits::{Limit, Limits, heap_bytes};
-use crate::model::System;
+use crate::model::{System, Update};
+use crate::semantics::Step;
 use std::sync::Arc;
 use tagen_zones::{Bound, Constraint};
 

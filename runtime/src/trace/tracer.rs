@@ -6,10 +6,12 @@
 use super::replay::replay;
 use super::timing::{Happening, Schedule};
 use super::{Ending, Trace};
-use crate::kernel::{Abstraction, General, Marks, Misstep, Op, Sink, Step, Successor};
+use crate::check::Stop;
+use crate::kernel::{Abstraction, General, Op, Sink, Successor};
 use crate::limits::{Limit, Limits, heap_bytes};
-use crate::query::{Predicate, Start};
-use crate::search::Stop;
+use crate::property::{Predicate, Start};
+use crate::semantics::{Misstep, Step};
+use crate::store::Marks;
 use std::time::Duration;
 use tagen_zones::{AnyZone, Block, Isa};
 
@@ -35,19 +37,19 @@ impl Waypoint {
 pub(crate) type Finish<'a> =
     &'a dyn Fn(&mut General, &[u64], AnyZone, &Limits) -> Result<Option<AnyZone>, Stop>;
 
-struct Link {
+struct Stage {
     before: Option<usize>,
     step: Option<Step>,
     ops: Vec<Op>,
 }
 
-impl Link {
+impl Stage {
     fn bytes(&self) -> usize {
         size_of::<Self>() + self.step.as_ref().map_or(0, Step::bytes) + heap_bytes(&self.ops)
     }
 }
 
-/// The successors that may stand for a waypoint, each with the link before it.
+/// The successors that may stand for a waypoint, each with the stage before it.
 struct Candidates<'a> {
     to: &'a Waypoint,
     found: Vec<(Option<usize>, Successor)>,
@@ -97,11 +99,11 @@ pub(crate) struct Tracer<'a> {
     start: &'a Start,
     first: Vec<u64>,
     state: Vec<u64>,
-    links: Vec<Link>,
-    /// The ways to the current state, each as its last link and its zone. There are several only where no
+    stages: Vec<Stage>,
+    /// The ways to the current state, each as its last stage and its zone. There are several only where no
     /// single one is seen to simulate the waypoint.
     ways: Vec<(usize, AnyZone)>,
-    /// What is left beside the links.
+    /// What is left beside the stages.
     limits: Limits<'a>,
 }
 
@@ -142,7 +144,7 @@ impl<'a> Tracer<'a> {
     ) -> Result<Self, Stop> {
         let first = root.state.clone();
         let mut tracer =
-            Self { start, state: first.clone(), first, links: Vec::new(), ways: Vec::new(), limits };
+            Self { start, state: first.clone(), first, stages: Vec::new(), ways: Vec::new(), limits };
         let mut candidates = Candidates::new(root);
         candidates.gather(None, &limits, |sink| general.roots(start, &limits, sink))?;
         tracer.choose(general, candidates)?;
@@ -166,10 +168,10 @@ impl<'a> Tracer<'a> {
         {
             self.limits.check_time()?;
             if !self.ways.iter().any(|(_, known)| known.includes(&zone)) {
-                let link = Link { before, step, ops };
-                self.limits.spend(link.bytes())?;
-                self.ways.push((self.links.len(), zone));
-                self.links.push(link);
+                let stage = Stage { before, step, ops };
+                self.limits.spend(stage.bytes())?;
+                self.ways.push((self.stages.len(), zone));
+                self.stages.push(stage);
             }
         }
         if self.ways.is_empty() { Err(lost()) } else { Ok(()) }
@@ -179,9 +181,9 @@ impl<'a> Tracer<'a> {
     pub fn follow(&mut self, general: &mut General, to: &Waypoint) -> Result<(), Stop> {
         let limits = &self.limits;
         let mut candidates = Candidates::new(to);
-        for (link, zone) in &self.ways {
+        for (stage, zone) in &self.ways {
             candidates
-                .gather(Some(*link), limits, |sink| general.successors(&self.state, zone, limits, sink))?;
+                .gather(Some(*stage), limits, |sink| general.successors(&self.state, zone, limits, sink))?;
         }
         self.choose(general, candidates)
     }
@@ -195,19 +197,20 @@ impl<'a> Tracer<'a> {
     ) -> Result<(), Stop> {
         let limits = &self.limits;
         let mut candidates = Candidates::new(root);
-        for (link, zone) in &self.ways {
+        for (stage, zone) in &self.ways {
             let from = Successor::at(&self.state, zone.widened(general.abstraction.dimension()));
-            candidates.gather(Some(*link), limits, |sink| general.enter(&from, predicate, limits, sink))?;
+            candidates.gather(Some(*stage), limits, |sink| general.enter(&from, predicate, limits, sink))?;
         }
         self.choose(general, candidates)
     }
 
-    /// All that happened up to and with a link.
+    /// All that happened up to and with a stage.
     fn history(&self, last: usize) -> impl Iterator<Item = Happening<'_>> {
-        let links: Vec<_> =
-            std::iter::successors(Some(&self.links[last]), |link| Some(&self.links[link.before?])).collect();
-        links.into_iter().rev().flat_map(|link| {
-            link.step.iter().map(Happening::Step).chain(link.ops.iter().copied().map(Happening::Op))
+        let stages: Vec<_> =
+            std::iter::successors(Some(&self.stages[last]), |stage| Some(&self.stages[stage.before?]))
+                .collect();
+        stages.into_iter().rev().flat_map(|stage| {
+            stage.step.iter().map(Happening::Step).chain(stage.ops.iter().copied().map(Happening::Op))
         })
     }
 
@@ -221,10 +224,11 @@ impl<'a> Tracer<'a> {
 
     /// The run that ends where `finish` says.
     pub fn ending(&self, general: &mut General, ending: Ending, finish: Finish) -> Result<Trace, Stop> {
-        for (link, zone) in &self.ways {
+        for (stage, zone) in &self.ways {
             if let Some(last) = finish(general, &self.state, zone.clone(), &self.limits)? {
                 let last = last.constraints();
-                let history = self.history(*link).chain(last.into_iter().map(Op::Require).map(Happening::Op));
+                let history =
+                    self.history(*stage).chain(last.into_iter().map(Op::Require).map(Happening::Op));
                 let trace = Schedule::new(general, &self.first, history, self.limits)?.run(ending)?;
                 let trace = self.checked(general, trace)?;
                 super::replay::check_end(&trace, general, finish, &self.limits)?;

@@ -1,0 +1,121 @@
+//! What a checker gives back.
+
+use crate::explore::Stats;
+use crate::trace::Trace;
+use std::fmt;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Value {
+    Holds(bool),
+    Count(u64),
+    Bounds(Vec<String>),
+}
+
+/// The answer to a query. It displays as the command line's verdict.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    pub(crate) value: Value,
+    pub(crate) stats: Stats,
+    pub(crate) trace: Option<Trace>,
+    /// Each warning on lines of its own.
+    pub(crate) warning: Option<String>,
+    /// Whether no start state meets the invariants.
+    pub(crate) is_vacuous: bool,
+}
+
+impl Answer {
+    /// Whether the query is true. `explore`, `sup` and `inf` claim nothing, and never hold.
+    pub fn holds(&self) -> bool {
+        matches!(self.value, Value::Holds(true))
+    }
+
+    /// The answer to `explore`.
+    pub fn count(&self) -> Option<u64> {
+        if let Value::Count(count) = self.value { Some(count) } else { None }
+    }
+
+    /// The answer to `sup` or `inf`, for each expression: `<=5`, `>3/2`, `unbounded` or `empty`.
+    pub fn bounds(&self) -> &[String] {
+        if let Value::Bounds(bounds) = &self.value { bounds } else { &[] }
+    }
+
+    /// The witness or the counterexample, if there is one and [`Options::trace`](crate::Options::trace) is on.
+    pub fn trace(&self) -> Option<&Trace> {
+        self.trace.as_ref()
+    }
+
+    /// Why the answer, though right, may not mean what was hoped.
+    pub fn warning(&self) -> Option<&str> {
+        self.warning.as_deref()
+    }
+
+    /// The figures of the search.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match &self.value {
+            Value::Holds(holds) => out.write_str(if *holds { "True" } else { "False" }),
+            Value::Count(count) => write!(out, "{count}"),
+            Value::Bounds(bounds) => out.write_str(&bounds.join(", ")),
+        }
+    }
+}
+
+/// Why a query has no answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The query is wrong, or cannot be decided on this model.
+    Query,
+    /// The model, or the query, does something illegal in a reachable state.
+    Illegal,
+    /// Time or memory ran out, the search was interrupted, or a strategy left states out.
+    Limit,
+    /// A check of tagen's own work failed.
+    Bug,
+}
+
+/// A query without an answer. It displays with its place and its cause.
+#[derive(Clone)]
+pub struct Error {
+    pub(crate) kind: ErrorKind,
+    pub(crate) message: String,
+    pub(crate) stats: Stats,
+    pub(crate) trace: Option<Box<Trace>>,
+}
+
+impl Error {
+    /// What kind of failure it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The run that leads to an illegal step.
+    pub fn trace(&self) -> Option<&Trace> {
+        self.trace.as_deref()
+    }
+
+    /// The figures so far.
+    pub fn stats(&self) -> Stats {
+        self.stats
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.message)
+    }
+}
+
+/// The same as `Display`, since `unwrap` and `main` print this.
+impl fmt::Debug for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,15 @@
+//! What a Rust program sees: a checker, its options, its answers, and queries that are built in Rust.
+
+mod answer;
+mod checker;
+mod default_memory;
+mod engine;
+mod options;
+mod typed;
+
+pub(crate) use answer::Value;
+pub use answer::{Answer, Error, ErrorKind};
+pub use checker::Checker;
+pub(crate) use engine::Engine;
+pub use options::Options;
+pub use typed::{At, Clock, Condition, Fraction, Query, Variable};

@@ -1,0 +1,100 @@
+//! How a checker searches.
+
+use super::default_memory::default_limit;
+use crate::explore::{Order, Stats, cores};
+use crate::property::Follow;
+use crate::store::MOST_SHARDS;
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+use tagen_zones::Zones;
+
+/// The settings of a checker, each as the command line's option of the same name.
+#[derive(Clone)]
+pub struct Options {
+    pub(crate) trace: bool,
+    pub(crate) order: Order,
+    pub(crate) follow: Option<Follow>,
+    pub(crate) zones: Zones,
+    pub(crate) non_zeno: bool,
+    threads: Option<usize>,
+    pub(crate) timeout: Option<Duration>,
+    max_memory: Option<usize>,
+    pub(crate) interrupt: Option<Arc<AtomicBool>>,
+    pub(crate) progress: Option<fn(&Stats)>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            trace: false,
+            order: Order::Auto,
+            follow: None,
+            zones: Zones::DBM,
+            non_zeno: false,
+            threads: None,
+            timeout: None,
+            max_memory: None,
+            interrupt: None,
+            progress: None,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) const MOST_THREADS: usize = MOST_SHARDS;
+
+    /// Whether answers come with a witness or a counterexample.
+    pub fn trace(self, trace: bool) -> Self {
+        Self { trace, ..self }
+    }
+
+    /// The order of exploration.
+    pub fn search(self, order: Order) -> Self {
+        Self { order, ..self }
+    }
+
+    /// Considers only the runs whose labels match.
+    pub fn follow(self, pattern: Follow) -> Self {
+        Self { follow: Some(pattern), ..self }
+    }
+
+    /// How clock constraints are held.
+    pub fn zones(self, zones: Zones) -> Self {
+        Self { zones, ..self }
+    }
+
+    /// Whether only runs in which time diverges count.
+    pub fn non_zeno(self, non_zeno: bool) -> Self {
+        Self { non_zeno, ..self }
+    }
+
+    /// At most this many threads. The default is all cores.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads.clamp(1, Self::MOST_THREADS)), ..self }
+    }
+
+    /// The time allowed for each query.
+    pub fn timeout(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
+    /// The bytes allowed for the search and all that is kept. The default is most of what the machine allows.
+    pub fn max_memory(self, bytes: usize) -> Self {
+        Self { max_memory: Some(bytes), ..self }
+    }
+
+    /// Searches give up while this flag is set.
+    pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: Some(flag), ..self }
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.unwrap_or_else(cores)
+    }
+
+    pub(crate) fn memory_limit(&self) -> usize {
+        static ALLOWED: LazyLock<usize> = LazyLock::new(default_limit);
+        self.max_memory.unwrap_or_else(|| *ALLOWED)
+    }
+}

@@ -1,0 +1,204 @@
+//! `sup` and `inf`.
+//!
+//! An exploration is exact about a clock up to the bound that it gives that clock. So the bound is raised
+//! until the answer lies below it, once it is proved that there is a finite answer.
+
+use super::Stop;
+use super::difference::of_difference;
+use super::growth::grows_without_bound;
+use crate::explore::{Scan, Session};
+use crate::kernel::Kernel;
+use crate::limits::Limits;
+use crate::property::{Predicate, Start};
+use crate::query::{Measure, Side};
+use crate::trace::Time;
+use std::fmt;
+use tagen_lang::arithmetic::Operator;
+use tagen_lang::ir::{Address, Expr, Formula};
+use tagen_zones::Bound;
+
+/// The least upper bound of a set of values. The cases are in increasing order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Supremum {
+    Empty,
+    Finite(Bound),
+    Unbounded,
+}
+
+/// The answer for one expression. It displays as `<=5`, `<5`, `>=3/2`, `>2`, `unbounded` or `empty`.
+pub(crate) struct Extremum {
+    /// For `inf`, that of the expression's negation.
+    pub supremum: Supremum,
+    side: Side,
+    /// The bound counts in units of `1 / scale`.
+    scale: i64,
+}
+
+impl fmt::Display for Extremum {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let bound = match self.supremum {
+            Supremum::Empty => return out.write_str("empty"),
+            Supremum::Unbounded => return out.write_str("unbounded"),
+            Supremum::Finite(bound) => bound,
+        };
+        let constant = bound.constant().expect("the bound is finite");
+        let (relation, constant) = match self.side {
+            Side::Upper => ("<", constant),
+            Side::Lower => (">", -constant),
+        };
+        let or_equal = if bound.is_strict() { "" } else { "=" };
+        write!(out, "{relation}{or_equal}{}", Time::new(constant, self.scale.into()))
+    }
+}
+
+pub(crate) fn extremum(
+    session: &mut Session,
+    start: &Start,
+    within: &Predicate,
+    measure: &Measure,
+    side: Side,
+) -> Result<Extremum, Stop> {
+    let (left, right) = match (measure, side) {
+        (Measure::Integer(expr), _) => {
+            let supremum = of_integer(session, start, within, expr, side)?;
+            return Ok(Extremum { supremum, side, scale: 1 });
+        }
+        (Measure::Clocks { left, right }, Side::Upper) => (left, right),
+        (Measure::Clocks { left, right }, Side::Lower) => (right, left),
+    };
+    // Where variables pick the clocks, each choice is measured in the states that make it.
+    let dimension = session.system.description.clocks.len();
+    let mut supremum = Supremum::Empty;
+    for x in left.clocks(dimension) {
+        for y in right.clocks(dimension) {
+            let picked =
+                within.and(Formula::Discrete(Expr::junction(true, [picks(left, x), picks(right, y)])));
+            supremum = supremum.max(match (x, y) {
+                (0, _) => of_clock(session, start, &picked, y, Side::Lower)?,
+                (_, 0) => of_clock(session, start, &picked, x, Side::Upper)?,
+                _ => of_difference(session, start, &picked, x, y)?,
+            });
+        }
+    }
+    Ok(Extremum { supremum, side, scale: within.scale(start.scale)? })
+}
+
+/// Whether `address` is that of `clock`, which is one that it may be.
+fn picks(address: &Address, clock: usize) -> Expr {
+    match address.offset {
+        None => Expr::TRUE,
+        Some(_) => Expr::compare(Operator::Equal, address.clone().pointer(), clock as i64),
+    }
+}
+
+fn of_integer(
+    session: &mut Session,
+    start: &Start,
+    within: &Predicate,
+    expr: &Expr,
+    side: Side,
+) -> Result<Supremum, Stop> {
+    let mut best = Supremum::Empty;
+    let mut note = |state: &[u64], holds: bool| {
+        if holds {
+            let value = i128::from(within.evaluate(expr, state)?);
+            best = best
+                .max(Supremum::Finite(Bound::new(if side == Side::Upper { value } else { -value }, false)));
+        }
+        Ok(false)
+    };
+    session.explore(start, within.needs(session.coarse(start))?, |session, exploration| {
+        session.complete(exploration)?;
+        session.vouch(exploration)?;
+        let mut scan = Scan::new(within.filter());
+        if within.is_discrete() {
+            scan.states(session, exploration, |_, state, _| note(state, within.holds(state)?)).map(drop)
+        } else {
+            // A bound is no witness, so a part that holds does not excuse one that is undefined.
+            scan.nodes(session, exploration, |_, mut seen| note(seen.state, !seen.parts(within)?.is_empty()))
+                .map(drop)
+        }
+    })?;
+    Ok(best)
+}
+
+/// Whether `within`, which has no clocks, holds in a reachable state where time can pass for ever.
+fn can_wait_for_ever(session: &mut Session, start: &Start, within: &Predicate) -> Result<bool, Stop> {
+    session.explore(start, session.coarse(start), |session, exploration| {
+        session.complete(exploration)?;
+        let endless = |kernel: &mut Kernel, state: &[u64], _: &Limits| {
+            Ok(within.holds(state).unwrap_or(false) && kernel.general.stepper.stay(state).is_endless())
+        };
+        Ok(Scan::new(within.filter()).states(session, exploration, endless)?.is_some())
+    })
+}
+
+/// The supremum of `clock`, or for the lower side of its negation, at the scale of `within`.
+fn of_clock(
+    session: &mut Session,
+    start: &Start,
+    within: &Predicate,
+    clock: usize,
+    side: Side,
+) -> Result<Supremum, Stop> {
+    /// Raising the bound twice is usually cheaper than the proof that it is worth going on.
+    const ROUNDS_BEFORE_PROOF: u32 = 2;
+    let is_upper = side == Side::Upper;
+    if is_upper && within.is_discrete() && !within.can_fail() && can_wait_for_ever(session, start, within)? {
+        return Ok(Supremum::Unbounded);
+    }
+    let base = within.needs(session.coarse(start))?;
+    let mut limit = i128::from(session.abstraction(base.clone())?.largest()).max(1);
+    let mut round = 1;
+    loop {
+        if let Some(supremum) = up_to(session, start, within, clock, side, limit)? {
+            return Ok(supremum);
+        }
+        if is_upper && round == ROUNDS_BEFORE_PROOF && grows_without_bound(session, start, within, clock, 0)?
+        {
+            return Ok(Supremum::Unbounded);
+        }
+        limit *= 4;
+        round += 1;
+    }
+}
+
+/// The same, unless it lies where the clock is past `limit`.
+fn up_to(
+    session: &mut Session,
+    start: &Start,
+    within: &Predicate,
+    clock: usize,
+    side: Side,
+    limit: i128,
+) -> Result<Option<Supremum>, Stop> {
+    let (left, right, edge) = match side {
+        Side::Upper => (clock, 0, limit),
+        Side::Lower => (0, clock, -limit),
+    };
+    let mut needs = within.needs(session.coarse(start))?;
+    needs.test(right, left, false, -edge)?;
+    let scale = needs.scale;
+    session.explore(start, needs, |session, exploration| {
+        // A kept exploration may count in finer units.
+        let factor = i128::from(exploration.abstraction.needs.scale / scale);
+        let edge = Bound::new(edge * factor, false);
+        let is_exact = |bound: Bound| if side == Side::Upper { bound <= edge } else { bound >= edge };
+        let mut scan = Scan::new(within.filter());
+        let mut best = None;
+        let exceeded = session.search(exploration, |session, exploration| {
+            scan.nodes(session, exploration, |_, mut seen| {
+                best = best.max(seen.parts(within)?.iter().map(|part| part.bound(left, right)).max());
+                Ok(side == Side::Upper && !within.can_fail() && !best.is_none_or(is_exact))
+            })
+        })?;
+        if exceeded.is_some() || !best.is_none_or(is_exact) {
+            return Ok(None);
+        }
+        session.vouch(exploration)?;
+        let Some(best) = best else { return Ok(Some(Supremum::Empty)) };
+        let constant = best.constant().expect("an exact bound is finite");
+        debug_assert!(constant % factor == 0, "it is a sum of the model's and the query's constants");
+        Ok(Some(Supremum::Finite(Bound::new(constant / factor, best.is_strict()))))
+    })
+}

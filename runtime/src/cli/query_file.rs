@@ -1,0 +1,108 @@
+//! Files and streams of queries: one a line, with UPPAAL's comments and continued lines.
+
+use tagen_lang::lexer::is_blank;
+
+/// Gathers lines into queries.
+#[derive(Default)]
+pub(super) struct Splitter {
+    /// The query so far, with blanks in the place of comments so that columns stay right.
+    text: String,
+    first_line: usize,
+    lines: usize,
+    /// The line on which an open block comment began.
+    comment: Option<usize>,
+}
+
+impl Splitter {
+    /// Takes a line. Gives a query and the number of its first line, if this completes one.
+    pub fn push(&mut self, line: &str) -> Option<(String, usize)> {
+        self.lines += 1;
+        if self.text.trim().is_empty() {
+            (self.text, self.first_line) = (String::new(), self.lines);
+        }
+        if self.comment.is_some() || !line.trim_start().starts_with('#') {
+            self.append(line);
+        }
+        self.text.truncate(self.text.trim_end_matches(' ').len());
+        let continued = self.text.ends_with('\\') && self.text.pop().is_some();
+        if continued || self.comment.is_some() {
+            self.text.push('\n');
+            return None;
+        }
+        self.take()
+    }
+
+    /// Adds a line to the query, with blanks for its comments.
+    fn append(&mut self, line: &str) {
+        let mut rest = line;
+        while let Some(first) = rest.chars().next() {
+            let mark = if self.comment.is_some() { "*/" } else { "/*" };
+            let mut length = first.len_utf8();
+            if rest.starts_with(mark) {
+                self.comment = self.comment.xor(Some(self.lines));
+                self.text += "  ";
+                length = mark.len();
+            } else if self.comment.is_some() || is_blank(first) {
+                self.text.push(' ');
+            } else if rest.starts_with("//") {
+                break;
+            } else {
+                length = self.verbatim_length(rest).unwrap_or(length);
+                self.text += &rest[..length];
+            }
+            rest = &rest[length..];
+        }
+    }
+
+    /// The length of the string or the `#` comment that starts `rest`. No other comment can begin in either.
+    fn verbatim_length(&self, rest: &str) -> Option<usize> {
+        if rest.starts_with('#') && self.text.ends_with(' ') {
+            return Some(rest.len());
+        }
+        let inside = rest.strip_prefix('"')?.find('"')?;
+        Some(inside + 2)
+    }
+
+    fn take(&mut self) -> Option<(String, usize)> {
+        let text = std::mem::take(&mut self.text);
+        (!text.trim().is_empty()).then(|| (text.trim_end().into(), self.first_line))
+    }
+
+    /// What is left at the end. A comment that was never closed comes back as a query, to be refused.
+    pub fn finish(&mut self) -> Option<(String, usize)> {
+        match self.comment.take() {
+            Some(line) if self.text.trim().is_empty() => Some(("/*".into(), line)),
+            Some(_) => self.take().map(|(text, line)| (text + " /*", line)),
+            None => self.take(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn comments_vanish_and_continued_lines_join() {
+        let file =
+            "// a\n/* b\nc */\nE<> p /* d */ && q // e\n\n# f\nA[] r \\\n && s\\\n\nexplore\n/* g\nE<> lost";
+        let mut splitter = Splitter::default();
+        let mut queries: Vec<_> = file.lines().filter_map(|line| splitter.push(line)).collect();
+        queries.extend(splitter.finish());
+        let expected = [("E<> p         && q", 4), ("A[] r \n && s", 7), ("explore", 10), ("/*", 11)];
+        assert_eq!(queries, expected.map(|(text, line)| (text.to_owned(), line)));
+    }
+
+    #[test]
+    fn no_comment_begins_inside_a_string_or_another_comment() {
+        for (line, query) in [
+            (r#"E<> s == "a//b" // c"#, r#"E<> s == "a//b""#),
+            (r#"E<> s == "/*" /* " */"#, r#"E<> s == "/*""#),
+            (r#"E<> s == " # " // c"#, r#"E<> s == " # ""#),
+            (r#"E<> " // never closed"#, r#"E<> ""#),
+            ("E<> p # see models/*.q", "E<> p # see models/*.q"),
+        ] {
+            assert_eq!(Splitter::default().push(line), Some((query.into(), 1)));
+        }
+    }
+}

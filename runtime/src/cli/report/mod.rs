@@ -1,0 +1,7 @@
+//! Pictures of a model and of its runs. Whatever a model says stays text in them.
+
+mod diagram;
+mod page;
+mod timeline;
+
+pub(super) use page::report;
