@@ -52,7 +52,8 @@ pub use trace::Trace;
 pub mod internal {
     #[cfg(feature = "cli")]
     pub use crate::cli::{arguments, main, terminal};
-    pub use crate::model::{Clocks, Edge, Model, Moves, Rounds, State, System, checked, index, within};
+    pub use crate::kernel::Compiled;
+    pub use crate::model::{Clocks, Edge, Model, Moves, Rounds, State, checked, index, within};
     pub use crate::packed_zone;
     pub use tagen_lang::arithmetic::Operator;
     pub use tagen_lang::fault::Fault;

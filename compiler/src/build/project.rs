@@ -40,7 +40,7 @@ pub(super) fn profiles() -> toml::Value {
 pub fn main_file(declaration: &str) -> String {
     format!(
         "{declaration}\n\nuse tagen_runtime::internal as runtime;\n\n\
-         fn main() -> std::process::ExitCode {{\n    runtime::main(runtime::System::of::<model::Model>())\n}}\n"
+         fn main() -> std::process::ExitCode {{\n    runtime::main(runtime::Compiled::of::<model::Model>())\n}}\n"
     )
 }
 

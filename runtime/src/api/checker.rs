@@ -5,7 +5,8 @@ use super::engine::Engine;
 use super::options::Options;
 use super::typed::Query;
 use crate::explore::Strategy;
-use crate::model::{Model, System};
+use crate::kernel::Compiled;
+use crate::model::Model;
 use std::marker::PhantomData;
 use tagen_lang::diagnostic::Source;
 
@@ -19,7 +20,7 @@ pub struct Checker<M> {
 
 impl<M: Model> Default for Checker<M> {
     fn default() -> Self {
-        Self { engine: Engine::new(System::of::<M>()), model: PhantomData }
+        Self { engine: Engine::new(Compiled::of::<M>()), model: PhantomData }
     }
 }
 

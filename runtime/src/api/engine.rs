@@ -4,6 +4,7 @@ use super::answer::{Answer, Error, ErrorKind, Value};
 use super::options::Options;
 use crate::check::{Run, Stop, Supremum, Witness, always, count, extremum, leads_to, reach, recurs};
 use crate::explore::{Exploration, Session, Stats, Strategy};
+use crate::kernel::Compiled;
 use crate::model::System;
 use crate::property::{Matcher, Start};
 use crate::query::{Question, parse};
@@ -16,6 +17,7 @@ const MOST_WARNINGS: usize = 20;
 
 pub(crate) struct Engine {
     pub system: Arc<System>,
+    model: Compiled,
     pub compound_names: BTreeSet<String>,
     pub options: Options,
     /// One for each attempt of the pattern to follow, or a single `None`.
@@ -25,11 +27,13 @@ pub(crate) struct Engine {
 }
 
 impl Engine {
-    pub fn new(system: System) -> Self {
+    pub fn new(model: Compiled) -> Self {
+        let system = model.system.clone();
         Self {
             compound_names: system.description.compound_names(),
             initial: Start::initial(&system),
-            system: system.into(),
+            system,
+            model,
             options: Options::default(),
             matchers: vec![None],
             kept: Vec::new(),
@@ -78,7 +82,7 @@ impl Engine {
         {
             return refuse("a strategy serves one search: `go`, `E<>`, `A[]` or `explore`, without `first`");
         }
-        let mut session = Session::new(&self.system, &self.options, &mut self.kept);
+        let mut session = Session::new(&self.model, &self.options, &mut self.kept);
         session.strategy = strategy;
         let mut outcome = Err(Stop::Bug("there was nothing to try".into()));
         for matcher in &self.matchers {
@@ -109,7 +113,7 @@ impl Engine {
         &mut self,
         search: impl FnOnce(&mut Session, &Start) -> Result<T, Stop>,
     ) -> Result<(T, Stats), Error> {
-        let mut session = Session::new(&self.system, &self.options, &mut self.kept);
+        let mut session = Session::new(&self.model, &self.options, &mut self.kept);
         let outcome = search(&mut session, &self.initial);
         let stats = session.final_stats();
         outcome.map(|result| (result, stats)).map_err(|stop| self.explain(stop, Source::new("", ""), stats))

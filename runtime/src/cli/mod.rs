@@ -16,7 +16,7 @@ pub use arguments::arguments;
 
 use crate::api::{Answer, Engine, Error, ErrorKind};
 use crate::check::audit;
-use crate::model::System;
+use crate::kernel::Compiled;
 use crate::property::Follow;
 use clap::{Arg, ArgAction, ArgMatches, Command};
 use files::Files;
@@ -213,7 +213,7 @@ impl Console {
 }
 
 /// The whole of a checker's `main`.
-pub fn main(system: System) -> ExitCode {
+pub fn main(model: Compiled) -> ExitCode {
     let matches = command().get_matches();
     if let Err(message) = Files::of_this_process().add_checker_arguments(&matches) {
         terminal::error(&printable(&message));
@@ -238,7 +238,7 @@ pub fn main(system: System) -> ExitCode {
         code: 0,
     };
     let history = matches.contains_id("report").then(Vec::new);
-    let mut console = Console { engine: Engine::new(system), output, interrupt, has_asked: false, history };
+    let mut console = Console { engine: Engine::new(model), output, interrupt, has_asked: false, history };
     match console.run(&matches) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             console.cannot("write", "the answers", &error, 3)

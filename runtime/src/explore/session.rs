@@ -6,7 +6,7 @@ use super::shard::{MOST_NUMBERS, too_many_states};
 use super::stats::Stats;
 use crate::api::Options;
 use crate::check::{Run, Stop};
-use crate::kernel::Abstraction;
+use crate::kernel::{Abstraction, Compiled};
 use crate::limits::{Limit, Limits};
 use crate::model::System;
 use crate::property::{Matcher, Start};
@@ -20,6 +20,7 @@ const REPORT_INTERVAL: Duration = Duration::from_millis(250);
 
 pub(crate) struct Session<'a> {
     pub system: &'a Arc<System>,
+    model: &'a Compiled,
     pub options: &'a Options,
     /// The checker's explorations, the least recently used first.
     kept: &'a mut Vec<Exploration>,
@@ -39,11 +40,12 @@ pub(crate) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(system: &'a Arc<System>, options: &'a Options, kept: &'a mut Vec<Exploration>) -> Self {
+    pub fn new(model: &'a Compiled, options: &'a Options, kept: &'a mut Vec<Exploration>) -> Self {
         let began = Instant::now();
         let deadline = options.timeout.and_then(|timeout| began.checked_add(timeout));
         Self {
-            system,
+            system: &model.system,
+            model,
             options,
             kept_bytes: kept.iter().map(Exploration::bytes).sum(),
             kept,
@@ -78,7 +80,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn abstraction(&self, needs: Needs) -> Result<Arc<Abstraction>, Stop> {
-        Abstraction::new(self.system.clone(), needs, self.options.zones).map_err(Stop::from)
+        Abstraction::new(self.model, needs, self.options.zones).map_err(Stop::from)
     }
 
     /// Runs `work` within the memory that the kept explorations leave, and drops them while it needs more.

@@ -3,6 +3,8 @@
 //! LU bounds do not see clock differences, so zones are also split along each difference that is tested, and
 //! only zones on the same sides are compared.
 
+use super::compiled::Compiled;
+use super::fast::FastKernel;
 use crate::limits::{Limit, Limits};
 use crate::model::System;
 use std::sync::Arc;
@@ -16,6 +18,7 @@ use tagen_zones::{
 
 pub struct Abstraction {
     pub(crate) system: Arc<System>,
+    pub(super) fast_kernel: fn(&Abstraction, bool) -> Box<dyn FastKernel>,
     /// What was asked for, before it was closed.
     pub(crate) needs: Needs,
     pub(crate) zones: Zones,
@@ -25,7 +28,8 @@ pub struct Abstraction {
 }
 
 impl Abstraction {
-    pub(crate) fn new(system: Arc<System>, needs: Needs, zones: Zones) -> Result<Arc<Self>, Unbounded> {
+    pub(crate) fn new(model: &Compiled, needs: Needs, zones: Zones) -> Result<Arc<Self>, Unbounded> {
+        let Compiled { system, fast_kernel } = model.clone();
         let mut closed = needs.clone();
         let largest = closed.close(&system.description)?;
         let differences = closed.differences();
@@ -45,7 +49,7 @@ impl Abstraction {
         let width = if largest <= 61 { Width::I8 } else { Width::for_zones(largest).unwrap_or(Width::I64) };
         let order = if zones.has_matrices() { KeyOrder::Lanes(width) } else { KeyOrder::Atoms };
         let format = KeyFormat { order, dimension: floor.lower.len(), differences };
-        Ok(Arc::new(Self { system, needs, zones, format, floor, largest }))
+        Ok(Arc::new(Self { system, fast_kernel, needs, zones, format, floor, largest }))
     }
 
     pub(crate) fn dimension(&self) -> usize {

@@ -5,17 +5,19 @@
 //! can take each state to whichever of them will have it.
 
 mod abstraction;
+mod compiled;
 mod fast;
 mod general;
 
 pub(crate) use abstraction::Abstraction;
-pub(crate) use fast::{Fast, FastKernel};
+pub use compiled::Compiled;
 pub(crate) use general::{General, Observer, Op, Sink, Successor};
 
 use crate::check::Stop;
 use crate::limits::{Limits, WIDE_STEP};
 use crate::semantics::Misstep;
 use crate::store::Outbox;
+use fast::FastKernel;
 use std::sync::Arc;
 use tagen_zones::Key;
 
@@ -27,7 +29,7 @@ pub(crate) struct Kernel {
 impl Kernel {
     pub fn new(abstraction: &Arc<Abstraction>, observer: Observer) -> Self {
         let suits = abstraction.suits_fast_kernel() && observer.is_plain();
-        let fast = suits.then(|| abstraction.system.code.fast_kernel(abstraction, observer.frozen));
+        let fast = suits.then(|| (abstraction.fast_kernel)(abstraction, observer.frozen));
         Self { fast, general: General::new(abstraction.clone(), observer) }
     }
 

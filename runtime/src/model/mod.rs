@@ -10,7 +10,6 @@ pub use moves::{Edge, Moves};
 pub(crate) use recorder::{Recorder, Update, scaled};
 pub use state::{Rounds, State, checked, index, within};
 
-use crate::kernel::{Abstraction, Fast, FastKernel};
 use nanoserde::DeJson;
 use std::marker::PhantomData;
 use tagen_lang::description::{Description, Location, Process};
@@ -105,18 +104,17 @@ pub trait Model: Sized + 'static {
 }
 
 /// [`Model`] without its type: the one door between a model and the code that is compiled once.
-pub(crate) trait Semantics: Send + Sync {
+pub(crate) trait Code: Send + Sync {
     fn step(&self, state: &[u64], moves: &mut Moves);
     fn guard(&self, edge: Edge, state: &[u64], zone: &mut Recorder) -> Result<bool, Fault>;
     fn post(&self, edge: Edge, state: &mut [u64], zone: &mut Recorder) -> Result<(), Fault>;
     fn invariant(&self, state: &[u64], zone: &mut Recorder) -> Result<bool, Fault>;
     fn is_urgent(&self, state: &[u64], moves: &mut Moves) -> bool;
-    fn fast_kernel(&self, abstraction: &Abstraction, frozen: bool) -> Box<dyn FastKernel>;
 }
 
-struct Compiled<M>(PhantomData<fn() -> M>);
+struct Generated<M>(PhantomData<fn() -> M>);
 
-impl<M: Model> Semantics for Compiled<M> {
+impl<M: Model> Code for Generated<M> {
     fn step(&self, state: &[u64], moves: &mut Moves) {
         M::step(&mut State::from_words(state), moves);
     }
@@ -139,15 +137,11 @@ impl<M: Model> Semantics for Compiled<M> {
     fn is_urgent(&self, state: &[u64], moves: &mut Moves) -> bool {
         M::is_urgent(&mut State::from_words(state), moves)
     }
-
-    fn fast_kernel(&self, abstraction: &Abstraction, frozen: bool) -> Box<dyn FastKernel> {
-        Box::new(Fast::<M>::new(abstraction, frozen))
-    }
 }
 
 /// A model's code together with its description.
 pub struct System {
-    pub(crate) code: Box<dyn Semantics>,
+    pub(crate) code: Box<dyn Code>,
     pub(crate) description: Description,
     pub(crate) fields: &'static [Field],
     pub(crate) words: usize,
@@ -155,16 +149,10 @@ pub struct System {
 
 impl System {
     pub fn of<M: Model>() -> Self {
-        Self::new(Box::new(Compiled::<M>(PhantomData)), M::DESCRIPTION, M::SOURCE, M::FIELDS, M::WORDS)
+        Self::new(Box::new(Generated::<M>(PhantomData)), M::DESCRIPTION, M::SOURCE, M::FIELDS, M::WORDS)
     }
 
-    fn new(
-        code: Box<dyn Semantics>,
-        json: &str,
-        source: &str,
-        fields: &'static [Field],
-        words: usize,
-    ) -> Self {
+    fn new(code: Box<dyn Code>, json: &str, source: &str, fields: &'static [Field], words: usize) -> Self {
         let mut description =
             Description::deserialize_json(json).expect("the compiler wrote the description");
         description.source = source.into();
