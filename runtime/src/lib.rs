@@ -14,6 +14,8 @@ mod json;
 
 mod limits;
 
+mod stop;
+
 #[allow(missing_docs)]
 mod model;
 

@@ -1,20 +1,16 @@
 //! What a checker gives back.
 
+use crate::check::Verdict;
 use crate::explore::Stats;
 use crate::trace::Trace;
 use std::fmt;
 
-#[derive(Clone, Debug)]
-pub(crate) enum Value {
-    Holds(bool),
-    Count(u64),
-    Bounds(Vec<String>),
-}
-
 /// The answer to a query. It displays as the command line's verdict.
 #[derive(Clone, Debug)]
 pub struct Answer {
-    pub(crate) value: Value,
+    pub(crate) verdict: Verdict,
+    /// Those of the verdict, in words.
+    pub(crate) bounds: Vec<String>,
     pub(crate) stats: Stats,
     pub(crate) trace: Option<Trace>,
     /// Each warning on lines of its own.
@@ -26,17 +22,17 @@ pub struct Answer {
 impl Answer {
     /// Whether the query is true. `explore`, `sup` and `inf` claim nothing, and never hold.
     pub fn holds(&self) -> bool {
-        matches!(self.value, Value::Holds(true))
+        matches!(self.verdict, Verdict::Holds(true))
     }
 
     /// The answer to `explore`.
     pub fn count(&self) -> Option<u64> {
-        if let Value::Count(count) = self.value { Some(count) } else { None }
+        if let Verdict::Count(count) = self.verdict { Some(count) } else { None }
     }
 
     /// The answer to `sup` or `inf`, for each expression: `<=5`, `>3/2`, `unbounded` or `empty`.
     pub fn bounds(&self) -> &[String] {
-        if let Value::Bounds(bounds) = &self.value { bounds } else { &[] }
+        &self.bounds
     }
 
     /// The witness or the counterexample, if there is one and [`Options::trace`](crate::Options::trace) is on.
@@ -57,10 +53,10 @@ impl Answer {
 
 impl fmt::Display for Answer {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        match &self.value {
-            Value::Holds(holds) => out.write_str(if *holds { "True" } else { "False" }),
-            Value::Count(count) => write!(out, "{count}"),
-            Value::Bounds(bounds) => out.write_str(&bounds.join(", ")),
+        match &self.verdict {
+            Verdict::Holds(holds) => out.write_str(if *holds { "True" } else { "False" }),
+            Verdict::Count(count) => write!(out, "{count}"),
+            Verdict::Bounds(_) => out.write_str(&self.bounds.join(", ")),
         }
     }
 }

@@ -1,13 +1,14 @@
 //! A checker without its model's type: it takes each question to its search, and words what goes wrong.
 
-use super::answer::{Answer, Error, ErrorKind, Value};
+use super::answer::{Answer, Error, ErrorKind};
 use super::options::Options;
-use crate::check::{Run, Stop, Supremum, Witness, always, count, extremum, leads_to, reach, recurs};
-use crate::explore::{Exploration, Session, Stats, Strategy};
+use crate::check::{Decision, NoAnswer, Run, Verdict, decide};
+use crate::explore::{Exploration, Explorer, Stats, Strategy};
 use crate::kernel::Compiled;
 use crate::model::System;
 use crate::property::{Matcher, Start};
 use crate::query::{Question, parse};
+use crate::stop::Stop;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use tagen_lang::diagnostic::{Diagnostic, Source, Span};
@@ -82,19 +83,20 @@ impl Engine {
         {
             return refuse("a strategy serves one search: `go`, `E<>`, `A[]` or `explore`, without `first`");
         }
-        let mut session = Session::new(&self.model, &self.options, &mut self.kept);
-        session.strategy = strategy;
-        let mut outcome = Err(Stop::Bug("there was nothing to try".into()));
-        for matcher in &self.matchers {
-            session.follow.clone_from(matcher);
-            outcome = decide(&mut session, question, &self.initial);
-            if !outcome.as_ref().is_ok_and(|decided| !decided.found) {
-                break;
+        let mut explorer = Explorer::new(&self.model, self.options.settings(), &mut self.kept);
+        explorer.strategy = strategy;
+        let mut attempts = self.matchers.iter().peekable();
+        let outcome = loop {
+            explorer.follow.clone_from(attempts.next().expect("there is at least one attempt"));
+            match decide(&mut explorer, question, &self.initial, self.options.runs()) {
+                Ok(decision) if !decision.found_something() && attempts.peek().is_some() => {}
+                outcome => break outcome,
             }
-        }
-        let stats = session.final_stats();
-        let is_vacuous = session.is_vacuous;
-        let Decided { value, run, .. } = outcome.map_err(|stop| self.explain(stop, query, stats))?;
+        };
+        let Decision { verdict, run, stats, is_vacuous } =
+            outcome.map_err(|reason| explain(&self.system, reason, query, explorer.progress()))?;
+        let stats = explorer.timed(stats);
+        let run = run.unwrap_or(Run::Untraced);
         let mut warnings = Vec::new();
         if is_vacuous {
             warnings.push("no start state meets the invariants, so nothing is reachable".into());
@@ -105,42 +107,50 @@ impl Engine {
         }
         warnings.extend(run.missing_trace());
         let warning = (!warnings.is_empty()).then(|| warnings.join("\n"));
-        Ok(Answer { value, stats, trace: run.into_trace(), warning, is_vacuous })
+        let bounds = match &verdict {
+            Verdict::Bounds(bounds) => bounds.iter().map(ToString::to_string).collect(),
+            _ => Vec::new(),
+        };
+        Ok(Answer { verdict, stats, bounds, trace: run.into_trace(), warning, is_vacuous })
     }
 
     /// Runs a search of another kind under the checker's limits.
     pub fn run<T>(
         &mut self,
-        search: impl FnOnce(&mut Session, &Start) -> Result<T, Stop>,
+        search: impl FnOnce(&mut Explorer, &Start) -> Result<T, NoAnswer>,
     ) -> Result<(T, Stats), Error> {
-        let mut session = Session::new(&self.model, &self.options, &mut self.kept);
-        let outcome = search(&mut session, &self.initial);
-        let stats = session.final_stats();
-        outcome.map(|result| (result, stats)).map_err(|stop| self.explain(stop, Source::new("", ""), stats))
+        let mut explorer = Explorer::new(&self.model, self.options.settings(), &mut self.kept);
+        match search(&mut explorer, &self.initial) {
+            Ok(result) => Ok((result, explorer.progress())),
+            Err(reason) => Err(explain(&self.system, reason, Source::new("", ""), explorer.progress())),
+        }
     }
+}
 
-    fn explain(&self, stop: Stop, query: Source, stats: Stats) -> Error {
-        let description = &self.system.description;
-        let mut trace = None;
-        let (kind, message) = match stop {
-            Stop::Limit(limit) => (ErrorKind::Limit, format!("no answer: {limit}")),
-            Stop::Illegal(misstep, run) => {
-                let mut diagnostic = misstep.explain(description);
-                diagnostic.notes.extend(run.missing_trace());
-                trace = run.into_trace().map(Box::new);
-                (ErrorKind::Illegal, description.source().render(&diagnostic))
-            }
-            Stop::Undefined(diagnostic) => {
-                (ErrorKind::Illegal, render(query, &diagnostic.note("this happens in a reachable state")))
-            }
-            Stop::BadQuery(diagnostic) => (ErrorKind::Query, render(query, &diagnostic)),
-            Stop::Undecidable(diagnostic) => (ErrorKind::Query, description.source().render(&diagnostic)),
-            Stop::Bug(what) => {
-                (ErrorKind::Bug, format!("this is a bug in tagen, please report it with the model: {what}"))
-            }
-        };
-        Error { kind, message, stats, trace }
-    }
+fn explain(system: &System, reason: NoAnswer, query: Source, stats: Stats) -> Error {
+    let description = &system.description;
+    let stop = match reason {
+        NoAnswer::Stopped(stop) => stop,
+        NoAnswer::Illegal(misstep, run) => {
+            let mut diagnostic = misstep.explain(description);
+            diagnostic.notes.extend(run.missing_trace());
+            let message = description.source().render(&diagnostic);
+            return Error { kind: ErrorKind::Illegal, message, stats, trace: run.into_trace().map(Box::new) };
+        }
+    };
+    let (kind, message) = match stop {
+        Stop::Limit(limit) => (ErrorKind::Limit, format!("no answer: {limit}")),
+        Stop::IllegalStart(_) => unreachable!("it has become an illegal step"),
+        Stop::Undefined(diagnostic) => {
+            (ErrorKind::Illegal, render(query, &diagnostic.note("this happens in a reachable state")))
+        }
+        Stop::BadQuery(diagnostic) => (ErrorKind::Query, render(query, &diagnostic)),
+        Stop::Undecidable(diagnostic) => (ErrorKind::Query, description.source().render(&diagnostic)),
+        Stop::Bug(what) => {
+            (ErrorKind::Bug, format!("this is a bug in tagen, please report it with the model: {what}"))
+        }
+    };
+    Error { kind, message, stats, trace: None }
 }
 
 /// A query that was built in Rust has no text to point into.
@@ -161,42 +171,4 @@ impl Error {
             trace: None,
         }
     }
-}
-
-struct Decided {
-    value: Value,
-    run: Run,
-    /// Whether the search found a run or a state.
-    found: bool,
-}
-
-fn decide(session: &mut Session, question: &Question, initial: &Start) -> Result<Decided, Stop> {
-    let verdict = |witness: Witness, refutes: bool| {
-        let found = witness.is_some();
-        Decided { value: Value::Holds(found != refutes), run: witness.unwrap_or(Run::Untraced), found }
-    };
-    Ok(match question {
-        Question::Reach { start: None, goal, refutes } => verdict(reach(session, initial, goal)?, *refutes),
-        Question::Reach { start: Some(region), goal, refutes } => {
-            let start = Start::of(session.system, region, &session.limits())?;
-            verdict(reach(session, &start, goal)?, *refutes)
-        }
-        Question::Always { within, refutes } => verdict(always(session, initial, within)?, *refutes),
-        Question::LeadsTo { trigger, within } => verdict(leads_to(session, initial, trigger, within)?, true),
-        Question::Recurs(conditions) => verdict(recurs(session, initial, conditions)?, false),
-        Question::Explore => {
-            let count = count(session, initial)?;
-            Decided { value: Value::Count(count), run: Run::Untraced, found: count > 0 }
-        }
-        Question::Extremum { within, measures, side } => {
-            let mut found = false;
-            let mut bounds = Vec::new();
-            for measure in measures {
-                let bound = extremum(session, initial, within, measure, *side)?;
-                found |= bound.supremum != Supremum::Empty;
-                bounds.push(bound.to_string());
-            }
-            Decided { found, value: Value::Bounds(bounds), run: Run::Untraced }
-        }
-    })
 }

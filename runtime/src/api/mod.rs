@@ -7,7 +7,6 @@ mod engine;
 mod options;
 mod typed;
 
-pub(crate) use answer::Value;
 pub use answer::{Answer, Error, ErrorKind};
 pub use checker::Checker;
 pub(crate) use engine::Engine;

@@ -1,7 +1,8 @@
 //! How a checker searches.
 
 use super::default_memory::default_limit;
-use crate::explore::{Order, Stats, cores};
+use crate::check::{Detail, Runs};
+use crate::explore::{Order, Settings, Stats, cores};
 use crate::property::Follow;
 use crate::store::MOST_SHARDS;
 use std::sync::atomic::AtomicBool;
@@ -89,12 +90,21 @@ impl Options {
         Self { interrupt: Some(flag), ..self }
     }
 
-    pub(crate) fn thread_count(&self) -> usize {
-        self.threads.unwrap_or_else(cores)
+    pub(crate) fn settings(&self) -> Settings<'_> {
+        static DEFAULT_MEMORY: LazyLock<usize> = LazyLock::new(default_limit);
+        Settings {
+            order: self.order,
+            threads: self.threads.unwrap_or_else(cores),
+            zones: self.zones,
+            short_runs: self.trace,
+            timeout: self.timeout,
+            memory: self.max_memory.unwrap_or_else(|| *DEFAULT_MEMORY),
+            interrupt: self.interrupt.as_deref(),
+            progress: self.progress,
+        }
     }
 
-    pub(crate) fn memory_limit(&self) -> usize {
-        static ALLOWED: LazyLock<usize> = LazyLock::new(default_limit);
-        self.max_memory.unwrap_or_else(|| *ALLOWED)
+    pub(crate) fn runs(&self) -> Runs {
+        Runs { non_zeno: self.non_zeno, detail: if self.trace { Detail::Trace } else { Detail::Verdict } }
     }
 }

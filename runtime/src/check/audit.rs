@@ -1,12 +1,14 @@
 //! What is suspicious in a model, whatever is asked of it.
 
-use super::reach::may_reach;
-use super::{Run, Stop};
-use crate::explore::{Cycles, Ends, Exploration, Scan, Seen, Session, ZoneGraph};
+use super::legality::{NoAnswer, confirm_exhaustive};
+use super::reach::{Outlook, outlook};
+use super::run::Run;
+use crate::explore::{Cycles, Ends, Exploration, Explorer, Scan, Seen, ZoneGraph};
 use crate::kernel::{General, Observer};
 use crate::limits::Limits;
 use crate::property::{Filter, Predicate, Start};
 use crate::semantics::Extent;
+use crate::stop::Stop;
 use crate::store::Marks;
 use crate::trace::{Ending, Trace};
 use tagen_lang::diagnostic::{Diagnostic, Span};
@@ -30,46 +32,46 @@ fn report(findings: &mut Vec<Finding>, kind: &'static str, mut diagnostic: Diagn
 }
 
 /// Appends to `findings`, which stay valid if a limit stops the rest.
-pub(crate) fn audit(session: &mut Session, findings: &mut Vec<Finding>) -> Result<(), Stop> {
-    let start = Start::initial(session.system);
-    session.explore(&start, session.coarse(&start), |session, exploration| {
-        session.complete(exploration)?;
-        unused_parts(session, exploration, findings)?;
-        match session.vouch(exploration) {
-            Err(Stop::Illegal(misstep, run)) => {
-                let diagnostic = misstep.explain(&session.system.description);
+pub(crate) fn audit(explorer: &mut Explorer, findings: &mut Vec<Finding>) -> Result<(), NoAnswer> {
+    let start = Start::initial(explorer.system);
+    explorer.explore(&start, explorer.coarse(&start), |explorer, exploration| {
+        explorer.complete(exploration)?;
+        unused_parts(explorer, exploration, findings)?;
+        match confirm_exhaustive(explorer, exploration) {
+            Err(NoAnswer::Illegal(misstep, run)) => {
+                let diagnostic = misstep.explain(&explorer.system.description);
                 report(findings, "illegal-step", diagnostic, run);
             }
             outcome => outcome?,
         }
-        instant_cycles(session, exploration, findings)
+        instant_cycles(explorer, exploration, findings).map_err(NoAnswer::from)
     })?;
-    let deadlock = Predicate::new(session.system.clone(), None, Formula::Deadlock(true));
-    match may_reach(session, &start, &deadlock) {
-        Ok(false) | Err(Stop::Illegal(..)) => Ok(()),
-        Err(stop) => Err(stop),
-        Ok(true) => {
-            session.explore(&start, deadlock.needs(session.coarse(&start))?, |session, exploration| {
-                session.complete(exploration)?;
-                [false, true].into_iter().try_for_each(|timelock| {
-                    stuck_states(session, exploration, &deadlock, timelock, findings)
-                })
-            })
-        }
+    let deadlock = Predicate::new(explorer.system.clone(), None, Formula::Deadlock(true));
+    match outlook(explorer, &start, &deadlock) {
+        Ok(Outlook::Open) => {}
+        Ok(Outlook::Unreachable(_)) | Err(NoAnswer::Illegal(..)) => return Ok(()),
+        Err(stopped) => return Err(stopped),
     }
+    explorer.explore(&start, deadlock.needs(explorer.coarse(&start))?, |explorer, exploration| {
+        explorer.complete(exploration)?;
+        for timelock in [false, true] {
+            stuck_states(explorer, exploration, &deadlock, timelock, findings)?;
+        }
+        Ok(())
+    })
 }
 
 fn unused_parts(
-    session: &mut Session,
+    explorer: &mut Explorer,
     exploration: &mut Exploration,
     findings: &mut Vec<Finding>,
 ) -> Result<(), Stop> {
-    let system = session.system;
+    let system = explorer.system;
     let description = &system.description;
     let mut reached: Vec<_> =
         description.processes.iter().map(|process| vec![false; process.locations.len()]).collect();
     let mut fired = vec![false; description.transitions.len()];
-    Scan::new(Filter::ALL).nodes(session, exploration, |_, Seen { kernel, state, key, limits }| {
+    Scan::new(Filter::ALL).nodes(explorer, exploration, |_, Seen { kernel, state, key, limits }| {
         for (process, reached) in description.processes.iter().zip(&mut reached) {
             reached[system.location_field(process).read(state) as usize] = true;
         }
@@ -106,13 +108,13 @@ fn unused_parts(
 
 /// Lists deadlocks by their locations: with `timelock`, those in which no time can pass either.
 fn stuck_states(
-    session: &mut Session,
+    explorer: &mut Explorer,
     exploration: &mut Exploration,
     deadlock: &Predicate,
     timelock: bool,
     findings: &mut Vec<Finding>,
 ) -> Result<(), Stop> {
-    let system = session.system;
+    let system = explorer.system;
     let processes = &system.description.processes;
     let start = exploration.start.clone();
     let part = |general: &mut General, state: &[u64], zone: AnyZone, limits: &Limits| {
@@ -123,7 +125,7 @@ fn stuck_states(
     };
     let (mut scan, mut listed) = (Scan::new(Filter::ALL), Vec::new());
     while listed.len() < MOST_LISTED {
-        let node = scan.nodes(session, exploration, |_, mut seen| {
+        let node = scan.nodes(explorer, exploration, |_, mut seen| {
             let stuck = seen.parts(deadlock)?;
             let locations =
                 || processes.iter().map(|process| system.location(process, seen.state)).collect::<Vec<_>>();
@@ -144,8 +146,8 @@ fn stuck_states(
             Ok(true)
         })?;
         let (Some(node), Some((names, span))) = (node, listed.last()) else { break };
-        let run = session.trace(|session| {
-            exploration.retrace(node, &start, session.limits())?.ending(
+        let run = Run::traced(explorer, |explorer| {
+            exploration.retrace(node, &start, explorer.limits())?.ending(
                 exploration.general(),
                 Ending::Stuck,
                 &part,
@@ -167,11 +169,11 @@ fn stuck_states(
 
 /// Lists cycles of actions that take no time, and that share no transition.
 fn instant_cycles(
-    session: &mut Session,
+    explorer: &mut Explorer,
     exploration: &mut Exploration,
     findings: &mut Vec<Finding>,
 ) -> Result<(), Stop> {
-    let system = session.system;
+    let system = explorer.system;
     let anywhere = Predicate::new(system.clone(), None, Formula::TRUE);
     let start = exploration.start.clone();
     let mut banned = Vec::new();
@@ -180,18 +182,16 @@ fn instant_cycles(
         let mut graph = ZoneGraph::new(&exploration.abstraction, observer, Ends::None);
         let mut cycles = Cycles::new(Marks::ACTION);
         graph.beside = exploration.bytes() as u64;
-        let node = Scan::new(Filter::ALL).nodes(session, exploration, |session, seen| {
-            let roots = graph.add_key(session, seen.state, seen.key)?;
-            roots
-                .into_iter()
-                .try_fold(false, |found, root| Ok(found || cycles.finds(session, &mut graph, root)?))
+        let node = Scan::new(Filter::ALL).nodes(explorer, exploration, |explorer, seen| {
+            let roots = graph.add_key(explorer, seen.state, seen.key)?;
+            cycles.finds_from_any(explorer, &mut graph, roots)
         })?;
         let Some(node) = node else { break };
-        let lasso = cycles.lasso(session, &mut graph)?;
+        let lasso = cycles.lasso(explorer, &mut graph)?;
         let root = graph.waypoint((lasso.root, Marks::NONE));
         // Retracing counts the exploration's memory itself.
         graph.beside = 0;
-        let mut tracer = exploration.retrace(node, &start, graph.limits(session))?;
+        let mut tracer = exploration.retrace(node, &start, graph.limits(explorer))?;
         tracer.enter(&mut graph.kernel.general, &anywhere, &root)?;
         let trace = graph.trace(tracer, lasso)?;
         let looped = trace.looped_transitions();

@@ -4,11 +4,12 @@
 //! But whether it ever exceeds one constant is a question of reachability, and the supremum is a whole
 //! number of units. So it is found by bisection, once it is proved to be finite.
 
-use super::Stop;
 use super::extremum::Supremum;
 use super::growth::grows_without_bound;
-use super::reach::is_reachable;
-use crate::explore::Session;
+use super::legality::NoAnswer;
+use super::reach::reach;
+use super::run::Detail;
+use crate::explore::Explorer;
 use crate::property::{Predicate, Start};
 use tagen_lang::arithmetic::Range;
 use tagen_lang::diagnostic::Span;
@@ -18,48 +19,52 @@ use tagen_zones::Bound;
 
 /// Of `left - right` where `within` holds, at the scale of `within`.
 pub(super) fn of_difference(
-    session: &mut Session,
+    explorer: &mut Explorer,
     start: &Start,
     within: &Predicate,
     left: usize,
     right: usize,
-) -> Result<Supremum, Stop> {
-    let needs = within.needs(session.coarse(start))?;
+) -> Result<Supremum, NoAnswer> {
+    let needs = within.needs(explorer.coarse(start))?;
     let scale = needs.scale;
-    let largest = i128::from(session.abstraction(needs)?.largest()).max(1);
-    let is_exceeded = |session: &mut Session, bound: Bound| {
+    let largest = i128::from(explorer.abstraction(needs)?.largest()).max(1);
+    let is_exceeded = |explorer: &mut Explorer, bound: Bound| {
         let beyond = exceeding(left, right, bound, scale)?;
-        is_reachable(session, start, &within.and(beyond))
+        is_reachable(explorer, start, &within.and(beyond))
     };
     // This has no witness, so it also reports any illegal step, and any state where `within` is undefined.
     let nowhere = within.and(Formula::Discrete(Expr::FALSE));
-    is_reachable(session, start, &nowhere)?;
-    if !is_reachable(session, start, within)? {
+    is_reachable(explorer, start, &nowhere)?;
+    if !is_reachable(explorer, start, within)? {
         return Ok(Supremum::Empty);
     }
 
     // In the end `kept` is never exceeded, and `broken` is.
     let mut kept = Bound::new(largest, false);
     let mut broken = Bound::new(-largest, true);
-    if is_exceeded(session, kept)? && grows_without_bound(session, start, within, left, right)? {
+    if is_exceeded(explorer, kept)? && grows_without_bound(explorer, start, within, left, right)? {
         return Ok(Supremum::Unbounded);
     }
-    while is_exceeded(session, kept)? {
+    while is_exceeded(explorer, kept)? {
         broken = kept;
         kept = kept + kept;
     }
-    while !is_exceeded(session, broken)? {
+    while !is_exceeded(explorer, broken)? {
         kept = broken;
         broken = broken + broken;
     }
     while let Some(middle) = broken.halfway_to(kept) {
-        if is_exceeded(session, middle)? {
+        if is_exceeded(explorer, middle)? {
             broken = middle;
         } else {
             kept = middle;
         }
     }
     Ok(Supremum::Finite(kept))
+}
+
+fn is_reachable(explorer: &mut Explorer, start: &Start, goal: &Predicate) -> Result<bool, NoAnswer> {
+    Ok(reach(explorer, start, goal, Detail::Verdict)?.run.is_some())
 }
 
 /// That `left - right` does not keep `bound`, which counts in units of `1 / scale`.

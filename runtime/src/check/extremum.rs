@@ -3,14 +3,15 @@
 //! An exploration is exact about a clock up to the bound that it gives that clock. So the bound is raised
 //! until the answer lies below it, once it is proved that there is a finite answer.
 
-use super::Stop;
 use super::difference::of_difference;
 use super::growth::grows_without_bound;
-use crate::explore::{Scan, Session};
+use super::legality::{NoAnswer, confirm_exhaustive};
+use crate::explore::{Explorer, Scan};
 use crate::kernel::Kernel;
 use crate::limits::Limits;
 use crate::property::{Predicate, Start};
 use crate::query::{Measure, Side};
+use crate::stop::Stop;
 use crate::trace::Time;
 use std::fmt;
 use tagen_lang::arithmetic::Operator;
@@ -18,7 +19,7 @@ use tagen_lang::ir::{Address, Expr, Formula};
 use tagen_zones::Bound;
 
 /// The least upper bound of a set of values. The cases are in increasing order.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Supremum {
     Empty,
     Finite(Bound),
@@ -26,6 +27,7 @@ pub(crate) enum Supremum {
 }
 
 /// The answer for one expression. It displays as `<=5`, `<5`, `>=3/2`, `>2`, `unbounded` or `empty`.
+#[derive(Clone, Debug)]
 pub(crate) struct Extremum {
     /// For `inf`, that of the expression's negation.
     pub supremum: Supremum,
@@ -52,31 +54,31 @@ impl fmt::Display for Extremum {
 }
 
 pub(crate) fn extremum(
-    session: &mut Session,
+    explorer: &mut Explorer,
     start: &Start,
     within: &Predicate,
     measure: &Measure,
     side: Side,
-) -> Result<Extremum, Stop> {
+) -> Result<Extremum, NoAnswer> {
     let (left, right) = match (measure, side) {
         (Measure::Integer(expr), _) => {
-            let supremum = of_integer(session, start, within, expr, side)?;
+            let supremum = of_integer(explorer, start, within, expr, side)?;
             return Ok(Extremum { supremum, side, scale: 1 });
         }
         (Measure::Clocks { left, right }, Side::Upper) => (left, right),
         (Measure::Clocks { left, right }, Side::Lower) => (right, left),
     };
     // Where variables pick the clocks, each choice is measured in the states that make it.
-    let dimension = session.system.description.clocks.len();
+    let dimension = explorer.system.description.clocks.len();
     let mut supremum = Supremum::Empty;
     for x in left.clocks(dimension) {
         for y in right.clocks(dimension) {
             let picked =
                 within.and(Formula::Discrete(Expr::junction(true, [picks(left, x), picks(right, y)])));
             supremum = supremum.max(match (x, y) {
-                (0, _) => of_clock(session, start, &picked, y, Side::Lower)?,
-                (_, 0) => of_clock(session, start, &picked, x, Side::Upper)?,
-                _ => of_difference(session, start, &picked, x, y)?,
+                (0, _) => of_clock(explorer, start, &picked, y, Side::Lower)?,
+                (_, 0) => of_clock(explorer, start, &picked, x, Side::Upper)?,
+                _ => of_difference(explorer, start, &picked, x, y)?,
             });
         }
     }
@@ -92,12 +94,12 @@ fn picks(address: &Address, clock: usize) -> Expr {
 }
 
 fn of_integer(
-    session: &mut Session,
+    explorer: &mut Explorer,
     start: &Start,
     within: &Predicate,
     expr: &Expr,
     side: Side,
-) -> Result<Supremum, Stop> {
+) -> Result<Supremum, NoAnswer> {
     let mut best = Supremum::Empty;
     let mut note = |state: &[u64], holds: bool| {
         if holds {
@@ -107,54 +109,56 @@ fn of_integer(
         }
         Ok(false)
     };
-    session.explore(start, within.needs(session.coarse(start))?, |session, exploration| {
-        session.complete(exploration)?;
-        session.vouch(exploration)?;
+    explorer.explore(start, within.needs(explorer.coarse(start))?, |explorer, exploration| {
+        explorer.complete(exploration)?;
+        confirm_exhaustive(explorer, exploration)?;
         let mut scan = Scan::new(within.filter());
         if within.is_discrete() {
-            scan.states(session, exploration, |_, state, _| note(state, within.holds(state)?)).map(drop)
+            scan.states(explorer, exploration, |_, state, _| note(state, within.holds(state)?))?;
         } else {
             // A bound is no witness, so a part that holds does not excuse one that is undefined.
-            scan.nodes(session, exploration, |_, mut seen| note(seen.state, !seen.parts(within)?.is_empty()))
-                .map(drop)
+            scan.nodes(explorer, exploration, |_, mut seen| {
+                note(seen.state, !seen.parts(within)?.is_empty())
+            })?;
         }
+        Ok::<_, NoAnswer>(())
     })?;
     Ok(best)
 }
 
 /// Whether `within`, which has no clocks, holds in a reachable state where time can pass for ever.
-fn can_wait_for_ever(session: &mut Session, start: &Start, within: &Predicate) -> Result<bool, Stop> {
-    session.explore(start, session.coarse(start), |session, exploration| {
-        session.complete(exploration)?;
+fn can_wait_for_ever(explorer: &mut Explorer, start: &Start, within: &Predicate) -> Result<bool, Stop> {
+    explorer.explore(start, explorer.coarse(start), |explorer, exploration| {
+        explorer.complete(exploration)?;
         let endless = |kernel: &mut Kernel, state: &[u64], _: &Limits| {
             Ok(within.holds(state).unwrap_or(false) && kernel.general.stepper.stay(state).is_endless())
         };
-        Ok(Scan::new(within.filter()).states(session, exploration, endless)?.is_some())
+        Ok(Scan::new(within.filter()).states(explorer, exploration, endless)?.is_some())
     })
 }
 
 /// The supremum of `clock`, or for the lower side of its negation, at the scale of `within`.
 fn of_clock(
-    session: &mut Session,
+    explorer: &mut Explorer,
     start: &Start,
     within: &Predicate,
     clock: usize,
     side: Side,
-) -> Result<Supremum, Stop> {
+) -> Result<Supremum, NoAnswer> {
     /// Raising the bound twice is usually cheaper than the proof that it is worth going on.
     const ROUNDS_BEFORE_PROOF: u32 = 2;
     let is_upper = side == Side::Upper;
-    if is_upper && within.is_discrete() && !within.can_fail() && can_wait_for_ever(session, start, within)? {
+    if is_upper && within.is_discrete() && !within.can_fail() && can_wait_for_ever(explorer, start, within)? {
         return Ok(Supremum::Unbounded);
     }
-    let base = within.needs(session.coarse(start))?;
-    let mut limit = i128::from(session.abstraction(base.clone())?.largest()).max(1);
+    let base = within.needs(explorer.coarse(start))?;
+    let mut limit = i128::from(explorer.abstraction(base.clone())?.largest()).max(1);
     let mut round = 1;
     loop {
-        if let Some(supremum) = up_to(session, start, within, clock, side, limit)? {
+        if let Some(supremum) = up_to(explorer, start, within, clock, side, limit)? {
             return Ok(supremum);
         }
-        if is_upper && round == ROUNDS_BEFORE_PROOF && grows_without_bound(session, start, within, clock, 0)?
+        if is_upper && round == ROUNDS_BEFORE_PROOF && grows_without_bound(explorer, start, within, clock, 0)?
         {
             return Ok(Supremum::Unbounded);
         }
@@ -165,29 +169,29 @@ fn of_clock(
 
 /// The same, unless it lies where the clock is past `limit`.
 fn up_to(
-    session: &mut Session,
+    explorer: &mut Explorer,
     start: &Start,
     within: &Predicate,
     clock: usize,
     side: Side,
     limit: i128,
-) -> Result<Option<Supremum>, Stop> {
+) -> Result<Option<Supremum>, NoAnswer> {
     let (left, right, edge) = match side {
         Side::Upper => (clock, 0, limit),
         Side::Lower => (0, clock, -limit),
     };
-    let mut needs = within.needs(session.coarse(start))?;
+    let mut needs = within.needs(explorer.coarse(start))?;
     needs.test(right, left, false, -edge)?;
     let scale = needs.scale;
-    session.explore(start, needs, |session, exploration| {
+    explorer.explore(start, needs, |explorer, exploration| {
         // A kept exploration may count in finer units.
         let factor = i128::from(exploration.abstraction.needs.scale / scale);
         let edge = Bound::new(edge * factor, false);
         let is_exact = |bound: Bound| if side == Side::Upper { bound <= edge } else { bound >= edge };
         let mut scan = Scan::new(within.filter());
         let mut best = None;
-        let exceeded = session.search(exploration, |session, exploration| {
-            scan.nodes(session, exploration, |_, mut seen| {
+        let exceeded = explorer.search(exploration, |explorer, exploration| {
+            scan.nodes(explorer, exploration, |_, mut seen| {
                 best = best.max(seen.parts(within)?.iter().map(|part| part.bound(left, right)).max());
                 Ok(side == Side::Upper && !within.can_fail() && !best.is_none_or(is_exact))
             })
@@ -195,7 +199,7 @@ fn up_to(
         if exceeded.is_some() || !best.is_none_or(is_exact) {
             return Ok(None);
         }
-        session.vouch(exploration)?;
+        confirm_exhaustive(explorer, exploration)?;
         let Some(best) = best else { return Ok(Some(Supremum::Empty)) };
         let constant = best.constant().expect("an exact bound is finite");
         debug_assert!(constant % factor == 0, "it is a sum of the model's and the query's constants");

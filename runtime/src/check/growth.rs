@@ -9,14 +9,14 @@
 //! bounded amount, or else a test of the difference would have no finite abstraction. If the history of `x`
 //! ends first, what is left is at most that amount. If that of `y` does, what is left is the value of `x` then.
 
-use super::Stop;
 use crate::explore::{
-    Cycles, Ends, Graph, Link, MOST_NUMBERS, NODE_BYTES, Session, Stats, ZoneGraph, too_many_states,
+    Cycles, Ends, Explorer, Graph, Link, MOST_NUMBERS, NODE_BYTES, Stats, ZoneGraph, too_many_states,
 };
 use crate::kernel::Observer;
 use crate::limits::Pace;
 use crate::model::Update;
 use crate::property::{Predicate, Start};
+use crate::stop::Stop;
 use crate::store::Marks;
 use std::collections::HashSet;
 
@@ -37,8 +37,8 @@ struct Histories {
 }
 
 impl Graph for Histories {
-    fn expand(&mut self, session: &mut Session, node: u32, edges: &mut Vec<Link>) -> Result<bool, Stop> {
-        self.count(session, NODE_BYTES, size_of_val(&edges[..]))?;
+    fn expand(&mut self, explorer: &mut Explorer, node: u32, edges: &mut Vec<Link>) -> Result<bool, Stop> {
+        self.count(explorer, NODE_BYTES, size_of_val(&edges[..]))?;
         for edge in &self.incoming[(node / self.dimension) as usize] {
             let (origin, added) = Update::origin(&edge.updates, (node % self.dimension) as usize);
             let marks = if edge.tick || added > 0 { Marks::TICK } else { Marks::NONE };
@@ -52,7 +52,7 @@ impl Histories {
     /// The values that `left - right` in the `goals` comes from: those of `left` at the resets of `right`.
     fn sources(
         &mut self,
-        session: &mut Session,
+        explorer: &mut Explorer,
         goals: Vec<u32>,
         left: usize,
         right: usize,
@@ -64,7 +64,7 @@ impl Histories {
             if left == 0 || left == right || !seen.insert(pair) {
                 continue;
             }
-            self.count(session, 3 * size_of_val(&pair), size_of_val(&waiting[..]))?;
+            self.count(explorer, 3 * size_of_val(&pair), size_of_val(&waiting[..]))?;
             if right == 0 {
                 sources.push(node * self.dimension + left as u32);
                 continue;
@@ -78,10 +78,10 @@ impl Histories {
     }
 
     /// Counts `lasting` more bytes, and now and then looks at the limits with `passing` ones beside them.
-    fn count(&mut self, session: &mut Session, lasting: usize, passing: usize) -> Result<(), Stop> {
+    fn count(&mut self, explorer: &mut Explorer, lasting: usize, passing: usize) -> Result<(), Stop> {
         self.bytes += lasting;
         if self.pace.is_due() {
-            session.check(Stats { bytes: (self.bytes + passing) as u64, ..session.stats })?;
+            explorer.check(Stats { bytes: (self.bytes + passing) as u64, ..explorer.progress() })?;
         }
         Ok(())
     }
@@ -90,16 +90,16 @@ impl Histories {
 /// Whether `left - right` has no upper bound where `within` holds. `right` may be the zero clock; if it is
 /// not, a test of this difference must be known to have a finite abstraction.
 pub(super) fn grows_without_bound(
-    session: &mut Session,
+    explorer: &mut Explorer,
     start: &Start,
     within: &Predicate,
     left: usize,
     right: usize,
 ) -> Result<bool, Stop> {
-    refuse_decreases(session, left)?;
-    let needs = within.needs(session.coarse(start))?;
-    let abstraction = session.abstraction(needs.ticking(true))?;
-    let observer = Observer { follow: session.follow.clone(), ..Observer::default() };
+    refuse_decreases(explorer, left)?;
+    let needs = within.needs(explorer.coarse(start))?;
+    let abstraction = explorer.abstraction(needs.ticking(true))?;
+    let observer = Observer { follow: explorer.follow.clone(), ..Observer::default() };
     let mut graph = ZoneGraph::new(&abstraction, observer, Ends::None);
     let mut histories = Histories {
         incoming: Vec::new(),
@@ -109,17 +109,17 @@ pub(super) fn grows_without_bound(
     };
     let mut goals = Vec::new();
     let mut node = 0;
-    graph.add(session, |general, limits, sink| general.roots(start, limits, sink))?;
+    graph.add(explorer, |general, limits, sink| general.roots(start, limits, sink))?;
     while (node as usize) < graph.len() {
-        graph.count_visit(session)?;
+        graph.count_visit(explorer)?;
         if graph.len() * abstraction.dimension() > MOST_NUMBERS {
             return Err(too_many_states().into());
         }
-        let limits = graph.limits(session);
+        let limits = graph.limits(explorer);
         if let Some((state, zone)) = graph.zone(node) {
             for successor in graph.kernel.general.listed_successors(&state, &zone, &limits)? {
                 let updates = successor.step.as_ref().map_or(&[][..], |step| &step.updates);
-                for target in graph.add_one(session, &successor)? {
+                for target in graph.add_one(explorer, &successor)? {
                     histories.incoming.resize_with(graph.len(), Vec::new);
                     let edge = Incoming {
                         source: node,
@@ -130,7 +130,7 @@ pub(super) fn grows_without_bound(
                     histories.incoming[target as usize].push(edge);
                 }
             }
-            let counts = session.follow.as_ref().is_none_or(|matcher| matcher.accepts(&state));
+            let counts = explorer.follow.as_ref().is_none_or(|matcher| matcher.accepts(&state));
             if counts
                 && within.first_part(&mut graph.kernel.general.stepper, &state, zone, &limits)?.is_some()
             {
@@ -140,23 +140,20 @@ pub(super) fn grows_without_bound(
         node += 1;
     }
     histories.incoming.resize_with(graph.len(), Vec::new);
-    session.stats = graph.stats();
+    let stats = graph.stats();
+    explorer.report(stats);
     // The search has a place for each clock of each node, whether it gets there or not.
-    histories.bytes = session.stats.bytes as usize + graph.len() * abstraction.dimension() * size_of::<u32>();
+    histories.bytes = stats.bytes as usize + graph.len() * abstraction.dimension() * size_of::<u32>();
     let mut cycles = Cycles::new(Marks::TICK);
-    for source in histories.sources(session, goals, left, right)? {
-        if cycles.finds(session, &mut histories, source)? {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+    let sources = histories.sources(explorer, goals, left, right)?;
+    cycles.finds_from_any(explorer, &mut histories, sources)
 }
 
 /// The argument fails if a value on its way to `clock` can also go down.
-fn refuse_decreases(session: &Session, clock: usize) -> Result<(), Stop> {
+fn refuse_decreases(explorer: &Explorer, clock: usize) -> Result<(), Stop> {
     let (mut sources, mut next) = (vec![clock as u32], 0);
     while let Some(&target) = sources.get(next) {
-        let assignments = session.system.description.timing.assignments.iter();
+        let assignments = explorer.system.description.timing.assignments.iter();
         for update in assignments.filter(|update| update.clock == target && update.from != 0) {
             if update.offset.0 < 0 {
                 return Err(Stop::Undecidable(

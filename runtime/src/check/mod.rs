@@ -1,73 +1,108 @@
 //! How each kind of question is decided, a file each.
 
+mod always;
 mod audit;
+mod count;
 mod difference;
 mod extremum;
 mod growth;
-mod liveness;
+mod leads_to;
+mod legality;
 mod reach;
+mod recurs;
+mod run;
+mod runs;
 
 pub(crate) use audit::{Finding, audit};
-pub(crate) use extremum::{Supremum, extremum};
-pub(crate) use liveness::{always, leads_to, recurs};
-pub(crate) use reach::{count, reach};
+pub(crate) use legality::NoAnswer;
+pub(crate) use run::{Detail, Run};
+pub(crate) use runs::Runs;
 
-use crate::limits::Limit;
-use crate::semantics::Misstep;
-use crate::trace::{Ending, Trace};
-use tagen_lang::diagnostic::Diagnostic;
+use crate::explore::{Explorer, Stats};
+use crate::kernel::{General, Observer};
+use crate::property::Start;
+use crate::query::Question;
+use crate::stop::Stop;
+use always::always;
+use count::count;
+use extremum::{Extremum, Supremum, extremum};
+use leads_to::leads_to;
+use reach::reach;
+use recurs::recurs;
+use run::Searched;
 
-/// Why a search has no answer.
-pub(crate) enum Stop {
-    Limit(Limit),
-    /// The model does something illegal, at the end of this run.
-    Illegal(Box<Misstep>, Run),
-    /// The query cannot be evaluated in some reachable state.
-    Undefined(Diagnostic),
-    /// The query cannot be decided, because of something in it.
-    BadQuery(Diagnostic),
-    /// The query cannot be decided, because of something in the model.
-    Undecidable(Diagnostic),
-    /// A check of our own work failed.
-    Bug(String),
+#[derive(Clone, Debug)]
+pub(crate) enum Verdict {
+    Holds(bool),
+    Count(u64),
+    Bounds(Vec<Extremum>),
 }
 
-impl From<Limit> for Stop {
-    fn from(limit: Limit) -> Self {
-        Self::Limit(limit)
-    }
+pub(crate) struct Decision {
+    pub verdict: Verdict,
+    /// The witness or the counterexample, if the verdict has one.
+    pub run: Option<Run>,
+    /// The figures of the search that gave the verdict.
+    pub stats: Stats,
+    /// Whether no start state meets the invariants.
+    pub is_vacuous: bool,
 }
 
-/// What is known of a run that a search has found.
-pub(crate) enum Run {
-    /// Only that there is one.
-    Untraced,
-    /// Nobody asked for its trace, but its loop can take no time.
-    Instant,
-    Traced(Box<Trace>),
-    /// Its trace hit a limit.
-    GivenUp(Limit),
-}
-
-impl Run {
-    pub fn loops_instantly(&self) -> bool {
-        match self {
-            Self::Instant => true,
-            Self::Traced(trace) => matches!(trace.ending, Ending::Loops { instantly: true, .. }),
-            Self::Untraced | Self::GivenUp(_) => false,
+impl Decision {
+    /// Whether the search found a run or a state.
+    pub fn found_something(&self) -> bool {
+        match &self.verdict {
+            Verdict::Holds(_) => self.run.is_some(),
+            Verdict::Count(count) => *count > 0,
+            Verdict::Bounds(bounds) => bounds.iter().any(|bound| bound.supremum != Supremum::Empty),
         }
     }
-
-    /// Why a trace that was wanted is not there.
-    pub fn missing_trace(&self) -> Option<String> {
-        let Self::GivenUp(limit) = self else { return None };
-        Some(format!("a run was found, but there is no trace of it: {limit}"))
-    }
-
-    pub fn into_trace(self) -> Option<Trace> {
-        if let Self::Traced(trace) = self { Some(*trace) } else { None }
-    }
 }
 
-/// What a search for a run found.
-pub(crate) type Witness = Option<Run>;
+/// `initial` serves unless the question has a start of its own.
+pub(crate) fn decide(
+    explorer: &mut Explorer,
+    question: &Question,
+    initial: &Start,
+    runs: Runs,
+) -> Result<Decision, NoAnswer> {
+    let start = match question {
+        Question::Reach { start: Some(region), .. } => {
+            &Start::of(explorer.system, region, &explorer.limits())?
+        }
+        _ => initial,
+    };
+    let by_run =
+        |Searched { run, stats }, refutes: bool| (Verdict::Holds(run.is_some() != refutes), run, stats);
+    let (verdict, run, stats) = match question {
+        Question::Reach { goal, refutes, .. } => by_run(reach(explorer, start, goal, runs.detail)?, *refutes),
+        Question::Always { within, refutes } => by_run(always(explorer, start, within, runs)?, *refutes),
+        Question::LeadsTo { trigger, within } => {
+            by_run(leads_to(explorer, start, trigger, within, runs)?, true)
+        }
+        Question::Recurs(conditions) => by_run(recurs(explorer, start, conditions, runs)?, false),
+        Question::Explore => {
+            let (count, stats) = count(explorer, start)?;
+            (Verdict::Count(count), None, stats)
+        }
+        Question::Extremum { within, measures, side } => {
+            let each = measures.iter().map(|measure| extremum(explorer, start, within, measure, *side));
+            let bounds = each.collect::<Result<_, _>>()?;
+            // Bounds take many searches, of which the last is the finest.
+            (Verdict::Bounds(bounds), None, explorer.progress())
+        }
+    };
+    let is_vacuous = stats.discrete == 0 && !has_a_state(explorer, start)?;
+    Ok(Decision { verdict, run, stats, is_vacuous })
+}
+
+/// Whether some state of `start` meets the invariants. A search may have seen none for its observer's sake.
+fn has_a_state(explorer: &Explorer, start: &Start) -> Result<bool, Stop> {
+    let mut general = General::new(explorer.abstraction(explorer.coarse(start))?, Observer::default());
+    let mut found = false;
+    general.roots(start, &explorer.limits(), &mut |_, _| {
+        found = true;
+        Ok(())
+    })?;
+    Ok(found)
+}

@@ -1,7 +1,7 @@
 //! A small zone graph, in Graphviz's language.
 
-use crate::check::Stop;
-use crate::explore::{Ends, Session, ZoneGraph};
+use crate::check::NoAnswer;
+use crate::explore::{Ends, Explorer, ZoneGraph};
 use crate::kernel::Observer;
 use crate::limits::Limit;
 use crate::model::System;
@@ -33,11 +33,11 @@ fn describe(zone: &AnyZone, system: &System) -> Vec<String> {
     zone.constraints().into_iter().filter(telling).map(text).collect()
 }
 
-pub(crate) fn draw(session: &mut Session, start: &Start) -> Result<String, Stop> {
-    let (system, abstraction) = (session.system, session.abstraction(session.coarse(start))?);
+pub(crate) fn draw(explorer: &mut Explorer, start: &Start) -> Result<String, NoAnswer> {
+    let (system, abstraction) = (explorer.system, explorer.abstraction(explorer.coarse(start))?);
     let description = &system.description;
     let mut graph = ZoneGraph::new(&abstraction, Observer::default(), Ends::None);
-    let roots = graph.add(session, |general, limits, sink| general.roots(start, limits, sink))?;
+    let roots = graph.add(explorer, |general, limits, sink| general.roots(start, limits, sink))?;
     let (mut dot, mut edges) =
         (format!("digraph {} {{\n  node [shape=box];\n", quoted(&description.name)), BTreeSet::new());
     let mut node = 0;
@@ -48,7 +48,7 @@ pub(crate) fn draw(session: &mut Session, start: &Start) -> Result<String, Stop>
             ))
             .into());
         }
-        graph.count_visit(session)?;
+        graph.count_visit(explorer)?;
         if let Some((state, zone)) = graph.zone(node) {
             let locations =
                 description.processes.iter().map(|process| system.location(process, &state).name.clone());
@@ -63,7 +63,7 @@ pub(crate) fn draw(session: &mut Session, start: &Start) -> Result<String, Stop>
                 quoted(&label),
                 if roots.contains(&node) { ", peripheries=2" } else { "" }
             );
-            let limits = graph.limits(session);
+            let limits = graph.limits(explorer);
             for successor in graph.kernel.general.listed_successors(&state, &zone, &limits)? {
                 let label = quoted(
                     successor
@@ -73,7 +73,7 @@ pub(crate) fn draw(session: &mut Session, start: &Start) -> Result<String, Stop>
                         .next()
                         .unwrap_or_default(),
                 );
-                let targets = graph.add_one(session, &successor)?;
+                let targets = graph.add_one(explorer, &successor)?;
                 edges.extend(targets.into_iter().map(|target| (node, target, label.clone())));
             }
         }

@@ -207,7 +207,7 @@ impl Console {
 
     fn audit(&mut self, description: &Description) -> io::Result<()> {
         let mut findings = Vec::new();
-        let outcome = searching(|| self.engine.run(|session, _| audit(session, &mut findings)));
+        let outcome = searching(|| self.engine.run(|explorer, _| audit(explorer, &mut findings)));
         self.output.findings(description, &findings, outcome.map(|((), stats)| stats))
     }
 }

@@ -2,8 +2,8 @@
 
 use super::terminal;
 use super::terminal::{GREEN, RED, YELLOW, paint};
-use crate::api::{Answer, Error, ErrorKind, Value};
-use crate::check::Finding;
+use crate::api::{Answer, Error, ErrorKind};
+use crate::check::{Finding, Verdict};
 use crate::explore::Stats;
 use crate::json::Json;
 use crate::trace::Trace;
@@ -85,23 +85,25 @@ impl Output {
             }
         };
         // Without a start state every `A[]` is true, which must not pass for a proof.
-        let fails = matches!(answer.value, Value::Holds(false)) || answer.is_vacuous;
+        let fails = matches!(answer.verdict, Verdict::Holds(false)) || answer.is_vacuous;
         self.raise((self.asserting && fails).into());
         let trace = answer.trace().filter(|_| self.traces);
         if self.json {
-            let value = match &answer.value {
-                Value::Holds(holds) => Json::literal(holds),
-                Value::Count(count) => Json::literal(count),
-                Value::Bounds(bounds) if bounds.len() == 1 => Json::text(&bounds[0]),
-                Value::Bounds(bounds) => Json::array(bounds.iter().map(Json::text)),
+            let value = match &answer.verdict {
+                Verdict::Holds(holds) => Json::literal(holds),
+                Verdict::Count(count) => Json::literal(count),
+                Verdict::Bounds(bounds) if bounds.len() == 1 => Json::text(&bounds[0]),
+                Verdict::Bounds(bounds) => Json::array(bounds.iter().map(Json::text)),
             };
             fields.extend([("answer", value), stats_json(answer.stats)]);
             fields.extend(answer.warning().map(|warning| ("warning", Json::text(warning))));
             fields.extend(trace.into_iter().flat_map(Trace::json_fields));
             print(&Json::object(fields).to_string())?;
         } else {
-            print(&echoed(match answer.value {
-                Value::Holds(holds) => paint(&answer.to_string(), if holds { GREEN } else { RED }, &stdout()),
+            print(&echoed(match answer.verdict {
+                Verdict::Holds(holds) => {
+                    paint(&answer.to_string(), if holds { GREEN } else { RED }, &stdout())
+                }
                 _ => answer.to_string(),
             }))?;
             trace.map_or(Ok(()), |trace| print(&trace.to_string()))?;

@@ -2,18 +2,18 @@
 
 mod cycles;
 mod exploration;
+mod explorer;
 mod order;
 mod parallel;
 mod scan;
-mod session;
 mod shard;
 mod stats;
 
 pub(crate) use cycles::{Cycles, Ends, Graph, Link, NODE_BYTES, ZoneGraph};
 pub(crate) use exploration::Exploration;
+pub(crate) use explorer::{Explorer, Settings};
 pub use order::{BreadthFirst, DepthFirst, Order, StateView, Strategy, Waiting};
 pub(crate) use parallel::cores;
 pub(crate) use scan::{Scan, Seen};
-pub(crate) use session::Session;
 pub(crate) use shard::{MOST_NUMBERS, too_many_states};
 pub use stats::Stats;

@@ -1,13 +1,13 @@
 //! Looking through what an exploration has found, without looking at anything twice.
 
 use super::exploration::Exploration;
-use super::session::Session;
+use super::explorer::Explorer;
 use super::shard::Status;
-use crate::check::Stop;
 use crate::kernel::Kernel;
 use crate::limits::{Limits, Pace};
-use crate::property::Filter;
-use tagen_zones::Key;
+use crate::property::{Filter, Predicate};
+use crate::stop::Stop;
+use tagen_zones::{AnyZone, Key};
 
 #[derive(Clone, Default)]
 struct Cursor {
@@ -35,6 +35,27 @@ pub(crate) struct Seen<'a> {
     pub limits: &'a Limits<'a>,
 }
 
+impl Seen<'_> {
+    /// The node's zone, unless `predicate` plainly fails in all of it.
+    fn zone_for(&mut self, predicate: &Predicate) -> Option<AnyZone> {
+        let Self { kernel, state, key, .. } = self;
+        let may_hold = predicate.may_hold(state, &mut || kernel.is_surely_live(state, Some(key)));
+        if may_hold { kernel.general.zone(state, key) } else { None }
+    }
+
+    /// The parts of the node's zone where `predicate` holds.
+    pub fn parts(&mut self, predicate: &Predicate) -> Result<Vec<AnyZone>, Stop> {
+        let Some(zone) = self.zone_for(predicate) else { return Ok(Vec::new()) };
+        predicate.restrict(&mut self.kernel.general.stepper, self.state, zone, self.limits)
+    }
+
+    /// Whether there is such a part.
+    pub fn meets(&mut self, predicate: &Predicate) -> Result<bool, Stop> {
+        let Some(zone) = self.zone_for(predicate) else { return Ok(false) };
+        Ok(predicate.first_part(&mut self.kernel.general.stepper, self.state, zone, self.limits)?.is_some())
+    }
+}
+
 impl Scan {
     pub fn new(filter: Filter) -> Self {
         Self { filter, cursors: Vec::new(), deal: None }
@@ -51,13 +72,13 @@ impl Scan {
     /// The next discrete state that passes the filter and `test`, as its shard and its number there.
     pub fn states(
         &mut self,
-        session: &Session,
+        explorer: &Explorer,
         exploration: &mut Exploration,
         mut test: impl FnMut(&mut Kernel, &[u64], &Limits) -> Result<bool, Stop>,
     ) -> Result<Option<(usize, u32)>, Stop> {
         let (filter, cursors) = self.cursors(exploration);
         let follow = exploration.follow.clone();
-        let limits = session.limits().beside(exploration.bytes());
+        let limits = explorer.limits().beside(exploration.bytes());
         let mut pace = Pace::default();
         for (index, (shard, cursor)) in exploration.shards.iter_mut().zip(cursors).enumerate() {
             while cursor.next < shard.states.len() {
@@ -89,16 +110,16 @@ impl Scan {
     /// The next node that passes the filter and `test`.
     pub fn nodes(
         &mut self,
-        session: &mut Session,
+        explorer: &mut Explorer,
         exploration: &mut Exploration,
-        mut test: impl FnMut(&mut Session, Seen) -> Result<bool, Stop>,
+        mut test: impl FnMut(&mut Explorer, Seen) -> Result<bool, Stop>,
     ) -> Result<Option<u32>, Stop> {
         let (filter, cursors) = self.cursors(exploration);
         let follow = exploration.follow.clone();
-        let limits = session.limits().beside(exploration.bytes());
+        let limits = explorer.limits().beside(exploration.bytes());
         let mut pace = Pace::default();
         // A subsumed node adds nothing to a verdict, but may be the end of a shorter run.
-        let earliest = session.options.trace;
+        let earliest = explorer.settings.short_runs;
         for (shard, cursor) in exploration.shards.iter_mut().zip(cursors) {
             while cursor.filtered < shard.states.len() {
                 cursor.filtered =
@@ -116,7 +137,7 @@ impl Scan {
                 }
                 let (state, key) = (shard.states.get(node.state), shard.keys.get(node.key));
                 let seen = Seen { kernel: &mut shard.kernel, state, key, limits: &limits };
-                if follow.as_ref().is_none_or(|matcher| matcher.accepts(state)) && test(session, seen)? {
+                if follow.as_ref().is_none_or(|matcher| matcher.accepts(state)) && test(explorer, seen)? {
                     return Ok(Some(shard.id(at as u32)));
                 }
             }

@@ -1,11 +1,11 @@
 //! The part of an exploration that one thread owns: some of the discrete states, and their zones.
 
 use super::order::{StateView, Strategy, Waiting};
-use crate::check::Stop;
 use crate::kernel::Kernel;
 use crate::limits::{Limit, Limits, WIDE_STEP};
 use crate::model::System;
 use crate::semantics::Misstep;
+use crate::stop::Stop;
 use crate::store::{Antichains, Batch, Found, KeyRef, Keys, Member, Outbox, Planes, States, push};
 use std::sync::Arc;
 use std::time::{Duration, Instant};

@@ -2,11 +2,11 @@
 //! for cycles.
 
 use super::abstraction::Abstraction;
-use crate::check::{Run, Stop};
 use crate::limits::{Limit, Limits, heap_bytes};
 use crate::model::Update;
 use crate::property::{Matcher, Predicate, Start};
-use crate::semantics::{Culprit, Extent, Misstep, Stay, Step, Stepper, outside};
+use crate::semantics::{Extent, Misstep, Stay, Step, Stepper, outside};
+use crate::stop::Stop;
 use crate::store::{Marks, Outbox};
 use std::sync::Arc;
 use tagen_zones::{AnyZone, Bound, Constraint, Key};
@@ -141,10 +141,7 @@ impl General {
     pub fn roots(&mut self, start: &Start, limits: &Limits, sink: Sink) -> Result<(), Stop> {
         for (mut state, constraints) in start.zones(self.stepper.scale) {
             limits.check_time()?;
-            let stay = self.stepper.try_stay(&state).map_err(|fault| {
-                let culprit = Culprit::Invariant { after: Vec::new() };
-                Stop::Illegal(Misstep { fault, culprit }.into(), Run::Untraced)
-            })?;
+            let stay = self.stepper.try_stay(&state).map_err(Stop::IllegalStart)?;
             let (Some(stay), Some(universe)) = (stay, self.abstraction.zone(&[])) else { continue };
             state.extend(self.observer.follow.as_ref().map(|_| Matcher::START));
             if let Some(root) =

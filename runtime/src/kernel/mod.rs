@@ -13,9 +13,9 @@ pub(crate) use abstraction::Abstraction;
 pub use compiled::Compiled;
 pub(crate) use general::{General, Observer, Op, Sink, Successor};
 
-use crate::check::Stop;
 use crate::limits::{Limits, WIDE_STEP};
 use crate::semantics::Misstep;
+use crate::stop::Stop;
 use crate::store::Outbox;
 use fast::FastKernel;
 use std::sync::Arc;

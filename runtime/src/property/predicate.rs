@@ -2,10 +2,10 @@
 
 use super::filter::Filter;
 use super::split::Splitter;
-use crate::check::Stop;
 use crate::limits::Limits;
 use crate::model::{System, scaled};
 use crate::semantics::{Extent, Stepper};
+use crate::stop::Stop;
 use std::sync::{Arc, OnceLock};
 use tagen_lang::arithmetic::lcm;
 use tagen_lang::diagnostic::Span;

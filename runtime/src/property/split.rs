@@ -4,9 +4,9 @@
 //! `x > 5 || a[i] == 1` holds where `x > 5` whatever `i` is, and is undefined only in the rest of the zone.
 
 use super::predicate::Predicate;
-use crate::check::Stop;
 use crate::limits::{Limit, Limits};
 use crate::semantics::{Extent, Stepper};
+use crate::stop::Stop;
 use tagen_lang::diagnostic::Diagnostic;
 use tagen_lang::ir::Formula;
 use tagen_zones::AnyZone;

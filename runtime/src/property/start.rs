@@ -1,10 +1,10 @@
 //! The states from which a search begins.
 
 use super::predicate::Predicate;
-use crate::check::Stop;
 use crate::limits::{Limits, heap_bytes};
 use crate::model::{System, scaled};
 use crate::semantics::Stepper;
+use crate::stop::Stop;
 use std::sync::Arc;
 use tagen_lang::diagnostic::Span;
 use tagen_lang::ir::{Formula, LocationId, Storage};

@@ -18,7 +18,7 @@ pub(crate) enum Measure {
 }
 
 /// `sup` or `inf`.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Side {
     Upper,
     Lower,

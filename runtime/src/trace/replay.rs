@@ -2,11 +2,11 @@
 
 use super::tracer::Finish;
 use super::{Action, Ending, Entry, Event, Trace};
-use crate::check::Stop;
 use crate::kernel::General;
 use crate::limits::{Limit, Limits};
 use crate::property::{Matcher, Start};
 use crate::semantics::{Stepper, Valuations};
+use crate::stop::Stop;
 use tagen_zones::{Bound, Constraint};
 
 #[derive(Clone)]

@@ -6,11 +6,11 @@
 use super::replay::replay;
 use super::timing::{Happening, Schedule};
 use super::{Ending, Trace};
-use crate::check::Stop;
 use crate::kernel::{Abstraction, General, Op, Sink, Successor};
 use crate::limits::{Limit, Limits, heap_bytes};
 use crate::property::{Predicate, Start};
 use crate::semantics::{Misstep, Step};
+use crate::stop::Stop;
 use crate::store::Marks;
 use std::time::Duration;
 use tagen_zones::{AnyZone, Block, Isa};

@@ -2,7 +2,8 @@
 
 use super::diagram::diagram;
 use super::timeline::timeline;
-use crate::api::{Answer, Error, Value};
+use crate::api::{Answer, Error};
+use crate::check::Verdict;
 use tagen_lang::description::Description;
 use tagen_lang::text::printable;
 
@@ -30,8 +31,11 @@ pub(crate) fn report(description: &Description, outcomes: &[(String, Result<Answ
         let query = escaped(query);
         let (class, verdict, detail, trace) = match outcome {
             Ok(answer) => {
-                let class =
-                    if let Value::Holds(holds) = answer.value { holds.to_string() } else { "value".into() };
+                let class = if let Verdict::Holds(holds) = answer.verdict {
+                    holds.to_string()
+                } else {
+                    "value".into()
+                };
                 (class, answer.to_string(), answer.warning().unwrap_or_default().into(), answer.trace())
             }
             Err(error) => ("error".into(), "No answer".into(), error.to_string(), error.trace()),

@@ -1,8 +1,8 @@
 //! Finds, on the fly, a cycle whose edges carry some marks, by Couvreur's algorithm ("On-the-fly
 //! verification of linear temporal logic"): components merge as back edges close them.
 
-use crate::check::Stop;
-use crate::explore::session::Session;
+use crate::explore::explorer::Explorer;
+use crate::stop::Stop;
 use crate::store::{Marks, prefetch};
 use std::collections::{HashMap, VecDeque};
 
@@ -15,10 +15,10 @@ pub(crate) const NODE_BYTES: usize = 52;
 /// Nodes are numbered densely, as they are found.
 pub(crate) trait Graph {
     /// Appends the edges out of `node`. With `true` the node is itself what the search looks for.
-    fn expand(&mut self, session: &mut Session, node: u32, edges: &mut Vec<Link>) -> Result<bool, Stop>;
+    fn expand(&mut self, explorer: &mut Explorer, node: u32, edges: &mut Vec<Link>) -> Result<bool, Stop>;
 
     /// Nothing that the search looks for can be reached from these nodes.
-    fn rule_out(&mut self, _session: &Session, _nodes: &[u32]) -> Result<(), Stop> {
+    fn rule_out(&mut self, _explorer: &Explorer, _nodes: &[u32]) -> Result<(), Stop> {
         Ok(())
     }
 }
@@ -69,14 +69,28 @@ impl Cycles {
         self.places.get(node as usize).map_or(UNSEEN, |&place| place)
     }
 
-    /// Whether a goal or a wanted cycle can be reached from `root`. After `true` the search is over.
-    pub fn finds(&mut self, session: &mut Session, graph: &mut impl Graph, root: u32) -> Result<bool, Stop> {
+    /// Whether a goal or a wanted cycle can be reached from one of `roots`. After `true` the search is over.
+    pub fn finds_from_any(
+        &mut self,
+        explorer: &mut Explorer,
+        graph: &mut impl Graph,
+        roots: Vec<u32>,
+    ) -> Result<bool, Stop> {
+        for root in roots {
+            if self.finds(explorer, graph, root)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn finds(&mut self, explorer: &mut Explorer, graph: &mut impl Graph, root: u32) -> Result<bool, Stop> {
         self.edges.push((root, Marks::NONE));
         while !(self.edges.is_empty() && self.path.is_empty()) {
             if let Some((node, _)) = self.path.pop_if(|(_, start)| *start == self.edges.len()) {
                 let place = self.place(node);
                 if self.components.pop_if(|component| component.start == place).is_some() {
-                    graph.rule_out(session, &self.active[place as usize..])?;
+                    graph.rule_out(explorer, &self.active[place as usize..])?;
                     self.active
                         .drain(place as usize..)
                         .for_each(|node| self.places[node as usize] = RULED_OUT);
@@ -94,7 +108,7 @@ impl Cycles {
                     self.components.push(Component { start, inside: Marks::NONE, entering: marks });
                     let untried = self.edges.len();
                     self.path.push((node, untried));
-                    if graph.expand(session, node, &mut self.edges)? {
+                    if graph.expand(explorer, node, &mut self.edges)? {
                         return Ok(true);
                     }
                     for &(next, _) in &self.edges[untried..] {
@@ -122,13 +136,13 @@ impl Cycles {
     }
 
     /// A short lasso through what [`Self::finds`] has just found.
-    pub fn lasso(&self, session: &mut Session, graph: &mut impl Graph) -> Result<Lasso, Stop> {
+    pub fn lasso(&self, explorer: &mut Explorer, graph: &mut impl Graph) -> Result<Lasso, Stop> {
         let (root, last) = (self.active[0], self.components.last().expect("something was found"));
         let inside = |node| (last.start..RULED_OUT).contains(&self.place(node));
         let stem = if inside(root) {
             Vec::new()
         } else {
-            self.shortest(session, graph, root, 0, |(node, _)| inside(node))?
+            self.shortest(explorer, graph, root, 0, |(node, _)| inside(node))?
         };
         let first = stem.last().map_or(root, |&(node, _)| node);
         let (mut cycle, mut at, mut missing) = (Vec::new(), first, self.wanted);
@@ -136,7 +150,7 @@ impl Cycles {
             let helps = |(node, marks): Link| {
                 if missing == Marks::NONE { node == first } else { missing.without(marks) != missing }
             };
-            for (node, marks) in self.shortest(session, graph, at, last.start, helps)? {
+            for (node, marks) in self.shortest(explorer, graph, at, last.start, helps)? {
                 (at, missing) = (node, missing.without(marks));
                 cycle.push((node, marks));
             }
@@ -147,7 +161,7 @@ impl Cycles {
     /// The shortest path from `from`, through active nodes from place `least` on, whose last edge `ends` it.
     fn shortest(
         &self,
-        session: &mut Session,
+        explorer: &mut Explorer,
         graph: &mut impl Graph,
         from: u32,
         least: u32,
@@ -156,7 +170,7 @@ impl Cycles {
         let (mut queue, mut edges) = (VecDeque::from([from]), Vec::new());
         let mut parents: HashMap<u32, (u32, Marks)> = HashMap::new();
         while let Some(mut node) = queue.pop_front() {
-            graph.expand(session, node, &mut edges)?;
+            graph.expand(explorer, node, &mut edges)?;
             for (next, marks) in
                 edges.drain(..).filter(|&(next, _)| (least..RULED_OUT).contains(&self.place(next)))
             {

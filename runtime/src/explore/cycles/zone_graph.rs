@@ -8,12 +8,12 @@
 //! using inclusion abstraction").
 
 use super::couvreur::{Graph, Lasso, Link, NODE_BYTES};
-use crate::check::Stop;
-use crate::explore::session::Session;
+use crate::explore::explorer::Explorer;
 use crate::explore::stats::Stats;
 use crate::kernel::{Abstraction, General, Kernel, Observer, Sink, Successor};
 use crate::limits::{Limits, Pace, WIDE_STEP};
 use crate::property::Predicate;
+use crate::stop::Stop;
 use crate::store::{Antichains, First, Marks, Member, Nodes, Outbox, Probe, States, prefetch, push};
 use crate::trace::{Ending, Trace, Tracer, Waypoint};
 use std::sync::Arc;
@@ -127,19 +127,19 @@ impl ZoneGraph {
     }
 
     /// Counts a visit, and looks at the limits now and then.
-    pub fn count_visit(&mut self, session: &mut Session) -> Result<(), Stop> {
+    pub fn count_visit(&mut self, explorer: &mut Explorer) -> Result<(), Stop> {
         self.visited += 1;
         if self.pace.is_due() {
             let stats = self.stats();
             self.counted = (stats.bytes - self.beside) as usize + self.out.bytes();
-            session.check(stats)?;
+            explorer.check(stats)?;
         }
         Ok(())
     }
 
     /// What is left beside this graph and the other searches.
-    pub fn limits<'a>(&self, session: &Session<'a>) -> Limits<'a> {
-        session.limits().beside(self.counted + self.beside as usize)
+    pub fn limits<'a>(&self, explorer: &Explorer<'a>) -> Limits<'a> {
+        explorer.limits().beside(self.counted + self.beside as usize)
     }
 
     /// Hashes the batch, and loads what its lookups will read in two waves. A depth-first search cannot look
@@ -194,10 +194,10 @@ impl ZoneGraph {
     /// The nodes of the symbolic states that `produce` gives, unless they are ruled out.
     pub fn add(
         &mut self,
-        session: &Session,
+        explorer: &Explorer,
         produce: impl FnOnce(&mut General, &Limits, Sink) -> Result<(), Stop>,
     ) -> Result<Vec<u32>, Stop> {
-        let limits = self.limits(session);
+        let limits = self.limits(explorer);
         produce(&mut self.kernel.general, &limits, &mut |abstraction, next| {
             next.emit(abstraction, 0, &mut self.out, &limits)
         })?;
@@ -205,16 +205,16 @@ impl ZoneGraph {
     }
 
     /// The same for one that is at hand.
-    pub fn add_one(&mut self, session: &Session, successor: &Successor) -> Result<Vec<u32>, Stop> {
-        let limits = self.limits(session);
+    pub fn add_one(&mut self, explorer: &Explorer, successor: &Successor) -> Result<Vec<u32>, Stop> {
+        let limits = self.limits(explorer);
         successor.emit(&self.kernel.general.abstraction, 0, &mut self.out, &limits)?;
         self.added(&limits)
     }
 
     /// The same for a key of this graph's own abstraction.
-    pub fn add_key(&mut self, session: &Session, state: &[u64], key: &Key) -> Result<Vec<u32>, Stop> {
+    pub fn add_key(&mut self, explorer: &Explorer, state: &[u64], key: &Key) -> Result<Vec<u32>, Stop> {
         self.out.add_key((state, 0, Marks::NONE), key);
-        self.added(&self.limits(session))
+        self.added(&self.limits(explorer))
     }
 
     fn added(&mut self, limits: &Limits) -> Result<Vec<u32>, Stop> {
@@ -296,7 +296,7 @@ impl ZoneGraph {
 }
 
 impl Graph for ZoneGraph {
-    fn expand(&mut self, session: &mut Session, node: u32, edges: &mut Vec<Link>) -> Result<bool, Stop> {
+    fn expand(&mut self, explorer: &mut Explorer, node: u32, edges: &mut Vec<Link>) -> Result<bool, Stop> {
         let (state, key) = self.nodes.get(node);
         let (head, order) = (self.states.note(state), self.kernel.general.abstraction.format.order);
         if vectorised(
@@ -305,8 +305,8 @@ impl Graph for ZoneGraph {
         ) {
             return Ok(false);
         }
-        self.count_visit(session)?;
-        let limits = self.limits(session);
+        self.count_visit(explorer)?;
+        let limits = self.limits(explorer);
         if self.wanted.ends != Ends::None && self.is_end(node, &limits)? {
             return Ok(true);
         }
@@ -323,14 +323,14 @@ impl Graph for ZoneGraph {
         Ok(false)
     }
 
-    fn rule_out(&mut self, session: &Session, nodes: &[u32]) -> Result<(), Stop> {
+    fn rule_out(&mut self, explorer: &Explorer, nodes: &[u32]) -> Result<(), Stop> {
         let order = self.kernel.general.abstraction.format.order;
         vectorised(
             #[inline(always)]
             |isa| {
                 for (at, &node) in nodes.iter().enumerate() {
                     if at % WIDE_STEP == WIDE_STEP - 1 {
-                        session.limits().check_time()?;
+                        explorer.limits().check_time()?;
                     }
                     let (state, stored) = self.nodes.get(node);
                     let (head, key) = (self.states.note_mut(state), self.nodes.keys.get(stored));

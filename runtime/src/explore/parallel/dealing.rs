@@ -3,11 +3,11 @@
 use super::partition::{SAMPLE, is_lopsided};
 use super::team::Task;
 use super::{partition, team};
-use crate::check::Stop;
 use crate::explore::exploration::{Exploration, Stint};
 use crate::explore::order::Order;
 use crate::explore::shard::{MOST_NUMBERS, ROOT, Shard};
 use crate::limits::{Limit, Limits, Pace};
+use crate::stop::Stop;
 use crate::store::{Batch, Found, Marks, Outbox, Owners};
 use std::sync::Arc;
 

@@ -1,8 +1,8 @@
 //! Waiting nodes that one shard lends to another, to be explored there.
 
-use crate::check::Stop;
 use crate::explore::shard::{Shard, Status};
 use crate::limits::Limits;
+use crate::stop::Stop;
 use crate::store::{Batch, Found, Marks, Outbox};
 
 impl Shard {

@@ -7,10 +7,10 @@
 
 use super::office::{Mail, Office};
 use super::partition::is_lopsided;
-use crate::check::Stop;
 use crate::explore::exploration::Stint;
 use crate::explore::shard::{Shard, too_many_states};
 use crate::limits::{Limit, Limits, Pace, WIDE_STEP};
+use crate::stop::Stop;
 use crate::store::{Batch, Outbox, Owners};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};

@@ -1,77 +1,89 @@
-//! The work on one query: its limits, and the explorations that it takes from the checker and hands back.
+//! The searches for one query: their limits and progress, and the explorations that are kept between queries.
 
 use super::exploration::{Exploration, Stint};
 use super::order::{Order, Strategy};
 use super::shard::{MOST_NUMBERS, too_many_states};
 use super::stats::Stats;
-use crate::api::Options;
-use crate::check::{Run, Stop};
 use crate::kernel::{Abstraction, Compiled};
 use crate::limits::{Limit, Limits};
 use crate::model::System;
 use crate::property::{Matcher, Start};
-use crate::trace::Trace;
+use crate::stop::Stop;
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
-use tagen_lang::diagnostic::Span;
-use tagen_lang::needs::{Needs, Unbounded};
+use tagen_lang::needs::Needs;
+use tagen_zones::Zones;
 
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
 
-pub(crate) struct Session<'a> {
+/// How to search.
+#[derive(Clone, Copy)]
+pub(crate) struct Settings<'a> {
+    pub order: Order,
+    pub threads: usize,
+    pub zones: Zones,
+    /// Whether runs will be shown, so that short ones are worth some speed.
+    pub short_runs: bool,
+    pub timeout: Option<Duration>,
+    pub memory: usize,
+    pub interrupt: Option<&'a AtomicBool>,
+    /// What is told the figures now and then.
+    pub progress: Option<fn(&Stats)>,
+}
+
+pub(crate) struct Explorer<'a> {
     pub system: &'a Arc<System>,
     model: &'a Compiled,
-    pub options: &'a Options,
+    pub settings: Settings<'a>,
     /// The checker's explorations, the least recently used first.
     kept: &'a mut Vec<Exploration>,
+    /// Their memory.
+    kept_bytes: usize,
+    /// The pattern that runs must match.
     pub follow: Option<Arc<Matcher>>,
     /// The user's own strategy, until a search takes it.
     pub strategy: Option<Box<dyn Strategy>>,
-    /// The figures of the latest search.
-    pub stats: Stats,
-    /// Whether no start state exists, because the invariants exclude them all.
-    pub is_vacuous: bool,
     /// Those of the whole query.
     limits: Limits<'a>,
-    /// The memory of the kept explorations.
-    kept_bytes: usize,
+    /// The figures that a search last reported.
+    progress: Stats,
     next_report: Option<Instant>,
     began: Instant,
 }
 
-impl<'a> Session<'a> {
-    pub fn new(model: &'a Compiled, options: &'a Options, kept: &'a mut Vec<Exploration>) -> Self {
+impl<'a> Explorer<'a> {
+    pub fn new(model: &'a Compiled, settings: Settings<'a>, kept: &'a mut Vec<Exploration>) -> Self {
         let began = Instant::now();
-        let deadline = options.timeout.and_then(|timeout| began.checked_add(timeout));
+        let deadline = settings.timeout.and_then(|timeout| began.checked_add(timeout));
         Self {
             system: &model.system,
             model,
-            options,
+            settings,
             kept_bytes: kept.iter().map(Exploration::bytes).sum(),
             kept,
             follow: None,
             strategy: None,
-            stats: Stats::default(),
-            is_vacuous: false,
-            limits: Limits::new(deadline, options.interrupt.as_deref(), options.memory_limit()),
-            next_report: options.progress.map(|_| began + 2 * REPORT_INTERVAL),
+            limits: Limits::new(deadline, settings.interrupt, settings.memory),
+            progress: Stats::default(),
+            next_report: settings.progress.map(|_| began + 2 * REPORT_INTERVAL),
             began,
         }
     }
 
-    pub fn final_stats(&self) -> Stats {
-        Stats { seconds: self.began.elapsed().as_secs_f64(), ..self.stats }
+    /// The figures of the latest search so far, with the time of all.
+    pub fn progress(&self) -> Stats {
+        self.timed(self.progress)
+    }
+
+    /// `stats`, with the time that the query has taken.
+    pub fn timed(&self, stats: Stats) -> Stats {
+        Stats { seconds: self.began.elapsed().as_secs_f64(), ..stats }
     }
 
     /// What the kept explorations leave.
     pub fn limits(&self) -> Limits<'a> {
         self.limits.beside(self.kept_bytes)
-    }
-
-    fn unkeep(&mut self, at: usize) -> Exploration {
-        let exploration = self.kept.remove(at);
-        self.kept_bytes -= exploration.bytes();
-        exploration
     }
 
     /// What every search from `start` needs.
@@ -80,11 +92,11 @@ impl<'a> Session<'a> {
     }
 
     pub fn abstraction(&self, needs: Needs) -> Result<Arc<Abstraction>, Stop> {
-        Abstraction::new(self.model, needs, self.options.zones).map_err(Stop::from)
+        Abstraction::new(self.model, needs, self.settings.zones).map_err(Stop::from)
     }
 
     /// Runs `work` within the memory that the kept explorations leave, and drops them while it needs more.
-    fn making_room<T>(&mut self, mut work: impl FnMut(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
+    pub fn making_room<T>(&mut self, mut work: impl FnMut(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
         loop {
             match work(self) {
                 Err(Stop::Limit(Limit::Memory)) if !self.kept.is_empty() => drop(self.unkeep(0)),
@@ -93,36 +105,23 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// Builds the trace of a run that has been found. A limit costs only the trace.
-    pub fn trace(&mut self, build: impl FnMut(&mut Self) -> Result<Trace, Stop>) -> Result<Run, Stop> {
-        let stats = self.stats;
-        let outcome = self.making_room(build);
-        self.stats = stats;
-        match outcome {
-            Ok(trace) => Ok(Run::Traced(trace.into())),
-            Err(Stop::Limit(limit)) => Ok(Run::GivenUp(limit)),
-            Err(stop) => Err(stop),
-        }
-    }
-
     /// Runs `work` that the answer can do without, for about as long as the query has taken so far.
     pub fn briefly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         const LEAST: Duration = Duration::from_secs(1);
         let limits = self.limits;
-        let stats = self.stats;
         self.limits = limits.briefly(self.began.elapsed().max(LEAST));
         let result = work(self);
         self.limits = limits;
-        self.stats = stats;
         result
     }
 
-    fn report(&mut self, stats: Stats) {
-        self.stats = stats;
-        if let Some(progress) = self.options.progress
+    /// Takes note of a search's figures, and passes them on if that is due.
+    pub fn report(&mut self, stats: Stats) {
+        self.progress = stats;
+        if let Some(tell) = self.settings.progress
             && self.next_report.is_some_and(|next| Instant::now() >= next)
         {
-            progress(&self.final_stats());
+            tell(&self.progress());
             self.next_report = Some(Instant::now() + REPORT_INTERVAL);
         }
     }
@@ -133,23 +132,19 @@ impl<'a> Session<'a> {
         if stats.stored > MOST_NUMBERS as u64 {
             return Err(too_many_states().into());
         }
-        self.making_room(|session| Ok(session.limits().check(stats.bytes as usize)?))
+        self.making_room(|explorer| Ok(explorer.limits().check(stats.bytes as usize)?))
     }
 
     /// Lends `work` an exploration from `start` that meets `needs`: a kept one if there is one.
-    pub fn explore<T>(
+    pub fn explore<T, E: From<Stop>>(
         &mut self,
         start: &Start,
         needs: Needs,
-        work: impl FnOnce(&mut Self, &mut Exploration) -> Result<T, Stop>,
-    ) -> Result<T, Stop> {
+        work: impl FnOnce(&mut Self, &mut Exploration) -> Result<T, E>,
+    ) -> Result<T, E> {
         let custom = self.strategy.is_some();
         let mut exploration = self.take(start, needs)?;
         let outcome = work(self, &mut exploration);
-        self.is_vacuous = exploration.stats().discrete == 0;
-        if outcome.is_ok() && self.stats.visited == 0 {
-            self.stats = exploration.stats();
-        }
         if !custom && exploration.check_whole().is_ok() {
             self.keep(exploration);
         }
@@ -168,6 +163,12 @@ impl<'a> Session<'a> {
         }
     }
 
+    fn unkeep(&mut self, at: usize) -> Exploration {
+        let exploration = self.kept.remove(at);
+        self.kept_bytes -= exploration.bytes();
+        exploration
+    }
+
     fn take(&mut self, start: &Start, needs: Needs) -> Result<Exploration, Stop> {
         let abstraction = self.abstraction(needs)?;
         if let Some(strategy) = self.strategy.take() {
@@ -183,23 +184,23 @@ impl<'a> Session<'a> {
         let serving = self.kept.iter().enumerate().filter(|(_, kept)| serves(kept));
         match serving.min_by_key(|(_, kept)| (!kept.is_complete(), kept.stats().stored)) {
             Some((at, _)) => Ok(self.unkeep(at)),
-            None => self.making_room(|session| {
-                let strategy = session.options.order.strategy();
-                let follow = session.follow.clone();
-                Exploration::new(abstraction.clone(), start, follow, strategy, false, &session.limits())
+            None => self.making_room(|explorer| {
+                let strategy = explorer.settings.order.strategy();
+                let follow = explorer.follow.clone();
+                Exploration::new(abstraction.clone(), start, follow, strategy, false, &explorer.limits())
             }),
         }
     }
 
     /// Visits about `more` states.
-    pub fn advance(&mut self, exploration: &mut Exploration, more: u64) -> Result<(), Stop> {
-        let Options { order, trace, .. } = *self.options;
-        // Threads would not keep the layers apart, on which a short trace depends.
-        let threads = if trace && order == Order::BreadthFirst { 1 } else { self.options.thread_count() };
-        let outcome = self.making_room(|session| {
-            let limits = session.limits();
+    fn advance(&mut self, exploration: &mut Exploration, more: u64) -> Result<(), Stop> {
+        let Settings { order, short_runs, threads, .. } = self.settings;
+        // Threads would not keep the layers apart, on which a short run depends.
+        let threads = if short_runs && order == Order::BreadthFirst { 1 } else { threads };
+        let outcome = self.making_room(|explorer| {
+            let limits = explorer.limits();
             limits.check(exploration.bytes())?;
-            exploration.advance(Stint { more, limits, pause: session.next_report }, threads, order)
+            exploration.advance(Stint { more, limits, pause: explorer.next_report }, threads, order)
         });
         self.report(exploration.stats());
         outcome
@@ -212,8 +213,9 @@ impl<'a> Session<'a> {
         mut look: impl FnMut(&mut Self, &mut Exploration) -> Result<Option<T>, Stop>,
     ) -> Result<Option<T>, Stop> {
         loop {
-            self.stats = exploration.stats();
-            let more = (self.stats.visited / 4).clamp(4, 1 << 20);
+            self.progress = exploration.stats();
+            // Looking after each further quarter wastes little, whether the goal is near or far.
+            let more = (self.progress.visited / 4).clamp(4, 1 << 20);
             match look(self, exploration)? {
                 None if !exploration.is_complete() => self.advance(exploration, more)?,
                 found => return Ok(found),
@@ -225,52 +227,7 @@ impl<'a> Session<'a> {
         while !exploration.is_complete() {
             self.advance(exploration, u64::MAX)?;
         }
-        self.stats = exploration.stats();
+        self.progress = exploration.stats();
         Ok(())
-    }
-
-    /// Checks that a complete exploration has really seen every reachable state.
-    pub fn vouch(&mut self, exploration: &mut Exploration) -> Result<(), Stop> {
-        debug_assert!(exploration.is_complete() && exploration.check_whole().is_ok());
-        if let Some((node, mut misstep)) = exploration.faulty() {
-            let start = exploration.start.clone();
-            let run = self.trace(|session| {
-                let tracer = exploration.retrace(node, &start, session.limits())?;
-                // The exact zone may allow fewer illegal steps than the search's.
-                *misstep = tracer.misstep(exploration.general())?;
-                tracer.ending_before(exploration.general(), &misstep)
-            })?;
-            return Err(Stop::Illegal(misstep, run));
-        }
-        if exploration.is_pruned() {
-            let reason = "the strategy left states out, and those explored do not decide the query";
-            return Err(Limit::other(reason).into());
-        }
-        Ok(())
-    }
-
-    /// Checks that no illegal step can be reached, for a search that has looked at only some runs.
-    pub fn vouch_for_model(&mut self, start: &Start) -> Result<(), Stop> {
-        if !self.system.description.can_fail {
-            return Ok(());
-        }
-        let own = self.stats;
-        self.explore(start, self.coarse(start), |session, exploration| {
-            session.complete(exploration)?;
-            session.vouch(exploration)
-        })?;
-        self.stats = own;
-        Ok(())
-    }
-}
-
-impl From<Unbounded> for Stop {
-    fn from(reason: Unbounded) -> Self {
-        let diagnostic = reason.explain(Span::default());
-        if let Unbounded::Update(_) = reason {
-            Self::Undecidable(diagnostic)
-        } else {
-            Self::BadQuery(diagnostic)
-        }
     }
 }

@@ -1,0 +1,61 @@
+//! An answer without a witness needs every reachable state, and so a model without a reachable illegal step.
+
+use super::run::Run;
+use crate::explore::{Exploration, Explorer};
+use crate::limits::Limit;
+use crate::property::Start;
+use crate::semantics::{Culprit, Misstep};
+use crate::stop::Stop;
+
+/// Why a question is not decided.
+pub(crate) enum NoAnswer {
+    Stopped(Stop),
+    /// The model does something illegal, at the end of this run.
+    Illegal(Box<Misstep>, Run),
+}
+
+impl<T: Into<Stop>> From<T> for NoAnswer {
+    fn from(reason: T) -> Self {
+        match reason.into() {
+            Stop::IllegalStart(fault) => {
+                let culprit = Culprit::Invariant { after: Vec::new() };
+                Self::Illegal(Misstep { fault, culprit }.into(), Run::Untraced)
+            }
+            stop => Self::Stopped(stop),
+        }
+    }
+}
+
+/// Checks that a complete exploration has really seen every reachable state.
+pub(super) fn confirm_exhaustive(
+    explorer: &mut Explorer,
+    exploration: &mut Exploration,
+) -> Result<(), NoAnswer> {
+    debug_assert!(exploration.is_complete() && exploration.check_whole().is_ok());
+    if let Some((node, mut misstep)) = exploration.faulty() {
+        let start = exploration.start.clone();
+        let run = Run::traced(explorer, |explorer| {
+            let tracer = exploration.retrace(node, &start, explorer.limits())?;
+            // The exact zone may allow fewer illegal steps than the search's.
+            *misstep = tracer.misstep(exploration.general())?;
+            tracer.ending_before(exploration.general(), &misstep)
+        })?;
+        return Err(NoAnswer::Illegal(misstep, run));
+    }
+    if exploration.is_pruned() {
+        let reason = "the strategy left states out, and those explored do not decide the query";
+        return Err(Limit::other(reason).into());
+    }
+    Ok(())
+}
+
+/// Checks that no illegal step can be reached, for a search that has looked at only some runs.
+pub(super) fn confirm_legal(explorer: &mut Explorer, start: &Start) -> Result<(), NoAnswer> {
+    if !explorer.system.description.can_fail {
+        return Ok(());
+    }
+    explorer.explore(start, explorer.coarse(start), |explorer, exploration| {
+        explorer.complete(exploration)?;
+        confirm_exhaustive(explorer, exploration)
+    })
+}

@@ -1,0 +1,63 @@
+//! A run that a search has found, and how much is known of it.
+
+use crate::explore::{Explorer, Stats};
+use crate::limits::Limit;
+use crate::stop::Stop;
+use crate::trace::{Ending, Trace};
+
+/// How much is wanted of a run.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Detail {
+    /// Only whether there is one.
+    Verdict,
+    Trace,
+}
+
+/// The result of a search for a run.
+pub(super) struct Searched {
+    pub run: Option<Run>,
+    pub stats: Stats,
+}
+
+/// What is known of a run that a search has found.
+pub(crate) enum Run {
+    /// Only that there is one.
+    Untraced,
+    /// Nobody asked for its trace, but its loop can take no time.
+    Instant,
+    Traced(Box<Trace>),
+    /// Its trace hit a limit.
+    GivenUp(Limit),
+}
+
+impl Run {
+    /// Builds the trace of a run that has been found. A limit costs only the trace.
+    pub fn traced<'a>(
+        explorer: &mut Explorer<'a>,
+        build: impl FnMut(&mut Explorer<'a>) -> Result<Trace, Stop>,
+    ) -> Result<Self, Stop> {
+        match explorer.making_room(build) {
+            Ok(trace) => Ok(Self::Traced(trace.into())),
+            Err(Stop::Limit(limit)) => Ok(Self::GivenUp(limit)),
+            Err(stop) => Err(stop),
+        }
+    }
+
+    pub fn loops_instantly(&self) -> bool {
+        match self {
+            Self::Instant => true,
+            Self::Traced(trace) => matches!(trace.ending, Ending::Loops { instantly: true, .. }),
+            Self::Untraced | Self::GivenUp(_) => false,
+        }
+    }
+
+    /// Why a trace that was wanted is not there.
+    pub fn missing_trace(&self) -> Option<String> {
+        let Self::GivenUp(limit) = self else { return None };
+        Some(format!("a run was found, but there is no trace of it: {limit}"))
+    }
+
+    pub fn into_trace(self) -> Option<Trace> {
+        if let Self::Traced(trace) = self { Some(*trace) } else { None }
+    }
+}
