@@ -1,7 +1,7 @@
 //! `timed_automaton!`: the same compiler, with its mistakes on the user's tokens.
 
-use crate::Model;
 use crate::emit::module_name;
+use crate::model::Model;
 use proc_macro2::{Delimiter, Ident, Spacing, Span, TokenStream, TokenTree};
 use quote::quote;
 use std::path::PathBuf;
