@@ -18,8 +18,10 @@ const MODELS: u64 = 36;
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-env-changed=TAGEN_ORACLE_SEED");
-    let shift: u64 = env::var("TAGEN_ORACLE_SEED")
-        .map_or(0, |text| text.parse().expect("TAGEN_ORACLE_SEED must be a whole number"));
+    let shift: u64 = env::var("TAGEN_ORACLE_SEED").map_or(0, |text| {
+        text.parse()
+            .expect("TAGEN_ORACLE_SEED must be a whole number")
+    });
     let folder = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
     let (mut modules, mut table) = (String::new(), String::new());
     for seed in shift * MODELS..(shift + 1) * MODELS {

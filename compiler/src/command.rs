@@ -25,7 +25,9 @@ Examples:
 Given no queries, it runs those stored in the model, or else reads them from standard input.";
 
 fn path(name: &'static str) -> Arg {
-    Arg::new(name).value_parser(value_parser!(PathBuf)).value_hint(ValueHint::FilePath)
+    Arg::new(name)
+        .value_parser(value_parser!(PathBuf))
+        .value_hint(ValueHint::FilePath)
 }
 
 pub fn command() -> Command {
@@ -38,8 +40,9 @@ pub fn command() -> Command {
     let check = Command::new("check")
         .about("Build the model's checker if needed, and answer queries")
         .after_help(CHECK_EXAMPLES);
-    let audit = Command::new("audit")
-        .about("List unreachable locations, dead transitions, deadlocks and cycles that take no time");
+    let audit = Command::new("audit").about(
+        "List unreachable locations, dead transitions, deadlocks and cycles that take no time",
+    );
     let cache = Command::new("cache")
         .about("Look after the cache of builds")
         .subcommand_required(true)
@@ -71,7 +74,10 @@ pub fn command() -> Command {
 /// option nor an option's value, though a value may be spelt the same.
 pub fn without_model(mut words: Vec<OsString>) -> Vec<OsString> {
     let mut with_value = Vec::new();
-    for option in arguments(true).iter().filter(|option| option.get_action().takes_values()) {
+    for option in arguments(true)
+        .iter()
+        .filter(|option| option.get_action().takes_values())
+    {
         with_value.extend(option.get_long().map(|long| format!("--{long}")));
         with_value.extend(option.get_short().map(|short| format!("-{short}")));
     }

@@ -11,7 +11,12 @@ pub struct Error(pub(crate) Vec<String>);
 
 impl Error {
     pub(crate) fn new(source: Source, diagnostics: &[Diagnostic]) -> Self {
-        Self(diagnostics.iter().map(|diagnostic| source.render(diagnostic)).collect())
+        Self(
+            diagnostics
+                .iter()
+                .map(|diagnostic| source.render(diagnostic))
+                .collect(),
+        )
     }
 
     /// Each mistake, in the order of the text.

@@ -27,7 +27,12 @@ impl Parse for FromFile {
             input.parse()?,
             input.parse::<Option<Token![;]>>()?,
         );
-        Ok(Self { attributes, visibility, name, path })
+        Ok(Self {
+            attributes,
+            visibility,
+            name,
+            path,
+        })
     }
 }
 
@@ -79,16 +84,23 @@ impl Transcript {
     }
 
     fn error(&self, diagnostic: &Diagnostic) -> TokenStream {
-        let token =
-            self.starts.partition_point(|&(start, _)| start <= diagnostic.span.0 as usize).saturating_sub(1);
-        let span = self.starts.get(token).map_or_else(Span::call_site, |&(_, span)| span);
+        let token = self
+            .starts
+            .partition_point(|&(start, _)| start <= diagnostic.span.0 as usize)
+            .saturating_sub(1);
+        let span = self
+            .starts
+            .get(token)
+            .map_or_else(Span::call_site, |&(_, span)| span);
         let message = if diagnostic.span.of(&self.text) == "@" {
             "inside the macro, comments start with `//`"
         } else {
             &diagnostic.message
         };
-        let lines: Vec<_> =
-            [message].into_iter().chain(diagnostic.notes.iter().map(String::as_str)).collect();
+        let lines: Vec<_> = [message]
+            .into_iter()
+            .chain(diagnostic.notes.iter().map(String::as_str))
+            .collect();
         syn::Error::new(span, lines.join("; ")).to_compile_error()
     }
 }
@@ -98,18 +110,32 @@ fn inline(input: TokenStream) -> TokenStream {
     transcript.write(input);
     match Model::compile("inline.ta".as_ref(), &transcript.text) {
         Ok(model) => {
-            let (name, items) = (module_name(&model.network.description.name), model.items(true));
+            let (name, items) = (
+                module_name(&model.network.description.name),
+                model.items(true),
+            );
             quote! {
                 /// A network of timed automata, compiled by tagen.
                 pub mod #name { #items }
             }
         }
-        Err(mistakes) => mistakes.iter().map(|mistake| transcript.error(mistake)).collect(),
+        Err(mistakes) => mistakes
+            .iter()
+            .map(|mistake| transcript.error(mistake))
+            .collect(),
     }
 }
 
-fn from_file(FromFile { attributes, visibility, name, path }: FromFile) -> TokenStream {
-    let whole = PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join(path.value());
+fn from_file(
+    FromFile {
+        attributes,
+        visibility,
+        name,
+        path,
+    }: FromFile,
+) -> TokenStream {
+    let whole = PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default())
+        .join(path.value());
     // Including the file is what makes cargo build again when it changes.
     let watched = whole.to_str().filter(|_| whole.is_file()).map(|whole| {
         quote!(

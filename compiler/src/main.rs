@@ -64,14 +64,20 @@ fn report(failure: Failure) -> ExitCode {
 }
 
 fn give_hint() {
-    let words: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    let words: Vec<_> = std::env::args_os()
+        .skip(1)
+        .map(|word| word.to_string_lossy().into_owned())
+        .collect();
     if let Some(hint) = hints::about(&words) {
         terminal::hint(&printable(&hint));
     }
 }
 
 fn print(bytes: &[u8]) -> Result<ExitCode, Failure> {
-    match io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()) {
+    match io::stdout()
+        .write_all(bytes)
+        .and_then(|()| io::stdout().flush())
+    {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::Tools(format!("cannot write the output: {error}")))
         }
@@ -83,7 +89,9 @@ fn compile(matches: &ArgMatches) -> Result<ExitCode, Failure> {
     let origin = Origin::of(matches);
     let model = origin.read()?;
     let named = |suffix: &str| PathBuf::from(OsString::from_iter([origin.stem(), suffix.as_ref()]));
-    let emit = matches.get_one::<String>("emit").map_or("bin", String::as_str);
+    let emit = matches
+        .get_one::<String>("emit")
+        .map_or("bin", String::as_str);
     let output = match (matches.get_one::<PathBuf>("output"), emit) {
         (Some(output), _) => output.clone(),
         (None, "rust") => return print(model.to_rust().as_bytes()),
@@ -92,9 +100,14 @@ fn compile(matches: &ArgMatches) -> Result<ExitCode, Failure> {
         (None, _) => named(&format!("-checker{}", std::env::consts::EXE_SUFFIX)),
     };
     let mut files = origin.protected_files();
-    files.claim(&output, &format!("--emit {emit}")).map_err(Failure::Usage)?;
+    files
+        .claim(&output, &format!("--emit {emit}"))
+        .map_err(Failure::Usage)?;
     if emit != "crate" && output.is_dir() {
-        return Err(Failure::Usage(format!("{} is a folder; name the file to write", output.display())));
+        return Err(Failure::Usage(format!(
+            "{} is a folder; name the file to write",
+            output.display()
+        )));
     }
     match emit {
         "rust" => save(&output, model.to_rust().as_bytes(), false),
@@ -110,11 +123,16 @@ fn run(matches: &ArgMatches, mode: Mode) -> Result<ExitCode, Failure> {
     let origin = Origin::of(matches);
     if mode == Mode::Check {
         // The checker does the same, but it knows nothing of the model's file, and is not built yet.
-        origin.protected_files().add_checker_arguments(matches).map_err(Failure::Usage)?;
+        origin
+            .protected_files()
+            .add_checker_arguments(matches)
+            .map_err(Failure::Usage)?;
     }
     let model = origin.read()?;
     if mode == Mode::Check && origin == Origin::StandardInput {
-        let has_task = ["query", "queries", "labels", "graph"].iter().any(|name| matches.contains_id(name));
+        let has_task = ["query", "queries", "labels", "graph"]
+            .iter()
+            .any(|name| matches.contains_id(name));
         if !has_task && !model.has_stored_queries() {
             return Err(Failure::Usage(
                 "standard input holds the model, so give the queries as arguments or with --queries FILE"
@@ -130,11 +148,15 @@ fn run(matches: &ArgMatches, mode: Mode) -> Result<ExitCode, Failure> {
         Mode::Check => "--stored",
         Mode::Audit => "--audit",
     });
-    command.args(command::without_model(std::env::args_os().skip(2).collect()));
+    command.args(command::without_model(
+        std::env::args_os().skip(2).collect(),
+    ));
     // A temporary cache has to be removed afterwards, so then this process stays.
     #[cfg(unix)]
     if !cache.is_temporary() {
-        return Err(cannot_run(std::os::unix::process::CommandExt::exec(&mut command)));
+        return Err(cannot_run(std::os::unix::process::CommandExt::exec(
+            &mut command,
+        )));
     }
     let mut child = command.spawn().map_err(&cannot_run)?;
     // The cache may be cleaned while the checker runs.
@@ -152,8 +174,12 @@ fn cache(matches: &ArgMatches) -> Result<ExitCode, Failure> {
 }
 
 fn completions(matches: &ArgMatches) -> Result<ExitCode, Failure> {
-    let (shell, mut script) =
-        (*matches.get_one::<clap_complete::Shell>("shell").expect("clap requires the shell"), Vec::new());
+    let (shell, mut script) = (
+        *matches
+            .get_one::<clap_complete::Shell>("shell")
+            .expect("clap requires the shell"),
+        Vec::new(),
+    );
     clap_complete::generate(shell, &mut command::command(), "tagen", &mut script);
     print(&script)
 }

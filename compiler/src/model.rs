@@ -21,8 +21,13 @@ pub struct Model {
 /// Runs `work`, which recurses over a model, on a stack of its own.
 fn with_room<T: Send>(work: impl Fn() -> T + Sync) -> T {
     std::thread::scope(|scope| {
-        match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, &work) {
-            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        match std::thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn_scoped(scope, &work)
+        {
+            Ok(thread) => thread
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             Err(_) => work(),
         }
     })
@@ -39,9 +44,14 @@ impl Model {
     pub fn read_from(input: impl Read, name: &Path) -> Result<Self, Error> {
         let mut bytes = Vec::new();
         let mut input = input.take(limits::FILE_BYTES as u64 + 1);
-        input.read_to_end(&mut bytes).map_err(|error| unreadable(name, &error))?;
+        input
+            .read_to_end(&mut bytes)
+            .map_err(|error| unreadable(name, &error))?;
         if bytes.len() > limits::FILE_BYTES {
-            return Err(Error::new(Source::new(&name.to_string_lossy(), ""), &too_large()));
+            return Err(Error::new(
+                Source::new(&name.to_string_lossy(), ""),
+                &too_large(),
+            ));
         }
         Self::parse(name, &syntax::decode(&bytes))
     }
@@ -102,25 +112,39 @@ impl Model {
             let format = syntax::Format::of(path, text).map_err(|mistake| vec![mistake])?;
             let (mut network, warnings) = format.read(text).finish()?;
             let description = &mut network.description;
-            description.file = path.file_name().unwrap_or_default().to_string_lossy().into();
+            description.file = path
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into();
             description.source = text.into();
             if description.name.is_empty() {
-                description.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
+                description.name = path
+                    .file_stem()
+                    .unwrap_or_default()
+                    .to_string_lossy()
+                    .into();
             }
             analysis::analyse(&mut network).map_err(|mistake| vec![mistake])?;
             let shown = &warnings[..warnings.len().min(limits::MISTAKES)];
-            Ok(Self { network, warnings: Error::new(Source::new(&path.to_string_lossy(), text), shown).0 })
+            Ok(Self {
+                network,
+                warnings: Error::new(Source::new(&path.to_string_lossy(), text), shown).0,
+            })
         })
     }
 }
 
 fn unreadable(name: &Path, error: &std::io::Error) -> Error {
-    Error(vec![printable(&format!("cannot read {}: {error}", name.display()))])
+    Error(vec![printable(&format!(
+        "cannot read {}: {error}",
+        name.display()
+    ))])
 }
 
 fn too_large() -> Diagnostics {
-    vec![
-        Span::default()
-            .error(format!("the model is larger than {} MiB, the limit", limits::FILE_BYTES >> 20)),
-    ]
+    vec![Span::default().error(format!(
+        "the model is larger than {} MiB, the limit",
+        limits::FILE_BYTES >> 20
+    ))]
 }

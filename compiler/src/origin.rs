@@ -20,14 +20,20 @@ pub enum Origin<'a> {
 impl<'a> Origin<'a> {
     pub fn of(matches: &'a ArgMatches) -> Self {
         let path: &PathBuf = matches.get_one("model").expect("clap requires the model");
-        if path.as_os_str() == "-" { Self::StandardInput } else { Self::File(path) }
+        if path.as_os_str() == "-" {
+            Self::StandardInput
+        } else {
+            Self::File(path)
+        }
     }
 
     /// Reads the model, and prints its warnings.
     pub fn read(self) -> Result<Model, Failure> {
         let model = match self {
             Self::File(path) => Model::read(path),
-            Self::StandardInput => Model::read_from(std::io::stdin().lock(), Path::new(STANDARD_INPUT)),
+            Self::StandardInput => {
+                Model::read_from(std::io::stdin().lock(), Path::new(STANDARD_INPUT))
+            }
         };
         let model = model.map_err(Failure::Model)?;
         for warning in model.warnings() {

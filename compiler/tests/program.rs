@@ -10,8 +10,13 @@ fn bad_usage_and_a_missing_model_exit_with_2() {
         (&["--emit", "pdf", "a.ta"][..], "invalid value 'pdf'"),
         (&["check", "absent.ta"], "cannot read absent.ta"),
     ] {
-        let output = Command::new(env!("CARGO_BIN_EXE_tagen")).args(arguments).output().unwrap();
+        let output = Command::new(env!("CARGO_BIN_EXE_tagen"))
+            .args(arguments)
+            .output()
+            .unwrap();
         assert_eq!(output.status.code(), Some(2));
-        assert!(String::from_utf8_lossy(&output.stderr).contains(cause) && output.stdout.is_empty());
+        assert!(
+            String::from_utf8_lossy(&output.stderr).contains(cause) && output.stdout.is_empty()
+        );
     }
 }

@@ -28,12 +28,21 @@ impl Json {
     }
 
     pub fn array(items: impl IntoIterator<Item = Self>) -> Self {
-        Self(format!("[{}]", items.into_iter().map(|item| item.0).collect::<Vec<_>>().join(", ")))
+        Self(format!(
+            "[{}]",
+            items
+                .into_iter()
+                .map(|item| item.0)
+                .collect::<Vec<_>>()
+                .join(", ")
+        ))
     }
 
     pub fn object<'a>(fields: impl IntoIterator<Item = (&'a str, Self)>) -> Self {
-        let fields: Vec<_> =
-            fields.into_iter().map(|(name, value)| format!("{}: {value}", Self::text(name))).collect();
+        let fields: Vec<_> = fields
+            .into_iter()
+            .map(|(name, value)| format!("{}: {value}", Self::text(name)))
+            .collect();
         Self(format!("{{{}}}", fields.join(", ")))
     }
 }

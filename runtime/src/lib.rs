@@ -42,7 +42,9 @@ mod api;
 #[allow(missing_docs)]
 mod cli;
 
-pub use api::{Answer, At, Checker, Clock, Condition, Error, ErrorKind, Fraction, Options, Query, Variable};
+pub use api::{
+    Answer, At, Checker, Clock, Condition, Error, ErrorKind, Fraction, Options, Query, Variable,
+};
 pub use explore::{BreadthFirst, DepthFirst, Order, StateView, Stats, Strategy, Waiting};
 pub use property::Follow;
 pub use tagen_zones::{Bound, Constraint, Zone, Zones};

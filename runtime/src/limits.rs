@@ -15,7 +15,11 @@ pub(crate) const WIDE_STEP: usize = 256;
 
 /// The memory behind a vector.
 pub(crate) fn heap_bytes<T>(list: &Vec<T>) -> usize {
-    if list.capacity() == 0 { 0 } else { list.capacity() * size_of::<T>() + BLOCK_OVERHEAD }
+    if list.capacity() == 0 {
+        0
+    } else {
+        list.capacity() * size_of::<T>() + BLOCK_OVERHEAD
+    }
 }
 
 /// Why work was given up.
@@ -61,24 +65,41 @@ impl<'a> Limits<'a> {
 
     pub fn new(deadline: Option<Instant>, interrupt: Option<&'a AtomicBool>, bytes: usize) -> Self {
         // All the reserves together stay below a quarter of the limit and a few megabytes.
-        Self { deadline, interrupt, free: bytes, reserve: bytes / (5 * Self::LISTS) + (1 << 20) }
+        Self {
+            deadline,
+            interrupt,
+            free: bytes,
+            reserve: bytes / (5 * Self::LISTS) + (1 << 20),
+        }
     }
 
     /// What is left beside something that holds `bytes`.
     pub fn beside(self, bytes: usize) -> Self {
-        Self { free: self.free.saturating_sub(bytes), ..self }
+        Self {
+            free: self.free.saturating_sub(bytes),
+            ..self
+        }
     }
 
     /// One thread's part.
     pub fn shared_by(self, threads: usize) -> Self {
-        Self { free: self.free / threads, reserve: self.reserve / threads, ..self }
+        Self {
+            free: self.free / threads,
+            reserve: self.reserve / threads,
+            ..self
+        }
     }
 
     /// For work that can be done without: it gets at most `time`, and at most half of the time that is left.
     pub fn briefly(self, time: Duration) -> Self {
         let now = Instant::now();
-        let left = self.deadline.map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(now));
-        Self { deadline: Some(now + time.min(left / 2)), ..self }
+        let left = self.deadline.map_or(Duration::MAX, |deadline| {
+            deadline.saturating_duration_since(now)
+        });
+        Self {
+            deadline: Some(now + time.min(left / 2)),
+            ..self
+        }
     }
 
     pub fn has_room(&self, bytes: usize) -> bool {
@@ -92,9 +113,15 @@ impl<'a> Limits<'a> {
 
     /// Checks that work which takes `time` can still be done.
     pub fn check_time_for(&self, time: Duration) -> Result<(), Limit> {
-        if self.interrupt.is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        if self
+            .interrupt
+            .is_some_and(|flag| flag.load(Ordering::Relaxed))
+        {
             Err(Limit::Interrupt)
-        } else if self.deadline.is_some_and(|deadline| Instant::now() + time >= deadline) {
+        } else if self
+            .deadline
+            .is_some_and(|deadline| Instant::now() + time >= deadline)
+        {
             Err(Limit::Time)
         } else {
             Ok(())
@@ -109,7 +136,11 @@ impl<'a> Limits<'a> {
     /// Checks the time, and that there is room for something that lasts.
     pub fn check(&self, bytes: usize) -> Result<(), Limit> {
         self.check_time()?;
-        if self.has_room(bytes) { Ok(()) } else { Err(Limit::Memory) }
+        if self.has_room(bytes) {
+            Ok(())
+        } else {
+            Err(Limit::Memory)
+        }
     }
 
     /// The same, and counts the bytes as held from now on, in small blocks. Freeing those takes up to a
@@ -118,7 +149,9 @@ impl<'a> Limits<'a> {
         self.check(bytes)?;
         self.free -= bytes;
         if let Some(deadline) = &mut self.deadline {
-            *deadline = deadline.checked_sub(Duration::from_nanos(bytes as u64)).ok_or(Limit::Time)?;
+            *deadline = deadline
+                .checked_sub(Duration::from_nanos(bytes as u64))
+                .ok_or(Limit::Time)?;
         }
         Ok(())
     }
@@ -126,7 +159,11 @@ impl<'a> Limits<'a> {
     /// Checks the time, and that there is room for a list that lasts only as long as one step.
     pub fn check_list(&self, bytes: usize) -> Result<(), Limit> {
         self.check_time()?;
-        if bytes <= self.list_room() { Ok(()) } else { Err(Limit::Memory) }
+        if bytes <= self.list_room() {
+            Ok(())
+        } else {
+            Err(Limit::Memory)
+        }
     }
 }
 
@@ -139,7 +176,11 @@ pub(crate) struct Pace {
 
 impl Default for Pace {
     fn default() -> Self {
-        Self { last: Instant::now(), stride: 1, left: 1 }
+        Self {
+            last: Instant::now(),
+            stride: 1,
+            left: 1,
+        }
     }
 }
 
@@ -150,8 +191,14 @@ impl Pace {
         if self.left > 0 {
             return false;
         }
-        let quick = std::mem::replace(&mut self.last, Instant::now()).elapsed() < Duration::from_millis(1);
-        self.stride = if quick { self.stride * 2 } else { self.stride / 2 }.clamp(1, 256);
+        let quick =
+            std::mem::replace(&mut self.last, Instant::now()).elapsed() < Duration::from_millis(1);
+        self.stride = if quick {
+            self.stride * 2
+        } else {
+            self.stride / 2
+        }
+        .clamp(1, 256);
         self.left = self.stride;
         true
     }

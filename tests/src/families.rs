@@ -2,7 +2,12 @@
 
 /// `text` for each of `1..=n`, with `#` replaced by the number and `~` by the next one round the ring.
 fn each(n: usize, text: &str) -> String {
-    (1..=n).map(|i| text.replace('#', &i.to_string()).replace('~', &(i % n + 1).to_string())).collect()
+    (1..=n)
+        .map(|i| {
+            text.replace('#', &i.to_string())
+                .replace('~', &(i % n + 1).to_string())
+        })
+        .collect()
 }
 
 /// Fischer's mutual exclusion.
@@ -14,7 +19,10 @@ edge:P#:request:wait:tau{do:turn=#;x#=0}
 edge:P#:wait:request:tau{provided:turn==0 : do:x#=0}
 edge:P#:wait:critical:tau{provided:turn==#&&x#>2}
 edge:P#:critical:idle:tau{do:turn=0}\n";
-    format!("system:fischer\nevent:tau\nint:1:0:{n}:0:turn\n{}", each(n, process))
+    format!(
+        "system:fischer\nevent:tau\nint:1:0:{n}:0:turn\n{}",
+        each(n, process)
+    )
 }
 
 /// CSMA/CD, where the bus jams the stations one by one.
@@ -45,7 +53,11 @@ edge:P#:thinking:reaching:tau{provided:fork#==0 : do:fork#=1;x#=0}
 edge:P#:reaching:thinking:tau{provided:x#>=2 : do:fork#=0}
 edge:P#:reaching:eating:tau{provided:fork~==0 : do:fork~=1;x#=0}
 edge:P#:eating:thinking:tau{provided:x#>=7 : do:fork#=0;fork~=0}\n";
-    format!("system:philosophers\nevent:tau\n{}{}", each(n, "int:1:0:1:0:fork#\n"), each(n, philosopher))
+    format!(
+        "system:philosophers\nevent:tau\n{}{}",
+        each(n, "int:1:0:1:0:fork#\n"),
+        each(n, philosopher)
+    )
 }
 
 /// Trains that queue for a bridge.
@@ -56,7 +68,11 @@ edge:T#:away:queued:tau{do:queue[length]=#;length=length+1}
 edge:T#:queued:starting:tau{provided:queue[0]==# : do:x#=0}
 edge:T#:starting:crossing:tau{provided:x#>=5 : do:x#=0}
 edge:T#:crossing:away:tau{provided:x#>=2 : do:local i; while i<length do queue[i]=queue[i+1]; i=i+1 end; length=length-1}\n";
-    format!("system:bridge\nevent:tau\nint:{}:0:{n}:0:queue\nint:1:0:{n}:0:length\n{}", n + 1, each(n, train))
+    format!(
+        "system:bridge\nevent:tau\nint:{}:0:{n}:0:queue\nint:1:0:{n}:0:length\n{}",
+        n + 1,
+        each(n, train)
+    )
 }
 
 /// A TChecker model with the label `once`, which holds in its first state and never again.
@@ -72,13 +88,21 @@ pub fn long(transitions: usize) -> String {
     let ring = |p: usize| {
         let edges = each(
             length,
-            &format!("edge:P{p}:l#:l~:tau{{provided:x{p}>=#%7&&turn=={p} : do:x{p}=0;turn=({p}+#)%4}}\n"),
+            &format!(
+                "edge:P{p}:l#:l~:tau{{provided:x{p}>=#%7&&turn=={p} : do:x{p}=0;turn=({p}+#)%4}}\n"
+            ),
         );
-        let locations =
-            each(length, &format!("location:P{p}:l#{{invariant:turn<4}}\n")).replacen('{', "{initial: : ", 1);
+        let locations = each(length, &format!("location:P{p}:l#{{invariant:turn<4}}\n")).replacen(
+            '{',
+            "{initial: : ",
+            1,
+        );
         format!("process:P{p}\nclock:1:x{p}\n{locations}{edges}")
     };
-    format!("system:long\nevent:tau\nint:1:0:3:0:turn\n{}", (0..4).map(ring).collect::<String>())
+    format!(
+        "system:long\nevent:tau\nint:1:0:3:0:turn\n{}",
+        (0..4).map(ring).collect::<String>()
+    )
 }
 
 /// `n` automata that share one label, each with two transitions on it. Of their 2ⁿ combinations two can fire.

@@ -31,12 +31,20 @@ impl Bounds {
     }
 
     fn merge(&mut self, other: &Self) -> bool {
-        other.0.iter().fold(false, |raised, (&key, &need)| self.raise(key, need) | raised)
+        other.0.iter().fold(false, |raised, (&key, &need)| {
+            self.raise(key, need) | raised
+        })
     }
 
     fn test(&mut self, clock: usize, upper: bool, constant: i64, both_sides: bool) {
         for side in [upper, upper != both_sides] {
-            self.raise((clock, side), Need { constant, decreases: 0 });
+            self.raise(
+                (clock, side),
+                Need {
+                    constant,
+                    decreases: 0,
+                },
+            );
         }
     }
 }
@@ -84,10 +92,15 @@ impl Analysis {
                     if decreases > self.most_decreases || constant > LARGEST_CONSTANT {
                         return Err(Unbounded::Update(effect.span).explain(effect.span));
                     }
-                    effect
-                        .from
-                        .clone()
-                        .for_each(|from| _ = handed.raise((from, key.1), Need { constant, decreases }));
+                    effect.from.clone().for_each(|from| {
+                        _ = handed.raise(
+                            (from, key.1),
+                            Need {
+                                constant,
+                                decreases,
+                            },
+                        )
+                    });
                 }
             }
             // Whether a decreased clock goes negative must be known exactly.
@@ -97,7 +110,9 @@ impl Analysis {
                 .filter(|_| effect.offset.0 < 0)
                 .for_each(|from| handed.test(from, true, -effect.offset.0, true));
             if effect.certain {
-                [false, true].into_iter().for_each(|side| _ = bounds.0.remove(&(effect.clocks.start, side)));
+                [false, true]
+                    .into_iter()
+                    .for_each(|side| _ = bounds.0.remove(&(effect.clocks.start, side)));
             }
             bounds.merge(&handed);
         }
@@ -105,10 +120,16 @@ impl Analysis {
     }
 
     fn solve(&mut self, incoming: &[Vec<Arc>], owners: &[usize]) -> Result<()> {
-        let has_copies = incoming.iter().flatten().flat_map(|arc| &arc.effects).any(Effect::copies);
+        let has_copies = incoming
+            .iter()
+            .flatten()
+            .flat_map(|arc| &arc.effects)
+            .any(Effect::copies);
         loop {
-            let (mut queue, mut queued): (VecDeque<_>, _) =
-                ((0..incoming.len()).rev().collect(), vec![true; incoming.len()]);
+            let (mut queue, mut queued): (VecDeque<_>, _) = (
+                (0..incoming.len()).rev().collect(),
+                vec![true; incoming.len()],
+            );
             while let Some(target) = queue.pop_front() {
                 queued[target] = false;
                 for arc in &incoming[target] {
@@ -124,7 +145,9 @@ impl Analysis {
                 || !owners
                     .iter()
                     .zip(&self.bounds)
-                    .fold(false, |more, (&owner, bounds)| self.asked[owner].merge(bounds) | more)
+                    .fold(false, |more, (&owner, bounds)| {
+                        self.asked[owner].merge(bounds) | more
+                    })
             {
                 return Ok(());
             }
@@ -143,19 +166,24 @@ fn fits(constant: i64, span: Span) -> Result<i64> {
 /// The bounds of all locations in a row, and what holds for the whole network.
 pub fn infer(network: &Network, ranges: &Ranges) -> Result<(Vec<Vec<ClockBounds>>, Timing)> {
     let description = &network.description;
-    let (dimension, mut everywhere, mut timing) =
-        (description.clocks.len(), Needs::new(description, description.scale), Timing::default());
+    let (dimension, mut everywhere, mut timing) = (
+        description.clocks.len(),
+        Needs::new(description, description.scale),
+        Timing::default(),
+    );
     let mut tests = |guard: &Guard, both_sides: bool, bounds: &mut Bounds| {
         guard.atoms.iter().try_for_each(|(_, atom)| {
             let range = ranges.of(&atom.bound, atom.range);
-            everywhere.atom(atom, range).map_err(|reason| reason.explain(atom.span))?;
+            everywhere
+                .atom(atom, range)
+                .map_err(|reason| reason.explain(atom.span))?;
             match (atom.left.clocks(dimension), atom.right.clocks(dimension)) {
                 (left, right) if right.end == 1 => {
                     left.for_each(|clock| bounds.test(clock, true, range.1, both_sides))
                 }
-                (left, right) if left.end == 1 => {
-                    right.for_each(|clock| bounds.test(clock, false, range.0.saturating_neg(), both_sides))
-                }
+                (left, right) if left.end == 1 => right.for_each(|clock| {
+                    bounds.test(clock, false, range.0.saturating_neg(), both_sides)
+                }),
                 _ => {}
             }
             Ok(())
@@ -182,38 +210,69 @@ pub fn infer(network: &Network, ranges: &Ranges) -> Result<(Vec<Vec<ClockBounds>
     for (transition, edge) in description.transitions.iter().zip(&network.edges) {
         let process = transition.process.index();
         let first = owners.partition_point(|&owner| owner < process);
-        let arc =
-            Arc { process, source: first + transition.source.index(), effects: effects.of(&edge.update)? };
+        let arc = Arc {
+            process,
+            source: first + transition.source.index(),
+            effects: effects.of(&edge.update)?,
+        };
         // A broadcast's receiver stays behind where its guard fails, so the guard's negation is tested too.
         tests(
             &edge.guard,
-            edge.port().is_some_and(|port| port.broadcast && !port.sends),
+            edge.port()
+                .is_some_and(|port| port.broadcast && !port.sends),
             &mut bounds[arc.source],
         )?;
-        for Effect { clocks, from, offset, span, .. } in &arc.effects {
-            timing.largest = timing.largest.max(fits(offset.0, *span)?).max(fits(offset.1, *span)?);
+        for Effect {
+            clocks,
+            from,
+            offset,
+            span,
+            ..
+        } in &arc.effects
+        {
+            timing.largest = timing
+                .largest
+                .max(fits(offset.0, *span)?)
+                .max(fits(offset.1, *span)?);
             most_decreases += if offset.0 < 0 { clocks.len() } else { 0 };
-            if assigned.insert((clocks.start, clocks.end, from.start, from.end, offset.0, offset.1)) {
+            if assigned.insert((
+                clocks.start,
+                clocks.end,
+                from.start,
+                from.end,
+                offset.0,
+                offset.1,
+            )) {
                 let pairs = clocks
                     .clone()
                     .flat_map(|clock| from.clone().map(move |from| (clock as u32, from as u32)));
-                timing.assignments.extend(pairs.map(|(clock, from)| Assignment {
-                    clock,
-                    from,
-                    offset: *offset,
-                    span: *span,
-                }));
+                timing
+                    .assignments
+                    .extend(pairs.map(|(clock, from)| Assignment {
+                        clock,
+                        from,
+                        offset: *offset,
+                        span: *span,
+                    }));
             }
         }
         incoming[first + transition.target.index()].push(arc);
     }
 
-    let mut analysis =
-        Analysis { bounds, asked: vec![Bounds::default(); description.processes.len()], most_decreases };
+    let mut analysis = Analysis {
+        bounds,
+        asked: vec![Bounds::default(); description.processes.len()],
+        most_decreases,
+    };
     analysis.solve(&incoming, &owners)?;
     let listed = |bounds: &Bounds| {
         let clocks: BTreeSet<_> = bounds.0.keys().map(|&(clock, _)| clock).collect();
-        let side = |clock, upper| bounds.0.get(&(clock, upper)).map_or(-1, |need| need.constant);
+        let side = |clock, upper| {
+            bounds
+                .0
+                .get(&(clock, upper))
+                .map_or(-1, |need| need.constant)
+        };
         clocks
             .into_iter()
             .map(|clock| ClockBounds(clock as u32, side(clock, false), side(clock, true)))
@@ -221,6 +280,8 @@ pub fn infer(network: &Network, ranges: &Ranges) -> Result<(Vec<Vec<ClockBounds>
     };
     let needs = analysis.bounds.iter().flat_map(|bounds| bounds.0.values());
     timing.differences = everywhere.differences();
-    timing.largest = needs.map(|need| need.constant).fold(timing.largest, i64::max);
+    timing.largest = needs
+        .map(|need| need.constant)
+        .fold(timing.largest, i64::max);
     Ok((analysis.bounds.iter().map(listed).collect(), timing))
 }

@@ -35,7 +35,12 @@ pub struct Effects<'a> {
 
 impl<'a> Effects<'a> {
     pub fn new(program: &'a Program, ranges: &'a Ranges<'a>, dimension: usize) -> Result<Self> {
-        let mut effects = Self { program, ranges, dimension, functions: Vec::new() };
+        let mut effects = Self {
+            program,
+            ranges,
+            dimension,
+            functions: Vec::new(),
+        };
         // A function calls only earlier ones.
         for function in &program.functions {
             effects.functions.push(if function.effects.resets_clocks {
@@ -52,53 +57,93 @@ impl<'a> Effects<'a> {
         let (mut list, mut certain) = (Vec::new(), true);
         for stmt in body {
             self.add(Node::Stmt(stmt), certain, &mut list)?;
-            certain &= !Node::Stmt(stmt).any(&mut |node| matches!(node, Node::Stmt(Stmt::Return(_))));
+            certain &=
+                !Node::Stmt(stmt).any(&mut |node| matches!(node, Node::Stmt(Stmt::Return(_))));
         }
         Ok(list)
     }
 
     fn add(&self, node: Node, certain: bool, list: &mut Vec<Effect>) -> Result<()> {
         let start = list.len();
-        let looping =
-            matches!(node, Node::Stmt(Stmt::While(..) | Stmt::For(..)) | Node::Expr(Expr::Fold(..)));
-        let branching =
-            matches!(node, Node::Stmt(Stmt::If(..)) | Node::Expr(Expr::If(..) | Expr::All(_) | Expr::Any(_)));
+        let looping = matches!(
+            node,
+            Node::Stmt(Stmt::While(..) | Stmt::For(..)) | Node::Expr(Expr::Fold(..))
+        );
+        let branching = matches!(
+            node,
+            Node::Stmt(Stmt::If(..)) | Node::Expr(Expr::If(..) | Expr::All(_) | Expr::Any(_))
+        );
         node.children()
             .into_iter()
             .try_for_each(|child| self.add(child, certain && !looping && !branching, list))?;
         match node {
-            Node::Stmt(Stmt::Reset { clock, from, offset, range, site }) => {
-                let span = site.map_or(Span::default(), |site| self.program.sites[site.index()].span);
+            Node::Stmt(Stmt::Reset {
+                clock,
+                from,
+                offset,
+                range,
+                site,
+            }) => {
+                let span = site.map_or(Span::default(), |site| {
+                    self.program.sites[site.index()].span
+                });
                 let (clocks, from) = (clock.clocks(self.dimension), from.clocks(self.dimension));
                 // A negative constant is a fault, and sets nothing.
-                let offset = self
-                    .ranges
-                    .of(offset, if from.end > 1 { *range } else { range.within(Range(0, i64::MAX)) });
-                list.push(Effect { certain: certain && clocks.len() == 1, clocks, from, offset, span });
+                let offset = self.ranges.of(
+                    offset,
+                    if from.end > 1 {
+                        *range
+                    } else {
+                        range.within(Range(0, i64::MAX))
+                    },
+                );
+                list.push(Effect {
+                    certain: certain && clocks.len() == 1,
+                    clocks,
+                    from,
+                    offset,
+                    span,
+                });
             }
             Node::Expr(Expr::Call(function, _)) => {
                 list.extend(
                     self.functions[function.index()]
                         .iter()
-                        .map(|effect| Effect { certain: certain && effect.certain, ..effect.clone() }),
+                        .map(|effect| Effect {
+                            certain: certain && effect.certain,
+                            ..effect.clone()
+                        }),
                 );
             }
             _ if looping => {
-                let round: Vec<_> = list[start..].iter().filter(|effect| effect.copies()).cloned().collect();
+                let round: Vec<_> = list[start..]
+                    .iter()
+                    .filter(|effect| effect.copies())
+                    .cloned()
+                    .collect();
                 if let Some(decrease) = round.iter().find(|effect| effect.offset.0 < 0) {
                     return Err(Unbounded::Update(decrease.span).explain(decrease.span));
                 }
                 // A value can travel one more copy in each round, and gains nothing by visiting a clock twice.
-                let rounds =
-                    round.iter().map(|effect| effect.clocks.len()).sum::<usize>().min(self.dimension);
-                list.extend(round.iter().cycle().take((rounds * round.len()).min(MOST_EFFECTS)).cloned());
+                let rounds = round
+                    .iter()
+                    .map(|effect| effect.clocks.len())
+                    .sum::<usize>()
+                    .min(self.dimension);
+                list.extend(
+                    round
+                        .iter()
+                        .cycle()
+                        .take((rounds * round.len()).min(MOST_EFFECTS))
+                        .cloned(),
+                );
             }
             _ => {}
         }
         match list.get(MOST_EFFECTS) {
-            Some(effect) => Err(effect
-                .span
-                .error(format!("one update assigns clocks more than {MOST_EFFECTS} times, the limit"))),
+            Some(effect) => Err(effect.span.error(format!(
+                "one update assigns clocks more than {MOST_EFFECTS} times, the limit"
+            ))),
             None => Ok(()),
         }
     }

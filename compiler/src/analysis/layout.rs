@@ -31,6 +31,10 @@ impl Layout {
         };
         let state_words = pack(false, 0).max(1);
         let words = pack(true, state_words) as usize;
-        Self { places, state_words: state_words as usize, words }
+        Self {
+            places,
+            state_words: state_words as usize,
+            words,
+        }
     }
 }

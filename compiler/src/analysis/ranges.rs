@@ -28,20 +28,30 @@ fn join(slot: &mut Option<Range>, range: Range) {
 
 impl<'a> Ranges<'a> {
     fn new(program: &'a Program, known: Vec<Option<Range>>) -> Self {
-        Self { program, known, stretches: RefCell::default() }
+        Self {
+            program,
+            known,
+            stretches: RefCell::default(),
+        }
     }
 
     pub fn infer(network: &'a Network) -> Self {
         let program = &network.description.program;
-        let (cells, locals) =
-            (program.cells.iter().map(|cell| cell.range), program.locals.iter().map(|local| local.range));
-        let declared: Vec<_> =
-            cells.chain(locals).chain(program.functions.iter().map(|_| Range::ALL)).collect();
+        let (cells, locals) = (
+            program.cells.iter().map(|cell| cell.range),
+            program.locals.iter().map(|local| local.range),
+        );
+        let declared: Vec<_> = cells
+            .chain(locals)
+            .chain(program.functions.iter().map(|_| Range::ALL))
+            .collect();
         let mut ranges = Self::new(program, vec![None; declared.len()]);
         for round in 0..MOST_ROUNDS {
             let mut grown = ranges.known.clone();
-            for ((slot, new), limits) in
-                grown.iter_mut().zip(ranges.assigned(network, &declared)).zip(&declared)
+            for ((slot, new), limits) in grown
+                .iter_mut()
+                .zip(ranges.assigned(network, &declared))
+                .zip(&declared)
             {
                 let Some(new) = new else { continue };
                 let jump = |old: Range| {
@@ -50,12 +60,16 @@ impl<'a> Ranges<'a> {
                         if new.1 > old.1 { limits.1 } else { old.1 },
                     )
                 };
-                join(slot, slot.filter(|_| round >= PATIENT_ROUNDS).map_or(new, jump));
+                join(
+                    slot,
+                    slot.filter(|_| round >= PATIENT_ROUNDS).map_or(new, jump),
+                );
             }
             if grown == ranges.known {
                 // These ranges hold all that is assigned from them. So do the assigned ones, which undoes some jumps.
-                return (0..PATIENT_ROUNDS)
-                    .fold(ranges, |ranges, _| Self::new(program, ranges.assigned(network, &declared)));
+                return (0..PATIENT_ROUNDS).fold(ranges, |ranges, _| {
+                    Self::new(program, ranges.assigned(network, &declared))
+                });
             }
             ranges = Self::new(program, grown);
         }
@@ -72,10 +86,16 @@ impl<'a> Ranges<'a> {
         let mut next = vec![None; declared.len()];
         for (slot, cell) in next.iter_mut().zip(&program.cells) {
             let tracked = matches!(cell.storage, Storage::Variable | Storage::Meta) && !cell.lent;
-            *slot = Some(if tracked { Range::only(cell.initial) } else { cell.range });
+            *slot = Some(if tracked {
+                Range::only(cell.initial)
+            } else {
+                cell.range
+            });
         }
         let mut assign = |at: usize, range: Option<Range>| {
-            range.into_iter().for_each(|range| join(&mut next[at], range.within(declared[at])))
+            range
+                .into_iter()
+                .for_each(|range| join(&mut next[at], range.within(declared[at])))
         };
         let mut stores = HashMap::new();
         let mut see = |result: usize, node: Node| match node {
@@ -97,13 +117,22 @@ impl<'a> Ranges<'a> {
                 parameters
                     .iter()
                     .zip(arguments)
-                    .for_each(|(&parameter, argument)| assign(self.local(parameter), self.eval(argument)));
+                    .for_each(|(&parameter, argument)| {
+                        assign(self.local(parameter), self.eval(argument))
+                    });
             }
             _ => {}
         };
-        network.nodes().for_each(|node| node.each(&mut |node| see(0, node)));
-        for (result, function) in (program.cells.len() + program.locals.len()..).zip(&program.functions) {
-            function.body.iter().for_each(|stmt| Node::Stmt(stmt).each(&mut |node| see(result, node)));
+        network
+            .nodes()
+            .for_each(|node| node.each(&mut |node| see(0, node)));
+        for (result, function) in
+            (program.cells.len() + program.locals.len()..).zip(&program.functions)
+        {
+            function
+                .body
+                .iter()
+                .for_each(|stmt| Node::Stmt(stmt).each(&mut |node| see(result, node)));
         }
         network
             .edges
@@ -111,9 +140,13 @@ impl<'a> Ranges<'a> {
             .flat_map(|edge| &edge.select)
             .for_each(|&(local, range)| assign(self.local(local), Some(range)));
         for ((base, reach), range) in stores {
-            Address { base, offset: None, reach }
-                .candidates(program.cells.len())
-                .for_each(|cell| assign(cell, range));
+            Address {
+                base,
+                offset: None,
+                reach,
+            }
+            .candidates(program.cells.len())
+            .for_each(|cell| assign(cell, range));
         }
         next
     }
@@ -124,7 +157,9 @@ impl<'a> Ranges<'a> {
             Expr::Int(value) => Range::only(*value),
             Expr::Local(local) => self.known[self.local(*local)]?,
             Expr::Load(at) if at.is_indirect() => Range::ALL,
-            Expr::Load(Address { base, offset: None, .. }) => self.known[*base as usize]?,
+            Expr::Load(Address {
+                base, offset: None, ..
+            }) => self.known[*base as usize]?,
             Expr::Load(at) => {
                 self.known[at.base as usize]?;
                 let whole = || {
@@ -146,11 +181,15 @@ impl<'a> Ranges<'a> {
             | Expr::Any(_)
             | Expr::Fold(Quantifier::All | Quantifier::Any, ..) => Range::BOOL,
             Expr::Binary(operator, a, b, _) => operator.on_ranges(self.eval(a)?, self.eval(b)?).0,
-            Expr::If(_, then, otherwise) => {
-                self.eval(then).into_iter().chain(self.eval(otherwise)).reduce(Range::join)?
-            }
+            Expr::If(_, then, otherwise) => self
+                .eval(then)
+                .into_iter()
+                .chain(self.eval(otherwise))
+                .reduce(Range::join)?,
             Expr::Within(inner, range, _) => self.eval(inner)?.within(*range),
-            Expr::Call(function, _) if !self.program.functions[function.index()].returns => Range::only(0),
+            Expr::Call(function, _) if !self.program.functions[function.index()].returns => {
+                Range::only(0)
+            }
             Expr::Call(function, _) => {
                 self.known[self.program.cells.len() + self.program.locals.len() + function.index()]?
             }
@@ -169,6 +208,11 @@ impl<'a> Ranges<'a> {
     }
 
     pub fn into_cells(self) -> Vec<Range> {
-        self.program.cells.iter().zip(self.known).map(|(cell, known)| known.unwrap_or(cell.range)).collect()
+        self.program
+            .cells
+            .iter()
+            .zip(self.known)
+            .map(|(cell, known)| known.unwrap_or(cell.range))
+            .collect()
     }
 }

@@ -54,13 +54,16 @@ fn make_private(folder: &Path) -> std::io::Result<()> {
 /// What decides the runtime's build: its source, its manifests and the compiler.
 fn runtime_key(rustc: &Rustc) -> String {
     let files = project::common_files();
-    let named = files.iter().flat_map(|(path, bytes)| [path.as_os_str().as_encoded_bytes(), bytes]);
+    let named = files
+        .iter()
+        .flat_map(|(path, bytes)| [path.as_os_str().as_encoded_bytes(), bytes]);
     hash(named.chain([rustc.version.as_bytes()]))
 }
 
 #[cfg(unix)]
 fn is_executable(path: &Path) -> bool {
-    path.metadata().is_ok_and(|metadata| std::os::unix::fs::MetadataExt::mode(&metadata) & 0o100 != 0)
+    path.metadata()
+        .is_ok_and(|metadata| std::os::unix::fs::MetadataExt::mode(&metadata) & 0o100 != 0)
 }
 
 #[cfg(not(unix))]
@@ -76,24 +79,38 @@ fn touch(path: &Path) {
 /// What a folder holds, the most recently used first, each with its size.
 fn by_age(folder: &Path) -> Vec<(PathBuf, u64)> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    let mut all: Vec<_> = entries.filter_map(|entry| Some((entry.metadata().ok()?, entry.path()))).collect();
+    let mut all: Vec<_> = entries
+        .filter_map(|entry| Some((entry.metadata().ok()?, entry.path())))
+        .collect();
     all.sort_by_key(|(metadata, _)| std::cmp::Reverse(metadata.modified().ok()));
-    all.into_iter().map(|(metadata, path)| (path, metadata.len())).collect()
+    all.into_iter()
+        .map(|(metadata, path)| (path, metadata.len()))
+        .collect()
 }
 
 impl Cache {
     /// `TAGEN_CACHE`, or else the user's own; a temporary folder if that cannot be written.
     pub fn open() -> Result<Self, Failure> {
-        let chosen = std::env::var_os("TAGEN_CACHE").filter(|path| !path.is_empty()).map(PathBuf::from);
+        let chosen = std::env::var_os("TAGEN_CACHE")
+            .filter(|path| !path.is_empty())
+            .map(PathBuf::from);
         let root = chosen
             .or_else(|| Some(dirs::cache_dir()?.join("tagen")))
             .and_then(|root| std::path::absolute(root).ok());
         let usable = |root: &PathBuf| {
-            make_private(&root.join(CHECKERS)).and_then(|()| tempfile::tempfile_in(root.join(CHECKERS)))
+            make_private(&root.join(CHECKERS))
+                .and_then(|()| tempfile::tempfile_in(root.join(CHECKERS)))
         };
         let reason = match root.as_ref().map(|root| (root, usable(root))) {
-            Some((root, Ok(_))) => return Ok(Self { root: root.clone(), temporary: None }),
-            Some((root, Err(error))) => format!("cannot write the cache in {}: {error}", root.display()),
+            Some((root, Ok(_))) => {
+                return Ok(Self {
+                    root: root.clone(),
+                    temporary: None,
+                });
+            }
+            Some((root, Err(error))) => {
+                format!("cannot write the cache in {}: {error}", root.display())
+            }
             None => "there is no home folder for the cache".into(),
         };
         terminal::warning(&format!(
@@ -103,7 +120,10 @@ impl Cache {
             .prefix("tagen-")
             .tempdir()
             .map_err(Failure::io("write in", &std::env::temp_dir()))?;
-        Ok(Self { root: temporary.path().into(), temporary: Some(temporary) })
+        Ok(Self {
+            root: temporary.path().into(),
+            temporary: Some(temporary),
+        })
     }
 
     pub fn root(&self) -> &Path {
@@ -132,17 +152,30 @@ impl Cache {
 
         let in_use = Lock::take(&self.root.join(LOCK), Access::Shared)?;
         if let Some((path, bytes)) = self.find(&key) {
-            return Ok(Checker { path, bytes, _in_use: in_use });
+            return Ok(Checker {
+                path,
+                bytes,
+                _in_use: in_use,
+            });
         }
         self.make_folders()?;
         let turn = self.wait_for_turn(&key)?;
         if let Some((path, bytes)) = self.find(&key) {
-            return Ok(Checker { path, bytes, _in_use: in_use });
+            return Ok(Checker {
+                path,
+                bytes,
+                _in_use: in_use,
+            });
         }
 
         let settings = Settings::read(&self.root, &rustc)?;
         let runtime = self.runtime(&runtime_key, &rustc, &settings)?;
-        let bytes = rustc.compile(&module, &runtime.libraries(), &settings, self.scratch()?.path())?;
+        let bytes = rustc.compile(
+            &module,
+            &runtime.libraries(),
+            &settings,
+            self.scratch()?.path(),
+        )?;
         let path = self.place(&key, &bytes);
         save(&path, &bytes, true)?;
         drop(turn);
@@ -153,12 +186,18 @@ impl Cache {
             self.make_folders()?;
             save(&path, &bytes, true)?;
         }
-        Ok(Checker { path, bytes, _in_use: in_use })
+        Ok(Checker {
+            path,
+            bytes,
+            _in_use: in_use,
+        })
     }
 
     /// The runtime, built if it is absent or damaged.
     fn runtime(&self, key: &str, rustc: &Rustc, settings: &Settings) -> Result<Runtime, Failure> {
-        let runtime = Runtime { folder: self.root.join(RUNTIMES).join(key) };
+        let runtime = Runtime {
+            folder: self.root.join(RUNTIMES).join(key),
+        };
         if runtime.condition() != Condition::Sound {
             let _turn = self.wait_for_turn(key)?;
             let condition = runtime.condition();
@@ -184,7 +223,10 @@ impl Cache {
 
     /// Waits until nobody else builds the thing with this key. It may have been built by then.
     fn wait_for_turn(&self, key: &str) -> Result<Lock, Failure> {
-        Lock::take(&self.root.join(BUILDS).join(format!("{key}.lock")), Access::Exclusive)
+        Lock::take(
+            &self.root.join(BUILDS).join(format!("{key}.lock")),
+            Access::Exclusive,
+        )
     }
 
     fn scratch(&self) -> Result<TempDir, Failure> {
@@ -209,13 +251,20 @@ impl Cache {
     }
 
     fn place(&self, key: &str, bytes: &[u8]) -> PathBuf {
-        self.root.join(CHECKERS).join(format!("{key}-{}{}", hash([bytes]), std::env::consts::EXE_SUFFIX))
+        self.root.join(CHECKERS).join(format!(
+            "{key}-{}{}",
+            hash([bytes]),
+            std::env::consts::EXE_SUFFIX
+        ))
     }
 
     /// Removes what was used least recently, but never the newest, and what killed builds left behind.
     fn trim(&self) {
-        let megabytes = std::env::var("TAGEN_CACHE_MB").ok().and_then(|text| text.parse::<u64>().ok());
-        let mut room = megabytes.map_or(CHECKER_BYTES, |megabytes| megabytes.saturating_mul(1 << 20));
+        let megabytes = std::env::var("TAGEN_CACHE_MB")
+            .ok()
+            .and_then(|text| text.parse::<u64>().ok());
+        let mut room =
+            megabytes.map_or(CHECKER_BYTES, |megabytes| megabytes.saturating_mul(1 << 20));
         let mut unwanted = vec![self.root.join(BUILDS)];
         for (rank, (path, size)) in by_age(&self.root.join(CHECKERS)).into_iter().enumerate() {
             if rank > 0 && size > room {
@@ -223,8 +272,12 @@ impl Cache {
             }
             room = room.saturating_sub(size);
         }
-        unwanted
-            .extend(by_age(&self.root.join(RUNTIMES)).into_iter().skip(MOST_RUNTIMES).map(|(path, _)| path));
+        unwanted.extend(
+            by_age(&self.root.join(RUNTIMES))
+                .into_iter()
+                .skip(MOST_RUNTIMES)
+                .map(|(path, _)| path),
+        );
         for path in unwanted {
             // What cannot be removed now is tried again after the next build.
             let _ = remove(&path);

@@ -62,10 +62,18 @@ fn command(rustc: &Rustc, settings: &Settings, scratch: &Path) -> Command {
     let mut command = Command::new("cargo");
     command.current_dir(&rustc.workplace);
     command.args(["build", "--release", "--locked", "--quiet", "--color=never"]);
-    command.args(["--message-format=json-render-diagnostics", "--target", rustc.host()]);
-    command.arg("--manifest-path").arg(scratch.join("Cargo.toml"));
+    command.args([
+        "--message-format=json-render-diagnostics",
+        "--target",
+        rustc.host(),
+    ]);
+    command
+        .arg("--manifest-path")
+        .arg(scratch.join("Cargo.toml"));
     settings::filter_environment(&mut command);
-    command.env("CARGO_HOME", scratch.join(HOME)).env("RUSTC", &rustc.program);
+    command
+        .env("CARGO_HOME", scratch.join(HOME))
+        .env("RUSTC", &rustc.program);
     if let Some(linker) = &settings.linker {
         command.env(settings::linker_variable(rustc.host()), linker);
     }
@@ -76,7 +84,11 @@ fn command(rustc: &Rustc, settings: &Settings, scratch: &Path) -> Command {
     for name in ["CARGO_TARGET_DIR", "CARGO_BUILD_BUILD_DIR"] {
         command.env(name, scratch.join("target"));
     }
-    for name in ["CARGO_ENCODED_RUSTFLAGS", "RUSTC_WRAPPER", "RUSTC_WORKSPACE_WRAPPER"] {
+    for name in [
+        "CARGO_ENCODED_RUSTFLAGS",
+        "RUSTC_WRAPPER",
+        "RUSTC_WORKSPACE_WRAPPER",
+    ] {
         command.env(name, "");
     }
     command
@@ -84,20 +96,31 @@ fn command(rustc: &Rustc, settings: &Settings, scratch: &Path) -> Command {
 
 fn messages(output: &Output) -> Vec<Message> {
     let text = String::from_utf8_lossy(&output.stdout);
-    text.lines().filter_map(|line| Message::deserialize_json(line).ok()).collect()
+    text.lines()
+        .filter_map(|line| Message::deserialize_json(line).ok())
+        .collect()
 }
 
 fn libraries(messages: &[Message]) -> Result<Vec<PathBuf>, Failure> {
     let mut files = Vec::new();
     for message in messages {
-        let is_program = message.target.kind.iter().any(|kind| kind == "bin" || kind == "custom-build");
+        let is_program = message
+            .target
+            .kind
+            .iter()
+            .any(|kind| kind == "bin" || kind == "custom-build");
         if message.reason == "compiler-artifact" && !is_program {
             files.extend(message.filenames.iter().map(PathBuf::from));
         }
         for place in &message.linked_paths {
             let folder = Path::new(place.strip_prefix("native=").unwrap_or(place));
             let entries = folder.read_dir().map_err(Failure::io("read", folder))?;
-            files.extend(entries.flatten().map(|entry| entry.path()).filter(|path| path.is_file()));
+            files.extend(
+                entries
+                    .flatten()
+                    .map(|entry| entry.path())
+                    .filter(|path| path.is_file()),
+            );
         }
     }
     Ok(files)

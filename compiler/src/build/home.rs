@@ -14,9 +14,14 @@ const TOKENS: [&str; 2] = ["credentials", "credentials.toml"];
 /// Makes a home that shares the user's downloads, and has only the settings that tell how to reach crates.
 pub(super) fn make(home: &Path, settings: &Settings) -> Result<(), Failure> {
     // Cargo's record of what was used lately is not shared, so it must not judge what to throw away.
-    let config = format!("{}\n[cache]\nauto-clean-frequency = 'never'\n", settings.access);
+    let config = format!(
+        "{}\n[cache]\nauto-clean-frequency = 'never'\n",
+        settings.access
+    );
     project::write(home, "config.toml".as_ref(), config.as_bytes())?;
-    let Some(real) = &settings.home else { return Ok(()) };
+    let Some(real) = &settings.home else {
+        return Ok(());
+    };
     // What cannot be shared, cargo makes afresh in the stand-in.
     for name in FOLDERS {
         if std::fs::create_dir_all(real.join(name)).is_ok() {

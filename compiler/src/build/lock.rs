@@ -20,15 +20,27 @@ pub(super) enum Access {
 impl Lock {
     /// Waits until the lock is free.
     pub fn take(path: &Path, access: Access) -> Result<Self, Failure> {
-        let file = File::options().read(true).write(true).create(true).truncate(false).open(path);
-        let lock = Self { file: file.map_err(Failure::io("write", path))?, path: path.into() };
+        let file = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(path);
+        let lock = Self {
+            file: file.map_err(Failure::io("write", path))?,
+            path: path.into(),
+        };
         lock.wait(access)?;
         Ok(lock)
     }
 
     /// Lets go of a shared lock, does `work` if nobody else holds it, and shares it again.
     pub fn if_alone(&self, work: impl FnOnce()) -> Result<(), Failure> {
-        let unlock = || self.file.unlock().map_err(Failure::io("unlock", &self.path));
+        let unlock = || {
+            self.file
+                .unlock()
+                .map_err(Failure::io("unlock", &self.path))
+        };
         unlock()?;
         if self.file.try_lock().is_ok() {
             work();

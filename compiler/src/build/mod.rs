@@ -41,12 +41,19 @@ fn hash(parts: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String {
         hasher.update((part.as_ref().len() as u64).to_le_bytes());
         hasher.update(part);
     }
-    hasher.finalize()[..16].iter().map(|byte| format!("{byte:02x}")).collect()
+    hasher.finalize()[..16]
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
 }
 
 /// Removes a file or a folder, if it is there.
 fn remove(path: &Path) -> io::Result<()> {
-    match if path.is_dir() { std::fs::remove_dir_all(path) } else { std::fs::remove_file(path) } {
+    match if path.is_dir() {
+        std::fs::remove_dir_all(path)
+    } else {
+        std::fs::remove_file(path)
+    } {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
         outcome => outcome,
     }
@@ -61,8 +68,13 @@ pub fn save(path: &Path, bytes: &[u8], executable: bool) -> Result<(), Failure> 
     let mut builder = tempfile::Builder::new();
     builder.prefix(".tagen-");
     #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(if executable { 0o777 } else { 0o666 }));
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(
+        if executable { 0o777 } else { 0o666 },
+    ));
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
     let write = || {
         std::fs::metadata(folder)?;
         let mut draft = builder.tempfile_in(folder)?;

@@ -29,7 +29,10 @@ impl Runtime {
         if !self.folder.exists() {
             return Condition::Absent;
         }
-        match (fs::read_to_string(self.folder.join(CHECKSUM)), self.checksum()) {
+        match (
+            fs::read_to_string(self.folder.join(CHECKSUM)),
+            self.checksum(),
+        ) {
             (Ok(recorded), Ok(found)) if recorded == found => Condition::Sound,
             _ => Condition::Damaged,
         }
@@ -37,11 +40,16 @@ impl Runtime {
 
     /// Puts `files` in the place of whatever is there. They are gathered in `scratch`, and appear all at once.
     pub fn replace(&self, files: &[PathBuf], scratch: &Path) -> Result<(), Failure> {
-        let draft = Self { folder: scratch.join("finished") };
+        let draft = Self {
+            folder: scratch.join("finished"),
+        };
         let install = || {
             fs::create_dir_all(draft.libraries())?;
             for file in files {
-                fs::copy(file, draft.libraries().join(file.file_name().unwrap_or_default()))?;
+                fs::copy(
+                    file,
+                    draft.libraries().join(file.file_name().unwrap_or_default()),
+                )?;
             }
             fs::write(draft.folder.join(CHECKSUM), draft.checksum()?)?;
             remove(&self.folder)?;
@@ -54,7 +62,10 @@ impl Runtime {
         let mut sums = Vec::new();
         for entry in self.libraries().read_dir()? {
             let entry = entry?;
-            sums.push(hash([entry.file_name().as_encoded_bytes(), &fs::read(entry.path())?]));
+            sums.push(hash([
+                entry.file_name().as_encoded_bytes(),
+                &fs::read(entry.path())?,
+            ]));
         }
         sums.sort();
         Ok(hash(sums))

@@ -30,14 +30,21 @@ impl Rustc {
     pub fn find(cache: &Path) -> Result<Self, Failure> {
         let program = std::env::var_os("RUSTC").map_or("rustc".into(), settings::program_from_here);
         let workplace = cache.ancestors().last().unwrap_or(cache).into();
-        let mut rustc = Self { program, workplace, version: String::new() };
+        let mut rustc = Self {
+            program,
+            workplace,
+            version: String::new(),
+        };
         rustc.version = rustc.ask("-vV")?;
         Ok(rustc)
     }
 
     /// The name of this machine's target.
     pub fn host(&self) -> &str {
-        self.version.lines().find_map(|line| line.strip_prefix("host: ")).unwrap_or_default()
+        self.version
+            .lines()
+            .find_map(|line| line.strip_prefix("host: "))
+            .unwrap_or_default()
     }
 
     pub fn ask(&self, question: &str) -> Result<String, Failure> {
@@ -45,7 +52,10 @@ impl Rustc {
         let output = command.arg(question).stdin(Stdio::null()).output();
         let output = output.map_err(|error| tool::missing(&command, error))?;
         if !output.status.success() {
-            return Err(tool::missing(&command, String::from_utf8_lossy(&output.stderr).trim()));
+            return Err(tool::missing(
+                &command,
+                String::from_utf8_lossy(&output.stderr).trim(),
+            ));
         }
         Ok(String::from_utf8_lossy(&output.stdout).into())
     }
@@ -65,12 +75,21 @@ impl Rustc {
 
         let mut command = self.command();
         command.arg(&source).arg("-o").arg(&checker);
-        command.args(FLAGS).args(["--cap-lints=allow", "--color=never"]);
-        command.args(["--extern", "tagen_runtime", "-L"]).arg(libraries);
+        command
+            .args(FLAGS)
+            .args(["--cap-lints=allow", "--color=never"]);
+        command
+            .args(["--extern", "tagen_runtime", "-L"])
+            .arg(libraries);
         // The scratch folder has a random name, which must not get into the checker.
-        command.arg("--remap-path-prefix").arg(OsString::from_iter([scratch.as_os_str(), "=".as_ref()]));
+        command
+            .arg("--remap-path-prefix")
+            .arg(OsString::from_iter([scratch.as_os_str(), "=".as_ref()]));
         if let Some(linker) = &settings.linker {
-            command.arg("-C").arg(OsString::from_iter(["linker=".as_ref(), linker.as_os_str()]));
+            command.arg("-C").arg(OsString::from_iter([
+                "linker=".as_ref(),
+                linker.as_os_str(),
+            ]));
         }
         let output = tool::run(&mut command, "building the checker")?;
         if !output.status.success() {
@@ -98,7 +117,10 @@ mod tests {
             match (name.as_str(), value.as_str()) {
                 ("package", _) | ("debug" | "incremental", "false") => {}
                 ("strip", "true") => assert!(FLAGS.contains(&"-Cstrip=symbols")),
-                _ => assert!(FLAGS.contains(&format!("-C{name}={value}").as_str()), "{name}"),
+                _ => assert!(
+                    FLAGS.contains(&format!("-C{name}={value}").as_str()),
+                    "{name}"
+                ),
             }
         }
     }

@@ -12,7 +12,14 @@ use std::process::Command;
 use toml::{Table, Value};
 
 /// The tables that tell how to reach crates.
-const ACCESS: [&str; 6] = ["source", "registry", "registries", "net", "http", "credential-alias"];
+const ACCESS: [&str; 6] = [
+    "source",
+    "registry",
+    "registries",
+    "net",
+    "http",
+    "credential-alias",
+];
 /// Files that include each other never end.
 const DEEPEST_INCLUDE: usize = 16;
 
@@ -27,10 +34,15 @@ pub(super) struct Settings {
 impl Settings {
     /// Reads the files that cargo would read if it ran in `folder`.
     pub fn read(folder: &Path, rustc: &Rustc) -> Result<Self, Failure> {
-        let chosen = std::env::var_os("CARGO_HOME").filter(|path| !path.is_empty()).map(PathBuf::from);
+        let chosen = std::env::var_os("CARGO_HOME")
+            .filter(|path| !path.is_empty())
+            .map(PathBuf::from);
         let home = chosen.or_else(|| Some(std::env::home_dir()?.join(".cargo")));
         let home = home.and_then(|home| std::path::absolute(home).ok());
-        let mut places: Vec<_> = folder.ancestors().map(|above| above.join(".cargo")).collect();
+        let mut places: Vec<_> = folder
+            .ancestors()
+            .map(|above| above.join(".cargo"))
+            .collect();
         places.extend(home.clone().filter(|home| !places.contains(home)));
 
         let mut config = Table::new();
@@ -45,7 +57,11 @@ impl Settings {
             None => configured_linker(&config, rustc)?.map(OsString::from),
         };
         config.retain(|name, _| ACCESS.contains(&name));
-        Ok(Self { home, access: config, linker })
+        Ok(Self {
+            home,
+            access: config,
+            linker,
+        })
     }
 }
 
@@ -61,8 +77,13 @@ fn variable_part(name: &str) -> String {
 pub(super) fn filter_environment(command: &mut Command) {
     for (name, value) in std::env::vars_os() {
         let text = name.to_string_lossy();
-        let Some(setting) = text.strip_prefix("CARGO_") else { continue };
-        if !ACCESS.iter().any(|table| setting.starts_with(&format!("{}_", variable_part(table)))) {
+        let Some(setting) = text.strip_prefix("CARGO_") else {
+            continue;
+        };
+        if !ACCESS
+            .iter()
+            .any(|table| setting.starts_with(&format!("{}_", variable_part(table))))
+        {
             command.env_remove(&name);
         } else if setting.ends_with("_CAINFO")
             && let Ok(path) = std::path::absolute(value)
@@ -87,16 +108,27 @@ fn is_path(program: &str) -> bool {
 
 /// The linker under `[target.HOST]`, or else under a `[target.'cfg(..)']` that fits.
 fn configured_linker<'a>(config: &'a Table, rustc: &Rustc) -> Result<Option<&'a str>, Failure> {
-    let Some(targets) = config.get("target").and_then(Value::as_table) else { return Ok(None) };
+    let Some(targets) = config.get("target").and_then(Value::as_table) else {
+        return Ok(None);
+    };
     let linker = |target: &str| targets.get(target)?.get("linker")?.as_str();
     if let Some(own) = linker(rustc.host()) {
         return Ok(Some(own));
     }
-    let facts: Vec<Cfg> = rustc.ask("--print=cfg")?.lines().filter_map(|line| line.parse().ok()).collect();
+    let facts: Vec<Cfg> = rustc
+        .ask("--print=cfg")?
+        .lines()
+        .filter_map(|line| line.parse().ok())
+        .collect();
     let fits = |target: &&String| {
-        target.parse::<Platform>().is_ok_and(|platform| platform.matches(rustc.host(), &facts))
+        target
+            .parse::<Platform>()
+            .is_ok_and(|platform| platform.matches(rustc.host(), &facts))
     };
-    Ok(targets.keys().filter(fits).find_map(|target| linker(target)))
+    Ok(targets
+        .keys()
+        .filter(fits)
+        .find_map(|target| linker(target)))
 }
 
 /// One file with those that it includes.
@@ -107,11 +139,18 @@ fn read_file(file: &Path, depth: usize) -> Result<Table, Failure> {
     }
     let text = std::fs::read_to_string(file).map_err(Failure::io("read", file))?;
     // The error's full text quotes the line, which may hold a token.
-    let mut own: Table = text.parse().map_err(|error: toml::de::Error| invalid(error.message()))?;
+    let mut own: Table = text
+        .parse()
+        .map_err(|error: toml::de::Error| invalid(error.message()))?;
     let folder = file.parent().unwrap_or(file);
 
     let mut config = Table::new();
-    for include in own.get("include").and_then(Value::as_array).into_iter().flatten() {
+    for include in own
+        .get("include")
+        .and_then(Value::as_array)
+        .into_iter()
+        .flatten()
+    {
         let name = include.get("path").unwrap_or(include).as_str();
         let included = folder.join(name.ok_or_else(|| invalid("an include has no path"))?);
         let is_optional = include.get("optional").and_then(Value::as_bool) == Some(true);
@@ -133,7 +172,9 @@ fn merge(config: &mut Table, nearer: Table) {
     for (name, value) in nearer {
         match (config.get_mut(&name), value) {
             (Some(Value::Table(known)), Value::Table(more)) => merge(known, more),
-            (Some(Value::Array(known)), Value::Array(more)) if !is_command(&name) => known.extend(more),
+            (Some(Value::Array(known)), Value::Array(more)) if !is_command(&name) => {
+                known.extend(more)
+            }
             (_, value) => _ = config.insert(name, value),
         }
     }
@@ -156,13 +197,20 @@ fn anchor_paths(key: &[&str], value: &mut Value, base: &Path) {
             ["source", _, "directory" | "local-registry"] | ["http", "cainfo" | "proxy-cainfo"],
             Value::String(path),
         ) => anchor(path, base),
-        (["target", _, "linker"], Value::String(program)) if is_path(program) => anchor(program, base),
+        (["target", _, "linker"], Value::String(program)) if is_path(program) => {
+            anchor(program, base)
+        }
         (["registries", _, "index"] | ["source", _, "registry" | "git"], Value::String(url)) => {
-            if let Some(path) = url.strip_prefix("file:").filter(|path| !path.starts_with('/')) {
+            if let Some(path) = url
+                .strip_prefix("file:")
+                .filter(|path| !path.starts_with('/'))
+            {
                 *url = format!("file://{}", base.join(path).display());
             }
         }
-        ([.., "credential-provider"] | ["credential-alias", _], command) => anchor_command(command, base),
+        ([.., "credential-provider"] | ["credential-alias", _], command) => {
+            anchor_command(command, base)
+        }
         (["registry", "global-credential-providers"], Value::Array(commands)) => {
             for command in commands {
                 anchor_command(command, base);
@@ -197,7 +245,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let base = folder.path().display();
         std::fs::create_dir_all(folder.path().join(".cargo/more")).unwrap();
-        let write = |name, text| std::fs::write(folder.path().join(".cargo").join(name), text).unwrap();
+        let write =
+            |name, text| std::fs::write(folder.path().join(".cargo").join(name), text).unwrap();
         write(
             "more/other.toml",
             "http = { cainfo = 'ca.pem', timeout = 1 }\nregistry.credential-provider = ['old']",
@@ -224,7 +273,12 @@ mod tests {
         config.remove("include");
         assert_eq!(config, expected.parse().unwrap());
 
-        for bad in ["include = ['config.toml']", "include = [1]", "include = ['absent.toml']", "[http"] {
+        for bad in [
+            "include = ['config.toml']",
+            "include = [1]",
+            "include = ['absent.toml']",
+            "[http",
+        ] {
             write("config.toml", bad);
             assert!(read_file(&file, 0).is_err(), "{bad}");
         }

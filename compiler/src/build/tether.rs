@@ -15,8 +15,15 @@ impl Tether {
     /// Ties whatever `tool` will start to this value. Without a shell, the tool runs loose.
     pub fn tie(tool: &mut Command) -> Option<Self> {
         let mut shell = Command::new("/bin/sh");
-        shell.args(["-c", "read -r nothing; kill -s KILL 0"]).process_group(0);
-        let leader = shell.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()?;
+        shell
+            .args(["-c", "read -r nothing; kill -s KILL 0"])
+            .process_group(0);
+        let leader = shell
+            .stdin(Stdio::piped())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()
+            .ok()?;
         tool.process_group(leader.id() as i32);
         Some(Self { leader })
     }

@@ -46,7 +46,10 @@ fn show_progress(doing: &str, finished: &Receiver<()>) {
 /// `summary`, and the start of what the tool said.
 pub(super) fn failure(summary: &str, output: &Output) -> Failure {
     let mut message = format!("{summary} ({})", output.status);
-    for line in String::from_utf8_lossy(&output.stderr).lines().take(MOST_LINES) {
+    for line in String::from_utf8_lossy(&output.stderr)
+        .lines()
+        .take(MOST_LINES)
+    {
         message.push('\n');
         message.extend(line.chars().take(LONGEST_LINE));
     }

@@ -9,7 +9,10 @@ use tagen_lang::description::{Description, Process};
 fn locations(process: &Process, name: &Ident) -> TokenStream {
     let mut namer = Namer::keywords_only();
     let variants = process.locations.iter().map(|location| {
-        let (doc, variant) = (quoting(&location.name), namer.fresh(&location.name, Case::Camel));
+        let (doc, variant) = (
+            quoting(&location.name),
+            namer.fresh(&location.name, Case::Camel),
+        );
         quote!(#doc #variant)
     });
     let (doc, cell) = (quoting(&process.name), number(process.cell as usize));
@@ -28,15 +31,32 @@ fn locations(process: &Process, name: &Ident) -> TokenStream {
 }
 
 pub(super) fn items(description: &Description) -> TokenStream {
-    let (mut types, mut values, mut parameters) = (Namer::default(), Namer::default(), Namer::default());
-    let enums: Vec<_> =
-        description.processes.iter().map(|process| types.fresh(&process.name, Case::Camel)).collect();
-    let parameters: Vec<_> =
-        description.processes.iter().map(|process| parameters.fresh(&process.name, Case::Snake)).collect();
-    let definitions =
-        description.processes.iter().zip(&enums).map(|(process, name)| locations(process, name));
-    let clocks = description.clocks.iter().enumerate().skip(1).map(|(at, name)| (quote!(Clock), at, name));
-    let variables = description.variables().map(|(at, cell)| (quote!(Variable), at, &cell.name));
+    let (mut types, mut values, mut parameters) =
+        (Namer::default(), Namer::default(), Namer::default());
+    let enums: Vec<_> = description
+        .processes
+        .iter()
+        .map(|process| types.fresh(&process.name, Case::Camel))
+        .collect();
+    let parameters: Vec<_> = description
+        .processes
+        .iter()
+        .map(|process| parameters.fresh(&process.name, Case::Snake))
+        .collect();
+    let definitions = description
+        .processes
+        .iter()
+        .zip(&enums)
+        .map(|(process, name)| locations(process, name));
+    let clocks = description
+        .clocks
+        .iter()
+        .enumerate()
+        .skip(1)
+        .map(|(at, name)| (quote!(Clock), at, name));
+    let variables = description
+        .variables()
+        .map(|(at, cell)| (quote!(Variable), at, &cell.name));
     let handles = clocks.chain(variables).map(|(ty, at, name)| {
         let (doc, name, at) = (quoting(name), values.fresh(name, Case::Constant), number(at));
         quote!(#doc #[allow(dead_code)] pub const #name: ::tagen_runtime::#ty<Model> = ::tagen_runtime::#ty::new(#at);)

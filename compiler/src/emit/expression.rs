@@ -29,13 +29,21 @@ impl Code {
     /// As an operand of something that binds as `outer` does.
     fn inside(self, outer: Binding) -> TokenStream {
         let Self(tokens, own) = self;
-        if own > outer || outer == Binding::Loose { tokens } else { quote!((#tokens)) }
+        if own > outer || outer == Binding::Loose {
+            tokens
+        } else {
+            quote!((#tokens))
+        }
     }
 }
 
 pub(super) fn integer(value: i64) -> TokenStream {
     let literal = Literal::i64_unsuffixed(value);
-    if value == i64::MIN { quote!(i64::MIN) } else { quote!(#literal) }
+    if value == i64::MIN {
+        quote!(i64::MIN)
+    } else {
+        quote!(#literal)
+    }
 }
 
 pub(super) fn site(site: SiteId) -> Literal {
@@ -45,7 +53,11 @@ pub(super) fn site(site: SiteId) -> Literal {
 /// With its type, where inference would otherwise choose `i32`.
 fn typed(value: i64) -> TokenStream {
     let literal = Literal::i64_suffixed(value);
-    if value == i64::MIN { integer(value) } else { quote!(#literal) }
+    if value == i64::MIN {
+        integer(value)
+    } else {
+        quote!(#literal)
+    }
 }
 
 fn range(Range(first, last): Range) -> TokenStream {
@@ -70,15 +82,22 @@ impl Needs {
             (self.state, quote!(state: &mut State)),
             (self.zone, quote!(zone: &mut impl Clocks)),
         ];
-        all.into_iter().filter_map(|(needed, parameter)| needed.then_some(parameter)).collect()
+        all.into_iter()
+            .filter_map(|(needed, parameter)| needed.then_some(parameter))
+            .collect()
     }
 
     /// A call, without `?`.
     pub fn call(self, name: &Ident, first: Vec<TokenStream>, choice: TokenStream) -> TokenStream {
-        let rest = [(self.choice, choice), (self.state, quote!(state)), (self.zone, quote!(zone))];
-        let arguments = first
-            .into_iter()
-            .chain(rest.into_iter().filter_map(|(needed, argument)| needed.then_some(argument)));
+        let rest = [
+            (self.choice, choice),
+            (self.state, quote!(state)),
+            (self.zone, quote!(zone)),
+        ];
+        let arguments = first.into_iter().chain(
+            rest.into_iter()
+                .filter_map(|(needed, argument)| needed.then_some(argument)),
+        );
         quote!(#name(#(#arguments),*))
     }
 
@@ -123,7 +142,10 @@ impl Emitter<'_> {
             needs.zone |= node.resets_clocks(self.program);
             needs.state |= node.any(&mut |node| match node {
                 Node::Expr(Expr::Call(function, _)) => self.stateful[function.index()],
-                _ => matches!(node, Node::Expr(Expr::Load(_)) | Node::Stmt(Stmt::Store(..))),
+                _ => matches!(
+                    node,
+                    Node::Expr(Expr::Load(_)) | Node::Stmt(Stmt::Store(..))
+                ),
             });
         }
         needs
@@ -149,7 +171,10 @@ impl Emitter<'_> {
         } else {
             base(self)
         };
-        match (base, address.offset.as_deref().map(|offset| self.value(offset))) {
+        match (
+            base,
+            address.offset.as_deref().map(|offset| self.value(offset)),
+        ) {
             (Some(base), Some(offset)) => quote!(#base + index(#offset)),
             (None, Some(offset)) => quote!(index(#offset)),
             (base, None) => base.unwrap_or_else(|| quote!(0)),
@@ -171,10 +196,17 @@ impl Emitter<'_> {
     }
 
     fn call(&mut self, function: FunctionId, arguments: &[Expr]) -> TokenStream {
-        let (needs, arguments) =
-            (self.function_needs(function), arguments.iter().map(|argument| self.value(argument)).collect());
-        let (call, question_mark) =
-            (needs.call(&self.names.function(function), arguments, quote!()), needs.question_mark());
+        let (needs, arguments) = (
+            self.function_needs(function),
+            arguments
+                .iter()
+                .map(|argument| self.value(argument))
+                .collect(),
+        );
+        let (call, question_mark) = (
+            needs.call(&self.names.function(function), arguments, quote!()),
+            needs.question_mark(),
+        );
         quote!(#call #question_mark)
     }
 
@@ -209,38 +241,54 @@ impl Emitter<'_> {
                 atom(quote!(#name))
             }
             Expr::Load(address) => match self.cell(address) {
-                cell if borrows_for(address) => {
-                    Code(quote!({ let cell = #cell; state.get(cell) }), Binding::Loose)
-                }
+                cell if borrows_for(address) => Code(
+                    quote!({ let cell = #cell; state.get(cell) }),
+                    Binding::Loose,
+                ),
                 cell => atom(quote!(state.get(#cell))),
             },
             Expr::Table(table, address) => {
                 let (name, at) = (
                     self.names.table(*table),
-                    self.address(address, |_| (address.base > 0).then(|| integer(address.base.into()))),
+                    self.address(address, |_| {
+                        (address.base > 0).then(|| integer(address.base.into()))
+                    }),
                 );
                 atom(quote!(#name[#at]))
             }
             Expr::Binary(operator, a, b, Some(at)) => {
-                let (operator, a, b, at) =
-                    (format_ident!("{operator:?}"), self.value(a), self.value(b), site(*at));
+                let (operator, a, b, at) = (
+                    format_ident!("{operator:?}"),
+                    self.value(a),
+                    self.value(b),
+                    site(*at),
+                );
                 atom(quote!(checked(Operator::#operator, #a, #b, #at)?))
             }
             Expr::Binary(operator, a, b, None) => self.operation(*operator, a, b),
             Expr::If(test, then, otherwise) => {
-                let (test, then, otherwise) =
-                    (self.boolean(test).0, self.typed(then).0, self.value(otherwise));
-                Code(quote!(if #test { #then } else { #otherwise }), Binding::Loose)
+                let (test, then, otherwise) = (
+                    self.boolean(test).0,
+                    self.typed(then).0,
+                    self.value(otherwise),
+                );
+                Code(
+                    quote!(if #test { #then } else { #otherwise }),
+                    Binding::Loose,
+                )
             }
             Expr::Within(inner, Range(min, max), at) => {
-                let (inner, min, max, at) = (self.value(inner), integer(*min), integer(*max), site(*at));
+                let (inner, min, max, at) =
+                    (self.value(inner), integer(*min), integer(*max), site(*at));
                 atom(quote!(within(#inner, #min, #max, #at)?))
             }
             Expr::Call(function, arguments) => match self.call(*function, arguments) {
                 call if self.program.functions[function.index()].returns => atom(call),
                 call => Code(quote!({ #call; 0_i64 }), Binding::Loose),
             },
-            Expr::Fold(quantifier, local, domain, body) => self.fold(*quantifier, *local, *domain, body),
+            Expr::Fold(quantifier, local, domain, body) => {
+                self.fold(*quantifier, *local, *domain, body)
+            }
             Expr::Block(body, value) => {
                 let (body, value) = (self.block(body, None), self.typed(value).0);
                 Code(quote!({ #body #value }), Binding::Loose)
@@ -253,7 +301,11 @@ impl Emitter<'_> {
         let (symbol, binding) = match operator {
             Operator::Min | Operator::Max => {
                 let (name, a, b) = (
-                    if operator == Operator::Min { quote!(min) } else { quote!(max) },
+                    if operator == Operator::Min {
+                        quote!(min)
+                    } else {
+                        quote!(max)
+                    },
                     self.value(a),
                     self.value(b),
                 );
@@ -262,7 +314,10 @@ impl Emitter<'_> {
             Operator::Power => {
                 let (a, b) = (self.value(a), self.value(b));
                 // It has no site, so it cannot fail.
-                return Code(quote!(Operator::Power.apply(#a, #b).unwrap_or(0)), Binding::Atom);
+                return Code(
+                    quote!(Operator::Power.apply(#a, #b).unwrap_or(0)),
+                    Binding::Atom,
+                );
             }
             Operator::Subtract if *a == Expr::Int(0) => {
                 let b = self.integer(b).inside(Binding::Unary);
@@ -285,8 +340,16 @@ impl Emitter<'_> {
             Operator::AtLeast => (quote!(>=), Binding::Comparison),
             Operator::Greater => (quote!(>), Binding::Comparison),
         };
-        let left = if binding == Binding::Shift { self.typed(a) } else { self.integer(a) };
-        let left = if left.1 == binding { left.0 } else { left.inside(binding) };
+        let left = if binding == Binding::Shift {
+            self.typed(a)
+        } else {
+            self.integer(a)
+        };
+        let left = if left.1 == binding {
+            left.0
+        } else {
+            left.inside(binding)
+        };
         let right = self.integer(b).inside(binding);
         Code(quote!(#left #symbol #right), binding)
     }
@@ -296,7 +359,10 @@ impl Emitter<'_> {
         let (name, domain) = (self.names.local(local), range(domain));
         let (start, round) = match quantifier {
             Quantifier::Sum => (quote!(0_i64), self.value(body)),
-            Quantifier::All => (quote!(true), self.test(&body.clone().negated(), Binding::Loose)),
+            Quantifier::All => (
+                quote!(true),
+                self.test(&body.clone().negated(), Binding::Loose),
+            ),
             Quantifier::Any => (quote!(false), self.test(body, Binding::Loose)),
         };
         let round = if quantifier == Quantifier::Sum {
@@ -304,12 +370,22 @@ impl Emitter<'_> {
         } else {
             quote!(if #round { value = !value; break; })
         };
-        Code(quote!({ let mut value = #start; for #name in #domain { #round } value }), Binding::Loose)
+        Code(
+            quote!({ let mut value = #start; for #name in #domain { #round } value }),
+            Binding::Loose,
+        )
     }
 
     fn boolean(&mut self, expr: &Expr) -> Code {
         match expr {
-            Expr::Int(value) => Code(if *value != 0 { quote!(true) } else { quote!(false) }, Binding::Atom),
+            Expr::Int(value) => Code(
+                if *value != 0 {
+                    quote!(true)
+                } else {
+                    quote!(false)
+                },
+                Binding::Atom,
+            ),
             Expr::Not(inner) if inner.is_boolean() => {
                 let inner = self.test(inner, Binding::Unary);
                 Code(quote!(!#inner), Binding::Unary)
@@ -322,11 +398,19 @@ impl Emitter<'_> {
                     (quote!(||), Binding::Or)
                 };
                 Code(
-                    chain(operands.iter().map(|operand| self.test(operand, binding)).collect(), &symbol),
+                    chain(
+                        operands
+                            .iter()
+                            .map(|operand| self.test(operand, binding))
+                            .collect(),
+                        &symbol,
+                    ),
                     binding,
                 )
             }
-            Expr::Binary(operator, a, b, _) if operator.compares() => self.operation(*operator, a, b),
+            Expr::Binary(operator, a, b, _) if operator.compares() => {
+                self.operation(*operator, a, b)
+            }
             Expr::Fold(quantifier, local, domain, body) if expr.is_boolean() => {
                 self.fold(*quantifier, *local, *domain, body)
             }
@@ -336,18 +420,27 @@ impl Emitter<'_> {
 
     /// `function` is the one that a `return` leaves.
     pub(super) fn block(&mut self, body: &[Stmt], function: Option<FunctionId>) -> TokenStream {
-        body.iter().map(|stmt| self.statement(stmt, function)).collect()
+        body.iter()
+            .map(|stmt| self.statement(stmt, function))
+            .collect()
     }
 
     fn declared(&mut self, local: LocalId) -> TokenStream {
-        let (mutable, name) =
-            (self.program.locals[local.index()].mutable.then(|| quote!(mut)), self.names.local(local));
+        let (mutable, name) = (
+            self.program.locals[local.index()]
+                .mutable
+                .then(|| quote!(mut)),
+            self.names.local(local),
+        );
         quote!(#mutable #name: i64)
     }
 
     fn returned(&mut self, value: &Expr, function: FunctionId) -> TokenStream {
-        self.function_needs(function)
-            .outcome(self.program.functions[function.index()].returns.then(|| self.value(value)))
+        self.function_needs(function).outcome(
+            self.program.functions[function.index()]
+                .returns
+                .then(|| self.value(value)),
+        )
     }
 
     fn statement(&mut self, stmt: &Stmt, function: Option<FunctionId>) -> TokenStream {
@@ -372,10 +465,23 @@ impl Emitter<'_> {
                 let store = store(quote!(cell), quote!(value));
                 quote!(let (cell, value) = (#cell, #code); #store)
             }
-            Stmt::Reset { clock, from, offset, site: at, .. } => {
-                let [to, source] = [clock, from]
-                    .map(|address| if *address == Address::ZERO { quote!(0) } else { self.clock(address) });
-                let set = |to, source, value| match at.filter(|_| !matches!(offset, Expr::Int(0..))).map(site)
+            Stmt::Reset {
+                clock,
+                from,
+                offset,
+                site: at,
+                ..
+            } => {
+                let [to, source] = [clock, from].map(|address| {
+                    if *address == Address::ZERO {
+                        quote!(0)
+                    } else {
+                        self.clock(address)
+                    }
+                });
+                let set = |to, source, value| match at
+                    .filter(|_| !matches!(offset, Expr::Int(0..)))
+                    .map(site)
                 {
                     Some(at) => quote!(zone.try_assign(#to, #source, #value, #at)?;),
                     None if *from == Address::ZERO => quote!(zone.reset(#to, #value);),
@@ -397,8 +503,11 @@ impl Emitter<'_> {
                 quote!(let _ = #value;)
             }
             Stmt::If(test, then, otherwise) => {
-                let (test, then, rest) =
-                    (self.boolean(test).0, self.block(then, function), self.block(otherwise, function));
+                let (test, then, rest) = (
+                    self.boolean(test).0,
+                    self.block(then, function),
+                    self.block(otherwise, function),
+                );
                 match &otherwise[..] {
                     [] => quote!(if #test { #then }),
                     [Stmt::If(..)] => quote!(if #test { #then } else #rest),
@@ -406,14 +515,18 @@ impl Emitter<'_> {
                 }
             }
             Stmt::While(test, body, at) => {
-                let test = (!matches!(test, Expr::Int(value) if *value != 0)).then(|| self.boolean(test).0);
+                let test = (!matches!(test, Expr::Int(value) if *value != 0))
+                    .then(|| self.boolean(test).0);
                 let repeat = test.map_or(quote!(loop), |test| quote!(while #test));
                 let (body, at) = (self.block(body, function), site(*at));
                 quote!(let mut rounds = Rounds::default(); #repeat { rounds.count(#at)?; #body })
             }
             Stmt::For(local, domain, body) => {
-                let (name, domain, body) =
-                    (self.names.local(*local), range(*domain), self.block(body, function));
+                let (name, domain, body) = (
+                    self.names.local(*local),
+                    range(*domain),
+                    self.block(body, function),
+                );
                 quote!(for #name in #domain { #body })
             }
             Stmt::Return(value) => {
@@ -427,10 +540,14 @@ impl Emitter<'_> {
     pub(super) fn functions(&mut self) -> TokenStream {
         let mut all = Vec::new();
         // A function calls only earlier ones.
-        for (id, function) in
-            (0..self.program.functions.len() as u32).map(FunctionId).zip(&self.program.functions).rev()
+        for (id, function) in (0..self.program.functions.len() as u32)
+            .map(FunctionId)
+            .zip(&self.program.functions)
+            .rev()
         {
-            let Some(name) = self.names.functions.get(&id).cloned() else { continue };
+            let Some(name) = self.names.functions.get(&id).cloned() else {
+                continue;
+            };
             self.names.begin_function();
             let needs = self.function_needs(id);
             let parameters: Vec<_> = function
@@ -440,14 +557,22 @@ impl Emitter<'_> {
                 .chain(needs.parameters())
                 .collect();
             let (body, last) = match function.body.split_last() {
-                Some((Stmt::Return(value), body)) => (self.block(body, Some(id)), self.returned(value, id)),
+                Some((Stmt::Return(value), body)) => {
+                    (self.block(body, Some(id)), self.returned(value, id))
+                }
                 _ => (
                     self.block(&function.body, Some(id)),
-                    if function.returns { quote!() } else { needs.outcome(None) },
+                    if function.returns {
+                        quote!()
+                    } else {
+                        needs.outcome(None)
+                    },
                 ),
             };
-            let (doc, result) =
-                (quoting(&function.name), needs.result(function.returns.then(|| quote!(i64))));
+            let (doc, result) = (
+                quoting(&function.name),
+                needs.result(function.returns.then(|| quote!(i64))),
+            );
             all.push(quote!(#doc fn #name(#(#parameters),*) #result { #body #last }));
         }
         all.into_iter().rev().collect()

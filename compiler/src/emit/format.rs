@@ -9,9 +9,18 @@ pub fn pretty(tokens: TokenStream) -> String {
     let mut after_item = false;
     for line in prettyplease::unparse(&file).lines() {
         let code = line.trim_start();
-        let starts_item = ["///", "#[", "fn ", "pub fn ", "impl ", "mod ", "type State", "const BLANK"]
-            .iter()
-            .any(|start| code.starts_with(start));
+        let starts_item = [
+            "///",
+            "#[",
+            "fn ",
+            "pub fn ",
+            "impl ",
+            "mod ",
+            "type State",
+            "const BLANK",
+        ]
+        .iter()
+        .any(|start| code.starts_with(start));
         if after_item && starts_item {
             text.push('\n');
         }

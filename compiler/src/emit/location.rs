@@ -14,7 +14,11 @@ use tagen_lang::ir::{Address, Expr, LocationId, ProcessId};
 type Ceilings = BTreeMap<(u32, bool), BTreeMap<i64, Vec<LocationId>>>;
 
 fn stay(strict: bool) -> TokenStream {
-    if strict { quote!(stay_below) } else { quote!(stay_at_most) }
+    if strict {
+        quote!(stay_below)
+    } else {
+        quote!(stay_at_most)
+    }
 }
 
 impl Emitter<'_> {
@@ -23,16 +27,25 @@ impl Emitter<'_> {
         process: ProcessId,
         locations: impl IntoIterator<Item = LocationId>,
     ) -> TokenStream {
-        let names = locations.into_iter().map(|location| self.names.location(process, location));
+        let names = locations
+            .into_iter()
+            .map(|location| self.names.location(process, location));
         quote!(#(#names)|*)
     }
 
     /// Whether some process is in a location of this kind; `None` if there is no such location.
     pub(super) fn anywhere(&mut self, kind: fn(Urgency) -> bool) -> Option<TokenStream> {
         let mut tests = Vec::new();
-        for (id, process) in (0..).map(ProcessId).zip(&self.network.description.processes) {
-            let pattern = self
-                .pattern(id, process.location_ids().filter(|at| kind(process.locations[at.index()].urgency)));
+        for (id, process) in (0..)
+            .map(ProcessId)
+            .zip(&self.network.description.processes)
+        {
+            let pattern = self.pattern(
+                id,
+                process
+                    .location_ids()
+                    .filter(|at| kind(process.locations[at.index()].urgency)),
+            );
             if !pattern.is_empty() {
                 let cell = self.names.process(id);
                 tests.push(quote!(matches!(state.get(#cell), #pattern)));
@@ -42,7 +55,12 @@ impl Emitter<'_> {
     }
 
     /// The statements for one invariant. Its constant upper bounds go to `ceilings` instead.
-    fn invariant(&mut self, invariant: &Guard, location: LocationId, ceilings: &mut Ceilings) -> TokenStream {
+    fn invariant(
+        &mut self,
+        invariant: &Guard,
+        location: LocationId,
+        ceilings: &mut Ceilings,
+    ) -> TokenStream {
         self.names.begin_function();
         let mut code = TokenStream::new();
         if invariant.condition != Expr::TRUE {
@@ -56,7 +74,12 @@ impl Emitter<'_> {
                     let test = self.atom(atom);
                     quote!(if !#test { return Ok(false); })
                 }
-                (Address { base, offset: None, .. }, &Expr::Int(bound)) if *when == Expr::TRUE => {
+                (
+                    Address {
+                        base, offset: None, ..
+                    },
+                    &Expr::Int(bound),
+                ) if *when == Expr::TRUE => {
                     constants
                         .entry((*base, atom.strict))
                         .and_modify(|least| *least = bound.min(*least))
@@ -64,7 +87,8 @@ impl Emitter<'_> {
                     continue;
                 }
                 (clock, bound) => {
-                    let (method, clock, bound) = (stay(atom.strict), self.clock(clock), self.value(bound));
+                    let (method, clock, bound) =
+                        (stay(atom.strict), self.clock(clock), self.value(bound));
                     quote!(zone.#method(#clock, Some(#bound));)
                 }
             };
@@ -72,7 +96,12 @@ impl Emitter<'_> {
             code.extend(when.map_or(statement.clone(), |when| quote!(if #when { #statement })));
         }
         constants.into_iter().for_each(|(clock, bound)| {
-            ceilings.entry(clock).or_default().entry(bound).or_default().push(location)
+            ceilings
+                .entry(clock)
+                .or_default()
+                .entry(bound)
+                .or_default()
+                .push(location)
         });
         code
     }
@@ -85,14 +114,27 @@ impl Emitter<'_> {
             .zip(invariants)
             .map(|(at, invariant)| (at, self.invariant(invariant, at, &mut ceilings)));
         let arms: Arms = arms.filter(|(_, code)| !code.is_empty()).collect();
-        let mut code = if arms.is_empty() { quote!() } else { self.matching(process, arms) };
+        let mut code = if arms.is_empty() {
+            quote!()
+        } else {
+            self.matching(process, arms)
+        };
         for ((clock, strict), bounds) in ceilings {
-            let (method, clock, cell) = (stay(strict), self.names.clock(clock), self.names.process(process));
+            let (method, clock, cell) = (
+                stay(strict),
+                self.names.clock(clock),
+                self.names.process(process),
+            );
             let arms = bounds.into_iter().map(|(bound, locations)| {
-                let (pattern, bound) = (self.pattern(process, locations), self.value(&Expr::Int(bound)));
+                let (pattern, bound) = (
+                    self.pattern(process, locations),
+                    self.value(&Expr::Int(bound)),
+                );
                 quote!(#pattern => Some(#bound),)
             });
-            code.extend(quote!(zone.#method(#clock, match state.get(#cell) { #(#arms)* _ => None });));
+            code.extend(
+                quote!(zone.#method(#clock, match state.get(#cell) { #(#arms)* _ => None });),
+            );
         }
         code
     }
@@ -108,8 +150,12 @@ impl Emitter<'_> {
 
         let (mut functions, mut urgent, mut calls) =
             (TokenStream::new(), BTreeMap::<_, Arms>::new(), Vec::new());
-        for (index, (transition, edge)) in
-            network.description.transitions.iter().zip(&network.edges).enumerate()
+        for (index, (transition, edge)) in network
+            .description
+            .transitions
+            .iter()
+            .zip(&network.edges)
+            .enumerate()
         {
             if edge.port().is_some_and(|port| port.urgent) {
                 urgent
@@ -123,7 +169,12 @@ impl Emitter<'_> {
         for (process, arms) in urgent {
             let owner = &network.description.processes[process.index()].name;
             let name = self.names.item(&format!("urge {owner}"));
-            functions.extend(self.offering(&name, &format!("{owner}, on urgent channels"), process, arms));
+            functions.extend(self.offering(
+                &name,
+                &format!("{owner}, on urgent channels"),
+                process,
+                arms,
+            ));
             calls.push(name);
         }
         let in_location = self.anywhere(|urgency| urgency != Urgency::None);

@@ -45,10 +45,15 @@ fn quoting(text: &str) -> TokenStream {
 fn chain(operands: Vec<TokenStream>, operator: &TokenStream) -> TokenStream {
     const GROUP: usize = 32;
     if operands.len() > GROUP {
-        let groups = operands.chunks(GROUP).map(|group| chain(group.to_vec(), operator));
+        let groups = operands
+            .chunks(GROUP)
+            .map(|group| chain(group.to_vec(), operator));
         return chain(groups.map(|group| quote!((#group))).collect(), operator);
     }
-    operands.into_iter().reduce(|all, next| quote!(#all #operator #next)).unwrap_or_default()
+    operands
+        .into_iter()
+        .reduce(|all, next| quote!(#all #operator #next))
+        .unwrap_or_default()
 }
 
 /// The items of a module for the model. `typed` adds the enums and constants for queries in Rust.
@@ -58,9 +63,16 @@ pub fn module(network: &Network, typed: bool) -> TokenStream {
     let (offers, step) = emitter.step();
     let (urgent_offers, locations) = emitter.locations();
     let functions = emitter.functions();
-    let (constants, description, facts) = (emitter.names.constants(), emitter.description(), emitter.facts());
+    let (constants, description, facts) = (
+        emitter.names.constants(),
+        emitter.description(),
+        emitter.facts(),
+    );
     let api = typed.then(|| api::items(&network.description));
-    let title = format!(" The model {}, as a type.", one_line(&network.description.name).replace('`', "'"));
+    let title = format!(
+        " The model {}, as a type.",
+        one_line(&network.description.name).replace('`', "'")
+    );
     quote! {
         #[doc = #title]
         pub struct Model;
@@ -96,8 +108,12 @@ pub fn module(network: &Network, typed: bool) -> TokenStream {
 impl<'a> Emitter<'a> {
     fn new(network: &'a Network) -> Self {
         let program = &network.description.program;
-        let mut emitter =
-            Self { network, program, names: Names::new(&network.description), stateful: Vec::new() };
+        let mut emitter = Self {
+            network,
+            program,
+            names: Names::new(&network.description),
+            stateful: Vec::new(),
+        };
         for function in &program.functions {
             let stateful = emitter.needs(function.body.iter().map(Node::Stmt)).state;
             emitter.stateful.push(stateful);
@@ -108,14 +124,24 @@ impl<'a> Emitter<'a> {
     /// The sizes and the layout.
     fn facts(&self) -> TokenStream {
         let description = &self.network.description;
-        let Layout { places, state_words, words } = Layout::new(self.program);
-        let fields = self.program.cells.iter().zip(places).map(|(cell, (word, shift))| {
-            let [word, shift] = [word, shift].map(Literal::u32_unsuffixed);
-            let [min, max] = [cell.reached.0, cell.reached.1].map(expression::integer);
-            quote!(Field::new(#word, #shift, #min, #max))
-        });
+        let Layout {
+            places,
+            state_words,
+            words,
+        } = Layout::new(self.program);
+        let fields = self
+            .program
+            .cells
+            .iter()
+            .zip(places)
+            .map(|(cell, (word, shift))| {
+                let [word, shift] = [word, shift].map(Literal::u32_unsuffixed);
+                let [min, max] = [cell.reached.0, cell.reached.1].map(expression::integer);
+                quote!(Field::new(#word, #shift, #min, #max))
+            });
         let largest = Literal::i64_unsuffixed(description.timing.largest);
-        let [dimension, state_words, words] = [description.clocks.len(), state_words, words].map(number);
+        let [dimension, state_words, words] =
+            [description.clocks.len(), state_words, words].map(number);
         quote! {
             type Memory = [u64; #words];
             type Zone = runtime::packed_zone!(dimension = #dimension, largest_constant = #largest);
@@ -136,17 +162,31 @@ impl<'a> Emitter<'a> {
             if (' '..='~').contains(&c) {
                 c.into()
             } else {
-                c.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")).collect::<String>()
+                c.encode_utf16(&mut [0; 2])
+                    .iter()
+                    .map(|unit| format!("\\u{unit:04x}"))
+                    .collect::<String>()
             }
         };
         // A `#` is escaped too, so that nothing in the JSON can end the raw string.
-        let json: String =
-            description.serialize_json().chars().map(ascii).collect::<String>().replace('#', "\\u0023");
-        let json: Literal =
-            format!("r#\"{json}\"#").parse().expect("a raw string of printable ASCII is a literal");
-        let (source, lines) = (&description.source, description.source.split_inclusive('\n'));
-        let source =
-            if lines.clone().count() <= MOST_LINES { quote!(concat!(#(#lines),*)) } else { quote!(#source) };
+        let json: String = description
+            .serialize_json()
+            .chars()
+            .map(ascii)
+            .collect::<String>()
+            .replace('#', "\\u0023");
+        let json: Literal = format!("r#\"{json}\"#")
+            .parse()
+            .expect("a raw string of printable ASCII is a literal");
+        let (source, lines) = (
+            &description.source,
+            description.source.split_inclusive('\n'),
+        );
+        let source = if lines.clone().count() <= MOST_LINES {
+            quote!(concat!(#(#lines),*))
+        } else {
+            quote!(#source)
+        };
         quote! {
             /// The model as it was written, for messages.
             const SOURCE: &str = #source;

@@ -24,7 +24,8 @@ fn words(name: &str) -> Vec<String> {
     const LONGEST: usize = 80;
     let (mut words, mut previous) = (Vec::<String>::new(), '_');
     for c in name.chars().take(LONGEST) {
-        let plain = c.is_ascii_alphanumeric() || c.is_alphabetic() && ('À'..='þ').contains(&c) && c != 'ß';
+        let plain =
+            c.is_ascii_alphanumeric() || c.is_alphabetic() && ('À'..='þ').contains(&c) && c != 'ß';
         match words.last_mut() {
             _ if !plain => words.extend((!c.is_ascii()).then(|| format!("u{:x}", u32::from(c)))),
             Some(word) if previous != '_' && !(previous.is_lowercase() && c.is_uppercase()) => {
@@ -34,7 +35,10 @@ fn words(name: &str) -> Vec<String> {
         }
         previous = if plain { c } else { '_' };
     }
-    if words.first().is_none_or(|word| word.starts_with(|c: char| c.is_ascii_digit())) {
+    if words
+        .first()
+        .is_none_or(|word| word.starts_with(|c: char| c.is_ascii_digit()))
+    {
         words.insert(0, "n".into());
     }
     words
@@ -56,7 +60,9 @@ pub(super) struct Namer {
 impl Default for Namer {
     fn default() -> Self {
         let mut namer = Self::keywords_only();
-        namer.taken.extend(OWN.split(' ').map(|word| (word.into(), 1)));
+        namer
+            .taken
+            .extend(OWN.split(' ').map(|word| (word.into(), 1)));
         namer
     }
 }
@@ -64,12 +70,18 @@ impl Default for Namer {
 impl Namer {
     /// For a namespace in which generated code has nothing of its own.
     pub fn keywords_only() -> Self {
-        Self { taken: KEYWORDS.split(' ').map(|word| (word.into(), 1)).collect() }
+        Self {
+            taken: KEYWORDS.split(' ').map(|word| (word.into(), 1)).collect(),
+        }
     }
 
     pub fn fresh(&mut self, name: &str, case: Case) -> Ident {
         let capitalised = |word: &String| {
-            word.chars().take(1).flat_map(char::to_uppercase).chain(word.chars().skip(1)).collect::<String>()
+            word.chars()
+                .take(1)
+                .flat_map(char::to_uppercase)
+                .chain(word.chars().skip(1))
+                .collect::<String>()
         };
         let (stem, joint) = match case {
             Case::Snake => (words(name).join("_"), "_"),
@@ -78,7 +90,11 @@ impl Namer {
         };
         let mut text = stem.clone();
         while self.taken.contains_key(&text) {
-            let suffix = self.taken.entry(stem.clone()).and_modify(|suffix| *suffix += 1).or_insert(2);
+            let suffix = self
+                .taken
+                .entry(stem.clone())
+                .and_modify(|suffix| *suffix += 1)
+                .or_insert(2);
             text = format!("{stem}{joint}{suffix}");
         }
         self.taken.insert(text.clone(), 1);
@@ -127,12 +143,21 @@ impl<'a> Names<'a> {
     }
 
     fn constant(&mut self, constant: Constant, name: impl FnOnce() -> String) -> Ident {
-        self.constants.entry(constant).or_insert_with(|| self.items.fresh(&name(), Case::Constant)).clone()
+        self.constants
+            .entry(constant)
+            .or_insert_with(|| self.items.fresh(&name(), Case::Constant))
+            .clone()
     }
 
     pub fn clock(&mut self, clock: u32) -> Ident {
         let name = &self.description.clocks[clock as usize];
-        self.constant(Constant::Clock(clock), || if clock == 0 { "zero".into() } else { name.clone() })
+        self.constant(Constant::Clock(clock), || {
+            if clock == 0 {
+                "zero".into()
+            } else {
+                name.clone()
+            }
+        })
     }
 
     pub fn cell(&mut self, cell: u32) -> Ident {
@@ -167,8 +192,8 @@ impl<'a> Names<'a> {
         self.constant(Constant::Edge(index, timed), || {
             let transition = &description.transitions[index];
             let process = &description.processes[transition.process.index()];
-            let [source, target] =
-                [transition.source, transition.target].map(|at| &process.locations[at.index()].name);
+            let [source, target] = [transition.source, transition.target]
+                .map(|at| &process.locations[at.index()].name);
             if transition.label == "tau" {
                 format!("{} {source} to {target}", process.name)
             } else {
@@ -199,9 +224,14 @@ impl<'a> Names<'a> {
         let name = &self.description.program.locals[local.index()].name;
         let fresh = || {
             let stem = words(name).join("_");
-            let like_item =
-                ["call_", "enabled_", "channel_", "sync_"].iter().any(|prefix| stem.starts_with(prefix));
-            let mut text = if like_item { format!("own_{stem}") } else { stem };
+            let like_item = ["call_", "enabled_", "channel_", "sync_"]
+                .iter()
+                .any(|prefix| stem.starts_with(prefix));
+            let mut text = if like_item {
+                format!("own_{stem}")
+            } else {
+                stem
+            };
             if self.items.taken.contains_key(&text) || self.local_names.contains(&text) {
                 let unused = |text: &String| !self.local_names.contains(text);
                 text = (self.local_names.len()..)
@@ -220,7 +250,9 @@ impl<'a> Names<'a> {
         let (mut all, mut heading) = (TokenStream::new(), "");
         for (&constant, name) in &self.constants {
             let (kind, definition) = self.definition(constant, name);
-            all.extend((std::mem::replace(&mut heading, kind) != kind).then(|| quote!(#[doc = #kind])));
+            all.extend(
+                (std::mem::replace(&mut heading, kind) != kind).then(|| quote!(#[doc = #kind])),
+            );
             all.extend(definition);
         }
         all
@@ -233,15 +265,19 @@ impl<'a> Names<'a> {
         };
         match constant {
             Constant::Clock(clock) => (" Clocks.", numbered(quote!(usize), clock)),
-            Constant::Cell(cell) => {
-                (" Cells: variables, and the location of each process.", numbered(quote!(usize), cell))
-            }
+            Constant::Cell(cell) => (
+                " Cells: variables, and the location of each process.",
+                numbered(quote!(usize), cell),
+            ),
             Constant::Location(_, location) => (" Locations.", numbered(quote!(i64), location.0)),
             Constant::Channel(channel) => (" Channels.", numbered(quote!(u32), channel)),
             Constant::Table(table) => {
                 let values = &self.description.program.tables[table.index()].values;
                 let (len, values) = (number(values.len()), values.iter().copied().map(integer));
-                (" Constant arrays and records.", quote!(static #name: [i64; #len] = [#(#values),*];))
+                (
+                    " Constant arrays and records.",
+                    quote!(static #name: [i64; #len] = [#(#values),*];),
+                )
             }
             Constant::Edge(index, timed) => {
                 let transition = &self.description.transitions[index];
@@ -252,7 +288,10 @@ impl<'a> Names<'a> {
                     (source.urgency == Urgency::Committed).then(|| quote!(.committed())),
                 );
                 let [index, process] = [index, transition.process.index()].map(number);
-                (" Edges.", quote!(const #name: Edge = Edge::new(#index, #process) #timed #committed;))
+                (
+                    " Edges.",
+                    quote!(const #name: Edge = Edge::new(#index, #process) #timed #committed;),
+                )
             }
         }
     }
@@ -265,11 +304,15 @@ mod tests {
     #[test]
     fn awkward_names_become_legal_and_distinct() {
         let mut namer = Namer::default();
-        let names = ["a-b", "a_b", "aB", "a_b_2", "fn", "self", "_", "2x", "状", "État"]
-            .map(|name| namer.fresh(name, Case::Snake).to_string());
+        let names = [
+            "a-b", "a_b", "aB", "a_b_2", "fn", "self", "_", "2x", "状", "État",
+        ]
+        .map(|name| namer.fresh(name, Case::Snake).to_string());
         assert_eq!(
             names,
-            ["a_b", "a_b_2", "a_b_3", "a_b_2_2", "fn_2", "self_2", "n", "n_2x", "u72b6", "état"]
+            [
+                "a_b", "a_b_2", "a_b_3", "a_b_2_2", "fn_2", "self_2", "n", "n_2x", "u72b6", "état"
+            ]
         );
         assert_eq!(
             ["Self", "D-Turn-L", "u0"].map(|name| namer.fresh(name, Case::Camel).to_string()),

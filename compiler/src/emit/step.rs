@@ -40,43 +40,74 @@ impl<'a> Emitter<'a> {
     }
 
     /// A call of a new function that evaluates an expression which can fail, added to `helpers`.
-    fn fallible(&mut self, role: &str, index: usize, expr: &Expr, helpers: &mut TokenStream) -> TokenStream {
+    fn fallible(
+        &mut self,
+        role: &str,
+        index: usize,
+        expr: &Expr,
+        helpers: &mut TokenStream,
+    ) -> TokenStream {
         let name = self.edge_function(role, index);
         let selected = self.selected(&self.network.edges[index], [Node::Expr(expr)]);
-        let needs = Needs { choice: !selected.is_empty(), ..self.needs([Node::Expr(expr)]) };
+        let needs = Needs {
+            choice: !selected.is_empty(),
+            ..self.needs([Node::Expr(expr)])
+        };
         let (ty, value) = if role == "enabled" {
             (quote!(bool), self.test(expr, Binding::Loose))
         } else {
             (quote!(i64), self.value(expr))
         };
         let parameters = needs.parameters();
-        helpers.extend(quote!(fn #name(#(#parameters),*) -> Result<#ty, Fault> { #selected Ok(#value) }));
+        helpers.extend(
+            quote!(fn #name(#(#parameters),*) -> Result<#ty, Fault> { #selected Ok(#value) }),
+        );
         needs.call(&name, Vec::new(), quote!(choice))
     }
 
     /// Offers one edge, for each of its choices whose integer guard holds.
     pub(super) fn offer(&mut self, index: usize, helpers: &mut TokenStream) -> TokenStream {
         let edge = &self.network.edges[index];
-        let (condition, offset) =
-            (&edge.guard.condition, edge.port().and_then(|port| port.channel.offset.as_deref()));
+        let (condition, offset) = (
+            &edge.guard.condition,
+            edge.port().and_then(|port| port.channel.offset.as_deref()),
+        );
         if *condition == Expr::FALSE {
             return quote!();
         }
         let fails = |expr: &&Expr| Node::Expr(expr).can_fail(self.program);
-        let [failing_guard, failing_offset] = [Some(condition), offset].map(|expr| expr.filter(fails));
-        let inline: Vec<_> =
-            [condition].into_iter().chain(offset).filter(|expr| !fails(expr)).map(Node::Expr).collect();
+        let [failing_guard, failing_offset] =
+            [Some(condition), offset].map(|expr| expr.filter(fails));
+        let inline: Vec<_> = [condition]
+            .into_iter()
+            .chain(offset)
+            .filter(|expr| !fails(expr))
+            .map(Node::Expr)
+            .collect();
         let guard_call = failing_guard.map(|expr| self.fallible("enabled", index, expr, helpers));
         let offset_call = failing_offset.map(|expr| self.fallible("channel", index, expr, helpers));
 
         self.names.begin_function();
         let (selected, name) = (self.selected(edge, inline), self.edge_name(index));
-        let chosen = if edge.select.is_empty() { quote!(#name) } else { quote!(#name.choosing(choice)) };
-        let offered = if guard_call.is_some() { quote!(edge) } else { chosen.clone() };
+        let chosen = if edge.select.is_empty() {
+            quote!(#name)
+        } else {
+            quote!(#name.choosing(choice))
+        };
+        let offered = if guard_call.is_some() {
+            quote!(edge)
+        } else {
+            chosen.clone()
+        };
         let action = match &edge.action {
             Action::Alone => quote!(moves.alone(#offered);),
             Action::Event => quote!(moves.offer(#offered);),
-            Action::Channel(Port { channel, sends, broadcast, .. }) => {
+            Action::Channel(Port {
+                channel,
+                sends,
+                broadcast,
+                ..
+            }) => {
                 let method = match (sends, broadcast) {
                     (false, _) => quote!(receive),
                     (true, false) => quote!(send),
@@ -86,7 +117,10 @@ impl<'a> Emitter<'a> {
                     let offset = self.value(offset.unwrap_or(&Expr::Int(0)));
                     quote!(Ok(#offset))
                 });
-                let (first, len) = (self.names.channel(channel.base), number(channel.reach as usize));
+                let (first, len) = (
+                    self.names.channel(channel.base),
+                    number(channel.reach as usize),
+                );
                 quote!(moves.#method(#offered, (#first, #len), #offset);)
             }
         };
@@ -112,19 +146,29 @@ impl<'a> Emitter<'a> {
         let mut functions = TokenStream::new();
         let mut own: Vec<Arms> = vec![Arms::new(); description.processes.len()];
         let mut events = BTreeMap::<_, Arms>::new();
-        for (index, (transition, edge)) in description.transitions.iter().zip(&self.network.edges).enumerate()
+        for (index, (transition, edge)) in description
+            .transitions
+            .iter()
+            .zip(&self.network.edges)
+            .enumerate()
         {
             let arms = match edge.action {
-                Action::Event => events.entry((transition.process, transition.label.as_str())).or_default(),
+                Action::Event => events
+                    .entry((transition.process, transition.label.as_str()))
+                    .or_default(),
                 _ => &mut own[transition.process.index()],
             };
-            arms.entry(transition.source).or_default().extend(self.offer(index, &mut functions));
+            arms.entry(transition.source)
+                .or_default()
+                .extend(self.offer(index, &mut functions));
         }
         let mut parties = BTreeMap::new();
         for ((process, label), arms) in events {
             let owner = &description.processes[process.index()].name;
-            let (name, sources) =
-                (self.names.item(&format!("offer {owner} {label}")), arms.keys().copied().collect());
+            let (name, sources) = (
+                self.names.item(&format!("offer {owner} {label}")),
+                arms.keys().copied().collect(),
+            );
             functions.extend(self.offering(&name, &format!("{owner}@{label}"), process, arms));
             parties.insert((process, label), (name, sources));
         }
@@ -144,10 +188,15 @@ impl<'a> Emitter<'a> {
             functions.extend(self.offering(&name, &owner.name, process, arms));
             calls.push(name);
         }
-        let committed =
-            self.anywhere(|urgency| urgency == Urgency::Committed).unwrap_or_else(|| quote!(false));
-        let connect =
-            self.network.edges.iter().any(|edge| edge.port().is_some()).then(|| quote!(moves.connect();));
+        let committed = self
+            .anywhere(|urgency| urgency == Urgency::Committed)
+            .unwrap_or_else(|| quote!(false));
+        let connect = self
+            .network
+            .edges
+            .iter()
+            .any(|edge| edge.port().is_some())
+            .then(|| quote!(moves.connect();));
         let step = quote! {
             fn step(state: &mut State, moves: &mut Moves) {
                 moves.begin(#committed);
@@ -169,7 +218,9 @@ impl<'a> Emitter<'a> {
     ) -> Option<Ident> {
         let processes = &self.network.description.processes;
         let edges = |party: &'a Party| parties.get(&(party.process, party.label.as_str()));
-        if all.iter().any(|party| !party.weak && edges(party).is_none())
+        if all
+            .iter()
+            .any(|party| !party.weak && edges(party).is_none())
             || all.iter().all(|party| edges(party).is_none())
         {
             return None;
@@ -212,7 +263,10 @@ impl<'a> Emitter<'a> {
             return Some(name);
         };
         sources.iter().for_each(|&source| {
-            own[leader.process.index()].entry(source).or_default().extend(quote!(#name(state, moves);))
+            own[leader.process.index()]
+                .entry(source)
+                .or_default()
+                .extend(quote!(#name(state, moves);))
         });
         None
     }

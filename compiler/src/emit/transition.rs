@@ -22,7 +22,8 @@ fn negated(expr: &Expr) -> Option<Expr> {
 
 impl Emitter<'_> {
     pub(super) fn edge_name(&mut self, index: usize) -> Ident {
-        self.names.edge(index, !self.network.edges[index].guard.atoms.is_empty())
+        self.names
+            .edge(index, !self.network.edges[index].guard.atoms.is_empty())
     }
 
     /// The name of one of an edge's functions.
@@ -47,9 +48,12 @@ impl Emitter<'_> {
                     (stride > 1).then(|| quote!(/ #divisor)),
                     (at + 1 < edge.select.len()).then(|| quote!(% #count)),
                 );
-                let (name, first) =
-                    (self.names.local(local), (range.0 != 0).then(|| integer(range.0)).into_iter());
-                bindings.extend(quote!(let #name = #(#first +)* i64::from(choice #divided #wrapped);));
+                let (name, first) = (
+                    self.names.local(local),
+                    (range.0 != 0).then(|| integer(range.0)).into_iter(),
+                );
+                bindings
+                    .extend(quote!(let #name = #(#first +)* i64::from(choice #divided #wrapped);));
             }
             stride *= range.count() as usize;
         }
@@ -57,12 +61,27 @@ impl Emitter<'_> {
     }
 
     /// A test that narrows the zone.
-    pub(super) fn atom(&mut self, Atom { left, right, strict, bound, .. }: &Atom) -> TokenStream {
+    pub(super) fn atom(
+        &mut self,
+        Atom {
+            left,
+            right,
+            strict,
+            bound,
+            ..
+        }: &Atom,
+    ) -> TokenStream {
         let lower = negated(bound).filter(|_| *left == Address::ZERO);
         let (method, clock, bound) = match (lower, strict) {
-            _ if *right == Address::ZERO => {
-                (if *strict { quote!(below) } else { quote!(at_most) }, left, bound.clone())
-            }
+            _ if *right == Address::ZERO => (
+                if *strict {
+                    quote!(below)
+                } else {
+                    quote!(at_most)
+                },
+                left,
+                bound.clone(),
+            ),
             (Some(bound), true) => (quote!(above), right, bound),
             (Some(bound), false) => (quote!(at_least), right, bound),
             (None, _) => {
@@ -79,7 +98,10 @@ impl Emitter<'_> {
             if *when == Expr::TRUE {
                 return self.atom(atom);
             }
-            let (unless, atom) = (self.test(&when.clone().negated(), Binding::Or), self.atom(atom));
+            let (unless, atom) = (
+                self.test(&when.clone().negated(), Binding::Or),
+                self.atom(atom),
+            );
             quote!((#unless || #atom))
         };
         chain(guard.atoms.iter().map(test).collect(), &quote!(&&))
@@ -89,34 +111,66 @@ impl Emitter<'_> {
     pub(super) fn transitions(&mut self) -> (TokenStream, TokenStream) {
         let description = &self.network.description;
         let (mut functions, mut guards, mut posts) = (TokenStream::new(), Vec::new(), Vec::new());
-        for (index, (transition, edge)) in description.transitions.iter().zip(&self.network.edges).enumerate()
+        for (index, (transition, edge)) in description
+            .transitions
+            .iter()
+            .zip(&self.network.edges)
+            .enumerate()
         {
-            let (doc, arm) =
-                (quoting(&format!("{} ({})", description.route(transition), transition.text)), number(index));
+            let (doc, arm) = (
+                quoting(&format!(
+                    "{} ({})",
+                    description.route(transition),
+                    transition.text
+                )),
+                number(index),
+            );
             if !edge.guard.atoms.is_empty() {
-                let (name, nodes) =
-                    (self.edge_function("guard", index), edge.guard.timed_nodes().collect::<Vec<_>>());
+                let (name, nodes) = (
+                    self.edge_function("guard", index),
+                    edge.guard.timed_nodes().collect::<Vec<_>>(),
+                );
                 let selected = self.selected(edge, nodes.iter().copied());
-                let needs = Needs { choice: !selected.is_empty(), zone: true, ..self.needs(nodes) };
+                let needs = Needs {
+                    choice: !selected.is_empty(),
+                    zone: true,
+                    ..self.needs(nodes)
+                };
                 let (parameters, result) = (needs.parameters(), needs.result(Some(quote!(bool))));
                 let test = needs.outcome(Some(self.clock_guard(&edge.guard)));
-                functions.extend(quote!(#doc fn #name(#(#parameters),*) #result { #selected #test }));
-                let (call, question_mark) =
-                    (needs.call(&name, Vec::new(), quote!(edge.choice())), needs.question_mark());
+                functions
+                    .extend(quote!(#doc fn #name(#(#parameters),*) #result { #selected #test }));
+                let (call, question_mark) = (
+                    needs.call(&name, Vec::new(), quote!(edge.choice())),
+                    needs.question_mark(),
+                );
                 guards.push(quote!(#arm => #call #question_mark,));
             }
-            let (name, nodes) = (self.edge_function("post", index), edge.update.iter().map(Node::Stmt));
+            let (name, nodes) = (
+                self.edge_function("post", index),
+                edge.update.iter().map(Node::Stmt),
+            );
             let selected = self.selected(edge, nodes.clone());
-            let needs = Needs { choice: !selected.is_empty(), state: true, ..self.needs(nodes) };
+            let needs = Needs {
+                choice: !selected.is_empty(),
+                state: true,
+                ..self.needs(nodes)
+            };
             let (process, target) = (
                 self.names.process(transition.process),
                 self.names.location(transition.process, transition.target),
             );
-            let (parameters, result, update, done) =
-                (needs.parameters(), needs.result(None), self.block(&edge.update, None), needs.outcome(None));
+            let (parameters, result, update, done) = (
+                needs.parameters(),
+                needs.result(None),
+                self.block(&edge.update, None),
+                needs.outcome(None),
+            );
             functions.extend(quote!(#doc fn #name(#(#parameters),*) #result { #selected state.set(#process, #target); #update #done }));
-            let (call, question_mark) =
-                (needs.call(&name, Vec::new(), quote!(edge.choice())), needs.question_mark());
+            let (call, question_mark) = (
+                needs.call(&name, Vec::new(), quote!(edge.choice())),
+                needs.question_mark(),
+            );
             posts.push(quote!(#arm => #call #question_mark,));
         }
         let dispatch = quote! {

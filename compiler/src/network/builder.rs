@@ -45,7 +45,12 @@ impl Builder {
         };
         Self {
             lowerer: Lowerer::for_model(dialect),
-            network: Network { description, invariants: Vec::new(), edges: Vec::new(), syncs: Vec::new() },
+            network: Network {
+                description,
+                invariants: Vec::new(),
+                edges: Vec::new(),
+                syncs: Vec::new(),
+            },
             errors: Vec::new(),
             warnings: Vec::new(),
             locations: 0,
@@ -55,11 +60,13 @@ impl Builder {
 
     /// Notes a mistake, once however many instances of a template have it, so that reading can go on.
     pub fn report<T>(&mut self, outcome: Result<T>) -> Option<T> {
-        let known =
-            |error: &Diagnostic, errors: &[Diagnostic]| errors.iter().any(|known| known.span == error.span);
+        let known = |error: &Diagnostic, errors: &[Diagnostic]| {
+            errors.iter().any(|known| known.span == error.span)
+        };
         outcome
             .map_err(|error| {
-                self.errors.extend((!self.is_hopeless() && !known(&error, &self.errors)).then_some(error))
+                self.errors
+                    .extend((!self.is_hopeless() && !known(&error, &self.errors)).then_some(error))
             })
             .ok()
     }
@@ -87,21 +94,29 @@ impl Builder {
     /// Declares a clock, a channel, or an array of either.
     pub fn clocks_or_channels(&mut self, name: &str, ty: Type, span: Span) -> Result<Place> {
         let (description, clocks) = (&self.network.description, *ty.element() == Type::Clock);
-        let base = if clocks { description.clocks.len() } else { description.channels.len() };
+        let base = if clocks {
+            description.clocks.len()
+        } else {
+            description.channels.len()
+        };
         let end = base.saturating_add(ty.size() as usize);
         if clocks {
             self.limit(end - 1, limits::CLOCKS, "clocks", span)
         } else {
             self.limit(end, limits::CHANNELS, "channels", span)
         }?;
-        let (description, names) =
-            (&mut self.network.description, ty.leaves(name).into_iter().map(|(name, _)| name));
+        let (description, names) = (
+            &mut self.network.description,
+            ty.leaves(name).into_iter().map(|(name, _)| name),
+        );
         if clocks {
             description.clocks.extend(names);
             description.clock_starts.resize(description.clocks.len(), 0);
         } else {
             let priority = description.default_priority;
-            description.channels.extend(names.map(|name| Channel { name, priority }));
+            description
+                .channels
+                .extend(names.map(|name| Channel { name, priority }));
         }
         Ok(Place::new(ty, Home::State, base as u32))
     }
@@ -111,7 +126,12 @@ impl Builder {
         self.limit(count + 1, limits::PROCESSES, "processes", name.span)?;
         let cell = self
             .lowerer
-            .allocate(&name.text, Type::Int(Range::only(0)), Storage::Location, name.span)?
+            .allocate(
+                &name.text,
+                Type::Int(Range::only(0)),
+                Storage::Location,
+                name.span,
+            )?
             .at
             .base;
         self.network.description.processes.push(Process {
@@ -125,7 +145,12 @@ impl Builder {
 
     pub fn location(&mut self, process: ProcessId, location: Location) -> Result<LocationId> {
         self.locations += 1;
-        self.limit(self.locations, limits::LOCATIONS, "locations", location.span)?;
+        self.limit(
+            self.locations,
+            limits::LOCATIONS,
+            "locations",
+            location.span,
+        )?;
         self.network.invariants[process.index()].push(Guard::default());
         let process = &mut self.network.description.processes[process.index()];
         let cell = &mut self.lowerer.program.to_mut().cells[process.cell as usize];
@@ -140,7 +165,12 @@ impl Builder {
     }
 
     pub fn edge(&mut self, transition: Transition, edge: Edge) -> Result<()> {
-        self.limit(self.network.edges.len() + 1, limits::TRANSITIONS, "transitions", transition.span)?;
+        self.limit(
+            self.network.edges.len() + 1,
+            limits::TRANSITIONS,
+            "transitions",
+            transition.span,
+        )?;
         self.network.description.transitions.push(transition);
         self.network.edges.push(edge);
         Ok(())
@@ -151,10 +181,22 @@ impl Builder {
         let mut initial_states = 1_usize;
         for at in 0..self.network.description.processes.len() {
             let locations = &self.network.description.processes[at].locations;
-            initial_states = initial_states
-                .saturating_mul(locations.iter().filter(|location| location.initial).count().max(1));
-            let span = locations.first().map_or(Span::default(), |location| location.span);
-            let _ = self.limit(initial_states, limits::INITIAL_STATES, "initial states", span);
+            initial_states = initial_states.saturating_mul(
+                locations
+                    .iter()
+                    .filter(|location| location.initial)
+                    .count()
+                    .max(1),
+            );
+            let span = locations
+                .first()
+                .map_or(Span::default(), |location| location.span);
+            let _ = self.limit(
+                initial_states,
+                limits::INITIAL_STATES,
+                "initial states",
+                span,
+            );
         }
         if self.has_errors() {
             self.errors.sort_by_key(|error| error.span);

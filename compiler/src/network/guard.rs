@@ -13,9 +13,12 @@ impl Builder {
         for condition in conditions {
             self.add(what, condition, &mut parts)?;
             if !parts.choices.is_empty() {
-                let error =
-                    condition.span.error(format!("in {what}, clock constraints can only be joined by `&&`"));
-                return Err(error.note("`||` and `!=` between clocks need a transition for each case"));
+                let error = condition.span.error(format!(
+                    "in {what}, clock constraints can only be joined by `&&`"
+                ));
+                return Err(
+                    error.note("`||` and `!=` between clocks need a transition for each case")
+                );
             }
         }
         Ok(parts.into_guard())
@@ -39,7 +42,9 @@ impl Builder {
     }
 
     fn add(&mut self, what: &str, condition: &ast::Expr, parts: &mut Parts) -> Result<()> {
-        let formula = self.lowerer.pure(what, condition.span, |lowerer| lowerer.formula(condition, true))?;
+        let formula = self.lowerer.pure(what, condition.span, |lowerer| {
+            lowerer.formula(condition, true)
+        })?;
         parts.add(formula, &Expr::TRUE, self.lowerer.program.to_mut());
         Ok(())
     }
@@ -58,7 +63,9 @@ impl Parts {
     /// Adds `formula`, which applies only `when` that holds.
     fn add(&mut self, formula: Formula, when: &Expr, program: &mut Program) {
         match formula {
-            Formula::Discrete(test) => self.tests.push(Expr::junction(false, [when.clone().negated(), test])),
+            Formula::Discrete(test) => self
+                .tests
+                .push(Expr::junction(false, [when.clone().negated(), test])),
             Formula::Clock(atom) => self.guard.atoms.push((when.clone(), atom)),
             Formula::All(operands) => {
                 for operand in operands {
@@ -89,13 +96,21 @@ impl Parts {
         self.choices.push((local, cases));
         let is_case = |case| Expr::compare(Operator::Equal, Expr::Local(local), case);
         // Elsewhere all cases would be the same step, so only the first is offered.
-        self.tests.push(Expr::junction(false, [is_case(0), unsettled.clone()]));
+        self.tests
+            .push(Expr::junction(false, [is_case(0), unsettled.clone()]));
         for (case, operand) in cases.values().zip(timed) {
-            self.add(operand, &Expr::junction(true, [is_case(case), unsettled.clone()]), program);
+            self.add(
+                operand,
+                &Expr::junction(true, [is_case(case), unsettled.clone()]),
+                program,
+            );
         }
     }
 
     fn into_guard(self) -> Guard {
-        Guard { condition: Expr::junction(true, self.tests), ..self.guard }
+        Guard {
+            condition: Expr::junction(true, self.tests),
+            ..self.guard
+        }
     }
 }

@@ -29,7 +29,10 @@ pub struct Guard {
 
 impl Default for Guard {
     fn default() -> Self {
-        Self { condition: Expr::TRUE, atoms: Vec::new() }
+        Self {
+            condition: Expr::TRUE,
+            atoms: Vec::new(),
+        }
     }
 }
 
@@ -43,7 +46,9 @@ impl Guard {
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
-        [Node::Expr(&self.condition)].into_iter().chain(self.timed_nodes())
+        [Node::Expr(&self.condition)]
+            .into_iter()
+            .chain(self.timed_nodes())
     }
 }
 
@@ -59,16 +64,28 @@ pub struct Edge {
 impl Edge {
     /// How many combinations of values it stands for.
     pub fn choices(&self) -> u64 {
-        self.select.iter().fold(1, |product, (_, range)| product.saturating_mul(range.count()))
+        self.select.iter().fold(1, |product, (_, range)| {
+            product.saturating_mul(range.count())
+        })
     }
 
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
-        let channel = self.port().and_then(|port| port.channel.offset.as_deref()).map(Node::Expr);
-        self.guard.nodes().chain(channel).chain(self.update.iter().map(Node::Stmt))
+        let channel = self
+            .port()
+            .and_then(|port| port.channel.offset.as_deref())
+            .map(Node::Expr);
+        self.guard
+            .nodes()
+            .chain(channel)
+            .chain(self.update.iter().map(Node::Stmt))
     }
 
     pub fn port(&self) -> Option<&Port> {
-        if let Action::Channel(port) = &self.action { Some(port) } else { None }
+        if let Action::Channel(port) = &self.action {
+            Some(port)
+        } else {
+            None
+        }
     }
 }
 
@@ -105,6 +122,9 @@ pub struct Party {
 impl Network {
     /// All code outside the functions.
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
-        self.edges.iter().flat_map(Edge::nodes).chain(self.invariants.iter().flatten().flat_map(Guard::nodes))
+        self.edges
+            .iter()
+            .flat_map(Edge::nodes)
+            .chain(self.invariants.iter().flatten().flat_map(Guard::nodes))
     }
 }

@@ -25,7 +25,9 @@ fn without_preamble(mut text: &str) -> &str {
         text = text.trim_start_matches(is_blank);
         let end = if text.starts_with("/*") { "*/" } else { "\n" };
         match text.split_once(end) {
-            Some((_, rest)) if ["#", "//", "/*"].iter().any(|mark| text.starts_with(mark)) => text = rest,
+            Some((_, rest)) if ["#", "//", "/*"].iter().any(|mark| text.starts_with(mark)) => {
+                text = rest
+            }
             _ => return text,
         }
     }
@@ -44,7 +46,11 @@ impl Format {
             };
             text.contains("process") && text.split([';', '}', '\n']).any(line)
         };
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+        let extension = path
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_lowercase();
         Ok(match extension.as_str() {
             _ if start.starts_with('<') => Self::Xml,
             _ if word.eq_ignore_ascii_case("specification") => Self::Paper,
@@ -60,7 +66,8 @@ impl Format {
             "xta" => Self::Xta,
             _ => {
                 let at = text.len() - start.len();
-                let error = Span::new(at..at + word.len()).error("cannot tell the format of this model");
+                let error =
+                    Span::new(at..at + word.len()).error("cannot tell the format of this model");
                 return Err(
                     error.note("put it in a file named .ta (the paper's format), .tck (TChecker), or .xml or .xta (UPPAAL)")
                 );
@@ -86,13 +93,22 @@ impl Format {
 /// The text of a file. An encoding that XML declares counts, unless the bytes are plainly Unicode.
 pub fn decode(bytes: &[u8]) -> String {
     let declared = || {
-        let head = bytes.trim_ascii_start().strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
-        let label = str::from_utf8(head).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+        let head = bytes
+            .trim_ascii_start()
+            .strip_prefix(b"<?xml")?
+            .split(|&byte| byte == b'>')
+            .next()?;
+        let label = str::from_utf8(head)
+            .ok()?
+            .split_once("encoding")?
+            .1
+            .split(['"', '\''])
+            .nth(1)?;
         encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
     };
-    match declared()
-        .filter(|encoding| encoding.output_encoding() != encoding_rs::UTF_8 && str::from_utf8(bytes).is_err())
-    {
+    match declared().filter(|encoding| {
+        encoding.output_encoding() != encoding_rs::UTF_8 && str::from_utf8(bytes).is_err()
+    }) {
         Some(encoding) => text::normalise(&encoding.decode_without_bom_handling(bytes).0),
         None => text::decode(bytes),
     }
@@ -101,6 +117,8 @@ pub fn decode(bytes: &[u8]) -> String {
 /// The tokens of a piece of a file, with their places in the whole by `place`.
 fn tokens(piece: &str, dialect: Dialect, place: impl Fn(u32) -> u32) -> Vec<(Token, Span)> {
     let mut tokens = lex(piece, dialect, &BTreeSet::new());
-    tokens.iter_mut().for_each(|(_, span)| *span = Span(place(span.0), place(span.1)));
+    tokens
+        .iter_mut()
+        .for_each(|(_, span)| *span = Span(place(span.0), place(span.1)));
     tokens
 }

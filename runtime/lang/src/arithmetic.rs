@@ -72,8 +72,12 @@ impl Operator {
     /// A range that holds every result, and whether some operands have none.
     pub fn on_ranges(self, a: Range, b: Range) -> (Range, bool) {
         let corners = |b: Range, f: fn(i128, i128) -> i128| {
-            let all = [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)].map(|(a, b)| f(a.into(), b.into()));
-            (all.into_iter().fold(i128::MAX, i128::min), all.into_iter().fold(i128::MIN, i128::max))
+            let all = [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)]
+                .map(|(a, b)| f(a.into(), b.into()));
+            (
+                all.into_iter().fold(i128::MAX, i128::min),
+                all.into_iter().fold(i128::MIN, i128::max),
+            )
         };
         let size = |range: Range| i128::from(range.0).abs().max(i128::from(range.1).abs());
         let shifts = Range(b.0.clamp(0, 63), b.1.clamp(0, 63));
@@ -85,7 +89,10 @@ impl Operator {
             Self::Divide => corners(b, |a, b| a / b),
             Self::Remainder => {
                 let most = (size(b) - 1).max(0);
-                (i128::from(a.0.min(0)).max(-most), i128::from(a.1.max(0)).min(most))
+                (
+                    i128::from(a.0.min(0)).max(-most),
+                    i128::from(a.1.max(0)).min(most),
+                )
             }
             Self::Power => {
                 // Saturating, a power past 64 bits is still seen to be one.
@@ -99,7 +106,9 @@ impl Operator {
                 (0, cap(a).min(cap(b)).into())
             }
             Self::BitAnd | Self::BitOr | Self::BitXor => {
-                let power = (size(a).max(size(b)) as u128 + 1).next_power_of_two().min(1 << 63) as i128;
+                let power = (size(a).max(size(b)) as u128 + 1)
+                    .next_power_of_two()
+                    .min(1 << 63) as i128;
                 (if a.0 >= 0 && b.0 >= 0 { 0 } else { -power }, power - 1)
             }
             Self::Min => corners(b, i128::min),
@@ -113,13 +122,20 @@ impl Operator {
             _ => false,
         };
         let narrow = |value: i128| value.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
-        (Range(narrow(min), narrow(max)), undefined || min < i64::MIN.into() || max > i64::MAX.into())
+        (
+            Range(narrow(min), narrow(max)),
+            undefined || min < i64::MIN.into() || max > i64::MAX.into(),
+        )
     }
 }
 
 fn power(base: i64, exponent: i64) -> Option<i64> {
     // Past 64 only 0, 1 and -1 have a power that fits, and it depends on the exponent's parity alone.
-    let reduced = if exponent > 64 { 64 + exponent % 2 } else { exponent };
+    let reduced = if exponent > 64 {
+        64 + exponent % 2
+    } else {
+        exponent
+    };
     base.checked_pow(u32::try_from(reduced).ok()?)
 }
 
@@ -149,7 +165,10 @@ impl Range {
 
     /// The part inside `limits`, or their nearer end if there is none.
     pub fn within(self, limits: Self) -> Self {
-        Self(self.0.clamp(limits.0, limits.1), self.1.clamp(limits.0, limits.1))
+        Self(
+            self.0.clamp(limits.0, limits.1),
+            self.1.clamp(limits.0, limits.1),
+        )
     }
 
     /// Where a variable without an initialiser starts.
@@ -167,7 +186,11 @@ impl Range {
 }
 
 pub fn gcd(a: i64, b: i64) -> i64 {
-    if b == 0 { a.saturating_abs() } else { gcd(b, a.wrapping_rem(b)) }
+    if b == 0 {
+        a.saturating_abs()
+    } else {
+        gcd(b, a.wrapping_rem(b))
+    }
 }
 
 /// The least common multiple of two positive numbers, unless it overflows.
@@ -182,15 +205,25 @@ mod tests {
     #[test]
     fn ranges_hold_every_result_and_foresee_every_failure() {
         let ends = [i64::MIN, -70, -3, -1, 0, 1, 2, 5, 63, 64, i64::MAX];
-        let ranges: Vec<_> = ends.iter().flat_map(|&a| ends.map(|b| Range(a.min(b), a.max(b)))).collect();
+        let ranges: Vec<_> = ends
+            .iter()
+            .flat_map(|&a| ends.map(|b| Range(a.min(b), a.max(b))))
+            .collect();
         let inside = |range: Range| ends.into_iter().filter(move |&value| range.contains(value));
-        let operators =
-            [Add, Subtract, Multiply, Divide, Remainder, ShiftLeft, ShiftRight, BitAnd, BitOr, BitXor];
+        let operators = [
+            Add, Subtract, Multiply, Divide, Remainder, ShiftLeft, ShiftRight, BitAnd, BitOr,
+            BitXor,
+        ];
         for operator in operators.into_iter().chain([Power, Min, Max, Less]) {
-            for (&a, &b) in ranges.iter().flat_map(|a| ranges.iter().map(move |b| (a, b))) {
+            for (&a, &b) in ranges
+                .iter()
+                .flat_map(|a| ranges.iter().map(move |b| (a, b)))
+            {
                 let (range, fallible) = operator.on_ranges(a, b);
                 for (x, y) in inside(a).flat_map(|x| inside(b).map(move |y| (x, y))) {
-                    let foreseen = operator.apply(x, y).map_or(fallible, |result| range.contains(result));
+                    let foreseen = operator
+                        .apply(x, y)
+                        .map_or(fallible, |result| range.contains(result));
                     assert!(foreseen, "{x} {operator:?} {y} in {a:?}, {b:?}");
                 }
             }

@@ -63,16 +63,30 @@ pub enum Modality {
 
 impl Expr {
     pub fn new(kind: Kind, span: Span) -> Self {
-        let mut expr = Self { kind, span, depth: 0 };
-        expr.depth = 1 + expr.children().iter().map(|child| child.depth).max().unwrap_or(0);
+        let mut expr = Self {
+            kind,
+            span,
+            depth: 0,
+        };
+        expr.depth = 1 + expr
+            .children()
+            .iter()
+            .map(|child| child.depth)
+            .max()
+            .unwrap_or(0);
         expr
     }
 
     pub fn children(&self) -> Vec<&Expr> {
         match &self.kind {
-            Kind::Int(_) | Kind::Decimal(..) | Kind::Text(_) | Kind::Name(_) | Kind::Label(_) => Vec::new(),
+            Kind::Int(_) | Kind::Decimal(..) | Kind::Text(_) | Kind::Name(_) | Kind::Label(_) => {
+                Vec::new()
+            }
             Kind::Field(a, _) | Kind::Rate(a) | Kind::Not(a) | Kind::Negate(a) => vec![a],
-            Kind::ShortNot(a) | Kind::Nested(_, a) | Kind::Postfix(_, a) | Kind::Quantified(.., a) => vec![a],
+            Kind::ShortNot(a)
+            | Kind::Nested(_, a)
+            | Kind::Postfix(_, a)
+            | Kind::Quantified(.., a) => vec![a],
             Kind::Index(a, b) | Kind::Binary(_, a, b) | Kind::Assign(_, a, b) => vec![a, b],
             Kind::If(a, b, c) => vec![a, b, c],
             Kind::Method(owner, _, list) => [&**owner].into_iter().chain(list).collect(),

@@ -29,7 +29,11 @@ pub(crate) fn shallow_tree(mut operands: Vec<(Operator, Expr)>) -> Expr {
     if operator == Operator::Subtract {
         // `a - b + c` is `a - (b - c)`.
         for (sign, _) in &mut later {
-            *sign = if *sign == Operator::Add { Operator::Subtract } else { Operator::Add };
+            *sign = if *sign == Operator::Add {
+                Operator::Subtract
+            } else {
+                Operator::Add
+            };
         }
     }
     join(operator, shallow_tree(operands), shallow_tree(later))

@@ -42,19 +42,40 @@ impl Description {
     }
 
     pub fn has_priorities(&self) -> bool {
-        self.channels.iter().any(|channel| channel.priority != self.default_priority)
+        self.channels
+            .iter()
+            .any(|channel| channel.priority != self.default_priority)
             || self.processes.iter().any(|process| process.priority != 0)
     }
 
     /// The declared names that a lexer would otherwise take apart.
     pub fn compound_names(&self) -> BTreeSet<String> {
-        let locations =
-            self.processes.iter().flat_map(|process| &process.locations).map(|location| &location.name);
+        let locations = self
+            .processes
+            .iter()
+            .flat_map(|process| &process.locations)
+            .map(|location| &location.name);
         let events = self.transitions.iter().map(|transition| &transition.label);
-        let processes = self.processes.iter().map(|process| &process.name).filter(|name| !name.contains('('));
-        let members = self.processes.iter().flat_map(|process| process.symbols.keys());
-        let names = self.symbols.keys().chain(processes).chain(members).chain(locations).chain(events);
-        names.filter(|name| name.contains(['-', '.', '$', '#'])).cloned().collect()
+        let processes = self
+            .processes
+            .iter()
+            .map(|process| &process.name)
+            .filter(|name| !name.contains('('));
+        let members = self
+            .processes
+            .iter()
+            .flat_map(|process| process.symbols.keys());
+        let names = self
+            .symbols
+            .keys()
+            .chain(processes)
+            .chain(members)
+            .chain(locations)
+            .chain(events);
+        names
+            .filter(|name| name.contains(['-', '.', '$', '#']))
+            .cloned()
+            .collect()
     }
 
     /// The cells that are variables, with their numbers.
@@ -70,7 +91,12 @@ impl Description {
     pub fn route(&self, transition: &Transition) -> String {
         let process = &self.processes[transition.process.index()];
         let name = |location: LocationId| &process.locations[location.index()].name;
-        format!("{}: {} -> {}", process.name, name(transition.source), name(transition.target))
+        format!(
+            "{}: {} -> {}",
+            process.name,
+            name(transition.source),
+            name(transition.target)
+        )
     }
 }
 
@@ -84,7 +110,10 @@ impl StoredQuery {
     /// Blanks stand for what precedes the query on its line, so that a mistake is placed as in the file.
     pub fn new(text: &str, line: u32, column: usize) -> Self {
         const MOST_BLANKS: usize = 200;
-        Self { text: " ".repeat((column - 1).min(MOST_BLANKS)) + text.trim_end(), line }
+        Self {
+            text: " ".repeat((column - 1).min(MOST_BLANKS)) + text.trim_end(),
+            line,
+        }
     }
 }
 
@@ -106,7 +135,10 @@ pub struct Process {
 
 impl Process {
     pub fn location(&self, name: &str) -> Option<LocationId> {
-        self.locations.iter().position(|location| location.name == name).map(|index| LocationId(index as u32))
+        self.locations
+            .iter()
+            .position(|location| location.name == name)
+            .map(|index| LocationId(index as u32))
     }
 
     pub fn location_ids(&self) -> impl Iterator<Item = LocationId> + use<> {
@@ -114,7 +146,11 @@ impl Process {
     }
 
     pub fn is_at(&self, location: LocationId) -> Expr {
-        Expr::compare(Operator::Equal, Expr::Load(Address::fixed(self.cell)), location.0.into())
+        Expr::compare(
+            Operator::Equal,
+            Expr::Load(Address::fixed(self.cell)),
+            location.0.into(),
+        )
     }
 }
 

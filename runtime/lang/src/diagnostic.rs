@@ -22,12 +22,20 @@ impl Span {
     }
 
     pub fn error(self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { span: self, message: message.into(), notes: Vec::new(), only_if_used: false }
+        Diagnostic {
+            span: self,
+            message: message.into(),
+            notes: Vec::new(),
+            only_if_used: false,
+        }
     }
 
     /// Something that is legal in its own tool, and that stops us only where it is used.
     pub fn unsupported(self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { only_if_used: true, ..self.error(message) }
+        Diagnostic {
+            only_if_used: true,
+            ..self.error(message)
+        }
     }
 }
 
@@ -62,8 +70,12 @@ impl Diagnostic {
             let related = folded.starts_with(&other) || other.starts_with(&folded);
             (edits <= allowed || related && other.len() > 1).then_some(edits)
         };
-        let candidates = declared.into_iter().filter(|&name| name != wrong && name.len() <= LONGEST);
-        let near = candidates.take(100_000).filter_map(|name| Some((distance(name)?, name)));
+        let candidates = declared
+            .into_iter()
+            .filter(|&name| name != wrong && name.len() <= LONGEST);
+        let near = candidates
+            .take(100_000)
+            .filter_map(|name| Some((distance(name)?, name)));
         match near.min_by_key(|&(edits, _)| edits) {
             Some((_, name)) => self.note(format!("did you mean `{name}`?")),
             None => self,
@@ -82,7 +94,11 @@ pub struct Source<'a> {
 
 impl<'a> Source<'a> {
     pub fn new(name: &'a str, text: &'a str) -> Self {
-        Self { name, text, first_line: 1 }
+        Self {
+            name,
+            text,
+            first_line: 1,
+        }
     }
 
     /// The line before and after the start of a span. The end of a text counts to its last line.
@@ -110,11 +126,25 @@ impl<'a> Source<'a> {
     /// The place and the cause, then the line with a caret, then the notes.
     pub fn render(&self, diagnostic: &Diagnostic) -> String {
         const CONTEXT: usize = 70;
-        let Diagnostic { span, message, notes, .. } = diagnostic;
+        let Diagnostic {
+            span,
+            message,
+            notes,
+            ..
+        } = diagnostic;
         let (before, after) = self.split(*span);
-        let mut left: Vec<char> = before.chars().rev().take_while(|&c| c != '\n').take(CONTEXT).collect();
+        let mut left: Vec<char> = before
+            .chars()
+            .rev()
+            .take_while(|&c| c != '\n')
+            .take(CONTEXT)
+            .collect();
         left.reverse();
-        let right: Vec<char> = after.chars().take_while(|&c| c != '\n').take(CONTEXT).collect();
+        let right: Vec<char> = after
+            .chars()
+            .take_while(|&c| c != '\n')
+            .take(CONTEXT)
+            .collect();
         let carets = "^".repeat(span.of(self.text).chars().count().min(right.len()).max(1));
         let number = self.position(*span).0.to_string();
         let (margin, indent) = (" ".repeat(number.len()), " ".repeat(left.len()));

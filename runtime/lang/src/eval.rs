@@ -18,7 +18,14 @@ impl<'a> Interpreter<'a> {
     /// For code that does not write the state, whose cells lie in `state` as `fields` say.
     /// Without fields, each variable has its initial value.
     pub fn new(program: &'a Program, fields: &'a [Field], state: &'a [u64]) -> Self {
-        Self { program, fields, state, locals: Vec::new(), scratch: Vec::new(), steps: 0 }
+        Self {
+            program,
+            fields,
+            state,
+            locals: Vec::new(),
+            scratch: Vec::new(),
+            steps: 0,
+        }
     }
 
     pub fn holds(&mut self, expr: &Expr) -> Result<bool, Fault> {
@@ -26,14 +33,21 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn address(&mut self, address: &Address) -> Result<usize, Fault> {
-        let offset = address.offset.as_deref().map_or(Ok(0), |offset| self.value(offset))?;
+        let offset = address
+            .offset
+            .as_deref()
+            .map_or(Ok(0), |offset| self.value(offset))?;
         Ok(address.base as usize + offset as usize)
     }
 
     /// Nested loops and calls could take for ever while each loop keeps within its rounds.
     fn count_step(&mut self) -> Result<(), Fault> {
         self.steps += 1;
-        if self.steps > Fault::TOO_LONG.value as u32 { Err(Fault::TOO_LONG) } else { Ok(()) }
+        if self.steps > Fault::TOO_LONG.value as u32 {
+            Err(Fault::TOO_LONG)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn value(&mut self, expr: &Expr) -> Result<i64, Fault> {
@@ -48,7 +62,9 @@ impl<'a> Interpreter<'a> {
                     _ => self
                         .fields
                         .get(cell)
-                        .map_or(self.program.cells[cell].initial, |field| field.read(self.state)),
+                        .map_or(self.program.cells[cell].initial, |field| {
+                            field.read(self.state)
+                        }),
                 }
             }
             Expr::Table(table, address) => {
@@ -75,12 +91,17 @@ impl<'a> Interpreter<'a> {
             }
             Expr::Within(inner, range, site) => {
                 let value = self.value(inner)?;
-                range.contains(value).then_some(value).ok_or(fault(*site, value))?
+                range
+                    .contains(value)
+                    .then_some(value)
+                    .ok_or(fault(*site, value))?
             }
             Expr::Call(function, arguments) => {
                 let function = &self.program.functions[function.index()];
-                let values =
-                    arguments.iter().map(|argument| self.value(argument)).collect::<Result<Vec<_>, _>>()?;
+                let values = arguments
+                    .iter()
+                    .map(|argument| self.value(argument))
+                    .collect::<Result<Vec<_>, _>>()?;
                 for (parameter, value) in function.parameters.iter().zip(values) {
                     *slot(&mut self.locals, parameter.index()) = value;
                 }
@@ -97,7 +118,11 @@ impl<'a> Interpreter<'a> {
                         _ => {}
                     }
                 }
-                if *quantifier == Quantifier::All { 1 } else { sum }
+                if *quantifier == Quantifier::All {
+                    1
+                } else {
+                    sum
+                }
             }
             Expr::Block(body, value) => {
                 self.run(body)?;
@@ -124,12 +149,15 @@ impl<'a> Interpreter<'a> {
             }
             Stmt::Store(address, value, site) => {
                 let (cell, value) = (self.address(address)?, self.value(value)?);
-                if let Some(site) = site.filter(|_| !self.program.cells[cell].range.contains(value)) {
+                if let Some(site) = site.filter(|_| !self.program.cells[cell].range.contains(value))
+                {
                     return Err(fault(site, value));
                 }
                 *slot(&mut self.scratch, cell) = value;
             }
-            Stmt::Reset { .. } => unreachable!("code that resets a clock is refused before it is run"),
+            Stmt::Reset { .. } => {
+                unreachable!("code that resets a clock is refused before it is run")
+            }
             Stmt::Eval(expr) => _ = self.value(expr)?,
             Stmt::If(test, then, otherwise) => {
                 let branch = if self.holds(test)? { then } else { otherwise };
@@ -170,5 +198,8 @@ fn slot(memory: &mut Vec<i64>, index: usize) -> &mut i64 {
 }
 
 fn fault(site: SiteId, value: i64) -> Fault {
-    Fault { site: site.0, value }
+    Fault {
+        site: site.0,
+        value,
+    }
 }

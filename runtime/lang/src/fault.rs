@@ -12,7 +12,10 @@ pub struct Fault {
 
 impl Fault {
     /// The interpreter's own limit, which has no site.
-    pub const TOO_LONG: Self = Self { site: u32::MAX, value: 50_000_000 };
+    pub const TOO_LONG: Self = Self {
+        site: u32::MAX,
+        value: 50_000_000,
+    };
 
     pub fn explain(self, program: &Program) -> Diagnostic {
         self.explain_or(program, Span::default())
@@ -21,8 +24,12 @@ impl Fault {
     /// `whole` is the place to blame for a fault without a site.
     pub fn explain_or(self, program: &Program, whole: Span) -> Diagnostic {
         let Some(site) = program.sites.get(self.site as usize) else {
-            return whole.error(format!("evaluating this takes more than {} steps, the limit", self.value));
+            return whole.error(format!(
+                "evaluating this takes more than {} steps, the limit",
+                self.value
+            ));
         };
-        site.span.error(site.message.replace("{}", &self.value.to_string()))
+        site.span
+            .error(site.message.replace("{}", &self.value.to_string()))
     }
 }

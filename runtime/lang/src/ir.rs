@@ -71,12 +71,20 @@ impl Address {
     pub const ZERO: Self = Self::fixed(0);
 
     pub const fn fixed(base: u32) -> Self {
-        Self { base, offset: None, reach: 1 }
+        Self {
+            base,
+            offset: None,
+            reach: 1,
+        }
     }
 
     /// The place whose number is the value of `pointer`.
     pub fn indirect(pointer: Expr) -> Self {
-        Self { base: 0, offset: Some(pointer.into()), reach: u32::MAX }
+        Self {
+            base: 0,
+            offset: Some(pointer.into()),
+            reach: u32::MAX,
+        }
     }
 
     /// Whether it comes from a reference, and so may be anywhere. No row is nearly as long as its reach.
@@ -92,12 +100,19 @@ impl Address {
     /// Every clock that this may be. A reference to a clock is never to the zero clock.
     pub fn clocks(&self, dimension: usize) -> std::ops::Range<usize> {
         let all = self.candidates(dimension);
-        if self.offset.is_some() { all.start.max(1)..all.end } else { all }
+        if self.offset.is_some() {
+            all.start.max(1)..all.end
+        } else {
+            all
+        }
     }
 
     /// The place `distance` further on.
     pub fn plus(&self, distance: u32) -> Self {
-        Self { base: self.base + distance, ..self.clone() }
+        Self {
+            base: self.base + distance,
+            ..self.clone()
+        }
     }
 
     /// The place that is further on by `distance`, which is at most `most`.
@@ -106,7 +121,11 @@ impl Address {
             Some(offset) => Expr::Binary(Operator::Add, offset, distance.into(), None),
             None => distance,
         };
-        Self { base: self.base, offset: Some(offset.into()), reach: self.reach.saturating_add(most) }
+        Self {
+            base: self.base,
+            offset: Some(offset.into()),
+            reach: self.reach.saturating_add(most),
+        }
     }
 
     /// The place's number.
@@ -114,7 +133,12 @@ impl Address {
         match self.offset {
             None => Expr::Int(self.base.into()),
             Some(offset) if self.base == 0 => *offset,
-            Some(offset) => Expr::Binary(Operator::Add, Expr::Int(self.base.into()).into(), offset, None),
+            Some(offset) => Expr::Binary(
+                Operator::Add,
+                Expr::Int(self.base.into()).into(),
+                offset,
+                None,
+            ),
         }
     }
 }
@@ -193,15 +217,29 @@ impl<'a> Node<'a> {
                 Expr::Block(body, value) => stmts(body).chain([Node::Expr(value)]).collect(),
             },
             Node::Stmt(stmt) => match stmt {
-                Stmt::Let(_, a) | Stmt::Set(_, a) | Stmt::Eval(a) | Stmt::Return(a) => vec![Node::Expr(a)],
-                Stmt::Store(address, value, _) => offset(address).chain([Node::Expr(value)]).collect(),
-                Stmt::Reset { clock, from, offset: value, .. } => {
-                    offset(clock).chain(offset(from)).chain([Node::Expr(value)]).collect()
+                Stmt::Let(_, a) | Stmt::Set(_, a) | Stmt::Eval(a) | Stmt::Return(a) => {
+                    vec![Node::Expr(a)]
                 }
-                Stmt::If(test, a, b) => {
-                    [Node::Expr(test)].into_iter().chain(stmts(a)).chain(stmts(b)).collect()
+                Stmt::Store(address, value, _) => {
+                    offset(address).chain([Node::Expr(value)]).collect()
                 }
-                Stmt::While(test, body, _) => [Node::Expr(test)].into_iter().chain(stmts(body)).collect(),
+                Stmt::Reset {
+                    clock,
+                    from,
+                    offset: value,
+                    ..
+                } => offset(clock)
+                    .chain(offset(from))
+                    .chain([Node::Expr(value)])
+                    .collect(),
+                Stmt::If(test, a, b) => [Node::Expr(test)]
+                    .into_iter()
+                    .chain(stmts(a))
+                    .chain(stmts(b))
+                    .collect(),
+                Stmt::While(test, body, _) => {
+                    [Node::Expr(test)].into_iter().chain(stmts(body)).collect()
+                }
                 Stmt::For(_, _, body) => stmts(body).collect(),
             },
         }
@@ -215,12 +253,16 @@ impl<'a> Node<'a> {
     /// Shows this node and every one below to `see`.
     pub fn each(self, see: &mut impl FnMut(Node<'a>)) {
         see(self);
-        self.children().into_iter().for_each(|child| child.each(see));
+        self.children()
+            .into_iter()
+            .for_each(|child| child.each(see));
     }
 
     pub fn can_fail(self, program: &Program) -> bool {
         self.any(&mut |node| match node {
-            Node::Expr(Expr::Call(function, _)) => program.functions[function.index()].effects.fails,
+            Node::Expr(Expr::Call(function, _)) => {
+                program.functions[function.index()].effects.fails
+            }
             Node::Expr(expr) => matches!(expr, Expr::Binary(.., Some(_)) | Expr::Within(..)),
             Node::Stmt(Stmt::Reset { offset, .. }) => !matches!(offset, Expr::Int(0..)),
             Node::Stmt(stmt) => matches!(stmt, Stmt::Store(.., Some(_)) | Stmt::While(..)),
@@ -229,7 +271,9 @@ impl<'a> Node<'a> {
 
     pub fn resets_clocks(self, program: &Program) -> bool {
         self.any(&mut |node| match node {
-            Node::Expr(Expr::Call(function, _)) => program.functions[function.index()].effects.resets_clocks,
+            Node::Expr(Expr::Call(function, _)) => {
+                program.functions[function.index()].effects.resets_clocks
+            }
             _ => matches!(node, Node::Stmt(Stmt::Reset { .. })),
         })
     }
@@ -251,7 +295,12 @@ pub struct Atom {
 impl Atom {
     /// All that it evaluates.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
-        self.left.offset.iter().chain(&self.right.offset).map(|offset| &**offset).chain([&self.bound])
+        self.left
+            .offset
+            .iter()
+            .chain(&self.right.offset)
+            .map(|offset| &**offset)
+            .chain([&self.bound])
     }
 }
 
@@ -351,12 +400,19 @@ pub struct Program {
 
 impl Program {
     pub fn site(&mut self, span: Span, message: impl Into<String>) -> SiteId {
-        self.sites.push(Site { span, message: message.into() });
+        self.sites.push(Site {
+            span,
+            message: message.into(),
+        });
         SiteId(self.sites.len() as u32 - 1)
     }
 
     pub fn local(&mut self, name: &str, range: Range) -> LocalId {
-        self.locals.push(Local { name: name.into(), range, mutable: false });
+        self.locals.push(Local {
+            name: name.into(),
+            range,
+            mutable: false,
+        });
         LocalId(self.locals.len() as u32 - 1)
     }
 }

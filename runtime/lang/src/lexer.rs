@@ -29,12 +29,12 @@ pub enum Token {
 }
 
 const SHARED: &[&str] = &[
-    "<=", ">=", "==", "!=", "&&", "||", "(", ")", "[", "]", "{", "}", ",", ";", ":", ".", "?", "!", "<", ">",
-    "=", "+", "-", "*", "/", "%", "&", "|", "^", "'",
+    "<=", ">=", "==", "!=", "&&", "||", "(", ")", "[", "]", "{", "}", ",", ";", ":", ".", "?", "!",
+    "<", ">", "=", "+", "-", "*", "/", "%", "&", "|", "^", "'",
 ];
 const UPPAAL: &[&str] = &[
-    "<<=", ">>=", "<<", ">>", "<?", ">?", "++", "--", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", ":=",
-    "->", "**",
+    "<<=", ">>=", "<<", ">>", "<?", ">?", "++", "--", "+=", "-=", "*=", "/=", "%=", "&=", "|=",
+    "^=", ":=", "->", "**",
 ];
 /// As UPPAAL 3.x spelt them, and as they are spelt today.
 const OLD_COMPARISONS: [(&str, &str); 2] = [("=<", "<="), ("=>", ">=")];
@@ -94,14 +94,20 @@ pub fn lex(text: &str, dialect: Dialect, compound: &BTreeSet<String>) -> Vec<(To
         } else if rest.starts_with("/*") && like_uppaal {
             match rest[2..].find("*/") {
                 Some(end) => (None, end + 4),
-                None => (Some(Token::Bad("this comment is never closed".into())), rest.len()),
+                None => (
+                    Some(Token::Bad("this comment is never closed".into())),
+                    rest.len(),
+                ),
             }
         } else if starts_name(first) || first == '$' && dialect == Dialect::TChecker {
             let length = name_length(rest, dialect, compound);
             (Some(Token::Name(rest[..length].into())), length)
         } else {
-            let (token, length) =
-                if first.is_ascii_digit() { number(rest, dialect) } else { symbol(rest, first, dialect) };
+            let (token, length) = if first.is_ascii_digit() {
+                number(rest, dialect)
+            } else {
+                symbol(rest, first, dialect)
+            };
             (Some(token), length)
         };
         tokens.extend(token.map(|token| (token, Span::new(at..at + length))));
@@ -113,22 +119,28 @@ pub fn lex(text: &str, dialect: Dialect, compound: &BTreeSet<String>) -> Vec<(To
 
 /// The length of a backslash that ends its line, if `text` starts with one.
 fn continuation(text: &str) -> Option<usize> {
-    let after = text.strip_prefix('\\')?.trim_start_matches([' ', '\t']).strip_prefix('\n')?;
+    let after = text
+        .strip_prefix('\\')?
+        .trim_start_matches([' ', '\t'])
+        .strip_prefix('\n')?;
     Some(text.len() - after.len())
 }
 
 fn name_length(text: &str, dialect: Dialect, compound: &BTreeSet<String>) -> usize {
     let plain = prefix(text, continues_name);
     match dialect {
-        Dialect::Paper => text[..prefix(text, |c| continues_name(c) || c == '-')].trim_end_matches('-').len(),
+        Dialect::Paper => text[..prefix(text, |c| continues_name(c) || c == '-')]
+            .trim_end_matches('-')
+            .len(),
         Dialect::TChecker => prefix(text, |c| continues_name(c) || c == '.' || c == '$'),
         Dialect::Uppaal => prefix(text, |c| continues_name(c) || c == '$' || c == '#'),
         Dialect::Query => {
             let stem = &text[..plain];
-            let later =
-                compound.range::<str, _>((std::ops::Bound::Included(stem), std::ops::Bound::Unbounded));
+            let later = compound
+                .range::<str, _>((std::ops::Bound::Included(stem), std::ops::Bound::Unbounded));
             let whole = |name: &&String| {
-                text.strip_prefix(*name).is_some_and(|rest| !rest.starts_with(continues_name))
+                text.strip_prefix(*name)
+                    .is_some_and(|rest| !rest.starts_with(continues_name))
             };
             later
                 .take_while(|name| name.starts_with(stem))
@@ -144,15 +156,25 @@ fn number(text: &str, dialect: Dialect) -> (Token, usize) {
     let digits = |text: &str| prefix(text, |c| c.is_ascii_digit());
     let whole = digits(text);
     let places = text[whole..].strip_prefix('.').map_or(0, digits);
-    let plain = if places == 0 { whole } else { whole + 1 + places };
-    let exponent =
-        text[plain..].strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['-', '+']).unwrap_or(rest));
-    let length =
-        exponent.filter(|rest| digits(rest) > 0).map_or(plain, |rest| text.len() - rest.len() + digits(rest));
+    let plain = if places == 0 {
+        whole
+    } else {
+        whole + 1 + places
+    };
+    let exponent = text[plain..]
+        .strip_prefix(['e', 'E'])
+        .map(|rest| rest.strip_prefix(['-', '+']).unwrap_or(rest));
+    let length = exponent
+        .filter(|rest| digits(rest) > 0)
+        .map_or(plain, |rest| text.len() - rest.len() + digits(rest));
     let decimal = || {
         let fraction = text[plain - places..plain].trim_end_matches('0');
         let numerator: i64 = format!("{}{fraction}", &text[..whole]).parse().ok()?;
-        let exponent: i64 = if length > plain { text[plain + 1..length].parse().ok()? } else { 0 };
+        let exponent: i64 = if length > plain {
+            text[plain + 1..length].parse().ok()?
+        } else {
+            0
+        };
         let shift = exponent.checked_sub(fraction.len() as i64)?;
         let power = 10_i64.checked_pow(shift.unsigned_abs().try_into().ok()?)?;
         Some(if shift < 0 {
@@ -163,9 +185,15 @@ fn number(text: &str, dialect: Dialect) -> (Token, usize) {
     };
     // In a UPPAAL model a decimal is a double, whose value counts only if it is whole. Any fraction will do.
     let ignored = (dialect == Dialect::Uppaal).then_some(Token::Decimal(1, 10));
-    let token =
-        if length == whole { text[..whole].parse().ok().map(Token::Int) } else { decimal().or(ignored) };
-    (token.unwrap_or_else(|| Token::Bad("this number has too many digits for 64 bits".into())), length)
+    let token = if length == whole {
+        text[..whole].parse().ok().map(Token::Int)
+    } else {
+        decimal().or(ignored)
+    };
+    (
+        token.unwrap_or_else(|| Token::Bad("this number has too many digits for 64 bits".into())),
+        length,
+    )
 }
 
 fn symbol(text: &str, first: char, dialect: Dialect) -> (Token, usize) {
@@ -175,11 +203,17 @@ fn symbol(text: &str, first: char, dialect: Dialect) -> (Token, usize) {
         Dialect::Paper | Dialect::TChecker => &[],
     };
     if dialect == Dialect::Uppaal
-        && let Some((old, new)) = OLD_COMPARISONS.into_iter().find(|(old, _)| text.starts_with(old))
+        && let Some((old, new)) = OLD_COMPARISONS
+            .into_iter()
+            .find(|(old, _)| text.starts_with(old))
     {
         return (Token::Symbol(new), old.len());
     }
-    if let Some(symbol) = own.iter().chain(SHARED).find(|&symbol| text.starts_with(symbol)) {
+    if let Some(symbol) = own
+        .iter()
+        .chain(SHARED)
+        .find(|&symbol| text.starts_with(symbol))
+    {
         return (Token::Symbol(symbol), symbol.len());
     }
     if let Some(symbol) = typeset(first) {
@@ -188,5 +222,8 @@ fn symbol(text: &str, first: char, dialect: Dialect) -> (Token, usize) {
     if let Some(end) = text.strip_prefix('"').and_then(|rest| rest.find('"')) {
         return (Token::Text(text[1..end + 1].into()), end + 2);
     }
-    (Token::Bad(format!("unexpected character `{}`", first.escape_debug())), first.len_utf8())
+    (
+        Token::Bad(format!("unexpected character `{}`", first.escape_debug())),
+        first.len_utf8(),
+    )
 }

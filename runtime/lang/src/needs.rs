@@ -25,7 +25,10 @@ impl Floor {
     fn none(dimension: usize) -> Self {
         let mut bounds = vec![-1; dimension];
         bounds[0] = 0;
-        Self { lower: bounds.clone(), upper: bounds }
+        Self {
+            lower: bounds.clone(),
+            upper: bounds,
+        }
     }
 
     /// Tells whether that changed anything.
@@ -103,9 +106,16 @@ impl Needs {
                 .map(|&bound| if bound < 0 { Ok(-1) } else { times(bound) })
                 .collect::<Result<_, _>>()
         };
-        let differences =
-            self.differences.iter().map(|test| Ok(Difference { bound: times(test.bound)?, ..*test }));
-        let floor = Floor { lower: each(&self.floor.lower)?, upper: each(&self.floor.upper)? };
+        let differences = self.differences.iter().map(|test| {
+            Ok(Difference {
+                bound: times(test.bound)?,
+                ..*test
+            })
+        });
+        let floor = Floor {
+            lower: each(&self.floor.lower)?,
+            upper: each(&self.floor.upper)?,
+        };
         Ok(Self {
             scale: narrow(scale.into())?,
             floor,
@@ -116,13 +126,17 @@ impl Needs {
 
     /// Notes every test that `atom` may make, if its bound lies in `range`.
     pub fn atom(&mut self, atom: &Atom, range: Range) -> Result<(), Unbounded> {
-        let (dimension, factor) = (self.floor.lower.len(), i128::from(self.scale / atom.denominator));
+        let (dimension, factor) = (
+            self.floor.lower.len(),
+            i128::from(self.scale / atom.denominator),
+        );
         for (left, right) in atom
             .left
             .clocks(dimension)
             .flat_map(|left| atom.right.clocks(dimension).map(move |right| (left, right)))
         {
-            let mut test = |bound: i64| self.test(left, right, atom.strict, i128::from(bound) * factor);
+            let mut test =
+                |bound: i64| self.test(left, right, atom.strict, i128::from(bound) * factor);
             if left == 0 || right == 0 || left == right {
                 [range.0, range.1].into_iter().try_for_each(&mut test)?;
             } else {
@@ -136,7 +150,15 @@ impl Needs {
     pub fn negated_atom(&mut self, atom: &Atom) -> Result<(), Unbounded> {
         let (left, right) = (atom.right.clone(), atom.left.clone());
         let range = Range(atom.range.1.saturating_neg(), atom.range.0.saturating_neg());
-        self.atom(&Atom { left, right, strict: !atom.strict, ..atom.clone() }, range)
+        self.atom(
+            &Atom {
+                left,
+                right,
+                strict: !atom.strict,
+                ..atom.clone()
+            },
+            range,
+        )
     }
 
     pub fn differences(&self) -> Vec<Difference> {
@@ -144,7 +166,13 @@ impl Needs {
     }
 
     /// Notes a test of `left - right` against `bound`.
-    pub fn test(&mut self, left: usize, right: usize, strict: bool, bound: i128) -> Result<(), Unbounded> {
+    pub fn test(
+        &mut self,
+        left: usize,
+        right: usize,
+        strict: bool,
+        bound: i128,
+    ) -> Result<(), Unbounded> {
         let harmless = left == right || left == 0 && bound > 0 || right == 0 && bound < 0;
         if harmless {
             return Ok(());
@@ -164,7 +192,11 @@ impl Needs {
                 })
             }
         }
-        if self.differences.len() > MOST_DIFFERENCES { Err(Unbounded::Differences) } else { Ok(()) }
+        if self.differences.len() > MOST_DIFFERENCES {
+            Err(Unbounded::Differences)
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether a search with these needs answers a query with the other's.
@@ -189,20 +221,35 @@ impl Needs {
     /// Adds the model's differences, and all that a test becomes when it is carried back over an update.
     /// Gives the largest constant.
     pub fn close(&mut self, description: &Description) -> Result<i64, Unbounded> {
-        let (timing, factor) = (&description.timing, i128::from(self.scale / description.scale));
+        let (timing, factor) = (
+            &description.timing,
+            i128::from(self.scale / description.scale),
+        );
         let largest = narrow(i128::from(timing.largest) * factor)?;
         for test in &timing.differences {
-            self.test(test.left as usize, test.right as usize, test.strict, i128::from(test.bound) * factor)?;
+            self.test(
+                test.left as usize,
+                test.right as usize,
+                test.strict,
+                i128::from(test.bound) * factor,
+            )?;
         }
         let mut seen = BTreeSet::new();
-        while let fresh = self.differences.difference(&seen).copied().collect::<Vec<_>>()
+        while let fresh = self
+            .differences
+            .difference(&seen)
+            .copied()
+            .collect::<Vec<_>>()
             && !fresh.is_empty()
         {
             for &test in &fresh {
-                for update in
-                    timing.assignments.iter().filter(|update| [test.left, test.right].contains(&update.clock))
+                for update in timing
+                    .assignments
+                    .iter()
+                    .filter(|update| [test.left, test.right].contains(&update.clock))
                 {
-                    self.carry_back(test, update, factor).map_err(|_| Unbounded::Update(update.span))?;
+                    self.carry_back(test, update, factor)
+                        .map_err(|_| Unbounded::Update(update.span))?;
                 }
             }
             seen.extend(fresh);
@@ -212,16 +259,28 @@ impl Needs {
             let mut raised = None;
             for update in timing.assignments.iter().filter(|update| update.from != 0) {
                 let (clock, least) = (update.clock as usize, i128::from(update.offset.0) * factor);
-                let before =
-                    |bound: i64| if bound < 0 { Ok(-1) } else { narrow((i128::from(bound) - least).max(-1)) };
-                let (lower, upper) = (before(self.floor.lower[clock])?, before(self.floor.upper[clock])?);
-                if self.floor.raise(update.from as usize, lower, upper) && (raised.is_none() || least < 0) {
+                let before = |bound: i64| {
+                    if bound < 0 {
+                        Ok(-1)
+                    } else {
+                        narrow((i128::from(bound) - least).max(-1))
+                    }
+                };
+                let (lower, upper) = (
+                    before(self.floor.lower[clock])?,
+                    before(self.floor.upper[clock])?,
+                );
+                if self.floor.raise(update.from as usize, lower, upper)
+                    && (raised.is_none() || least < 0)
+                {
                     raised = Some(update.span);
                 }
             }
             match raised {
                 None => break,
-                Some(span) if round > description.clocks.len() => return Err(Unbounded::Update(span)),
+                Some(span) if round > description.clocks.len() => {
+                    return Err(Unbounded::Update(span));
+                }
                 Some(_) => {}
             }
         }
@@ -229,9 +288,22 @@ impl Needs {
     }
 
     /// Notes what `test` asks, on either side, of the clocks before `update`.
-    fn carry_back(&mut self, test: Difference, update: &Assignment, factor: i128) -> Result<(), Unbounded> {
-        let (left, right, from) = (test.left as usize, test.right as usize, update.from as usize);
-        let (left, right, sign) = if test.left == update.clock { (from, right, -1) } else { (left, from, 1) };
+    fn carry_back(
+        &mut self,
+        test: Difference,
+        update: &Assignment,
+        factor: i128,
+    ) -> Result<(), Unbounded> {
+        let (left, right, from) = (
+            test.left as usize,
+            test.right as usize,
+            update.from as usize,
+        );
+        let (left, right, sign) = if test.left == update.clock {
+            (from, right, -1)
+        } else {
+            (left, from, 1)
+        };
         let on_one_clock = from == 0 || left == right;
         let offsets: Vec<_> = if on_one_clock {
             vec![update.offset.0, update.offset.1]
@@ -247,5 +319,9 @@ impl Needs {
 }
 
 fn narrow(constant: i128) -> Result<i64, Unbounded> {
-    if constant.abs() <= LARGEST_CONSTANT.into() { Ok(constant as i64) } else { Err(Unbounded::Overflow) }
+    if constant.abs() <= LARGEST_CONSTANT.into() {
+        Ok(constant as i64)
+    } else {
+        Err(Unbounded::Overflow)
+    }
 }

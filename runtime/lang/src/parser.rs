@@ -36,7 +36,15 @@ pub struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     pub fn new(text: &'a str, tokens: Vec<(Token, Span)>, dialect: Dialect) -> Self {
-        Self { text, tokens, at: 0, dialect, nesting: 0, caret_conjoins: false, labels: false }
+        Self {
+            text,
+            tokens,
+            at: 0,
+            dialect,
+            nesting: 0,
+            caret_conjoins: false,
+            labels: false,
+        }
     }
 
     pub fn peek(&self, ahead: usize) -> &Token {
@@ -88,7 +96,10 @@ impl<'a> Parser<'a> {
 
     /// Takes this sequence of tokens, or nothing.
     pub fn eat_all(&mut self, texts: &[&str]) -> bool {
-        let found = texts.iter().enumerate().all(|(ahead, text)| self.is(ahead, text));
+        let found = texts
+            .iter()
+            .enumerate()
+            .all(|(ahead, text)| self.is(ahead, text));
         if found {
             self.at += texts.len();
         }
@@ -109,16 +120,29 @@ impl<'a> Parser<'a> {
     }
 
     pub fn expect(&mut self, text: &str) -> Result<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+        if self.eat(text) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{text}`")))
+        }
     }
 
     pub fn expect_end(&self) -> Result<()> {
-        if self.at_end() { Ok(()) } else { Err(self.expected("nothing more")) }
+        if self.at_end() {
+            Ok(())
+        } else {
+            Err(self.expected("nothing more"))
+        }
     }
 
     pub fn name(&mut self, what: &str) -> Result<Name> {
-        let Token::Name(text) = self.peek(0) else { return Err(self.expected(what)) };
-        let name = Name { text: text.clone(), span: self.span() };
+        let Token::Name(text) = self.peek(0) else {
+            return Err(self.expected(what));
+        };
+        let name = Name {
+            text: text.clone(),
+            span: self.span(),
+        };
         self.advance();
         Ok(name)
     }
@@ -145,9 +169,15 @@ impl<'a> Parser<'a> {
     }
 
     fn check_depth(&self, depth: u32, span: Span) -> Result<()> {
-        let limit = if self.dialect == Dialect::Query { QUERY_DEPTH } else { MODEL_DEPTH };
+        let limit = if self.dialect == Dialect::Query {
+            QUERY_DEPTH
+        } else {
+            MODEL_DEPTH
+        };
         if depth.max(self.nesting) > limit {
-            return Err(span.error(format!("this is nested too deeply: the limit is {limit} levels")));
+            return Err(span.error(format!(
+                "this is nested too deeply: the limit is {limit} levels"
+            )));
         }
         Ok(())
     }
@@ -167,13 +197,21 @@ impl<'a> Parser<'a> {
         let start = self.span();
         let mut exprs = self.separated(",", Self::expr)?;
         let last = exprs.pop().expect("a list has an item");
-        if exprs.is_empty() { Ok(last) } else { self.node(Kind::Sequence(exprs, last.into()), start) }
+        if exprs.is_empty() {
+            Ok(last)
+        } else {
+            self.node(Kind::Sequence(exprs, last.into()), start)
+        }
     }
 
     /// `( … )` after the name of a function or a template.
     pub fn arguments(&mut self) -> Result<Vec<Expr>> {
         self.expect("(")?;
-        let arguments = if self.is(0, ")") { Vec::new() } else { self.separated(",", Self::expr)? };
+        let arguments = if self.is(0, ")") {
+            Vec::new()
+        } else {
+            self.separated(",", Self::expr)?
+        };
         self.expect(")")?;
         Ok(arguments)
     }
@@ -221,7 +259,9 @@ impl<'a> Parser<'a> {
 
     /// The arithmetic operator or the comparison at the cursor, with its binding power.
     fn next_operator(&self) -> Option<(Operator, u8)> {
-        let Token::Symbol(symbol) = self.peek(0) else { return None };
+        let Token::Symbol(symbol) = self.peek(0) else {
+            return None;
+        };
         self.operator(symbol)
     }
 
@@ -249,7 +289,11 @@ impl<'a> Parser<'a> {
         middle: &mut Option<Expr>,
     ) -> Result<std::result::Result<Kind, Expr>> {
         let chained = middle.take();
-        let symbol = if let Token::Symbol(symbol) = self.peek(0) { *symbol } else { "" };
+        let symbol = if let Token::Symbol(symbol) = self.peek(0) {
+            *symbol
+        } else {
+            ""
+        };
         let kind = if let Some((operator, power)) = self.operator(symbol) {
             if power < least {
                 return Ok(Err(left));
@@ -260,15 +304,26 @@ impl<'a> Parser<'a> {
             let span = self.span();
             self.advance();
             let tchecker = self.dialect == Dialect::TChecker;
-            let right = self.binding(if tchecker && power == EQUALITY { ORDER } else { power } + 1)?;
-            let binary = |left: Expr, right: Expr| Kind::Binary(operator, left.into(), right.into());
+            let right = self.binding(
+                if tchecker && power == EQUALITY {
+                    ORDER
+                } else {
+                    power
+                } + 1,
+            )?;
+            let binary =
+                |left: Expr, right: Expr| Kind::Binary(operator, left.into(), right.into());
             if power > ORDER || !tchecker {
                 return Ok(Ok(binary(left, right)));
             }
             *middle = Some(right.clone());
-            let Some(shared) = chained else { return Ok(Ok(binary(left, right))) };
+            let Some(shared) = chained else {
+                return Ok(Ok(binary(left, right)));
+            };
             let ascends = |operator| matches!(operator, Operator::Less | Operator::AtMost);
-            if !(ascends(operator) && matches!(left.kind, Kind::Binary(first, ..) if ascends(first))) {
+            if !(ascends(operator)
+                && matches!(left.kind, Kind::Binary(first, ..) if ascends(first)))
+            {
                 return Err(span.error("only two comparisons by `<` or `<=` can be chained"));
             }
             let start = shared.span;
@@ -286,7 +341,8 @@ impl<'a> Parser<'a> {
             let [a, b] = [left, self.binding(OR + 1)?]
                 .map(|side| Box::new(Expr::new(Kind::Not(side.clone().into()), side.span)));
             Kind::Binary(Operator::Unequal, a, b)
-        } else if least <= CONDITIONAL && self.dialect != Dialect::TChecker && self.at_conditional() {
+        } else if least <= CONDITIONAL && self.dialect != Dialect::TChecker && self.at_conditional()
+        {
             self.advance();
             let then = self.expr()?;
             self.expect(":")?;
@@ -294,7 +350,9 @@ impl<'a> Parser<'a> {
             Kind::If(left.into(), then.into(), self.expr()?.into())
         } else if least <= ASSIGNMENT && self.dialect != Dialect::Query && symbol.ends_with('=') {
             self.advance();
-            let operator = self.operator(&symbol[..symbol.len() - 1]).map(|(operator, _)| operator);
+            let operator = self
+                .operator(&symbol[..symbol.len() - 1])
+                .map(|(operator, _)| operator);
             Kind::Assign(operator, left.into(), self.expr()?.into())
         } else {
             return Ok(Err(left));
@@ -305,7 +363,10 @@ impl<'a> Parser<'a> {
     /// `first`, and all that follows it by operators that may be regrouped with `operator`.
     fn associative_run(&mut self, first: Expr, operator: Operator, power: u8) -> Result<Kind> {
         let mut operands = vec![(operator, first)];
-        while let Some((next, _)) = self.next_operator().filter(|&(next, _)| regroups(operator, next)) {
+        while let Some((next, _)) = self
+            .next_operator()
+            .filter(|&(next, _)| regroups(operator, next))
+        {
             self.advance();
             operands.push((next, self.binding(power + 1)?));
         }
@@ -328,9 +389,13 @@ impl<'a> Parser<'a> {
 
     fn unary(&mut self) -> Result<Expr> {
         let start = self.span();
-        let quantifier = [("forall", Quantifier::All), ("exists", Quantifier::Any), ("sum", Quantifier::Sum)]
-            .into_iter()
-            .find(|(word, _)| self.at_word(word) && self.is(1, "(") && self.is(3, ":"));
+        let quantifier = [
+            ("forall", Quantifier::All),
+            ("exists", Quantifier::Any),
+            ("sum", Quantifier::Sum),
+        ]
+        .into_iter()
+        .find(|(word, _)| self.at_word(word) && self.is(1, "(") && self.is(3, ":"));
         let kind = if let Some((word, quantifier)) = quantifier {
             self.eat_all(&[word, "("]);
             let name = self.name("a name")?;
@@ -343,16 +408,31 @@ impl<'a> Parser<'a> {
         } else if self.at_word("not") {
             self.advance();
             let operand = self.binding(UNARY)?.into();
-            if self.next_operator().is_some() { Kind::ShortNot(operand) } else { Kind::Not(operand) }
+            if self.next_operator().is_some() {
+                Kind::ShortNot(operand)
+            } else {
+                Kind::Not(operand)
+            }
         } else if self.eat("!") {
             // In TChecker `!` covers a whole comparison.
-            Kind::Not(self.binding(if self.dialect == Dialect::TChecker { EQUALITY } else { UNARY })?.into())
+            Kind::Not(
+                self.binding(if self.dialect == Dialect::TChecker {
+                    EQUALITY
+                } else {
+                    UNARY
+                })?
+                .into(),
+            )
         } else if self.eat("-") {
             Kind::Negate(self.binding(UNARY)?.into())
         } else if self.eat("+") {
             return self.binding(UNARY);
         } else if let Some(operator) = self.step() {
-            Kind::Assign(Some(operator), self.binding(UNARY)?.into(), Expr::new(Kind::Int(1), start).into())
+            Kind::Assign(
+                Some(operator),
+                self.binding(UNARY)?.into(),
+                Expr::new(Kind::Int(1), start).into(),
+            )
         } else {
             return self.postfix();
         };
@@ -370,11 +450,16 @@ impl<'a> Parser<'a> {
         if self.dialect != Dialect::Query {
             return None;
         }
-        spellings.into_iter().find(|(tokens, _)| self.eat_all(tokens)).map(|(_, modality)| modality)
+        spellings
+            .into_iter()
+            .find(|(tokens, _)| self.eat_all(tokens))
+            .map(|(_, modality)| modality)
     }
 
     fn step(&mut self) -> Option<Operator> {
-        self.eat("++").then_some(Operator::Add).or_else(|| self.eat("--").then_some(Operator::Subtract))
+        self.eat("++")
+            .then_some(Operator::Add)
+            .or_else(|| self.eat("--").then_some(Operator::Subtract))
     }
 
     /// An operand, with its indices and fields.
@@ -407,7 +492,10 @@ impl<'a> Parser<'a> {
     fn primary(&mut self) -> Result<Expr> {
         let start = self.span();
         let kind = if self.dialect == Dialect::TChecker && self.eat_all(&["(", "if"]) {
-            let mut part = |end| self.expr().and_then(|part| self.expect(end).map(|()| Box::new(part)));
+            let mut part = |end| {
+                self.expr()
+                    .and_then(|part| self.expect(end).map(|()| Box::new(part)))
+            };
             Kind::If(part("then")?, part("else")?, part(")")?)
         } else if self.eat("(") {
             let inner = self.expr()?;
@@ -488,7 +576,11 @@ impl<'a> Parser<'a> {
             "void" => Base::Void,
             _ => Base::Named(name),
         };
-        Ok(Type { prefixes, base, span: self.since(start) })
+        Ok(Type {
+            prefixes,
+            base,
+            span: self.since(start),
+        })
     }
 
     fn fields(&mut self) -> Result<Vec<Declarator>> {
@@ -507,10 +599,20 @@ impl<'a> Parser<'a> {
         let mut dimensions = Vec::new();
         while self.eat("[") {
             self.check_depth(dimensions.len() as u32 * 16, self.span())?;
-            let typed = ["int", "scalar", "bool"].iter().any(|word| self.is(0, word));
-            dimensions.push(if typed { Dimension::Type(self.ty()?) } else { Dimension::Expr(self.expr()?) });
+            let typed = ["int", "scalar", "bool"]
+                .iter()
+                .any(|word| self.is(0, word));
+            dimensions.push(if typed {
+                Dimension::Type(self.ty()?)
+            } else {
+                Dimension::Expr(self.expr()?)
+            });
             self.expect("]")?;
         }
-        Ok(Declarator { ty: ty.clone(), name, dimensions })
+        Ok(Declarator {
+            ty: ty.clone(),
+            name,
+            dimensions,
+        })
     }
 }

@@ -71,10 +71,15 @@ static STRING_NUMBER: Type = Type::Int(Range(0, i32::MAX as i64));
 impl Field {
     /// Where the field of this name is among `fields`.
     pub fn position(fields: &[Self], name: &Name) -> Result<usize, Diagnostic> {
-        fields.iter().position(|field| field.name == name.text).ok_or_else(|| {
-            let error = name.span.error(format!("the record has no field `{}`", name.text));
-            error.suggest(&name.text, fields.iter().map(|field| field.name.as_str()))
-        })
+        fields
+            .iter()
+            .position(|field| field.name == name.text)
+            .ok_or_else(|| {
+                let error = name
+                    .span
+                    .error(format!("the record has no field `{}`", name.text));
+                error.suggest(&name.text, fields.iter().map(|field| field.name.as_str()))
+            })
     }
 }
 
@@ -90,7 +95,11 @@ impl Type {
 
     /// The type under all array dimensions.
     pub fn element(&self) -> &Self {
-        if let Self::Array(element, _) = self { element.element() } else { self }
+        if let Self::Array(element, _) = self {
+            element.element()
+        } else {
+            self
+        }
     }
 
     /// The first type, under all dimensions and fields, that passes `test`.
@@ -116,7 +125,9 @@ impl Type {
         match self {
             Self::Ignored(_) | Self::Void => 0,
             Self::Array(element, indices) => element.size().saturating_mul(indices.count()),
-            Self::Struct(fields) => fields.iter().fold(0, |sum, field| sum.saturating_add(field.ty.size())),
+            Self::Struct(fields) => fields
+                .iter()
+                .fold(0, |sum, field| sum.saturating_add(field.ty.size())),
             _ => 1,
         }
     }
@@ -125,12 +136,14 @@ impl Type {
     pub fn leaves(&self, name: &str) -> Vec<(String, &Self)> {
         match self {
             _ if self.size() == 0 => Vec::new(),
-            Self::Array(element, indices) => {
-                indices.values().flat_map(|index| element.leaves(&format!("{name}[{index}]"))).collect()
-            }
-            Self::Struct(fields) => {
-                fields.iter().flat_map(|field| field.ty.leaves(&format!("{name}.{}", field.name))).collect()
-            }
+            Self::Array(element, indices) => indices
+                .values()
+                .flat_map(|index| element.leaves(&format!("{name}[{index}]")))
+                .collect(),
+            Self::Struct(fields) => fields
+                .iter()
+                .flat_map(|field| field.ty.leaves(&format!("{name}.{}", field.name)))
+                .collect(),
             Self::String => vec![(name.into(), &STRING_NUMBER)],
             _ => vec![(name.into(), self)],
         }
@@ -188,13 +201,19 @@ impl Type {
             Self::Bool => "a boolean".into(),
             Self::String => "a string".into(),
             Self::Clock => "a clock".into(),
-            Self::Channel { broadcast: true, .. } => "a broadcast channel".into(),
+            Self::Channel {
+                broadcast: true, ..
+            } => "a broadcast channel".into(),
             Self::Channel { urgent: true, .. } => "an urgent channel".into(),
             Self::Channel { .. } => "a channel".into(),
             Self::Ignored(name) => format!("a {name}"),
             Self::Void => "no value".into(),
             Self::Array(element, indices) => {
-                format!("an array of {}, each {}", indices.count(), element.describe())
+                format!(
+                    "an array of {}, each {}",
+                    indices.count(),
+                    element.describe()
+                )
             }
             Self::Struct(_) => "a record".into(),
         }
@@ -223,6 +242,11 @@ pub enum Home {
 
 impl Place {
     pub fn new(ty: Type, home: Home, base: u32) -> Self {
-        Self { ty, home, at: Address::fixed(base), read_only: matches!(home, Home::Table(_)) }
+        Self {
+            ty,
+            home,
+            at: Address::fixed(base),
+            read_only: matches!(home, Home::Table(_)),
+        }
     }
 }

@@ -40,15 +40,27 @@ impl Encoding {
         let text = if self == Self::Bytes {
             let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
             let legacy = |&byte: &u8| {
-                let special = byte.checked_sub(0x80).and_then(|at| WINDOWS_1252.chars().nth(at.into()));
+                let special = byte
+                    .checked_sub(0x80)
+                    .and_then(|at| WINDOWS_1252.chars().nth(at.into()));
                 special.unwrap_or(byte.into())
             };
             bytes
                 .utf8_chunks()
-                .flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(legacy)))
+                .flat_map(|chunk| {
+                    chunk
+                        .valid()
+                        .chars()
+                        .chain(chunk.invalid().iter().map(legacy))
+                })
                 .collect()
         } else {
-            String::from_utf16_lossy(&bytes.chunks(2).map(|unit| self.unit(unit)).collect::<Vec<_>>())
+            String::from_utf16_lossy(
+                &bytes
+                    .chunks(2)
+                    .map(|unit| self.unit(unit))
+                    .collect::<Vec<_>>(),
+            )
         };
         normalise(&text)
     }
@@ -56,7 +68,9 @@ impl Encoding {
 
 /// Drops a byte-order mark and ends every line with `\n`.
 pub fn normalise(text: &str) -> String {
-    text.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n")
+    text.trim_start_matches('\u{feff}')
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
 }
 
 /// Reads a whole file: UTF-8, UTF-16 or Windows-1252, with any line ending.
@@ -76,7 +90,11 @@ impl<R: BufRead> Lines<R> {
     pub const LONGEST: usize = 1 << 24;
 
     pub fn new(input: R) -> Self {
-        Self { input, encoding: None, after_return: false }
+        Self {
+            input,
+            encoding: None,
+            after_return: false,
+        }
     }
 
     pub fn next_line(&mut self) -> io::Result<Option<String>> {
@@ -104,7 +122,10 @@ impl<R: BufRead> Lines<R> {
             }
         }
         if line.len() > Self::LONGEST {
-            return Err(io::Error::new(io::ErrorKind::InvalidData, "a line is longer than 16 MiB"));
+            return Err(io::Error::new(
+                io::ErrorKind::InvalidData,
+                "a line is longer than 16 MiB",
+            ));
         }
         Ok(Some(encoding.decode(&line)))
     }
@@ -132,7 +153,8 @@ mod tests {
     use super::*;
 
     fn saved_forms() -> Vec<Vec<u8>> {
-        let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+        let utf16 =
+            |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
         vec![
             "é€\n\nb".into(),
             "\u{feff}é€\r\n\r\nb".into(),

@@ -11,19 +11,32 @@ pub struct Value {
 
 impl Value {
     pub fn int(value: i64) -> Self {
-        Self { expr: Expr::Int(value), range: Range::only(value) }
+        Self {
+            expr: Expr::Int(value),
+            range: Range::only(value),
+        }
     }
 
     pub fn constant(&self) -> Option<i64> {
-        if let Expr::Int(value) = self.expr { Some(value) } else { None }
+        if let Expr::Int(value) = self.expr {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     /// 0 or 1, as `expr` is false or true.
     pub fn truth(expr: Expr) -> Self {
         match expr {
             Expr::Int(value) => Self::int((value != 0).into()),
-            _ if expr.is_boolean() => Self { expr, range: Range::BOOL },
-            _ => Self { expr: Expr::compare(Operator::Unequal, expr, 0), range: Range::BOOL },
+            _ if expr.is_boolean() => Self {
+                expr,
+                range: Range::BOOL,
+            },
+            _ => Self {
+                expr: Expr::compare(Operator::Unequal, expr, 0),
+                range: Range::BOOL,
+            },
         }
     }
 
@@ -128,7 +141,9 @@ impl Formula {
     /// Its atoms, discrete conditions and `deadlock` tests.
     pub fn leaves(&self) -> Vec<&Self> {
         match self {
-            Self::All(operands) | Self::Any(operands) => operands.iter().flat_map(Self::leaves).collect(),
+            Self::All(operands) | Self::Any(operands) => {
+                operands.iter().flat_map(Self::leaves).collect()
+            }
             _ => vec![self],
         }
     }

@@ -27,7 +27,11 @@ impl Answer {
 
     /// The answer to `explore`.
     pub fn count(&self) -> Option<u64> {
-        if let Verdict::Count(count) = self.verdict { Some(count) } else { None }
+        if let Verdict::Count(count) = self.verdict {
+            Some(count)
+        } else {
+            None
+        }
     }
 
     /// The answer to `sup` or `inf`, for each expression: `<=5`, `>3/2`, `unbounded` or `empty`.

@@ -20,7 +20,10 @@ pub struct Checker<M> {
 
 impl<M: Model> Default for Checker<M> {
     fn default() -> Self {
-        Self { engine: Engine::new(Compiled::of::<M>()), model: PhantomData }
+        Self {
+            engine: Engine::new(Compiled::of::<M>()),
+            model: PhantomData,
+        }
     }
 }
 
@@ -28,7 +31,9 @@ impl<M> Checker<M> {
     /// The checker with other options, and with nothing explored. It fails on a pattern to follow that names
     /// no label of the model.
     pub fn with(mut self, options: Options) -> Result<Self, Error> {
-        self.engine.configure(options, Source::new("", "")).map(|()| self)
+        self.engine
+            .configure(options, Source::new("", ""))
+            .map(|()| self)
     }
 
     /// Answers a query in the command line's syntax.
@@ -37,15 +42,21 @@ impl<M> Checker<M> {
     }
 
     /// Answers `go`, `E<>`, `A[]` or `explore` by a fresh search in the order of `strategy`, on one thread.
-    pub fn ask_with(&mut self, query: &str, strategy: impl Strategy + 'static) -> Result<Answer, Error> {
-        self.engine.ask(Source::new("query", query), Some(Box::new(strategy)))
+    pub fn ask_with(
+        &mut self,
+        query: &str,
+        strategy: impl Strategy + 'static,
+    ) -> Result<Answer, Error> {
+        self.engine
+            .ask(Source::new("query", query), Some(Box::new(strategy)))
     }
 
     /// Answers a query that was built in Rust.
     pub fn check(&mut self, query: &Query<M>) -> Result<Answer, Error> {
         let no_text = Source::new("", "");
-        let question =
-            query.question(&self.engine.system).map_err(|error| Error::bad_query(no_text, &error))?;
+        let question = query
+            .question(&self.engine.system)
+            .map_err(|error| Error::bad_query(no_text, &error))?;
         self.engine.answer(&question, no_text, None)
     }
 }

@@ -5,7 +5,9 @@ use std::path::Path;
 /// Three quarters of the machine's or the container's memory. Under a limit on address space it is a
 /// quarter of that, since arrays reserve up to twice what they use, and more while they grow.
 pub(super) fn default_limit() -> usize {
-    limit_under(Path::new("/"), physical_memory()).try_into().unwrap_or(usize::MAX)
+    limit_under(Path::new("/"), physical_memory())
+        .try_into()
+        .unwrap_or(usize::MAX)
 }
 
 /// Reads Linux's files under `root`. Other systems have none of them, and only `physical` counts.
@@ -17,7 +19,10 @@ fn limit_under(root: &Path, physical: Option<u64>) -> u64 {
     sizes.extend(kilobytes.map(|kilobytes| kilobytes.saturating_mul(1024)));
     let address_space = number_after("Max address space", &root.join("proc/self/limits"));
     let shares = sizes.into_iter().map(|bytes| bytes / 4 * 3);
-    shares.chain(address_space.map(|bytes| bytes / 4)).min().unwrap_or(u64::MAX)
+    shares
+        .chain(address_space.map(|bytes| bytes / 4))
+        .min()
+        .unwrap_or(u64::MAX)
 }
 
 /// Gives nothing for a missing file, or a word such as `max` or `unlimited`.
@@ -38,14 +43,20 @@ fn cgroup_limits(root: &Path) -> Vec<u64> {
     let mut limits = Vec::new();
     for mount in mounts.lines().filter_map(Mount::parse) {
         // Of a group outside the mounted part, only the top can be read.
-        let own = mount.version.own_group(&memberships).and_then(|own| own.strip_prefix(mount.top).ok());
+        let own = mount
+            .version
+            .own_group(&memberships)
+            .and_then(|own| own.strip_prefix(mount.top).ok());
         for group in own.unwrap_or(Path::new("")).ancestors() {
             let folder = root.join(mount.folder).join(group);
             match mount.version {
                 Version::One => {
                     limits.extend(number_after("", &folder.join("memory.limit_in_bytes")));
                     // This also covers the groups above the mounted part.
-                    limits.extend(number_after("hierarchical_memory_limit", &folder.join("memory.stat")));
+                    limits.extend(number_after(
+                        "hierarchical_memory_limit",
+                        &folder.join("memory.stat"),
+                    ));
                 }
                 Version::Two => limits.extend(number_after("", &folder.join("memory.max"))),
             }
@@ -101,7 +112,11 @@ impl<'a> Mount<'a> {
         let mut fields = place.split(' ').skip(3);
         let top = fields.next()?;
         let folder = fields.next()?.trim_start_matches('/');
-        Some(Self { version, folder, top })
+        Some(Self {
+            version,
+            folder,
+            top,
+        })
     }
 }
 
@@ -116,7 +131,10 @@ fn physical_memory() -> Option<u64> {
 #[cfg(windows)]
 fn physical_memory() -> Option<u64> {
     use windows_sys::Win32::System::SystemInformation::{GlobalMemoryStatusEx, MEMORYSTATUSEX};
-    let mut status = MEMORYSTATUSEX { dwLength: size_of::<MEMORYSTATUSEX>() as u32, ..Default::default() };
+    let mut status = MEMORYSTATUSEX {
+        dwLength: size_of::<MEMORYSTATUSEX>() as u32,
+        ..Default::default()
+    };
     // The standard library cannot tell the size of the memory.
     // SAFETY: `status` can be written and states its own size, which is all that the call requires.
     let succeeded = unsafe { GlobalMemoryStatusEx(&mut status) } != 0;
@@ -152,8 +170,14 @@ mod tests {
         for (outer, inner) in [("400\n", "9223372036854771712\n"), ("800\n", "400\n")] {
             let files = [
                 ("proc/self/mountinfo", VERSION_ONE),
-                ("proc/self/cgroup", "5:cpu:/other\n4:memory:/jobs/a:1\n0::/\n"),
-                ("sys/fs/cgroup/memory/memory.limit_in_bytes", "9223372036854771712\n"),
+                (
+                    "proc/self/cgroup",
+                    "5:cpu:/other\n4:memory:/jobs/a:1\n0::/\n",
+                ),
+                (
+                    "sys/fs/cgroup/memory/memory.limit_in_bytes",
+                    "9223372036854771712\n",
+                ),
                 ("sys/fs/cgroup/memory/other/memory.limit_in_bytes", "4\n"),
                 ("sys/fs/cgroup/memory/jobs/memory.limit_in_bytes", outer),
                 ("sys/fs/cgroup/memory/jobs/a:1/memory.limit_in_bytes", inner),
@@ -167,10 +191,16 @@ mod tests {
         for (file, text) in [
             ("groups/job/memory.limit_in_bytes", "400\n"),
             ("groups/memory.limit_in_bytes", "400\n"),
-            ("groups/memory.stat", "cache 0\nhierarchical_memory_limit 400\n"),
+            (
+                "groups/memory.stat",
+                "cache 0\nhierarchical_memory_limit 400\n",
+            ),
         ] {
             let files = [
-                ("proc/self/mountinfo", "36 32 0:33 /box/7 /groups ro - cgroup cgroup rw,cpu,memory\n"),
+                (
+                    "proc/self/mountinfo",
+                    "36 32 0:33 /box/7 /groups ro - cgroup cgroup rw,cpu,memory\n",
+                ),
                 ("proc/self/cgroup", "4:cpu,memory:/box/7/job\n"),
                 (file, text),
             ];
@@ -181,7 +211,10 @@ mod tests {
     #[test]
     fn a_group_of_version_two_is_bound_by_its_parent() {
         let files = [
-            ("proc/self/mountinfo", "30 23 0:26 / /sys/fs/cgroup rw - cgroup2 cgroup2 rw,nsdelegate\n"),
+            (
+                "proc/self/mountinfo",
+                "30 23 0:26 / /sys/fs/cgroup rw - cgroup2 cgroup2 rw,nsdelegate\n",
+            ),
             ("proc/self/cgroup", "0::/user/shell\n"),
             ("sys/fs/cgroup/user/memory.max", "400\n"),
             ("sys/fs/cgroup/user/shell/memory.max", "max\n"),
@@ -192,9 +225,21 @@ mod tests {
     #[test]
     fn without_a_group_the_machine_and_the_address_space_count() {
         assert_eq!(limit_with(&[]), 6000);
-        assert_eq!(limit_with(&[("proc/self/mountinfo", " - cgroup2\n"), ("proc/self/cgroup", ":")]), 6000);
+        assert_eq!(
+            limit_with(&[
+                ("proc/self/mountinfo", " - cgroup2\n"),
+                ("proc/self/cgroup", ":")
+            ]),
+            6000
+        );
         assert_eq!(limit_with(&[("proc/meminfo", "MemTotal:  4 kB\n")]), 3072);
-        assert_eq!(limit_with(&[("proc/self/limits", "Max address space  400  unlimited  bytes\n")]), 100);
+        assert_eq!(
+            limit_with(&[(
+                "proc/self/limits",
+                "Max address space  400  unlimited  bytes\n"
+            )]),
+            100
+        );
     }
 
     #[test]

@@ -43,7 +43,11 @@ impl Engine {
 
     /// Forgets what was explored. `pattern` is the text of the pattern to follow, if it had one.
     pub fn configure(&mut self, options: Options, pattern: Source) -> Result<(), Error> {
-        self.matchers = match options.follow.as_ref().map(|follow| follow.compile(&self.system.description)) {
+        self.matchers = match options
+            .follow
+            .as_ref()
+            .map(|follow| follow.compile(&self.system.description))
+        {
             Some(matchers) => matchers
                 .map_err(|error| Error::bad_query(pattern, &error))?
                 .into_iter()
@@ -56,11 +60,19 @@ impl Engine {
         Ok(())
     }
 
-    pub fn ask(&mut self, query: Source, strategy: Option<Box<dyn Strategy>>) -> Result<Answer, Error> {
+    pub fn ask(
+        &mut self,
+        query: Source,
+        strategy: Option<Box<dyn Strategy>>,
+    ) -> Result<Answer, Error> {
         let parsed = parse(&self.system, &self.compound_names, query.text);
         let parsed = parsed.map_err(|error| Error::bad_query(query, &error))?;
         let mut answer = self.answer(&parsed.question, query, strategy)?;
-        let of_the_text = parsed.warnings.iter().take(MOST_WARNINGS).map(|warning| query.render(warning));
+        let of_the_text = parsed
+            .warnings
+            .iter()
+            .take(MOST_WARNINGS)
+            .map(|warning| query.render(warning));
         let warnings: Vec<_> = of_the_text.chain(answer.warning).collect();
         answer.warning = (!warnings.is_empty()).then(|| warnings.join("\n"));
         Ok(answer)
@@ -73,28 +85,41 @@ impl Engine {
         strategy: Option<Box<dyn Strategy>>,
     ) -> Result<Answer, Error> {
         let refuse = |reason: &str| Err(Error::bad_query(query, &Span::default().error(reason)));
-        let over_runs =
-            matches!(question, Question::Always { .. } | Question::LeadsTo { .. } | Question::Recurs(_));
+        let over_runs = matches!(
+            question,
+            Question::Always { .. } | Question::LeadsTo { .. } | Question::Recurs(_)
+        );
         if over_runs && self.options.follow.is_some() {
-            return refuse("a pattern to follow describes finite runs, and this query is about maximal ones");
+            return refuse(
+                "a pattern to follow describes finite runs, and this query is about maximal ones",
+            );
         }
         if strategy.is_some()
-            && (self.matchers.len() > 1 || !matches!(question, Question::Explore | Question::Reach { .. }))
+            && (self.matchers.len() > 1
+                || !matches!(question, Question::Explore | Question::Reach { .. }))
         {
-            return refuse("a strategy serves one search: `go`, `E<>`, `A[]` or `explore`, without `first`");
+            return refuse(
+                "a strategy serves one search: `go`, `E<>`, `A[]` or `explore`, without `first`",
+            );
         }
         let mut explorer = Explorer::new(&self.model, self.options.settings(), &mut self.kept);
         explorer.strategy = strategy;
         let mut attempts = self.matchers.iter().peekable();
         let outcome = loop {
-            explorer.follow.clone_from(attempts.next().expect("there is at least one attempt"));
+            explorer
+                .follow
+                .clone_from(attempts.next().expect("there is at least one attempt"));
             match decide(&mut explorer, question, &self.initial, self.options.runs()) {
                 Ok(decision) if !decision.found_something() && attempts.peek().is_some() => {}
                 outcome => break outcome,
             }
         };
-        let Decision { verdict, run, stats, is_vacuous } =
-            outcome.map_err(|reason| explain(&self.system, reason, query, explorer.progress()))?;
+        let Decision {
+            verdict,
+            run,
+            stats,
+            is_vacuous,
+        } = outcome.map_err(|reason| explain(&self.system, reason, query, explorer.progress()))?;
         let stats = explorer.timed(stats);
         let run = run.unwrap_or(Run::Untraced);
         let mut warnings = Vec::new();
@@ -102,8 +127,10 @@ impl Engine {
             warnings.push("no start state meets the invariants, so nothing is reachable".into());
         }
         if run.loops_instantly() {
-            warnings
-                .push("the run that decides this loops in no time; --non-zeno leaves such runs out".into());
+            warnings.push(
+                "the run that decides this loops in no time; --non-zeno leaves such runs out"
+                    .into(),
+            );
         }
         warnings.extend(run.missing_trace());
         let warning = (!warnings.is_empty()).then(|| warnings.join("\n"));
@@ -111,7 +138,14 @@ impl Engine {
             Verdict::Bounds(bounds) => bounds.iter().map(ToString::to_string).collect(),
             _ => Vec::new(),
         };
-        Ok(Answer { verdict, stats, bounds, trace: run.into_trace(), warning, is_vacuous })
+        Ok(Answer {
+            verdict,
+            stats,
+            bounds,
+            trace: run.into_trace(),
+            warning,
+            is_vacuous,
+        })
     }
 
     /// Runs a search of another kind under the checker's limits.
@@ -122,7 +156,12 @@ impl Engine {
         let mut explorer = Explorer::new(&self.model, self.options.settings(), &mut self.kept);
         match search(&mut explorer, &self.initial) {
             Ok(result) => Ok((result, explorer.progress())),
-            Err(reason) => Err(explain(&self.system, reason, Source::new("", ""), explorer.progress())),
+            Err(reason) => Err(explain(
+                &self.system,
+                reason,
+                Source::new("", ""),
+                explorer.progress(),
+            )),
         }
     }
 }
@@ -135,28 +174,44 @@ fn explain(system: &System, reason: NoAnswer, query: Source, stats: Stats) -> Er
             let mut diagnostic = misstep.explain(description);
             diagnostic.notes.extend(run.missing_trace());
             let message = description.source().render(&diagnostic);
-            return Error { kind: ErrorKind::Illegal, message, stats, trace: run.into_trace().map(Box::new) };
+            return Error {
+                kind: ErrorKind::Illegal,
+                message,
+                stats,
+                trace: run.into_trace().map(Box::new),
+            };
         }
     };
     let (kind, message) = match stop {
         Stop::Limit(limit) => (ErrorKind::Limit, format!("no answer: {limit}")),
         Stop::IllegalStart(_) => unreachable!("it has become an illegal step"),
-        Stop::Undefined(diagnostic) => {
-            (ErrorKind::Illegal, render(query, &diagnostic.note("this happens in a reachable state")))
-        }
+        Stop::Undefined(diagnostic) => (
+            ErrorKind::Illegal,
+            render(query, &diagnostic.note("this happens in a reachable state")),
+        ),
         Stop::BadQuery(diagnostic) => (ErrorKind::Query, render(query, &diagnostic)),
-        Stop::Undecidable(diagnostic) => (ErrorKind::Query, description.source().render(&diagnostic)),
-        Stop::Bug(what) => {
-            (ErrorKind::Bug, format!("this is a bug in tagen, please report it with the model: {what}"))
+        Stop::Undecidable(diagnostic) => {
+            (ErrorKind::Query, description.source().render(&diagnostic))
         }
+        Stop::Bug(what) => (
+            ErrorKind::Bug,
+            format!("this is a bug in tagen, please report it with the model: {what}"),
+        ),
     };
-    Error { kind, message, stats, trace: None }
+    Error {
+        kind,
+        message,
+        stats,
+        trace: None,
+    }
 }
 
 /// A query that was built in Rust has no text to point into.
 fn render(query: Source, diagnostic: &Diagnostic) -> String {
     if query.name.is_empty() {
-        [std::slice::from_ref(&diagnostic.message), &diagnostic.notes].concat().join("; ")
+        [std::slice::from_ref(&diagnostic.message), &diagnostic.notes]
+            .concat()
+            .join("; ")
     } else {
         query.render(diagnostic)
     }

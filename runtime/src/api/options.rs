@@ -57,7 +57,10 @@ impl Options {
 
     /// Considers only the runs whose labels match.
     pub fn follow(self, pattern: Follow) -> Self {
-        Self { follow: Some(pattern), ..self }
+        Self {
+            follow: Some(pattern),
+            ..self
+        }
     }
 
     /// How clock constraints are held.
@@ -72,22 +75,34 @@ impl Options {
 
     /// At most this many threads. The default is all cores.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads: Some(threads.clamp(1, Self::MOST_THREADS)), ..self }
+        Self {
+            threads: Some(threads.clamp(1, Self::MOST_THREADS)),
+            ..self
+        }
     }
 
     /// The time allowed for each query.
     pub fn timeout(self, timeout: Duration) -> Self {
-        Self { timeout: Some(timeout), ..self }
+        Self {
+            timeout: Some(timeout),
+            ..self
+        }
     }
 
     /// The bytes allowed for the search and all that is kept. The default is most of what the machine allows.
     pub fn max_memory(self, bytes: usize) -> Self {
-        Self { max_memory: Some(bytes), ..self }
+        Self {
+            max_memory: Some(bytes),
+            ..self
+        }
     }
 
     /// Searches give up while this flag is set.
     pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
-        Self { interrupt: Some(flag), ..self }
+        Self {
+            interrupt: Some(flag),
+            ..self
+        }
     }
 
     pub(crate) fn settings(&self) -> Settings<'_> {
@@ -105,6 +120,13 @@ impl Options {
     }
 
     pub(crate) fn runs(&self) -> Runs {
-        Runs { non_zeno: self.non_zeno, detail: if self.trace { Detail::Trace } else { Detail::Verdict } }
+        Runs {
+            non_zeno: self.non_zeno,
+            detail: if self.trace {
+                Detail::Trace
+            } else {
+                Detail::Verdict
+            },
+        }
     }
 }

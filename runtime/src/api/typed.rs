@@ -35,13 +35,19 @@ pub struct Condition<M> {
 
 impl<M> Clone for Condition<M> {
     fn clone(&self) -> Self {
-        Self { sides: self.sides.clone(), model: PhantomData }
+        Self {
+            sides: self.sides.clone(),
+            model: PhantomData,
+        }
     }
 }
 
 impl<M> Condition<M> {
     fn discrete(expr: Expr) -> Self {
-        Self { sides: Ok([expr.clone(), expr.negated()].map(Formula::Discrete)), model: PhantomData }
+        Self {
+            sides: Ok([expr.clone(), expr.negated()].map(Formula::Discrete)),
+            model: PhantomData,
+        }
     }
 
     #[doc(hidden)]
@@ -51,15 +57,26 @@ impl<M> Condition<M> {
 
     /// No action is possible, now or after any delay.
     pub fn deadlock() -> Self {
-        Self { sides: Ok([true, false].map(Formula::Deadlock)), model: PhantomData }
+        Self {
+            sides: Ok([true, false].map(Formula::Deadlock)),
+            model: PhantomData,
+        }
     }
 
     /// Both hold.
     pub fn and(self, other: impl Into<Self>) -> Self {
         let join = |[a, not_a]: [Formula; 2], [b, not_b]: [Formula; 2]| {
-            [Formula::junction(true, [a, b]), Formula::junction(false, [not_a, not_b])]
+            [
+                Formula::junction(true, [a, b]),
+                Formula::junction(false, [not_a, not_b]),
+            ]
         };
-        Self { sides: self.sides.and_then(|own| Ok(join(own, other.into().sides?))), model: PhantomData }
+        Self {
+            sides: self
+                .sides
+                .and_then(|own| Ok(join(own, other.into().sides?))),
+            model: PhantomData,
+        }
     }
 
     /// At least one holds.
@@ -73,7 +90,11 @@ impl<M> Condition<M> {
     }
 
     fn predicate(&self, system: &Arc<System>) -> Result<Predicate> {
-        Ok(Predicate::new(system.clone(), None, self.sides.as_ref().map_err(Clone::clone)?[0].clone()))
+        Ok(Predicate::new(
+            system.clone(),
+            None,
+            self.sides.as_ref().map_err(Clone::clone)?[0].clone(),
+        ))
     }
 }
 
@@ -87,7 +108,10 @@ impl<M> Not for Condition<M> {
     type Output = Self;
 
     fn not(self) -> Self {
-        Self { sides: self.sides.map(|[holds, fails]| [fails, holds]), model: PhantomData }
+        Self {
+            sides: self.sides.map(|[holds, fails]| [fails, holds]),
+            model: PhantomData,
+        }
     }
 }
 
@@ -125,7 +149,11 @@ impl<M> Variable<M> {
     }
 
     fn compare(self, operator: Operator, value: i64) -> Condition<M> {
-        Condition::discrete(Expr::compare(operator, Expr::Load(Address::fixed(self.0)), value))
+        Condition::discrete(Expr::compare(
+            operator,
+            Expr::Load(Address::fixed(self.0)),
+            value,
+        ))
     }
 }
 
@@ -142,39 +170,70 @@ impl<M> Sub for Clock<M> {
     type Output = Self;
 
     fn sub(self, other: Self) -> Self {
-        let plain = |clock: Self| clock.operands.and_then(|(left, right)| (right == 0).then_some(left));
-        Self { operands: plain(self).zip(plain(other)), model: PhantomData }
+        let plain = |clock: Self| {
+            clock
+                .operands
+                .and_then(|(left, right)| (right == 0).then_some(left))
+        };
+        Self {
+            operands: plain(self).zip(plain(other)),
+            model: PhantomData,
+        }
     }
 }
 
 impl<M> Clock<M> {
     #[doc(hidden)]
     pub const fn new(clock: usize) -> Self {
-        Self { operands: Some((clock as u32, 0)), model: PhantomData }
+        Self {
+            operands: Some((clock as u32, 0)),
+            model: PhantomData,
+        }
     }
 
     fn compare(self, operator: Operator, value: Fraction) -> Condition<M> {
         match operator {
-            Operator::Less | Operator::AtMost => {
-                Condition { sides: self.below(operator == Operator::Less, value), model: PhantomData }
-            }
+            Operator::Less | Operator::AtMost => Condition {
+                sides: self.below(operator == Operator::Less, value),
+                model: PhantomData,
+            },
             Operator::Equal => self.ge(value).and(self.le(value)),
             _ => !self.compare(operator.negated().unwrap_or(operator), value),
         }
     }
 
-    fn below(self, strict: bool, Fraction(numerator, denominator): Fraction) -> Result<[Formula; 2]> {
+    fn below(
+        self,
+        strict: bool,
+        Fraction(numerator, denominator): Fraction,
+    ) -> Result<[Formula; 2]> {
         let span = Span::default();
-        let (left, right) =
-            self.operands.ok_or_else(|| span.error("only the difference of two clocks can be compared"))?;
+        let (left, right) = self
+            .operands
+            .ok_or_else(|| span.error("only the difference of two clocks can be compared"))?;
         if denominator <= 0 || numerator == i64::MIN {
             return Err(span.error(format!("{numerator}/{denominator} is no amount of time")));
         }
         let atom = |left, right, strict, bound| {
-            let (left, right, range) = (Address::fixed(left), Address::fixed(right), Range::only(bound));
-            Formula::Clock(Atom { left, right, strict, bound: Expr::Int(bound), range, denominator, span })
+            let (left, right, range) = (
+                Address::fixed(left),
+                Address::fixed(right),
+                Range::only(bound),
+            );
+            Formula::Clock(Atom {
+                left,
+                right,
+                strict,
+                bound: Expr::Int(bound),
+                range,
+                denominator,
+                span,
+            })
         };
-        Ok([atom(left, right, strict, numerator), atom(right, left, !strict, -numerator)])
+        Ok([
+            atom(left, right, strict, numerator),
+            atom(right, left, !strict, -numerator),
+        ])
     }
 }
 
@@ -187,12 +246,18 @@ pub struct At<M> {
 impl<M> At<M> {
     #[doc(hidden)]
     pub fn new(locations: &[u32]) -> Self {
-        Self { locations: locations.iter().copied().map(LocationId).collect(), condition: true.into() }
+        Self {
+            locations: locations.iter().copied().map(LocationId).collect(),
+            condition: true.into(),
+        }
     }
 
     /// Only the states where `condition` holds.
     pub fn and(self, condition: impl Into<Condition<M>>) -> Self {
-        Self { condition: self.condition.and(condition), ..self }
+        Self {
+            condition: self.condition.and(condition),
+            ..self
+        }
     }
 }
 
@@ -254,15 +319,19 @@ impl<M> Query<M> {
                 goal: to.condition.predicate(system)?.at(&to.locations),
                 refutes: false,
             },
-            Form::Reach(goal, refutes) => {
-                Question::Reach { start: None, goal: goal.predicate(system)?, refutes: *refutes }
-            }
-            Form::Always(within, refutes) => {
-                Question::Always { within: within.predicate(system)?, refutes: *refutes }
-            }
-            Form::LeadsTo(p, within) => {
-                Question::LeadsTo { trigger: p.predicate(system)?, within: within.predicate(system)? }
-            }
+            Form::Reach(goal, refutes) => Question::Reach {
+                start: None,
+                goal: goal.predicate(system)?,
+                refutes: *refutes,
+            },
+            Form::Always(within, refutes) => Question::Always {
+                within: within.predicate(system)?,
+                refutes: *refutes,
+            },
+            Form::LeadsTo(p, within) => Question::LeadsTo {
+                trigger: p.predicate(system)?,
+                within: within.predicate(system)?,
+            },
             Form::Recurs(visit) => Question::Recurs(vec![visit.predicate(system)?]),
         })
     }

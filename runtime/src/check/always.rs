@@ -15,7 +15,11 @@ pub(super) fn always(
     runs: Runs,
 ) -> Result<Searched, NoAnswer> {
     check_defined(explorer, start, &[within])?;
-    let acceptance = Acceptance::maximal(explorer.coarse(start), within, runs, Deadlocks::Possible)?;
-    let observer = Observer { within: Some(within.clone()), ..Observer::default() };
+    let acceptance =
+        Acceptance::maximal(explorer.coarse(start), within, runs, Deadlocks::Possible)?;
+    let observer = Observer {
+        within: Some(within.clone()),
+        ..Observer::default()
+    };
     from_start(explorer, start, observer, acceptance, runs)
 }

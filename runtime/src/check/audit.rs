@@ -28,7 +28,11 @@ pub(crate) struct Finding {
 /// A finding stands even if its trace has hit a limit.
 fn report(findings: &mut Vec<Finding>, kind: &'static str, mut diagnostic: Diagnostic, run: Run) {
     diagnostic.notes.extend(run.missing_trace());
-    findings.push(Finding { kind, diagnostic, trace: run.into_trace() });
+    findings.push(Finding {
+        kind,
+        diagnostic,
+        trace: run.into_trace(),
+    });
 }
 
 /// Appends to `findings`, which stay valid if a limit stops the rest.
@@ -52,13 +56,17 @@ pub(crate) fn audit(explorer: &mut Explorer, findings: &mut Vec<Finding>) -> Res
         Ok(Outlook::Unreachable(_)) | Err(NoAnswer::Illegal(..)) => return Ok(()),
         Err(stopped) => return Err(stopped),
     }
-    explorer.explore(&start, deadlock.needs(explorer.coarse(&start))?, |explorer, exploration| {
-        explorer.complete(exploration)?;
-        for timelock in [false, true] {
-            stuck_states(explorer, exploration, &deadlock, timelock, findings)?;
-        }
-        Ok(())
-    })
+    explorer.explore(
+        &start,
+        deadlock.needs(explorer.coarse(&start))?,
+        |explorer, exploration| {
+            explorer.complete(exploration)?;
+            for timelock in [false, true] {
+                stuck_states(explorer, exploration, &deadlock, timelock, findings)?;
+            }
+            Ok(())
+        },
+    )
 }
 
 fn unused_parts(
@@ -68,31 +76,55 @@ fn unused_parts(
 ) -> Result<(), Stop> {
     let system = explorer.system;
     let description = &system.description;
-    let mut reached: Vec<_> =
-        description.processes.iter().map(|process| vec![false; process.locations.len()]).collect();
+    let mut reached: Vec<_> = description
+        .processes
+        .iter()
+        .map(|process| vec![false; process.locations.len()])
+        .collect();
     let mut fired = vec![false; description.transitions.len()];
-    Scan::new(Filter::ALL).nodes(explorer, exploration, |_, Seen { kernel, state, key, limits }| {
-        for (process, reached) in description.processes.iter().zip(&mut reached) {
-            reached[system.location_field(process).read(state) as usize] = true;
-        }
-        let general = &mut kernel.general;
-        if general.stepper.may_offer(state, |edge| !fired[edge.index() as usize])
-            && let Some(zone) = general.zone(state, key)
-        {
-            for step in general.stepper.steps(state, zone, limits)? {
-                let (step, _) = step?;
-                for edge in step.edges {
-                    fired[edge.index() as usize] = true;
+    Scan::new(Filter::ALL).nodes(
+        explorer,
+        exploration,
+        |_,
+         Seen {
+             kernel,
+             state,
+             key,
+             limits,
+         }| {
+            for (process, reached) in description.processes.iter().zip(&mut reached) {
+                reached[system.location_field(process).read(state) as usize] = true;
+            }
+            let general = &mut kernel.general;
+            if general
+                .stepper
+                .may_offer(state, |edge| !fired[edge.index() as usize])
+                && let Some(zone) = general.zone(state, key)
+            {
+                for step in general.stepper.steps(state, zone, limits)? {
+                    let (step, _) = step?;
+                    for edge in step.edges {
+                        fired[edge.index() as usize] = true;
+                    }
                 }
             }
-        }
-        Ok(false)
-    })?;
+            Ok(false)
+        },
+    )?;
     let mut found = |kind, span: Span, message| {
-        findings.push(Finding { kind, diagnostic: span.error(message), trace: None })
+        findings.push(Finding {
+            kind,
+            diagnostic: span.error(message),
+            trace: None,
+        })
     };
     for (process, reached) in description.processes.iter().zip(&reached) {
-        for (location, _) in process.locations.iter().zip(reached).filter(|&(_, reached)| !reached) {
+        for (location, _) in process
+            .locations
+            .iter()
+            .zip(reached)
+            .filter(|&(_, reached)| !reached)
+        {
             found(
                 "unreachable-location",
                 location.span,
@@ -100,8 +132,17 @@ fn unused_parts(
             );
         }
     }
-    for (transition, _) in description.transitions.iter().zip(fired).filter(|&(_, fired)| !fired) {
-        found("dead-transition", transition.span, format!("{} never fires", description.route(transition)));
+    for (transition, _) in description
+        .transitions
+        .iter()
+        .zip(fired)
+        .filter(|&(_, fired)| !fired)
+    {
+        found(
+            "dead-transition",
+            transition.span,
+            format!("{} never fires", description.route(transition)),
+        );
     }
     Ok(())
 }
@@ -120,17 +161,33 @@ fn stuck_states(
     let part = |general: &mut General, state: &[u64], zone: AnyZone, limits: &Limits| {
         let stay = general.stepper.stay(state);
         let extent = if timelock { Extent::All } else { Extent::First };
-        let mut stuck = general.stepper.stuck_parts(state, zone, extent, limits)?.into_iter();
-        Ok(if timelock { stuck.flat_map(|part| stay.at_the_end(&part)).next() } else { stuck.next() })
+        let mut stuck = general
+            .stepper
+            .stuck_parts(state, zone, extent, limits)?
+            .into_iter();
+        Ok(if timelock {
+            stuck.flat_map(|part| stay.at_the_end(&part)).next()
+        } else {
+            stuck.next()
+        })
     };
     let (mut scan, mut listed) = (Scan::new(Filter::ALL), Vec::new());
     while listed.len() < MOST_LISTED {
         let node = scan.nodes(explorer, exploration, |_, mut seen| {
             let stuck = seen.parts(deadlock)?;
-            let locations =
-                || processes.iter().map(|process| system.location(process, seen.state)).collect::<Vec<_>>();
-            let names =
-                || locations().iter().map(|location| location.name.as_str()).collect::<Vec<_>>().join(", ");
+            let locations = || {
+                processes
+                    .iter()
+                    .map(|process| system.location(process, seen.state))
+                    .collect::<Vec<_>>()
+            };
+            let names = || {
+                locations()
+                    .iter()
+                    .map(|location| location.name.as_str())
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            };
             if stuck.is_empty() || listed.iter().any(|(known, _)| *known == names()) {
                 return Ok(false);
             }
@@ -139,19 +196,22 @@ fn stuck_states(
                 return Ok(false);
             }
             // A location that holds time back is the likeliest culprit.
-            let blamed = locations()
-                .into_iter()
-                .min_by_key(|location| location.text.is_empty() && location.urgency == Default::default());
-            listed.push((names(), blamed.map_or(Span::default(), |location| location.span)));
+            let blamed = locations().into_iter().min_by_key(|location| {
+                location.text.is_empty() && location.urgency == Default::default()
+            });
+            listed.push((
+                names(),
+                blamed.map_or(Span::default(), |location| location.span),
+            ));
             Ok(true)
         })?;
-        let (Some(node), Some((names, span))) = (node, listed.last()) else { break };
+        let (Some(node), Some((names, span))) = (node, listed.last()) else {
+            break;
+        };
         let run = Run::traced(explorer, |explorer| {
-            exploration.retrace(node, &start, explorer.limits())?.ending(
-                exploration.general(),
-                Ending::Stuck,
-                &part,
-            )
+            exploration
+                .retrace(node, &start, explorer.limits())?
+                .ending(exploration.general(), Ending::Stuck, &part)
         })?;
         let (kind, what) = if timelock {
             ("timelock", "neither time nor any action can go on")
@@ -160,7 +220,8 @@ fn stuck_states(
         };
         let mut diagnostic = span.error(format!("{what} in {names}"));
         diagnostic.notes.extend(
-            (listed.len() == MOST_LISTED).then(|| format!("at most {MOST_LISTED} of this kind are listed")),
+            (listed.len() == MOST_LISTED)
+                .then(|| format!("at most {MOST_LISTED} of this kind are listed")),
         );
         report(findings, kind, diagnostic, run);
     }
@@ -178,7 +239,11 @@ fn instant_cycles(
     let start = exploration.start.clone();
     let mut banned = Vec::new();
     for listed in 1..=MOST_LISTED {
-        let observer = Observer { frozen: true, banned: banned.clone(), ..Observer::default() };
+        let observer = Observer {
+            frozen: true,
+            banned: banned.clone(),
+            ..Observer::default()
+        };
         let mut graph = ZoneGraph::new(&exploration.abstraction, observer, Ends::None);
         let mut cycles = Cycles::new(Marks::ACTION);
         graph.beside = exploration.bytes() as u64;
@@ -195,17 +260,27 @@ fn instant_cycles(
         tracer.enter(&mut graph.kernel.general, &anywhere, &root)?;
         let trace = graph.trace(tracer, lasso)?;
         let looped = trace.looped_transitions();
-        let transitions: Vec<_> =
-            looped.iter().map(|&edge| &system.description.transitions[edge as usize]).collect();
-        let routes: Vec<_> =
-            transitions.iter().map(|transition| system.description.route(transition)).collect();
-        let mut diagnostic = transitions[0]
-            .span
-            .error(format!("this cycle can repeat for ever in no time: {}", routes.join("; ")));
+        let transitions: Vec<_> = looped
+            .iter()
+            .map(|&edge| &system.description.transitions[edge as usize])
+            .collect();
+        let routes: Vec<_> = transitions
+            .iter()
+            .map(|transition| system.description.route(transition))
+            .collect();
+        let mut diagnostic = transitions[0].span.error(format!(
+            "this cycle can repeat for ever in no time: {}",
+            routes.join("; ")
+        ));
         diagnostic.notes.extend(
-            (listed == MOST_LISTED).then(|| format!("at most {MOST_LISTED} of this kind are listed")),
+            (listed == MOST_LISTED)
+                .then(|| format!("at most {MOST_LISTED} of this kind are listed")),
         );
-        findings.push(Finding { kind: "zeno-cycle", diagnostic, trace: Some(trace) });
+        findings.push(Finding {
+            kind: "zeno-cycle",
+            diagnostic,
+            trace: Some(trace),
+        });
         banned.extend(looped);
     }
     Ok(())

@@ -63,13 +63,19 @@ pub(super) fn of_difference(
     Ok(Supremum::Finite(kept))
 }
 
-fn is_reachable(explorer: &mut Explorer, start: &Start, goal: &Predicate) -> Result<bool, NoAnswer> {
+fn is_reachable(
+    explorer: &mut Explorer,
+    start: &Start,
+    goal: &Predicate,
+) -> Result<bool, NoAnswer> {
     Ok(reach(explorer, start, goal, Detail::Verdict)?.run.is_some())
 }
 
 /// That `left - right` does not keep `bound`, which counts in units of `1 / scale`.
 fn exceeding(left: usize, right: usize, bound: Bound, scale: i64) -> Result<Formula, Unbounded> {
-    let constant = bound.constant().and_then(|constant| i64::try_from(-constant).ok());
+    let constant = bound
+        .constant()
+        .and_then(|constant| i64::try_from(-constant).ok());
     let constant = constant.ok_or(Unbounded::Overflow)?;
     Ok(Formula::Clock(Atom {
         left: Address::fixed(right as u32),

@@ -49,7 +49,11 @@ impl fmt::Display for Extremum {
             Side::Lower => (">", -constant),
         };
         let or_equal = if bound.is_strict() { "" } else { "=" };
-        write!(out, "{relation}{or_equal}{}", Time::new(constant, self.scale.into()))
+        write!(
+            out,
+            "{relation}{or_equal}{}",
+            Time::new(constant, self.scale.into())
+        )
     }
 }
 
@@ -63,7 +67,11 @@ pub(crate) fn extremum(
     let (left, right) = match (measure, side) {
         (Measure::Integer(expr), _) => {
             let supremum = of_integer(explorer, start, within, expr, side)?;
-            return Ok(Extremum { supremum, side, scale: 1 });
+            return Ok(Extremum {
+                supremum,
+                side,
+                scale: 1,
+            });
         }
         (Measure::Clocks { left, right }, Side::Upper) => (left, right),
         (Measure::Clocks { left, right }, Side::Lower) => (right, left),
@@ -73,8 +81,10 @@ pub(crate) fn extremum(
     let mut supremum = Supremum::Empty;
     for x in left.clocks(dimension) {
         for y in right.clocks(dimension) {
-            let picked =
-                within.and(Formula::Discrete(Expr::junction(true, [picks(left, x), picks(right, y)])));
+            let picked = within.and(Formula::Discrete(Expr::junction(
+                true,
+                [picks(left, x), picks(right, y)],
+            )));
             supremum = supremum.max(match (x, y) {
                 (0, _) => of_clock(explorer, start, &picked, y, Side::Lower)?,
                 (_, 0) => of_clock(explorer, start, &picked, x, Side::Upper)?,
@@ -82,7 +92,11 @@ pub(crate) fn extremum(
             });
         }
     }
-    Ok(Extremum { supremum, side, scale: within.scale(start.scale)? })
+    Ok(Extremum {
+        supremum,
+        side,
+        scale: within.scale(start.scale)?,
+    })
 }
 
 /// Whether `address` is that of `clock`, which is one that it may be.
@@ -104,36 +118,51 @@ fn of_integer(
     let mut note = |state: &[u64], holds: bool| {
         if holds {
             let value = i128::from(within.evaluate(expr, state)?);
-            best = best
-                .max(Supremum::Finite(Bound::new(if side == Side::Upper { value } else { -value }, false)));
+            best = best.max(Supremum::Finite(Bound::new(
+                if side == Side::Upper { value } else { -value },
+                false,
+            )));
         }
         Ok(false)
     };
-    explorer.explore(start, within.needs(explorer.coarse(start))?, |explorer, exploration| {
-        explorer.complete(exploration)?;
-        confirm_exhaustive(explorer, exploration)?;
-        let mut scan = Scan::new(within.filter());
-        if within.is_discrete() {
-            scan.states(explorer, exploration, |_, state, _| note(state, within.holds(state)?))?;
-        } else {
-            // A bound is no witness, so a part that holds does not excuse one that is undefined.
-            scan.nodes(explorer, exploration, |_, mut seen| {
-                note(seen.state, !seen.parts(within)?.is_empty())
-            })?;
-        }
-        Ok::<_, NoAnswer>(())
-    })?;
+    explorer.explore(
+        start,
+        within.needs(explorer.coarse(start))?,
+        |explorer, exploration| {
+            explorer.complete(exploration)?;
+            confirm_exhaustive(explorer, exploration)?;
+            let mut scan = Scan::new(within.filter());
+            if within.is_discrete() {
+                scan.states(explorer, exploration, |_, state, _| {
+                    note(state, within.holds(state)?)
+                })?;
+            } else {
+                // A bound is no witness, so a part that holds does not excuse one that is undefined.
+                scan.nodes(explorer, exploration, |_, mut seen| {
+                    note(seen.state, !seen.parts(within)?.is_empty())
+                })?;
+            }
+            Ok::<_, NoAnswer>(())
+        },
+    )?;
     Ok(best)
 }
 
 /// Whether `within`, which has no clocks, holds in a reachable state where time can pass for ever.
-fn can_wait_for_ever(explorer: &mut Explorer, start: &Start, within: &Predicate) -> Result<bool, Stop> {
+fn can_wait_for_ever(
+    explorer: &mut Explorer,
+    start: &Start,
+    within: &Predicate,
+) -> Result<bool, Stop> {
     explorer.explore(start, explorer.coarse(start), |explorer, exploration| {
         explorer.complete(exploration)?;
         let endless = |kernel: &mut Kernel, state: &[u64], _: &Limits| {
-            Ok(within.holds(state).unwrap_or(false) && kernel.general.stepper.stay(state).is_endless())
+            Ok(within.holds(state).unwrap_or(false)
+                && kernel.general.stepper.stay(state).is_endless())
         };
-        Ok(Scan::new(within.filter()).states(explorer, exploration, endless)?.is_some())
+        Ok(Scan::new(within.filter())
+            .states(explorer, exploration, endless)?
+            .is_some())
     })
 }
 
@@ -148,7 +177,11 @@ fn of_clock(
     /// Raising the bound twice is usually cheaper than the proof that it is worth going on.
     const ROUNDS_BEFORE_PROOF: u32 = 2;
     let is_upper = side == Side::Upper;
-    if is_upper && within.is_discrete() && !within.can_fail() && can_wait_for_ever(explorer, start, within)? {
+    if is_upper
+        && within.is_discrete()
+        && !within.can_fail()
+        && can_wait_for_ever(explorer, start, within)?
+    {
         return Ok(Supremum::Unbounded);
     }
     let base = within.needs(explorer.coarse(start))?;
@@ -158,7 +191,9 @@ fn of_clock(
         if let Some(supremum) = up_to(explorer, start, within, clock, side, limit)? {
             return Ok(supremum);
         }
-        if is_upper && round == ROUNDS_BEFORE_PROOF && grows_without_bound(explorer, start, within, clock, 0)?
+        if is_upper
+            && round == ROUNDS_BEFORE_PROOF
+            && grows_without_bound(explorer, start, within, clock, 0)?
         {
             return Ok(Supremum::Unbounded);
         }
@@ -187,12 +222,23 @@ fn up_to(
         // A kept exploration may count in finer units.
         let factor = i128::from(exploration.abstraction.needs.scale / scale);
         let edge = Bound::new(edge * factor, false);
-        let is_exact = |bound: Bound| if side == Side::Upper { bound <= edge } else { bound >= edge };
+        let is_exact = |bound: Bound| {
+            if side == Side::Upper {
+                bound <= edge
+            } else {
+                bound >= edge
+            }
+        };
         let mut scan = Scan::new(within.filter());
         let mut best = None;
         let exceeded = explorer.search(exploration, |explorer, exploration| {
             scan.nodes(explorer, exploration, |_, mut seen| {
-                best = best.max(seen.parts(within)?.iter().map(|part| part.bound(left, right)).max());
+                best = best.max(
+                    seen.parts(within)?
+                        .iter()
+                        .map(|part| part.bound(left, right))
+                        .max(),
+                );
                 Ok(side == Side::Upper && !within.can_fail() && !best.is_none_or(is_exact))
             })
         })?;
@@ -200,9 +246,17 @@ fn up_to(
             return Ok(None);
         }
         confirm_exhaustive(explorer, exploration)?;
-        let Some(best) = best else { return Ok(Some(Supremum::Empty)) };
+        let Some(best) = best else {
+            return Ok(Some(Supremum::Empty));
+        };
         let constant = best.constant().expect("an exact bound is finite");
-        debug_assert!(constant % factor == 0, "it is a sum of the model's and the query's constants");
-        Ok(Some(Supremum::Finite(Bound::new(constant / factor, best.is_strict()))))
+        debug_assert!(
+            constant % factor == 0,
+            "it is a sum of the model's and the query's constants"
+        );
+        Ok(Some(Supremum::Finite(Bound::new(
+            constant / factor,
+            best.is_strict(),
+        ))))
     })
 }

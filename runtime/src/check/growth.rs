@@ -10,7 +10,8 @@
 //! ends first, what is left is at most that amount. If that of `y` does, what is left is the value of `x` then.
 
 use crate::explore::{
-    Cycles, Ends, Explorer, Graph, Link, MOST_NUMBERS, NODE_BYTES, Stats, ZoneGraph, too_many_states,
+    Cycles, Ends, Explorer, Graph, Link, MOST_NUMBERS, NODE_BYTES, Stats, ZoneGraph,
+    too_many_states,
 };
 use crate::kernel::Observer;
 use crate::limits::Pace;
@@ -37,12 +38,23 @@ struct Histories {
 }
 
 impl Graph for Histories {
-    fn expand(&mut self, explorer: &mut Explorer, node: u32, edges: &mut Vec<Link>) -> Result<bool, Stop> {
+    fn expand(
+        &mut self,
+        explorer: &mut Explorer,
+        node: u32,
+        edges: &mut Vec<Link>,
+    ) -> Result<bool, Stop> {
         self.count(explorer, NODE_BYTES, size_of_val(&edges[..]))?;
         for edge in &self.incoming[(node / self.dimension) as usize] {
             let (origin, added) = Update::origin(&edge.updates, (node % self.dimension) as usize);
-            let marks = if edge.tick || added > 0 { Marks::TICK } else { Marks::NONE };
-            edges.extend((origin != 0).then_some((edge.source * self.dimension + origin as u32, marks)));
+            let marks = if edge.tick || added > 0 {
+                Marks::TICK
+            } else {
+                Marks::NONE
+            };
+            edges.extend(
+                (origin != 0).then_some((edge.source * self.dimension + origin as u32, marks)),
+            );
         }
         Ok(false)
     }
@@ -70,7 +82,8 @@ impl Histories {
                 continue;
             }
             for edge in &self.incoming[node as usize] {
-                let [left, right] = [left, right].map(|clock| Update::origin(&edge.updates, clock).0);
+                let [left, right] =
+                    [left, right].map(|clock| Update::origin(&edge.updates, clock).0);
                 waiting.push((edge.source, left, right));
             }
         }
@@ -78,10 +91,18 @@ impl Histories {
     }
 
     /// Counts `lasting` more bytes, and now and then looks at the limits with `passing` ones beside them.
-    fn count(&mut self, explorer: &mut Explorer, lasting: usize, passing: usize) -> Result<(), Stop> {
+    fn count(
+        &mut self,
+        explorer: &mut Explorer,
+        lasting: usize,
+        passing: usize,
+    ) -> Result<(), Stop> {
         self.bytes += lasting;
         if self.pace.is_due() {
-            explorer.check(Stats { bytes: (self.bytes + passing) as u64, ..explorer.progress() })?;
+            explorer.check(Stats {
+                bytes: (self.bytes + passing) as u64,
+                ..explorer.progress()
+            })?;
         }
         Ok(())
     }
@@ -99,7 +120,10 @@ pub(super) fn grows_without_bound(
     refuse_decreases(explorer, left)?;
     let needs = within.needs(explorer.coarse(start))?;
     let abstraction = explorer.abstraction(needs.ticking(true))?;
-    let observer = Observer { follow: explorer.follow.clone(), ..Observer::default() };
+    let observer = Observer {
+        follow: explorer.follow.clone(),
+        ..Observer::default()
+    };
     let mut graph = ZoneGraph::new(&abstraction, observer, Ends::None);
     let mut histories = Histories {
         incoming: Vec::new(),
@@ -109,7 +133,9 @@ pub(super) fn grows_without_bound(
     };
     let mut goals = Vec::new();
     let mut node = 0;
-    graph.add(explorer, |general, limits, sink| general.roots(start, limits, sink))?;
+    graph.add(explorer, |general, limits, sink| {
+        general.roots(start, limits, sink)
+    })?;
     while (node as usize) < graph.len() {
         graph.count_visit(explorer)?;
         if graph.len() * abstraction.dimension() > MOST_NUMBERS {
@@ -117,8 +143,15 @@ pub(super) fn grows_without_bound(
         }
         let limits = graph.limits(explorer);
         if let Some((state, zone)) = graph.zone(node) {
-            for successor in graph.kernel.general.listed_successors(&state, &zone, &limits)? {
-                let updates = successor.step.as_ref().map_or(&[][..], |step| &step.updates);
+            for successor in graph
+                .kernel
+                .general
+                .listed_successors(&state, &zone, &limits)?
+            {
+                let updates = successor
+                    .step
+                    .as_ref()
+                    .map_or(&[][..], |step| &step.updates);
                 for target in graph.add_one(explorer, &successor)? {
                     histories.incoming.resize_with(graph.len(), Vec::new);
                     let edge = Incoming {
@@ -130,9 +163,14 @@ pub(super) fn grows_without_bound(
                     histories.incoming[target as usize].push(edge);
                 }
             }
-            let counts = explorer.follow.as_ref().is_none_or(|matcher| matcher.accepts(&state));
+            let counts = explorer
+                .follow
+                .as_ref()
+                .is_none_or(|matcher| matcher.accepts(&state));
             if counts
-                && within.first_part(&mut graph.kernel.general.stepper, &state, zone, &limits)?.is_some()
+                && within
+                    .first_part(&mut graph.kernel.general.stepper, &state, zone, &limits)?
+                    .is_some()
             {
                 goals.push(node);
             }
@@ -143,7 +181,8 @@ pub(super) fn grows_without_bound(
     let stats = graph.stats();
     explorer.report(stats);
     // The search has a place for each clock of each node, whether it gets there or not.
-    histories.bytes = stats.bytes as usize + graph.len() * abstraction.dimension() * size_of::<u32>();
+    histories.bytes =
+        stats.bytes as usize + graph.len() * abstraction.dimension() * size_of::<u32>();
     let mut cycles = Cycles::new(Marks::TICK);
     let sources = histories.sources(explorer, goals, left, right)?;
     cycles.finds_from_any(explorer, &mut histories, sources)
@@ -156,9 +195,9 @@ fn refuse_decreases(explorer: &Explorer, clock: usize) -> Result<(), Stop> {
         let assignments = explorer.system.description.timing.assignments.iter();
         for update in assignments.filter(|update| update.clock == target && update.from != 0) {
             if update.offset.0 < 0 {
-                return Err(Stop::Undecidable(
-                    update.span.error("this update decreases a clock, so its supremum cannot be decided"),
-                ));
+                return Err(Stop::Undecidable(update.span.error(
+                    "this update decreases a clock, so its supremum cannot be decided",
+                )));
             }
             sources.extend((!sources.contains(&update.from)).then_some(update.from));
         }

@@ -67,16 +67,22 @@ pub(crate) fn decide(
     runs: Runs,
 ) -> Result<Decision, NoAnswer> {
     let start = match question {
-        Question::Reach { start: Some(region), .. } => {
-            &Start::of(explorer.system, region, &explorer.limits())?
-        }
+        Question::Reach {
+            start: Some(region),
+            ..
+        } => &Start::of(explorer.system, region, &explorer.limits())?,
         _ => initial,
     };
-    let by_run =
-        |Searched { run, stats }, refutes: bool| (Verdict::Holds(run.is_some() != refutes), run, stats);
+    let by_run = |Searched { run, stats }, refutes: bool| {
+        (Verdict::Holds(run.is_some() != refutes), run, stats)
+    };
     let (verdict, run, stats) = match question {
-        Question::Reach { goal, refutes, .. } => by_run(reach(explorer, start, goal, runs.detail)?, *refutes),
-        Question::Always { within, refutes } => by_run(always(explorer, start, within, runs)?, *refutes),
+        Question::Reach { goal, refutes, .. } => {
+            by_run(reach(explorer, start, goal, runs.detail)?, *refutes)
+        }
+        Question::Always { within, refutes } => {
+            by_run(always(explorer, start, within, runs)?, *refutes)
+        }
         Question::LeadsTo { trigger, within } => {
             by_run(leads_to(explorer, start, trigger, within, runs)?, true)
         }
@@ -85,20 +91,34 @@ pub(crate) fn decide(
             let (count, stats) = count(explorer, start)?;
             (Verdict::Count(count), None, stats)
         }
-        Question::Extremum { within, measures, side } => {
-            let each = measures.iter().map(|measure| extremum(explorer, start, within, measure, *side));
+        Question::Extremum {
+            within,
+            measures,
+            side,
+        } => {
+            let each = measures
+                .iter()
+                .map(|measure| extremum(explorer, start, within, measure, *side));
             let bounds = each.collect::<Result<_, _>>()?;
             // Bounds take many searches, of which the last is the finest.
             (Verdict::Bounds(bounds), None, explorer.progress())
         }
     };
     let is_vacuous = stats.discrete == 0 && !has_a_state(explorer, start)?;
-    Ok(Decision { verdict, run, stats, is_vacuous })
+    Ok(Decision {
+        verdict,
+        run,
+        stats,
+        is_vacuous,
+    })
 }
 
 /// Whether some state of `start` meets the invariants. A search may have seen none for its observer's sake.
 fn has_a_state(explorer: &Explorer, start: &Start) -> Result<bool, Stop> {
-    let mut general = General::new(explorer.abstraction(explorer.coarse(start))?, Observer::default());
+    let mut general = General::new(
+        explorer.abstraction(explorer.coarse(start))?,
+        Observer::default(),
+    );
     let mut found = false;
     general.roots(start, &explorer.limits(), &mut |_, _| {
         found = true;

@@ -20,10 +20,17 @@ pub(super) enum Outlook {
 ///
 /// The coarsest exploration tells that. If not, no finer one is needed, which settles most proofs of safety
 /// and of freedom from deadlock at the price of plain reachability.
-pub(super) fn outlook(explorer: &mut Explorer, start: &Start, goal: &Predicate) -> Result<Outlook, NoAnswer> {
+pub(super) fn outlook(
+    explorer: &mut Explorer,
+    start: &Start,
+    goal: &Predicate,
+) -> Result<Outlook, NoAnswer> {
     let scale = goal.needs(explorer.coarse(start))?.scale;
     let mut stepper = Stepper::new(explorer.system.clone(), scale.into());
-    let (zones, dimension) = (explorer.settings.zones, explorer.system.description.clocks.len());
+    let (zones, dimension) = (
+        explorer.settings.zones,
+        explorer.system.description.clocks.len(),
+    );
     explorer.explore(start, explorer.coarse(start), |explorer, exploration| {
         let mut scan = Scan::new(goal.filter());
         let found = explorer.search(exploration, |explorer, exploration| {
@@ -37,7 +44,9 @@ pub(super) fn outlook(explorer: &mut Explorer, start: &Start, goal: &Predicate) 
                 match goal.first_part(&mut stepper, state, anywhere, limits) {
                     Ok(part) => Ok(part.is_some()),
                     // The zones that are really reached may be simpler, and the finer search will tell.
-                    Err(Stop::Undefined(_) | Stop::Limit(Limit::Memory | Limit::Other(_))) => Ok(true),
+                    Err(Stop::Undefined(_) | Stop::Limit(Limit::Memory | Limit::Other(_))) => {
+                        Ok(true)
+                    }
                     Err(stop) => Err(stop),
                 }
             })
@@ -63,30 +72,35 @@ pub(super) fn reach(
     {
         return Ok(Searched { run: None, stats });
     }
-    explorer.explore(start, goal.needs(explorer.coarse(start))?, |explorer, exploration| {
-        let mut scan = Scan::new(goal.filter());
-        let mut undefined = None;
-        let hit = explorer.search(exploration, |explorer, exploration| {
-            if goal.is_discrete() {
-                let state = scan.states(explorer, exploration, |_, state, _| {
-                    postponing(&mut undefined, goal.holds(state))
-                })?;
-                return Ok(state.map(Hit::State));
-            }
-            let meets = |_: &mut Explorer, mut seen: Seen| postponing(&mut undefined, seen.meets(goal));
-            Ok(scan.nodes(explorer, exploration, meets)?.map(Hit::Node))
-        })?;
-        let stats = exploration.stats();
-        let run = match (hit, detail) {
-            (Some(_), Detail::Verdict) => Some(Run::Untraced),
-            (Some(hit), Detail::Trace) => Some(traced(explorer, exploration, hit, goal)?),
-            (None, _) => {
-                confirm_exhaustive(explorer, exploration)?;
-                undefined.map_or(Ok(None), Err)?
-            }
-        };
-        Ok(Searched { run, stats })
-    })
+    explorer.explore(
+        start,
+        goal.needs(explorer.coarse(start))?,
+        |explorer, exploration| {
+            let mut scan = Scan::new(goal.filter());
+            let mut undefined = None;
+            let hit = explorer.search(exploration, |explorer, exploration| {
+                if goal.is_discrete() {
+                    let state = scan.states(explorer, exploration, |_, state, _| {
+                        postponing(&mut undefined, goal.holds(state))
+                    })?;
+                    return Ok(state.map(Hit::State));
+                }
+                let meets =
+                    |_: &mut Explorer, mut seen: Seen| postponing(&mut undefined, seen.meets(goal));
+                Ok(scan.nodes(explorer, exploration, meets)?.map(Hit::Node))
+            })?;
+            let stats = exploration.stats();
+            let run = match (hit, detail) {
+                (Some(_), Detail::Verdict) => Some(Run::Untraced),
+                (Some(hit), Detail::Trace) => Some(traced(explorer, exploration, hit, goal)?),
+                (None, _) => {
+                    confirm_exhaustive(explorer, exploration)?;
+                    undefined.map_or(Ok(None), Err)?
+                }
+            };
+            Ok(Searched { run, stats })
+        },
+    )
 }
 
 /// Where a goal was found. One without clocks is looked for among the discrete states, which are fewer.
@@ -107,7 +121,9 @@ fn traced(
     };
     let start = exploration.start.clone();
     Run::traced(explorer, |explorer| {
-        exploration.retrace(node, &start, explorer.limits())?.ending_in(exploration.general(), goal)
+        exploration
+            .retrace(node, &start, explorer.limits())?
+            .ending_in(exploration.general(), goal)
     })
 }
 

@@ -18,7 +18,11 @@ pub(super) fn recurs(
 ) -> Result<Searched, NoAnswer> {
     check_defined(explorer, start, &Vec::from_iter(conditions))?;
     let mut needs = explorer.coarse(start);
-    let mut marks = if runs.non_zeno { Marks::ACTION.with(Marks::TICK) } else { Marks::ACTION };
+    let mut marks = if runs.non_zeno {
+        Marks::ACTION.with(Marks::TICK)
+    } else {
+        Marks::ACTION
+    };
     let mut observer = Observer::default();
     for (number, condition) in conditions.iter().enumerate() {
         // Reachability may use all subsumption, and is far cheaper.
@@ -27,7 +31,19 @@ pub(super) fn recurs(
         }
         needs = condition.needs(needs)?;
         marks = marks.with(Marks::visit(number));
-        observer.visits.push((Marks::visit(number), condition.clone()));
+        observer
+            .visits
+            .push((Marks::visit(number), condition.clone()));
     }
-    from_start(explorer, start, observer, Acceptance { needs, marks, ends: Ends::None }, runs)
+    from_start(
+        explorer,
+        start,
+        observer,
+        Acceptance {
+            needs,
+            marks,
+            ends: Ends::None,
+        },
+        runs,
+    )
 }

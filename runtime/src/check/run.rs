@@ -46,18 +46,32 @@ impl Run {
     pub fn loops_instantly(&self) -> bool {
         match self {
             Self::Instant => true,
-            Self::Traced(trace) => matches!(trace.ending, Ending::Loops { instantly: true, .. }),
+            Self::Traced(trace) => matches!(
+                trace.ending,
+                Ending::Loops {
+                    instantly: true,
+                    ..
+                }
+            ),
             Self::Untraced | Self::GivenUp(_) => false,
         }
     }
 
     /// Why a trace that was wanted is not there.
     pub fn missing_trace(&self) -> Option<String> {
-        let Self::GivenUp(limit) = self else { return None };
-        Some(format!("a run was found, but there is no trace of it: {limit}"))
+        let Self::GivenUp(limit) = self else {
+            return None;
+        };
+        Some(format!(
+            "a run was found, but there is no trace of it: {limit}"
+        ))
     }
 
     pub fn into_trace(self) -> Option<Trace> {
-        if let Self::Traced(trace) = self { Some(*trace) } else { None }
+        if let Self::Traced(trace) = self {
+            Some(*trace)
+        } else {
+            None
+        }
     }
 }

@@ -41,15 +41,28 @@ pub(super) enum Deadlocks {
 
 impl Acceptance {
     /// The maximal runs along which `within` holds.
-    pub fn maximal(needs: Needs, within: &Predicate, runs: Runs, deadlocks: Deadlocks) -> Result<Self, Stop> {
+    pub fn maximal(
+        needs: Needs,
+        within: &Predicate,
+        runs: Runs,
+        deadlocks: Deadlocks,
+    ) -> Result<Self, Stop> {
         let may_stick = deadlocks == Deadlocks::Possible && !runs.non_zeno;
         let mut needs = within.needs(needs)?;
         // Only equal L and U bounds preserve being stuck, or waiting through a condition.
         needs.symmetric |= may_stick || !within.is_discrete();
         Ok(Self {
             needs,
-            marks: if runs.non_zeno { Marks::TICK } else { Marks::ACTION },
-            ends: if may_stick { Ends::WaitingOrStuck } else { Ends::Waiting },
+            marks: if runs.non_zeno {
+                Marks::TICK
+            } else {
+                Marks::ACTION
+            },
+            ends: if may_stick {
+                Ends::WaitingOrStuck
+            } else {
+                Ends::Waiting
+            },
         })
     }
 }
@@ -64,15 +77,23 @@ pub(super) fn check_defined(
     if !predicates.iter().any(|predicate| predicate.can_fail()) {
         return Ok(());
     }
-    let needs =
-        predicates.iter().try_fold(explorer.coarse(start), |needs, predicate| predicate.needs(needs))?;
+    let needs = predicates
+        .iter()
+        .try_fold(explorer.coarse(start), |needs, predicate| {
+            predicate.needs(needs)
+        })?;
     explorer.explore(start, needs, |explorer, exploration| {
         let mut scan = Scan::new(Filter::ALL);
         let evaluate = |_: &mut Explorer, mut seen: Seen| {
-            predicates.iter().try_for_each(|predicate| seen.parts(predicate).map(drop)).map(|()| false)
+            predicates
+                .iter()
+                .try_for_each(|predicate| seen.parts(predicate).map(drop))
+                .map(|()| false)
         };
         explorer
-            .search(exploration, |explorer, exploration| scan.nodes(explorer, exploration, evaluate))
+            .search(exploration, |explorer, exploration| {
+                scan.nodes(explorer, exploration, evaluate)
+            })
             .map(drop)
     })
 }
@@ -89,14 +110,23 @@ pub(super) fn from_start(
     let sees_all_runs = observer.within.is_none();
     let mut graph = ZoneGraph::new(&abstraction, observer, acceptance.ends);
     let mut cycles = Cycles::new(acceptance.marks);
-    let roots = graph.add(explorer, |general, limits, sink| general.roots(start, limits, sink))?;
+    let roots = graph.add(explorer, |general, limits, sink| {
+        general.roots(start, limits, sink)
+    })?;
     let found = cycles.finds_from_any(explorer, &mut graph, roots)?;
     let stats = graph.stats();
     if found {
-        let run = found_run(explorer, &mut graph, &cycles, runs, |general, root, limits| {
-            Tracer::start(general, start, root, limits)
-        })?;
-        return Ok(Searched { run: Some(run), stats });
+        let run = found_run(
+            explorer,
+            &mut graph,
+            &cycles,
+            runs,
+            |general, root, limits| Tracer::start(general, start, root, limits),
+        )?;
+        return Ok(Searched {
+            run: Some(run),
+            stats,
+        });
     }
     if !(sees_all_runs && graph.legal) {
         drop((graph, cycles));

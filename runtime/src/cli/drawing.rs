@@ -23,23 +23,45 @@ fn describe(zone: &AnyZone, system: &System) -> Vec<String> {
         (left, right) => atom.bound < zone.bound(left, 0) + zone.bound(0, right),
     };
     let text = |Constraint { left, right, bound }: Constraint| {
-        let (or_equal, constant) = (if bound.is_strict() { "" } else { "=" }, bound.finite_constant());
+        let (or_equal, constant) = (
+            if bound.is_strict() { "" } else { "=" },
+            bound.finite_constant(),
+        );
         match (left, right) {
             (0, _) => format!("{}>{or_equal}{}", names[right], Time::new(-constant, scale)),
             (_, 0) => format!("{}<{or_equal}{}", names[left], Time::new(constant, scale)),
-            _ => format!("{}-{}<{or_equal}{}", names[left], names[right], Time::new(constant, scale)),
+            _ => format!(
+                "{}-{}<{or_equal}{}",
+                names[left],
+                names[right],
+                Time::new(constant, scale)
+            ),
         }
     };
-    zone.constraints().into_iter().filter(telling).map(text).collect()
+    zone.constraints()
+        .into_iter()
+        .filter(telling)
+        .map(text)
+        .collect()
 }
 
 pub(crate) fn draw(explorer: &mut Explorer, start: &Start) -> Result<String, NoAnswer> {
-    let (system, abstraction) = (explorer.system, explorer.abstraction(explorer.coarse(start))?);
+    let (system, abstraction) = (
+        explorer.system,
+        explorer.abstraction(explorer.coarse(start))?,
+    );
     let description = &system.description;
     let mut graph = ZoneGraph::new(&abstraction, Observer::default(), Ends::None);
-    let roots = graph.add(explorer, |general, limits, sink| general.roots(start, limits, sink))?;
-    let (mut dot, mut edges) =
-        (format!("digraph {} {{\n  node [shape=box];\n", quoted(&description.name)), BTreeSet::new());
+    let roots = graph.add(explorer, |general, limits, sink| {
+        general.roots(start, limits, sink)
+    })?;
+    let (mut dot, mut edges) = (
+        format!(
+            "digraph {} {{\n  node [shape=box];\n",
+            quoted(&description.name)
+        ),
+        BTreeSet::new(),
+    );
     let mut node = 0;
     while (node as usize) < graph.len() {
         if graph.len() > MOST_NODES {
@@ -50,21 +72,39 @@ pub(crate) fn draw(explorer: &mut Explorer, start: &Start) -> Result<String, NoA
         }
         graph.count_visit(explorer)?;
         if let Some((state, zone)) = graph.zone(node) {
-            let locations =
-                description.processes.iter().map(|process| system.location(process, &state).name.clone());
+            let locations = description
+                .processes
+                .iter()
+                .map(|process| system.location(process, &state).name.clone());
             let variables = description
                 .variables()
                 .map(|(at, cell)| format!("{}={}", cell.name, system.fields[at].read(&state)));
-            let lines = [locations.collect(), variables.collect(), describe(&zone, system)]
-                .map(|line: Vec<_>| line.join(", "));
-            let label = lines.into_iter().filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n");
+            let lines = [
+                locations.collect(),
+                variables.collect(),
+                describe(&zone, system),
+            ]
+            .map(|line: Vec<_>| line.join(", "));
+            let label = lines
+                .into_iter()
+                .filter(|line| !line.is_empty())
+                .collect::<Vec<_>>()
+                .join("\n");
             dot += &format!(
                 "  n{node} [label={}{}];\n",
                 quoted(&label),
-                if roots.contains(&node) { ", peripheries=2" } else { "" }
+                if roots.contains(&node) {
+                    ", peripheries=2"
+                } else {
+                    ""
+                }
             );
             let limits = graph.limits(explorer);
-            for successor in graph.kernel.general.listed_successors(&state, &zone, &limits)? {
+            for successor in graph
+                .kernel
+                .general
+                .listed_successors(&state, &zone, &limits)?
+            {
                 let label = quoted(
                     successor
                         .step
@@ -74,11 +114,19 @@ pub(crate) fn draw(explorer: &mut Explorer, start: &Start) -> Result<String, NoA
                         .unwrap_or_default(),
                 );
                 let targets = graph.add_one(explorer, &successor)?;
-                edges.extend(targets.into_iter().map(|target| (node, target, label.clone())));
+                edges.extend(
+                    targets
+                        .into_iter()
+                        .map(|target| (node, target, label.clone())),
+                );
             }
         }
         node += 1;
     }
-    dot.extend(edges.iter().map(|(from, to, label)| format!("  n{from} -> n{to} [label={label}];\n")));
+    dot.extend(
+        edges
+            .iter()
+            .map(|(from, to, label)| format!("  n{from} -> n{to} [label={label}];\n")),
+    );
     Ok(dot + "}\n")
 }

@@ -30,7 +30,10 @@ mod tests {
             ("  E<> p // first\n  && q", "E<> p && q"),
             ("# why\nE<> p # first\n&& q # last", "E<> p && q"),
             ("E<> p/* a // b\n*/or q", "E<> p or q"),
-            ("E<> s == \"a//b  # /*\" // c\n&& q", "E<> s == \"a//b  # /*\" && q"),
+            (
+                "E<> s == \"a//b  # /*\" // c\n&& q",
+                "E<> s == \"a//b  # /*\" && q",
+            ),
             ("E<>\tP.x ≥ 1/2 && D-Wait", "E<> P.x ≥ 1/2 && D-Wait"),
             ("E<> p /* open\nq", "E<> p /* open q"),
         ] {

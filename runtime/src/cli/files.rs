@@ -23,7 +23,11 @@ impl Identity {
                 Err(_) => path.canonicalize().ok().map(Self::Named),
             },
             Err(_) => {
-                let folder = std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?;
+                let folder = std::path::absolute(path)
+                    .ok()?
+                    .parent()?
+                    .canonicalize()
+                    .ok()?;
                 Some(Self::Named(folder.join(path.file_name()?)))
             }
         }
@@ -53,9 +57,13 @@ impl Files {
     /// Refuses an output that is in use already. `option` is the one that asks for it.
     pub fn claim(&mut self, path: &Path, option: &str) -> Result<(), String> {
         if let Some(role) = self.role_of(path) {
-            return Err(format!("{} is {role}, and is not overwritten by {option}", path.display()));
+            return Err(format!(
+                "{} is {role}, and is not overwritten by {option}",
+                path.display()
+            ));
         }
-        self.used.push((path.into(), format!("the output of {option}")));
+        self.used
+            .push((path.into(), format!("the output of {option}")));
         Ok(())
     }
 
@@ -86,7 +94,10 @@ impl Files {
                 return Some(role);
             }
         }
-        let (_, role) = self.used.iter().find(|(used, _)| Identity::of(used).as_ref() == Some(&identity))?;
+        let (_, role) = self
+            .used
+            .iter()
+            .find(|(used, _)| Identity::of(used).as_ref() == Some(&identity))?;
         Some(role)
     }
 }

@@ -19,13 +19,17 @@ pub(super) fn about_memory(matches: &ArgMatches) -> Option<String> {
 /// For an argument that was refused as a query, and looks like the name of a file.
 pub(super) fn about_refused_query(argument: &str) -> Option<String> {
     let path = Path::new(argument);
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let extension = path
+        .extension()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .to_lowercase();
     let name = printable(argument);
     match extension.as_str() {
         // `P.ta` may be a location.
-        "ta" | "tck" | "xml" | "xta" if path.is_file() => {
-            Some(format!("{name} looks like a model, but a checker has only one, and takes queries after it"))
-        }
+        "ta" | "tck" | "xml" | "xta" if path.is_file() => Some(format!(
+            "{name} looks like a model, but a checker has only one, and takes queries after it"
+        )),
         _ if path.is_file() || extension == "txt" && !argument.contains(' ') => Some(format!(
             "only a name that ends in .q is a file of queries; did you mean `--queries {name}`?"
         )),

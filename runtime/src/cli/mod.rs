@@ -70,8 +70,11 @@ impl Console {
         self.has_asked = true;
         let outcome = searching(|| self.engine.ask(query, None));
         let line = echo::on_one_line(query.text, &self.engine.compound_names);
-        self.output.outcome(query.text, echo.then_some(&line), &outcome)?;
-        let is_refused = outcome.as_ref().is_err_and(|error| error.kind == ErrorKind::Query);
+        self.output
+            .outcome(query.text, echo.then_some(&line), &outcome)?;
+        let is_refused = outcome
+            .as_ref()
+            .is_err_and(|error| error.kind == ErrorKind::Query);
         if is_refused
             && query.name == TYPED
             && let Some(hint) = hints::about_refused_query(query.text)
@@ -88,11 +91,25 @@ impl Console {
     fn ask_all(&mut self, name: &str, input: impl BufRead, echo: bool) -> io::Result<bool> {
         let (mut lines, mut splitter, mut asked) = (Lines::new(input), Splitter::default(), false);
         while !self.interrupt.load(Relaxed) {
-            let line =
-                lines.next_line().inspect_err(|error| self.cannot("read", name, error, 2)).ok().flatten();
-            let query = if let Some(line) = &line { splitter.push(line) } else { splitter.finish() };
+            let line = lines
+                .next_line()
+                .inspect_err(|error| self.cannot("read", name, error, 2))
+                .ok()
+                .flatten();
+            let query = if let Some(line) = &line {
+                splitter.push(line)
+            } else {
+                splitter.finish()
+            };
             if let Some((text, first_line)) = query {
-                self.ask(Source { name, text: &text, first_line }, echo)?;
+                self.ask(
+                    Source {
+                        name,
+                        text: &text,
+                        first_line,
+                    },
+                    echo,
+                )?;
                 asked = true;
             }
             if line.is_none() {
@@ -124,10 +141,18 @@ impl Console {
     /// The file appears whole or not at all.
     fn save(&mut self, path: &Path, text: &str) {
         let special = path.metadata().is_ok_and(|metadata| !metadata.is_file());
-        let draft =
-            if special { path.into() } else { path.with_extension(format!("{}.part", std::process::id())) };
-        let written = std::fs::write(&draft, text)
-            .and_then(|()| if special { Ok(()) } else { std::fs::rename(&draft, path) });
+        let draft = if special {
+            path.into()
+        } else {
+            path.with_extension(format!("{}.part", std::process::id()))
+        };
+        let written = std::fs::write(&draft, text).and_then(|()| {
+            if special {
+                Ok(())
+            } else {
+                std::fs::rename(&draft, path)
+            }
+        });
         if let Err(error) = written {
             let _ = (!special).then(|| std::fs::remove_file(&draft));
             self.cannot("write", &path.to_string_lossy(), &error, 3);
@@ -161,7 +186,9 @@ impl Console {
         let description = &system.description;
         let task = Task::of(matches, description);
         if self.output.asserting && matches!(task, Task::OnlyDraw) {
-            self.refuse_empty_assertion("none was given, and with --graph standard input is not read");
+            self.refuse_empty_assertion(
+                "none was given, and with --graph standard input is not read",
+            );
             return Ok(());
         }
         if let Some(path) = matches.get_one::<PathBuf>("graph") {
@@ -184,7 +211,14 @@ impl Console {
             Task::AskStored => {
                 for query in &description.queries {
                     let first_line = query.line as usize;
-                    self.ask(Source { name: &description.file, text: &query.text, first_line }, true)?;
+                    self.ask(
+                        Source {
+                            name: &description.file,
+                            text: &query.text,
+                            first_line,
+                        },
+                        true,
+                    )?;
                 }
             }
             Task::AskStandardInput => {
@@ -199,7 +233,9 @@ impl Console {
                 }
             }
         }
-        if let (Some(path), Some(history)) = (matches.get_one::<PathBuf>("report"), self.history.take()) {
+        if let (Some(path), Some(history)) =
+            (matches.get_one::<PathBuf>("report"), self.history.take())
+        {
             self.save(path, &report::report(description, &history));
         }
         Ok(())
@@ -207,8 +243,12 @@ impl Console {
 
     fn audit(&mut self, description: &Description) -> io::Result<()> {
         let mut findings = Vec::new();
-        let outcome = searching(|| self.engine.run(|explorer, _| audit(explorer, &mut findings)));
-        self.output.findings(description, &findings, outcome.map(|((), stats)| stats))
+        let outcome = searching(|| {
+            self.engine
+                .run(|explorer, _| audit(explorer, &mut findings))
+        });
+        self.output
+            .findings(description, &findings, outcome.map(|((), stats)| stats))
     }
 }
 
@@ -231,14 +271,22 @@ pub fn main(model: Compiled) -> ExitCode {
         }
     });
     let output = Output {
-        json: matches.get_one::<String>("format").is_some_and(|format| format == "json"),
+        json: matches
+            .get_one::<String>("format")
+            .is_some_and(|format| format == "json"),
         traces: matches.get_flag("trace"),
         stats: matches.get_flag("stats"),
         asserting: matches.get_flag("assert"),
         code: 0,
     };
     let history = matches.contains_id("report").then(Vec::new);
-    let mut console = Console { engine: Engine::new(model), output, interrupt, has_asked: false, history };
+    let mut console = Console {
+        engine: Engine::new(model),
+        output,
+        interrupt,
+        has_asked: false,
+        history,
+    };
     match console.run(&matches) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             console.cannot("write", "the answers", &error, 3)

@@ -19,19 +19,44 @@ pub(super) struct Output {
 }
 
 fn stats_json(stats: Stats) -> (&'static str, Json) {
-    let counts = [("visited", stats.visited), ("stored", stats.stored), ("discrete", stats.discrete)];
-    let counts = counts.into_iter().map(|(name, count)| (name, Json::literal(count)));
-    ("stats", Json::object(counts.chain([("seconds", Json::literal(format_args!("{:.6}", stats.seconds)))])))
+    let counts = [
+        ("visited", stats.visited),
+        ("stored", stats.stored),
+        ("discrete", stats.discrete),
+    ];
+    let counts = counts
+        .into_iter()
+        .map(|(name, count)| (name, Json::literal(count)));
+    (
+        "stats",
+        Json::object(counts.chain([(
+            "seconds",
+            Json::literal(format_args!("{:.6}", stats.seconds)),
+        )])),
+    )
 }
 
-fn stats_text(Stats { visited, stored, discrete, seconds, bytes, .. }: Stats) -> String {
-    format!("visited {visited}, stored {stored}, discrete {discrete}, {seconds:.3} s, {} MB", bytes >> 20)
+fn stats_text(
+    Stats {
+        visited,
+        stored,
+        discrete,
+        seconds,
+        bytes,
+        ..
+    }: Stats,
+) -> String {
+    format!(
+        "visited {visited}, stored {stored}, discrete {discrete}, {seconds:.3} s, {} MB",
+        bytes >> 20
+    )
 }
 
 fn print(text: &str) -> io::Result<()> {
     terminal::clear_progress();
     let mut out = stdout().lock();
-    out.write_all(format!("{text}\n").as_bytes()).and_then(|()| out.flush())
+    out.write_all(format!("{text}\n").as_bytes())
+        .and_then(|()| out.flush())
 }
 
 impl Output {
@@ -96,14 +121,20 @@ impl Output {
                 Verdict::Bounds(bounds) => Json::array(bounds.iter().map(Json::text)),
             };
             fields.extend([("answer", value), stats_json(answer.stats)]);
-            fields.extend(answer.warning().map(|warning| ("warning", Json::text(warning))));
+            fields.extend(
+                answer
+                    .warning()
+                    .map(|warning| ("warning", Json::text(warning))),
+            );
             fields.extend(trace.into_iter().flat_map(Trace::json_fields));
             print(&Json::object(fields).to_string())?;
         } else {
             print(&echoed(match answer.verdict {
-                Verdict::Holds(holds) => {
-                    paint(&answer.to_string(), if holds { GREEN } else { RED }, &stdout())
-                }
+                Verdict::Holds(holds) => paint(
+                    &answer.to_string(),
+                    if holds { GREEN } else { RED },
+                    &stdout(),
+                ),
                 _ => answer.to_string(),
             }))?;
             trace.map_or(Ok(()), |trace| print(&trace.to_string()))?;
@@ -124,32 +155,74 @@ impl Output {
     ) -> io::Result<()> {
         let source = description.source();
         self.raise((self.asserting && !findings.is_empty()).into());
-        self.raise(if findings.iter().any(|finding| finding.kind == "illegal-step") { 3 } else { 0 });
+        self.raise(
+            if findings
+                .iter()
+                .any(|finding| finding.kind == "illegal-step")
+            {
+                3
+            } else {
+                0
+            },
+        );
         if self.json {
-            let each = |Finding { kind, diagnostic, trace }: &Finding| {
+            let each = |Finding {
+                            kind,
+                            diagnostic,
+                            trace,
+                        }: &Finding| {
                 let (line, column) = source.position(diagnostic.span);
-                let texts = [("kind", *kind), ("message", &diagnostic.message), ("file", source.name)]
-                    .map(|(name, text)| (name, Json::text(text)));
-                let place = [("line", Json::literal(line)), ("column", Json::literal(column))];
-                Json::object(texts.into_iter().chain(place).chain(trace.iter().flat_map(Trace::json_fields)))
+                let texts = [
+                    ("kind", *kind),
+                    ("message", &diagnostic.message),
+                    ("file", source.name),
+                ]
+                .map(|(name, text)| (name, Json::text(text)));
+                let place = [
+                    ("line", Json::literal(line)),
+                    ("column", Json::literal(column)),
+                ];
+                Json::object(
+                    texts
+                        .into_iter()
+                        .chain(place)
+                        .chain(trace.iter().flat_map(Trace::json_fields)),
+                )
             };
-            let rest = outcome.as_ref().map_or_else(Self::error_fields, |&stats| vec![stats_json(stats)]);
+            let rest = outcome
+                .as_ref()
+                .map_or_else(Self::error_fields, |&stats| vec![stats_json(stats)]);
             print(
-                &Json::object([("findings", Json::array(findings.iter().map(each)))].into_iter().chain(rest))
-                    .to_string(),
+                &Json::object(
+                    [("findings", Json::array(findings.iter().map(each)))]
+                        .into_iter()
+                        .chain(rest),
+                )
+                .to_string(),
             )?;
         } else {
-            for Finding { kind, diagnostic, trace } in findings {
+            for Finding {
+                kind,
+                diagnostic,
+                trace,
+            } in findings
+            {
                 print(&format!(
                     "{} {}",
                     paint(&format!("{kind}:"), YELLOW, &stdout()),
                     source.render(diagnostic)
                 ))?;
-                trace.as_ref().map_or(Ok(()), |trace| print(&trace.to_string()))?;
+                trace
+                    .as_ref()
+                    .map_or(Ok(()), |trace| print(&trace.to_string()))?;
                 print("")?;
             }
             if outcome.is_ok() {
-                print(&format!("{} finding{}", findings.len(), if findings.len() == 1 { "" } else { "s" }))?;
+                print(&format!(
+                    "{} finding{}",
+                    findings.len(),
+                    if findings.len() == 1 { "" } else { "s" }
+                ))?;
             }
         }
         match outcome {

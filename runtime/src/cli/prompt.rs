@@ -21,9 +21,13 @@ A predicate p speaks of Process.location, variables, clocks, label(name) and dea
 
 /// An editor takes Ctrl-C for itself as long as it lives, so there is one for each line.
 fn read_line(prompt: &str, history: &[String]) -> rustyline::Result<String> {
-    let config = rustyline::Config::builder().behavior(rustyline::Behavior::PreferTerm).build();
+    let config = rustyline::Config::builder()
+        .behavior(rustyline::Behavior::PreferTerm)
+        .build();
     let mut editor = rustyline::DefaultEditor::with_config(config)?;
-    history.iter().try_for_each(|line| editor.add_history_entry(line).map(drop))?;
+    history
+        .iter()
+        .try_for_each(|line| editor.add_history_entry(line).map(drop))?;
     editor.readline(prompt)
 }
 
@@ -36,14 +40,25 @@ impl Console {
                 format!(
                     "{}: {}",
                     process.name,
-                    list(process.locations.iter().map(|at| at.name.as_str()).collect())
+                    list(
+                        process
+                            .locations
+                            .iter()
+                            .map(|at| at.name.as_str())
+                            .collect()
+                    )
                 )
             })
             .collect();
         lines.push(format!("clocks: {}", description.clocks[1..].join(" ")));
         lines.push(format!(
             "variables: {}",
-            list(description.variables().map(|(_, cell)| cell.name.as_str()).collect())
+            list(
+                description
+                    .variables()
+                    .map(|(_, cell)| cell.name.as_str())
+                    .collect()
+            )
         ));
         printable(&lines.join("\n"))
     }

@@ -84,13 +84,23 @@ mod tests {
 
     #[test]
     fn comments_vanish_and_continued_lines_join() {
-        let file =
-            "// a\n/* b\nc */\nE<> p /* d */ && q // e\n\n# f\nA[] r \\\n && s\\\n\nexplore\n/* g\nE<> lost";
+        let file = "// a\n/* b\nc */\nE<> p /* d */ && q // e\n\n# f\nA[] r \\\n && s\\\n\nexplore\n/* g\nE<> lost";
         let mut splitter = Splitter::default();
-        let mut queries: Vec<_> = file.lines().filter_map(|line| splitter.push(line)).collect();
+        let mut queries: Vec<_> = file
+            .lines()
+            .filter_map(|line| splitter.push(line))
+            .collect();
         queries.extend(splitter.finish());
-        let expected = [("E<> p         && q", 4), ("A[] r \n && s", 7), ("explore", 10), ("/*", 11)];
-        assert_eq!(queries, expected.map(|(text, line)| (text.to_owned(), line)));
+        let expected = [
+            ("E<> p         && q", 4),
+            ("A[] r \n && s", 7),
+            ("explore", 10),
+            ("/*", 11),
+        ];
+        assert_eq!(
+            queries,
+            expected.map(|(text, line)| (text.to_owned(), line))
+        );
     }
 
     #[test]

@@ -44,7 +44,10 @@ impl Input {
         let text = text::decode(argument.as_encoded_bytes());
         let path = Path::new(argument);
         // `E<> P.q` is a query about a location called `q`.
-        let is_query = ["<>", "[]", "-->", ":"].iter().any(|mark| text.contains(mark)) && !path.is_file();
+        let is_query = ["<>", "[]", "-->", ":"]
+            .iter()
+            .any(|mark| text.contains(mark))
+            && !path.is_file();
         if text.to_lowercase().ends_with(".q") && !is_query {
             Self::File(path.into())
         } else {
@@ -53,7 +56,10 @@ impl Input {
     }
 
     fn of_labels(list: &str) -> Self {
-        let tests: Vec<_> = list.split(',').map(|label| format!("label({})", label.trim())).collect();
+        let tests: Vec<_> = list
+            .split(',')
+            .map(|label| format!("label({})", label.trim()))
+            .collect();
         Self::Query(format!("E<> {}", tests.join(" && ")))
     }
 }
@@ -70,8 +76,12 @@ pub(super) fn inputs(matches: &ArgMatches) -> Vec<Input> {
         places.zip(values.map(input)).collect()
     }
     let mut all = each(matches, "query", Input::of_argument);
-    all.append(&mut each(matches, "queries", |path: &PathBuf| Input::File(path.clone())));
-    all.append(&mut each(matches, "labels", |list: &String| Input::of_labels(list)));
+    all.append(&mut each(matches, "queries", |path: &PathBuf| {
+        Input::File(path.clone())
+    }));
+    all.append(&mut each(matches, "labels", |list: &String| {
+        Input::of_labels(list)
+    }));
     all.sort_by_key(|&(index, _)| index);
     all.into_iter().map(|(_, input)| input).collect()
 }

@@ -16,8 +16,13 @@ pub fn is_capable(stream: &impl IsTerminal) -> bool {
 }
 
 pub fn paint(text: &str, colour: u8, stream: &impl IsTerminal) -> String {
-    let wanted = is_capable(stream) && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    if wanted { format!("\x1b[1;{colour}m{text}\x1b[0m") } else { text.into() }
+    let wanted =
+        is_capable(stream) && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    if wanted {
+        format!("\x1b[1;{colour}m{text}\x1b[0m")
+    } else {
+        text.into()
+    }
 }
 
 /// Writes a line to standard error, which may be closed.
@@ -27,16 +32,25 @@ pub fn tell(line: &str) {
 }
 
 pub fn error(message: &str) {
-    tell(&format!("{} {message}", paint("error:", RED, &std::io::stderr())));
+    tell(&format!(
+        "{} {message}",
+        paint("error:", RED, &std::io::stderr())
+    ));
 }
 
 pub fn warning(message: &str) {
-    tell(&format!("{} {message}", paint("warning:", YELLOW, &std::io::stderr())));
+    tell(&format!(
+        "{} {message}",
+        paint("warning:", YELLOW, &std::io::stderr())
+    ));
 }
 
 /// Says what was probably meant.
 pub fn hint(message: &str) {
-    tell(&format!("{} {message}", paint("hint:", YELLOW, &std::io::stderr())));
+    tell(&format!(
+        "{} {message}",
+        paint("hint:", YELLOW, &std::io::stderr())
+    ));
 }
 
 /// Shows a line that the next one replaces.
@@ -52,7 +66,14 @@ pub fn clear_progress() {
 }
 
 pub(super) fn search_progress(stats: &Stats) {
-    let Stats { stored, visited, waiting, bytes, seconds, .. } = *stats;
+    let Stats {
+        stored,
+        visited,
+        waiting,
+        bytes,
+        seconds,
+        ..
+    } = *stats;
     progress(&format!(
         "{stored} states, {:.0} a second, {waiting} waiting, {} MB",
         visited as f64 / seconds,

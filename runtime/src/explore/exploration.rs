@@ -57,15 +57,22 @@ impl Exploration {
         custom: bool,
         limits: &Limits,
     ) -> Result<Self, Stop> {
-        let mut exploration =
-            Self { abstraction, start: start.clone(), follow, shards: Vec::new(), deal: None };
+        let mut exploration = Self {
+            abstraction,
+            start: start.clone(),
+            follow,
+            shards: Vec::new(),
+            deal: None,
+        };
         let mut shard = Shard::new(exploration.kernel(), strategy, (0, 1));
         shard.custom = custom;
         let mut out = Outbox::single();
         shard
             .kernel
             .general
-            .roots(start, limits, &mut |abstraction, root| root.emit(abstraction, ROOT, &mut out, limits))?;
+            .roots(start, limits, &mut |abstraction, root| {
+                root.emit(abstraction, ROOT, &mut out, limits)
+            })?;
         shard.absorb(&mut out.batches[0], limits);
         exploration.shards.push(shard);
         exploration.check_whole()?;
@@ -73,7 +80,13 @@ impl Exploration {
     }
 
     pub(crate) fn kernel(&self) -> Kernel {
-        Kernel::new(&self.abstraction, Observer { follow: self.follow.clone(), ..Observer::default() })
+        Kernel::new(
+            &self.abstraction,
+            Observer {
+                follow: self.follow.clone(),
+                ..Observer::default()
+            },
+        )
     }
 
     pub fn general(&mut self) -> &mut General {
@@ -90,7 +103,10 @@ impl Exploration {
 
     /// Fails if a limit has cost it successors. It can then prove nothing, and must not be kept.
     pub fn check_whole(&self) -> Result<(), Limit> {
-        self.shards.iter().find_map(|shard| shard.torn.clone()).map_or(Ok(()), Err)
+        self.shards
+            .iter()
+            .find_map(|shard| shard.torn.clone())
+            .map_or(Ok(()), Err)
     }
 
     /// A node with an illegal step.
@@ -116,7 +132,9 @@ impl Exploration {
 
     /// Whether a state counts: with `follow`, only the end of a run that matches does.
     pub fn accepts(&self, state: &[u64]) -> bool {
-        self.follow.as_ref().is_none_or(|matcher| matcher.accepts(state))
+        self.follow
+            .as_ref()
+            .is_none_or(|matcher| matcher.accepts(state))
     }
 
     /// The number of discrete states, where meta variables make no difference.
@@ -151,7 +169,12 @@ impl Exploration {
     }
 
     /// Goes on for a stint, or to the end. It may return sooner, to change between one thread and many.
-    pub(crate) fn advance(&mut self, stint: Stint, threads: usize, order: Order) -> Result<(), Stop> {
+    pub(crate) fn advance(
+        &mut self,
+        stint: Stint,
+        threads: usize,
+        order: Order,
+    ) -> Result<(), Stop> {
         let outcome = if self.deal.is_some() && self.has_work_for(threads) {
             match self.advance_shared(stint, order) {
                 // A step that is too wide for one thread's share of the memory may fit in the whole.
@@ -186,7 +209,9 @@ impl Exploration {
                     break;
                 }
             }
-            if self.has_work_for(threads) && (self.deal.is_some() || self.can_be_dealt(threads, &limits)) {
+            if self.has_work_for(threads)
+                && (self.deal.is_some() || self.can_be_dealt(threads, &limits))
+            {
                 if self.deal.is_none() {
                     self.check_whole()?;
                     self.share(threads, order, &limits)?;
@@ -221,8 +246,11 @@ impl Exploration {
             .filter(|shard| shard.due > 0)
             .try_for_each(|shard| shard.explore(out, limits));
         let mut successors = 0;
-        for (shard, batch) in
-            self.shards.iter_mut().zip(&mut out.batches).filter(|(_, batch)| !batch.is_empty())
+        for (shard, batch) in self
+            .shards
+            .iter_mut()
+            .zip(&mut out.batches)
+            .filter(|(_, batch)| !batch.is_empty())
         {
             successors += batch.len();
             shard.absorb(batch, limits);
@@ -266,7 +294,11 @@ impl Exploration {
         Waypoint {
             state: shard.states.get(node.state).into(),
             key: shard.keys.get(node.key).into(),
-            marks: if node.parent == ROOT { Marks::NONE } else { Marks::ACTION },
+            marks: if node.parent == ROOT {
+                Marks::NONE
+            } else {
+                Marks::ACTION
+            },
         }
     }
 }

@@ -53,9 +53,15 @@ pub(crate) struct Explorer<'a> {
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(model: &'a Compiled, settings: Settings<'a>, kept: &'a mut Vec<Exploration>) -> Self {
+    pub fn new(
+        model: &'a Compiled,
+        settings: Settings<'a>,
+        kept: &'a mut Vec<Exploration>,
+    ) -> Self {
         let began = Instant::now();
-        let deadline = settings.timeout.and_then(|timeout| began.checked_add(timeout));
+        let deadline = settings
+            .timeout
+            .and_then(|timeout| began.checked_add(timeout));
         Self {
             system: &model.system,
             model,
@@ -78,7 +84,10 @@ impl<'a> Explorer<'a> {
 
     /// `stats`, with the time that the query has taken.
     pub fn timed(&self, stats: Stats) -> Stats {
-        Stats { seconds: self.began.elapsed().as_secs_f64(), ..stats }
+        Stats {
+            seconds: self.began.elapsed().as_secs_f64(),
+            ..stats
+        }
     }
 
     /// What the kept explorations leave.
@@ -96,7 +105,10 @@ impl<'a> Explorer<'a> {
     }
 
     /// Runs `work` within the memory that the kept explorations leave, and drops them while it needs more.
-    pub fn making_room<T>(&mut self, mut work: impl FnMut(&mut Self) -> Result<T, Stop>) -> Result<T, Stop> {
+    pub fn making_room<T>(
+        &mut self,
+        mut work: impl FnMut(&mut Self) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
         loop {
             match work(self) {
                 Err(Stop::Limit(Limit::Memory)) if !self.kept.is_empty() => drop(self.unkeep(0)),
@@ -172,7 +184,14 @@ impl<'a> Explorer<'a> {
     fn take(&mut self, start: &Start, needs: Needs) -> Result<Exploration, Stop> {
         let abstraction = self.abstraction(needs)?;
         if let Some(strategy) = self.strategy.take() {
-            return Exploration::new(abstraction, start, self.follow.clone(), strategy, true, &self.limits());
+            return Exploration::new(
+                abstraction,
+                start,
+                self.follow.clone(),
+                strategy,
+                true,
+                &self.limits(),
+            );
         }
         // Finishing a much finer exploration could take far longer than starting the right one.
         let serves = |kept: &Exploration| {
@@ -181,26 +200,54 @@ impl<'a> Explorer<'a> {
                 && kept.abstraction.needs.covers(&abstraction.needs)
                 && (kept.is_complete() || kept.abstraction.is_near(&abstraction))
         };
-        let serving = self.kept.iter().enumerate().filter(|(_, kept)| serves(kept));
+        let serving = self
+            .kept
+            .iter()
+            .enumerate()
+            .filter(|(_, kept)| serves(kept));
         match serving.min_by_key(|(_, kept)| (!kept.is_complete(), kept.stats().stored)) {
             Some((at, _)) => Ok(self.unkeep(at)),
             None => self.making_room(|explorer| {
                 let strategy = explorer.settings.order.strategy();
                 let follow = explorer.follow.clone();
-                Exploration::new(abstraction.clone(), start, follow, strategy, false, &explorer.limits())
+                Exploration::new(
+                    abstraction.clone(),
+                    start,
+                    follow,
+                    strategy,
+                    false,
+                    &explorer.limits(),
+                )
             }),
         }
     }
 
     /// Visits about `more` states.
     fn advance(&mut self, exploration: &mut Exploration, more: u64) -> Result<(), Stop> {
-        let Settings { order, short_runs, threads, .. } = self.settings;
+        let Settings {
+            order,
+            short_runs,
+            threads,
+            ..
+        } = self.settings;
         // Threads would not keep the layers apart, on which a short run depends.
-        let threads = if short_runs && order == Order::BreadthFirst { 1 } else { threads };
+        let threads = if short_runs && order == Order::BreadthFirst {
+            1
+        } else {
+            threads
+        };
         let outcome = self.making_room(|explorer| {
             let limits = explorer.limits();
             limits.check(exploration.bytes())?;
-            exploration.advance(Stint { more, limits, pause: explorer.next_report }, threads, order)
+            exploration.advance(
+                Stint {
+                    more,
+                    limits,
+                    pause: explorer.next_report,
+                },
+                threads,
+                order,
+            )
         });
         self.report(exploration.stats());
         outcome

@@ -38,27 +38,53 @@ pub(crate) struct Seen<'a> {
 impl Seen<'_> {
     /// The node's zone, unless `predicate` plainly fails in all of it.
     fn zone_for(&mut self, predicate: &Predicate) -> Option<AnyZone> {
-        let Self { kernel, state, key, .. } = self;
+        let Self {
+            kernel, state, key, ..
+        } = self;
         let may_hold = predicate.may_hold(state, &mut || kernel.is_surely_live(state, Some(key)));
-        if may_hold { kernel.general.zone(state, key) } else { None }
+        if may_hold {
+            kernel.general.zone(state, key)
+        } else {
+            None
+        }
     }
 
     /// The parts of the node's zone where `predicate` holds.
     pub fn parts(&mut self, predicate: &Predicate) -> Result<Vec<AnyZone>, Stop> {
-        let Some(zone) = self.zone_for(predicate) else { return Ok(Vec::new()) };
-        predicate.restrict(&mut self.kernel.general.stepper, self.state, zone, self.limits)
+        let Some(zone) = self.zone_for(predicate) else {
+            return Ok(Vec::new());
+        };
+        predicate.restrict(
+            &mut self.kernel.general.stepper,
+            self.state,
+            zone,
+            self.limits,
+        )
     }
 
     /// Whether there is such a part.
     pub fn meets(&mut self, predicate: &Predicate) -> Result<bool, Stop> {
-        let Some(zone) = self.zone_for(predicate) else { return Ok(false) };
-        Ok(predicate.first_part(&mut self.kernel.general.stepper, self.state, zone, self.limits)?.is_some())
+        let Some(zone) = self.zone_for(predicate) else {
+            return Ok(false);
+        };
+        Ok(predicate
+            .first_part(
+                &mut self.kernel.general.stepper,
+                self.state,
+                zone,
+                self.limits,
+            )?
+            .is_some())
     }
 }
 
 impl Scan {
     pub fn new(filter: Filter) -> Self {
-        Self { filter, cursors: Vec::new(), deal: None }
+        Self {
+            filter,
+            cursors: Vec::new(),
+            deal: None,
+        }
     }
 
     fn cursors(&mut self, exploration: &Exploration) -> (&Filter, &mut [Cursor]) {
@@ -83,8 +109,12 @@ impl Scan {
         for (index, (shard, cursor)) in exploration.shards.iter_mut().zip(cursors).enumerate() {
             while cursor.next < shard.states.len() {
                 if cursor.next == cursor.filtered {
-                    cursor.filtered =
-                        filter.extend(&mut cursor.passed, cursor.filtered, &mut shard.planes, &shard.states);
+                    cursor.filtered = filter.extend(
+                        &mut cursor.passed,
+                        cursor.filtered,
+                        &mut shard.planes,
+                        &shard.states,
+                    );
                 }
                 let later = cursor.passed[cursor.next / 64] >> (cursor.next % 64);
                 if later == 0 {
@@ -122,8 +152,12 @@ impl Scan {
         let earliest = explorer.settings.short_runs;
         for (shard, cursor) in exploration.shards.iter_mut().zip(cursors) {
             while cursor.filtered < shard.states.len() {
-                cursor.filtered =
-                    filter.extend(&mut cursor.passed, cursor.filtered, &mut shard.planes, &shard.states);
+                cursor.filtered = filter.extend(
+                    &mut cursor.passed,
+                    cursor.filtered,
+                    &mut shard.planes,
+                    &shard.states,
+                );
             }
             while let Some(node) = shard.nodes.get(cursor.next) {
                 let at = cursor.next;
@@ -136,8 +170,15 @@ impl Scan {
                     limits.check_time()?;
                 }
                 let (state, key) = (shard.states.get(node.state), shard.keys.get(node.key));
-                let seen = Seen { kernel: &mut shard.kernel, state, key, limits: &limits };
-                if follow.as_ref().is_none_or(|matcher| matcher.accepts(state)) && test(explorer, seen)? {
+                let seen = Seen {
+                    kernel: &mut shard.kernel,
+                    state,
+                    key,
+                    limits: &limits,
+                };
+                if follow.as_ref().is_none_or(|matcher| matcher.accepts(state))
+                    && test(explorer, seen)?
+                {
                     return Ok(Some(shard.id(at as u32)));
                 }
             }
@@ -150,8 +191,10 @@ impl Exploration {
     /// The first node of a discrete state that a scan has found.
     pub(crate) fn first_node(&self, (shard, state): (usize, u32)) -> u32 {
         let shard = &self.shards[shard];
-        shard
-            .id(shard.nodes.iter().position(|node| node.state == state).expect("each state has a node")
-                as u32)
+        shard.id(shard
+            .nodes
+            .iter()
+            .position(|node| node.state == state)
+            .expect("each state has a node") as u32)
     }
 }

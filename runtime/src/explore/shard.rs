@@ -20,7 +20,9 @@ const LARGEST_ROUND: usize = 32;
 const GRACE: Duration = Duration::from_millis(100);
 
 pub(crate) fn too_many_states() -> Limit {
-    Limit::other("the search has too many states to number: it has room for two thousand million at most")
+    Limit::other(
+        "the search has too many states to number: it has room for two thousand million at most",
+    )
 }
 
 /// A symbolic state. Across shards it is known as `its place * shards + its shard`.
@@ -101,12 +103,19 @@ impl Shard {
     }
 
     pub fn bytes(&self) -> usize {
-        let nodes = self.nodes.len() * (size_of::<Node>() + 1) + self.waiting * 2 * size_of::<Waiting>();
-        self.states.bytes() + self.keys.bytes() + self.antichains.bytes() + self.planes.bytes() + nodes
+        let nodes =
+            self.nodes.len() * (size_of::<Node>() + 1) + self.waiting * 2 * size_of::<Waiting>();
+        self.states.bytes()
+            + self.keys.bytes()
+            + self.antichains.bytes()
+            + self.planes.bytes()
+            + nodes
     }
 
     pub fn is_full(&self) -> bool {
-        (self.nodes.len() * self.place.1 as usize).max(self.keys.len()).max(self.antichains.room())
+        (self.nodes.len() * self.place.1 as usize)
+            .max(self.keys.len())
+            .max(self.antichains.room())
             > MOST_NUMBERS
     }
 
@@ -184,8 +193,13 @@ impl Shard {
     pub fn enqueue(&mut self, at: u32, superseded: Option<Waiting>) {
         let node = self.nodes[at as usize];
         let state = self.states.get(node.state);
-        let view =
-            StateView { system: &self.system, state, parent: node.parent, nodes: &self.nodes, superseded };
+        let view = StateView {
+            system: &self.system,
+            state,
+            parent: node.parent,
+            nodes: &self.nodes,
+            superseded,
+        };
         self.strategy.push(Waiting(at), &view);
     }
 
@@ -206,10 +220,17 @@ impl Shard {
     pub fn absorb(&mut self, batch: &mut Batch, limits: &Limits) {
         vectorised(
             #[inline(always)]
-            |isa| match (self.states.words(), self.kernel.general.abstraction.format.order) {
+            |isa| match (
+                self.states.words(),
+                self.kernel.general.abstraction.format.order,
+            ) {
                 // The commonest shapes get a loop of their own, in which the sizes are constants.
-                (1, order @ KeyOrder::Lanes(Width::I8)) => self.absorb_as(isa, batch, 1, order, limits),
-                (1, order @ KeyOrder::Lanes(Width::I16)) => self.absorb_as(isa, batch, 1, order, limits),
+                (1, order @ KeyOrder::Lanes(Width::I8)) => {
+                    self.absorb_as(isa, batch, 1, order, limits)
+                }
+                (1, order @ KeyOrder::Lanes(Width::I16)) => {
+                    self.absorb_as(isa, batch, 1, order, limits)
+                }
                 (words, order) => self.absorb_as(isa, batch, words, order, limits),
             },
         );
@@ -217,7 +238,14 @@ impl Shard {
     }
 
     #[inline(always)]
-    fn absorb_as(&mut self, isa: Isa, batch: &Batch, words: usize, order: KeyOrder, limits: &Limits) {
+    fn absorb_as(
+        &mut self,
+        isa: Isa,
+        batch: &Batch,
+        words: usize,
+        order: KeyOrder,
+        limits: &Limits,
+    ) {
         let lead = self.states.lead();
         let mut overdue_since = None;
         for turn in 0..batch.len() + lead {
@@ -225,13 +253,18 @@ impl Shard {
                 return;
             }
             self.states.look_ahead(batch, turn);
-            let Some(at) = turn.checked_sub(lead) else { continue };
+            let Some(at) = turn.checked_sub(lead) else {
+                continue;
+            };
             let found = batch.get(at, words);
             if self.custom && self.prunes(found) {
                 continue;
             }
             let (state, head) = self.states.intern(found.hash, found.state);
-            if !self.antichains.covers((isa, order), head, &self.keys, found.key) {
+            if !self
+                .antichains
+                .covers((isa, order), head, &self.keys, found.key)
+            {
                 self.add((isa, order), state, found, Status::Waiting);
             }
         }
@@ -251,7 +284,14 @@ impl Shard {
     #[inline(always)]
     fn add(&mut self, comparison: (Isa, KeyOrder), state: u32, found: Found, status: Status) {
         let (at, key) = (self.nodes.len() as u32, self.keys.intern(found.key));
-        push(&mut self.nodes, Node { state, key, parent: found.parent });
+        push(
+            &mut self.nodes,
+            Node {
+                state,
+                key,
+                parent: found.parent,
+            },
+        );
         self.statuses.push(status);
         if status == Status::Subsumed {
             return;
@@ -260,11 +300,18 @@ impl Shard {
         let removed = |old: u32| {
             let status = std::mem::replace(&mut self.statuses[old as usize], Status::Subsumed);
             superseded = superseded.max((status == Status::Explored).then_some(Waiting(old)));
-            self.waiting = self.waiting.saturating_sub((status == Status::Waiting).into());
-            self.due = self.due.saturating_sub((status == Status::Waiting && old < self.layer_end).into());
+            self.waiting = self
+                .waiting
+                .saturating_sub((status == Status::Waiting).into());
+            self.due = self
+                .due
+                .saturating_sub((status == Status::Waiting && old < self.layer_end).into());
             self.stored -= 1;
         };
-        let member = Member { key: key.start, node: at };
+        let member = Member {
+            key: key.start,
+            node: at,
+        };
         self.antichains.insert(
             comparison,
             self.states.note_mut(state),
@@ -283,6 +330,11 @@ impl Shard {
     /// Takes over a node of another shard as it is.
     pub fn adopt(&mut self, found: Found, status: Status) {
         let (state, _) = self.states.intern(found.hash, found.state);
-        self.add((Isa::BASELINE, self.kernel.general.abstraction.format.order), state, found, status);
+        self.add(
+            (Isa::BASELINE, self.kernel.general.abstraction.format.order),
+            state,
+            found,
+            status,
+        );
     }
 }

@@ -12,8 +12,8 @@ use tagen_lang::description::{ClockBounds, Difference};
 use tagen_lang::field::Field;
 use tagen_lang::needs::{Needs, Unbounded};
 use tagen_zones::{
-    AnyZone, BLOCK_BYTES, Block, Bound, Constraint, Key, KeyFormat, KeyOrder, Lu, Selector, Tables, Width,
-    Zones,
+    AnyZone, BLOCK_BYTES, Block, Bound, Constraint, Key, KeyFormat, KeyOrder, Lu, Selector, Tables,
+    Width, Zones,
 };
 
 pub struct Abstraction {
@@ -28,12 +28,22 @@ pub struct Abstraction {
 }
 
 impl Abstraction {
-    pub(crate) fn new(model: &Compiled, needs: Needs, zones: Zones) -> Result<Arc<Self>, Unbounded> {
-        let Compiled { system, fast_kernel } = model.clone();
+    pub(crate) fn new(
+        model: &Compiled,
+        needs: Needs,
+        zones: Zones,
+    ) -> Result<Arc<Self>, Unbounded> {
+        let Compiled {
+            system,
+            fast_kernel,
+        } = model.clone();
         let mut closed = needs.clone();
         let largest = closed.close(&system.description)?;
         let differences = closed.differences();
-        let mut floor = Lu { lower: closed.floor.lower, upper: closed.floor.upper };
+        let mut floor = Lu {
+            lower: closed.floor.lower,
+            upper: closed.floor.upper,
+        };
         if needs.ticking {
             floor.lower.push(largest.max(1));
             floor.upper.push(-1);
@@ -46,10 +56,30 @@ impl Abstraction {
             )
         };
         let differences = differences.into_iter().map(split).collect();
-        let width = if largest <= 61 { Width::I8 } else { Width::for_zones(largest).unwrap_or(Width::I64) };
-        let order = if zones.has_matrices() { KeyOrder::Lanes(width) } else { KeyOrder::Atoms };
-        let format = KeyFormat { order, dimension: floor.lower.len(), differences };
-        Ok(Arc::new(Self { system, fast_kernel, needs, zones, format, floor, largest }))
+        let width = if largest <= 61 {
+            Width::I8
+        } else {
+            Width::for_zones(largest).unwrap_or(Width::I64)
+        };
+        let order = if zones.has_matrices() {
+            KeyOrder::Lanes(width)
+        } else {
+            KeyOrder::Atoms
+        };
+        let format = KeyFormat {
+            order,
+            dimension: floor.lower.len(),
+            differences,
+        };
+        Ok(Arc::new(Self {
+            system,
+            fast_kernel,
+            needs,
+            zones,
+            format,
+            floor,
+            largest,
+        }))
     }
 
     pub(crate) fn dimension(&self) -> usize {
@@ -62,7 +92,8 @@ impl Abstraction {
 
     /// Whether exploring under this costs about as much as under a `coarser` one.
     pub(crate) fn is_near(&self, coarser: &Self) -> bool {
-        let tested = |abstraction: &Self| abstraction.floor.all().filter(|&bound| bound >= 0).count();
+        let tested =
+            |abstraction: &Self| abstraction.floor.all().filter(|&bound| bound >= 0).count();
         self.needs.symmetric == coarser.needs.symmetric
             && self.needs.scale == coarser.needs.scale
             && self.largest / 2 <= coarser.largest
@@ -76,7 +107,9 @@ impl Abstraction {
 
     /// The ticking clock and its period. Any period shows divergence; a long one adds the fewest zones.
     pub(crate) fn tick(&self) -> Option<(usize, i128)> {
-        self.needs.ticking.then(|| (self.format.dimension - 1, self.largest.max(1).into()))
+        self.needs
+            .ticking
+            .then(|| (self.format.dimension - 1, self.largest.max(1).into()))
     }
 
     pub(crate) fn suits_fast_kernel(&self) -> bool {
@@ -89,7 +122,8 @@ impl Abstraction {
         let width = Width::for_zones(self.largest);
         self.zones.has_matrices()
             && self.needs.scale == description.scale
-            && width.is_some_and(|width| Some(width) == Width::for_zones(description.timing.largest))
+            && width
+                .is_some_and(|width| Some(width) == Width::for_zones(description.timing.largest))
             && self.format.differences.is_empty()
             && !(shifts || self.needs.ticking || description.has_priorities())
     }
@@ -155,15 +189,37 @@ impl Abstraction {
 
     pub(crate) fn tables(&self) -> Tables {
         let narrow = self.format.order == KeyOrder::Lanes(Width::I8);
-        let mut tables = Tables { selectors: Vec::new(), rows: vec![self.merged([].iter())], narrow };
+        let mut tables = Tables {
+            selectors: Vec::new(),
+            rows: vec![self.merged([].iter())],
+            narrow,
+        };
         for process in &self.system.description.processes {
-            if process.locations.iter().any(|location| !location.bounds.is_empty()) {
-                let Field { word, shift, mask, min, .. } = self.system.location_field(process);
+            if process
+                .locations
+                .iter()
+                .any(|location| !location.bounds.is_empty())
+            {
+                let Field {
+                    word,
+                    shift,
+                    mask,
+                    min,
+                    ..
+                } = self.system.location_field(process);
                 debug_assert!(min == 0, "locations count from zero");
-                tables.selectors.push(Selector { word, shift, mask, first_row: tables.rows.len() });
-                tables
-                    .rows
-                    .extend(process.locations.iter().map(|location| self.merged(location.bounds.iter())));
+                tables.selectors.push(Selector {
+                    word,
+                    shift,
+                    mask,
+                    first_row: tables.rows.len(),
+                });
+                tables.rows.extend(
+                    process
+                        .locations
+                        .iter()
+                        .map(|location| self.merged(location.bounds.iter())),
+                );
             }
         }
         tables

@@ -63,7 +63,8 @@ impl<M: Model> Work<M> {
 
 impl<M: Model> Fast<M> {
     /// The most that a successor takes in a batch. Its head is smaller than a block.
-    const SUCCESSOR_BYTES: usize = (M::Zone::KEY_ROOM + 1) * BLOCK_BYTES + M::WORDS * size_of::<u64>();
+    const SUCCESSOR_BYTES: usize =
+        (M::Zone::KEY_ROOM + 1) * BLOCK_BYTES + M::WORDS * size_of::<u64>();
 
     pub fn new(abstraction: &Abstraction, frozen: bool) -> Self {
         let work = Work {
@@ -102,7 +103,12 @@ impl<M: Model> FastKernel for Fast<M> {
         if !self.offer(state) || self.moves.groups().len() > room / Self::SUCCESSOR_BYTES {
             return None;
         }
-        let Self { bounds, moves, work, .. } = self;
+        let Self {
+            bounds,
+            moves,
+            work,
+            ..
+        } = self;
         // The zone may now reach past the invariant. That is harmless: a valuation inside simulates each one outside.
         work.source_zone.read_key(bounds, state, key);
         for &group in moves.groups() {
@@ -114,7 +120,8 @@ impl<M: Model> FastKernel for Fast<M> {
             let delay = !self.frozen && !M::is_urgent(&mut work.target, &mut work.urgent_moves);
             let target = work.target.words();
             let write = |key: &mut Key| work.zone.write_key(bounds, target, delay, key);
-            out.batch_for(target).add((target, parent, Marks::ACTION), M::Zone::KEY_ROOM, write);
+            out.batch_for(target)
+                .add((target, parent, Marks::ACTION), M::Zone::KEY_ROOM, write);
         }
         Some(moves.groups().len())
     }
@@ -123,7 +130,13 @@ impl<M: Model> FastKernel for Fast<M> {
         if !self.offer(state) {
             return false;
         }
-        let Self { bounds, universe, moves, work, .. } = self;
+        let Self {
+            bounds,
+            universe,
+            moves,
+            work,
+            ..
+        } = self;
         work.source_zone.copy_from(universe);
         if let Some(key) = key {
             work.source_zone.read_key(bounds, state, key);
@@ -133,8 +146,8 @@ impl<M: Model> FastKernel for Fast<M> {
         {
             return false;
         }
-        let can_wait =
-            !work.source_zone.has_ceilings() && !M::is_urgent(&mut work.source, &mut work.urgent_moves);
+        let can_wait = !work.source_zone.has_ceilings()
+            && !M::is_urgent(&mut work.source, &mut work.urgent_moves);
         moves.groups().iter().any(|&group| {
             work.zone.take_cuts();
             let mut guards = [false; 2];

@@ -27,7 +27,10 @@ pub(crate) struct Observer {
 
 impl Observer {
     pub fn is_plain(&self) -> bool {
-        self.follow.is_none() && self.within.is_none() && self.visits.is_empty() && self.banned.is_empty()
+        self.follow.is_none()
+            && self.within.is_none()
+            && self.visits.is_empty()
+            && self.banned.is_empty()
     }
 }
 
@@ -57,18 +60,39 @@ pub(crate) struct Successor {
 
 impl Successor {
     pub fn at(state: &[u64], zone: AnyZone) -> Self {
-        Self { state: state.to_vec(), zone, marks: Marks::NONE, step: None, ops: Vec::new() }
+        Self {
+            state: state.to_vec(),
+            zone,
+            marks: Marks::NONE,
+            step: None,
+            ops: Vec::new(),
+        }
     }
 
     pub fn meeting(&self, constraints: &[Constraint]) -> Option<Self> {
         let zone = self.zone.clone().and(constraints)?;
-        let ops = self.ops.iter().copied().chain(Op::require(constraints)).collect();
-        Some(Self { state: self.state.clone(), zone, marks: self.marks, step: self.step.clone(), ops })
+        let ops = self
+            .ops
+            .iter()
+            .copied()
+            .chain(Op::require(constraints))
+            .collect();
+        Some(Self {
+            state: self.state.clone(),
+            zone,
+            marks: self.marks,
+            step: self.step.clone(),
+            ops,
+        })
     }
 
     pub fn bytes(&self) -> usize {
         let step = self.step.as_ref().map_or(0, Step::bytes);
-        size_of::<Self>() + heap_bytes(&self.state) + self.zone.bytes() + step + heap_bytes(&self.ops)
+        size_of::<Self>()
+            + heap_bytes(&self.state)
+            + self.zone.bytes()
+            + step
+            + heap_bytes(&self.ops)
     }
 
     /// Adds its keys to `out`.
@@ -87,7 +111,10 @@ impl Successor {
 
     fn delayed(mut self) -> Self {
         self.ops.push(Op::Delay);
-        Self { zone: self.zone.delayed(), ..self }
+        Self {
+            zone: self.zone.delayed(),
+            ..self
+        }
     }
 }
 
@@ -131,7 +158,9 @@ impl General {
         limits: &Limits,
     ) -> Result<Option<Box<Misstep>>, Stop> {
         limits.check_time()?;
-        let Some(zone) = self.zone(state, key) else { return Ok(None) };
+        let Some(zone) = self.zone(state, key) else {
+            return Ok(None);
+        };
         self.successors(state, &zone, limits, &mut |abstraction, next| {
             next.emit(abstraction, parent, out, limits)
         })
@@ -142,7 +171,9 @@ impl General {
         for (mut state, constraints) in start.zones(self.stepper.scale) {
             limits.check_time()?;
             let stay = self.stepper.try_stay(&state).map_err(Stop::IllegalStart)?;
-            let (Some(stay), Some(universe)) = (stay, self.abstraction.zone(&[])) else { continue };
+            let (Some(stay), Some(universe)) = (stay, self.abstraction.zone(&[])) else {
+                continue;
+            };
             state.extend(self.observer.follow.as_ref().map(|_| Matcher::START));
             if let Some(root) =
                 Successor::at(&state, universe).meeting(&[constraints, stay.invariant].concat())
@@ -174,7 +205,11 @@ impl General {
                     }
                     let entered = Successor::at(target, zone);
                     self.arrive(
-                        Successor { marks: Marks::ACTION, step: Some(step), ..entered },
+                        Successor {
+                            marks: Marks::ACTION,
+                            step: Some(step),
+                            ..entered
+                        },
                         limits,
                         sink,
                     )?;
@@ -182,13 +217,20 @@ impl General {
                 Err(misstep) => _ = illegal.get_or_insert_with(|| misstep.clone().into()),
             }
         }
-        let here = |marks| Successor { marks, ..Successor::at(state, zone.clone()) };
+        let here = |marks| Successor {
+            marks,
+            ..Successor::at(state, zone.clone())
+        };
         if let Some((clock, period)) = self.abstraction.tick()
             && let Some(mut tick) =
                 here(Marks::TICK).meeting(&[Constraint::new(0, clock, Bound::new(-period, false))])
         {
             tick.zone.assign(clock, 0, 0);
-            tick.ops.push(Op::Update(Update { clock, from: 0, offset: 0 }));
+            tick.ops.push(Op::Update(Update {
+                clock,
+                from: 0,
+                offset: 0,
+            }));
             self.arrive(tick, limits, sink)?;
         }
         for (mark, condition) in self.observer.visits.clone() {
@@ -216,10 +258,16 @@ impl General {
 
     /// Whether the observer lets a step from `state` through. If so, the matcher in its target is moved on.
     pub fn admits(&self, state: &[u64], step: &mut Step) -> bool {
-        if step.edges.iter().any(|edge| self.observer.banned.contains(&edge.index())) {
+        if step
+            .edges
+            .iter()
+            .any(|edge| self.observer.banned.contains(&edge.index()))
+        {
             return false;
         }
-        let Some(matcher) = &self.observer.follow else { return true };
+        let Some(matcher) = &self.observer.follow else {
+            return true;
+        };
         let system = &self.abstraction.system;
         let positions = matcher.advance(state[system.words], step.labels(&system.description));
         if let Ok(target) = &mut step.target {
@@ -258,7 +306,8 @@ impl General {
         let mut parts = if stay.is_endless() {
             vec![zone.clone()]
         } else {
-            self.stepper.stuck_parts(state, zone.clone(), Extent::All, limits)?
+            self.stepper
+                .stuck_parts(state, zone.clone(), Extent::All, limits)?
         };
         if let Some(within) = self.observer.within.as_ref().filter(|_| !parts.is_empty()) {
             let future = stay.future(zone);
@@ -285,7 +334,9 @@ impl General {
             let future = stay.future(entered.zone.clone());
             let parts = within.restrict(&mut self.stepper, &entered.state, future, limits)?;
             let parts = described(parts, AnyZone::constraints, limits)?;
-            return wait_within(&entered, &stay, &parts, limits, |next| sink(&self.abstraction, next));
+            return wait_within(&entered, &stay, &parts, limits, |next| {
+                sink(&self.abstraction, next)
+            });
         }
         if stay.urgent {
             return sink(&self.abstraction, entered);
@@ -329,7 +380,16 @@ fn wait_within(
 ) -> Result<(), Stop> {
     let with_edge = |part: &[Constraint], on_edge: fn(&Constraint) -> bool| -> Vec<Constraint> {
         part.iter()
-            .map(|&atom| if on_edge(&atom) { Constraint { bound: atom.bound.weak(), ..atom } } else { atom })
+            .map(|&atom| {
+                if on_edge(&atom) {
+                    Constraint {
+                        bound: atom.bound.weak(),
+                        ..atom
+                    }
+                } else {
+                    atom
+                }
+            })
             .collect()
     };
     let mut inside = Arrivals::default();
@@ -344,14 +404,21 @@ fn wait_within(
             continue;
         }
         let later = arrived.delayed();
-        let Some(waited) = later.meeting(&parts[at]) else { continue };
-        if reached.iter().any(|(part, zone)| *part == at && zone.includes(&waited.zone)) {
+        let Some(waited) = later.meeting(&parts[at]) else {
+            continue;
+        };
+        if reached
+            .iter()
+            .any(|(part, zone)| *part == at && zone.includes(&waited.zone))
+        {
             continue;
         }
         let up_to_edge = later.meeting(&with_edge(&parts[at], Constraint::is_upper_bound));
         for (next, part) in parts.iter().enumerate().filter(|&(next, _)| next != at) {
             limits.check_time()?;
-            let from_edge = waited.meeting(&with_edge(part, |atom| atom.left == 0)).map(Successor::delayed);
+            let from_edge = waited
+                .meeting(&with_edge(part, |atom| atom.left == 0))
+                .map(Successor::delayed);
             for way in up_to_edge.iter().chain(&from_edge) {
                 inside.push(next, way.meeting(part), limits)?;
             }

@@ -30,7 +30,10 @@ impl Kernel {
     pub fn new(abstraction: &Arc<Abstraction>, observer: Observer) -> Self {
         let suits = abstraction.suits_fast_kernel() && observer.is_plain();
         let fast = suits.then(|| (abstraction.fast_kernel)(abstraction, observer.frozen));
-        Self { fast, general: General::new(abstraction.clone(), observer) }
+        Self {
+            fast,
+            general: General::new(abstraction.clone(), observer),
+        }
     }
 
     pub fn is_fast(&self) -> bool {
@@ -69,6 +72,8 @@ impl Kernel {
 
     /// True only if no valuation is deadlocked: of the key's zone, or without a key of the whole invariant.
     pub fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool {
-        self.fast.as_mut().is_some_and(|fast| fast.is_surely_live(state, key))
+        self.fast
+            .as_mut()
+            .is_some_and(|fast| fast.is_surely_live(state, key))
     }
 }

@@ -30,7 +30,13 @@ pub trait Clocks {
     fn ceiling(&mut self, clock: Clock, strict: bool, bound: Option<i64>);
 
     /// `clock = from + offset`. A negative result is a fault at `site`.
-    fn try_assign(&mut self, clock: Clock, from: Clock, offset: i64, site: u32) -> Result<(), Fault>;
+    fn try_assign(
+        &mut self,
+        clock: Clock,
+        from: Clock,
+        offset: i64,
+        site: u32,
+    ) -> Result<(), Fault>;
 
     /// The same for an offset that is not negative.
     fn assign(&mut self, clock: Clock, from: Clock, offset: i64);
@@ -149,14 +155,31 @@ pub struct System {
 
 impl System {
     pub fn of<M: Model>() -> Self {
-        Self::new(Box::new(Generated::<M>(PhantomData)), M::DESCRIPTION, M::SOURCE, M::FIELDS, M::WORDS)
+        Self::new(
+            Box::new(Generated::<M>(PhantomData)),
+            M::DESCRIPTION,
+            M::SOURCE,
+            M::FIELDS,
+            M::WORDS,
+        )
     }
 
-    fn new(code: Box<dyn Code>, json: &str, source: &str, fields: &'static [Field], words: usize) -> Self {
+    fn new(
+        code: Box<dyn Code>,
+        json: &str,
+        source: &str,
+        fields: &'static [Field],
+        words: usize,
+    ) -> Self {
         let mut description =
             Description::deserialize_json(json).expect("the compiler wrote the description");
         description.source = source.into();
-        Self { code, description, fields, words }
+        Self {
+            code,
+            description,
+            fields,
+            words,
+        }
     }
 
     /// The field that holds the location of `process`.

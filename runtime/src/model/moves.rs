@@ -21,7 +21,10 @@ impl Edge {
     const OPTIONAL: u64 = 1 << 18;
 
     pub const fn new(index: u32, process: u16) -> Self {
-        Self { identity: index as u64, flags: process as u64 }
+        Self {
+            identity: index as u64,
+            flags: process as u64,
+        }
     }
 
     #[inline(always)]
@@ -41,17 +44,26 @@ impl Edge {
 
     /// Marks an edge with a clock guard.
     pub const fn timed(self) -> Self {
-        Self { flags: self.flags | Self::TIMED, ..self }
+        Self {
+            flags: self.flags | Self::TIMED,
+            ..self
+        }
     }
 
     /// Marks an edge that leaves a committed location.
     pub const fn committed(self) -> Self {
-        Self { flags: self.flags | Self::COMMITTED, ..self }
+        Self {
+            flags: self.flags | Self::COMMITTED,
+            ..self
+        }
     }
 
     #[inline(always)]
     pub const fn choosing(self, choice: u32) -> Self {
-        Self { identity: self.identity | (choice as u64) << 32, ..self }
+        Self {
+            identity: self.identity | (choice as u64) << 32,
+            ..self
+        }
     }
 
     #[inline(always)]
@@ -107,7 +119,11 @@ fn push<T>(list: &mut Vec<T>, item: T) {
     fn grow<T>(list: &mut Vec<T>, item: T) {
         list.push(item);
     }
-    if list.len() < list.capacity() { list.push(item) } else { grow(list, item) }
+    if list.len() < list.capacity() {
+        list.push(item)
+    } else {
+        grow(list, item)
+    }
 }
 
 /// How many edges the groups may have together, unless more are allowed. They take a few megabytes.
@@ -136,7 +152,10 @@ impl Moves {
     pub(crate) const EDGE_BYTES: usize = size_of::<Edge>() + size_of::<Group>() / 2;
 
     pub(crate) fn allowing(edges: usize) -> Self {
-        Self { allowed: edges, ..Self::default() }
+        Self {
+            allowed: edges,
+            ..Self::default()
+        }
     }
 
     #[inline(always)]
@@ -172,7 +191,10 @@ impl Moves {
     fn faulty(&mut self, edge: Edge, fault: Fault) -> Edge {
         self.faults.push(fault);
         if edge.flags >> 32 == 0 {
-            Edge { flags: edge.flags | (self.faults.len() as u64) << 32, ..edge }
+            Edge {
+                flags: edge.flags | (self.faults.len() as u64) << 32,
+                ..edge
+            }
         } else {
             edge
         }
@@ -210,7 +232,11 @@ impl Moves {
     /// Ends the synchronisation under construction, which counts if it is `complete` and not empty.
     #[inline(always)]
     pub fn close(&mut self, complete: bool) {
-        if complete { self.close_on(Group::NO_CHANNEL) } else { self.edges.truncate(self.open) }
+        if complete {
+            self.close_on(Group::NO_CHANNEL)
+        } else {
+            self.edges.truncate(self.open)
+        }
     }
 
     #[inline(never)]
@@ -221,7 +247,9 @@ impl Moves {
         }
         self.branching |= match edges {
             [a, b] => a.process() == b.process(),
-            _ => edges.windows(2).any(|pair| pair[0].process() == pair[1].process()),
+            _ => edges
+                .windows(2)
+                .any(|pair| pair[0].process() == pair[1].process()),
         };
         self.keep(channel);
     }
@@ -229,7 +257,13 @@ impl Moves {
     #[inline(always)]
     fn keep(&mut self, channel: u32) {
         let start = std::mem::replace(&mut self.open, self.edges.len());
-        push(&mut self.groups, Group { span: start as u64 | (self.open as u64) << 32, channel });
+        push(
+            &mut self.groups,
+            Group {
+                span: start as u64 | (self.open as u64) << 32,
+                channel,
+            },
+        );
     }
 
     /// An edge on the channel `offset` places into the `len` channels from `first`.
@@ -241,8 +275,18 @@ impl Moves {
         broadcast: bool,
     ) -> End {
         match offset {
-            Ok(offset) => End { edge, first: first + offset as u32, last: first + offset as u32, broadcast },
-            Err(fault) => End { edge: self.faulty(edge, fault), first, last: first + len - 1, broadcast },
+            Ok(offset) => End {
+                edge,
+                first: first + offset as u32,
+                last: first + offset as u32,
+                broadcast,
+            },
+            Err(fault) => End {
+                edge: self.faulty(edge, fault),
+                first,
+                last: first + len - 1,
+                broadcast,
+            },
         }
     }
 
@@ -264,8 +308,10 @@ impl Moves {
 
     /// Matches the senders with the receivers.
     pub fn connect(&mut self) {
-        let (mut senders, mut receivers) =
-            (std::mem::take(&mut self.senders), std::mem::take(&mut self.receivers));
+        let (mut senders, mut receivers) = (
+            std::mem::take(&mut self.senders),
+            std::mem::take(&mut self.receivers),
+        );
         let sorted = self.faults.is_empty() && senders.len() > 8;
         if sorted {
             receivers.sort_by_key(|end| end.first);
@@ -323,7 +369,8 @@ impl Moves {
 
     /// The alternatives of each process in turn.
     pub(crate) fn parties(&self, group: Group) -> impl Iterator<Item = &[Edge]> {
-        self.edges(group).chunk_by(|a, b| a.process() == b.process())
+        self.edges(group)
+            .chunk_by(|a, b| a.process() == b.process())
     }
 
     pub(crate) fn is_committed(&self) -> bool {
@@ -331,7 +378,9 @@ impl Moves {
     }
 
     pub(crate) fn fault(&self, edge: Edge) -> Option<Fault> {
-        (edge.flags >> 32).checked_sub(1).map(|at| self.faults[at as usize])
+        (edge.flags >> 32)
+            .checked_sub(1)
+            .map(|at| self.faults[at as usize])
     }
 
     /// Writes the products out, so that each group has one edge a process. It fails, and leaves the moves
@@ -346,17 +395,30 @@ impl Moves {
         let before = self.groups.len();
         for at in 0..before {
             let group = self.groups[at];
-            let size = self.parties(group).fold(1_usize, |size, party| size.saturating_mul(party.len()));
-            if size > LARGEST || self.is_full() || self.edges(group).iter().any(|edge| edge.is_optional()) {
+            let size = self
+                .parties(group)
+                .fold(1_usize, |size, party| size.saturating_mul(party.len()));
+            if size > LARGEST
+                || self.is_full()
+                || self.edges(group).iter().any(|edge| edge.is_optional())
+            {
                 return false;
             }
             for mut combination in 0..size {
                 let std::ops::Range { mut start, end } = group.places();
                 while start < end {
                     let rest = &self.edges[start..end];
-                    let len = rest.iter().take_while(|edge| edge.process() == rest[0].process()).count();
-                    self.edges.push(rest[if len == 1 { 0 } else { combination % len }]);
-                    combination = if len == 1 { combination } else { combination / len };
+                    let len = rest
+                        .iter()
+                        .take_while(|edge| edge.process() == rest[0].process())
+                        .count();
+                    self.edges
+                        .push(rest[if len == 1 { 0 } else { combination % len }]);
+                    combination = if len == 1 {
+                        combination
+                    } else {
+                        combination / len
+                    };
                     start += len;
                 }
                 self.keep(group.channel);

@@ -29,9 +29,18 @@ impl<T: Lane, const N: usize, const W: usize> Clocks for Packed<T, N, W> {
     }
 
     #[inline(always)]
-    fn try_assign(&mut self, clock: Clock, from: Clock, offset: i64, site: u32) -> Result<(), Fault> {
+    fn try_assign(
+        &mut self,
+        clock: Clock,
+        from: Clock,
+        offset: i64,
+        site: u32,
+    ) -> Result<(), Fault> {
         if offset < 0 {
-            return Err(Fault { site, value: offset });
+            return Err(Fault {
+                site,
+                value: offset,
+            });
         }
         self.assign(clock, from, offset);
         Ok(())

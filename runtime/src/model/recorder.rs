@@ -17,7 +17,11 @@ impl Update {
     /// The clock whose old value `clock` carries after `updates`, and what was added to it.
     pub fn origin(updates: &[Self], clock: Clock) -> (Clock, i128) {
         let undo = |(clock, sum), update: &Self| {
-            if update.clock == clock { (update.from, sum + update.offset) } else { (clock, sum) }
+            if update.clock == clock {
+                (update.from, sum + update.offset)
+            } else {
+                (clock, sum)
+            }
         };
         updates.iter().rev().fold((clock, 0), undo)
     }
@@ -25,7 +29,9 @@ impl Update {
 
 /// `constant * factor`. It saturates only for constants that make no difference, as in `x > -10¹⁸`.
 pub(crate) fn scaled(constant: i64, factor: i128) -> i128 {
-    i128::from(constant).saturating_mul(factor).clamp(-1 << 110, 1 << 110)
+    i128::from(constant)
+        .saturating_mul(factor)
+        .clamp(-1 << 110, 1 << 110)
 }
 
 pub(crate) struct Recorder {
@@ -40,7 +46,12 @@ pub(crate) struct Recorder {
 impl Recorder {
     /// `factor` is how many of the zone's units make one of the model's.
     pub fn new(factor: i128) -> Self {
-        Self { factor, conditions: Vec::new(), updates: Vec::new(), checks: Vec::new() }
+        Self {
+            factor,
+            conditions: Vec::new(),
+            updates: Vec::new(),
+            checks: Vec::new(),
+        }
     }
 }
 
@@ -60,23 +71,41 @@ impl Clocks for Recorder {
     #[inline(never)]
     fn ceiling(&mut self, clock: Clock, strict: bool, bound: Option<i64>) {
         if bound.is_some_and(|bound| !self.difference(clock, 0, strict, bound)) {
-            self.conditions.push(Constraint::new(0, 0, Bound::new(0, true)));
+            self.conditions
+                .push(Constraint::new(0, 0, Bound::new(0, true)));
         }
     }
 
     #[inline(never)]
-    fn try_assign(&mut self, clock: Clock, from: Clock, offset: i64, site: u32) -> Result<(), Fault> {
-        let (fault, before) = (Fault { site, value: offset }, self.conditions.len());
+    fn try_assign(
+        &mut self,
+        clock: Clock,
+        from: Clock,
+        offset: i64,
+        site: u32,
+    ) -> Result<(), Fault> {
+        let (fault, before) = (
+            Fault {
+                site,
+                value: offset,
+            },
+            self.conditions.len(),
+        );
         if offset < 0 && !self.difference(0, from, false, offset) {
             return Err(fault);
         }
-        self.checks.extend((self.conditions.len() > before).then_some((before, fault)));
+        self.checks
+            .extend((self.conditions.len() > before).then_some((before, fault)));
         self.assign(clock, from, offset);
         Ok(())
     }
 
     #[inline(never)]
     fn assign(&mut self, clock: Clock, from: Clock, offset: i64) {
-        self.updates.push(Update { clock, from, offset: scaled(offset, self.factor) });
+        self.updates.push(Update {
+            clock,
+            from,
+            offset: scaled(offset, self.factor),
+        });
     }
 }

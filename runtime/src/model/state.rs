@@ -48,7 +48,11 @@ impl<M: Model> State<M> {
 
 #[inline(always)]
 pub fn within(value: i64, min: i64, max: i64, site: u32) -> Result<i64, Fault> {
-    if min <= value && value <= max { Ok(value) } else { Err(Fault { site, value }) }
+    if min <= value && value <= max {
+        Ok(value)
+    } else {
+        Err(Fault { site, value })
+    }
 }
 
 #[inline(always)]
@@ -70,6 +74,13 @@ impl Rounds {
     #[inline(always)]
     pub fn count(&mut self, site: u32) -> Result<(), Fault> {
         self.0 += 1;
-        if self.0 > MOST_ROUNDS { Err(Fault { site, value: MOST_ROUNDS.into() }) } else { Ok(()) }
+        if self.0 > MOST_ROUNDS {
+            Err(Fault {
+                site,
+                value: MOST_ROUNDS.into(),
+            })
+        } else {
+            Ok(())
+        }
     }
 }

@@ -26,7 +26,10 @@ impl Filter {
     /// For a formula that cannot fail.
     pub fn new(formula: &Formula, program: &Program, system: &System) -> Self {
         let each = |operands: &[Formula]| {
-            operands.iter().map(|operand| Self::new(operand, program, system)).collect()
+            operands
+                .iter()
+                .map(|operand| Self::new(operand, program, system))
+                .collect()
         };
         match formula {
             Formula::Discrete(expr) => Self::of(expr, true, program, system),
@@ -41,9 +44,15 @@ impl Filter {
             Expr::Int(value) if (*value != 0) != wanted => Self::Any(Vec::new()),
             Expr::Not(inner) => Self::of(inner, !wanted, program, system),
             Expr::All(operands) | Expr::Any(operands) => {
-                let each =
-                    operands.iter().map(|operand| Self::of(operand, wanted, program, system)).collect();
-                if matches!(expr, Expr::All(_)) == wanted { Self::All(each) } else { Self::Any(each) }
+                let each = operands
+                    .iter()
+                    .map(|operand| Self::of(operand, wanted, program, system))
+                    .collect();
+                if matches!(expr, Expr::All(_)) == wanted {
+                    Self::All(each)
+                } else {
+                    Self::Any(each)
+                }
             }
             _ => Self::of_one_cell(expr, wanted, program, system).unwrap_or(Self::ALL),
         }
@@ -53,18 +62,30 @@ impl Filter {
     fn of_one_cell(expr: &Expr, wanted: bool, program: &Program, system: &System) -> Option<Self> {
         let mut read = None;
         let reads_more = Node::Expr(expr).any(&mut |node| match node {
-            Node::Expr(Expr::Load(Address { base, offset: None, .. })) => *read.get_or_insert(*base) != *base,
-            _ => matches!(node, Node::Expr(Expr::Load(_) | Expr::Call(..)) | Node::Stmt(_)),
+            Node::Expr(Expr::Load(Address {
+                base, offset: None, ..
+            })) => *read.get_or_insert(*base) != *base,
+            _ => matches!(
+                node,
+                Node::Expr(Expr::Load(_) | Expr::Call(..)) | Node::Stmt(_)
+            ),
         });
         let cell = read.filter(|_| !reads_more)? as usize;
-        let field = *system.fields.get(cell).filter(|_| program.cells[cell].storage != Storage::Scratch)?;
+        let field = *system
+            .fields
+            .get(cell)
+            .filter(|_| program.cells[cell].storage != Storage::Scratch)?;
         let range = program.cells[cell].reached;
         let mut edges: Vec<i64> = match expr {
             Expr::Load(_) => vec![range.0, 0, 1],
             Expr::Binary(operator, a, b, _)
-                if operator.compares() && matches!(**a, Expr::Load(_)) && matches!(**b, Expr::Int(_)) =>
+                if operator.compares()
+                    && matches!(**a, Expr::Load(_))
+                    && matches!(**b, Expr::Int(_)) =>
             {
-                let Expr::Int(constant) = **b else { return None };
+                let Expr::Int(constant) = **b else {
+                    return None;
+                };
                 vec![range.0, constant, constant.saturating_add(1)]
             }
             _ if range.count() <= 256 => range.values().collect(),
@@ -76,7 +97,11 @@ impl Filter {
         let (mut state, mut runs) = (vec![0; system.words], Vec::new());
         for (at, &first) in edges.iter().enumerate() {
             field.write(&mut state, first);
-            if Interpreter::new(program, system.fields, &state).holds(expr).ok()? == wanted {
+            if Interpreter::new(program, system.fields, &state)
+                .holds(expr)
+                .ok()?
+                == wanted
+            {
                 let last = edges.get(at + 1).map_or(range.1, |next| next - 1);
                 let (first, last) = (first.abs_diff(field.min), last.abs_diff(field.min));
                 match runs.last_mut() {
@@ -89,11 +114,18 @@ impl Filter {
     }
 
     /// Sieves some of the states from number `from` on into `passed`, and gives the number at which it stopped.
-    pub fn extend(&self, passed: &mut Vec<u64>, from: usize, planes: &mut Planes, states: &States) -> usize {
+    pub fn extend(
+        &self,
+        passed: &mut Vec<u64>,
+        from: usize,
+        planes: &mut Planes,
+        states: &States,
+    ) -> usize {
         let first = from / 64;
         let end = states.len().min((first + STRIDE) * 64);
         passed.truncate(first);
-        passed.extend_from_slice(&self.sieve(planes, states, first, end)[..end.div_ceil(64) - first]);
+        passed
+            .extend_from_slice(&self.sieve(planes, states, first, end)[..end.div_ceil(64) - first]);
         if let Some(last) = passed.last_mut() {
             *last &= u64::MAX >> (end.next_multiple_of(64) - end);
         }
@@ -102,7 +134,9 @@ impl Filter {
 
     fn sieve(&self, planes: &mut Planes, states: &States, first: usize, end: usize) -> Words {
         let merge = |into: &mut Words, other: &[u64], combine: fn(u64, u64) -> u64| {
-            into.iter_mut().zip(other).for_each(|(into, &other)| *into = combine(*into, other));
+            into.iter_mut()
+                .zip(other)
+                .for_each(|(into, &other)| *into = combine(*into, other));
         };
         let mut words = [u64::MAX; STRIDE];
         match self {
@@ -127,7 +161,11 @@ impl Filter {
             }
             Self::All(operands) => {
                 for operand in operands {
-                    merge(&mut words, &operand.sieve(planes, states, first, end), |a, b| a & b);
+                    merge(
+                        &mut words,
+                        &operand.sieve(planes, states, first, end),
+                        |a, b| a & b,
+                    );
                     if words == [0; STRIDE] {
                         break;
                     }
@@ -136,7 +174,11 @@ impl Filter {
             Self::Any(operands) => {
                 words = [0; STRIDE];
                 operands.iter().for_each(|operand| {
-                    merge(&mut words, &operand.sieve(planes, states, first, end), |a, b| a | b)
+                    merge(
+                        &mut words,
+                        &operand.sieve(planes, states, first, end),
+                        |a, b| a | b,
+                    )
                 });
             }
         }

@@ -26,7 +26,12 @@ pub(crate) struct Predicate {
 
 impl Predicate {
     pub fn new(system: Arc<System>, own: Option<Arc<Program>>, formula: Formula) -> Self {
-        Self { system, own, formula: formula.into(), can_fail: OnceLock::new() }
+        Self {
+            system,
+            own,
+            formula: formula.into(),
+            can_fail: OnceLock::new(),
+        }
     }
 
     fn with(&self, formula: Formula) -> Self {
@@ -39,8 +44,13 @@ impl Predicate {
 
     /// This, with each process in its location.
     pub fn at(&self, locations: &[LocationId]) -> Self {
-        let tests =
-            self.system.description.processes.iter().zip(locations).map(|(process, &at)| process.is_at(at));
+        let tests = self
+            .system
+            .description
+            .processes
+            .iter()
+            .zip(locations)
+            .map(|(process, &at)| process.is_at(at));
         self.after(Formula::Discrete(Expr::junction(true, tests)))
     }
 
@@ -50,7 +60,9 @@ impl Predicate {
     }
 
     fn program(&self) -> &Program {
-        self.own.as_deref().unwrap_or(&self.system.description.program)
+        self.own
+            .as_deref()
+            .unwrap_or(&self.system.description.program)
     }
 
     pub fn is_discrete(&self) -> bool {
@@ -65,30 +77,45 @@ impl Predicate {
             Formula::Clock(atom) => atom.expressions().any(fails),
             _ => false,
         };
-        *self.can_fail.get_or_init(|| self.formula.leaves().into_iter().any(leaf_fails))
+        *self
+            .can_fail
+            .get_or_init(|| self.formula.leaves().into_iter().any(leaf_fails))
     }
 
     /// Passes every discrete state where this may hold, or fail.
     pub fn filter(&self) -> Filter {
-        if self.can_fail() { Filter::ALL } else { Filter::new(&self.formula, self.program(), &self.system) }
+        if self.can_fail() {
+            Filter::ALL
+        } else {
+            Filter::new(&self.formula, self.program(), &self.system)
+        }
     }
 
     fn atoms(&self) -> impl Iterator<Item = &Atom> {
-        self.formula
-            .leaves()
-            .into_iter()
-            .filter_map(|leaf| if let Formula::Clock(atom) = leaf { Some(atom) } else { None })
+        self.formula.leaves().into_iter().filter_map(|leaf| {
+            if let Formula::Clock(atom) = leaf {
+                Some(atom)
+            } else {
+                None
+            }
+        })
     }
 
     /// The least multiple of `scale` in whose units all of its constants are whole.
     pub fn scale(&self, scale: i64) -> Result<i64, Unbounded> {
-        self.atoms().try_fold(scale, |scale, atom| lcm(scale, atom.denominator)).ok_or(Unbounded::Overflow)
+        self.atoms()
+            .try_fold(scale, |scale, atom| lcm(scale, atom.denominator))
+            .ok_or(Unbounded::Overflow)
     }
 
     /// `needs`, with all that this tests.
     pub fn needs(&self, needs: Needs) -> Result<Needs, Stop> {
         let mut needs = needs.rescaled(self.scale(needs.scale)?)?;
-        needs.symmetric |= self.formula.leaves().iter().any(|leaf| matches!(leaf, Formula::Deadlock(_)));
+        needs.symmetric |= self
+            .formula
+            .leaves()
+            .iter()
+            .any(|leaf| matches!(leaf, Formula::Deadlock(_)));
         for atom in self.atoms() {
             let blame = |reason: Unbounded| Stop::BadQuery(reason.explain(atom.span));
             needs.atom(atom, atom.range).map_err(blame)?;
@@ -105,7 +132,9 @@ impl Predicate {
         let diagnostic = fault.explain(self.program());
         if (fault.site as usize) < self.system.description.program.sites.len() {
             let place = self.system.description.source().place(diagnostic.span);
-            return Stop::Undefined(Span::default().error(format!("{}, at {place}", diagnostic.message)));
+            return Stop::Undefined(
+                Span::default().error(format!("{}, at {place}", diagnostic.message)),
+            );
         }
         Stop::Undefined(diagnostic)
     }
@@ -119,7 +148,9 @@ impl Predicate {
 
     /// For a discrete predicate.
     pub fn holds(&self, state: &[u64]) -> Result<bool, Stop> {
-        let Formula::Discrete(expr) = &*self.formula else { unreachable!("the predicate needs a zone") };
+        let Formula::Discrete(expr) = &*self.formula else {
+            unreachable!("the predicate needs a zone")
+        };
         Ok(self.evaluate(expr, state)? != 0)
     }
 
@@ -136,23 +167,38 @@ impl Predicate {
                 Formula::Discrete(expr) => this.evaluate(expr, state).ok().map(|value| value != 0),
                 Formula::Clock(atom) => this.constraint(atom, state, 0).ok().map(|_| true),
                 Formula::Deadlock(stuck) => Some(!(*stuck && is_live())),
-                Formula::All(operands) => operands
-                    .iter()
-                    .try_fold(true, |all, next| Some(all && possible(this, next, state, is_live)?)),
-                Formula::Any(operands) => operands
-                    .iter()
-                    .try_fold(false, |any, next| Some(possible(this, next, state, is_live)? || any)),
+                Formula::All(operands) => operands.iter().try_fold(true, |all, next| {
+                    Some(all && possible(this, next, state, is_live)?)
+                }),
+                Formula::Any(operands) => operands.iter().try_fold(false, |any, next| {
+                    Some(possible(this, next, state, is_live)? || any)
+                }),
             }
         }
         possible(self, &self.formula, state, is_live).unwrap_or(true)
     }
 
-    pub(super) fn constraint(&self, atom: &Atom, state: &[u64], scale: i128) -> Result<Constraint, Stop> {
+    pub(super) fn constraint(
+        &self,
+        atom: &Atom,
+        state: &[u64],
+        scale: i128,
+    ) -> Result<Constraint, Stop> {
         let mut interpreter = Interpreter::new(self.program(), self.system.fields, state);
         let mut evaluate = || {
-            let (left, right) = (interpreter.address(&atom.left)?, interpreter.address(&atom.right)?);
-            let constant = scaled(interpreter.value(&atom.bound)?, scale / i128::from(atom.denominator));
-            Ok(Constraint::new(left, right, Bound::new(constant, atom.strict)))
+            let (left, right) = (
+                interpreter.address(&atom.left)?,
+                interpreter.address(&atom.right)?,
+            );
+            let constant = scaled(
+                interpreter.value(&atom.bound)?,
+                scale / i128::from(atom.denominator),
+            );
+            Ok(Constraint::new(
+                left,
+                right,
+                Bound::new(constant, atom.strict),
+            ))
         };
         evaluate().map_err(|fault| self.undefined(fault))
     }
@@ -166,8 +212,15 @@ impl Predicate {
         zone: AnyZone,
         limits: &Limits,
     ) -> Result<Vec<AnyZone>, Stop> {
-        let split = Splitter { predicate: self, stepper, state }.split(zone, Extent::All, limits)?;
-        split.undefined.map_or(Ok(split.parts), |reason| Err(Stop::Undefined(reason)))
+        let split = Splitter {
+            predicate: self,
+            stepper,
+            state,
+        }
+        .split(zone, Extent::All, limits)?;
+        split
+            .undefined
+            .map_or(Ok(split.parts), |reason| Err(Stop::Undefined(reason)))
     }
 
     /// The first of those zones, which may be far cheaper than all. It fails only if there is none, and
@@ -179,7 +232,12 @@ impl Predicate {
         zone: AnyZone,
         limits: &Limits,
     ) -> Result<Option<AnyZone>, Stop> {
-        let split = Splitter { predicate: self, stepper, state }.split(zone, Extent::First, limits)?;
+        let split = Splitter {
+            predicate: self,
+            stepper,
+            state,
+        }
+        .split(zone, Extent::First, limits)?;
         match (split.parts.into_iter().next(), split.undefined) {
             (None, Some(reason)) => Err(Stop::Undefined(reason)),
             (part, _) => Ok(part),

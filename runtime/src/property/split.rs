@@ -32,13 +32,18 @@ struct Sides {
 
 impl Sides {
     fn swapped(self) -> Self {
-        Self { holding: self.failing, failing: self.holding }
+        Self {
+            holding: self.failing,
+            failing: self.holding,
+        }
     }
 }
 
 fn check_count(parts: usize) -> Result<(), Limit> {
     if parts > MOST_PARTS {
-        return Err(Limit::other(format!("the query cuts a zone into more than {MOST_PARTS} parts")));
+        return Err(Limit::other(format!(
+            "the query cuts a zone into more than {MOST_PARTS} parts"
+        )));
     }
     Ok(())
 }
@@ -54,11 +59,17 @@ impl Splitter<'_> {
     pub fn split(&mut self, zone: AnyZone, extent: Extent, limits: &Limits) -> Result<Split, Stop> {
         let formula = &self.predicate.formula;
         if !self.predicate.can_fail() {
-            return Ok(Split { parts: self.parts(formula, zone, extent, limits)?, undefined: None });
+            return Ok(Split {
+                parts: self.parts(formula, zone, extent, limits)?,
+                undefined: None,
+            });
         }
         // The quick way evaluates an operand wherever it may be needed, so if that does not fail, nothing does.
         match self.parts(formula, zone.clone(), Extent::All, limits) {
-            Ok(parts) => Ok(Split { parts, undefined: None }),
+            Ok(parts) => Ok(Split {
+                parts,
+                undefined: None,
+            }),
             Err(Stop::Undefined(_)) => {
                 let mut undefined = None;
                 let parts = self.sides(formula, zone, &mut undefined, limits)?.holding;
@@ -86,10 +97,18 @@ impl Splitter<'_> {
             };
         };
         // A disjunction is a conjunction with true and false exchanged.
-        let as_conjunction =
-            |sides: Sides| if matches!(formula, Formula::All(_)) { sides } else { sides.swapped() };
+        let as_conjunction = |sides: Sides| {
+            if matches!(formula, Formula::All(_)) {
+                sides
+            } else {
+                sides.swapped()
+            }
+        };
         let zone_bytes = zone.bytes();
-        let mut so_far = Sides { holding: vec![zone], failing: Vec::new() };
+        let mut so_far = Sides {
+            holding: vec![zone],
+            failing: Vec::new(),
+        };
         for operand in operands {
             for open in std::mem::take(&mut so_far.holding) {
                 let count = so_far.holding.len() + so_far.failing.len();
@@ -108,14 +127,23 @@ impl Splitter<'_> {
         Ok(as_conjunction(so_far))
     }
 
-    fn sides_of_leaf(&mut self, leaf: &Formula, zone: AnyZone, limits: &Limits) -> Result<Sides, Stop> {
+    fn sides_of_leaf(
+        &mut self,
+        leaf: &Formula,
+        zone: AnyZone,
+        limits: &Limits,
+    ) -> Result<Sides, Stop> {
         let holding = self.parts(leaf, zone.clone(), Extent::All, limits)?;
         let failing = match leaf {
             Formula::Clock(atom) => {
-                let constraint = self.predicate.constraint(atom, self.state, self.stepper.scale)?;
+                let constraint = self
+                    .predicate
+                    .constraint(atom, self.state, self.stepper.scale)?;
                 Vec::from_iter(zone.and([&constraint.negated()]))
             }
-            Formula::Deadlock(stuck) => self.parts(&Formula::Deadlock(!stuck), zone, Extent::All, limits)?,
+            Formula::Deadlock(stuck) => {
+                self.parts(&Formula::Deadlock(!stuck), zone, Extent::All, limits)?
+            }
             _ => Vec::from_iter(holding.is_empty().then_some(zone)),
         };
         Ok(Sides { holding, failing })
@@ -130,7 +158,11 @@ impl Splitter<'_> {
         limits: &Limits,
     ) -> Result<Vec<AnyZone>, Stop> {
         limits.check_time()?;
-        let Self { predicate, stepper, state } = self;
+        let Self {
+            predicate,
+            stepper,
+            state,
+        } = self;
         Ok(match formula {
             Formula::Discrete(expr) => {
                 Vec::from_iter((predicate.evaluate(expr, state)? != 0).then_some(zone))
@@ -161,7 +193,11 @@ impl Splitter<'_> {
             let bytes = (parts.len() + pieces.len()) * zone_bytes;
             limits.check_list(bytes)?;
             if let Some(operand) = operands.get(met) {
-                let needed = if met + 1 == operands.len() { extent } else { Extent::All };
+                let needed = if met + 1 == operands.len() {
+                    extent
+                } else {
+                    Extent::All
+                };
                 let smaller = self.parts(operand, piece, needed, &limits.beside(bytes))?;
                 pieces.extend(smaller.into_iter().rev().map(|piece| (piece, met + 1)));
                 continue;
@@ -187,7 +223,9 @@ impl Splitter<'_> {
             let bytes = parts.len() * zone.bytes();
             limits.check_list(bytes)?;
             let more = self.parts(operand, zone.clone(), extent, &limits.beside(bytes))?;
-            if !more.is_empty() && (matches!(operand, Formula::Discrete(_)) || more[0].includes(&zone)) {
+            if !more.is_empty()
+                && (matches!(operand, Formula::Discrete(_)) || more[0].includes(&zone))
+            {
                 return Ok(vec![zone]);
             }
             parts.extend(more);

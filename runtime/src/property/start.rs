@@ -42,43 +42,77 @@ impl Start {
         let mut states = vec![initial_values(system)];
         for process in &system.description.processes {
             let field = system.location_field(process);
-            let initial = || process.location_ids().filter(|at| process.locations[at.index()].initial);
+            let initial = || {
+                process
+                    .location_ids()
+                    .filter(|at| process.locations[at.index()].initial)
+            };
             let place = |mut state: Vec<u64>, at: LocationId| {
                 field.write(&mut state, at.0.into());
                 state
             };
-            states = states.iter().flat_map(|state| initial().map(|at| place(state.clone(), at))).collect();
+            states = states
+                .iter()
+                .flat_map(|state| initial().map(|at| place(state.clone(), at)))
+                .collect();
         }
         let mut values = Vec::new();
         for (clock, &start) in system.description.clock_starts.iter().enumerate().skip(1) {
             values.push(Constraint::new(clock, 0, Bound::new(start.into(), false)));
             if start > 0 {
-                values.push(Constraint::new(0, clock, Bound::new((-start).into(), false)));
+                values.push(Constraint::new(
+                    0,
+                    clock,
+                    Bound::new((-start).into(), false),
+                ));
             }
         }
         let values: Arc<[_]> = values.into();
         Self {
             scale: system.description.scale,
-            zones: states.into_iter().map(|state| (state, values.clone())).collect(),
+            zones: states
+                .into_iter()
+                .map(|state| (state, values.clone()))
+                .collect(),
         }
     }
 
     /// Every state of `region`, with the variables at their initial values.
     pub fn of(system: &Arc<System>, region: &Region, limits: &Limits) -> Result<Self, Stop> {
-        let Region { locations, constraint, span } = region;
+        let Region {
+            locations,
+            constraint,
+            span,
+        } = region;
         let too_large = |reason: Unbounded| Stop::BadQuery(reason.explain(*span));
         let mut state = initial_values(system);
         for (process, at) in system.description.processes.iter().zip(locations) {
-            system.location_field(process).write(&mut state, at.0.into());
+            system
+                .location_field(process)
+                .write(&mut state, at.0.into());
         }
-        let scale = constraint.scale(system.description.scale).map_err(too_large)?;
+        let scale = constraint
+            .scale(system.description.scale)
+            .map_err(too_large)?;
         if *constraint.formula == Formula::TRUE {
-            return Ok(Self { scale, zones: vec![(state, [].into())] });
+            return Ok(Self {
+                scale,
+                zones: vec![(state, [].into())],
+            });
         }
-        if constraint.formula.leaves().iter().any(|leaf| matches!(leaf, Formula::Deadlock(_))) {
-            return Err(Stop::BadQuery(span.error("`deadlock` cannot describe the start of a run")));
+        if constraint
+            .formula
+            .leaves()
+            .iter()
+            .any(|leaf| matches!(leaf, Formula::Deadlock(_)))
+        {
+            return Err(Stop::BadQuery(
+                span.error("`deadlock` cannot describe the start of a run"),
+            ));
         }
-        let universe = Zones::DBM.zone(system.description.clocks.len(), &[]).expect("there is a valuation");
+        let universe = Zones::DBM
+            .zone(system.description.clocks.len(), &[])
+            .expect("there is a valuation");
         let mut stepper = Stepper::new(system.clone(), scale.into());
         let parts = match constraint.restrict(&mut stepper, &state, universe, limits) {
             Err(Stop::Undefined(diagnostic)) => return Err(Stop::BadQuery(diagnostic)),
@@ -88,7 +122,10 @@ impl Start {
         let mut bytes = 0;
         for part in parts {
             let constraints = part.constraints();
-            if constraints.iter().any(|atom| atom.bound.finite_constant().abs() > LARGEST_CONSTANT.into()) {
+            if constraints
+                .iter()
+                .any(|atom| atom.bound.finite_constant().abs() > LARGEST_CONSTANT.into())
+            {
                 return Err(too_large(Unbounded::Overflow));
             }
             bytes += heap_bytes(&constraints) + heap_bytes(&state);
@@ -103,10 +140,13 @@ impl Start {
         let factor = scale / i128::from(self.scale);
         let in_units = move |atom: &Constraint| {
             let constant = scaled(atom.bound.finite_constant() as i64, factor);
-            Constraint { bound: Bound::new(constant, atom.bound.is_strict()), ..*atom }
+            Constraint {
+                bound: Bound::new(constant, atom.bound.is_strict()),
+                ..*atom
+            }
         };
-        self.zones
-            .iter()
-            .map(move |(state, constraints)| (state.clone(), constraints.iter().map(in_units).collect()))
+        self.zones.iter().map(move |(state, constraints)| {
+            (state.clone(), constraints.iter().map(in_units).collect())
+        })
     }
 }

@@ -28,7 +28,12 @@ pub(crate) fn outside(
     while let Some((piece, cut)) = pieces.pop() {
         limits.check_list((survivors.len() + pieces.len()) * piece.bytes())?;
         if let Some(hole) = holes.get(cut) {
-            pieces.extend(AnyZone::subtract(vec![piece], hole).into_iter().rev().map(|rest| (rest, cut + 1)));
+            pieces.extend(
+                AnyZone::subtract(vec![piece], hole)
+                    .into_iter()
+                    .rev()
+                    .map(|rest| (rest, cut + 1)),
+            );
             continue;
         }
         survivors.push(piece);

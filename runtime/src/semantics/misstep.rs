@@ -21,13 +21,19 @@ pub(crate) struct Misstep {
 
 impl Misstep {
     pub fn explain(&self, description: &Description) -> Diagnostic {
-        let route = |&transition: &u32| description.route(&description.transitions[transition as usize]);
+        let route =
+            |&transition: &u32| description.route(&description.transitions[transition as usize]);
         let note = match &self.culprit {
             Culprit::Transition(transition) => format!("in the transition {}", route(transition)),
-            Culprit::Invariant { after } if after.is_empty() => "in an invariant of the start state".into(),
+            Culprit::Invariant { after } if after.is_empty() => {
+                "in an invariant of the start state".into()
+            }
             Culprit::Invariant { after } => {
                 let routes: Vec<_> = after.iter().map(route).collect();
-                format!("in an invariant, after the transition {}", routes.join(" with "))
+                format!(
+                    "in an invariant, after the transition {}",
+                    routes.join(" with ")
+                )
             }
         };
         self.fault.explain(&description.program).note(note)

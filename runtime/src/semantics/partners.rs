@@ -24,11 +24,19 @@ pub(super) struct Partial<V> {
 
 impl<V: Valuations> Partial<V> {
     pub fn new(conditions: Vec<Constraint>, valuations: V) -> Self {
-        Self { edges: Vec::new(), conditions, misstep: None, valuations }
+        Self {
+            edges: Vec::new(),
+            conditions,
+            misstep: None,
+            valuations,
+        }
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + heap_bytes(&self.edges) + heap_bytes(&self.conditions) + self.valuations.bytes()
+        size_of::<Self>()
+            + heap_bytes(&self.edges)
+            + heap_bytes(&self.conditions)
+            + self.valuations.bytes()
     }
 
     pub fn meeting(mut self, constraints: &[Constraint]) -> Option<Self> {
@@ -90,20 +98,46 @@ pub(super) struct Partners<V> {
 
 impl<V: Valuations> Partners<V> {
     /// `factor` is that of a [`Recorder`].
-    pub fn new(system: &System, factor: i128, state: &[u64], moves: &Moves, group: Group, from: V) -> Self {
+    pub fn new(
+        system: &System,
+        factor: i128,
+        state: &[u64],
+        moves: &Moves,
+        group: Group,
+        from: V,
+    ) -> Self {
         let offer = |&edge: &Edge| {
             let mut guard = Recorder::new(factor);
-            let outcome = if edge.is_timed() { system.code.guard(edge, state, &mut guard) } else { Ok(true) };
+            let outcome = if edge.is_timed() {
+                system.code.guard(edge, state, &mut guard)
+            } else {
+                Ok(true)
+            };
             let fault = moves.fault(edge).or(outcome.err());
-            let misstep = fault.map(|fault| Misstep { fault, culprit: Culprit::Transition(edge.index()) });
-            (outcome != Ok(false)).then_some(Offer { edge, guard: guard.conditions, misstep })
+            let misstep = fault.map(|fault| Misstep {
+                fault,
+                culprit: Culprit::Transition(edge.index()),
+            });
+            (outcome != Ok(false)).then_some(Offer {
+                edge,
+                guard: guard.conditions,
+                misstep,
+            })
         };
         let party = |edges: &[Edge]| Party {
             offers: edges.iter().filter_map(offer).collect(),
             is_optional: edges.iter().all(|edge| edge.is_optional()),
         };
-        let whole = Branch { partial: Partial::new(Vec::new(), from), party: 0, choice: Choice::Join(0) };
-        Self { parties: moves.parties(group).map(party).collect(), untried: vec![whole], outcomes: 0 }
+        let whole = Branch {
+            partial: Partial::new(Vec::new(), from),
+            party: 0,
+            choice: Choice::Join(0),
+        };
+        Self {
+            parties: moves.parties(group).map(party).collect(),
+            untried: vec![whole],
+            outcomes: 0,
+        }
     }
 
     /// The next combination on which all parties have decided.
@@ -127,14 +161,33 @@ impl<V: Valuations> Partners<V> {
     }
 
     /// Replaces a branch by those that follow from its choice.
-    fn decide(&mut self, Branch { partial, party, choice }: Branch<V>) {
-        let Party { offers, is_optional } = &self.parties[party];
-        let undecided = |partial, choice| Branch { partial, party, choice };
-        let decided = |partial| Branch { partial, party: party + 1, choice: Choice::Join(0) };
+    fn decide(
+        &mut self,
+        Branch {
+            partial,
+            party,
+            choice,
+        }: Branch<V>,
+    ) {
+        let Party {
+            offers,
+            is_optional,
+        } = &self.parties[party];
+        let undecided = |partial, choice| Branch {
+            partial,
+            party,
+            choice,
+        };
+        let decided = |partial| Branch {
+            partial,
+            party: party + 1,
+            choice: Choice::Join(0),
+        };
         match choice {
             Choice::Join(at) if at < offers.len() => {
                 if at + 1 < offers.len() || *is_optional {
-                    self.untried.push(undecided(partial.clone(), Choice::Join(at + 1)));
+                    self.untried
+                        .push(undecided(partial.clone(), Choice::Join(at + 1)));
                 }
                 let offer = &offers[at];
                 if let Some(mut joined) = partial.meeting(&offer.guard) {
@@ -143,7 +196,9 @@ impl<V: Valuations> Partners<V> {
                     self.untried.push(decided(joined));
                 }
             }
-            Choice::Join(_) if *is_optional => self.untried.push(undecided(partial, Choice::Abstain(0))),
+            Choice::Join(_) if *is_optional => {
+                self.untried.push(undecided(partial, Choice::Abstain(0)))
+            }
             Choice::Join(_) => {}
             Choice::Abstain(at) if at < offers.len() => {
                 for part in partial.failing(&offers[at].guard).into_iter().rev() {

@@ -61,7 +61,8 @@ impl Step {
     }
 
     pub fn bytes(&self) -> usize {
-        let lists = heap_bytes(&self.edges) + heap_bytes(&self.conditions) + heap_bytes(&self.updates);
+        let lists =
+            heap_bytes(&self.edges) + heap_bytes(&self.conditions) + heap_bytes(&self.updates);
         size_of::<Self>() + lists + self.target.as_ref().map_or(0, heap_bytes)
     }
 }
@@ -79,7 +80,10 @@ impl Stay {
 
     /// Whether each valuation that waits as long as it may gets to an instant where no more time can pass.
     pub fn has_last_instant(&self) -> bool {
-        let mut ceilings = self.invariant.iter().filter(|constraint| constraint.is_upper_bound());
+        let mut ceilings = self
+            .invariant
+            .iter()
+            .filter(|constraint| constraint.is_upper_bound());
         self.urgent || !self.is_endless() && ceilings.all(|ceiling| !ceiling.bound.is_strict())
     }
 
@@ -88,12 +92,18 @@ impl Stay {
         if self.urgent {
             return zone;
         }
-        zone.delayed().and(&self.invariant).expect("waiting for no time keeps the invariant")
+        zone.delayed()
+            .and(&self.invariant)
+            .expect("waiting for no time keeps the invariant")
     }
 
     /// The valuations from which waiting leads into `zone`.
     pub fn past(&self, zone: &AnyZone) -> Vec<Constraint> {
-        if self.urgent { zone.constraints() } else { zone.past() }
+        if self.urgent {
+            zone.constraints()
+        } else {
+            zone.past()
+        }
     }
 
     /// The parts of `zone` where no time at all can pass.
@@ -102,10 +112,19 @@ impl Stay {
             return vec![zone.clone()];
         }
         let reached = |limit: &Constraint| {
-            Constraint::new(0, limit.left, Bound::new(-limit.bound.finite_constant(), false))
+            Constraint::new(
+                0,
+                limit.left,
+                Bound::new(-limit.bound.finite_constant(), false),
+            )
         };
-        let limits = self.invariant.iter().filter(|constraint| constraint.is_upper_bound());
-        limits.filter_map(|limit| zone.clone().and([&reached(limit)])).collect()
+        let limits = self
+            .invariant
+            .iter()
+            .filter(|constraint| constraint.is_upper_bound());
+        limits
+            .filter_map(|limit| zone.clone().and([&reached(limit)]))
+            .collect()
     }
 }
 
@@ -120,7 +139,12 @@ pub(crate) struct Stepper {
 impl Stepper {
     /// `scale` is a multiple of the model's.
     pub fn new(system: Arc<System>, scale: i128) -> Self {
-        Self { prioritised: system.description.has_priorities(), system, scale, moves: Moves::default() }
+        Self {
+            prioritised: system.description.has_priorities(),
+            system,
+            scale,
+            moves: Moves::default(),
+        }
     }
 
     fn factor(&self) -> i128 {
@@ -139,14 +163,21 @@ impl Stepper {
 
     /// For a state that was reached.
     pub fn stay(&mut self, state: &[u64]) -> Stay {
-        self.try_stay(state).ok().flatten().expect("a state that was reached meets its invariant")
+        self.try_stay(state)
+            .ok()
+            .flatten()
+            .expect("a state that was reached meets its invariant")
     }
 
     /// False only if the locations and variables offer no move with an edge that passes `test`.
     pub fn may_offer(&mut self, state: &[u64], test: impl Fn(&Edge) -> bool) -> bool {
         self.system.code.step(state, &mut self.moves);
         self.moves.is_truncated()
-            || self.moves.groups().iter().any(|&group| self.moves.edges(group).iter().any(&test))
+            || self
+                .moves
+                .groups()
+                .iter()
+                .any(|&group| self.moves.edges(group).iter().any(&test))
     }
 
     /// Each step, legal or not, with the valuations from which it can be taken.
@@ -206,12 +237,21 @@ impl<V: Valuations> Iterator for Steps<'_, V> {
         while self.ready.is_empty() {
             let &group = self.moves.groups().get(self.group)?;
             let partners = self.partners.get_or_insert_with(|| {
-                Partners::new(&self.system, self.factor, self.state, &self.moves, group, self.from.clone())
+                Partners::new(
+                    &self.system,
+                    self.factor,
+                    self.state,
+                    &self.moves,
+                    group,
+                    self.from.clone(),
+                )
             });
             match partners.next(self.limits) {
                 Err(limit) => return Some(Err(limit)),
                 Ok(Some(partial)) => {
-                    if !self.moves.is_committed() || partial.edges.iter().any(|edge| edge.is_committed()) {
+                    if !self.moves.is_committed()
+                        || partial.edges.iter().any(|edge| edge.is_committed())
+                    {
                         self.complete(partial, group.channel());
                     }
                 }
@@ -263,7 +303,10 @@ impl<V: Valuations> Steps<'_, V> {
             Ok(holds) => Ok(holds.then_some(target)),
             Err(fault) => {
                 let after = partial.edges.iter().map(|edge| edge.index()).collect();
-                Err(Misstep { fault, culprit: Culprit::Invariant { after } })
+                Err(Misstep {
+                    fault,
+                    culprit: Culprit::Invariant { after },
+                })
             }
         }
     }
@@ -273,16 +316,33 @@ impl<V: Valuations> Steps<'_, V> {
         let mut recorder = Recorder::new(self.factor);
         let mut culprits = Vec::new();
         let outcome = self.run(&partial, &mut recorder, &mut culprits);
-        debug_assert_eq!(culprits.len(), recorder.checks.len(), "an invariant sets no clock");
+        debug_assert_eq!(
+            culprits.len(),
+            recorder.checks.len(),
+            "an invariant sets no clock"
+        );
         let mut add = |part: Option<Partial<V>>, target| {
-            if let Some(Partial { edges, conditions, valuations, .. }) = part {
-                let step = Step { edges, channel, conditions, updates: recorder.updates.clone(), target };
+            if let Some(Partial {
+                edges,
+                conditions,
+                valuations,
+                ..
+            }) = part
+            {
+                let step = Step {
+                    edges,
+                    channel,
+                    conditions,
+                    updates: recorder.updates.clone(),
+                    target,
+                };
                 self.ready.push_back((step, valuations));
             }
         };
         for (&(at, fault), culprit) in recorder.checks.iter().zip(culprits) {
             let earlier = partial.clone().meeting(&recorder.conditions[..at]);
-            let negative = earlier.and_then(|part| part.meeting(&[recorder.conditions[at].negated()]));
+            let negative =
+                earlier.and_then(|part| part.meeting(&[recorder.conditions[at].negated()]));
             add(negative, Err(Misstep { fault, culprit }));
         }
         if let Some(target) = outcome.transpose() {

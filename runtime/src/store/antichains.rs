@@ -37,8 +37,14 @@ impl Head {
     fn unpack(head: u64) -> Self {
         match head {
             0 => Self::Empty,
-            Self::MANY.. => Self::Many(List { start: head as u32, len: ((head - Self::MANY) >> 32) as u32 }),
-            _ => Self::One(Member { key: (head >> 32) as u32, node: head as u32 - 1 }),
+            Self::MANY.. => Self::Many(List {
+                start: head as u32,
+                len: ((head - Self::MANY) >> 32) as u32,
+            }),
+            _ => Self::One(Member {
+                key: (head >> 32) as u32,
+                node: head as u32 - 1,
+            }),
         }
     }
 
@@ -104,8 +110,14 @@ impl Antichains {
                 let old_key = keys.from(old.key);
                 let old_key = &old_key[..key.len().min(old_key.len())];
                 Head::Many(self.lists.pair([
-                    Entry { signature: order.signature(old_key), member: old },
-                    Entry { signature: order.signature(key), member },
+                    Entry {
+                        signature: order.signature(old_key),
+                        member: old,
+                    },
+                    Entry {
+                        signature: order.signature(key),
+                        member,
+                    },
                 ]))
             }
             Head::Many(list) => {
@@ -126,7 +138,10 @@ impl Antichains {
                     self.lists.release(list);
                     Head::One(member)
                 } else {
-                    Head::Many(self.lists.push_after(list, kept, Entry { signature, member }))
+                    Head::Many(
+                        self.lists
+                            .push_after(list, kept, Entry { signature, member }),
+                    )
                 }
             }
         };

@@ -42,7 +42,12 @@ pub(crate) struct Found<'a> {
 impl Batch {
     #[inline(always)]
     pub fn hash(state: &[u64]) -> u64 {
-        mix(state.iter().fold(0x243F_6A88_85A3_08D3, |hash, &word| mix(hash, word)), 0)
+        mix(
+            state
+                .iter()
+                .fold(0x243F_6A88_85A3_08D3, |hash, &word| mix(hash, word)),
+            0,
+        )
     }
 
     /// Adds a successor, if `write` gives it a key of at most `room` blocks.
@@ -58,7 +63,13 @@ impl Batch {
         }
         if let Some(len) = write(&mut self.keys[self.used..self.used + room]) {
             let hash = Self::hash(state);
-            self.heads.push(Head { hash, parent, key_start: self.used as u32, key_len: len as u32, marks });
+            self.heads.push(Head {
+                hash,
+                parent,
+                key_start: self.used as u32,
+                key_len: len as u32,
+                marks,
+            });
             self.states.extend_from_slice(state);
             self.used += len;
         }
@@ -95,7 +106,9 @@ impl Batch {
 
     /// The bytes of the successors alone, without the room that earlier ones have left.
     pub fn filled_bytes(&self) -> usize {
-        size_of_val(&self.heads[..]) + size_of_val(&self.states[..]) + size_of_val(&self.keys[..self.used])
+        size_of_val(&self.heads[..])
+            + size_of_val(&self.states[..])
+            + size_of_val(&self.keys[..self.used])
     }
 
     /// Takes back the latest successors, as long as they are those of `parent`.
@@ -116,8 +129,14 @@ impl Batch {
     /// Starts to load a batch that another core has written.
     pub fn prefetch(&self) {
         self.heads.iter().step_by(2).for_each(|head| prefetch(head));
-        self.states.iter().step_by(8).for_each(|word| prefetch(word));
-        self.keys[..self.used].iter().step_by(2).for_each(|block| prefetch(block));
+        self.states
+            .iter()
+            .step_by(8)
+            .for_each(|word| prefetch(word));
+        self.keys[..self.used]
+            .iter()
+            .step_by(2)
+            .for_each(|block| prefetch(block));
     }
 
     #[inline(always)]

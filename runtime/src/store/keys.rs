@@ -21,9 +21,17 @@ pub(crate) struct Keys {
 fn hash(key: &Key) -> u64 {
     let [mut a, mut b, mut c, mut d] = [1, 2, 3, 4];
     for block in key {
-        [a, b, c, d] = [mix(a, block[0]), mix(b, block[1]), mix(c, block[2]), mix(d, block[3])];
+        [a, b, c, d] = [
+            mix(a, block[0]),
+            mix(b, block[1]),
+            mix(c, block[2]),
+            mix(d, block[3]),
+        ];
     }
-    mix(mix(a, b.rotate_left(32)), mix(c, d.rotate_left(32)).rotate_left(16))
+    mix(
+        mix(a, b.rotate_left(32)),
+        mix(c, d.rotate_left(32)).rotate_left(16),
+    )
 }
 
 /// For keys of one length, and too short to be worth a call of `memcmp`.
@@ -51,7 +59,10 @@ impl Keys {
     /// Starts to load the key, or the front of a long one.
     #[inline(always)]
     pub fn prefetch(&self, key: KeyRef) {
-        let (first, len) = (self.blocks.as_ptr().wrapping_add(key.start as usize), key.len.min(16) as usize);
+        let (first, len) = (
+            self.blocks.as_ptr().wrapping_add(key.start as usize),
+            key.len.min(16) as usize,
+        );
         let mut at = 0;
         while at <= len {
             prefetch(first.wrapping_add(at));
@@ -70,7 +81,10 @@ impl Keys {
     /// Starts to load the key of `len` blocks that probably has this hash.
     #[inline(always)]
     pub(super) fn prefetch_guess(&self, hash: u64, len: usize) {
-        self.prefetch(KeyRef { start: self.table.guess(hash).unwrap_or(0), len: len as u32 });
+        self.prefetch(KeyRef {
+            start: self.table.guess(hash).unwrap_or(0),
+            len: len as u32,
+        });
     }
 
     pub fn len(&self) -> usize {
@@ -93,7 +107,11 @@ impl Keys {
         if len == 0 {
             return KeyRef { start: 0, len };
         }
-        let same = |start| self.from(start).get(..key.len()).is_some_and(|known| same_blocks(known, key));
+        let same = |start| {
+            self.from(start)
+                .get(..key.len())
+                .is_some_and(|known| same_blocks(known, key))
+        };
         let start = match self.table.find(hash, same) {
             Ok(start) => start,
             Err(slot) => {

@@ -46,7 +46,8 @@ impl<T: Copy + Default> Lists<T> {
             return List { start, len };
         }
         reserve(&mut self.items, 1 << fresh.class());
-        self.items.resize(self.items.len() + (1 << fresh.class()), T::default());
+        self.items
+            .resize(self.items.len() + (1 << fresh.class()), T::default());
         fresh
     }
 
@@ -64,10 +65,16 @@ impl<T: Copy + Default> Lists<T> {
     /// Replaces `list` by its first `kept` items and one more.
     #[inline(always)]
     pub fn push_after(&mut self, list: List, kept: usize, item: T) -> List {
-        let mut after = List { len: kept as u32 + 1, ..list };
+        let mut after = List {
+            len: kept as u32 + 1,
+            ..list
+        };
         if after.class() != list.class() {
             after = self.allocate(after.len);
-            self.items.copy_within(list.start as usize..list.start as usize + kept, after.start as usize);
+            self.items.copy_within(
+                list.start as usize..list.start as usize + kept,
+                after.start as usize,
+            );
             self.release(list);
         }
         self.get_mut(after)[kept] = item;
@@ -82,7 +89,9 @@ mod tests {
     #[test]
     fn lists_that_grow_and_shrink_keep_their_items_and_reuse_their_room() {
         let (mut rng, mut lists) = (fastrand::Rng::with_seed(1), Lists::default());
-        let mut all: Vec<_> = (0..8).map(|at| (lists.pair([at, at]), vec![at, at])).collect();
+        let mut all: Vec<_> = (0..8)
+            .map(|at| (lists.pair([at, at]), vec![at, at]))
+            .collect();
         for item in 0..20_000 {
             let (list, expected) = &mut all[rng.usize(..8)];
             if expected.len() == 64 || rng.u8(..20) == 0 {
@@ -90,7 +99,10 @@ mod tests {
             }
             *list = lists.push_after(*list, expected.len(), item);
             expected.push(item);
-            assert!(all.iter().all(|(list, expected)| lists.get(*list) == expected));
+            assert!(
+                all.iter()
+                    .all(|(list, expected)| lists.get(*list) == expected)
+            );
         }
         assert!(lists.room() <= 8 * (2 + 4 + 8 + 16 + 32 + 64));
     }

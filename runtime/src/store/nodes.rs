@@ -54,17 +54,33 @@ impl Nodes {
     #[inline(always)]
     pub fn prefetch(&self, probe: Probe, found: Found) {
         self.keys.prefetch_guess(probe.key, found.key.len());
-        prefetch(self.nodes.as_ptr().wrapping_add(self.table.guess(probe.node).unwrap_or(0) as usize));
+        prefetch(
+            self.nodes
+                .as_ptr()
+                .wrapping_add(self.table.guess(probe.node).unwrap_or(0) as usize),
+        );
     }
 
     /// The number of a successor whose discrete state is `state`.
     #[inline(always)]
-    pub fn intern(&mut self, state: u32, first: &mut Option<First>, probe: Probe, found: Found) -> u32 {
-        let (key, next) = (self.keys.intern_probed(probe.key, found.key), self.nodes.len() as u32);
+    pub fn intern(
+        &mut self,
+        state: u32,
+        first: &mut Option<First>,
+        probe: Probe,
+        found: Found,
+    ) -> u32 {
+        let (key, next) = (
+            self.keys.intern_probed(probe.key, found.key),
+            self.nodes.len() as u32,
+        );
         match first {
             None => *first = Some(First { node: next, key }),
             Some(first) if first.key == key => return first.node,
-            Some(_) => match self.table.find(probe.node, |known| self.get(known) == (state, key)) {
+            Some(_) => match self
+                .table
+                .find(probe.node, |known| self.get(known) == (state, key))
+            {
                 Ok(known) => return known,
                 Err(slot) => self.table.insert(slot, probe.node, next),
             },

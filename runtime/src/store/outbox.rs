@@ -19,7 +19,10 @@ pub(crate) struct Owners {
 impl Owners {
     /// By all bits of states of `words` words.
     pub fn even(shards: usize, words: usize) -> Self {
-        Self { mask: vec![u64::MAX; words], of_lots: std::array::from_fn(|lot| (lot * shards / LOTS) as u16) }
+        Self {
+            mask: vec![u64::MAX; words],
+            of_lots: std::array::from_fn(|lot| (lot * shards / LOTS) as u16),
+        }
     }
 
     /// Writing each successor waits for this, so it has one multiplication a word.
@@ -46,11 +49,17 @@ pub(crate) struct Outbox {
 impl Outbox {
     /// For a search with one store.
     pub fn single() -> Self {
-        Self { batches: vec![Batch::default()], owners: None }
+        Self {
+            batches: vec![Batch::default()],
+            owners: None,
+        }
     }
 
     pub fn new(shards: usize, owners: &Arc<Owners>) -> Self {
-        Self { batches: (0..shards).map(|_| Batch::default()).collect(), owners: Some(owners.clone()) }
+        Self {
+            batches: (0..shards).map(|_| Batch::default()).collect(),
+            owners: Some(owners.clone()),
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -101,7 +110,10 @@ mod tests {
                     state[word] = count << shift;
                     loads[owners.of(&state)] += shards;
                 }
-                assert!(loads.iter().all(|load| (3300..4900).contains(load)), "{word} {shift}: {loads:?}");
+                assert!(
+                    loads.iter().all(|load| (3300..4900).contains(load)),
+                    "{word} {shift}: {loads:?}"
+                );
             }
         }
     }

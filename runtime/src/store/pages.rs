@@ -9,7 +9,11 @@ pub(super) fn prefer_huge_pages<T>(array: &Vec<T>) {
         if bytes >= 2 << 20 {
             // SAFETY: the pages hold this array, and the advice leaves their contents alone. Failure is harmless.
             unsafe {
-                libc::madvise((start & !(PAGE - 1)) as *mut _, bytes + start % PAGE, libc::MADV_HUGEPAGE)
+                libc::madvise(
+                    (start & !(PAGE - 1)) as *mut _,
+                    bytes + start % PAGE,
+                    libc::MADV_HUGEPAGE,
+                )
             };
         }
     }

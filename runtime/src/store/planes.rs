@@ -24,7 +24,10 @@ impl Planes {
     /// The field's planes, filled at least up to state `end`.
     pub fn of(&mut self, field: &Field, states: &States, end: usize) -> &[Vec<u64>] {
         let empty = || (0, vec![Vec::new(); field.mask.count_ones() as usize]);
-        let (copied, planes) = self.fields.entry((field.word, field.shift)).or_insert_with(empty);
+        let (copied, planes) = self
+            .fields
+            .entry((field.word, field.shift))
+            .or_insert_with(empty);
         while *copied < end {
             let (word, mut values) = (*copied / 64, [0; 64]);
             *copied = states.len().min(word * 64 + 64);
@@ -35,7 +38,10 @@ impl Planes {
                 self.bytes += if plane.len() == word { 8 } else { 0 };
                 plane.truncate(word);
                 plane.push(
-                    values.iter().enumerate().fold(0, |bits, (at, value)| bits | (value >> bit & 1) << at),
+                    values
+                        .iter()
+                        .enumerate()
+                        .fold(0, |bits, (at, value)| bits | (value >> bit & 1) << at),
                 );
             }
         }

@@ -17,7 +17,12 @@ pub(crate) struct States {
 
 impl States {
     pub fn new(words: usize) -> Self {
-        Self { words, table: Table::default(), records: Vec::new(), len: 0 }
+        Self {
+            words,
+            table: Table::default(),
+            records: Vec::new(),
+            len: 0,
+        }
     }
 
     #[inline(always)]
@@ -84,7 +89,11 @@ impl States {
 
     #[inline(always)]
     pub fn prefetch_state(&self, number: u32) {
-        prefetch(self.records.as_ptr().wrapping_add(number as usize * (self.words + 1)));
+        prefetch(
+            self.records
+                .as_ptr()
+                .wrapping_add(number as usize * (self.words + 1)),
+        );
     }
 
     /// The state's number, and its owner's word.

@@ -29,7 +29,9 @@ impl Bucket {
             _mm_movemask_epi8(_mm_packs_epi16(halves, _mm_setzero_si128())) as u32
         }
         #[cfg(not(target_arch = "x86_64"))]
-        (0..SLOTS).fold(0, |bits, slot| bits | u32::from(self.tags[slot] == tag) << slot)
+        (0..SLOTS).fold(0, |bits, slot| {
+            bits | u32::from(self.tags[slot] == tag) << slot
+        })
     }
 }
 
@@ -49,14 +51,22 @@ fn tag(hash: u64) -> u32 {
 
 impl Default for Table {
     fn default() -> Self {
-        Self { buckets: vec![Bucket::default(); 1 << 5], shift: 32 - 5, len: 0 }
+        Self {
+            buckets: vec![Bucket::default(); 1 << 5],
+            shift: 32 - 5,
+            len: 0,
+        }
     }
 }
 
 impl Table {
     #[inline(always)]
     pub fn prefetch(&self, hash: u64) {
-        prefetch(self.buckets.as_ptr().wrapping_add((tag(hash) >> self.shift) as usize));
+        prefetch(
+            self.buckets
+                .as_ptr()
+                .wrapping_add((tag(hash) >> self.shift) as usize),
+        );
     }
 
     /// The number that a lookup will probably try first. If it will go on to the next bucket, that starts to load.
@@ -66,7 +76,11 @@ impl Table {
         let bucket = &self.buckets[at];
         let slots = bucket.matching(tag(hash));
         let goes_on = (slots == 0) & (bucket.tags[SLOTS - 1] != 0);
-        prefetch(self.buckets.as_ptr().wrapping_add(at + usize::from(goes_on)));
+        prefetch(
+            self.buckets
+                .as_ptr()
+                .wrapping_add(at + usize::from(goes_on)),
+        );
         (slots != 0).then_some(bucket.numbers[slots.trailing_zeros() as usize % SLOTS])
     }
 
@@ -132,13 +146,21 @@ impl Table {
         }
         self.buckets = buckets;
         for (hash, number) in spilled {
-            self.find(hash, |_| false).err().into_iter().for_each(|slot| self.fill(slot, hash, number));
+            self.find(hash, |_| false)
+                .err()
+                .into_iter()
+                .for_each(|slot| self.fill(slot, hash, number));
         }
     }
 
     /// A table that is about to grow counts with its successor, so that a limit is not overshot.
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.buckets[..]) * if 2 * self.len > 11 * self.buckets.len() { 3 } else { 1 }
+        size_of_val(&self.buckets[..])
+            * if 2 * self.len > 11 * self.buckets.len() {
+                3
+            } else {
+                1
+            }
     }
 }
 
@@ -149,8 +171,9 @@ mod tests {
     #[test]
     fn everything_is_found_again_after_growth_even_with_crowded_hashes() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let hashes: Vec<u64> =
-            (0..5000).map(|_| rng.u64(..) | if rng.u8(..8) == 0 { 0xFFF << 52 } else { 0 }).collect();
+        let hashes: Vec<u64> = (0..5000)
+            .map(|_| rng.u64(..) | if rng.u8(..8) == 0 { 0xFFF << 52 } else { 0 })
+            .collect();
         let mut table = Table::default();
         for (number, &hash) in (0..).zip(&hashes) {
             let slot = table.find(hash, |known| known == number).unwrap_err();

@@ -23,7 +23,9 @@ pub(super) fn earliest(
         for stretch in gaps.chunks(STRETCH) {
             limits.check_time()?;
             for &(a, b, most) in stretch {
-                let Some(least) = times[a].checked_sub(most) else { return Ok(None) };
+                let Some(least) = times[a].checked_sub(most) else {
+                    return Ok(None);
+                };
                 if times[b] < least {
                     times[b] = least;
                     pushed_by[b] = Some(a);
@@ -68,7 +70,12 @@ mod tests {
     fn a_contradiction_ends_the_sweeps_however_many_are_allowed() {
         let solve = |total: i128| {
             let chain = (0..100).map(|instant| (instant, instant + 1, -1));
-            earliest(101, chain.chain([(100, 0, total)]).collect(), usize::MAX, &Limits::new(None, None, 0))
+            earliest(
+                101,
+                chain.chain([(100, 0, total)]).collect(),
+                usize::MAX,
+                &Limits::new(None, None, 0),
+            )
         };
         assert_eq!(solve(100), Ok(Some((0..=100).collect())));
         assert_eq!(solve(99), Ok(None));

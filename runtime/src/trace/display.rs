@@ -22,16 +22,30 @@ impl Trace {
             .map(|process| self.system.location(process, &entry.state).name.as_str())
     }
 
-    pub(crate) fn clocks<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = (&'a str, super::Time)> {
-        let named = self.system.description.clocks.iter().zip(&entry.clocks).skip(1);
+    pub(crate) fn clocks<'a>(
+        &'a self,
+        entry: &'a Entry,
+    ) -> impl Iterator<Item = (&'a str, super::Time)> {
+        let named = self
+            .system
+            .description
+            .clocks
+            .iter()
+            .zip(&entry.clocks)
+            .skip(1);
         named.map(|(name, &value)| (name.as_str(), self.time(value)))
     }
 
-    pub(crate) fn variables<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = (&'a str, i64)> {
-        self.system
-            .description
-            .variables()
-            .map(|(at, cell)| (cell.name.as_str(), self.system.fields[at].read(&entry.state)))
+    pub(crate) fn variables<'a>(
+        &'a self,
+        entry: &'a Entry,
+    ) -> impl Iterator<Item = (&'a str, i64)> {
+        self.system.description.variables().map(|(at, cell)| {
+            (
+                cell.name.as_str(),
+                self.system.fields[at].read(&entry.state),
+            )
+        })
     }
 
     fn entry_json(&self, entry: &Entry) -> Json {
@@ -40,14 +54,23 @@ impl Trace {
             fields.push(("delay", Json::text(self.time(delay))));
         }
         fields.extend(self.label(entry).map(|label| ("label", Json::text(label))));
-        fields.push(("locations", Json::array(self.locations(entry).map(Json::text))));
+        fields.push((
+            "locations",
+            Json::array(self.locations(entry).map(Json::text)),
+        ));
         fields.push((
             "clocks",
-            Json::object(self.clocks(entry).map(|(name, value)| (name, Json::text(value)))),
+            Json::object(
+                self.clocks(entry)
+                    .map(|(name, value)| (name, Json::text(value))),
+            ),
         ));
         fields.push((
             "variables",
-            Json::object(self.variables(entry).map(|(name, value)| (name, Json::literal(value)))),
+            Json::object(
+                self.variables(entry)
+                    .map(|(name, value)| (name, Json::literal(value))),
+            ),
         ));
         Json::object(fields)
     }
@@ -58,8 +81,14 @@ impl Trace {
 
     /// About the length of the JSON. That names everything in each entry, and so is longer than the table.
     fn text_bytes(&self) -> usize {
-        let samples = self.entries.iter().rev().step_by(self.entries.len().div_ceil(SAMPLES));
-        let longest = samples.map(|entry| self.entry_json(entry).to_string().len()).max();
+        let samples = self
+            .entries
+            .iter()
+            .rev()
+            .step_by(self.entries.len().div_ceil(SAMPLES));
+        let longest = samples
+            .map(|entry| self.entry_json(entry).to_string().len())
+            .max();
         longest.unwrap_or(0).saturating_mul(self.entries.len())
     }
 
@@ -80,7 +109,11 @@ impl Trace {
             Ending::Reached | Ending::Illegal => {}
             Ending::Stuck => fields.push(("ending", Json::text("stuck"))),
             Ending::Waits => fields.push(("ending", Json::text("waits"))),
-            Ending::Loops { to, exactly, instantly } => fields.extend([
+            Ending::Loops {
+                to,
+                exactly,
+                instantly,
+            } => fields.extend([
                 ("ending", Json::text("loops")),
                 ("loop", Json::literal(to)),
                 ("exact", Json::literal(exactly)),
@@ -95,13 +128,21 @@ impl Trace {
         match self.ending {
             Ending::Reached => Vec::new(),
             Ending::Illegal => vec!["The illegal step can be taken here.".into()],
-            Ending::Stuck => vec!["The run is stuck: no action is possible, now or after any delay.".into()],
+            Ending::Stuck => {
+                vec!["The run is stuck: no action is possible, now or after any delay.".into()]
+            }
             Ending::Waits => vec!["The run waits here for ever.".into()],
-            Ending::Loops { to, exactly, instantly } => {
-                let mut lines = vec![format!("The run loops: it returns to row {to} and repeats for ever.")];
-                lines.extend(
-                    (!exactly).then(|| "This is one round; no timing was found that repeats exactly.".into()),
-                );
+            Ending::Loops {
+                to,
+                exactly,
+                instantly,
+            } => {
+                let mut lines = vec![format!(
+                    "The run loops: it returns to row {to} and repeats for ever."
+                )];
+                lines.extend((!exactly).then(|| {
+                    "This is one round; no timing was found that repeats exactly.".into()
+                }));
                 lines.extend(instantly.then(|| "The loop can take no time.".into()));
                 lines
             }
@@ -115,21 +156,26 @@ impl Trace {
         match &entry.event {
             Event::Start => {
                 let placed = description.processes.iter().zip(self.locations(entry));
-                parts.extend(placed.map(|(process, location)| format!("{}.{location}", process.name)));
+                parts.extend(
+                    placed.map(|(process, location)| format!("{}.{location}", process.name)),
+                );
             }
             Event::Step(step) => {
-                parts.extend(
-                    step.edges
-                        .iter()
-                        .map(|edge| description.route(&description.transitions[edge.index() as usize])),
-                );
+                parts.extend(step.edges.iter().map(|edge| {
+                    description.route(&description.transitions[edge.index() as usize])
+                }));
             }
             Event::Delay(_) => {}
         }
-        let clocks = self.clocks(entry).zip(self.clocks(before)).filter(|(new, old)| first || new != old);
+        let clocks = self
+            .clocks(entry)
+            .zip(self.clocks(before))
+            .filter(|(new, old)| first || new != old);
         parts.extend(clocks.map(|((name, value), _)| format!("{name}={value}")));
-        let variables =
-            self.variables(entry).zip(self.variables(before)).filter(|(new, old)| first || new != old);
+        let variables = self
+            .variables(entry)
+            .zip(self.variables(before))
+            .filter(|(new, old)| first || new != old);
         parts.extend(variables.map(|((name, value), _)| format!("{name}={value}")));
         parts.join(", ")
     }
@@ -164,7 +210,8 @@ impl fmt::Display for Trace {
         }
         let [a, b, c] = widths;
         let line = |[row, time, step]: [String; 3], changes: &str| {
-            printable(format!("  {row:>a$}  {time:>b$}  {step:c$}  {changes}").trim_end()).to_string()
+            printable(format!("  {row:>a$}  {time:>b$}  {step:c$}  {changes}").trim_end())
+                .to_string()
         };
         out.write_str(&line(titles, "what changed"))?;
         for (at, heading) in self.headings().enumerate() {

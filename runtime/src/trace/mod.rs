@@ -32,7 +32,11 @@ impl Time {
 
 impl fmt::Display for Time {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        if self.1 == 1 { write!(out, "{}", self.0) } else { write!(out, "{}/{}", self.0, self.1) }
+        if self.1 == 1 {
+            write!(out, "{}", self.0)
+        } else {
+            write!(out, "{}/{}", self.0, self.1)
+        }
     }
 }
 
@@ -67,7 +71,11 @@ pub(crate) struct Entry {
 
 impl Entry {
     fn bytes(&self) -> usize {
-        let edges = if let Event::Step(action) = &self.event { size_of_val(&*action.edges) } else { 0 };
+        let edges = if let Event::Step(action) = &self.event {
+            size_of_val(&*action.edges)
+        } else {
+            0
+        };
         size_of::<Self>() + edges + heap_bytes(&self.state) + heap_bytes(&self.clocks)
     }
 }
@@ -106,7 +114,10 @@ pub struct Trace {
 impl Trace {
     /// The label of each step, in order.
     pub fn labels(&self) -> Vec<&str> {
-        self.entries.iter().filter_map(|entry| self.label(entry)).collect()
+        self.entries
+            .iter()
+            .filter_map(|entry| self.label(entry))
+            .collect()
     }
 
     /// The run as a JSON array, as the command line prints it.
@@ -116,11 +127,17 @@ impl Trace {
 
     /// For a run that loops, the index in [`Self::to_json`] of the entry to which it returns.
     pub fn loops_to(&self) -> Option<usize> {
-        if let Ending::Loops { to, .. } = self.ending { Some(to) } else { None }
+        if let Ending::Loops { to, .. } = self.ending {
+            Some(to)
+        } else {
+            None
+        }
     }
 
     pub(crate) fn label<'a>(&'a self, entry: &'a Entry) -> Option<&'a str> {
-        let Event::Step(step) = &entry.event else { return None };
+        let Event::Step(step) = &entry.event else {
+            return None;
+        };
         step.labels(&self.system.description).next()
     }
 
@@ -136,7 +153,9 @@ impl Trace {
     pub(crate) fn looped_transitions(&self) -> Vec<u32> {
         let mut transitions = Vec::new();
         for entry in &self.entries[self.loops_to().map_or(self.entries.len(), |to| to + 1)..] {
-            let Event::Step(step) = &entry.event else { continue };
+            let Event::Step(step) = &entry.event else {
+                continue;
+            };
             for edge in &step.edges {
                 transitions.extend((!transitions.contains(&edge.index())).then_some(edge.index()));
             }

@@ -14,7 +14,9 @@ struct Point<'a>(&'a [i128]);
 
 impl Point<'_> {
     fn meets(&self, constraints: &[Constraint]) -> bool {
-        constraints.iter().all(|atom| Bound::new(self.0[atom.left] - self.0[atom.right], false) <= atom.bound)
+        constraints
+            .iter()
+            .all(|atom| Bound::new(self.0[atom.left] - self.0[atom.right], false) <= atom.bound)
     }
 }
 
@@ -47,7 +49,9 @@ fn leads(
         for update in &step.updates {
             clocks[update.clock] = clocks[update.from] + update.offset;
         }
-        let arrives = step.target.is_ok_and(|target| target[..words] == to.state[..words]);
+        let arrives = step
+            .target
+            .is_ok_and(|target| target[..words] == to.state[..words]);
         if *step.edges == *action.edges && clocks == to.clocks && arrives {
             return Ok(true);
         }
@@ -66,21 +70,33 @@ pub(super) fn replay(
     let same_state = |a: &[u64], b: &[u64]| a[..system.words] == b[..system.words];
     for (at, entry) in trace.entries.iter().enumerate() {
         limits.check_time()?;
-        let Entry { event, state, clocks } = entry;
-        let stay = stepper.try_stay(state).ok().flatten().ok_or_else(|| failed(at))?;
+        let Entry {
+            event,
+            state,
+            clocks,
+        } = entry;
+        let stay = stepper
+            .try_stay(state)
+            .ok()
+            .flatten()
+            .ok_or_else(|| failed(at))?;
         let before = &trace.entries[at.saturating_sub(1)];
         let follows = match event {
             Event::Start => start
                 .zones(trace.scale)
                 .any(|(first, zone)| same_state(&first, state) && Point(clocks).meets(&zone)),
             Event::Delay(delay) => {
-                let advanced =
-                    clocks.iter().zip(&before.clocks).skip(1).all(|(after, before)| *after == before + delay);
+                let advanced = clocks
+                    .iter()
+                    .zip(&before.clocks)
+                    .skip(1)
+                    .all(|(after, before)| *after == before + delay);
                 *delay > 0 && !stay.urgent && advanced && same_state(&before.state, state)
             }
             Event::Step(taken) => {
-                matched = follow
-                    .map_or(matched, |matcher| matcher.advance(matched, taken.labels(&system.description)));
+                matched = follow.map_or(matched, |matcher| {
+                    matcher.advance(matched, taken.labels(&system.description))
+                });
                 leads(&stepper, before, taken, entry, limits)?
             }
         };
@@ -116,7 +132,13 @@ pub(super) fn check_end(
             Constraint::new(0, clock, Bound::new(-value, false)),
         ]
     };
-    let point = general.abstraction.zone(&clocks.iter().enumerate().flat_map(exactly).collect::<Vec<_>>());
+    let point = general.abstraction.zone(
+        &clocks
+            .iter()
+            .enumerate()
+            .flat_map(exactly)
+            .collect::<Vec<_>>(),
+    );
     let mut finer = General::new(general.abstraction.clone(), general.observer.clone());
     finer.stepper.scale = trace.scale;
     if finish(&mut finer, state, point.ok_or_else(|| failed(at))?, limits)?.is_none() {

@@ -65,7 +65,9 @@ impl<'a> Schedule<'a> {
         // Each clock starts with an instant of its own, at or before the run's first.
         let dimension = general.abstraction.dimension();
         let mut clocks: Clocks = (0..dimension).map(|clock| (clock, 0)).collect();
-        let gaps = (1..dimension).map(|clock| (clock, 0, Bound::ZERO)).collect();
+        let gaps = (1..dimension)
+            .map(|clock| (clock, 0, Bound::ZERO))
+            .collect();
         let (system, scale) = (general.abstraction.system.clone(), general.stepper.scale);
         let mut schedule = Self {
             system,
@@ -80,14 +82,18 @@ impl<'a> Schedule<'a> {
         for happening in history {
             match happening {
                 Happening::Op(op) => {
-                    schedule.limits.spend(GAP_BYTES + if let Op::Delay = op { INSTANT_BYTES } else { 0 })?;
+                    schedule
+                        .limits
+                        .spend(GAP_BYTES + if let Op::Delay = op { INSTANT_BYTES } else { 0 })?;
                     schedule.apply(op, &mut clocks);
                 }
                 Happening::Step(step) => {
                     let stage = size_of_val(&schedule.stages[0]) + heap_bytes(&clocks);
-                    schedule.limits.spend(stage + step.conditions.len() * GAP_BYTES)?;
-                    for op in
-                        Op::require(&step.conditions).chain(step.updates.iter().copied().map(Op::Update))
+                    schedule
+                        .limits
+                        .spend(stage + step.conditions.len() * GAP_BYTES)?;
+                    for op in Op::require(&step.conditions)
+                        .chain(step.updates.iter().copied().map(Op::Update))
                     {
                         schedule.apply(op, &mut clocks);
                     }
@@ -95,18 +101,27 @@ impl<'a> Schedule<'a> {
                 }
             }
         }
-        Ok(Self { end: clocks[0].0, ..schedule })
+        Ok(Self {
+            end: clocks[0].0,
+            ..schedule
+        })
     }
 
     fn apply(&mut self, op: Op, clocks: &mut Clocks) {
         match op {
             Op::Require(Constraint { left, right, bound }) => {
                 let ((since_left, left), (since_right, right)) = (clocks[left], clocks[right]);
-                self.gaps.push((since_right, since_left, bound + Bound::new(right - left, false)));
+                self.gaps.push((
+                    since_right,
+                    since_left,
+                    bound + Bound::new(right - left, false),
+                ));
             }
-            Op::Update(Update { clock, from, offset }) => {
-                clocks[clock] = (clocks[from].0, clocks[from].1 + offset)
-            }
+            Op::Update(Update {
+                clock,
+                from,
+                offset,
+            }) => clocks[clock] = (clocks[from].0, clocks[from].1 + offset),
             Op::Delay => {
                 self.gaps.push((clocks[0].0, self.instants, Bound::ZERO));
                 clocks[0].0 = self.instants;
@@ -116,13 +131,21 @@ impl<'a> Schedule<'a> {
     }
 
     /// The earliest times on a grid with `steps` to the unit.
-    fn earliest(&self, steps: i128, pins: Vec<Gap<i128>>, sweeps: usize) -> Result<Option<Solution>, Limit> {
+    fn earliest(
+        &self,
+        steps: i128,
+        pins: Vec<Gap<i128>>,
+        sweeps: usize,
+    ) -> Result<Option<Solution>, Limit> {
         let common = gcd(steps, self.scale);
         let factor = steps / common;
         let divisor = self.scale / common;
         // The largest number of grid steps that keeps a bound.
         let on_grid = |bound: Bound| {
-            let scaled = bound.finite_constant().saturating_mul(factor).clamp(-1 << 110, 1 << 110);
+            let scaled = bound
+                .finite_constant()
+                .saturating_mul(factor)
+                .clamp(-1 << 110, 1 << 110);
             (scaled - i128::from(bound.is_strict())).div_euclid(divisor)
         };
         let mut gaps = Vec::with_capacity(self.gaps.len() + pins.len());
@@ -140,13 +163,18 @@ impl<'a> Schedule<'a> {
         attempt: impl Fn(i128) -> Result<Option<Solution>, Limit>,
     ) -> Result<Option<Solution>, Limit> {
         let mut grids = vec![1, 2];
-        let parts = [1, 2, 3, 4, 5, 6]
-            .into_iter()
-            .chain((3..).map(|power| 1 << power).take_while(|&parts| parts <= 2 * self.instants));
+        let parts = [1, 2, 3, 4, 5, 6].into_iter().chain(
+            (3..)
+                .map(|power| 1 << power)
+                .take_while(|&parts| parts <= 2 * self.instants),
+        );
         grids.extend(parts.map(|parts| parts as i128 * self.scale));
         grids.sort_unstable();
         grids.dedup();
-        grids.into_iter().find_map(|steps| attempt(steps).transpose()).transpose()
+        grids
+            .into_iter()
+            .find_map(|steps| attempt(steps).transpose())
+            .transpose()
     }
 
     /// The grid that has a solution if any has.
@@ -155,7 +183,9 @@ impl<'a> Schedule<'a> {
     }
 
     fn solve(&self) -> Result<Option<Solution>, Limit> {
-        match self.on_coarse_grids(|steps| self.earliest(steps, Vec::new(), self.instants.min(SMALL)))? {
+        match self
+            .on_coarse_grids(|steps| self.earliest(steps, Vec::new(), self.instants.min(SMALL)))?
+        {
             None => self.earliest(self.finest(), Vec::new(), self.instants),
             found => Ok(found),
         }
@@ -167,7 +197,12 @@ impl<'a> Schedule<'a> {
         if steps == 1 || self.instants > SMALL {
             return Ok(solution);
         }
-        let instants: Vec<_> = self.stages.iter().map(|(_, clocks)| clocks[0].0).chain([self.end]).collect();
+        let instants: Vec<_> = self
+            .stages
+            .iter()
+            .map(|(_, clocks)| clocks[0].0)
+            .chain([self.end])
+            .collect();
         for pair in instants.windows(2) {
             let whole = (solution.times[pair[1]] - solution.times[pair[0]]) / steps * steps;
             for delay in [whole, whole + steps] {
@@ -194,11 +229,18 @@ impl<'a> Schedule<'a> {
         let mut limits = self.limits;
         let mut now = 0;
         let mut wait = |entries: &mut Vec<Entry>, until: usize| {
-            let delay = (times[until] - times[std::mem::replace(&mut now, until)]) * (scale / steps);
+            let delay =
+                (times[until] - times[std::mem::replace(&mut now, until)]) * (scale / steps);
             if let Some(last) = entries.last().filter(|_| delay > 0) {
-                let clocks =
-                    [0].into_iter().chain(last.clocks[1..].iter().map(|value| value + delay)).collect();
-                entries.push(Entry { event: Event::Delay(delay), state: last.state.clone(), clocks });
+                let clocks = [0]
+                    .into_iter()
+                    .chain(last.clocks[1..].iter().map(|value| value + delay))
+                    .collect();
+                entries.push(Entry {
+                    event: Event::Delay(delay),
+                    state: last.state.clone(),
+                    clocks,
+                });
             }
         };
         for (step, clocks) in &self.stages {
@@ -207,45 +249,76 @@ impl<'a> Schedule<'a> {
             let value = |&(since, set): &(usize, i128)| {
                 (times[clocks[0].0] - times[since]) * (scale / steps) + set * (scale / self.scale)
             };
-            let action = |step: &Step| Action { edges: step.edges[..].into(), channel: step.channel };
+            let action = |step: &Step| Action {
+                edges: step.edges[..].into(),
+                channel: step.channel,
+            };
             places.push(entries.len());
             entries.push(Entry {
                 event: step.map(action).map_or(Event::Start, Event::Step),
-                state: step.and_then(|step| step.target.as_deref().ok()).unwrap_or(self.first).into(),
-                clocks: clocks[..self.system.description.clocks.len()].iter().map(value).collect(),
+                state: step
+                    .and_then(|step| step.target.as_deref().ok())
+                    .unwrap_or(self.first)
+                    .into(),
+                clocks: clocks[..self.system.description.clocks.len()]
+                    .iter()
+                    .map(value)
+                    .collect(),
             });
             limits.spend(entries[counted..].iter().map(Entry::bytes).sum())?;
         }
         if to_the_end {
             wait(&mut entries, self.end);
         }
-        let trace = Trace { system: self.system.clone(), entries, scale, ending };
+        let trace = Trace {
+            system: self.system.clone(),
+            entries,
+            scale,
+            ending,
+        };
         limits.check(trace.printing_bytes())?;
         Ok((trace, places))
     }
 
     pub fn run(&self, ending: Ending) -> Result<Option<Trace>, Limit> {
-        let Some(solution) = self.solve()? else { return Ok(None) };
+        let Some(solution) = self.solve()? else {
+            return Ok(None);
+        };
         Ok(Some(self.trace(solution, true, ending)?.0))
     }
 
     /// The clocks before and after the last `steps` steps.
     fn last_round(&self, steps: usize) -> (&Clocks, &Clocks) {
-        (&self.stages[self.stages.len() - 1 - steps].1, &self.stages[self.stages.len() - 1].1)
+        (
+            &self.stages[self.stages.len() - 1 - steps].1,
+            &self.stages[self.stages.len() - 1].1,
+        )
     }
 
     /// Keeps only the timings in which the last `length` steps take some time.
     pub fn require_time(&mut self, length: usize) {
         let (before, after) = self.last_round(length);
-        self.gaps.push((before[0].0, after[0].0, Bound::new(0, true)));
+        self.gaps
+            .push((before[0].0, after[0].0, Bound::new(0, true)));
     }
 
     /// A solution in which the last round takes `period` and leaves each clock as it found it.
-    fn periodic(&self, length: usize, steps: i128, period: i128) -> Result<Option<Solution>, Limit> {
+    fn periodic(
+        &self,
+        length: usize,
+        steps: i128,
+        period: i128,
+    ) -> Result<Option<Solution>, Limit> {
         let (before, after) = self.last_round(length);
         let mut pins = Vec::new();
-        for (before, after) in before.iter().zip(after).take(self.system.description.clocks.len()) {
-            let shift = (after.1 - before.1).checked_mul(steps).filter(|shift| shift % self.scale == 0);
+        for (before, after) in before
+            .iter()
+            .zip(after)
+            .take(self.system.description.clocks.len())
+        {
+            let shift = (after.1 - before.1)
+                .checked_mul(steps)
+                .filter(|shift| shift % self.scale == 0);
             let Some(shift) = shift else { return Ok(None) };
             pins.extend(pin(after.0, before.0, period + shift / self.scale));
         }
@@ -265,10 +338,20 @@ impl<'a> Schedule<'a> {
             }
             None => Ok(None),
         };
-        let solution = if exactly { self.on_coarse_grids(repeating)? } else { self.solve()? };
-        let Some(solution) = solution else { return Ok(None) };
+        let solution = if exactly {
+            self.on_coarse_grids(repeating)?
+        } else {
+            self.solve()?
+        };
+        let Some(solution) = solution else {
+            return Ok(None);
+        };
         let (trace, places) = self.trace(solution, false, Ending::Reached)?;
-        let ending = Ending::Loops { to: places[places.len() - 1 - length], exactly, instantly: false };
+        let ending = Ending::Loops {
+            to: places[places.len() - 1 - length],
+            exactly,
+            instantly: false,
+        };
         Ok(Some(Trace { ending, ..trace }))
     }
 }

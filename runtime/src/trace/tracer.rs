@@ -58,7 +58,11 @@ struct Candidates<'a> {
 
 impl<'a> Candidates<'a> {
     fn new(to: &'a Waypoint) -> Self {
-        Self { to, found: Vec::new(), bytes: 0 }
+        Self {
+            to,
+            found: Vec::new(),
+            bytes: 0,
+        }
     }
 
     /// Keeps those that fit, of the successors that `produce` gives.
@@ -86,7 +90,12 @@ impl<'a> Candidates<'a> {
         if self.found.len() > 1 {
             for at in 0..self.found.len() {
                 let keys = abstraction.keys(&self.to.state, &self.found[at].1.zone, limits)?;
-                if keys.iter().any(|key| abstraction.format.order.covers(Isa::BASELINE, key, &self.to.key)) {
+                if keys.iter().any(|key| {
+                    abstraction
+                        .format
+                        .order
+                        .covers(Isa::BASELINE, key, &self.to.key)
+                }) {
                     return Ok(vec![self.found.swap_remove(at)]);
                 }
             }
@@ -112,7 +121,10 @@ fn lost() -> Stop {
 }
 
 fn actions(cycle: &[Waypoint]) -> usize {
-    cycle.iter().filter(|waypoint| waypoint.marks.contains(Marks::ACTION)).count()
+    cycle
+        .iter()
+        .filter(|waypoint| waypoint.marks.contains(Marks::ACTION))
+        .count()
 }
 
 /// The first illegal step from `zone` that `is_wanted`, and the part from which it can be taken.
@@ -143,8 +155,14 @@ impl<'a> Tracer<'a> {
         limits: Limits<'a>,
     ) -> Result<Self, Stop> {
         let first = root.state.clone();
-        let mut tracer =
-            Self { start, state: first.clone(), first, stages: Vec::new(), ways: Vec::new(), limits };
+        let mut tracer = Self {
+            start,
+            state: first.clone(),
+            first,
+            stages: Vec::new(),
+            ways: Vec::new(),
+            limits,
+        };
         let mut candidates = Candidates::new(root);
         candidates.gather(None, &limits, |sink| general.roots(start, &limits, sink))?;
         tracer.choose(general, candidates)?;
@@ -163,8 +181,12 @@ impl<'a> Tracer<'a> {
     fn choose(&mut self, general: &General, candidates: Candidates) -> Result<(), Stop> {
         self.state.clone_from(&candidates.to.state);
         self.ways.clear();
-        for (before, Successor { zone, step, ops, .. }) in
-            candidates.best(&general.abstraction, &self.limits)?
+        for (
+            before,
+            Successor {
+                zone, step, ops, ..
+            },
+        ) in candidates.best(&general.abstraction, &self.limits)?
         {
             self.limits.check_time()?;
             if !self.ways.iter().any(|(_, known)| known.includes(&zone)) {
@@ -174,7 +196,11 @@ impl<'a> Tracer<'a> {
                 self.stages.push(stage);
             }
         }
-        if self.ways.is_empty() { Err(lost()) } else { Ok(()) }
+        if self.ways.is_empty() {
+            Err(lost())
+        } else {
+            Ok(())
+        }
     }
 
     /// Takes one more edge of the search.
@@ -182,8 +208,9 @@ impl<'a> Tracer<'a> {
         let limits = &self.limits;
         let mut candidates = Candidates::new(to);
         for (stage, zone) in &self.ways {
-            candidates
-                .gather(Some(*stage), limits, |sink| general.successors(&self.state, zone, limits, sink))?;
+            candidates.gather(Some(*stage), limits, |sink| {
+                general.successors(&self.state, zone, limits, sink)
+            })?;
         }
         self.choose(general, candidates)
     }
@@ -199,37 +226,57 @@ impl<'a> Tracer<'a> {
         let mut candidates = Candidates::new(root);
         for (stage, zone) in &self.ways {
             let from = Successor::at(&self.state, zone.widened(general.abstraction.dimension()));
-            candidates.gather(Some(*stage), limits, |sink| general.enter(&from, predicate, limits, sink))?;
+            candidates.gather(Some(*stage), limits, |sink| {
+                general.enter(&from, predicate, limits, sink)
+            })?;
         }
         self.choose(general, candidates)
     }
 
     /// All that happened up to and with a stage.
     fn history(&self, last: usize) -> impl Iterator<Item = Happening<'_>> {
-        let stages: Vec<_> =
-            std::iter::successors(Some(&self.stages[last]), |stage| Some(&self.stages[stage.before?]))
-                .collect();
+        let stages: Vec<_> = std::iter::successors(Some(&self.stages[last]), |stage| {
+            Some(&self.stages[stage.before?])
+        })
+        .collect();
         stages.into_iter().rev().flat_map(|stage| {
-            stage.step.iter().map(Happening::Step).chain(stage.ops.iter().copied().map(Happening::Op))
+            stage
+                .step
+                .iter()
+                .map(Happening::Step)
+                .chain(stage.ops.iter().copied().map(Happening::Op))
         })
     }
 
     /// The trace, once it has been replayed and if there is time to print it.
     fn checked(&self, general: &General, trace: Option<Trace>) -> Result<Trace, Stop> {
         let trace = trace.ok_or_else(|| Stop::Bug("no delays fit a path of the search".into()))?;
-        replay(&trace, self.start, general.observer.follow.as_deref(), &self.limits.beside(trace.bytes()))?;
-        self.limits.check_time_for(trace.printing_time().saturating_sub(PRINTING_GRACE))?;
+        replay(
+            &trace,
+            self.start,
+            general.observer.follow.as_deref(),
+            &self.limits.beside(trace.bytes()),
+        )?;
+        self.limits
+            .check_time_for(trace.printing_time().saturating_sub(PRINTING_GRACE))?;
         Ok(trace)
     }
 
     /// The run that ends where `finish` says.
-    pub fn ending(&self, general: &mut General, ending: Ending, finish: Finish) -> Result<Trace, Stop> {
+    pub fn ending(
+        &self,
+        general: &mut General,
+        ending: Ending,
+        finish: Finish,
+    ) -> Result<Trace, Stop> {
         for (stage, zone) in &self.ways {
             if let Some(last) = finish(general, &self.state, zone.clone(), &self.limits)? {
                 let last = last.constraints();
-                let history =
-                    self.history(*stage).chain(last.into_iter().map(Op::Require).map(Happening::Op));
-                let trace = Schedule::new(general, &self.first, history, self.limits)?.run(ending)?;
+                let history = self
+                    .history(*stage)
+                    .chain(last.into_iter().map(Op::Require).map(Happening::Op));
+                let trace =
+                    Schedule::new(general, &self.first, history, self.limits)?.run(ending)?;
                 let trace = self.checked(general, trace)?;
                 super::replay::check_end(&trace, general, finish, &self.limits)?;
                 return Ok(trace);
@@ -265,18 +312,37 @@ impl<'a> Tracer<'a> {
     }
 
     /// Goes round `cycle` once more, and gives the schedule of all so far.
-    fn go_round(&mut self, general: &mut General, cycle: &[Waypoint]) -> Result<Schedule<'_>, Stop> {
+    fn go_round(
+        &mut self,
+        general: &mut General,
+        cycle: &[Waypoint],
+    ) -> Result<Schedule<'_>, Stop> {
         for waypoint in cycle {
             self.follow(general, waypoint)?;
         }
-        Ok(Schedule::new(general, &self.first, self.history(self.ways[0].0), self.limits)?)
+        Ok(Schedule::new(
+            general,
+            &self.first,
+            self.history(self.ways[0].0),
+            self.limits,
+        )?)
     }
 
     /// Whether a round of `cycle` can take no time, as the ending of [`Self::looping`] would tell.
-    pub fn loops_instantly(mut self, general: &mut General, cycle: &[Waypoint]) -> Result<bool, Stop> {
-        debug_assert!(general.abstraction.tick().is_none(), "a cycle with a tick takes time");
+    pub fn loops_instantly(
+        mut self,
+        general: &mut General,
+        cycle: &[Waypoint],
+    ) -> Result<bool, Stop> {
+        debug_assert!(
+            general.abstraction.tick().is_none(),
+            "a cycle with a tick takes time"
+        );
         for _ in 0..MOST_ROUNDS {
-            if self.go_round(general, cycle)?.repeats_instantly(actions(cycle))? {
+            if self
+                .go_round(general, cycle)?
+                .repeats_instantly(actions(cycle))?
+            {
                 return Ok(true);
             }
         }
@@ -315,7 +381,10 @@ impl<'a> Tracer<'a> {
             }
         }
         let mut trace = self.checked(general, best)?;
-        if let Ending::Loops { instantly: flag, .. } = &mut trace.ending {
+        if let Ending::Loops {
+            instantly: flag, ..
+        } = &mut trace.ending
+        {
             *flag = instantly;
         }
         Ok(trace)

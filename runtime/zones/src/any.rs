@@ -17,7 +17,10 @@ pub struct Zones {
 
 impl Zones {
     /// Difference-bound matrices: the default, and by far the fastest.
-    pub const DBM: Self = Self { matrices: true, ..Self::custom::<Dbm>() };
+    pub const DBM: Self = Self {
+        matrices: true,
+        ..Self::custom::<Dbm>()
+    };
     /// Conjunctions of constraints, with Fourier–Motzkin elimination: a second opinion.
     pub const FORMULA: Self = Self::custom::<Conjunction>();
 
@@ -36,7 +39,11 @@ impl Zones {
 
     #[doc(hidden)]
     pub fn zone(self, dimension: usize, constraints: &[Constraint]) -> Option<AnyZone> {
-        Some(AnyZone { inner: (self.make)(dimension, constraints)?, dimension, zones: self })
+        Some(AnyZone {
+            inner: (self.make)(dimension, constraints)?,
+            dimension,
+            zones: self,
+        })
     }
 }
 
@@ -78,7 +85,10 @@ pub struct AnyZone {
 
 impl Clone for AnyZone {
     fn clone(&self) -> Self {
-        Self { inner: self.inner.duplicate(), ..*self }
+        Self {
+            inner: self.inner.duplicate(),
+            ..*self
+        }
     }
 }
 
@@ -88,8 +98,14 @@ impl AnyZone {
         self.dimension * self.dimension * size_of::<Bound>() + 128
     }
 
-    pub fn and<'a>(mut self, constraints: impl IntoIterator<Item = &'a Constraint>) -> Option<Self> {
-        constraints.into_iter().all(|&constraint| self.inner.constrain(constraint)).then_some(self)
+    pub fn and<'a>(
+        mut self,
+        constraints: impl IntoIterator<Item = &'a Constraint>,
+    ) -> Option<Self> {
+        constraints
+            .into_iter()
+            .all(|&constraint| self.inner.constrain(constraint))
+            .then_some(self)
     }
 
     pub fn assign(&mut self, clock: usize, from: usize, offset: i128) {
@@ -102,7 +118,11 @@ impl AnyZone {
     }
 
     pub fn bound(&self, left: usize, right: usize) -> Bound {
-        if left == right { Bound::ZERO } else { self.inner.bound(left, right) }
+        if left == right {
+            Bound::ZERO
+        } else {
+            self.inner.bound(left, right)
+        }
     }
 
     pub fn implies(&self, constraint: &Constraint) -> bool {
@@ -111,14 +131,19 @@ impl AnyZone {
 
     /// The tightest bound on each pair of clocks that has one.
     pub fn constraints(&self) -> Vec<Constraint> {
-        let pairs = (0..self.dimension).flat_map(|left| (0..self.dimension).map(move |right| (left, right)));
+        let pairs = (0..self.dimension)
+            .flat_map(|left| (0..self.dimension).map(move |right| (left, right)));
         let all = pairs.map(|(left, right)| Constraint::new(left, right, self.bound(left, right)));
-        all.filter(|constraint| constraint.left != constraint.right && constraint.bound != Bound::NONE)
-            .collect()
+        all.filter(|constraint| {
+            constraint.left != constraint.right && constraint.bound != Bound::NONE
+        })
+        .collect()
     }
 
     pub fn includes(&self, other: &Self) -> bool {
-        self.constraints().iter().all(|constraint| other.implies(constraint))
+        self.constraints()
+            .iter()
+            .all(|constraint| other.implies(constraint))
     }
 
     /// Constraints that describe all that can reach this zone by letting time pass.
@@ -130,7 +155,9 @@ impl AnyZone {
 
     /// The same zone with further clocks, which take any value.
     pub fn widened(&self, dimension: usize) -> Self {
-        self.zones.zone(dimension, &self.constraints()).expect("a zone is not empty")
+        self.zones
+            .zone(dimension, &self.constraints())
+            .expect("a zone is not empty")
     }
 
     /// Disjoint zones that together are `zones` without the valuations that meet all of `hole`.

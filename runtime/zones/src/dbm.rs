@@ -19,8 +19,9 @@ impl Dbm {
     /// Tightens row `left` by the paths that go to `through`, at the cost of `first`, and on from there.
     fn relax(&mut self, left: usize, first: Bound, through: usize) {
         let n = self.dimension;
-        let Ok([row, onward]) =
-            self.bounds.get_disjoint_mut([left * n..left * n + n, through * n..through * n + n])
+        let Ok([row, onward]) = self
+            .bounds
+            .get_disjoint_mut([left * n..left * n + n, through * n..through * n + n])
         else {
             return;
         };
@@ -32,7 +33,10 @@ impl Dbm {
 
 impl Zone for Dbm {
     fn new(dimension: usize, constraints: &[Constraint]) -> Option<Self> {
-        let mut dbm = Self { dimension, bounds: vec![Bound::NONE; dimension * dimension] };
+        let mut dbm = Self {
+            dimension,
+            bounds: vec![Bound::NONE; dimension * dimension],
+        };
         for clock in 0..dimension {
             *dbm.at(0, clock) = Bound::ZERO;
             *dbm.at(clock, clock) = Bound::ZERO;

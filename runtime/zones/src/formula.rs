@@ -15,13 +15,19 @@ pub(crate) struct Conjunction(Vec<Constraint>);
 impl Conjunction {
     /// `∃ variable`, by Fourier–Motzkin: each lower bound on it is combined with each upper bound.
     fn eliminate(&mut self, variable: usize) {
-        let below: Vec<_> =
-            self.0.extract_if(.., |atom| atom.right == variable && atom.left != variable).collect();
-        let above: Vec<_> =
-            self.0.extract_if(.., |atom| atom.left == variable && atom.right != variable).collect();
+        let below: Vec<_> = self
+            .0
+            .extract_if(.., |atom| atom.right == variable && atom.left != variable)
+            .collect();
+        let above: Vec<_> = self
+            .0
+            .extract_if(.., |atom| atom.left == variable && atom.right != variable)
+            .collect();
         for low in &below {
             self.0.extend(
-                above.iter().map(|high| Constraint::new(low.left, high.right, low.bound + high.bound)),
+                above
+                    .iter()
+                    .map(|high| Constraint::new(low.left, high.right, low.bound + high.bound)),
             );
         }
         self.simplify();
@@ -29,7 +35,8 @@ impl Conjunction {
 
     /// Drops the atoms that are true, and those that another on the same clocks implies.
     fn simplify(&mut self) {
-        self.0.retain(|atom| atom.left != atom.right || atom.bound < Bound::ZERO);
+        self.0
+            .retain(|atom| atom.left != atom.right || atom.bound < Bound::ZERO);
         self.0.sort_unstable();
         self.0.dedup_by_key(|atom| (atom.left, atom.right));
     }
@@ -38,7 +45,12 @@ impl Conjunction {
     fn project(&self, kept: &[usize]) -> Self {
         let mut rest = self.clone();
         while !rest.0.iter().any(|atom| atom.left == atom.right) {
-            match rest.0.iter().flat_map(|atom| [atom.left, atom.right]).find(|clock| !kept.contains(clock)) {
+            match rest
+                .0
+                .iter()
+                .flat_map(|atom| [atom.left, atom.right])
+                .find(|clock| !kept.contains(clock))
+            {
                 Some(variable) => rest.eliminate(variable),
                 None => break,
             }
@@ -47,8 +59,13 @@ impl Conjunction {
     }
 
     fn rename(&mut self, old: usize, new: usize) {
-        let clocks = self.0.iter_mut().flat_map(|atom| [&mut atom.left, &mut atom.right]);
-        clocks.filter(|clock| **clock == old).for_each(|clock| *clock = new);
+        let clocks = self
+            .0
+            .iter_mut()
+            .flat_map(|atom| [&mut atom.left, &mut atom.right]);
+        clocks
+            .filter(|clock| **clock == old)
+            .for_each(|clock| *clock = new);
     }
 
     fn is_satisfiable(&mut self) -> bool {
@@ -73,8 +90,10 @@ impl Zone for Conjunction {
     fn assign(&mut self, clock: usize, from: usize, offset: i128) {
         self.rename(clock, FRESH);
         let from = if from == clock { FRESH } else { from };
-        self.0.push(Constraint::new(clock, from, Bound::new(offset, false)));
-        self.0.push(Constraint::new(from, clock, Bound::new(-offset, false)));
+        self.0
+            .push(Constraint::new(clock, from, Bound::new(offset, false)));
+        self.0
+            .push(Constraint::new(from, clock, Bound::new(-offset, false)));
         self.eliminate(FRESH);
     }
 
@@ -87,6 +106,9 @@ impl Zone for Conjunction {
 
     fn bound(&self, left: usize, right: usize) -> Bound {
         let atoms = self.project(&[left, right]).0;
-        atoms.iter().find(|atom| atom.left == left).map_or(Bound::NONE, |atom| atom.bound)
+        atoms
+            .iter()
+            .find(|atom| atom.left == left)
+            .map_or(Bound::NONE, |atom| atom.bound)
     }
 }

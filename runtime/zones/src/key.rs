@@ -76,7 +76,8 @@ impl KeyOrder {
     fn entails(small: &Key, large: &Key) -> bool {
         let mut known = atoms(small);
         atoms(large).all(|wanted| {
-            let same_clocks = known.find(|atom| (atom.left, atom.right) == (wanted.left, wanted.right));
+            let same_clocks =
+                known.find(|atom| (atom.left, atom.right) == (wanted.left, wanted.right));
             same_clocks.is_some_and(|atom| atom.bound <= wanted.bound)
         })
     }
@@ -85,12 +86,19 @@ impl KeyOrder {
     #[inline(always)]
     pub fn signature(self, key: &Key) -> u64 {
         let Self::Lanes(width) = self else { return 0 };
-        let signs =
-            [0x8080_8080_8080_8080, 0x8000_8000_8000_8000, 0x8000_0000_8000_0000, 1 << 63][width as usize];
+        let signs = [
+            0x8080_8080_8080_8080,
+            0x8000_8000_8000_8000,
+            0x8000_0000_8000_0000,
+            1 << 63,
+        ][width as usize];
         let mut bits = 0_u64;
         for [a, b, c, d] in key {
-            bits =
-                bits.rotate_left(4) | !a & signs | (!b & signs) >> 1 | (!c & signs) >> 2 | (!d & signs) >> 3;
+            bits = bits.rotate_left(4)
+                | !a & signs
+                | (!b & signs) >> 1
+                | (!c & signs) >> 2
+                | (!d & signs) >> 3;
         }
         bits
     }
@@ -141,11 +149,17 @@ impl KeyFormat {
                 present.then(|| zone.bound(y, x).min(cut_off(least, lower)).0 as i64 - 2)
             }));
         }
-        lanes.extend(sides.iter().flat_map(|&holds| [holds.then_some(0), (!holds).then_some(0)]));
+        lanes.extend(
+            sides
+                .iter()
+                .flat_map(|&holds| [holds.then_some(0), (!holds).then_some(0)]),
+        );
         let mut key = vec![[0; 4]; (lanes.len() * width.bytes()).div_ceil(BLOCK_BYTES)];
         macro_rules! write_as {
             ($type:ty) => {
-                for (lane, entry) in bytemuck::cast_slice_mut::<Block, $type>(&mut key).iter_mut().zip(lanes)
+                for (lane, entry) in bytemuck::cast_slice_mut::<Block, $type>(&mut key)
+                    .iter_mut()
+                    .zip(lanes)
                 {
                     *lane = entry.map_or(<$type>::MIN, |entry| entry as $type);
                 }
@@ -161,18 +175,29 @@ impl KeyFormat {
     }
 
     fn sides(&self, sides: impl Iterator<Item = bool>) -> impl Iterator<Item = Constraint> {
-        self.differences.iter().zip(sides).map(|(&test, holds)| if holds { test } else { test.negated() })
+        self.differences
+            .iter()
+            .zip(sides)
+            .map(|(&test, holds)| if holds { test } else { test.negated() })
     }
 
     /// Extra⁺LU.
-    fn extrapolated_atoms(&self, zone: &AnyZone, sides: &[bool], Lu { lower, upper }: &Lu) -> Vec<Block> {
-        let least: Vec<_> = (0..self.dimension).map(|clock| zone.bound(0, clock)).collect();
+    fn extrapolated_atoms(
+        &self,
+        zone: &AnyZone,
+        sides: &[bool],
+        Lu { lower, upper }: &Lu,
+    ) -> Vec<Block> {
+        let least: Vec<_> = (0..self.dimension)
+            .map(|clock| zone.bound(0, clock))
+            .collect();
         let widen = |atom: Constraint| {
             let Constraint { left, right, bound } = atom;
             if is_past(least[right], upper[right]) {
                 return beyond(right, upper[right]).filter(|_| left == 0);
             }
-            let too_high = is_past(least[left], lower[left]) || bound > Bound::new(lower[left].into(), false);
+            let too_high =
+                is_past(least[left], lower[left]) || bound > Bound::new(lower[left].into(), false);
             (!too_high).then_some(atom)
         };
         let mut atoms: Vec<_> = zone
@@ -183,13 +208,20 @@ impl KeyFormat {
             .collect();
         atoms.sort_unstable();
         atoms.dedup_by_key(|atom| (atom.left, atom.right));
-        let blocks = atoms.iter().map(|atom| [atom.left as u64, atom.right as u64, atom.bound.0 as u64, 0]);
-        [[atoms.len() as u64, 0, 0, 0]].into_iter().chain(blocks).collect()
+        let blocks = atoms
+            .iter()
+            .map(|atom| [atom.left as u64, atom.right as u64, atom.bound.0 as u64, 0]);
+        [[atoms.len() as u64, 0, 0, 0]]
+            .into_iter()
+            .chain(blocks)
+            .collect()
     }
 
     /// Constraints that describe the largest zone with this key.
     pub fn read(&self, key: &Key, bounds: &Lu) -> Vec<Constraint> {
-        let KeyOrder::Lanes(width) = self.order else { return atoms(key).collect() };
+        let KeyOrder::Lanes(width) = self.order else {
+            return atoms(key).collect();
+        };
         macro_rules! read_as {
             ($type:ty, $at:expr) => {
                 Some(bytemuck::cast_slice::<Block, $type>(key)[$at])
@@ -209,10 +241,13 @@ impl KeyFormat {
             let entry = |y: usize| lane(start + y).map(|entry| Bound(entry + 2));
             match entry(0) {
                 None => constraints.extend(beyond(x, bounds.upper[x])),
-                Some(least) => constraints.extend((0..self.dimension).filter(|&y| y != x).filter_map(|y| {
-                    let kept = entry(y).filter(|&bound| y == 0 || bound < cut_off(least, bounds.lower[y]));
-                    Some(Constraint::new(y, x, kept?))
-                })),
+                Some(least) => {
+                    constraints.extend((0..self.dimension).filter(|&y| y != x).filter_map(|y| {
+                        let kept = entry(y)
+                            .filter(|&bound| y == 0 || bound < cut_off(least, bounds.lower[y]));
+                        Some(Constraint::new(y, x, kept?))
+                    }))
+                }
             }
             start += self.dimension;
         }

@@ -48,7 +48,9 @@ pub trait LaneOfWidth {
 }
 
 /// A bound as in [`crate::Bound`], but with no value for infinity.
-pub trait Lane: Pod + Ord + Send + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self> {
+pub trait Lane:
+    Pod + Ord + Send + BitAnd<Output = Self> + BitOr<Output = Self> + Not<Output = Self>
+{
     const MIN: Self;
     /// What stands for a missing bound. Sums never rise much above it.
     const FAR: Self;

@@ -9,7 +9,8 @@ impl<T: Lane, const W: usize> Vector<T, W> {
     /// The sum of two bounds in each lane.
     #[inline(always)]
     fn chain(self, other: Self) -> Self {
-        self.plus(other).minus(self.or(other).and(self.all(T::of(1))))
+        self.plus(other)
+            .minus(self.or(other).and(self.all(T::of(1))))
     }
 
     /// Each bound, or that of the path through `via` and then `last` if it is tighter.
@@ -85,7 +86,13 @@ pub trait PackedZone: Send {
     fn read_key(&mut self, bounds: &Self::Bounds, state: &[u64], key: &Key);
     /// Writes the key of this zone under its ceilings, after a delay if `delay`, and gives its length.
     /// `None` if the ceilings leave nothing.
-    fn write_key(&self, bounds: &Self::Bounds, state: &[u64], delay: bool, key: &mut Key) -> Option<usize>;
+    fn write_key(
+        &self,
+        bounds: &Self::Bounds,
+        state: &[u64],
+        delay: bool,
+        key: &mut Key,
+    ) -> Option<usize>;
     /// Applies the ceilings as plain constraints.
     fn apply_ceilings(&mut self) -> bool;
     fn has_ceilings(&self) -> bool;
@@ -126,7 +133,8 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     /// A mask of one lane. Writing that lane alone would stall the next load of its whole column.
     #[inline(always)]
     fn lane(&self, isa: Isa, clock: usize) -> Vector<T, W> {
-        isa.load(&self.numbers).equals(isa.splat(T::of(clock as i64)))
+        isa.load(&self.numbers)
+            .equals(isa.splat(T::of(clock as i64)))
     }
 
     #[inline(never)]
@@ -134,10 +142,15 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
         vectorised(
             #[inline(always)]
             move |isa| {
-                let (lane, offset, columns) =
-                    (self.lane(isa, clock), isa.splat(twice_offset), &mut *self.columns);
+                let (lane, offset, columns) = (
+                    self.lane(isa, clock),
+                    isa.splat(twice_offset),
+                    &mut *self.columns,
+                );
                 for column in columns.iter_mut() {
-                    *column = lane.choose(isa.splat(column.0[from]).plus(offset), isa.load(column)).column;
+                    *column = lane
+                        .choose(isa.splat(column.0[from]).plus(offset), isa.load(column))
+                        .column;
                 }
                 columns[clock] = isa.load(&columns[from]).minus(offset).column;
             },
@@ -151,8 +164,9 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
         if narrow {
             entries.write_narrow(&mut bytemuck::cast_slice_mut(key)[start..start + W]);
         } else {
-            let entries =
-                entries.exceeds(bounds.all(T::of(-T::FAR.get() / 2))).choose(entries, bounds.all(T::MIN));
+            let entries = entries
+                .exceeds(bounds.all(T::of(-T::FAR.get() / 2)))
+                .choose(entries, bounds.all(T::MIN));
             bytemuck::cast_slice_mut(key)[start..start + W].copy_from_slice(&entries.column.0);
         }
     }
@@ -168,8 +182,12 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
         key: &mut Key,
     ) -> usize {
         let (lower, upper) = bounds.at(isa, state);
-        let (absent, two, narrow, mut len) =
-            (isa.splat(T::of(-T::FAR.get())), isa.splat(T::of(2)), bounds.narrow, N);
+        let (absent, two, narrow, mut len) = (
+            isa.splat(T::of(-T::FAR.get())),
+            isa.splat(T::of(2)),
+            bounds.narrow,
+            N,
+        );
         Self::write_column(top.min(two.plus(lower)), key, 0, narrow);
         for first in (0..N).step_by(16) {
             let mut listed = isa.load(&upper).not_negative(first) & !u32::from(first == 0);
@@ -178,9 +196,16 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
                 listed &= listed - 1;
                 let column = &self.columns[clock];
                 let least = isa.splat(column.0[0]);
-                let below_upper = least.plus(isa.splat(upper.0[clock])).exceeds(isa.splat(T::of(0)));
+                let below_upper = least
+                    .plus(isa.splat(upper.0[clock]))
+                    .exceeds(isa.splat(T::of(0)));
                 let cut_off = below_upper.choose(least.cut_off(), absent).plus(lower);
-                Self::write_column(isa.load(column).min(top.chain(least)).min(cut_off), key, len, narrow);
+                Self::write_column(
+                    isa.load(column).min(top.chain(least)).min(cut_off),
+                    key,
+                    len,
+                    narrow,
+                );
                 len += N;
             }
         }
@@ -212,8 +237,11 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     #[inline(always)]
     fn read_columns(&mut self, isa: Isa, bounds: &PackedBounds<T, W>, state: &[u64], key: &Key) {
         let ((lower, upper), narrow) = (bounds.at(isa, state), bounds.narrow);
-        let (far, origin, has_lower) =
-            (isa.splat(T::FAR), self.lane(isa, 0), lower.exceeds(isa.splat(T::of(-1))));
+        let (far, origin, has_lower) = (
+            isa.splat(T::FAR),
+            self.lane(isa, 0),
+            lower.exceeds(isa.splat(T::of(-1))),
+        );
         let (mut live, mut count, mut start) = ([0_u16; N], 0, 0);
         for clock in 0..N {
             let (mut column, mut least) = (far, T::of(1));
@@ -223,11 +251,27 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
                 } else {
                     bytemuck::cast_slice(key)[start]
                 };
-                let is_live = first != if narrow { T::of(i8::MIN.into()) } else { T::MIN };
-                least = if is_live { first.plus(T::of(2)) } else { T::of(0).minus(upper.0[clock]) };
+                let is_live = first
+                    != if narrow {
+                        T::of(i8::MIN.into())
+                    } else {
+                        T::MIN
+                    };
+                least = if is_live {
+                    first.plus(T::of(2))
+                } else {
+                    T::of(0).minus(upper.0[clock])
+                };
                 let entries = Self::read_column(isa, key, start, narrow).plus(isa.splat(T::of(2)));
-                let kept = isa.splat(least).cut_off().plus(lower).exceeds(entries).and(has_lower);
-                column = kept.and(isa.splat(T::of(-i64::from(is_live)))).choose(entries, far);
+                let kept = isa
+                    .splat(least)
+                    .cut_off()
+                    .plus(lower)
+                    .exceeds(entries)
+                    .and(has_lower);
+                column = kept
+                    .and(isa.splat(T::of(-i64::from(is_live))))
+                    .choose(entries, far);
                 live[count] = clock as u16;
                 count += usize::from(is_live);
                 start += N;
@@ -274,7 +318,12 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
         for row in &tables.rows {
             rows.push([column(&row.lower), column(&row.upper)]);
         }
-        PackedBounds { floor: rows[0], selectors: tables.selectors, rows, narrow: tables.narrow }
+        PackedBounds {
+            floor: rows[0],
+            selectors: tables.selectors,
+            rows,
+            narrow: tables.narrow,
+        }
     }
 
     fn universe() -> Self {
@@ -282,7 +331,9 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
         for (clock, column) in columns.iter_mut().enumerate() {
             (column.0[0], column.0[clock]) = (T::of(1), T::of(1));
         }
-        let Ok(columns) = columns.into_boxed_slice().try_into() else { unreachable!("there are N columns") };
+        let Ok(columns) = columns.into_boxed_slice().try_into() else {
+            unreachable!("there are N columns")
+        };
         Self {
             columns,
             ceilings: Column([T::FAR; W]),
@@ -307,7 +358,9 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
     #[inline(always)]
     fn lower_ceiling(&mut self, clock: usize, strict: bool, constant: Option<i64>) {
         let ceiling = &mut self.ceilings.0[clock];
-        *ceiling = constant.map_or(T::FAR, |constant| Self::bound(strict, constant)).min(*ceiling);
+        *ceiling = constant
+            .map_or(T::FAR, |constant| Self::bound(strict, constant))
+            .min(*ceiling);
     }
 
     #[inline(always)]
@@ -327,7 +380,13 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
     }
 
     #[inline(always)]
-    fn write_key(&self, bounds: &Self::Bounds, state: &[u64], delay: bool, key: &mut Key) -> Option<usize> {
+    fn write_key(
+        &self,
+        bounds: &Self::Bounds,
+        state: &[u64],
+        delay: bool,
+        key: &mut Key,
+    ) -> Option<usize> {
         if N == 1 {
             return Some(0);
         }
@@ -335,8 +394,14 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
             #[inline(always)]
             move |isa| {
                 // The delay and all ceilings together change only the paths through the zero clock.
-                let open = self.lane(isa, 0).choose(isa.splat(T::of(1)), isa.splat(T::FAR));
-                let mut top = if delay { open } else { isa.load(&self.columns[0]) };
+                let open = self
+                    .lane(isa, 0)
+                    .choose(isa.splat(T::of(1)), isa.splat(T::FAR));
+                let mut top = if delay {
+                    open
+                } else {
+                    isa.load(&self.columns[0])
+                };
                 for clock in 1..N {
                     top = top.relaxed(isa.load(&self.columns[clock]), self.ceilings.0[clock]);
                 }
@@ -353,7 +418,9 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
     }
 
     fn has_ceilings(&self) -> bool {
-        self.ceilings.0[..N].iter().any(|&ceiling| ceiling != T::FAR)
+        self.ceilings.0[..N]
+            .iter()
+            .any(|&ceiling| ceiling != T::FAR)
     }
 
     fn take_cuts(&mut self) -> [bool; 2] {

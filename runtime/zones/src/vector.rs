@@ -70,13 +70,19 @@ impl Isa {
 
     #[inline(always)]
     pub(crate) fn load<T: Lane, const W: usize>(self, column: &Column<T, W>) -> Vector<T, W> {
-        Vector { column: *column, isa: self }
+        Vector {
+            column: *column,
+            isa: self,
+        }
     }
 
     #[inline(always)]
     pub(crate) fn splat<T: Lane, const W: usize>(self, value: T) -> Vector<T, W> {
         #[allow(unused_mut)]
-        let mut vector = Vector { column: Column([value; W]), isa: self };
+        let mut vector = Vector {
+            column: Column([value; W]),
+            isa: self,
+        };
         #[cfg(target_arch = "x86_64")]
         for at in 0..vector.registers() {
             // SAFETY: there are registers only with AVX2.
@@ -103,8 +109,10 @@ impl Isa {
         }
         macro_rules! exceeds {
             ($type:ty) => {{
-                let (a, b): ([$type; 32 / size_of::<$type>()], [$type; 32 / size_of::<$type>()]) =
-                    (bytemuck::cast(*a), bytemuck::cast(*b));
+                let (a, b): (
+                    [$type; 32 / size_of::<$type>()],
+                    [$type; 32 / size_of::<$type>()],
+                ) = (bytemuck::cast(*a), bytemuck::cast(*b));
                 (0..a.len()).fold(false, |exceeds, lane| exceeds | (a[lane] > b[lane]))
             }};
         }
@@ -144,14 +152,21 @@ impl<T: Lane, const W: usize> Vector<T, W> {
     /// How many registers of sixteen lanes it is handled in; none unless there is AVX2.
     #[inline(always)]
     fn registers(&self) -> usize {
-        if self.isa.avx2 && size_of::<T>() == 2 && W.is_multiple_of(16) { W / 16 } else { 0 }
+        if self.isa.avx2 && size_of::<T>() == 2 && W.is_multiple_of(16) {
+            W / 16
+        } else {
+            0
+        }
     }
 
     #[inline(always)]
     fn register(&self, at: usize) -> __m256i {
         // SAFETY: the slice has 16 lanes of 2 bytes, and any bytes are a register.
         unsafe {
-            self.column.0[16 * at..16 * at + 32 / size_of::<T>()].as_ptr().cast::<__m256i>().read_unaligned()
+            self.column.0[16 * at..16 * at + 32 / size_of::<T>()]
+                .as_ptr()
+                .cast::<__m256i>()
+                .read_unaligned()
         }
     }
 
@@ -163,7 +178,12 @@ impl<T: Lane, const W: usize> Vector<T, W> {
     unsafe fn narrowed(&self, at: usize) -> __m128i {
         let wide = self.register(at);
         // SAFETY: the caller has promised AVX2.
-        unsafe { _mm_packs_epi16(_mm256_castsi256_si128(wide), _mm256_extracti128_si256::<1>(wide)) }
+        unsafe {
+            _mm_packs_epi16(
+                _mm256_castsi256_si128(wide),
+                _mm256_extracti128_si256::<1>(wide),
+            )
+        }
     }
 
     #[inline(always)]
@@ -213,8 +233,9 @@ impl<T: Lane, const W: usize> Vector<T, W> {
             // SAFETY: there are registers only with AVX2.
             return !unsafe { _mm_movemask_epi8(self.narrowed(first / 16)) } as u32 & 0xFFFF;
         }
-        (first..W.min(first + 16))
-            .fold(0, |bits, lane| bits | u32::from(self.column.0[lane] >= T::of(0)) << (lane - first))
+        (first..W.min(first + 16)).fold(0, |bits, lane| {
+            bits | u32::from(self.column.0[lane] >= T::of(0)) << (lane - first)
+        })
     }
 
     /// A vector with the same value in all lanes.
@@ -237,7 +258,8 @@ impl<T: Lane, const W: usize> Vector<T, W> {
             for at in 0..self.registers() {
                 // SAFETY: there are registers only with AVX2.
                 let narrow = unsafe { self.narrowed(at) };
-                bytes[16 * at..16 * at + 16].copy_from_slice(&bytemuck::cast::<_, [i8; 16]>(narrow));
+                bytes[16 * at..16 * at + 16]
+                    .copy_from_slice(&bytemuck::cast::<_, [i8; 16]>(narrow));
             }
             return;
         }
@@ -252,8 +274,9 @@ impl<T: Lane, const W: usize> Vector<T, W> {
         #[cfg(target_arch = "x86_64")]
         if self.registers() > 0 {
             for at in 0..self.registers() {
-                let narrow =
-                    bytemuck::pod_read_unaligned(bytemuck::cast_slice(&bytes[16 * at..16 * at + 16]));
+                let narrow = bytemuck::pod_read_unaligned(bytemuck::cast_slice(
+                    &bytes[16 * at..16 * at + 16],
+                ));
                 // SAFETY: there are registers only with AVX2.
                 self.set_register(at, unsafe { _mm256_cvtepi8_epi16(narrow) });
             }

@@ -20,7 +20,11 @@ fn paper() {
     insta::assert_snapshot!(messages(
         "examples/train.ta",
         &[
-            &[("X>2", "W>2"), ("nil,   After", "nil,   Aftre"), ("t2,   up", "t2,   Up")],
+            &[
+                ("X>2", "W>2"),
+                ("nil,   After", "nil,   Aftre"),
+                ("t2,   up", "t2,   Up")
+            ],
             &[("X>2", "X+Y>2"), ("Near .", "Near"), ("Z=1", "Z=1/0")],
             &[("X Y Z nil", "X Y Z")],
             &[("X Y Z nil", "X Y Z X nil")],
@@ -40,13 +44,20 @@ fn tchecker() {
                 ("P2:idle:request", "P2:idel:request"),
                 ("event:tau", "event:tau\nevnet:a")
             ],
-            &[("x1>2", "x1!=2"), ("do: turn=0", "do: turn==0"), ("x2=0", "turn=x2")],
+            &[
+                ("x1>2", "x1!=2"),
+                ("do: turn=0", "do: turn==0"),
+                ("x2=0", "turn=x2")
+            ],
             &[
                 ("int:1:0:3:0:turn", "int:1:0:3:7:turn\nint:1:0:3:0:turn"),
                 ("location:P1:wait{}", "location:P1:wait{")
             ],
             &[("do: turn=0}\n", "do: turn=0}\nsync:P1@tau?\n")],
-            &[("P1:wait:request:tau{provided: turn==0 : do: x1=0", "P1:wait:wait:tau{do: x1=x1-1")],
+            &[(
+                "P1:wait:request:tau{provided: turn==0 : do: x1=0",
+                "P1:wait:wait:tau{do: x1=x1-1"
+            )],
             &[("do: turn=1; x1=0", "do: x1=1+x1"), ("x1>2", "x1-x2>2")],
         ],
     ));
@@ -57,12 +68,18 @@ fn uppaal() {
     let xml = messages(
         "tests/models/cafe.xml",
         &[
-            &[("x &lt;= LIMIT", "x &lt;= LIMT"), ("drinks < 2", "drinks < takings")],
+            &[
+                ("x &lt;= LIMIT", "x &lt;= LIMT"),
+                ("drinks < 2", "drinks < takings"),
+            ],
             &[("heat' == 3", "x' == 0")],
             &[("x := 0,", "x := ,")],
             &[("chan order;", "import \"library.so\" { int f(); };")],
             &[("</location>", "</place>")],
-            &[("'flat-1_2.dtd'>", "'flat-1_2.dtd' [<!ENTITY secret SYSTEM 'notes.txt'>]>")],
+            &[(
+                "'flat-1_2.dtd'>",
+                "'flat-1_2.dtd' [<!ENTITY secret SYSTEM 'notes.txt'>]>",
+            )],
             &[("Guest, Waiter", "Guest, Waitre, Unused")],
         ],
     );
@@ -83,9 +100,11 @@ fn uppaal() {
 
 #[test]
 fn an_attribute_that_is_ignored_is_pointed_out() {
-    let model =
-        Model::parse("fischer.txt", &source("examples/fischer.tck").replacen("invariant", "invarient", 1))
-            .unwrap();
+    let model = Model::parse(
+        "fischer.txt",
+        &source("examples/fischer.tck").replacen("invariant", "invarient", 1),
+    )
+    .unwrap();
     assert!(
         matches!(model.warnings(), [only] if only.starts_with("fischer.txt:10:21") && only.contains("did you mean `invariant`?"))
     );
@@ -94,30 +113,53 @@ fn an_attribute_that_is_ignored_is_pointed_out() {
 #[track_caller]
 fn assert_refused(declarations: &str, labels: &str, cause: &str) {
     let message = refusal("model.xta", &xta(declarations, labels));
-    assert!(message.contains(cause) && message.starts_with("model.xta:"), "{cause}: {message}");
+    assert!(
+        message.contains(cause) && message.starts_with("model.xta:"),
+        "{cause}: {message}"
+    );
 }
 
 #[test]
 fn a_comparison_never_skips_a_double() {
-    assert_refused("struct { int n; double d; } s, t;", "guard s == t;", "compares a double");
+    assert_refused(
+        "struct { int n; double d; } s, t;",
+        "guard s == t;",
+        "compares a double",
+    );
     assert_refused("double s[2], t[2];", "guard s != t;", "compares a double");
 }
 
 /// The first line of each warning.
 fn warnings(name: &str, text: &str) -> Vec<String> {
     let model = Model::parse(name, text).unwrap();
-    model.warnings().iter().map(|warning| warning.lines().next().unwrap().to_owned()).collect()
+    model
+        .warnings()
+        .iter()
+        .map(|warning| warning.lines().next().unwrap().to_owned())
+        .collect()
 }
 
 #[test]
 fn a_short_not_and_a_truncated_clock_bound_are_pointed_out() {
-    let about = |guard: &str| warnings("m.xta", &xta("clock x; int n;", &format!("guard {guard};")));
-    assert_eq!(about("not n == 1"), ["m.xta:2:53: `not` covers only this, as `!` would"]);
+    let about =
+        |guard: &str| warnings("m.xta", &xta("clock x; int n;", &format!("guard {guard};")));
+    assert_eq!(
+        about("not n == 1"),
+        ["m.xta:2:53: `not` covers only this, as `!` would"]
+    );
     assert_eq!(
         about("x < 1 + 1/2"),
         ["m.xta:2:61: this division drops its remainder, though it bounds a clock"]
     );
-    for plain in ["not (n == 1)", "(not n) == 1", "!n == 1", "not n && n", "x < 4/2", "n < 1/2", "x < n/2"] {
+    for plain in [
+        "not (n == 1)",
+        "(not n) == 1",
+        "!n == 1",
+        "not n && n",
+        "x < 4/2",
+        "n < 1/2",
+        "x < n/2",
+    ] {
         assert_eq!(about(plain), [""; 0], "{plain}");
     }
 }
@@ -125,8 +167,20 @@ fn a_short_not_and_a_truncated_clock_bound_are_pointed_out() {
 #[test]
 fn a_selected_name_that_is_out_of_reach_is_pointed_out() {
     let expected = ["m.xta:2:53: this is the declared `i`, not the selected one"];
-    assert_eq!(warnings("m.xta", &xta("int i;", "guard i == 1; select i : int[0, 1];")), expected);
-    assert_eq!(warnings("m.xta", &xta("int i;", "select i : int[0, 1]; guard i == 1;")), [""; 0]);
+    assert_eq!(
+        warnings(
+            "m.xta",
+            &xta("int i;", "guard i == 1; select i : int[0, 1];")
+        ),
+        expected
+    );
+    assert_eq!(
+        warnings(
+            "m.xta",
+            &xta("int i;", "select i : int[0, 1]; guard i == 1;")
+        ),
+        [""; 0]
+    );
 }
 
 #[test]
@@ -138,13 +192,20 @@ fn each_label_and_element_that_is_ignored_is_pointed_out() {
         "m.xml:19:7: this guard is ignored, as in UPPAAL, since another follows",
         "m.xml:21:7: this assignment is ignored, as in UPPAAL, since another follows",
     ];
-    assert_eq!(warnings("m.xml", &source("tests/models/reading/labels.xml")), expected);
+    assert_eq!(
+        warnings("m.xml", &source("tests/models/reading/labels.xml")),
+        expected
+    );
 }
 
 #[test]
 fn statements_that_only_c_has_are_named() {
     for body in ["while (true) { break; }", "switch (1) { case 1: ; }"] {
-        assert_refused(&format!("void f() {{ {body} }}"), "", "are not in UPPAAL's language");
+        assert_refused(
+            &format!("void f() {{ {body} }}"),
+            "",
+            "are not in UPPAAL's language",
+        );
     }
 }
 
@@ -185,12 +246,23 @@ fn clocks_and_channels_in_records_are_not_copied_behind_the_scenes() {
         "assign f(a);",
         "would be a copy of a clock",
     );
-    assert_refused("const struct { clock x; } s = { 0 };", "", "a constant cannot hold a clock");
+    assert_refused(
+        "const struct { clock x; } s = { 0 };",
+        "",
+        "a constant cannot hold a clock",
+    );
 }
 
 #[test]
 fn a_disjunction_of_clock_constraints_is_no_invariant_and_has_a_limit() {
     let invariant = "clock x, y; process P() { state a { x < 1 || y < 1 }; init a; } system P;";
-    assert!(refusal("m.xta", invariant).contains("in an invariant, clock constraints can only be joined"));
-    assert_refused("clock x;", "guard forall (i : int[1, 20]) x != i;", "more than 1000000 cases");
+    assert!(
+        refusal("m.xta", invariant)
+            .contains("in an invariant, clock constraints can only be joined")
+    );
+    assert_refused(
+        "clock x;",
+        "guard forall (i : int[1, 20]) x != i;",
+        "more than 1000000 cases",
+    );
 }

@@ -6,9 +6,17 @@ use tagen_tests::{families, root};
 
 #[test]
 fn generated_is_not_stale() {
-    for example in ["train.ta", "robots.ta", "fischer.tck", "csmacd.tck", "lift.xta"] {
+    for example in [
+        "train.ta",
+        "robots.ta",
+        "fischer.tck",
+        "csmacd.tck",
+        "lift.xta",
+    ] {
         let path = format!("generated/src/{}.rs", example.split('.').next().unwrap());
-        let rust = Model::read(root().join("examples").join(example)).unwrap().to_rust();
+        let rust = Model::read(root().join("examples").join(example))
+            .unwrap()
+            .to_rust();
         if std::env::var_os("TAGEN_BLESS").is_some() {
             std::fs::write(root().join(&path), &rust).unwrap();
         }
@@ -29,21 +37,37 @@ fn statements_and_functions_read_like_the_model() {
 
 #[test]
 fn automata_are_drawn() {
-    insta::assert_snapshot!(Model::read(root().join("examples/train.ta")).unwrap().to_dot());
+    insta::assert_snapshot!(
+        Model::read(root().join("examples/train.ta"))
+            .unwrap()
+            .to_dot()
+    );
 }
 
 #[test]
 fn code_grows_with_the_text_and_not_with_the_product() {
-    let size = |n| Model::parse("shared.ta", &families::shared_label(n)).unwrap().to_rust().len();
+    let size = |n| {
+        Model::parse("shared.ta", &families::shared_label(n))
+            .unwrap()
+            .to_rust()
+            .len()
+    };
     assert!(size(50) < size(25) * 21 / 10);
 }
 
 #[test]
 fn the_checkers_project_has_the_runtimes_version_and_dependencies() {
-    for (folder, name) in [("runtime", "runtime"), ("runtime/lang", "lang"), ("runtime/zones", "zones")] {
+    for (folder, name) in [
+        ("runtime", "runtime"),
+        ("runtime/lang", "lang"),
+        ("runtime/zones", "zones"),
+    ] {
         let own = source(&format!("{folder}/Cargo.toml"));
         let carried = source(&format!("compiler/project/{name}.toml"));
-        assert_eq!(own.split_once("[features]").unwrap().1, carried.split_once("[features]").unwrap().1);
+        assert_eq!(
+            own.split_once("[features]").unwrap().1,
+            carried.split_once("[features]").unwrap().1
+        );
         assert!(carried.contains(&format!("\nversion = \"{}\"", env!("CARGO_PKG_VERSION"))));
     }
 }

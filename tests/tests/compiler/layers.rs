@@ -12,7 +12,10 @@ type Imports = BTreeMap<String, BTreeSet<String>>;
 /// The top modules that a crate's root declares, in order.
 fn top_modules(root_file: &str) -> Vec<String> {
     let declared = |line: &str| {
-        let rest = line.strip_prefix("pub ").unwrap_or(line).strip_prefix("mod ")?;
+        let rest = line
+            .strip_prefix("pub ")
+            .unwrap_or(line)
+            .strip_prefix("mod ")?;
         Some(rest.strip_suffix(';')?.to_owned())
     };
     source(root_file).lines().filter_map(declared).collect()
@@ -21,7 +24,11 @@ fn top_modules(root_file: &str) -> Vec<String> {
 /// Adds the first name of each path that starts at the crate's root, in code `depth` modules below it.
 fn gather(code: TokenStream, depth: usize, names: &mut BTreeSet<String>) {
     let tokens: Vec<TokenTree> = code.into_iter().collect();
-    let is = |at: usize, text: &str| tokens.get(at).is_some_and(|token| token.to_string() == text);
+    let is = |at: usize, text: &str| {
+        tokens
+            .get(at)
+            .is_some_and(|token| token.to_string() == text)
+    };
     for (at, token) in tokens.iter().enumerate() {
         if let TokenTree::Group(group) = token {
             let is_module = at >= 2 && is(at - 2, "mod");
@@ -39,8 +46,15 @@ fn gather(code: TokenStream, depth: usize, names: &mut BTreeSet<String>) {
         };
         match tokens.get(after_root).filter(|_| is(after_root - 1, ":")) {
             Some(TokenTree::Group(list)) => {
-                let list: Vec<_> = list.stream().into_iter().map(|token| token.to_string()).collect();
-                names.extend(list.split(|token| token == ",").filter_map(|path| path.first().cloned()));
+                let list: Vec<_> = list
+                    .stream()
+                    .into_iter()
+                    .map(|token| token.to_string())
+                    .collect();
+                names.extend(
+                    list.split(|token| token == ",")
+                        .filter_map(|path| path.first().cloned()),
+                );
             }
             Some(name) => _ = names.insert(name.to_string()),
             None => {}
@@ -71,7 +85,11 @@ fn imports(root_file: &str) -> Imports {
     for module in modules.iter().filter(|&module| module != "tests") {
         let mut names = BTreeSet::new();
         for (path, depth) in files(&folder.join(module), 1) {
-            gather(std::fs::read_to_string(path).unwrap().parse().unwrap(), depth, &mut names);
+            gather(
+                std::fs::read_to_string(path).unwrap().parse().unwrap(),
+                depth,
+                &mut names,
+            );
         }
         names.remove(module);
         for name in &names {
@@ -106,7 +124,10 @@ fn no_crate_has_a_circle_of_imports() {
         "compiler/src/main.rs",
     ] {
         let imports = imports(root_file);
-        assert!(imports.values().any(|names| !names.is_empty()), "{root_file}: no import was seen");
+        assert!(
+            imports.values().any(|names| !names.is_empty()),
+            "{root_file}: no import was seen"
+        );
         assert_eq!(in_circles(imports), [""; 0], "{root_file}");
     }
 }
@@ -117,7 +138,10 @@ fn each_layer_of_the_runtime_uses_only_those_declared_before_it() {
     let height = |name: &String| layers.iter().position(|layer| layer == name);
     for (layer, used) in imports("runtime/src/lib.rs") {
         for name in used {
-            assert!(height(&name) < height(&layer), "`{layer}` must not use `{name}`");
+            assert!(
+                height(&name) < height(&layer),
+                "`{layer}` must not use `{name}`"
+            );
         }
     }
 }
@@ -131,15 +155,32 @@ fn every_way_to_write_an_import_is_seen_and_so_is_a_circle() {
     assert_eq!(Vec::from_iter(names), ["a", "b", "c", "d", "e"]);
 
     let uses = |module: &str, name: &str| (module.into(), BTreeSet::from([name.into()]));
-    assert_eq!(in_circles([uses("a", "b"), uses("b", "a"), uses("c", "d")].into()), ["a", "b"]);
+    assert_eq!(
+        in_circles([uses("a", "b"), uses("b", "a"), uses("c", "d")].into()),
+        ["a", "b"]
+    );
 }
 
 #[test]
 fn the_macro_needs_the_language_alone() {
-    let arguments = ["tree", "--offline", "--package", "tagen-macros", "--prefix", "none"];
-    let output = Command::new(env!("CARGO")).args(arguments).current_dir(root()).output().unwrap();
+    let arguments = [
+        "tree",
+        "--offline",
+        "--package",
+        "tagen-macros",
+        "--prefix",
+        "none",
+    ];
+    let output = Command::new(env!("CARGO"))
+        .args(arguments)
+        .current_dir(root())
+        .output()
+        .unwrap();
     let tree = String::from_utf8(output.stdout).unwrap();
     let crates = tree.lines().filter_map(|line| line.split(' ').next());
     let ours: BTreeSet<_> = crates.filter(|name| name.starts_with("tagen")).collect();
-    assert_eq!(Vec::from_iter(ours), ["tagen", "tagen-lang", "tagen-macros"]);
+    assert_eq!(
+        Vec::from_iter(ours),
+        ["tagen", "tagen-lang", "tagen-macros"]
+    );
 }

@@ -23,5 +23,7 @@ fn code(model: &Model) -> String {
 
 /// A UPPAAL model with one edge.
 fn xta(declarations: &str, labels: &str) -> String {
-    format!("{declarations}\nprocess P() {{ state a; init a; trans a -> a {{ {labels} }}; }}\nsystem P;")
+    format!(
+        "{declarations}\nprocess P() {{ state a; init a; trans a -> a {{ {labels} }}; }}\nsystem P;"
+    )
 }

@@ -4,23 +4,38 @@ use crate::{code, source};
 use tagen::Model;
 
 fn code_of(name: &str, bytes: &[u8]) -> String {
-    let folder = tempfile::Builder::new().prefix("mes modèles ").tempdir().unwrap();
+    let folder = tempfile::Builder::new()
+        .prefix("mes modèles ")
+        .tempdir()
+        .unwrap();
     std::fs::write(folder.path().join(name), bytes).unwrap();
     code(&Model::read(folder.path().join(name)).unwrap())
 }
 
 #[test]
 fn encodings_line_ends_blanks_and_extensions() {
-    for path in ["examples/train.ta", "examples/csmacd.tck", "examples/lift.xta", "tests/models/cafe.xml"] {
+    for path in [
+        "examples/train.ta",
+        "examples/csmacd.tck",
+        "examples/lift.xta",
+        "tests/models/cafe.xml",
+    ] {
         let (name, text) = (
             path.rsplit('/').next().unwrap(),
-            source(path).replace("Near", "Près").replace("quiet", "arrêt").replace("away", "là"),
+            source(path)
+                .replace("Near", "Près")
+                .replace("quiet", "arrêt")
+                .replace("away", "là"),
         );
-        let utf16 =
-            |text: String, order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect::<Vec<_>>();
+        let utf16 = |text: String, order: fn(u16) -> [u8; 2]| {
+            text.encode_utf16().flat_map(order).collect::<Vec<_>>()
+        };
         let forms = [
             format!("\u{feff}{text}").into_bytes(),
-            utf16(format!("\u{feff}{text}").replace('\n', "\r\n"), u16::to_le_bytes),
+            utf16(
+                format!("\u{feff}{text}").replace('\n', "\r\n"),
+                u16::to_le_bytes,
+            ),
             utf16(format!("\u{feff}{text}"), u16::to_be_bytes),
             text.chars().map(|c| c as u8).collect(),
             text.replace('\n', "\r").into_bytes(),
@@ -46,13 +61,20 @@ fn encodings_line_ends_blanks_and_extensions() {
 fn xml_is_read_in_the_encoding_that_it_declares() {
     let text = source("tests/models/cafe.xml").replace("utf-8", "windows-1251");
     let bytes: Vec<_> = text.chars().map(|c| c as u8).collect();
-    assert_eq!(code_of("cafe.xml", &bytes), code_of("cafe.xml", text.replace('é', "й").as_bytes()));
+    assert_eq!(
+        code_of("cafe.xml", &bytes),
+        code_of("cafe.xml", text.replace('é', "й").as_bytes())
+    );
 }
 
 #[test]
 fn pasted_symbols_any_case_and_no_closing_true() {
     let text = source("examples/train.ta").replace("X>2", "X-Y>=-2 ^ X>2");
-    let pasted = text.replace("<=", "≤").replace(">=-", "≥−").replace("X-Y", "X − Y").replace('^', "∧");
+    let pasted = text
+        .replace("<=", "≤")
+        .replace(">=-", "≥−")
+        .replace("X-Y", "X − Y")
+        .replace('^', "∧");
     let shouted = [
         "specification",
         "Clocks",
@@ -67,8 +89,13 @@ fn pasted_symbols_any_case_and_no_closing_true() {
         "end",
     ]
     .iter()
-    .fold(text.clone(), |text, word| text.replace(word, &word.to_uppercase()));
+    .fold(text.clone(), |text, word| {
+        text.replace(word, &word.to_uppercase())
+    });
     for form in [pasted, shouted, text.replace(" ^ true", "")] {
-        assert_eq!(code_of("train.ta", form.as_bytes()), code_of("train.ta", text.as_bytes()));
+        assert_eq!(
+            code_of("train.ta", form.as_bytes()),
+            code_of("train.ta", text.as_bytes())
+        );
     }
 }

@@ -30,7 +30,10 @@ fn assert_answers<M>(checker: fn() -> Checker<M>, table: &[(&str, &str)]) {
             match (checker.ask(query), expected.strip_prefix('!')) {
                 (Ok(answer), _) => assert_eq!(answer.to_string(), expected, "{query}"),
                 (Err(error), part) => {
-                    assert!(part.is_some_and(|part| error.to_string().contains(part)), "{query}: {error}")
+                    assert!(
+                        part.is_some_and(|part| error.to_string().contains(part)),
+                        "{query}: {error}"
+                    )
                 }
             }
         }

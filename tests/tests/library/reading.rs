@@ -9,7 +9,13 @@ fn the_last_branch_of_a_conditional_takes_in_an_assignment() {
     tagen_macros::timed_automaton!(mod model = "models/reading/grouping.xta");
     assert_answers(
         model::checker,
-        &[("E<> P.last && a == 1 && b == 1 && c == 0 && d == 2 && x == 3", "True"), ("explore", "2")],
+        &[
+            (
+                "E<> P.last && a == 1 && b == 1 && c == 0 && d == 2 && x == 3",
+                "True",
+            ),
+            ("explore", "2"),
+        ],
     );
 }
 
@@ -49,7 +55,13 @@ fn a_select_ends_at_a_branchpoint_and_one_that_synchronises_is_committed() {
 #[allow(deprecated)]
 fn of_two_labels_of_one_kind_the_last_counts() {
     tagen_macros::timed_automaton!(mod model = "models/reading/labels.xml");
-    assert_answers(model::checker, &[("sup{P.first}: x", "<=4"), ("E<> P.last && a == 0 && b == 6", "True")]);
+    assert_answers(
+        model::checker,
+        &[
+            ("sup{P.first}: x", "<=4"),
+            ("E<> P.last && a == 0 && b == 6", "True"),
+        ],
+    );
 }
 
 #[test]
@@ -58,7 +70,10 @@ fn a_power_binds_to_the_left_and_less_tightly_than_a_sign() {
     assert_answers(
         model::checker,
         &[
-            ("E<> P.last && chained == 64 && mixed == 18 && signed == 4 && computed == 8", "True"),
+            (
+                "E<> P.last && chained == 64 && mixed == 18 && signed == 4 && computed == 8",
+                "True",
+            ),
             ("E<> three ** three == 27", "True"),
             ("E<> P.never", "!the exponent -1 is negative"),
         ],
@@ -84,7 +99,10 @@ fn a_long_chain_of_cases_stops_at_the_first_that_holds() {
     assert_answers(
         model::checker,
         &[
-            ("A[] P.last && asked < 40 imply found == 100 + asked && tested == asked + 1", "True"),
+            (
+                "A[] P.last && asked < 40 imply found == 100 + asked && tested == asked + 1",
+                "True",
+            ),
             ("E<> asked == 40 && found == -1 && tested == 40", "True"),
             ("explore", "42"),
         ],
@@ -99,7 +117,13 @@ fn a_long_sum_keeps_its_signs() {
         let terms: Vec<i64> = (0..length).map(|_| rng.i64(-99..99)).collect();
         let written: String = terms.iter().map(|term| format!(" {term:+}")).collect();
         let greatest = 3 + terms.iter().sum::<i64>();
-        assert_eq!(checker.ask(&format!("sup: turn{written}")).unwrap().to_string(), format!("<={greatest}"));
+        assert_eq!(
+            checker
+                .ask(&format!("sup: turn{written}"))
+                .unwrap()
+                .to_string(),
+            format!("<={greatest}")
+        );
     }
 }
 
@@ -108,7 +132,10 @@ fn a_range_without_zero_starts_at_its_lower_bound() {
     tagen_macros::timed_automaton!(mod model = "models/reading/ranges.xta");
     assert_answers(
         model::checker,
-        &[("A[] high == 2 && row[1] == 2 && low == -4", "True"), ("E<> seen == -894", "True")],
+        &[
+            ("A[] high == 2 && row[1] == 2 && low == -4", "True"),
+            ("E<> seen == -894", "True"),
+        ],
     );
 }
 
@@ -117,7 +144,10 @@ fn a_typedef_hands_on_its_qualifiers_and_a_parameter_hides_no_global_in_its_list
     tagen_macros::timed_automaton!(mod model = "models/reading/aliases.xta");
     assert_answers(
         model::checker,
-        &[("A[] row[1] == 0 && Q.own[0] == 0 && Q.n == 2", "True"), ("explore", "1")],
+        &[
+            ("A[] row[1] == 0 && Q.own[0] == 0 && Q.n == 2", "True"),
+            ("explore", "1"),
+        ],
     );
 }
 
@@ -126,7 +156,10 @@ fn an_initialiser_may_name_its_fields() {
     tagen_macros::timed_automaton!(mod model = "models/reading/fields.xta");
     assert_answers(
         model::checker,
-        &[("E<> global.a == 1 && global.b == 2 && global.c[1] == 4 && seen == 567", "True")],
+        &[(
+            "E<> global.a == 1 && global.b == 2 && global.c[1] == 4 && seen == 567",
+            "True",
+        )],
     );
 }
 
@@ -150,8 +183,14 @@ fn conditionals_and_assignments_stand_for_variables() {
         model::checker,
         &[
             ("A[] P.last imply assigned == 3 && doubled == 2", "True"),
-            ("E<> P.last && yes && element == 2 && picked.n == 1 && mixed == 2150 && row[1] == 0", "True"),
-            ("E<> P.last && !yes && element == 4 && picked.n == 40 && mixed == 2005 && row[1] == 1", "True"),
+            (
+                "E<> P.last && yes && element == 2 && picked.n == 1 && mixed == 2150 && row[1] == 0",
+                "True",
+            ),
+            (
+                "E<> P.last && !yes && element == 4 && picked.n == 40 && mixed == 2005 && row[1] == 1",
+                "True",
+            ),
             ("A[] (yes ? LOW : HIGH)[0] == 3 - 2 * yes", "True"),
         ],
     );
@@ -193,10 +232,22 @@ fn a_record_holds_clocks_and_channels() {
     assert_answers(
         model::checker,
         &[
-            ("sup: jobs[0].age, jobs[1].age, stamp.age, copy.age", "<=5, <=3, <=12, <=12"),
-            ("inf{Worker.resting}: jobs[1].marks[0], jobs[1].marks[1], copy.n", ">=5, >=4, >=1"),
-            ("A[] first.told == current && second.told == Worker.resting", "True"),
-            ("A[] jobs[current].age <= 3 && jobs[1].runs == current", "True"),
+            (
+                "sup: jobs[0].age, jobs[1].age, stamp.age, copy.age",
+                "<=5, <=3, <=12, <=12",
+            ),
+            (
+                "inf{Worker.resting}: jobs[1].marks[0], jobs[1].marks[1], copy.n",
+                ">=5, >=4, >=1",
+            ),
+            (
+                "A[] first.told == current && second.told == Worker.resting",
+                "True",
+            ),
+            (
+                "A[] jobs[current].age <= 3 && jobs[1].runs == current",
+                "True",
+            ),
             ("explore", "3"),
         ],
     );
@@ -208,7 +259,10 @@ fn a_guard_may_be_a_disjunction_of_clock_constraints() {
     assert_answers(
         model::checker,
         &[
-            ("A[] Bell.rung imply x < 1 || x > 2 && x <= 3 || x >= 4 && x != 5", "True"),
+            (
+                "A[] Bell.rung imply x < 1 || x > 2 && x <= 3 || x >= 4 && x != 5",
+                "True",
+            ),
             ("E<> Bell.rung && x == 0.5 && armed", "True"),
             ("E<> Bell.rung && x == 2.5 && !armed", "True"),
             ("E<> Bell.rung && x == 4", "True"),
@@ -225,9 +279,18 @@ fn a_variable_picks_a_process_in_a_query() {
     assert_answers(
         model::checker,
         &[
-            ("A[] P(turn, 1).idle && P(turn, 0).own == turn && P(turn, 1).id == turn", "True"),
-            ("A[] P(turn, turn == 3).code() == (turn == 3 ? 31 : 10) && P(turn, 1).row[0] == turn", "True"),
-            ("E<> P(4 - turn, 1).busy && P(4 - turn, 1).x == 0 && P(turn, 1).x == 9", "True"),
+            (
+                "A[] P(turn, 1).idle && P(turn, 0).own == turn && P(turn, 1).id == turn",
+                "True",
+            ),
+            (
+                "A[] P(turn, turn == 3).code() == (turn == 3 ? 31 : 10) && P(turn, 1).row[0] == turn",
+                "True",
+            ),
+            (
+                "E<> P(4 - turn, 1).busy && P(4 - turn, 1).x == 0 && P(turn, 1).x == 9",
+                "True",
+            ),
             ("A[] P(turn + 1, 0).idle", "!the process 4 is outside 1..3"),
             ("A[] Alone(turn).here", "!the process 3 is outside 1..1"),
             ("E<> P(turn).idle", "!there is no process `P(…)`"),
@@ -269,21 +332,40 @@ fn one_nested_query_is_a_leads_to_and_the_others_are_named() {
 
 #[test]
 fn a_query_that_may_be_misread_is_answered_with_a_warning() {
-    let first_line = |answer: tagen_runtime::Answer| Some(answer.warning()?.lines().next()?.to_owned());
+    let first_line =
+        |answer: tagen_runtime::Answer| Some(answer.warning()?.lines().next()?.to_owned());
     let cases = [
-        ("E<> done", Some("query:1:5: this is the global `done`, not the location of that name")),
-        ("E<> deadlock", Some("query:1:5: this asks for a deadlock, and not for the model's own `deadlock`")),
+        (
+            "E<> done",
+            Some("query:1:5: this is the global `done`, not the location of that name"),
+        ),
+        (
+            "E<> deadlock",
+            Some("query:1:5: this asks for a deadlock, and not for the model's own `deadlock`"),
+        ),
         (
             "E<> deadlock == 1",
             Some("query:1:5: this is the model's own `deadlock`, since a number is needed here"),
         ),
-        ("E<> not 1 == 2", Some("query:1:5: `not` covers only this, as `!` would")),
+        (
+            "E<> not 1 == 2",
+            Some("query:1:5: `not` covers only this, as `!` would"),
+        ),
         ("E<> label(0).done && exists (done : int[0, 1]) done", None),
     ];
     for (query, warning) in cases {
-        assert_eq!(first_line(namesakes::checker().ask(query).unwrap()).as_deref(), warning);
+        assert_eq!(
+            first_line(namesakes::checker().ask(query).unwrap()).as_deref(),
+            warning
+        );
     }
     let truncated = first_line(crate::fischer::checker().ask("E<> x1 < 1/2").unwrap());
-    assert_eq!(truncated.unwrap(), "query:1:10: this division drops its remainder, though it bounds a clock");
-    assert_eq!(first_line(crate::train::checker().ask("E<> X < 1/2").unwrap()), None);
+    assert_eq!(
+        truncated.unwrap(),
+        "query:1:10: this division drops its remainder, though it bounds a clock"
+    );
+    assert_eq!(
+        first_line(crate::train::checker().ask("E<> X < 1/2").unwrap()),
+        None
+    );
 }

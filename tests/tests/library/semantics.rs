@@ -47,8 +47,14 @@ fn the_train_answers_every_kind_of_query() {
         &[
             ("go(Far.Up.u0.nil/true,In.Down.u0.nil/true)", "True"),
             ("go(Far.Up.u0.nil/true,In.Up.u0.nil/true)", "False"),
-            ("go(Near.Up.u1.nil/X-Z<=1 ^ true, In.Up.u1.nil/true)", "False"),
-            ("go(Near.Up.u1.nil/X−Z ≤ 3/2 ∧ true, In.Up.u1.nil/true)", "True"),
+            (
+                "go(Near.Up.u1.nil/X-Z<=1 ^ true, In.Up.u1.nil/true)",
+                "False",
+            ),
+            (
+                "go(Near.Up.u1.nil/X−Z ≤ 3/2 ∧ true, In.Up.u1.nil/true)",
+                "True",
+            ),
             ("explore", "9"),
             ("E<> In && X <= 2", "False"),
             ("E<> In && X < 2.001", "True"),
@@ -75,13 +81,28 @@ fn the_train_answers_every_kind_of_query() {
 fn the_checked_in_examples_run() {
     let start = "D-Wait.G-Inspect.S-Empty.B-Mov.nil/true";
     let mut checker = robots::checker();
-    assert!(checker.ask(&format!("go({start}, D-Turn-L.G-Inspect.S-Empty.B-Mov.nil/true)")).unwrap().holds());
     assert!(
-        !checker.ask(&format!("go({start}, D-Turn-R.G-Turn-L.S-Empty.B-On-S.nil/true)")).unwrap().holds()
+        checker
+            .ask(&format!(
+                "go({start}, D-Turn-L.G-Inspect.S-Empty.B-Mov.nil/true)"
+            ))
+            .unwrap()
+            .holds()
+    );
+    assert!(
+        !checker
+            .ask(&format!(
+                "go({start}, D-Turn-R.G-Turn-L.S-Empty.B-On-S.nil/true)"
+            ))
+            .unwrap()
+            .holds()
     );
     assert_answers(
         csmacd::checker,
-        &[("sup{S1.sending && S2.sending}: x1", "<26"), ("E<> label(sending1) && Bus.free", "False")],
+        &[
+            ("sup{S1.sending && S2.sending}: x1", "<26"),
+            ("E<> label(sending1) && Bus.free", "False"),
+        ],
     );
 }
 
@@ -152,7 +173,10 @@ fn an_illegal_step_spoils_only_answers_without_a_witness() {
     ];
     assert_answers(illegal::checker, &table);
     let error = illegal::checker().ask("explore").unwrap_err();
-    assert_eq!((error.kind(), error.trace().unwrap().labels().len()), (ErrorKind::Illegal, 3));
+    assert_eq!(
+        (error.kind(), error.trace().unwrap().labels().len()),
+        (ErrorKind::Illegal, 3)
+    );
 }
 
 #[test]
@@ -167,23 +191,38 @@ fn a_query_that_cannot_be_evaluated_has_no_answer_unless_it_has_a_witness() {
 
 #[test]
 fn zeno_runs_count_unless_they_are_left_out() {
-    let mut checker = spin::checker().with(Options::default().trace(true)).unwrap();
+    let mut checker = spin::checker()
+        .with(Options::default().trace(true))
+        .unwrap();
     let answer = checker.ask("A<> b").unwrap();
     assert!(!answer.holds() && answer.warning().unwrap().contains("no time"));
     assert!(answer.trace().unwrap().loops_to().is_some());
-    assert!(checker.ask("E[] X < 3 && (a imply X <= 1)").unwrap().holds());
-    let mut checker = spin::checker().with(Options::default().non_zeno(true)).unwrap();
+    assert!(
+        checker
+            .ask("E[] X < 3 && (a imply X <= 1)")
+            .unwrap()
+            .holds()
+    );
+    let mut checker = spin::checker()
+        .with(Options::default().non_zeno(true))
+        .unwrap();
     assert!(checker.ask("A<> b").unwrap().holds() && !checker.ask("E[]<> a").unwrap().holds());
 }
 
 #[test]
 fn a_trace_is_short_and_whole_where_it_can_be() {
-    let mut checker =
-        train::checker().with(Options::default().trace(true).search(Order::BreadthFirst)).unwrap();
+    let mut checker = train::checker()
+        .with(Options::default().trace(true).search(Order::BreadthFirst))
+        .unwrap();
     let answer = checker.ask("E<> In && X > 4 && X < 5").unwrap();
-    let entries: serde_json::Value = serde_json::from_str(&answer.trace().unwrap().to_json()).unwrap();
-    let delays: Vec<_> =
-        entries.as_array().unwrap().iter().filter_map(|entry| entry["delay"].as_str()).collect();
+    let entries: serde_json::Value =
+        serde_json::from_str(&answer.trace().unwrap().to_json()).unwrap();
+    let delays: Vec<_> = entries
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter_map(|entry| entry["delay"].as_str())
+        .collect();
     assert_eq!(
         (answer.trace().unwrap().labels(), delays),
         (vec!["app", "lower", "down", "enter"], vec!["1", "2", "3/2"])
@@ -200,8 +239,14 @@ fn a_predicate_is_undefined_only_where_a_reachable_valuation_evaluates_the_illeg
         ("E[] P.any || x > 5 || row[i] == 0", "True"),
         ("inf{P.late && (x > 5 || row[i] == 1)}: i, x", ">=2, >5"),
         ("E<> P.any && (x > 5 || row[i] == 1)", "True"),
-        ("E<> P.any && (x > 5 || row[i] == 1 || true) && x < 7", "True"),
-        ("E<> P.any && (x > 5 || row[i] == 1 || true) && x < 5", out_of_bounds),
+        (
+            "E<> P.any && (x > 5 || row[i] == 1 || true) && x < 7",
+            "True",
+        ),
+        (
+            "E<> P.any && (x > 5 || row[i] == 1 || true) && x < 5",
+            out_of_bounds,
+        ),
         ("E<> P.any && (row[i] == 1 || x > 5)", out_of_bounds),
         ("E<> P.any && (deadlock || row[i] == 1)", "True"),
         ("E<> P.any && (not deadlock || row[i] == 1)", out_of_bounds),
@@ -223,25 +268,40 @@ fn one_run_must_pass_through_each_condition_of_a_list() {
     ];
     assert_answers(fork::checker, &table);
     let list = |count: usize| format!("E[]<> {}", vec!["P.left"; count].join(", "));
-    assert_answers(fork::checker, &[(&list(30), "True"), (&list(31), "!30 conditions at most")]);
+    assert_answers(
+        fork::checker,
+        &[(&list(30), "True"), (&list(31), "!30 conditions at most")],
+    );
 }
 
 #[test]
 fn a_bound_may_be_of_a_difference_or_of_a_clock_that_a_variable_picks() {
     tagen_macros::timed_automaton!(mod gaps = "models/gaps.xta");
     let table = [
-        ("sup{P.apart}: x - y, y - x, x - x, x", "<15, <=-4, <=0, unbounded"),
+        (
+            "sup{P.apart}: x - y, y - x, x - x, x",
+            "<15, <=-4, <=0, unbounded",
+        ),
         ("inf{P.apart}: x - y, y - x", ">=4, >-15"),
         ("sup{P.apart && x < 4.5}: x - y", "<9/2"),
         ("sup{P.far}: x - y, y - x, z - y", "unbounded, <=-4, <=1"),
         ("inf{P.far}: y - x", "unbounded"),
         ("sup{P.far && rounds == 0}: x - y", "empty"),
-        ("sup{P.slow}: age[current], age[1 - current], age[1 - current] - age[current]", "<3, <6, <3"),
+        (
+            "sup{P.slow}: age[current], age[1 - current], age[1 - current] - age[current]",
+            "<3, <6, <3",
+        ),
         ("inf{P.slow && rounds > 0}: age[1 - current]", ">=1"),
         ("sup: age[rounds]", "!the index"),
         ("sup: x - age[rounds]", "!the index"),
-        ("sup: x + y", "!expected a clock, the difference of two, or an integer"),
-        ("sup: x + 1", "!expected a clock, the difference of two, or an integer"),
+        (
+            "sup: x + y",
+            "!expected a clock, the difference of two, or an integer",
+        ),
+        (
+            "sup: x + 1",
+            "!expected a clock, the difference of two, or an integer",
+        ),
     ];
     assert_answers(gaps::checker, &table);
 }

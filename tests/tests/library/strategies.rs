@@ -25,7 +25,8 @@ struct Forgetful(Vec<Waiting>);
 
 impl Strategy for Forgetful {
     fn push(&mut self, waiting: Waiting, state: &StateView) {
-        self.0.extend((state.variable("turn") == Some(0)).then_some(waiting));
+        self.0
+            .extend((state.variable("turn") == Some(0)).then_some(waiting));
     }
 
     fn pop(&mut self) -> Option<Waiting> {
@@ -37,17 +38,39 @@ impl Strategy for Forgetful {
 fn a_search_that_left_states_out_never_says_false() {
     let mut checker = fischer::checker();
     let shallow = |depth| Shallow(BreadthFirst::default(), depth);
-    assert!(checker.ask_with("E<> P1.critical", shallow(3)).unwrap().holds());
+    assert!(
+        checker
+            .ask_with("E<> P1.critical", shallow(3))
+            .unwrap()
+            .holds()
+    );
     for query in ["E<> P1.critical", "A[] not P1.critical", "explore"] {
-        assert_eq!(checker.ask_with(query, shallow(2)).unwrap_err().kind(), ErrorKind::Limit);
-        assert_eq!(checker.ask_with(query, Forgetful(Vec::new())).unwrap_err().kind(), ErrorKind::Limit);
+        assert_eq!(
+            checker.ask_with(query, shallow(2)).unwrap_err().kind(),
+            ErrorKind::Limit
+        );
+        assert_eq!(
+            checker
+                .ask_with(query, Forgetful(Vec::new()))
+                .unwrap_err()
+                .kind(),
+            ErrorKind::Limit
+        );
     }
-    assert!(!checker.ask_with("E<> P1.critical && P2.critical", shallow(1000)).unwrap().holds());
+    assert!(
+        !checker
+            .ask_with("E<> P1.critical && P2.critical", shallow(1000))
+            .unwrap()
+            .holds()
+    );
 }
 
 fn run(pattern: Follow, query: &str) -> Option<String> {
-    let answer =
-        train::checker().with(Options::default().trace(true).follow(pattern)).unwrap().ask(query).unwrap();
+    let answer = train::checker()
+        .with(Options::default().trace(true).follow(pattern))
+        .unwrap()
+        .ask(query)
+        .unwrap();
     answer.trace().map(|trace| trace.labels().join(" "))
 }
 
@@ -56,20 +79,48 @@ fn combinators_keep_to_the_runs_that_match() {
     let (label, anything) = (Follow::label, || Follow::any().repeat());
     let ending = |last| Follow::sequence([label("app"), anything(), last]);
     assert_eq!(
-        run(ending(Follow::choice([label("exit"), label("enter")])), "E<> true").unwrap(),
+        run(
+            ending(Follow::choice([label("exit"), label("enter")])),
+            "E<> true"
+        )
+        .unwrap(),
         "app lower down enter"
     );
     assert_eq!(
-        run(ending(Follow::first([label("exit"), label("enter")])), "E<> true").unwrap(),
+        run(
+            ending(Follow::first([label("exit"), label("enter")])),
+            "E<> true"
+        )
+        .unwrap(),
         "app lower down enter out exit"
     );
     assert_eq!(
-        run(ending(Follow::first([label("exit"), label("enter")])), "E<> In").unwrap(),
+        run(
+            ending(Follow::first([label("exit"), label("enter")])),
+            "E<> In"
+        )
+        .unwrap(),
         "app lower down enter"
     );
-    assert_eq!(run(Follow::sequence([label("app"), label("enter")]), "E<> true"), None);
-    assert_eq!(run(Follow::sequence([label("app"), label("lower")]).repeat(), "E<> Far").unwrap(), "");
+    assert_eq!(
+        run(Follow::sequence([label("app"), label("enter")]), "E<> true"),
+        None
+    );
+    assert_eq!(
+        run(
+            Follow::sequence([label("app"), label("lower")]).repeat(),
+            "E<> Far"
+        )
+        .unwrap(),
+        ""
+    );
     assert_eq!(run(ending(label("up")), "E<> After"), None);
     let wrong = train::checker().with(Options::default().follow(label("entre")));
-    assert!(wrong.err().unwrap().to_string().contains("did you mean `enter`?"));
+    assert!(
+        wrong
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("did you mean `enter`?")
+    );
 }

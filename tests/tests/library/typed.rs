@@ -11,9 +11,15 @@ fn typed_queries_agree_with_their_text() {
     let queries = [
         (Query::go(start().and((X - Z).le(1)), target()), false),
         (Query::go(start().and((X - Z).le((3, 2))), target()), true),
-        (Query::invariantly(Condition::from(A1::In).implies(A2::Down)), true),
+        (
+            Query::invariantly(Condition::from(A1::In).implies(A2::Down)),
+            true,
+        ),
         (Query::possibly(X.eq(2).and(A1::In)), false),
-        (Query::possibly(Y.gt(2).and(A2::T2).or(Condition::deadlock())), false),
+        (
+            Query::possibly(Y.gt(2).and(A2::T2).or(Condition::deadlock())),
+            false,
+        ),
         (Query::leads_to(A1::Near, A1::In), true),
         (Query::eventually(A1::Near), false),
         (Query::potentially_always(!Condition::from(A1::In)), true),
@@ -21,10 +27,17 @@ fn typed_queries_agree_with_their_text() {
     ];
     let mut checker = train::checker();
     for (at, (query, expected)) in queries.iter().enumerate() {
-        assert_eq!(checker.check(query).unwrap().holds(), *expected, "query {at}");
+        assert_eq!(
+            checker.check(query).unwrap().holds(),
+            *expected,
+            "query {at}"
+        );
     }
     for wrong in [X.lt((1, 0)), (X - Y - Z).lt(1)] {
-        assert_eq!(checker.check(&Query::possibly(wrong)).unwrap_err().kind(), ErrorKind::Query);
+        assert_eq!(
+            checker.check(&Query::possibly(wrong)).unwrap_err().kind(),
+            ErrorKind::Query
+        );
     }
 }
 
@@ -32,7 +45,11 @@ fn typed_queries_agree_with_their_text() {
 fn a_checker_moves_to_another_thread_with_what_it_has_explored() {
     let mut checker = fischer::checker();
     let visited = checker.ask("explore").unwrap().stats().visited;
-    let query = Query::invariantly(Condition::from(fischer::P2::Critical).implies(fischer::TURN.eq(2)));
-    let answer = std::thread::spawn(move || checker.check(&query)).join().unwrap().unwrap();
+    let query =
+        Query::invariantly(Condition::from(fischer::P2::Critical).implies(fischer::TURN.eq(2)));
+    let answer = std::thread::spawn(move || checker.check(&query))
+        .join()
+        .unwrap()
+        .unwrap();
     assert!(answer.holds() && answer.stats().visited == visited);
 }

@@ -16,12 +16,14 @@ fn compiled_functions_compute_what_c_would() {
     let bounds = checker
         .ask(&format!(
             "sup{{W.done}}: {}",
-            (0..16).map(|at| format!("out[{at}]")).collect::<Vec<_>>().join(", ")
+            (0..16)
+                .map(|at| format!("out[{at}]"))
+                .collect::<Vec<_>>()
+                .join(", ")
         ))
         .unwrap();
     assert_eq!(bounds.bounds(), expected.map(|value| format!("<={value}")));
-    let after =
-        "A[] W.done imply shared == 10 && W.own == 5 && flags[1] == 1 && timers[1] == 3 && timers[0] <= 4";
+    let after = "A[] W.done imply shared == 10 && W.own == 5 && flags[1] == 1 && timers[1] == 3 && timers[0] <= 4";
     assert_answers(language::checker, &[(after, "True"), ("explore", "2")]);
 }
 
@@ -36,7 +38,10 @@ fn queries_use_constants_types_and_pure_functions() {
     assert_answers(
         language::checker,
         &[
-            ("A[] loops() == 15 && twice(TEN) == 20 && moved(ORIGINS[0], W.step).x == 4", "True"),
+            (
+                "A[] loops() == 15 && twice(TEN) == 20 && moved(ORIGINS[0], W.step).x == 4",
+                "True",
+            ),
             ("E<> exists (i : id_t) total(points[i].pair) == 10", "True"),
             ("E<> run()", "!expected an integer"),
             ("E<> (swap(out[0], out[1]), 1)", "!expected `)`"),
@@ -46,8 +51,14 @@ fn queries_use_constants_types_and_pure_functions() {
     let table = [
         ("Caller(0).waiting --> Caller(0).away", "True"),
         ("A[] Lift.moving imply Lift.x <= Lift.travel()", "True"),
-        ("A[] (sum (f : floor_t) Caller(f).waiting) == Lift.calls", "True"),
-        ("A[] forall (f : floor_t) f > 0 imply Caller(f - 1).waited >= 0", "True"),
+        (
+            "A[] (sum (f : floor_t) Caller(f).waiting) == Lift.calls",
+            "True",
+        ),
+        (
+            "A[] forall (f : floor_t) f > 0 imply Caller(f - 1).waited >= 0",
+            "True",
+        ),
         ("E<> Caller(3).away", "!there is no process `Caller(3)`"),
     ];
     assert_answers(tagen_generated::lift::checker, &table);
@@ -75,7 +86,10 @@ fn a_receiver_joins_a_broadcast_exactly_where_its_clock_guard_holds() {
     assert_answers(
         broadcast::checker,
         &[
-            ("A[] Sender.b imply (Early.b == 1 && x >= 1 && x < 3 || Early.a && (x < 1 || x >= 3))", "True"),
+            (
+                "A[] Sender.b imply (Early.b == 1 && x >= 1 && x < 3 || Early.a && (x < 1 || x >= 3))",
+                "True",
+            ),
             ("inf{Sender.b && trail == 123}: x", ">=2"),
             ("sup{Sender.b && trail == 123}: x", "<3"),
             ("sup{Sender.b && trail == 13}: x", "<5"),
@@ -91,7 +105,11 @@ fn a_receiver_joins_a_broadcast_exactly_where_its_clock_guard_holds() {
 fn the_old_syntax_passes_by_reference() {
     assert_answers(
         old::checker,
-        &[("E<> C.b && count == 5", "True"), ("explore", "4"), ("sup{C.a}: t", "<=3")],
+        &[
+            ("E<> C.b && count == 5", "True"),
+            ("explore", "4"),
+            ("sup{C.a}: t", "<=3"),
+        ],
     );
 }
 

@@ -23,11 +23,22 @@ pub struct Oracle<'a> {
 
 impl<'a> Oracle<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let semantics = Semantics { model, grains: GRAINS };
-        let [runs, tall] = [true, false]
-            .map(|metronome| Regions::explore(model, &semantics.initial(), model.ceiling(), metronome));
+        let semantics = Semantics {
+            model,
+            grains: GRAINS,
+        };
+        let [runs, tall] = [true, false].map(|metronome| {
+            Regions::explore(model, &semantics.initial(), model.ceiling(), metronome)
+        });
         let (components, unbounded) = (runs.graph.components(|_| true), unbounded(&runs));
-        Self { semantics, runs, components, unbounded, tall, from: HashMap::new() }
+        Self {
+            semantics,
+            runs,
+            components,
+            unbounded,
+            tall,
+            from: HashMap::new(),
+        }
     }
 
     /// The answer as tagen displays it.
@@ -43,34 +54,66 @@ impl<'a> Oracle<'a> {
                     .len()
                     .to_string();
             }
-            Query::Bound { highest, within, measure } => return self.bound(*highest, within, *measure),
-            Query::Go { from, start, to, goal } => self.go(*from, start, *to, goal),
+            Query::Bound {
+                highest,
+                within,
+                measure,
+            } => return self.bound(*highest, within, *measure),
+            Query::Go {
+                from,
+                start,
+                to,
+                goal,
+            } => self.go(*from, start, *to, goal),
             Query::Possibly(p) => self.holding(&self.runs, p).contains(&true),
             Query::Invariantly(p) => !self.holding(&self.runs, p).contains(&false),
-            Query::PotentiallyAlways(p) => self.staying(p, non_zeno)[..self.runs.starts].contains(&true),
-            Query::Eventually(p) => !self.staying(&p.negated(), non_zeno)[..self.runs.starts].contains(&true),
-            Query::LeadsTo(p, q) => {
-                !meet(&self.holding(&self.runs, p), &self.staying(&q.negated(), non_zeno))
+            Query::PotentiallyAlways(p) => {
+                self.staying(p, non_zeno)[..self.runs.starts].contains(&true)
             }
+            Query::Eventually(p) => {
+                !self.staying(&p.negated(), non_zeno)[..self.runs.starts].contains(&true)
+            }
+            Query::LeadsTo(p, q) => !meet(
+                &self.holding(&self.runs, p),
+                &self.staying(&q.negated(), non_zeno),
+            ),
             Query::Recurs(list) => self.recurs(list, non_zeno),
         };
         if holds { "True" } else { "False" }.into()
     }
 
     fn holding(&self, regions: &Regions, p: &Predicate) -> Nodes {
-        regions.graph.nodes(|node| p.holds(&self.semantics, &regions.states[node], regions.deadlocked[node]))
+        regions.graph.nodes(|node| {
+            p.holds(
+                &self.semantics,
+                &regions.states[node],
+                regions.deadlocked[node],
+            )
+        })
     }
 
     fn go(&mut self, from: Locations, start: &Predicate, to: Locations, goal: &Predicate) -> bool {
         let semantics @ Semantics { model, .. } = self.semantics;
-        let Regions { states, starts, graph, deadlocked, .. } = self.from.entry(from).or_insert_with(|| {
-            let placed = every_valuation(model).into_iter().map(|state| State { locations: from, ..state });
+        let Regions {
+            states,
+            starts,
+            graph,
+            deadlocked,
+            ..
+        } = self.from.entry(from).or_insert_with(|| {
+            let placed = every_valuation(model).into_iter().map(|state| State {
+                locations: from,
+                ..state
+            });
             let starts: Vec<_> = placed.filter(|state| semantics.admits(state)).collect();
             Regions::explore(model, &starts, model.ceiling(), false)
         });
-        let holds = |p: &Predicate, node: usize| p.holds(&semantics, &states[node], deadlocked[node]);
-        let reached = graph.reachable_from(graph.nodes(|node| node < *starts && holds(start, node)));
-        (0..states.len()).any(|node| reached[node] && states[node].locations == to && holds(goal, node))
+        let holds =
+            |p: &Predicate, node: usize| p.holds(&semantics, &states[node], deadlocked[node]);
+        let reached =
+            graph.reachable_from(graph.nodes(|node| node < *starts && holds(start, node)));
+        (0..states.len())
+            .any(|node| reached[node] && states[node].locations == to && holds(goal, node))
     }
 
     /// Where a maximal run starts that never leaves `p`. An endless path acts for ever or, thanks to the
@@ -78,8 +121,9 @@ impl<'a> Oracle<'a> {
     fn staying(&self, p: &Predicate, non_zeno: bool) -> Nodes {
         let (graph, inside) = (&self.runs.graph, self.holding(&self.runs, p));
         let within = |arc: &Arc<Move>| inside[arc.from] && inside[arc.to];
-        let cycling =
-            graph.cycling(&graph.components(within), |arc| within(arc) && (arc.label.ticks || !non_zeno));
+        let cycling = graph.cycling(&graph.components(within), |arc| {
+            within(arc) && (arc.label.ticks || !non_zeno)
+        });
         let stuck = |node: usize| !non_zeno && inside[node] && graph.leaving(node).is_empty();
         graph.leading_to(graph.nodes(|node| cycling[node] || stuck(node)), within)
     }
@@ -100,28 +144,45 @@ impl<'a> Oracle<'a> {
     fn bound(&mut self, highest: bool, within: &Predicate, measure: Measure) -> String {
         let (model, sign) = (self.semantics.model, if highest { "<" } else { ">" });
         if let (Measure::Clock(clock), true) = (measure, highest) {
-            let unbounded = self.runs.graph.nodes(|node| self.unbounded[node * MOST_CLOCKS + clock]);
+            let unbounded = self
+                .runs
+                .graph
+                .nodes(|node| self.unbounded[node * MOST_CLOCKS + clock]);
             if meet(&self.holding(&self.runs, within), &unbounded) {
                 return "unbounded".into();
             }
         }
         loop {
-            let states = self.tall.states.iter().zip(self.holding(&self.tall, within));
-            let values = states.filter(|&(_, holds)| holds).map(|(state, _)| match measure {
-                Measure::Clock(clock) => state.clocks[clock],
-                Measure::Variable(variable) => state.variables[variable],
-            });
+            let states = self
+                .tall
+                .states
+                .iter()
+                .zip(self.holding(&self.tall, within));
+            let values = states
+                .filter(|&(_, holds)| holds)
+                .map(|(state, _)| match measure {
+                    Measure::Clock(clock) => state.clocks[clock],
+                    Measure::Variable(variable) => state.variables[variable],
+                });
             let Some(value) = (if highest { values.max() } else { values.min() }) else {
                 return "empty".into();
             };
             if let Measure::Variable(_) = measure {
                 return format!("{sign}={value}");
             } else if value > self.tall.ceiling * GRAINS {
-                self.tall = Regions::explore(model, &self.semantics.initial(), self.tall.ceiling + 2, false);
+                self.tall = Regions::explore(
+                    model,
+                    &self.semantics.initial(),
+                    self.tall.ceiling + 2,
+                    false,
+                );
             } else if value % GRAINS == 0 {
                 return format!("{sign}={}", fraction(model, value / GRAINS));
             } else {
-                return format!("{sign}{}", fraction(model, value / GRAINS + i64::from(highest)));
+                return format!(
+                    "{sign}{}",
+                    fraction(model, value / GRAINS + i64::from(highest))
+                );
             }
         }
     }

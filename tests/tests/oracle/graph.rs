@@ -19,10 +19,18 @@ pub struct Graph<L> {
 impl<L> Graph<L> {
     pub fn new(count: usize, mut arcs: Vec<Arc<L>>) -> Self {
         arcs.sort_by_key(|arc| arc.from);
-        let offsets = (0..=count).map(|node| arcs.partition_point(|arc| arc.from < node)).collect();
+        let offsets = (0..=count)
+            .map(|node| arcs.partition_point(|arc| arc.from < node))
+            .collect();
         let mut entering = vec![Vec::new(); count];
-        arcs.iter().enumerate().for_each(|(index, arc)| entering[arc.to].push(index));
-        Self { arcs, offsets, entering }
+        arcs.iter()
+            .enumerate()
+            .for_each(|(index, arc)| entering[arc.to].push(index));
+        Self {
+            arcs,
+            offsets,
+            entering,
+        }
     }
 
     pub fn nodes(&self, member: impl Fn(usize) -> bool) -> Nodes {
@@ -33,7 +41,11 @@ impl<L> Graph<L> {
         &self.arcs[self.offsets[node]..self.offsets[node + 1]]
     }
 
-    fn sources(&self, node: usize, allowed: impl Fn(&Arc<L>) -> bool) -> impl Iterator<Item = usize> {
+    fn sources(
+        &self,
+        node: usize,
+        allowed: impl Fn(&Arc<L>) -> bool,
+    ) -> impl Iterator<Item = usize> {
         let arcs = self.entering[node].iter().map(|&index| &self.arcs[index]);
         arcs.filter(move |arc| allowed(arc)).map(|arc| arc.from)
     }
@@ -80,7 +92,11 @@ impl<L> Graph<L> {
     /// The nodes whose component has a wanted arc within it.
     pub fn cycling(&self, components: &[usize], wanted: impl Fn(&Arc<L>) -> bool) -> Nodes {
         let mut marked = self.nodes(|_| false);
-        for arc in self.arcs.iter().filter(|arc| components[arc.from] == components[arc.to] && wanted(arc)) {
+        for arc in self
+            .arcs
+            .iter()
+            .filter(|arc| components[arc.from] == components[arc.to] && wanted(arc))
+        {
             marked[components[arc.from]] = true;
         }
         self.nodes(|node| marked[components[node]])

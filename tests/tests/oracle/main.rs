@@ -50,7 +50,10 @@ impl Setting {
 
     fn options(self, seed: u64) -> Options {
         // The limit turns a search that never ends into a failure that names its query.
-        let traced = Options::default().timeout(Duration::from_secs(60)).trace(true).threads(1);
+        let traced = Options::default()
+            .timeout(Duration::from_secs(60))
+            .trace(true)
+            .threads(1);
         match self {
             Self::Traced => traced,
             Self::UntracedOnTwoThreads => traced.trace(false).threads(2),
@@ -76,10 +79,16 @@ impl Tally {
         let mut failures = Vec::new();
         for non_zeno in [false, true] {
             let mut cases = Vec::new();
-            for query in queries.iter().filter(|query| !non_zeno || query.is_about_runs()) {
+            for query in queries
+                .iter()
+                .filter(|query| !non_zeno || query.is_about_runs())
+            {
                 let expected = oracle.answer(query, non_zeno);
                 let outcome = expected.replace(|c: char| c.is_ascii_digit() || c == '/', "");
-                *self.outcomes.entry((query.kind(), non_zeno, outcome)).or_default() += 1;
+                *self
+                    .outcomes
+                    .entry((query.kind(), non_zeno, outcome))
+                    .or_default() += 1;
                 cases.push((query, expected));
             }
             for (index, (setting, every)) in Setting::ALL.into_iter().enumerate() {
@@ -87,18 +96,27 @@ impl Tally {
                 for (query, expected) in cases.iter().skip(index % every).step_by(every) {
                     let text = query.text(model);
                     let traced = setting != Setting::UntracedOnTwoThreads;
-                    if let Err(complaint) = self.judge(model, query, non_zeno, traced, expected, ask(&text)) {
-                        failures
-                            .push(format!("{text}\n  with {setting:?}, non_zeno({non_zeno}): {complaint}"));
+                    if let Err(complaint) =
+                        self.judge(model, query, non_zeno, traced, expected, ask(&text))
+                    {
+                        failures.push(format!(
+                            "{text}\n  with {setting:?}, non_zeno({non_zeno}): {complaint}"
+                        ));
                     }
                 }
             }
         }
         if !failures.is_empty() {
-            let (count, extension, text) = (failures.len(), model.format.extension(), print::model(model));
+            let (count, extension, text) = (
+                failures.len(),
+                model.format.extension(),
+                print::model(model),
+            );
             failures.truncate(4);
-            self.failures
-                .push(format!("{count} failures on m{seed}.{extension}:\n{text}\n{}", failures.join("\n")));
+            self.failures.push(format!(
+                "{count} failures on m{seed}.{extension}:\n{text}\n{}",
+                failures.join("\n")
+            ));
         }
     }
 
@@ -112,12 +130,16 @@ impl Tally {
         answer: Result<Answer, Error>,
     ) -> Result<(), String> {
         self.asked += 1;
-        let answer = answer.map_err(|error| format!("expected {expected}, got the error {error}"))?;
+        let answer =
+            answer.map_err(|error| format!("expected {expected}, got the error {error}"))?;
         if answer.to_string() != expected {
             let trace = answer.trace().map(ToString::to_string).unwrap_or_default();
             return Err(format!("expected {expected}, got {answer}\n{trace}"));
         }
-        let universal = matches!(query, Query::Invariantly(_) | Query::Eventually(_) | Query::LeadsTo(..));
+        let universal = matches!(
+            query,
+            Query::Invariantly(_) | Query::Eventually(_) | Query::LeadsTo(..)
+        );
         match answer.trace() {
             Some(trace) => {
                 self.replayed += 1;
@@ -133,16 +155,36 @@ impl Tally {
     fn assert_variety(&self) {
         let verdicts = &["True", "False"][..];
         let wanted = [
-            (&["go", "E<>", "A[]", "E[]", "A<>", "-->", "E[]<>", "E[]<> p, q"][..], false, verdicts),
+            (
+                &[
+                    "go",
+                    "E<>",
+                    "A[]",
+                    "E[]",
+                    "A<>",
+                    "-->",
+                    "E[]<>",
+                    "E[]<> p, q",
+                ][..],
+                false,
+                verdicts,
+            ),
             (&["E[]", "A<>", "-->", "E[]<>"], true, verdicts),
             (&["sup"], false, &["<", "<=", "unbounded", "empty"]),
             (&["inf"], false, &[">", ">=", "empty"]),
         ];
         for (kinds, non_zeno, outcomes) in wanted {
-            for (kind, outcome) in kinds.iter().flat_map(|&kind| outcomes.iter().map(move |&one| (kind, one)))
+            for (kind, outcome) in kinds
+                .iter()
+                .flat_map(|&kind| outcomes.iter().map(move |&one| (kind, one)))
             {
-                let seen = self.outcomes.contains_key(&(kind, non_zeno, outcome.into()));
-                assert!(seen, "no `{kind}` with non_zeno({non_zeno}) has the answer {outcome}");
+                let seen = self
+                    .outcomes
+                    .contains_key(&(kind, non_zeno, outcome.into()));
+                assert!(
+                    seen,
+                    "no `{kind}` with non_zeno({non_zeno}) has the answer {outcome}"
+                );
             }
         }
     }
@@ -156,7 +198,12 @@ fn check(format: Format) {
             tally.check_model(seed, &model, build);
         }
     }
-    let Tally { outcomes, asked, replayed, failures } = &tally;
+    let Tally {
+        outcomes,
+        asked,
+        replayed,
+        failures,
+    } = &tally;
     let cases: usize = outcomes.values().sum();
     println!("{format:?}: {cases} queries, {asked} answers, {replayed} traces");
     assert!(failures.is_empty(), "{}", failures.join("\n\n"));

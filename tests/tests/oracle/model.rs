@@ -35,7 +35,13 @@ pub enum Relation {
 }
 
 impl Relation {
-    pub const ALL: [Self; 5] = [Self::Less, Self::AtMost, Self::Equal, Self::AtLeast, Self::Greater];
+    pub const ALL: [Self; 5] = [
+        Self::Less,
+        Self::AtMost,
+        Self::Equal,
+        Self::AtLeast,
+        Self::Greater,
+    ];
 
     pub fn holds(self, left: i64, right: i64) -> bool {
         match self {
@@ -135,7 +141,10 @@ pub struct Model {
 
 impl Model {
     pub fn party(&self, process: usize, label: usize) -> impl Iterator<Item = &Party> {
-        self.syncs.iter().flatten().filter(move |party| party.process == process && party.label == label)
+        self.syncs
+            .iter()
+            .flatten()
+            .filter(move |party| party.process == process && party.label == label)
     }
 
     pub fn channel(&self, label: usize) -> Option<&Channel> {

@@ -1,6 +1,8 @@
 //! A model as text in its format, and the names that queries and traces use.
 
-use super::model::{Atom, Edge, Format, Location, Model, OWN, Process, Relation, Update, Urgency, VALUES};
+use super::model::{
+    Atom, Edge, Format, Location, Model, OWN, Process, Relation, Update, Urgency, VALUES,
+};
 
 pub const CLOCKS: [&str; 3] = ["x", "y", "z"];
 pub const VARIABLES: [&str; 2] = ["v", "w"];
@@ -45,10 +47,14 @@ fn constant(model: &Model, units: i64) -> String {
 pub fn atom(model: &Model, atom: &Atom) -> String {
     let (left, relation, right) = match *atom {
         Atom::Clock(x, relation, units) => (CLOCKS[x].into(), relation, constant(model, units)),
-        Atom::Difference(x, y, relation, units) => {
-            (format!("{}-{}", CLOCKS[x], CLOCKS[y]), relation, constant(model, units))
+        Atom::Difference(x, y, relation, units) => (
+            format!("{}-{}", CLOCKS[x], CLOCKS[y]),
+            relation,
+            constant(model, units),
+        ),
+        Atom::Varying(x, relation, v) => {
+            (CLOCKS[x].into(), relation, format!("{}+1", VARIABLES[v]))
         }
-        Atom::Varying(x, relation, v) => (CLOCKS[x].into(), relation, format!("{}+1", VARIABLES[v])),
         Atom::Integer(v, relation, value) => (VARIABLES[v].into(), relation, value.to_string()),
     };
     let symbol = match relation {
@@ -65,9 +71,18 @@ fn update(model: &Model, statement: &Update) -> String {
     match *statement {
         Update::Reset(x, _) if model.format == Format::Paper => CLOCKS[x].into(),
         Update::Reset(x, units) => format!("{}={}", CLOCKS[x], constant(model, units)),
-        Update::Copy { to, from, offset: 0 } => format!("{}={}", CLOCKS[to], CLOCKS[from]),
+        Update::Copy {
+            to,
+            from,
+            offset: 0,
+        } => format!("{}={}", CLOCKS[to], CLOCKS[from]),
         Update::Copy { to, from, offset } => {
-            format!("{}={}+{}", CLOCKS[to], constant(model, offset), CLOCKS[from])
+            format!(
+                "{}={}+{}",
+                CLOCKS[to],
+                constant(model, offset),
+                CLOCKS[from]
+            )
         }
         Update::Set(v, value) => format!("{}={value}", VARIABLES[v]),
         Update::Bump(v) => format!("{0}=({0}+1)%{VALUES}", VARIABLES[v]),
@@ -95,11 +110,20 @@ fn conjunction(model: &Model, atoms: &[Atom]) -> String {
 }
 
 fn updates(model: &Model, edge: &Edge, separator: &str) -> String {
-    join(edge.updates.iter().map(|statement| update(model, statement)), separator)
+    join(
+        edge.updates
+            .iter()
+            .map(|statement| update(model, statement)),
+        separator,
+    )
 }
 
 fn named(p: usize, process: &Process) -> impl Iterator<Item = (String, &Location)> {
-    process.locations.iter().enumerate().map(move |(at, place)| (location(p, at), place))
+    process
+        .locations
+        .iter()
+        .enumerate()
+        .map(move |(at, place)| (location(p, at), place))
 }
 
 pub fn model(model: &Model) -> String {
@@ -115,9 +139,16 @@ pub fn model(model: &Model) -> String {
 fn labels(model: &Model, processes: std::ops::Range<usize>) -> Vec<String> {
     let mut names = Vec::new();
     for p in processes {
-        let parties = model.syncs.iter().flatten().filter(|party| party.process == p);
+        let parties = model
+            .syncs
+            .iter()
+            .flatten()
+            .filter(|party| party.process == p);
         let used = model.processes[p].edges.iter().map(|edge| edge.label);
-        names.extend(used.chain(parties.map(|party| party.label)).map(|id| label(model, p, id)));
+        names.extend(
+            used.chain(parties.map(|party| party.label))
+                .map(|id| label(model, p, id)),
+        );
     }
     names.sort();
     names.dedup();
@@ -131,22 +162,33 @@ fn paper(model: &Model) -> Vec<String> {
         "specification random".into(),
         format!("Clocks {} nil", CLOCKS[..model.clocks].join(" ")),
         format!("States {} nil", join(processes().map(places), " ")),
-        format!("Labels {} nil", labels(model, 0..model.processes.len()).join(" ")),
+        format!(
+            "Labels {} nil",
+            labels(model, 0..model.processes.len()).join(" ")
+        ),
         "Automata".into(),
     ];
     for (p, process) in processes() {
         lines.push(format!("( Locations {} nil", places((p, process))));
-        lines.push(format!("  Labels {} nil", labels(model, p..p + 1).join(" ")));
+        lines.push(format!(
+            "  Labels {} nil",
+            labels(model, p..p + 1).join(" ")
+        ));
         lines.push("  Invariants".into());
         for (name, place) in named(p, process) {
-            lines.push(format!("    {name} : {}", conjunction(model, &place.invariant)));
+            lines.push(format!(
+                "    {name} : {}",
+                conjunction(model, &place.invariant)
+            ));
         }
         lines.push("    nil\n  Transitions".into());
         for edge in &process.edges {
             let (from, to) = (location(p, edge.from), location(p, edge.to));
             let (guard, resets) = (conjunction(model, &edge.guard), updates(model, edge, " "));
-            lines
-                .push(format!("    {from}, {} : {guard}, {resets} nil, {to} .", label(model, p, edge.label)));
+            lines.push(format!(
+                "    {from}, {} : {guard}, {resets} nil, {to} .",
+                label(model, p, edge.label)
+            ));
         }
         lines.push("    nil ) .".into());
     }
@@ -156,9 +198,21 @@ fn paper(model: &Model) -> Vec<String> {
 
 fn tchecker(model: &Model) -> Vec<String> {
     let mut lines = vec!["system:random".to_owned()];
-    lines.extend(labels(model, 0..model.processes.len()).iter().map(|name| format!("event:{name}")));
-    lines.extend(CLOCKS[..model.clocks].iter().map(|name| format!("clock:1:{name}")));
-    lines.extend(VARIABLES[..model.variables].iter().map(|name| format!("int:1:0:{}:0:{name}", VALUES - 1)));
+    lines.extend(
+        labels(model, 0..model.processes.len())
+            .iter()
+            .map(|name| format!("event:{name}")),
+    );
+    lines.extend(
+        CLOCKS[..model.clocks]
+            .iter()
+            .map(|name| format!("clock:1:{name}")),
+    );
+    lines.extend(
+        VARIABLES[..model.variables]
+            .iter()
+            .map(|name| format!("int:1:0:{}:0:{name}", VALUES - 1)),
+    );
     for (p, automaton) in model.processes.iter().enumerate() {
         let owner = process(p);
         lines.push(format!("process:{owner}"));
@@ -181,13 +235,20 @@ fn tchecker(model: &Model) -> Vec<String> {
             ];
             let attributes = join(attributes.into_iter().flatten(), " : ");
             let (from, to) = (location(p, edge.from), location(p, edge.to));
-            lines.push(format!("edge:{owner}:{from}:{to}:{}{{{attributes}}}", label(model, p, edge.label)));
+            lines.push(format!(
+                "edge:{owner}:{from}:{to}:{}{{{attributes}}}",
+                label(model, p, edge.label)
+            ));
         }
     }
     for sync in &model.syncs {
         let parties = sync.iter().map(|party| {
             let event = label(model, party.process, party.label);
-            format!("{}@{event}{}", process(party.process), if party.weak { "?" } else { "" })
+            format!(
+                "{}@{event}{}",
+                process(party.process),
+                if party.weak { "?" } else { "" }
+            )
         });
         lines.push(format!("sync:{}", join(parties, ":")));
     }
@@ -198,17 +259,27 @@ fn tchecker(model: &Model) -> Vec<String> {
 fn ranking(mut names: Vec<(i32, String)>) -> String {
     names.sort();
     let levels = names.chunk_by(|a, b| a.0 == b.0);
-    join(levels.map(|level| join(level.iter().map(|(_, name)| name.clone()), ", ")), " < ")
+    join(
+        levels.map(|level| join(level.iter().map(|(_, name)| name.clone()), ", ")),
+        " < ",
+    )
 }
 
 fn uppaal(model: &Model) -> Vec<String> {
     let mut lines = vec![format!("clock {};", CLOCKS[..model.clocks].join(", "))];
-    lines.extend(VARIABLES[..model.variables].iter().map(|name| format!("int[0,{}] {name};", VALUES - 1)));
+    lines.extend(
+        VARIABLES[..model.variables]
+            .iter()
+            .map(|name| format!("int[0,{}] {name};", VALUES - 1)),
+    );
     let mut ranked = vec![(0, "default".to_owned())];
     for channel in &model.channels {
         let name = label(model, 0, channel.label);
         let urgent = if channel.urgent { "urgent " } else { "" };
-        lines.push(format!("{urgent}{}chan {name};", if channel.broadcast { "broadcast " } else { "" }));
+        lines.push(format!(
+            "{urgent}{}chan {name};",
+            if channel.broadcast { "broadcast " } else { "" }
+        ));
         ranked.extend((channel.priority != 0).then_some((channel.priority, name)));
     }
     lines.extend((ranked.len() > 1).then(|| format!("chan priority {};", ranking(ranked))));
@@ -218,23 +289,43 @@ fn uppaal(model: &Model) -> Vec<String> {
             name + &around(" { ", conjunction(model, &place.invariant), " }").unwrap_or_default()
         });
         lines.push(format!("  state {};", join(states, ", ")));
-        for (keyword, urgency) in [("  commit ", Urgency::Committed), ("  urgent ", Urgency::Urgent)] {
+        for (keyword, urgency) in [
+            ("  commit ", Urgency::Committed),
+            ("  urgent ", Urgency::Urgent),
+        ] {
             let marked = named(p, automaton).filter(|(_, place)| place.urgency == urgency);
-            lines.extend(around(keyword, join(marked.map(|(name, _)| name), ", "), ";"));
+            lines.extend(around(
+                keyword,
+                join(marked.map(|(name, _)| name), ", "),
+                ";",
+            ));
         }
         let edges = automaton.edges.iter().map(|edge| {
             let direction = if edge.sends { "!" } else { "?" };
             let parts = [
                 around("guard ", conjunction(model, &edge.guard), ";"),
-                (edge.label != OWN).then(|| format!("sync {}{direction};", label(model, p, edge.label))),
+                (edge.label != OWN)
+                    .then(|| format!("sync {}{direction};", label(model, p, edge.label))),
                 around("assign ", updates(model, edge, ", "), ";"),
             ];
             let parts = join(parts.into_iter().flatten(), " ");
-            format!("    {} -> {} {{ {parts} }}", location(p, edge.from), location(p, edge.to))
+            format!(
+                "    {} -> {} {{ {parts} }}",
+                location(p, edge.from),
+                location(p, edge.to)
+            )
         });
-        lines.push(format!("  init {};\n  trans\n{};\n}}", location(p, 0), join(edges, ",\n")));
+        lines.push(format!(
+            "  init {};\n  trans\n{};\n}}",
+            location(p, 0),
+            join(edges, ",\n")
+        ));
     }
-    let ranked = model.processes.iter().enumerate().map(|(p, automaton)| (automaton.priority, process(p)));
+    let ranked = model
+        .processes
+        .iter()
+        .enumerate()
+        .map(|(p, automaton)| (automaton.priority, process(p)));
     lines.push(format!("system {};", ranking(ranked.collect())));
     lines
 }

@@ -58,14 +58,23 @@ pub enum Measure {
 
 pub enum Query {
     Explore,
-    Go { from: Locations, start: Predicate, to: Locations, goal: Predicate },
+    Go {
+        from: Locations,
+        start: Predicate,
+        to: Locations,
+        goal: Predicate,
+    },
     Possibly(Predicate),
     Invariantly(Predicate),
     PotentiallyAlways(Predicate),
     Eventually(Predicate),
     LeadsTo(Predicate, Predicate),
     Recurs(Vec<Predicate>),
-    Bound { highest: bool, within: Predicate, measure: Measure },
+    Bound {
+        highest: bool,
+        within: Predicate,
+        measure: Measure,
+    },
 }
 
 impl Query {
@@ -87,25 +96,41 @@ impl Query {
 
     /// Whether it speaks of whole runs, so that it matters which of them count.
     pub fn is_about_runs(&self) -> bool {
-        matches!(self, Self::PotentiallyAlways(_) | Self::Eventually(_) | Self::LeadsTo(..) | Self::Recurs(_))
+        matches!(
+            self,
+            Self::PotentiallyAlways(_) | Self::Eventually(_) | Self::LeadsTo(..) | Self::Recurs(_)
+        )
     }
 
     pub fn text(&self, model: &Model) -> String {
         let kind = self.kind();
         let zone = |locations: &Locations, p: &Predicate| {
-            let names =
-                (0..model.processes.len()).map(|process| print::location(process, locations[process]));
+            let names = (0..model.processes.len())
+                .map(|process| print::location(process, locations[process]));
             format!("{}.nil/{}", print::join(names, "."), p.text(model))
         };
         match self {
             Self::Explore => kind.into(),
-            Self::Go { from, start, to, goal } => format!("go({}, {})", zone(from, start), zone(to, goal)),
-            Self::Possibly(p) | Self::Invariantly(p) | Self::PotentiallyAlways(p) | Self::Eventually(p) => {
+            Self::Go {
+                from,
+                start,
+                to,
+                goal,
+            } => format!("go({}, {})", zone(from, start), zone(to, goal)),
+            Self::Possibly(p)
+            | Self::Invariantly(p)
+            | Self::PotentiallyAlways(p)
+            | Self::Eventually(p) => {
                 format!("{kind} {}", p.text(model))
             }
-            Self::Recurs(list) => format!("E[]<> {}", print::join(list.iter().map(|p| p.text(model)), ", ")),
+            Self::Recurs(list) => format!(
+                "E[]<> {}",
+                print::join(list.iter().map(|p| p.text(model)), ", ")
+            ),
             Self::LeadsTo(p, q) => format!("{} --> {}", p.text(model), q.text(model)),
-            Self::Bound { within, measure, .. } => {
+            Self::Bound {
+                within, measure, ..
+            } => {
                 let name = match *measure {
                     Measure::Clock(clock) => print::CLOCKS[clock],
                     Measure::Variable(variable) => print::VARIABLES[variable],
@@ -118,14 +143,25 @@ impl Query {
 
 /// The kinds come mixed, so that each meets what the others have left in a checker.
 pub fn random(model: &Model, seed: u64) -> Vec<Query> {
-    let mut draw = Draw { rng: Rng::with_seed(!seed), model };
+    let mut draw = Draw {
+        rng: Rng::with_seed(!seed),
+        model,
+    };
     let origins = [draw.locations(), draw.locations()];
-    let mut queries =
-        vec![Query::Explore, Query::Possibly(Predicate::Deadlock), Query::Recurs(vec![Predicate::True])];
+    let mut queries = vec![
+        Query::Explore,
+        Query::Possibly(Predicate::Deadlock),
+        Query::Recurs(vec![Predicate::True]),
+    ];
     for _ in 0..ROUNDS {
         for from in origins {
             let (start, goal) = (draw.constraint(), draw.constraint());
-            queries.push(Query::Go { from, start, to: draw.locations(), goal });
+            queries.push(Query::Go {
+                from,
+                start,
+                to: draw.locations(),
+                goal,
+            });
         }
         queries.extend([
             Query::Possibly(draw.rare()),
@@ -141,8 +177,16 @@ pub fn random(model: &Model, seed: u64) -> Vec<Query> {
             Query::Recurs(vec![draw.place(), draw.predicate(1), draw.predicate(0)]),
         ]);
         for highest in [true, false] {
-            let within = if chance(&mut draw.rng, 50) { draw.rare() } else { draw.predicate(1) };
-            queries.push(Query::Bound { highest, within, measure: draw.measure() });
+            let within = if chance(&mut draw.rng, 50) {
+                draw.rare()
+            } else {
+                draw.predicate(1)
+            };
+            queries.push(Query::Bound {
+                highest,
+                within,
+                measure: draw.measure(),
+            });
         }
     }
     for last in 1..queries.len() {
@@ -203,12 +247,20 @@ impl Draw<'_> {
     fn predicate(&mut self, depth: u32) -> Predicate {
         match self.rng.u32(..if depth == 0 { 10 } else { 24 }) {
             0 => Predicate::Deadlock,
-            1 | 2 if self.model.variables > 0 => Predicate::Test(integer_test(&mut self.rng, self.model)),
+            1 | 2 if self.model.variables > 0 => {
+                Predicate::Test(integer_test(&mut self.rng, self.model))
+            }
             1..=5 => self.place(),
             6..=9 => self.clock_test(),
             10..=13 => self.predicate(depth - 1).negated(),
-            14..=18 => Predicate::And(self.predicate(depth - 1).into(), self.predicate(depth - 1).into()),
-            _ => Predicate::Or(self.predicate(depth - 1).into(), self.predicate(depth - 1).into()),
+            14..=18 => Predicate::And(
+                self.predicate(depth - 1).into(),
+                self.predicate(depth - 1).into(),
+            ),
+            _ => Predicate::Or(
+                self.predicate(depth - 1).into(),
+                self.predicate(depth - 1).into(),
+            ),
         }
     }
 

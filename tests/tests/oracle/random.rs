@@ -1,7 +1,8 @@
 //! Seeded random models. The build script and the test draw the same model from the same seed.
 
 use super::model::{
-    Atom, Channel, Edge, Format, Location, Model, OWN, Party, Process, Relation, Update, Urgency, VALUES,
+    Atom, Channel, Edge, Format, Location, Model, OWN, Party, Process, Relation, Update, Urgency,
+    VALUES,
 };
 use super::semantics::Semantics;
 use fastrand::Rng;
@@ -30,8 +31,15 @@ pub fn difference(rng: &mut Rng, model: &Model, relation: Relation, stride: i64)
 }
 
 pub fn integer_test(rng: &mut Rng, model: &Model) -> Atom {
-    let (relation, value) =
-        pick(rng, &[(Relation::Equal, 0), (Relation::Equal, 1), (Relation::Less, 2), (Relation::AtLeast, 1)]);
+    let (relation, value) = pick(
+        rng,
+        &[
+            (Relation::Equal, 0),
+            (Relation::Equal, 1),
+            (Relation::Less, 2),
+            (Relation::AtLeast, 1),
+        ],
+    );
     Atom::Integer(below(rng, model.variables), relation, value)
 }
 
@@ -53,7 +61,9 @@ fn is_lively(model: &Model, rng: &mut Rng) -> bool {
     for mut state in semantics.initial().into_iter().cycle().take(12) {
         let mut steps = 0;
         for _ in 0..60 {
-            state = semantics.delay(&state, rng.i64(0..=model.largest)).unwrap_or(state);
+            state = semantics
+                .delay(&state, rng.i64(0..=model.largest))
+                .unwrap_or(state);
             let actions = semantics.actions(&state);
             if !actions.is_empty() {
                 state = actions[below(rng, actions.len())].target;
@@ -86,22 +96,51 @@ impl Generator {
         let priorities = format == Format::Uppaal && kind % 2 == 1;
         let differences = kind == 1 || format == Format::Paper && kind == 3;
         let clocks = pick(&mut rng, &[2, 3]);
-        let stride = if clocks == 2 { pick(&mut rng, &[1, 2]) } else { 1 };
+        let stride = if clocks == 2 {
+            pick(&mut rng, &[1, 2])
+        } else {
+            1
+        };
         let asks_differences = differences || !offsets && (clocks == 2 || chance(&mut rng, 30));
         let model = Model {
             format,
             clocks,
-            variables: if format == Format::Paper { 0 } else { pick(&mut rng, &[1, 1, 2]) },
-            denominator: stride * if format == Format::Paper { rng.i64(1..=3) } else { 1 },
+            variables: if format == Format::Paper {
+                0
+            } else {
+                pick(&mut rng, &[1, 1, 2])
+            },
+            denominator: stride
+                * if format == Format::Paper {
+                    rng.i64(1..=3)
+                } else {
+                    1
+                },
             largest: 3 * stride,
-            largest_reset: if format == Format::Paper { 0 } else { 2 * stride },
+            largest_reset: if format == Format::Paper {
+                0
+            } else {
+                2 * stride
+            },
             spread: asks_differences.then_some(if clocks == 2 { 3 * stride } else { 1 }),
             processes: Vec::new(),
             syncs: Vec::new(),
             channels: Vec::new(),
         };
-        let processes = if clocks == 3 && asks_differences { 2 } else { pick(&mut rng, &[2, 3]) };
-        Self { rng, model, processes, stride, differences, offsets, priorities }
+        let processes = if clocks == 3 && asks_differences {
+            2
+        } else {
+            pick(&mut rng, &[2, 3])
+        };
+        Self {
+            rng,
+            model,
+            processes,
+            stride,
+            differences,
+            offsets,
+            priorities,
+        }
     }
 
     fn finish(mut self) -> Model {
@@ -120,12 +159,18 @@ impl Generator {
             priority += i32::from(self.priorities && self.chance(40));
             let count = pick(&mut self.rng, &[2, 3, 3]);
             let locations = (0..count).map(|at| self.location(at)).collect();
-            let mut edges: Vec<_> = (0..count).map(|at| self.edge(p, at, (at + 1) % count)).collect();
+            let mut edges: Vec<_> = (0..count)
+                .map(|at| self.edge(p, at, (at + 1) % count))
+                .collect();
             for _ in 0..self.rng.u32(1..=3) {
                 let (from, to) = (below(&mut self.rng, count), below(&mut self.rng, count));
                 edges.push(self.edge(p, from, to));
             }
-            self.model.processes.push(Process { locations, edges, priority });
+            self.model.processes.push(Process {
+                locations,
+                edges,
+                priority,
+            });
         }
         self.model
     }
@@ -139,7 +184,11 @@ impl Generator {
             label,
             broadcast: label == 2 || label == 3 && self.chance(40),
             urgent: label == 3 && self.chance(70),
-            priority: if self.priorities { self.rng.i32(-1..=1) } else { 0 },
+            priority: if self.priorities {
+                self.rng.i32(-1..=1)
+            } else {
+                0
+            },
         }
     }
 
@@ -154,7 +203,11 @@ impl Generator {
         }
         let party = |process| Party {
             process,
-            label: if tchecker && self.chance(15) { label % SHARED_LABELS + 1 } else { label },
+            label: if tchecker && self.chance(15) {
+                label % SHARED_LABELS + 1
+            } else {
+                label
+            },
             weak: tchecker && self.chance(25),
         };
         members.into_iter().map(party).collect()
@@ -190,17 +243,28 @@ impl Generator {
             Urgency::Normal
         };
         let initial = at == 0 || self.model.format == Format::TChecker && self.chance(20);
-        Location { invariant, initial, urgency }
+        Location {
+            invariant,
+            initial,
+            urgency,
+        }
     }
 
     fn edge(&mut self, process: usize, from: usize, to: usize) -> Edge {
-        let mut label = if self.chance(50) { OWN } else { 1 + below(&mut self.rng, SHARED_LABELS) };
+        let mut label = if self.chance(50) {
+            OWN
+        } else {
+            1 + below(&mut self.rng, SHARED_LABELS)
+        };
         if self.model.format == Format::Paper && self.model.party(process, label).next().is_none() {
             label = OWN;
         }
         // TChecker allows no guard on a weak edge, and UPPAAL no clock guard on an urgent channel.
         let weak = self.model.party(process, label).any(|party| party.weak);
-        let urgent = self.model.channel(label).is_some_and(|channel| channel.urgent);
+        let urgent = self
+            .model
+            .channel(label)
+            .is_some_and(|channel| channel.urgent);
         let mut guard = Vec::new();
         for percent in [70, 20] {
             if !weak && !urgent && self.chance(percent) {
@@ -217,20 +281,42 @@ impl Generator {
             }
         }
         if self.model.variables > 0 && self.chance(35) {
-            let (v, value) = (below(&mut self.rng, self.model.variables), self.rng.i64(0..VALUES));
-            let update = if self.chance(50) { Update::Bump(v) } else { Update::Set(v, value) };
+            let (v, value) = (
+                below(&mut self.rng, self.model.variables),
+                self.rng.i64(0..VALUES),
+            );
+            let update = if self.chance(50) {
+                Update::Bump(v)
+            } else {
+                Update::Set(v, value)
+            };
             updates.insert(below(&mut self.rng, updates.len() + 1), update);
         }
-        Edge { from, to, label, sends: self.chance(50), guard, updates }
+        Edge {
+            from,
+            to,
+            label,
+            sends: self.chance(50),
+            guard,
+            updates,
+        }
     }
 
     fn clock_update(&mut self, to: usize) -> Update {
         let tchecker = self.model.format == Format::TChecker;
         let from = below(&mut self.rng, self.model.clocks);
         let update = if self.offsets && self.chance(30) {
-            Update::Copy { to, from, offset: self.stride }
+            Update::Copy {
+                to,
+                from,
+                offset: self.stride,
+            }
         } else if tchecker && from != to && self.chance(25) {
-            Update::Copy { to, from, offset: 0 }
+            Update::Copy {
+                to,
+                from,
+                offset: 0,
+            }
         } else if self.model.largest_reset > 0 && self.chance(20) {
             Update::Reset(to, self.rng.i64(1..=2) * self.stride)
         } else {

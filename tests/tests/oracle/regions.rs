@@ -11,8 +11,12 @@ pub const GRAINS: i64 = 2 * (MOST_CLOCKS as i64 + 2);
 /// A delay into the next region, for clocks whose fractions are at least two grains from each other and from
 /// a whole unit, or equal. There is no next region once all clocks are past the ceiling.
 pub fn next_delay(clocks: impl Iterator<Item = i64>, grains: i64, ceiling: i64) -> Option<i64> {
-    let fractions = clocks.filter(|&clock| clock <= ceiling * grains).map(|clock| clock % grains);
-    fractions.map(|fraction| if fraction == 0 { 1 } else { grains - fraction }).min()
+    let fractions = clocks
+        .filter(|&clock| clock <= ceiling * grains)
+        .map(|clock| clock % grains);
+    fractions
+        .map(|fraction| if fraction == 0 { 1 } else { grains - fraction })
+        .min()
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -47,7 +51,13 @@ struct Space<'a> {
 
 impl<'a> Space<'a> {
     fn new(model: &'a Model, ceiling: i64) -> Self {
-        Self { semantics: Semantics { model, grains: GRAINS }, ceiling }
+        Self {
+            semantics: Semantics {
+                model,
+                grains: GRAINS,
+            },
+            ceiling,
+        }
     }
 
     /// One of finitely many valuations that no test, now or later, tells from this one.
@@ -63,14 +73,21 @@ impl<'a> Space<'a> {
             let mut floor = top;
             for (rank, &clock) in order.iter().enumerate() {
                 let excess = (clocks[clock] - floor - 1).max(0) / GRAINS * GRAINS;
-                order[rank..].iter().for_each(|&beyond| clocks[beyond] -= excess);
+                order[rank..]
+                    .iter()
+                    .for_each(|&beyond| clocks[beyond] -= excess);
                 floor = top.max(clocks[clock] + spread * GRAINS);
             }
         } else {
-            clocks.iter_mut().filter(|clock| **clock > top).for_each(|clock| *clock = top + GRAINS);
+            clocks
+                .iter_mut()
+                .filter(|clock| **clock > top)
+                .for_each(|clock| *clock = top + GRAINS);
         }
-        let taken =
-            clocks.iter().chain(&region.metronome).fold(1u32, |set, value| set | 1 << (value % GRAINS));
+        let taken = clocks
+            .iter()
+            .chain(&region.metronome)
+            .fold(1u32, |set, value| set | 1 << (value % GRAINS));
         for value in clocks.iter_mut().chain(&mut region.metronome) {
             let fraction = *value % GRAINS;
             let rank = (taken & ((1 << fraction) - 1)).count_ones();
@@ -80,20 +97,38 @@ impl<'a> Space<'a> {
     }
 
     fn next_delay(&self, region: &Region) -> i64 {
-        let clocks = region.state.clocks[..self.semantics.model.clocks].iter().copied();
+        let clocks = region.state.clocks[..self.semantics.model.clocks]
+            .iter()
+            .copied();
         next_delay(clocks.chain(region.metronome), GRAINS, self.ceiling).unwrap_or(GRAINS)
     }
 
     fn successors(&self, region: &Region) -> Vec<(Region, Move)> {
         let mut successors = Vec::new();
         for action in self.semantics.actions(&region.state) {
-            let step = Move { is_action: true, ticks: false, origins: action.origins };
-            successors.push((self.normal(Region { state: action.target, ..*region }), step));
+            let step = Move {
+                is_action: true,
+                ticks: false,
+                origins: action.origins,
+            };
+            successors.push((
+                self.normal(Region {
+                    state: action.target,
+                    ..*region
+                }),
+                step,
+            ));
         }
         let amount = self.next_delay(region);
         if let Some(state) = self.semantics.delay(&region.state, amount) {
-            let metronome = region.metronome.map(|fraction| (fraction + amount) % GRAINS);
-            let step = Move { is_action: false, ticks: metronome == Some(0), origins: UNCHANGED };
+            let metronome = region
+                .metronome
+                .map(|fraction| (fraction + amount) % GRAINS);
+            let step = Move {
+                is_action: false,
+                ticks: metronome == Some(0),
+                origins: UNCHANGED,
+            };
             successors.push((self.normal(Region { state, metronome }), step));
         }
         successors
@@ -103,7 +138,10 @@ impl<'a> Space<'a> {
 /// A state in every region, whatever the invariants say. Delays and resets lead to every valuation.
 pub fn every_valuation(model: &Model) -> Vec<State> {
     let space = Space::new(model, model.ceiling());
-    let zero = Region { state: State::default(), metronome: None };
+    let zero = Region {
+        state: State::default(),
+        metronome: None,
+    };
     let (mut seen, mut waiting, mut states) = (HashSet::from([zero]), vec![zero], Vec::new());
     while let Some(region) = waiting.pop() {
         states.push(region.state);
@@ -116,7 +154,11 @@ pub fn every_valuation(model: &Model) -> Vec<State> {
             later.state.clocks[clock] += amount;
         }
         next.push(later);
-        waiting.extend(next.into_iter().map(|next| space.normal(next)).filter(|&next| seen.insert(next)));
+        waiting.extend(
+            next.into_iter()
+                .map(|next| space.normal(next))
+                .filter(|&next| seen.insert(next)),
+        );
     }
     states
 }
@@ -126,8 +168,13 @@ impl Regions {
     /// graph is several times smaller, and no move ticks.
     pub fn explore(model: &Model, starts: &[State], ceiling: i64, metronome: bool) -> Self {
         let space = Space::new(model, ceiling);
-        let mut regions: Vec<_> =
-            starts.iter().map(|&state| Region { state, metronome: metronome.then_some(0) }).collect();
+        let mut regions: Vec<_> = starts
+            .iter()
+            .map(|&state| Region {
+                state,
+                metronome: metronome.then_some(0),
+            })
+            .collect();
         let mut numbers: HashMap<_, _> = regions.iter().copied().zip(0..).collect();
         let (mut arcs, mut from) = (Vec::new(), 0);
         while from < regions.len() {
@@ -142,9 +189,18 @@ impl Regions {
         }
         let graph = Graph::new(regions.len(), arcs);
         let acts = graph.nodes(|node| graph.leaving(node).iter().any(|arc| arc.label.is_action));
-        let deadlocked =
-            graph.leading_to(acts, |arc| !arc.label.is_action).iter().map(|live| !live).collect();
+        let deadlocked = graph
+            .leading_to(acts, |arc| !arc.label.is_action)
+            .iter()
+            .map(|live| !live)
+            .collect();
         let states = regions.iter().map(|region| region.state).collect();
-        Self { states, starts: starts.len(), graph, deadlocked, ceiling }
+        Self {
+            states,
+            starts: starts.len(),
+            graph,
+            deadlocked,
+            ceiling,
+        }
     }
 }

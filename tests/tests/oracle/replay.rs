@@ -11,13 +11,20 @@ use tagen_runtime::Trace;
 type Verdict = Result<(), String>;
 
 fn require(condition: bool, complaint: &str) -> Verdict {
-    if condition { Ok(()) } else { Err(complaint.into()) }
+    if condition {
+        Ok(())
+    } else {
+        Err(complaint.into())
+    }
 }
 
 fn rational(value: &Value) -> (i64, i64) {
     let text = value.as_str().expect("a time is a string");
     let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
-    (numerator.parse().expect("a numerator"), denominator.parse().expect("a denominator"))
+    (
+        numerator.parse().expect("a numerator"),
+        denominator.parse().expect("a denominator"),
+    )
 }
 
 struct Run<'a> {
@@ -29,36 +36,64 @@ struct Run<'a> {
 }
 
 pub fn check(model: &Model, query: &Query, non_zeno: bool, trace: &Trace) -> Verdict {
-    let entries: Vec<Value> = serde_json::from_str(&trace.to_json()).map_err(|error| error.to_string())?;
+    let entries: Vec<Value> =
+        serde_json::from_str(&trace.to_json()).map_err(|error| error.to_string())?;
     let mut run = Run::new(model, &entries);
     run.follow(&entries, trace.loops_to())?;
     let first = run.moments[0].0;
     if !matches!(query, Query::Go { .. }) {
-        require(run.semantics.initial().contains(&first), "the first state is not initial")?;
+        require(
+            run.semantics.initial().contains(&first),
+            "the first state is not initial",
+        )?;
     }
     if query.is_about_runs() {
         run.finish(&entries, trace, non_zeno)?;
     }
     let last = run.moments.len() - 1;
     match query {
-        Query::Go { from, start, to, goal } => {
+        Query::Go {
+            from,
+            start,
+            to,
+            goal,
+        } => {
             let placed = first.discrete() == (*from, Default::default());
-            require(placed && run.holds(start, 0), "the first state is not in the first zone")?;
-            require(run.last().locations == *to && run.holds(goal, last), "the last state is not a goal")
+            require(
+                placed && run.holds(start, 0),
+                "the first state is not in the first zone",
+            )?;
+            require(
+                run.last().locations == *to && run.holds(goal, last),
+                "the last state is not a goal",
+            )
         }
         Query::Possibly(p) => require(run.holds(p, last), "the last state is not a goal"),
-        Query::Invariantly(p) => require(!run.holds(p, last), "the last state is no counterexample"),
-        Query::PotentiallyAlways(p) => require((0..=last).all(|at| run.holds(p, at)), "the run leaves p"),
+        Query::Invariantly(p) => {
+            require(!run.holds(p, last), "the last state is no counterexample")
+        }
+        Query::PotentiallyAlways(p) => {
+            require((0..=last).all(|at| run.holds(p, at)), "the run leaves p")
+        }
         Query::Eventually(p) => require(!(0..=last).any(|at| run.holds(p, at)), "the run meets p"),
         Query::LeadsTo(p, q) => {
-            let calm = (0..=last).rfind(|&at| run.holds(q, at)).map_or(0, |at| at + 1);
-            require(run.loop_start.is_none_or(|start| calm <= start), "the loop meets q")?;
-            require((calm..=last).any(|at| run.holds(p, at)), "q follows every p")
+            let calm = (0..=last)
+                .rfind(|&at| run.holds(q, at))
+                .map_or(0, |at| at + 1);
+            require(
+                run.loop_start.is_none_or(|start| calm <= start),
+                "the loop meets q",
+            )?;
+            require(
+                (calm..=last).any(|at| run.holds(p, at)),
+                "q follows every p",
+            )
         }
         Query::Recurs(list) => {
             let start = run.loop_start.ok_or("the run does not loop")?;
             require(
-                list.iter().all(|p| (start..=last).any(|at| run.holds(p, at))),
+                list.iter()
+                    .all(|p| (start..=last).any(|at| run.holds(p, at))),
                 "the loop misses a condition",
             )
         }
@@ -70,10 +105,23 @@ impl<'a> Run<'a> {
     /// Every time in the trace is an even number of grains, so one grain later is strictly between regions.
     fn new(model: &'a Model, entries: &[Value]) -> Self {
         let times = entries.iter().flat_map(|entry| {
-            entry["clocks"].as_object().expect("an entry has clocks").values().chain(entry.get("delay"))
+            entry["clocks"]
+                .as_object()
+                .expect("an entry has clocks")
+                .values()
+                .chain(entry.get("delay"))
         });
-        let common = times.map(|time| rational(time).1).fold(1, |a, b| a / gcd(a, b) * b);
-        Self { semantics: Semantics { model, grains: 2 * common }, moments: Vec::new(), loop_start: None }
+        let common = times
+            .map(|time| rational(time).1)
+            .fold(1, |a, b| a / gcd(a, b) * b);
+        Self {
+            semantics: Semantics {
+                model,
+                grains: 2 * common,
+            },
+            moments: Vec::new(),
+            loop_start: None,
+        }
     }
 
     fn time(&self, value: &Value) -> i64 {
@@ -85,10 +133,18 @@ impl<'a> Run<'a> {
         let (model, mut state) = (self.semantics.model, State::default());
         for (p, process) in model.processes.iter().enumerate() {
             let named = |&at: &usize| entry["locations"][p] == print::location(p, at);
-            state.locations[p] = (0..process.locations.len()).find(named).expect("a location of the process");
+            state.locations[p] = (0..process.locations.len())
+                .find(named)
+                .expect("a location of the process");
         }
-        for (value, name) in state.variables.iter_mut().zip(&print::VARIABLES[..model.variables]) {
-            *value = entry["variables"][name].as_i64().expect("a value for each variable");
+        for (value, name) in state
+            .variables
+            .iter_mut()
+            .zip(&print::VARIABLES[..model.variables])
+        {
+            *value = entry["variables"][name]
+                .as_i64()
+                .expect("a value for each variable");
         }
         for (value, name) in state.clocks.iter_mut().zip(&print::CLOCKS[..model.clocks]) {
             *value = self.time(&entry["clocks"][name]);
@@ -107,17 +163,26 @@ impl<'a> Run<'a> {
 
     fn next_delay(&self, state: &State) -> Option<i64> {
         let Semantics { model, grains } = self.semantics;
-        next_delay(state.clocks[..model.clocks].iter().copied(), grains, model.ceiling())
+        next_delay(
+            state.clocks[..model.clocks].iter().copied(),
+            grains,
+            model.ceiling(),
+        )
     }
 
     /// This state, and one in each region that waiting leads to.
     fn waiting(&self, state: State) -> Vec<State> {
-        std::iter::successors(Some(state), |state| self.semantics.delay(state, self.next_delay(state)?))
-            .collect()
+        std::iter::successors(Some(state), |state| {
+            self.semantics.delay(state, self.next_delay(state)?)
+        })
+        .collect()
     }
 
     fn visit(&mut self, state: State) {
-        let deadlocked = self.waiting(state).iter().all(|later| self.semantics.actions(later).is_empty());
+        let deadlocked = self
+            .waiting(state)
+            .iter()
+            .all(|later| self.semantics.actions(later).is_empty());
         self.moments.push((state, deadlocked));
     }
 
@@ -129,7 +194,9 @@ impl<'a> Run<'a> {
             } else if let Some(delay) = entry.get("delay") {
                 let before = self.last();
                 let crossed = self.waiting(before).into_iter().skip(1);
-                crossed.take_while(|later| later.clocks < state.clocks).for_each(|later| self.visit(later));
+                crossed
+                    .take_while(|later| later.clocks < state.clocks)
+                    .for_each(|later| self.visit(later));
                 self.semantics.delay(&before, self.time(delay)) == Some(state)
             } else {
                 self.semantics.actions(&self.last()).iter().any(|action| {
@@ -151,21 +218,36 @@ impl<'a> Run<'a> {
         let (text, last) = (trace.to_string(), self.last());
         if let Some(row) = trace.loops_to() {
             let (first, round) = (self.state(&entries[row]), &entries[row + 1..]);
-            require(first.discrete() == last.discrete(), "the loop ends in another discrete state")?;
-            require(round.iter().any(|entry| entry.get("label").is_some()), "the loop takes no action")?;
-            let lasts = round.iter().filter_map(|entry| entry.get("delay")).any(|delay| self.time(delay) > 0);
+            require(
+                first.discrete() == last.discrete(),
+                "the loop ends in another discrete state",
+            )?;
+            require(
+                round.iter().any(|entry| entry.get("label").is_some()),
+                "the loop takes no action",
+            )?;
+            let lasts = round
+                .iter()
+                .filter_map(|entry| entry.get("delay"))
+                .any(|delay| self.time(delay) > 0);
             require(lasts || !non_zeno, "the loop takes no time")?;
             let returns = first.clocks == last.clocks;
-            return require(returns || text.contains("This is one round"), "the clocks do not return");
+            return require(
+                returns || text.contains("This is one round"),
+                "the clocks do not return",
+            );
         }
         let rest = self.waiting(last);
-        let endless =
-            self.next_delay(&rest[rest.len() - 1]).is_none() && self.semantics.delay(&last, 1).is_some();
+        let endless = self.next_delay(&rest[rest.len() - 1]).is_none()
+            && self.semantics.delay(&last, 1).is_some();
         if text.contains("waits here for ever") {
             require(endless, "time cannot pass for ever")?;
         } else {
             require(text.contains("is stuck"), "the run has no ending")?;
-            require(self.moments[self.moments.len() - 1].1, "the last state is no deadlock")?;
+            require(
+                self.moments[self.moments.len() - 1].1,
+                "the last state is no deadlock",
+            )?;
             require(endless || !non_zeno, "time stops")?;
         }
         rest.into_iter().skip(1).for_each(|later| self.visit(later));

@@ -1,7 +1,8 @@
 //! What a model does from one concrete state, as the formats' own documents define it.
 
 use super::model::{
-    Atom, Edge, Location, MOST_CLOCKS, MOST_PROCESSES, MOST_VARIABLES, Model, Update, Urgency, VALUES,
+    Atom, Edge, Location, MOST_CLOCKS, MOST_PROCESSES, MOST_VARIABLES, Model, Update, Urgency,
+    VALUES,
 };
 
 pub type Locations = [usize; MOST_PROCESSES];
@@ -44,15 +45,18 @@ pub struct Semantics<'a> {
 
 impl<'a> Semantics<'a> {
     pub fn satisfies(&self, state: &State, atom: &Atom) -> bool {
-        let State { clocks, variables, .. } = state;
+        let State {
+            clocks, variables, ..
+        } = state;
         match *atom {
             Atom::Clock(x, relation, units) => relation.holds(clocks[x], units * self.grains),
             Atom::Difference(x, y, relation, units) => {
                 relation.holds(clocks[x] - clocks[y], units * self.grains)
             }
-            Atom::Varying(x, relation, v) => {
-                relation.holds(clocks[x], (variables[v] + 1) * self.model.denominator * self.grains)
-            }
+            Atom::Varying(x, relation, v) => relation.holds(
+                clocks[x],
+                (variables[v] + 1) * self.model.denominator * self.grains,
+            ),
             Atom::Integer(v, relation, value) => relation.holds(variables[v], value),
         }
     }
@@ -67,7 +71,9 @@ impl<'a> Semantics<'a> {
 
     /// Whether the invariants hold.
     pub fn admits(&self, state: &State) -> bool {
-        self.places(state).flat_map(|place| &place.invariant).all(|atom| self.satisfies(state, atom))
+        self.places(state)
+            .flat_map(|place| &place.invariant)
+            .all(|atom| self.satisfies(state, atom))
     }
 
     pub fn initial(&self) -> Vec<State> {
@@ -88,10 +94,17 @@ impl<'a> Semantics<'a> {
     /// Invariants are convex and urgent edges test no clocks, so the two ends of a delay decide.
     pub fn delay(&self, state: &State, amount: i64) -> Option<State> {
         let mut later = *state;
-        later.clocks[..self.model.clocks].iter_mut().for_each(|clock| *clock += amount);
+        later.clocks[..self.model.clocks]
+            .iter_mut()
+            .for_each(|clock| *clock += amount);
         let hurried = || {
-            self.places(state).any(|place| place.urgency != Urgency::Normal)
-                || self.model.channels.iter().any(|c| c.urgent && !self.on_channel(state, c.label).is_empty())
+            self.places(state)
+                .any(|place| place.urgency != Urgency::Normal)
+                || self
+                    .model
+                    .channels
+                    .iter()
+                    .any(|c| c.urgent && !self.on_channel(state, c.label).is_empty())
         };
         (self.admits(&later) && (amount == 0 || amount > 0 && !hurried())).then_some(later)
     }
@@ -125,7 +138,11 @@ impl<'a> Semantics<'a> {
             let alone = |edge: &Edge| {
                 model.channel(edge.label).is_none() && model.party(p, edge.label).next().is_none()
             };
-            teams.extend(self.enabled(state, p, alone).into_iter().map(|member| vec![member]));
+            teams.extend(
+                self.enabled(state, p, alone)
+                    .into_iter()
+                    .map(|member| vec![member]),
+            );
         }
         for sync in &model.syncs {
             let mut partial = vec![Vec::new()];
@@ -137,22 +154,34 @@ impl<'a> Semantics<'a> {
             }
             teams.extend(partial.into_iter().filter(|team| !team.is_empty()));
         }
-        teams.extend(model.channels.iter().flat_map(|channel| self.on_channel(state, channel.label)));
+        teams.extend(
+            model
+                .channels
+                .iter()
+                .flat_map(|channel| self.on_channel(state, channel.label)),
+        );
         teams
     }
 
     fn on_channel(&self, state: &State, label: usize) -> Vec<Team<'a>> {
-        let broadcast = self.model.channel(label).is_some_and(|channel| channel.broadcast);
-        let ready = |p, sends| self.enabled(state, p, |edge| edge.label == label && edge.sends == sends);
+        let broadcast = self
+            .model
+            .channel(label)
+            .is_some_and(|channel| channel.broadcast);
+        let ready =
+            |p, sends| self.enabled(state, p, |edge| edge.label == label && edge.sends == sends);
         let processes = 0..self.model.processes.len();
         let mut teams = Vec::new();
         for sender in processes.clone().flat_map(|p| ready(p, true)) {
-            let others = processes.clone().filter(|&p| p != sender.0).map(|p| ready(p, false));
+            let others = processes
+                .clone()
+                .filter(|&p| p != sender.0)
+                .map(|p| ready(p, false));
             if broadcast {
                 let listening = others.filter(|choices| !choices.is_empty());
-                teams.extend(
-                    listening.fold(vec![vec![sender]], |partial, choices| product(&partial, &choices)),
-                );
+                teams.extend(listening.fold(vec![vec![sender]], |partial, choices| {
+                    product(&partial, &choices)
+                }));
             } else {
                 teams.extend(others.flatten().map(|receiver| vec![sender, receiver]));
             }
@@ -163,19 +192,33 @@ impl<'a> Semantics<'a> {
     fn take(&self, state: &State, team: &Team) -> Action {
         let first = (team[0].0, team[0].1.label);
         let priority = (
-            self.model.channel(first.1).map_or(0, |channel| channel.priority),
-            team.iter().map(|&(process, _)| self.model.processes[process].priority).max().unwrap_or(0),
+            self.model
+                .channel(first.1)
+                .map_or(0, |channel| channel.priority),
+            team.iter()
+                .map(|&(process, _)| self.model.processes[process].priority)
+                .max()
+                .unwrap_or(0),
         );
-        let mut action = Action { first, target: *state, origins: UNCHANGED, priority };
+        let mut action = Action {
+            first,
+            target: *state,
+            origins: UNCHANGED,
+            priority,
+        };
         for &(process, edge) in team {
             action.target.locations[process] = edge.to;
-            edge.updates.iter().for_each(|update| self.apply(update, &mut action));
+            edge.updates
+                .iter()
+                .for_each(|update| self.apply(update, &mut action));
         }
         action
     }
 
     fn apply(&self, update: &Update, action: &mut Action) {
-        let Action { target, origins, .. } = action;
+        let Action {
+            target, origins, ..
+        } = action;
         match *update {
             Update::Reset(x, units) => (target.clocks[x], origins[x]) = (units * self.grains, None),
             Update::Copy { to, from, offset } => {
@@ -194,5 +237,12 @@ impl<'a> Semantics<'a> {
 }
 
 fn product<'a>(teams: &[Team<'a>], choices: &Team<'a>) -> Vec<Team<'a>> {
-    teams.iter().flat_map(|team| choices.iter().map(move |&choice| [team, &[choice][..]].concat())).collect()
+    teams
+        .iter()
+        .flat_map(|team| {
+            choices
+                .iter()
+                .map(move |&choice| [team, &[choice][..]].concat())
+        })
+        .collect()
 }

@@ -24,10 +24,16 @@ fn explore(model: &str) -> String {
 fn a_checker_stands_alone() {
     let folder = tempfile::tempdir().unwrap();
     let model = counter(folder.path(), 7);
-    assert_eq!(run(tagen(&["counter-7.tck", "--portable"]).current_dir(folder.path())).code, Some(0));
+    assert_eq!(
+        run(tagen(&["counter-7.tck", "--portable"]).current_dir(folder.path())).code,
+        Some(0)
+    );
     fs::remove_file(model).unwrap();
     assert_eq!(
-        run(Command::new(folder.path().join("counter-7-checker")).arg("explore").env_clear()).out,
+        run(Command::new(folder.path().join("counter-7-checker"))
+            .arg("explore")
+            .env_clear())
+        .out,
         "7\n"
     );
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
@@ -59,8 +65,12 @@ fn a_damaged_checker_is_built_again() {
     let (model, copy) = (counter(folder.path(), 6), folder.path().join("copy"));
     run(tagen(&[&model, "-o"]).arg(&copy));
     let bytes = fs::read(&copy).unwrap();
-    let mut cached = fs::read_dir(cache().join("tagen-checkers")).unwrap().map(|entry| entry.unwrap().path());
-    let cached = cached.find(|path| fs::read(path).is_ok_and(|other| other == bytes)).unwrap();
+    let mut cached = fs::read_dir(cache().join("tagen-checkers"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let cached = cached
+        .find(|path| fs::read(path).is_ok_and(|other| other == bytes))
+        .unwrap();
     fs::write(cached, &bytes[..bytes.len() / 2]).unwrap();
     assert_eq!(explore(&model), "6\n");
 }
@@ -78,16 +88,26 @@ fn output_never_replaces_the_model_and_a_failed_write_is_told() {
         &["check", &model, "--report", &model],
     ] {
         let done = run(&mut tagen(arguments));
-        assert!(done.code == Some(2) && done.err.contains("is the model"), "{arguments:?}");
+        assert!(
+            done.code == Some(2) && done.err.contains("is the model"),
+            "{arguments:?}"
+        );
     }
-    assert_eq!(run(tagen(&[&model, "--emit", "crate", "-o"]).arg(folder.path())).code, Some(2));
+    assert_eq!(
+        run(tagen(&[&model, "--emit", "crate", "-o"]).arg(folder.path())).code,
+        Some(2)
+    );
     assert_eq!(fs::read(&model).unwrap(), before);
     for output in ["/dev/full", "/no/such/folder/out"]
         .into_iter()
         .filter(|path| !path.starts_with("/dev") || Path::new(path).exists())
     {
         let done = run(&mut tagen(&[&model, "--emit", "rust", "-o", output]));
-        assert!(done.code == Some(3) && done.err.contains(&format!("cannot write {output}")), "{}", done.err);
+        assert!(
+            done.code == Some(3) && done.err.contains(&format!("cannot write {output}")),
+            "{}",
+            done.err
+        );
     }
 }
 
@@ -100,7 +120,9 @@ fn without_a_toolchain_or_a_cache_it_says_what_to_do() {
         .env_remove("RUSTC")
         .env("TAGEN_CACHE", format!("{blocked}/cache")));
     assert!(
-        done.code == Some(3) && done.err.contains("set TAGEN_CACHE") && done.err.contains("Install Rust"),
+        done.code == Some(3)
+            && done.err.contains("set TAGEN_CACHE")
+            && done.err.contains("Install Rust"),
         "{}",
         done.err
     );
@@ -115,8 +137,18 @@ fn the_cache_keeps_its_bound_and_is_cleaned_of_its_own_files_only() {
     }
     let checkers = tools.cached("tagen-checkers");
     let fitting = (1 << 20) / fs::metadata(&checkers[0]).unwrap().len();
-    assert!(fitting < 5 && checkers.len() as u64 == fitting, "{checkers:?}");
-    assert_eq!(fs::metadata(tools.path("cache/tagen-checkers")).unwrap().permissions().mode() & 0o077, 0);
+    assert!(
+        fitting < 5 && checkers.len() as u64 == fitting,
+        "{checkers:?}"
+    );
+    assert_eq!(
+        fs::metadata(tools.path("cache/tagen-checkers"))
+            .unwrap()
+            .permissions()
+            .mode()
+            & 0o077,
+        0
+    );
     succeed(&mut tools.tagen(&["cache", "clean"]));
     let mut left = tools.cached("");
     left.sort();
@@ -125,6 +157,14 @@ fn the_cache_keeps_its_bound_and_is_cleaned_of_its_own_files_only() {
 
 #[test]
 fn help_has_examples_and_completions_know_the_options() {
-    assert!(run(&mut tagen(&["--help"])).out.contains("tagen check train.ta"));
-    assert!(run(&mut tagen(&["completions", "bash"])).out.contains("--max-memory"));
+    assert!(
+        run(&mut tagen(&["--help"]))
+            .out
+            .contains("tagen check train.ta")
+    );
+    assert!(
+        run(&mut tagen(&["completions", "bash"]))
+            .out
+            .contains("--max-memory")
+    );
 }

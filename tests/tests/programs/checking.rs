@@ -12,15 +12,43 @@ const TRAIN: &str = "examples/train.ta";
 fn the_highest_exit_code_wins_and_no_query_stops_the_rest() {
     let cases: [(&[&str], _, _); 6] = [
         (&[TRAIN, "E<> In", "E<> In && Up"], 0, "True\nFalse\n"),
-        (&["--assert", TRAIN, "E<> In && Up", "explore"], 1, "False\n9\n"),
-        (&[TRAIN, "E<> Nowhere", "E<> In && Up", "--assert"], 2, "False\n"),
+        (
+            &["--assert", TRAIN, "E<> In && Up", "explore"],
+            1,
+            "False\n9\n",
+        ),
+        (
+            &[TRAIN, "E<> Nowhere", "E<> In && Up", "--assert"],
+            2,
+            "False\n",
+        ),
         (&[TRAIN, "--search", "sideways"], 2, ""),
-        (&["tests/models/illegal.tck", "explore", "E<> (", "E<> safe"], 3, "True\n"),
-        (&["examples/fischer.tck", "-l", "cs1,cs2", "explore", "-l", "cs3"], 0, "False\n65\nTrue\n"),
+        (
+            &["tests/models/illegal.tck", "explore", "E<> (", "E<> safe"],
+            3,
+            "True\n",
+        ),
+        (
+            &[
+                "examples/fischer.tck",
+                "-l",
+                "cs1,cs2",
+                "explore",
+                "-l",
+                "cs3",
+            ],
+            0,
+            "False\n65\nTrue\n",
+        ),
     ];
     for (arguments, code, out) in cases {
         let done = run(tagen(&["check"]).args(arguments));
-        assert_eq!((done.code, done.out.as_str()), (Some(code), out), "{arguments:?}: {}", done.err);
+        assert_eq!(
+            (done.code, done.out.as_str()),
+            (Some(code), out),
+            "{arguments:?}: {}",
+            done.err
+        );
     }
 }
 
@@ -40,19 +68,28 @@ fn json_has_one_line_for_each_query() {
     .json();
     let last = json!({"delay": "1/2", "locations": ["Near", "Up", "u1"], "clocks": {"X": "1/2", "Y": "1/2", "Z": "1/2"}, "variables": {}});
     assert_eq!(
-        (&replies[0]["answer"], &replies[0]["trace"][1]["label"], &replies[0]["trace"][2]),
+        (
+            &replies[0]["answer"],
+            &replies[0]["trace"][1]["label"],
+            &replies[0]["trace"][2]
+        ),
         (&json!(true), &json!("app"), &last)
     );
     assert!(
         replies[0]["stats"]["visited"].is_u64()
-            && replies[1]["error"].as_str().unwrap().starts_with("query:1:5")
+            && replies[1]["error"]
+                .as_str()
+                .unwrap()
+                .starts_with("query:1:5")
     );
     assert_eq!(
         (replies.len(), &replies[1]["query"], &replies[2]["answer"]),
         (4, &json!("E<> \""), &json!(">2"))
     );
-    let (trace, to) =
-        (replies[3]["trace"].as_array().unwrap(), replies[3]["loop"].as_u64().unwrap() as usize);
+    let (trace, to) = (
+        replies[3]["trace"].as_array().unwrap(),
+        replies[3]["loop"].as_u64().unwrap() as usize,
+    );
     assert_eq!(
         (&trace[to]["clocks"], &replies[3]["exact"]),
         (&trace.last().unwrap()["clocks"], &json!(true))
@@ -67,7 +104,10 @@ fn stored_queries_run_and_a_statistical_one_fails_alone() {
         "E<> Guest.café: True\nPr[<=10](<> Guest.tea): no answer\nsup{Guest.waiting}: Guest.x, Guest.drinks: <=4, <=2\n"
     );
     assert!(
-        done.code == Some(2) && done.err.contains("cafe.xml:43:21: statistical queries are not supported"),
+        done.code == Some(2)
+            && done
+                .err
+                .contains("cafe.xml:43:21: statistical queries are not supported"),
         "{}",
         done.err
     );
@@ -78,12 +118,28 @@ fn files_and_standard_input_are_read_however_they_were_saved() {
     let queries = "\u{feff}// queries\r\n\r\nE<> In ∧\\\r\n X ≥ 5\r\nE<>\u{a0}Inn";
     let utf16: Vec<u8> = queries.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let done = feed(&mut tagen(&["check", TRAIN]), &utf16);
-    assert!(done.out == "True\n" && done.err.contains("stdin:5:5: `Inn` is not declared"), "{}", done.err);
+    assert!(
+        done.out == "True\n" && done.err.contains("stdin:5:5: `Inn` is not declared"),
+        "{}",
+        done.err
+    );
     let folder = tempfile::tempdir().unwrap();
-    let done = run(&mut tagen(&["check", TRAIN, &write(folder.path(), "mes requêtes.Q", queries)]));
-    assert!(done.out.starts_with("E<> In ∧ X ≥ 5: True\n") && done.err.contains("mes requêtes.Q:5:5"));
+    let done = run(&mut tagen(&[
+        "check",
+        TRAIN,
+        &write(folder.path(), "mes requêtes.Q", queries),
+    ]));
+    assert!(
+        done.out.starts_with("E<> In ∧ X ≥ 5: True\n") && done.err.contains("mes requêtes.Q:5:5")
+    );
     assert_eq!(
-        run(&mut tagen(&["check", TRAIN, &write(folder.path(), "empty.q", ""), "--assert"])).code,
+        run(&mut tagen(&[
+            "check",
+            TRAIN,
+            &write(folder.path(), "empty.q", ""),
+            "--assert"
+        ]))
+        .code,
         Some(2)
     );
 }
@@ -96,8 +152,10 @@ fn on_a_pipe_each_answer_comes_before_the_next_query_and_a_closed_one_ends_quiet
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
-    let (mut input, mut lines) =
-        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    let (mut input, mut lines) = (
+        child.stdin.take().unwrap(),
+        BufReader::new(child.stdout.take().unwrap()).lines(),
+    );
     for (query, answer) in [("E<> In\n", "True"), ("explore\r", "9")] {
         input.write_all(query.as_bytes()).unwrap();
         assert_eq!(lines.next().unwrap().unwrap(), answer);
@@ -121,16 +179,33 @@ fn limits_and_an_interrupt_end_a_search_with_its_figures() {
         );
     }
     let mut command = tagen(&["check", &model, "E<> true", "explore", "--timeout", "60"]);
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    assert_eq!(BufReader::new(child.stdout.as_mut().unwrap()).lines().next().unwrap().unwrap(), "True");
+    let mut child = command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    assert_eq!(
+        BufReader::new(child.stdout.as_mut().unwrap())
+            .lines()
+            .next()
+            .unwrap()
+            .unwrap(),
+        "True"
+    );
     std::thread::sleep(std::time::Duration::from_millis(500));
     assert!(
-        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+        Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", child.id())])
+            .status()
+            .unwrap()
+            .success()
     );
     let output = child.wait_with_output().unwrap();
     let said = String::from_utf8_lossy(&output.stderr);
     assert!(
-        output.status.code() == Some(3) && said.contains("interrupted") && said.contains("so far: visited"),
+        output.status.code() == Some(3)
+            && said.contains("interrupted")
+            && said.contains("so far: visited"),
         "{said}"
     );
 }
@@ -140,15 +215,29 @@ fn limits_and_an_interrupt_end_a_search_with_its_figures() {
 fn at_the_prompt_ctrl_c_ends_only_the_query() {
     let folder = tempfile::tempdir().unwrap();
     let checker = folder.path().join("checker");
-    run(tagen(&[&write(folder.path(), "huge.tck", &families::fischer(20)), "-o"]).arg(&checker));
+    run(tagen(&[
+        &write(folder.path(), "huge.tck", &families::fischer(20)),
+        "-o",
+    ])
+    .arg(&checker));
     let mut terminal = Command::new("script");
     terminal
-        .args(["-qec", &format!("exec {} --timeout 30", checker.display()), "/dev/null"])
+        .args([
+            "-qec",
+            &format!("exec {} --timeout 30", checker.display()),
+            "/dev/null",
+        ])
         .env("TERM", "xterm")
         .env("NO_COLOR", "1");
-    let mut child = terminal.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    let (mut keys, mut screen) =
-        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).bytes());
+    let mut child = terminal
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let (mut keys, mut screen) = (
+        child.stdin.take().unwrap(),
+        BufReader::new(child.stdout.take().unwrap()).bytes(),
+    );
     let dialogue = [
         ("fischer> ", "explore\r"),
         (" waiting, ", "\x03"),
@@ -161,7 +250,11 @@ fn at_the_prompt_ctrl_c_ends_only_the_query() {
         let mut seen = Vec::new();
         while !seen.ends_with(awaited.as_bytes()) {
             seen.push(screen.next().unwrap().unwrap());
-            assert!(!seen.ends_with(b"time limit"), "{}", String::from_utf8_lossy(&seen));
+            assert!(
+                !seen.ends_with(b"time limit"),
+                "{}",
+                String::from_utf8_lossy(&seen)
+            );
         }
         keys.write_all(typed.as_bytes()).unwrap();
     }
@@ -170,10 +263,22 @@ fn at_the_prompt_ctrl_c_ends_only_the_query() {
 
 #[test]
 fn follow_takes_a_pattern() {
-    let ask =
-        |pattern| run(&mut tagen(&["check", TRAIN, "E<> In", "E<> Far", "E<> After", "--follow", pattern]));
+    let ask = |pattern| {
+        run(&mut tagen(&[
+            "check",
+            TRAIN,
+            "E<> In",
+            "E<> Far",
+            "E<> After",
+            "--follow",
+            pattern,
+        ]))
+    };
     assert_eq!(ask("app; any*; (enter | exit)").out, "True\nTrue\nFalse\n");
-    assert_eq!(ask("(app; lower; down)+; first(raise, enter); out?").out, "True\nFalse\nTrue\n");
+    assert_eq!(
+        ask("(app; lower; down)+; first(raise, enter); out?").out,
+        "True\nFalse\nTrue\n"
+    );
     assert!(ask("app;; x").err.contains("--follow:1:5"));
 }
 
@@ -182,9 +287,18 @@ fn an_audit_lists_each_kind_of_finding_with_its_place() {
     let done = run(&mut tagen(&["audit", "tests/models/flawed.ta", "--assert"]));
     assert_eq!(done.code, Some(1));
     insta::assert_snapshot!(done.out);
-    let report = &run(&mut tagen(&["audit", "tests/models/flawed.ta", "--format", "json"])).json()[0];
+    let report = &run(&mut tagen(&[
+        "audit",
+        "tests/models/flawed.ta",
+        "--format",
+        "json",
+    ]))
+    .json()[0];
     assert_eq!(
-        (&report["findings"][0]["kind"], &report["findings"][0]["line"]),
+        (
+            &report["findings"][0]["kind"],
+            &report["findings"][0]["line"]
+        ),
         (&json!("unreachable-location"), &json!(7))
     );
     let clean = run(&mut tagen(&["audit", TRAIN, "--assert"]));
@@ -210,13 +324,24 @@ fn an_impossible_initial_state_fails_an_assertion() {
     let folder = tempfile::tempdir().unwrap();
     let text = "clock x; process P() { state a { x >= 1 }; init a; } system P;";
     let model = write(folder.path(), "late.xta", text);
-    for (query, answer) in [("A[] false", "True\n"), ("A<> false", "True\n"), ("explore", "0\n")] {
+    for (query, answer) in [
+        ("A[] false", "True\n"),
+        ("A<> false", "True\n"),
+        ("explore", "0\n"),
+    ] {
         let done = run(&mut tagen(&["check", &model, query, "--assert"]));
         assert_eq!((done.code, done.out.as_str()), (Some(1), answer), "{query}");
-        assert!(done.err.contains("no start state meets the invariants"), "{}", done.err);
+        assert!(
+            done.err.contains("no start state meets the invariants"),
+            "{}",
+            done.err
+        );
         assert_eq!(run(&mut tagen(&["check", &model, query])).code, Some(0));
     }
-    assert_eq!(run(&mut tagen(&["audit", &model, "--assert"])).code, Some(1));
+    assert_eq!(
+        run(&mut tagen(&["audit", &model, "--assert"])).code,
+        Some(1)
+    );
 }
 
 #[test]
@@ -231,8 +356,15 @@ fn a_stored_query_of_several_lines_is_shown_as_the_same_query() {
     let model = write(folder.path(), "stored.xml", text);
     let report = folder.path().join("report.html");
     let shown = "E[] P.a and true and false";
-    assert_eq!(run(tagen(&["check", &model, "--report"]).arg(&report)).out, format!("{shown}: False\n"));
-    assert!(std::fs::read_to_string(report).unwrap().contains(&format!("<code>{shown}</code>")));
+    assert_eq!(
+        run(tagen(&["check", &model, "--report"]).arg(&report)).out,
+        format!("{shown}: False\n")
+    );
+    assert!(
+        std::fs::read_to_string(report)
+            .unwrap()
+            .contains(&format!("<code>{shown}</code>"))
+    );
     assert_eq!(run(&mut tagen(&["check", &model, shown])).out, "False\n");
 }
 
@@ -241,15 +373,41 @@ fn an_assertion_without_a_query_is_refused() {
     for input in ["", "\n// only a comment\n"] {
         let done = feed(&mut tagen(&["check", TRAIN, "--assert"]), input.as_bytes());
         assert_eq!((done.code, done.out.as_str()), (Some(2), ""));
-        assert!(done.err.contains("standard input held none"), "{}", done.err);
-        assert_eq!(feed(&mut tagen(&["check", TRAIN]), input.as_bytes()).code, Some(0));
+        assert!(
+            done.err.contains("standard input held none"),
+            "{}",
+            done.err
+        );
+        assert_eq!(
+            feed(&mut tagen(&["check", TRAIN]), input.as_bytes()).code,
+            Some(0)
+        );
     }
-    assert_eq!(feed(&mut tagen(&["check", TRAIN, "--assert"]), b"E<> In").code, Some(0));
-    assert_eq!(run(&mut tagen(&["check", TRAIN, "--assert", "// only a comment"])).code, Some(2));
+    assert_eq!(
+        feed(&mut tagen(&["check", TRAIN, "--assert"]), b"E<> In").code,
+        Some(0)
+    );
+    assert_eq!(
+        run(&mut tagen(&[
+            "check",
+            TRAIN,
+            "--assert",
+            "// only a comment"
+        ]))
+        .code,
+        Some(2)
+    );
 
     let folder = tempfile::tempdir().unwrap();
     let graph = folder.path().join("graph.dot");
-    let done = feed(tagen(&["check", TRAIN, "--assert", "--graph"]).arg(&graph), b"A[] false");
-    assert!(done.code == Some(2) && done.err.contains("with --graph"), "{}", done.err);
+    let done = feed(
+        tagen(&["check", TRAIN, "--assert", "--graph"]).arg(&graph),
+        b"A[] false",
+    );
+    assert!(
+        done.code == Some(2) && done.err.contains("with --graph"),
+        "{}",
+        done.err
+    );
     assert!(!graph.exists());
 }

@@ -27,10 +27,18 @@ fn rounds(default: usize) -> usize {
 
 /// Changes a few words or symbols, mostly into others of their kind, so that many mutants are accepted.
 fn mutate(rng: &mut Rng, text: &str) -> String {
-    let kind = |c: char| if c.is_alphanumeric() || c == '_' { 0 } else { 1 + u8::from(c.is_whitespace()) };
+    let kind = |c: char| {
+        if c.is_alphanumeric() || c == '_' {
+            0
+        } else {
+            1 + u8::from(c.is_whitespace())
+        }
+    };
     let chars: Vec<_> = text.chars().collect();
-    let mut tokens: Vec<String> =
-        chars.chunk_by(|&a, &b| kind(a) == kind(b) && kind(a) != 1).map(String::from_iter).collect();
+    let mut tokens: Vec<String> = chars
+        .chunk_by(|&a, &b| kind(a) == kind(b) && kind(a) != 1)
+        .map(String::from_iter)
+        .collect();
     let extra: Vec<_> = EXTRA.split(' ').collect();
     for _ in 0..rng.usize(1..3) {
         let at = rng.usize(..tokens.len());
@@ -44,7 +52,10 @@ fn mutate(rng: &mut Rng, text: &str) -> String {
             0 => String::new(),
             1 => format!("{} {}", tokens[at], extra[rng.usize(..extra.len())]),
             2 if rng.u8(..8) == 0 => return tokens[..at].concat(),
-            _ => rng.choice(alike.collect::<Vec<_>>()).unwrap_or_default().into(),
+            _ => rng
+                .choice(alike.collect::<Vec<_>>())
+                .unwrap_or_default()
+                .into(),
         };
     }
     tokens.concat()
@@ -56,12 +67,19 @@ pub fn accepted_mutants() -> Vec<String> {
     let texts = SEEDS.map(source);
     let (mut seen, mut accepted) = (std::collections::HashSet::new(), Vec::new());
     for round in 0..rounds(6000) {
-        let (name, mutant) = (SEEDS[round % SEEDS.len()], mutate(&mut rng, &texts[round % SEEDS.len()]));
-        let outcome = std::panic::catch_unwind(|| Model::parse(name, &mutant).map(|model| model.to_rust()));
+        let (name, mutant) = (
+            SEEDS[round % SEEDS.len()],
+            mutate(&mut rng, &texts[round % SEEDS.len()]),
+        );
+        let outcome =
+            std::panic::catch_unwind(|| Model::parse(name, &mutant).map(|model| model.to_rust()));
         match outcome.unwrap_or_else(|_| panic!("{name} panics as:\n{mutant}")) {
             Ok(rust) => accepted.extend(seen.insert(bare_code(&rust)).then_some(rust)),
             Err(error) => assert!(
-                error.messages().iter().all(|message| message.starts_with(&format!("{name}:"))),
+                error
+                    .messages()
+                    .iter()
+                    .all(|message| message.starts_with(&format!("{name}:"))),
                 "{error}"
             ),
         }
@@ -81,25 +99,49 @@ fn any_query_gets_one_answer_or_one_error() {
         "E<> forall (i : int[0,2]) Caller(i).waiting || Lift.queue[i] / 2 == abs(Lift.at)",
         "E[] Lift.x <= Lift.travel() ? 1 : Lift.calls << 1",
     ];
-    for (model, seeds) in [("examples/train.ta", &train[..]), ("examples/lift.xta", &lift[..])] {
+    for (model, seeds) in [
+        ("examples/train.ta", &train[..]),
+        ("examples/lift.xta", &lift[..]),
+    ] {
         let mut rng = Rng::with_seed(13);
         let queries = (0..rounds(1500)).map(|round| mutate(&mut rng, seeds[round % seeds.len()]));
         let queries: Vec<_> = queries
             .filter(|query| {
-                query.starts_with(char::is_alphabetic) && !query.contains("/*") && !query.contains("//")
+                query.starts_with(char::is_alphabetic)
+                    && !query.contains("/*")
+                    && !query.contains("//")
             })
             .collect();
         let done = feed(
-            &mut tagen(&["check", model, "--format", "json", "--trace", "--timeout", "0.2"]),
+            &mut tagen(&[
+                "check",
+                model,
+                "--format",
+                "json",
+                "--trace",
+                "--timeout",
+                "0.2",
+            ]),
             queries.join("\n").as_bytes(),
         );
         let replies = done.json();
-        assert_eq!(replies.len(), queries.len(), "{model}: {:?}", queries.get(replies.len()));
+        assert_eq!(
+            replies.len(),
+            queries.len(),
+            "{model}: {:?}",
+            queries.get(replies.len())
+        );
         assert!(
             !done.out.contains("bug in tagen"),
             "{:?}",
             done.out.lines().find(|line| line.contains("bug in tagen"))
         );
-        assert!(replies.iter().filter(|reply| reply.get("answer").is_some()).count() > queries.len() / 20);
+        assert!(
+            replies
+                .iter()
+                .filter(|reply| reply.get("answer").is_some())
+                .count()
+                > queries.len() / 20
+        );
     }
 }

@@ -13,7 +13,9 @@ fn in_workplace(arguments: &[&str]) -> Done {
 }
 
 fn hint(done: &Done) -> Option<&str> {
-    done.err.lines().find_map(|line| line.strip_prefix("hint: "))
+    done.err
+        .lines()
+        .find_map(|line| line.strip_prefix("hint: "))
 }
 
 #[test]
@@ -24,9 +26,18 @@ fn a_misspelt_missing_or_misplaced_word_is_named() {
         (&["Audti", "m.ta"], "`tagen audit m.ta`"),
         (&["cahce", "clean"], "`tagen cache clean`"),
         (&["m.ta", "m.q"], "`tagen check m.ta m.q`"),
-        (&["m.ta", "A[] In imply Down"], "`tagen check m.ta 'A[] In imply Down'`"),
-        (&["m.ta", "--format=json"], "`tagen check m.ta --format=json`"),
-        (&["m.ta", "audit", "--assert"], "`tagen audit m.ta --assert`"),
+        (
+            &["m.ta", "A[] In imply Down"],
+            "`tagen check m.ta 'A[] In imply Down'`",
+        ),
+        (
+            &["m.ta", "--format=json"],
+            "`tagen check m.ta --format=json`",
+        ),
+        (
+            &["m.ta", "audit", "--assert"],
+            "`tagen audit m.ta --assert`",
+        ),
         (&["check", "m.q", "m.ta"], "the model comes first"),
         (&["check", "E<> In"], "the model comes first"),
         (&["check", "m.ta", "queries.txt"], "`--queries queries.txt`"),
@@ -36,7 +47,11 @@ fn a_misspelt_missing_or_misplaced_word_is_named() {
     ];
     for (arguments, meant) in cases {
         let done = in_workplace(arguments);
-        assert!(hint(&done).is_some_and(|hint| hint.contains(meant)), "{arguments:?}: {}", done.err);
+        assert!(
+            hint(&done).is_some_and(|hint| hint.contains(meant)),
+            "{arguments:?}: {}",
+            done.err
+        );
         assert_eq!((done.code, done.out.as_str()), (Some(2), ""));
     }
 }
@@ -49,16 +64,26 @@ fn other_mistakes_and_sound_commands_get_no_hint() {
         (&["check", "m.ta", "E<> A1.txt"], 2),
         (&["check", "m.ta", "explore"], 0),
         (&["check", "m.ta", "explore", "--max-memory", "200M"], 0),
-        (&["check", "m.ta", "explore", "--max-memory", "200000000"], 0),
+        (
+            &["check", "m.ta", "explore", "--max-memory", "200000000"],
+            0,
+        ),
     ];
     for (arguments, code) in cases {
         let done = in_workplace(arguments);
-        assert_eq!((done.code, hint(&done)), (Some(code), None), "{arguments:?}");
+        assert_eq!(
+            (done.code, hint(&done)),
+            (Some(code), None),
+            "{arguments:?}"
+        );
     }
 }
 
 #[test]
 fn a_small_size_without_a_unit_stays_bytes() {
     let done = in_workplace(&["check", "m.ta", "explore", "--max-memory", "200"]);
-    assert_eq!(hint(&done), Some("--max-memory 200 counts bytes; did you mean 200M or 200G?"));
+    assert_eq!(
+        hint(&done),
+        Some("--max-memory 200 counts bytes; did you mean 200M or 200G?")
+    );
 }

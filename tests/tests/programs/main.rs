@@ -39,20 +39,31 @@ fn cache() -> PathBuf {
 
 fn tagen(arguments: &[&str]) -> Command {
     let mut command = Command::new(tagen_path());
-    command.args(arguments).current_dir(root()).env("TAGEN_CACHE", cache());
+    command
+        .args(arguments)
+        .current_dir(root())
+        .env("TAGEN_CACHE", cache());
     command
 }
 
 fn feed(command: &mut Command, input: &[u8]) -> Done {
-    let mut child =
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
     let mut stdin = child.stdin.take().unwrap();
     let output = std::thread::scope(|scope| {
         scope.spawn(move || stdin.write_all(input));
         child.wait_with_output().unwrap()
     });
     let text = |bytes| String::from_utf8(bytes).unwrap();
-    Done { code: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
+    Done {
+        code: output.status.code(),
+        out: text(output.stdout),
+        err: text(output.stderr),
+    }
 }
 
 fn run(command: &mut Command) -> Done {

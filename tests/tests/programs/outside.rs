@@ -46,10 +46,19 @@ fn main() {
 
 fn cargo(folder: &Path, command: &str, program: &str) -> Done {
     let mut cargo = Command::new(env!("CARGO"));
-    cargo.args([command, "--offline", "--quiet", "--message-format", "short", "--bin", program]);
-    run(cargo
-        .current_dir(folder)
-        .env("CARGO_TARGET_DIR", Path::new(env!("CARGO_TARGET_TMPDIR")).join("outside")))
+    cargo.args([
+        command,
+        "--offline",
+        "--quiet",
+        "--message-format",
+        "short",
+        "--bin",
+        program,
+    ]);
+    run(cargo.current_dir(folder).env(
+        "CARGO_TARGET_DIR",
+        Path::new(env!("CARGO_TARGET_TMPDIR")).join("outside"),
+    ))
 }
 
 #[test]
@@ -76,11 +85,21 @@ fn the_macro_and_the_generated_code_work_in_another_crate() {
     write(
         folder,
         "models/robots.ta",
-        &source("examples/robots.ta").replace("Xd>=4 ^ true,   Xd nil, D-Put", "Xd>=8 ^ true, Xd nil, D-Put"),
+        &source("examples/robots.ta").replace(
+            "Xd>=4 ^ true,   Xd nil, D-Put",
+            "Xd>=8 ^ true, Xd nil, D-Put",
+        ),
     );
-    assert_eq!(cargo(folder, "run", "paper").out, "true\nfalse\nfalse\nfalse\n");
+    assert_eq!(
+        cargo(folder, "run", "paper").out,
+        "true\nfalse\nfalse\nfalse\n"
+    );
 
-    write(folder, "models/broken.tck", &source("examples/fischer.tck").replacen("turn==0", "trun==0", 1));
+    write(
+        folder,
+        "models/broken.tck",
+        &source("examples/fischer.tck").replacen("turn==0", "trun==0", 1),
+    );
     write(folder, "src/bin/mistakes.rs", MISTAKES);
     write(folder, "src/bin/misspelt.rs", MISSPELT);
     let said = cargo(folder, "check", "mistakes").err + &cargo(folder, "check", "misspelt").err;
@@ -92,23 +111,44 @@ fn the_macro_and_the_generated_code_work_in_another_crate() {
         "misspelt.rs:4:20: error[E0599]",
         "misspelt.rs:5:32: error[E0308]",
     ];
-    expected.iter().for_each(|line| assert!(said.contains(line), "{line} in\n{said}"));
+    expected
+        .iter()
+        .for_each(|line| assert!(said.contains(line), "{line} in\n{said}"));
 
     let mut mutants = fuzz::accepted_mutants();
     assert!(mutants.len() >= COMPILED_MUTANTS, "{}", mutants.len());
     if std::env::var_os("TAGEN_FUZZ_ROUNDS").is_none() {
         mutants.truncate(COMPILED_MUTANTS);
     }
-    let modules: String =
-        mutants.iter().enumerate().map(|(at, rust)| format!("pub mod mutant_{at} {{\n{rust}}}\n")).collect();
-    write(folder, "src/bin/mutants.rs", &format!("#![deny(warnings)]\n{modules}fn main() {{}}\n"));
+    let modules: String = mutants
+        .iter()
+        .enumerate()
+        .map(|(at, rust)| format!("pub mod mutant_{at} {{\n{rust}}}\n"))
+        .collect();
+    write(
+        folder,
+        "src/bin/mutants.rs",
+        &format!("#![deny(warnings)]\n{modules}fn main() {{}}\n"),
+    );
     let done = cargo(folder, "check", "mutants");
-    let line =
-        |error: &str| modules.lines().nth(error.split(':').nth(1)?.parse::<usize>().ok()?.checked_sub(2)?);
+    let line = |error: &str| {
+        modules.lines().nth(
+            error
+                .split(':')
+                .nth(1)?
+                .parse::<usize>()
+                .ok()?
+                .checked_sub(2)?,
+        )
+    };
     assert!(
         done.code == Some(0),
         "{}\n{:?}",
         done.err,
-        done.err.lines().filter_map(line).take(5).collect::<Vec<_>>()
+        done.err
+            .lines()
+            .filter_map(line)
+            .take(5)
+            .collect::<Vec<_>>()
     );
 }

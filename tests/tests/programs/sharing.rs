@@ -7,7 +7,11 @@ use std::process::{Child, Command};
 use std::time::{Duration, SystemTime};
 
 fn paused_build(tools: &Toolchain, number: u32) -> Child {
-    let build = tools.build(number).env("BEFORE_MODEL", PAUSE).spawn().unwrap();
+    let build = tools
+        .build(number)
+        .env("BEFORE_MODEL", PAUSE)
+        .spawn()
+        .unwrap();
     wait_until(|| tools.path("paused").exists());
     build
 }
@@ -36,8 +40,15 @@ fn trimming_and_cleaning_leave_a_running_build_its_runtime() {
     let tools = Toolchain::new();
     let slow = paused_build(&tools, 1);
     for name in ["newer", "newest"] {
-        let other = File::open(write(tools.folder(), &format!("cache/tagen-projects/{name}"), "")).unwrap();
-        other.set_modified(SystemTime::now() + Duration::from_secs(3600)).unwrap();
+        let other = File::open(write(
+            tools.folder(),
+            &format!("cache/tagen-projects/{name}"),
+            "",
+        ))
+        .unwrap();
+        other
+            .set_modified(SystemTime::now() + Duration::from_secs(3600))
+            .unwrap();
     }
     succeed(&mut tools.build(2));
     assert_eq!(tools.cached("tagen-projects").len(), 3);
@@ -58,21 +69,37 @@ fn a_failed_build_keeps_the_runtime_and_only_damage_builds_it_again() {
     let tools = Toolchain::new();
     succeed(&mut tools.build(1));
     let crates = tools.compilations("runtime").len();
-    for failure in ["echo 'No space left' >&2; exit 1", "echo 'error[E0786]' >&2; exit 1", "kill -s KILL $$"]
-    {
+    for failure in [
+        "echo 'No space left' >&2; exit 1",
+        "echo 'error[E0786]' >&2; exit 1",
+        "kill -s KILL $$",
+    ] {
         let done = run(tools.build(2).env("BEFORE_MODEL", failure));
-        assert!(done.code == Some(3) && done.err.contains("rustc could not build"), "{}", done.err);
+        assert!(
+            done.code == Some(3) && done.err.contains("rustc could not build"),
+            "{}",
+            done.err
+        );
     }
     succeed(&mut tools.build(2));
     assert_eq!(tools.compilations("runtime").len(), crates);
 
     let libraries = tools.cached("tagen-projects")[0].join("libraries");
-    let library = fs::read_dir(libraries).unwrap().next().unwrap().unwrap().path();
+    let library = fs::read_dir(libraries)
+        .unwrap()
+        .next()
+        .unwrap()
+        .unwrap()
+        .path();
     let mut bytes = fs::read(&library).unwrap();
     *bytes.last_mut().unwrap() ^= 1;
     fs::write(library, bytes).unwrap();
     let done = run(&mut tools.build(3));
-    assert!(done.code == Some(0) && done.err.contains("runtime is damaged"), "{}", done.err);
+    assert!(
+        done.code == Some(0) && done.err.contains("runtime is damaged"),
+        "{}",
+        done.err
+    );
     assert_eq!(tools.compilations("runtime").len(), 2 * crates);
 }
 

@@ -34,7 +34,11 @@ impl Toolchain {
         let toolchain = Self(tempfile::tempdir().unwrap());
         toolchain.script("rustc", RUSTC);
         write(toolchain.folder(), "empty.rs", "fn main() {}");
-        write(toolchain.folder(), "model.rs", "use tagen_runtime as _; fn main() {}");
+        write(
+            toolchain.folder(),
+            "model.rs",
+            "use tagen_runtime as _; fn main() {}",
+        );
         toolchain
     }
 
@@ -47,19 +51,29 @@ impl Toolchain {
     }
 
     pub fn script(&self, name: &str, text: &str) {
-        fs::set_permissions(write(self.folder(), name, text), fs::Permissions::from_mode(0o755)).unwrap();
+        fs::set_permissions(
+            write(self.folder(), name, text),
+            fs::Permissions::from_mode(0o755),
+        )
+        .unwrap();
     }
 
     pub fn tagen(&self, arguments: &[&str]) -> Command {
         let mut command = tagen(arguments);
-        command.env("TAGEN_CACHE", self.path("cache")).env("RUSTC", self.path("rustc"));
+        command
+            .env("TAGEN_CACHE", self.path("cache"))
+            .env("RUSTC", self.path("rustc"));
         command
     }
 
     /// Builds the checker of a model that is known by its number.
     pub fn build(&self, number: u32) -> Command {
         let text = format!("system:s{number}\nprocess:P\nlocation:P:a{{initial:}}\n");
-        self.tagen(&[&write(self.folder(), &format!("{number}.tck"), &text), "-o", "/dev/null"])
+        self.tagen(&[
+            &write(self.folder(), &format!("{number}.tck"), &text),
+            "-o",
+            "/dev/null",
+        ])
     }
 
     /// The arguments of each compilation so far, of the `runtime`'s crates or of a `model`.
@@ -70,7 +84,9 @@ impl Toolchain {
 
     /// What a folder of the cache holds.
     pub fn cached(&self, folder: &str) -> Vec<PathBuf> {
-        let entries = fs::read_dir(self.path("cache").join(folder)).into_iter().flatten();
+        let entries = fs::read_dir(self.path("cache").join(folder))
+            .into_iter()
+            .flatten();
         entries.map(|entry| entry.unwrap().path()).collect()
     }
 }

@@ -21,7 +21,13 @@ struct Names<'a, T> {
 
 impl<'a, T: Copy> Names<'a, T> {
     fn new(kind: &'static str, names: impl IntoIterator<Item = (&'a Name, T)>) -> Self {
-        Self { known: names.into_iter().map(|(name, value)| (name.text.as_str(), value)).collect(), kind }
+        Self {
+            known: names
+                .into_iter()
+                .map(|(name, value)| (name.text.as_str(), value))
+                .collect(),
+            kind,
+        }
     }
 
     fn get(&self, name: &Name) -> Result<T> {
@@ -43,16 +49,32 @@ struct Lowering<'a> {
     listeners: BTreeMap<&'a str, BTreeSet<ProcessId>>,
 }
 
-pub(super) fn specification(text: &str, specification: &Specification, builder: &mut Builder) -> Result<()> {
-    let Specification { name, clocks, states, labels, automata } = specification;
+pub(super) fn specification(
+    text: &str,
+    specification: &Specification,
+    builder: &mut Builder,
+) -> Result<()> {
+    let Specification {
+        name,
+        clocks,
+        states,
+        labels,
+        automata,
+    } = specification;
     let description = &mut builder.network.description;
     (description.name, description.exact_division) = (name.text.clone(), true);
     let constraints = automata.iter().flat_map(|automaton| {
         let invariants = automaton.invariants.iter().map(|(_, invariant)| invariant);
-        invariants.chain(automaton.transitions.iter().map(|transition| &transition.guard))
+        invariants.chain(
+            automaton
+                .transitions
+                .iter()
+                .map(|transition| &transition.guard),
+        )
     });
     for comparison in constraints.flatten() {
-        let scale = lcm(description.scale, comparison.denominator).filter(|&scale| scale <= LARGEST_CONSTANT);
+        let scale = lcm(description.scale, comparison.denominator)
+            .filter(|&scale| scale <= LARGEST_CONSTANT);
         description.scale = scale.ok_or_else(|| Unbounded::Overflow.explain(comparison.span))?;
     }
     for clock in clocks {
@@ -62,32 +84,52 @@ pub(super) fn specification(text: &str, specification: &Specification, builder: 
     }
     let mut listeners = BTreeMap::<_, BTreeSet<_>>::new();
     for (process, automaton) in (0..).map(ProcessId).zip(automata) {
-        automaton
-            .labels
-            .iter()
-            .for_each(|label| _ = listeners.entry(label.text.as_str()).or_default().insert(process));
+        automaton.labels.iter().for_each(|label| {
+            _ = listeners
+                .entry(label.text.as_str())
+                .or_default()
+                .insert(process)
+        });
     }
-    for (label, processes) in listeners.iter().filter(|(_, processes)| processes.len() > 1) {
-        let party = |&process| Party { process, label: label.to_string(), weak: false };
-        builder.network.syncs.push(Sync(processes.iter().map(party).collect()));
+    for (label, processes) in listeners
+        .iter()
+        .filter(|(_, processes)| processes.len() > 1)
+    {
+        let party = |&process| Party {
+            process,
+            label: label.to_string(),
+            weak: false,
+        };
+        builder
+            .network
+            .syncs
+            .push(Sync(processes.iter().map(party).collect()));
     }
     let mut lowering = Lowering {
         text,
         builder,
         clocks: Names::new("declared under `Clocks`", clocks.iter().zip(1..)),
-        states: Names::new("declared under `States`", states.iter().map(|name| (name, ()))),
+        states: Names::new(
+            "declared under `States`",
+            states.iter().map(|name| (name, ())),
+        ),
         labels: Names::new(
             "declared under the specification's `Labels`",
             labels.iter().map(|name| (name, ())),
         ),
         listeners,
     };
-    (1..).zip(automata).try_for_each(|(number, automaton)| lowering.automaton(number, automaton))
+    (1..)
+        .zip(automata)
+        .try_for_each(|(number, automaton)| lowering.automaton(number, automaton))
 }
 
 impl Lowering<'_> {
     fn automaton(&mut self, number: u32, automaton: &Automaton) -> Result<()> {
-        let process = self.builder.process(&Name { text: format!("A{number}"), span: automaton.span })?;
+        let process = self.builder.process(&Name {
+            text: format!("A{number}"),
+            span: automaton.span,
+        })?;
         if automaton.locations.is_empty() {
             return Err(automaton.span.error("this automaton has no location"));
         }
@@ -100,21 +142,36 @@ impl Lowering<'_> {
                 initial: locations.known.is_empty(),
                 ..Location::default()
             };
-            if locations.known.insert(&name.text, self.builder.location(process, location)?).is_some() {
-                self.builder.report::<()>(Err(name.span.error(format!("`{}` is listed twice", name.text))));
+            if locations
+                .known
+                .insert(&name.text, self.builder.location(process, location)?)
+                .is_some()
+            {
+                self.builder.report::<()>(Err(name
+                    .span
+                    .error(format!("`{}` is listed twice", name.text))));
             }
         }
-        let labels = Names::new("a label of this automaton", automaton.labels.iter().map(|name| (name, ())));
-        automaton.labels.iter().for_each(|label| _ = self.builder.report(self.labels.get(label)));
+        let labels = Names::new(
+            "a label of this automaton",
+            automaton.labels.iter().map(|name| (name, ())),
+        );
+        automaton
+            .labels
+            .iter()
+            .for_each(|label| _ = self.builder.report(self.labels.get(label)));
 
         let mut given = BTreeSet::new();
         for (name, invariant) in &automaton.invariants {
             let guard = self.guard(invariant);
-            let Some(location) = self.builder.report(locations.get(name)) else { continue };
+            let Some(location) = self.builder.report(locations.get(name)) else {
+                continue;
+            };
             if !given.insert(location) {
-                self.builder.report::<()>(Err(name
-                    .span
-                    .error(format!("`{}` has an invariant already; join them with `^`", name.text))));
+                self.builder.report::<()>(Err(name.span.error(format!(
+                    "`{}` has an invariant already; join them with `^`",
+                    name.text
+                ))));
             }
             self.builder.location_mut(process, location).text = self.wording(invariant);
             self.builder.network.invariants[process.index()][location.index()] = guard;
@@ -123,12 +180,14 @@ impl Lowering<'_> {
             if self.builder.is_hopeless() {
                 break;
             }
-            let [source, target] =
-                [&transition.source, &transition.target].map(|name| self.builder.report(locations.get(name)));
+            let [source, target] = [&transition.source, &transition.target]
+                .map(|name| self.builder.report(locations.get(name)));
             self.builder.report(labels.get(&transition.label));
             let (guard, mut update) = (self.guard(&transition.guard), Vec::new());
             for name in &transition.resets {
-                let Some(clock) = self.builder.report(self.clocks.get(name)) else { continue };
+                let Some(clock) = self.builder.report(self.clocks.get(name)) else {
+                    continue;
+                };
                 update.push(Stmt::Reset {
                     clock: Address::fixed(clock),
                     from: Address::ZERO,
@@ -137,20 +196,42 @@ impl Lowering<'_> {
                     site: None,
                 });
             }
-            let Some((source, target)) = source.zip(target) else { continue };
+            let Some((source, target)) = source.zip(target) else {
+                continue;
+            };
             let label = transition.label.text.clone();
-            let shared = self.listeners.get(label.as_str()).is_some_and(|processes| processes.len() > 1);
-            let resets = transition.resets.iter().map(|clock| format!("{}:=0", clock.text));
-            let parts = [label.clone(), self.wording(&transition.guard)].into_iter().chain(resets);
-            let text = parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ");
+            let shared = self
+                .listeners
+                .get(label.as_str())
+                .is_some_and(|processes| processes.len() > 1);
+            let resets = transition
+                .resets
+                .iter()
+                .map(|clock| format!("{}:=0", clock.text));
+            let parts = [label.clone(), self.wording(&transition.guard)]
+                .into_iter()
+                .chain(resets);
+            let text = parts
+                .filter(|part| !part.is_empty())
+                .collect::<Vec<_>>()
+                .join(", ");
             let edge = Edge {
                 guard,
                 update,
                 action: if shared { Action::Event } else { Action::Alone },
                 ..Edge::default()
             };
-            self.builder
-                .edge(Transition { process, source, target, label, span: transition.span, text }, edge)?;
+            self.builder.edge(
+                Transition {
+                    process,
+                    source,
+                    target,
+                    label,
+                    span: transition.span,
+                    text,
+                },
+                edge,
+            )?;
         }
         Ok(())
     }
@@ -167,29 +248,45 @@ impl Lowering<'_> {
         let mut guard = Guard::default();
         for comparison in constraint {
             let atoms = self.atoms(comparison);
-            guard
-                .atoms
-                .extend(self.builder.report(atoms).into_iter().flatten().map(|atom| (Expr::TRUE, atom)));
+            guard.atoms.extend(
+                self.builder
+                    .report(atoms)
+                    .into_iter()
+                    .flatten()
+                    .map(|atom| (Expr::TRUE, atom)),
+            );
         }
         guard
     }
 
     /// A declared name with a hyphen wins over subtraction.
     fn operands(&self, Comparison { left, right, .. }: &Comparison) -> Result<(u32, u32)> {
-        if right.is_some() || !left.text.contains('-') || self.clocks.known.contains_key(left.text.as_str()) {
+        if right.is_some()
+            || !left.text.contains('-')
+            || self.clocks.known.contains_key(left.text.as_str())
+        {
             return Ok((
                 self.clocks.get(left)?,
-                right.as_ref().map_or(Ok(0), |right| self.clocks.get(right))?,
+                right
+                    .as_ref()
+                    .map_or(Ok(0), |right| self.clocks.get(right))?,
             ));
         }
         let halves = |(at, _): (usize, &str)| {
             let part = |range: std::ops::Range<usize>| Name {
-                span: Span(left.span.0 + range.start as u32, left.span.0 + range.end as u32),
+                span: Span(
+                    left.span.0 + range.start as u32,
+                    left.span.0 + range.end as u32,
+                ),
                 text: left.text[range].into(),
             };
-            Ok((self.clocks.get(&part(0..at))?, self.clocks.get(&part(at + 1..left.text.len()))?))
+            Ok((
+                self.clocks.get(&part(0..at))?,
+                self.clocks.get(&part(at + 1..left.text.len()))?,
+            ))
         };
-        let mut readings: Vec<Result<_>> = left.text.match_indices('-').take(64).map(halves).collect();
+        let mut readings: Vec<Result<_>> =
+            left.text.match_indices('-').take(64).map(halves).collect();
         match readings.iter().flatten().collect::<Vec<_>>()[..] {
             [&only] => Ok(only),
             [] => readings.swap_remove(0),
@@ -219,11 +316,15 @@ impl Lowering<'_> {
                 span,
             }
         };
-        let (upper, lower) =
-            (|strict| atom(left, right, strict, constant), |strict| atom(right, left, strict, -constant));
+        let (upper, lower) = (
+            |strict| atom(left, right, strict, constant),
+            |strict| atom(right, left, strict, -constant),
+        );
         Ok(match comparison.operator {
             Operator::Less | Operator::AtMost => vec![upper(comparison.operator == Operator::Less)],
-            Operator::Greater | Operator::AtLeast => vec![lower(comparison.operator == Operator::Greater)],
+            Operator::Greater | Operator::AtLeast => {
+                vec![lower(comparison.operator == Operator::Greater)]
+            }
             _ => vec![lower(false), upper(false)],
         })
     }

@@ -15,13 +15,18 @@ struct Reader<'a> {
 }
 
 pub(super) fn specification(text: &str, builder: &mut Builder) -> Result<Specification> {
-    let mut reader =
-        Reader { parser: Parser::new(text, tokens(text, Dialect::Paper, |at| at), Dialect::Paper), builder };
+    let mut reader = Reader {
+        parser: Parser::new(text, tokens(text, Dialect::Paper, |at| at), Dialect::Paper),
+        builder,
+    };
     reader.keyword("specification")?;
     let name = reader.parser.name("the name of the specification")?;
     reader.keyword("Clocks")?;
-    let (clocks, states, labels) =
-        (reader.names("States")?, reader.names("Labels")?, reader.names("Automata")?);
+    let (clocks, states, labels) = (
+        reader.names("States")?,
+        reader.names("Labels")?,
+        reader.names("Automata")?,
+    );
     let mut automata = Vec::new();
     while reader.parser.is(0, "(") {
         automata.push(reader.automaton()?);
@@ -36,7 +41,13 @@ pub(super) fn specification(text: &str, builder: &mut Builder) -> Result<Specifi
     reader.parser.advance();
     reader.keyword("end")?;
     reader.parser.expect_end()?;
-    Ok(Specification { name, clocks, states, labels, automata })
+    Ok(Specification {
+        name,
+        clocks,
+        states,
+        labels,
+        automata,
+    })
 }
 
 impl Reader<'_> {
@@ -69,10 +80,17 @@ impl Reader<'_> {
         } else {
             Err(self.parser.expected("a name or `nil`"))
         };
-        ended.and_then(|()| self.keyword(follower)).map_err(|error| {
-            let swallowed = names.iter().find(|name| name.text.eq_ignore_ascii_case(follower));
-            swallowed.map_or(error, |name| name.span.error(format!("expected `nil` before `{}`", name.text)))
-        })?;
+        ended
+            .and_then(|()| self.keyword(follower))
+            .map_err(|error| {
+                let swallowed = names
+                    .iter()
+                    .find(|name| name.text.eq_ignore_ascii_case(follower));
+                swallowed.map_or(error, |name| {
+                    name.span
+                        .error(format!("expected `nil` before `{}`", name.text))
+                })
+            })?;
         Ok(names)
     }
 
@@ -88,12 +106,23 @@ impl Reader<'_> {
         })?;
         let transitions = self.items(")", ",", Self::transition)?;
         self.parser.expect(".")?;
-        Ok(Automaton { span, locations, labels, invariants, transitions })
+        Ok(Automaton {
+            span,
+            locations,
+            labels,
+            invariants,
+            transitions,
+        })
     }
 
     /// Items whose second token is `second`, then `nil` and `follower`. After a mistake, reading goes on
     /// at the next item.
-    fn items<T>(&mut self, follower: &str, second: &str, item: fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    fn items<T>(
+        &mut self,
+        follower: &str,
+        second: &str,
+        item: fn(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let mut items = Vec::new();
         while !self.at_nil(follower) {
             let start = self.parser.span();
@@ -105,12 +134,15 @@ impl Reader<'_> {
                 Err(error) => error,
             };
             let resumes = |reader: &Self| {
-                let item = reader.parser.is(1, second) && (second == ":" || reader.parser.is(3, ":"));
+                let item =
+                    reader.parser.is(1, second) && (second == ":" || reader.parser.is(3, ":"));
                 reader.parser.span() != start
                     && (item || reader.is_keyword(0, "nil") && reader.is_keyword(1, follower))
             };
             let lost = |reader: &Self| {
-                reader.parser.at_end() || reader.is_keyword(0, follower) || reader.builder.is_hopeless()
+                reader.parser.at_end()
+                    || reader.is_keyword(0, follower)
+                    || reader.builder.is_hopeless()
             };
             while !resumes(self) {
                 if lost(self) {
@@ -135,9 +167,17 @@ impl Reader<'_> {
         let target = self.parser.name("a location")?;
         let span = self.parser.since(source.span);
         if !self.parser.eat(".") {
-            self.builder.report::<()>(Err(target.span.error("expected `.` after this transition")));
+            self.builder
+                .report::<()>(Err(target.span.error("expected `.` after this transition")));
         }
-        Ok(Transition { span, source, label, guard, resets, target })
+        Ok(Transition {
+            span,
+            source,
+            label,
+            guard,
+            resets,
+            target,
+        })
     }
 
     fn constraint(&mut self) -> Result<Constraint> {
@@ -156,14 +196,27 @@ impl Reader<'_> {
 
     fn relation(&self, ahead: usize) -> Option<Operator> {
         use Operator::*;
-        let relations =
-            [("<", Less), ("<=", AtMost), ("=", Equal), ("==", Equal), (">=", AtLeast), (">", Greater)];
-        relations.into_iter().find(|(symbol, _)| self.parser.is(ahead, symbol)).map(|(_, operator)| operator)
+        let relations = [
+            ("<", Less),
+            ("<=", AtMost),
+            ("=", Equal),
+            ("==", Equal),
+            (">=", AtLeast),
+            (">", Greater),
+        ];
+        relations
+            .into_iter()
+            .find(|(symbol, _)| self.parser.is(ahead, symbol))
+            .map(|(_, operator)| operator)
     }
 
     fn comparison(&mut self) -> Result<Comparison> {
         let left = self.parser.name("a clock or `true`")?;
-        let right = self.parser.eat("-").then(|| self.parser.name("a clock")).transpose()?;
+        let right = self
+            .parser
+            .eat("-")
+            .then(|| self.parser.name("a clock"))
+            .transpose()?;
         let operator = self.relation(0).ok_or_else(|| {
             self.parser
                 .expected("`<`, `<=`, `=`, `>=` or `>`")
@@ -172,13 +225,19 @@ impl Reader<'_> {
         self.parser.advance();
         let start = self.parser.span();
         let above = self.number()?;
-        let below = if self.parser.eat("/") { self.number()? } else { (1, 1) };
+        let below = if self.parser.eat("/") {
+            self.number()?
+        } else {
+            (1, 1)
+        };
         let constant = self.parser.since(start);
         if below.0 == 0 {
             return Err(constant.error("division by zero"));
         }
-        let fraction =
-            above.0.checked_mul(below.1 * below.0.signum()).zip(above.1.checked_mul(below.0.abs()));
+        let fraction = above
+            .0
+            .checked_mul(below.1 * below.0.signum())
+            .zip(above.1.checked_mul(below.0.abs()));
         let (numerator, denominator) =
             fraction.ok_or_else(|| constant.error("this number overflows 64 bits"))?;
         let common = gcd(numerator, denominator);
@@ -195,7 +254,11 @@ impl Reader<'_> {
 
     /// An integer or a decimal, as a fraction.
     fn number(&mut self) -> Result<(i64, i64)> {
-        let sign = if !self.parser.eat("+") && self.parser.eat("-") { -1 } else { 1 };
+        let sign = if !self.parser.eat("+") && self.parser.eat("-") {
+            -1
+        } else {
+            1
+        };
         let (numerator, denominator) = match *self.parser.peek(0) {
             Token::Int(value) => (value, 1),
             Token::Decimal(numerator, denominator) => (numerator, denominator),

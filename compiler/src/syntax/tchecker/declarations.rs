@@ -16,9 +16,15 @@ pub(super) struct Declaration {
 /// The piece of `text` that starts at `start` in the file, cut at each `separator` and trimmed.
 pub(super) fn pieces(text: &str, mut start: usize, separator: char) -> Vec<Name> {
     let piece = |piece: &str| {
-        let (trimmed, first) = (piece.trim_matches(is_blank), start + prefix(piece, is_blank));
+        let (trimmed, first) = (
+            piece.trim_matches(is_blank),
+            start + prefix(piece, is_blank),
+        );
         start += piece.len() + 1;
-        Name { text: trimmed.into(), span: Span::new(first..first + trimmed.len()) }
+        Name {
+            text: trimmed.into(),
+            span: Span::new(first..first + trimmed.len()),
+        }
     };
     text.split(separator).map(piece).collect()
 }
@@ -27,9 +33,17 @@ pub(super) fn split(text: &str, builder: &mut Builder) -> Vec<Declaration> {
     // Comments become blanks, so that every place stays what it was.
     let blank_out = |line: &str| {
         let code = prefix(line, |c| c != '#' && c != '\n');
-        format!("{}{}", &line[..code], " ".repeat(line.trim_end_matches('\n').len() - code))
+        format!(
+            "{}{}",
+            &line[..code],
+            " ".repeat(line.trim_end_matches('\n').len() - code)
+        )
     };
-    let text = text.split('\n').map(blank_out).collect::<Vec<_>>().join("\n");
+    let text = text
+        .split('\n')
+        .map(blank_out)
+        .collect::<Vec<_>>()
+        .join("\n");
     let (mut declarations, mut at) = (Vec::new(), prefix(&text, is_blank));
     while at < text.len() && !builder.is_hopeless() {
         let outcome = declaration(&text, &mut at);
@@ -61,13 +75,25 @@ fn declaration(text: &str, at: &mut usize) -> Result<Declaration> {
                 }
                 Some(value) => attributes.push((key, value)),
                 None if key.text.is_empty() => {}
-                None => return Err(key.span.error("expected an attribute, as `name:value` or `name:`")),
+                None => {
+                    return Err(key
+                        .span
+                        .error("expected an attribute, as `name:value` or `name:`"));
+                }
             }
         }
         let rest = &text[*at..][..prefix(&text[*at..], |c| c != '\n')];
-        if let Some(extra) = pieces(rest, *at, '\n').pop().filter(|extra| !extra.text.is_empty()) {
+        if let Some(extra) = pieces(rest, *at, '\n')
+            .pop()
+            .filter(|extra| !extra.text.is_empty())
+        {
             return Err(extra.span.error("expected the end of the line"));
         }
     }
-    Ok(Declaration { span: Span::new(start..*at), keyword: fields.remove(0), fields, attributes })
+    Ok(Declaration {
+        span: Span::new(start..*at),
+        keyword: fields.remove(0),
+        fields,
+        attributes,
+    })
 }

@@ -46,24 +46,35 @@ fn find<T: Copy>(known: &BTreeMap<&str, T>, name: &Name, kind: &str) -> Result<T
 
 fn identifier(name: &Name) -> Result<&Name> {
     let legal = name.text.starts_with(starts_name)
-        && name.text.chars().all(|c| continues_name(c) || c == '.' || c == '$');
+        && name
+            .text
+            .chars()
+            .all(|c| continues_name(c) || c == '.' || c == '$');
     if legal {
         Ok(name)
     } else {
-        Err(name.span.error("expected a name: a letter or `_`, then letters, digits, `_` and `.`"))
+        Err(name
+            .span
+            .error("expected a name: a letter or `_`, then letters, digits, `_` and `.`"))
     }
 }
 
 /// Checks that a name is legal and new.
 fn fresh<'a, T>(known: &BTreeMap<&str, T>, name: &'a Name) -> Result<&'a str> {
     if known.contains_key(identifier(name)?.text.as_str()) {
-        return Err(name.span.error(format!("`{}` is declared twice", name.text)));
+        return Err(name
+            .span
+            .error(format!("`{}` is declared twice", name.text)));
     }
     Ok(&name.text)
 }
 
 fn integer(field: &Name) -> Result<i64> {
-    field.text.replace('−', "-").parse().map_err(|_| field.span.error("expected an integer"))
+    field
+        .text
+        .replace('−', "-")
+        .parse()
+        .map_err(|_| field.span.error("expected an integer"))
 }
 
 fn array(element: Type, size: &Name) -> Result<Type> {
@@ -71,15 +82,28 @@ fn array(element: Type, size: &Name) -> Result<Type> {
 }
 
 fn values<'a>(declaration: &'a Declaration, wanted: &str) -> impl Iterator<Item = &'a Name> {
-    declaration.attributes.iter().filter(move |(key, _)| key.text == wanted).map(|(_, value)| value)
+    declaration
+        .attributes
+        .iter()
+        .filter(move |(key, _)| key.text == wanted)
+        .map(|(_, value)| value)
 }
 
-pub(super) fn system(text: &str, declarations: &[Declaration], builder: &mut Builder) -> Result<()> {
-    let first = declarations.first().map_or(Span::default(), |declaration| declaration.keyword.span);
+pub(super) fn system(
+    text: &str,
+    declarations: &[Declaration],
+    builder: &mut Builder,
+) -> Result<()> {
+    let first = declarations
+        .first()
+        .map_or(Span::default(), |declaration| declaration.keyword.span);
     if first.of(text) != "system" && !builder.has_errors() {
         builder.report::<()>(Err(first.error("a model must begin with `system:name`")));
     }
-    let mut lowering = Lowering { text, ..Lowering::default() };
+    let mut lowering = Lowering {
+        text,
+        ..Lowering::default()
+    };
     for declaration in declarations {
         let outcome = lowering.declare(declaration, builder);
         if builder.report(outcome).is_none() && builder.is_hopeless() {
@@ -93,12 +117,15 @@ pub(super) fn system(text: &str, declarations: &[Declaration], builder: &mut Bui
         .filter(|declaration| declaration.keyword.text == "process" && !builder.has_errors())
         .collect::<Vec<_>>()
     {
-        let locations = &processes[lowering.processes[declaration.fields[0].text.as_str()].index()].locations;
+        let locations =
+            &processes[lowering.processes[declaration.fields[0].text.as_str()].index()].locations;
         if locations.is_empty() {
             return Err(declaration.span.error("this process has no location"));
         } else if !locations.iter().any(|location| location.initial) {
             builder.warnings.push(
-                declaration.span.error("this process has no initial location, so nothing is reachable"),
+                declaration
+                    .span
+                    .error("this process has no initial location, so nothing is reachable"),
             );
         }
     }
@@ -111,25 +138,46 @@ pub(super) fn system(text: &str, declarations: &[Declaration], builder: &mut Bui
 
 impl<'a> Lowering<'a> {
     fn declare(&mut self, declaration: &'a Declaration, builder: &mut Builder) -> Result<()> {
-        let Declaration { keyword, fields, span, attributes } = declaration;
+        let Declaration {
+            keyword,
+            fields,
+            span,
+            attributes,
+        } = declaration;
         let known: &[&str] = match keyword.text.as_str() {
             "location" => &["initial", "labels", "invariant", "committed", "urgent"],
             "edge" => &["provided", "do"],
             _ => &[],
         };
-        for (key, _) in attributes.iter().filter(|(key, _)| !known.contains(&key.text.as_str())) {
+        for (key, _) in attributes
+            .iter()
+            .filter(|(key, _)| !known.contains(&key.text.as_str()))
+        {
             identifier(key)?;
-            let warning = key.span.error(format!("the attribute `{}` is ignored", key.text));
-            builder.warnings.push(warning.suggest(&key.text, known.iter().copied()));
+            let warning = key
+                .span
+                .error(format!("the attribute `{}` is ignored", key.text));
+            builder
+                .warnings
+                .push(warning.suggest(&key.text, known.iter().copied()));
         }
         match (keyword.text.as_str(), &fields[..]) {
             ("system", [name]) if builder.network.description.name.is_empty() => {
-                builder.network.description.name.clone_from(&identifier(name)?.text);
+                builder
+                    .network
+                    .description
+                    .name
+                    .clone_from(&identifier(name)?.text);
             }
-            ("system", [_]) => return Err(keyword.span.error("there is a `system` declaration already")),
+            ("system", [_]) => {
+                return Err(keyword
+                    .span
+                    .error("there is a `system` declaration already"));
+            }
             ("event", [name]) => _ = self.events.insert(fresh(&self.events, name)?, ()),
             ("process", [name]) => {
-                self.processes.insert(fresh(&self.processes, name)?, builder.process(name)?);
+                self.processes
+                    .insert(fresh(&self.processes, name)?, builder.process(name)?);
                 self.locations.push(BTreeMap::new());
             }
             ("clock", [size, name]) => {
@@ -143,9 +191,10 @@ impl<'a> Lowering<'a> {
             ("int", [size, min, max, initial, name]) => {
                 let (range, value) = (Range(integer(min)?, integer(max)?), integer(initial)?);
                 if !range.contains(value) {
-                    return Err(initial
-                        .span
-                        .error(format!("the initial value is outside {}..{}", range.0, range.1)));
+                    return Err(initial.span.error(format!(
+                        "the initial value is outside {}..{}",
+                        range.0, range.1
+                    )));
                 }
                 let place = builder.lowerer.allocate(
                     &identifier(name)?.text,
@@ -161,17 +210,27 @@ impl<'a> Lowering<'a> {
             ("location", [process, name]) => self.location(process, name, declaration, builder)?,
             ("edge", [process, source, target, event]) => {
                 let process = find(&self.processes, process, "process")?;
-                let [source, target] =
-                    [source, target].map(|name| find(&self.locations[process.index()], name, "location"));
+                let [source, target] = [source, target]
+                    .map(|name| find(&self.locations[process.index()], name, "location"));
                 let (source, target) = (source?, target?);
                 find(&self.events, event, "event")?;
                 let parts = [event]
                     .into_iter()
                     .chain(values(declaration, "provided"))
                     .chain(values(declaration, "do"));
-                let text = parts.map(|part| one_line(&part.text)).collect::<Vec<_>>().join(", ");
+                let text = parts
+                    .map(|part| one_line(&part.text))
+                    .collect::<Vec<_>>()
+                    .join(", ");
                 self.edges.push((
-                    Transition { process, source, target, label: event.text.clone(), span: *span, text },
+                    Transition {
+                        process,
+                        source,
+                        target,
+                        label: event.text.clone(),
+                        span: *span,
+                        text,
+                    },
                     declaration,
                 ));
             }
@@ -180,7 +239,10 @@ impl<'a> Lowering<'a> {
                 let keywords = FORMS.map(|form| form.split(':').next().unwrap_or(form));
                 return Err(match keywords.iter().position(|&keyword| keyword == word) {
                     Some(at) => span.error(format!("expected `{}`", FORMS[at])),
-                    None => keyword.span.error("expected a declaration").suggest(word, keywords),
+                    None => keyword
+                        .span
+                        .error("expected a declaration")
+                        .suggest(word, keywords),
                 });
             }
         }
@@ -196,17 +258,21 @@ impl<'a> Lowering<'a> {
     ) -> Result<()> {
         let process = find(&self.processes, process, "process")?;
         let has = |key| values(declaration, key).next().is_some();
-        let labels =
-            values(declaration, "labels").flat_map(|list| pieces(&list.text, 0, ',')).map(|label| label.text);
+        let labels = values(declaration, "labels")
+            .flat_map(|list| pieces(&list.text, 0, ','))
+            .map(|label| label.text);
         let location = Location {
             name: fresh(&self.locations[process.index()], name)?.into(),
             span: name.span,
             initial: has("initial"),
-            urgency: [("committed", Urgency::Committed), ("urgent", Urgency::Urgent)]
-                .into_iter()
-                .find(|&(key, _)| has(key))
-                .unwrap_or_default()
-                .1,
+            urgency: [
+                ("committed", Urgency::Committed),
+                ("urgent", Urgency::Urgent),
+            ]
+            .into_iter()
+            .find(|&(key, _)| has(key))
+            .unwrap_or_default()
+            .1,
             labels: labels.filter(|label| !label.is_empty()).collect(),
             text: values(declaration, "invariant")
                 .map(|value| one_line(&value.text))
@@ -225,16 +291,23 @@ impl<'a> Lowering<'a> {
         for field in fields {
             let strong = field.text.strip_suffix('?').unwrap_or(&field.text);
             let [process, event] = &pieces(strong, field.span.0 as usize, '@')[..] else {
-                return Err(field.span.error("expected `process@event` or `process@event?`"));
+                return Err(field
+                    .span
+                    .error("expected `process@event` or `process@event?`"));
             };
             let party = find(&self.processes, process, "process")?;
             find(&self.events, event, "event")?;
             if !seen.insert(party) {
-                return Err(process
-                    .span
-                    .error(format!("`{}` is in this synchronisation twice", process.text)));
+                return Err(process.span.error(format!(
+                    "`{}` is in this synchronisation twice",
+                    process.text
+                )));
             }
-            parties.push(Party { process: party, label: event.text.clone(), weak: strong != field.text });
+            parties.push(Party {
+                process: party,
+                label: event.text.clone(),
+                weak: strong != field.text,
+            });
         }
         Ok(Sync(parties))
     }
@@ -249,7 +322,13 @@ impl<'a> Lowering<'a> {
         parser.expect_end().map(|()| parsed)
     }
 
-    fn guard(&self, what: &str, key: &str, declaration: &Declaration, builder: &mut Builder) -> Guard {
+    fn guard(
+        &self,
+        what: &str,
+        key: &str,
+        declaration: &Declaration,
+        builder: &mut Builder,
+    ) -> Guard {
         let conditions = values(declaration, key)
             .map(|value| self.parse(value, |parser| parser.expr()))
             .collect::<Result<Vec<_>>>();
@@ -264,24 +343,32 @@ impl<'a> Lowering<'a> {
         }
         let mut weak = BTreeMap::new();
         for party in builder.network.syncs.iter().flat_map(|sync| &sync.0) {
-            *weak.entry((party.process, party.label.clone())).or_insert(false) |= party.weak;
+            *weak
+                .entry((party.process, party.label.clone()))
+                .or_insert(false) |= party.weak;
         }
         for (transition, declaration) in std::mem::take(&mut self.edges) {
             if builder.is_hopeless() {
                 break;
             }
-            let mut edge =
-                Edge { guard: self.guard("a guard", "provided", declaration, builder), ..Edge::default() };
+            let mut edge = Edge {
+                guard: self.guard("a guard", "provided", declaration, builder),
+                ..Edge::default()
+            };
             builder.lowerer.scopes.push(Default::default());
             for value in values(declaration, "do") {
-                let statements = self.parse(value, |parser| attribute(parser, &mut builder.lowerer));
-                edge.update.extend(builder.report(statements).into_iter().flatten());
+                let statements =
+                    self.parse(value, |parser| attribute(parser, &mut builder.lowerer));
+                edge.update
+                    .extend(builder.report(statements).into_iter().flatten());
             }
             builder.lowerer.scopes.pop();
             if let Some(&weak) = weak.get(&(transition.process, transition.label.clone())) {
                 edge.action = Action::Event;
                 if let Some(value) = values(declaration, "provided").next().filter(|_| weak) {
-                    edge.guard = builder.report(weak_guard(edge.guard, value.span)).unwrap_or_default();
+                    edge.guard = builder
+                        .report(weak_guard(edge.guard, value.span))
+                        .unwrap_or_default();
                 }
             }
             builder.edge(transition, edge)?;
@@ -305,9 +392,13 @@ fn weak_guard(guard: Guard, span: Span) -> Result<Guard> {
                 denominator: 1,
                 span,
             };
-            Ok(Guard { condition: Expr::TRUE, atoms: vec![(Expr::TRUE, never)] })
+            Ok(Guard {
+                condition: Expr::TRUE,
+                atoms: vec![(Expr::TRUE, never)],
+            })
         }
         Expr::Int(_) if guard.atoms.is_empty() => Ok(guard),
-        _ => Err(span.error("an edge on a weakly synchronised event cannot have a guard, as in TChecker")),
+        _ => Err(span
+            .error("an edge on a weakly synchronised event cannot have a guard, as in TChecker")),
     }
 }

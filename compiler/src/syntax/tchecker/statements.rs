@@ -14,8 +14,12 @@ const EDGE_SCOPE: usize = 1;
 
 /// The statements of one `do` attribute. The edge's later ones see its locals, or may declare them anew.
 pub(super) fn attribute(parser: &mut Parser, lowerer: &mut Lowerer) -> Result<Vec<Stmt>> {
-    let (body, mut locals) = lowerer
-        .scoped(|lowerer| (statements(parser, lowerer), lowerer.scopes.last().cloned().unwrap_or_default()));
+    let (body, mut locals) = lowerer.scoped(|lowerer| {
+        (
+            statements(parser, lowerer),
+            lowerer.scopes.last().cloned().unwrap_or_default(),
+        )
+    });
     lowerer.scopes[EDGE_SCOPE].append(&mut locals);
     body
 }
@@ -39,18 +43,30 @@ fn statements(parser: &mut Parser, lowerer: &mut Lowerer) -> Result<Vec<Stmt>> {
 fn condition(parser: &mut Parser, lowerer: &mut Lowerer, follower: &str) -> Result<Expr> {
     let expr = parser.expr()?;
     parser.expect(follower)?;
-    Ok(lowerer.pure("a condition", expr.span, |lowerer| lowerer.value(&expr))?.expr)
+    Ok(lowerer
+        .pure("a condition", expr.span, |lowerer| lowerer.value(&expr))?
+        .expr)
 }
 
 fn statement(parser: &mut Parser, lowerer: &mut Lowerer, body: &mut Vec<Stmt>) -> Result<()> {
     let start = parser.span();
     if parser.eat("if") {
-        let (test, then) = (condition(parser, lowerer, "then")?, sequence(parser, lowerer)?);
-        let otherwise = if parser.eat("else") { sequence(parser, lowerer)? } else { Vec::new() };
+        let (test, then) = (
+            condition(parser, lowerer, "then")?,
+            sequence(parser, lowerer)?,
+        );
+        let otherwise = if parser.eat("else") {
+            sequence(parser, lowerer)?
+        } else {
+            Vec::new()
+        };
         body.push(Stmt::If(test, then, otherwise));
         parser.expect("end")
     } else if parser.eat("while") {
-        let (test, inside) = (condition(parser, lowerer, "do")?, sequence(parser, lowerer)?);
+        let (test, inside) = (
+            condition(parser, lowerer, "do")?,
+            sequence(parser, lowerer)?,
+        );
         body.push(lowerer.repeat(test, inside, start));
         parser.expect("end")
     } else if parser.eat("local") {
@@ -63,7 +79,9 @@ fn statement(parser: &mut Parser, lowerer: &mut Lowerer, body: &mut Vec<Stmt>) -
             Kind::Assign(None, _, source) if !matches!(source.kind, Kind::Assign(..)) => {
                 lowerer.effect(&expr, body)
             }
-            _ => Err(expr.span.error("expected an assignment, `if`, `while`, `local` or `nop`")),
+            _ => Err(expr
+                .span
+                .error("expected an assignment, `if`, `while`, `local` or `nop`")),
         }
     }
 }
@@ -73,7 +91,9 @@ fn local(parser: &mut Parser, lowerer: &mut Lowerer, body: &mut Vec<Stmt>) -> Re
     lowerer.scopes[EDGE_SCOPE].remove(&name.text);
     if matches!(lowerer.lookup(&name.text), Some(Symbol::Variable(place)) if *place.ty.element() != Type::Clock)
     {
-        return Err(name.span.error(format!("there is a variable `{}` already", name.text)));
+        return Err(name
+            .span
+            .error(format!("there is a variable `{}` already", name.text)));
     }
     if parser.eat("[") {
         let size = parser.expr()?;
@@ -84,9 +104,16 @@ fn local(parser: &mut Parser, lowerer: &mut Lowerer, body: &mut Vec<Stmt>) -> Re
         body.append(&mut lowerer.clear(&place));
         return lowerer.declare(&name, Symbol::Variable(place));
     }
-    let value = if parser.eat("=") { lowerer.value(&parser.expr()?)? } else { Value::int(0) };
+    let value = if parser.eat("=") {
+        lowerer.value(&parser.expr()?)?
+    } else {
+        Value::int(0)
+    };
     let value = lowerer.convert(value, &Type::Int(INT_32), parser.since(name.span));
-    body.push(Stmt::Let(lowerer.declare_local(&name, Type::Int(INT_32), false)?, value.expr));
+    body.push(Stmt::Let(
+        lowerer.declare_local(&name, Type::Int(INT_32), false)?,
+        value.expr,
+    ));
     Ok(())
 }
 
@@ -94,7 +121,9 @@ fn local(parser: &mut Parser, lowerer: &mut Lowerer, body: &mut Vec<Stmt>) -> Re
 pub(super) fn array_of(element: Type, size: i64) -> Option<Type> {
     match size {
         1 => Some(element),
-        _ => (2..=MOST_CELLS as i64).contains(&size).then(|| Type::Array(element.into(), Range(0, size - 1))),
+        _ => (2..=MOST_CELLS as i64)
+            .contains(&size)
+            .then(|| Type::Array(element.into(), Range(0, size - 1))),
     }
 }
 

@@ -15,28 +15,38 @@ use tagen_lang::value::Value;
 /// Declares one thing. `owner` goes before the names that traces show, as `P(1).` does.
 ///
 /// After a mistake the name is still declared, so that its uses give no further messages.
-pub(super) fn declaration(declaration: &Declaration, owner: &str, builder: &mut Builder) -> Result<()> {
+pub(super) fn declaration(
+    declaration: &Declaration,
+    owner: &str,
+    builder: &mut Builder,
+) -> Result<()> {
     let (name, symbol) = match declaration {
         Declaration::Type(declarator) => (&declarator.name, builder.lowerer.alias(declarator)),
-        Declaration::Variable(declarator, initialiser) => {
-            (&declarator.name, variable(declarator, initialiser.as_ref(), owner, builder))
+        Declaration::Variable(declarator, initialiser) => (
+            &declarator.name,
+            variable(declarator, initialiser.as_ref(), owner, builder),
+        ),
+        Declaration::Function(definition) => (
+            &definition.name,
+            function::function(definition, owner, &mut builder.lowerer),
+        ),
+        Declaration::Priorities(_, levels) if owner.is_empty() => {
+            return priorities(levels, builder);
         }
-        Declaration::Function(definition) => {
-            (&definition.name, function::function(definition, owner, &mut builder.lowerer))
-        }
-        Declaration::Priorities(_, levels) if owner.is_empty() => return priorities(levels, builder),
         _ => {
             return Err(declaration
                 .span()
                 .error("a template can only declare variables, types and functions"));
         }
     };
-    let declared = builder.lowerer.declare(name, symbol.clone().unwrap_or_else(Symbol::Refused));
+    let declared = builder
+        .lowerer
+        .declare(name, symbol.clone().unwrap_or_else(Symbol::Refused));
     let is_variable = matches!(declaration, Declaration::Variable(..));
     match symbol {
-        _ if !is_variable && name.text.starts_with("__ON_") => {
-            Err(name.span.error("functions that run on verification events are not supported"))
-        }
+        _ if !is_variable && name.text.starts_with("__ON_") => Err(name
+            .span
+            .error("functions that run on verification events are not supported")),
         // A function may serve statistical queries alone, and a type a template that is never instantiated.
         Err(error) if error.only_if_used && !is_variable => declared,
         symbol => symbol.and(declared),
@@ -44,7 +54,10 @@ pub(super) fn declaration(declaration: &Declaration, owner: &str, builder: &mut 
 }
 
 /// Each expression of an initialiser, with the type of the part of `ty` that it fills, in the order of the cells.
-pub(super) fn parts<'a>(initialiser: &'a Initialiser, ty: &'a Type) -> Result<Vec<(&'a Expr, &'a Type)>> {
+pub(super) fn parts<'a>(
+    initialiser: &'a Initialiser,
+    ty: &'a Type,
+) -> Result<Vec<(&'a Expr, &'a Type)>> {
     let (span, items) = match initialiser {
         Initialiser::List(span, items) => (span, items),
         Initialiser::Expr(expr) => return Ok(vec![(expr, ty)]),
@@ -55,15 +68,23 @@ pub(super) fn parts<'a>(initialiser: &'a Initialiser, ty: &'a Type) -> Result<Ve
         _ => return Err(span.error(format!("expected {}, found a list", ty.describe()))),
     };
     if types.len() != items.len() {
-        return Err(span.error(format!("expected {} values, found {}", types.len(), items.len())));
+        return Err(span.error(format!(
+            "expected {} values, found {}",
+            types.len(),
+            items.len()
+        )));
     }
     // An item without a name fills the part after that of the item before.
     let mut placed = BTreeMap::new();
     let mut next = 0;
     for (field, item) in items {
-        let at = field.as_ref().map_or(Ok(next), |field| position(field, ty))?;
+        let at = field
+            .as_ref()
+            .map_or(Ok(next), |field| position(field, ty))?;
         let blamed = field.as_ref().map_or(*span, |field| field.span);
-        let part = types.get(at).ok_or_else(|| blamed.error("a value follows that of the last field"))?;
+        let part = types
+            .get(at)
+            .ok_or_else(|| blamed.error("a value follows that of the last field"))?;
         if placed.insert(at, parts(item, part)?).is_some() {
             return Err(blamed.error("a field has two values"));
         }
@@ -88,7 +109,9 @@ pub(super) fn initial_values(
     initially: bool,
 ) -> Result<Vec<i64>> {
     lowerer.evaluate(span, initially, |lowerer| {
-        let each = parts(initialiser, ty)?.into_iter().map(|(expr, ty)| expr_values(lowerer, expr, ty));
+        let each = parts(initialiser, ty)?
+            .into_iter()
+            .map(|(expr, ty)| expr_values(lowerer, expr, ty));
         Ok(each.collect::<Result<Vec<_>>>()?.concat())
     })
 }
@@ -126,9 +149,22 @@ pub(super) fn constant(lowerer: &mut Lowerer, name: &str, ty: Type, values: Vec<
         return Symbol::Constant(values[0]);
     }
     let tables = &mut lowerer.program.to_mut().tables;
-    let range = values.iter().copied().map(Range::only).reduce(Range::join).unwrap_or(Range::BOOL);
-    tables.push(Table { name: name.into(), values, range });
-    Symbol::Variable(Place::new(ty, Home::Table(TableId(tables.len() as u32 - 1)), 0))
+    let range = values
+        .iter()
+        .copied()
+        .map(Range::only)
+        .reduce(Range::join)
+        .unwrap_or(Range::BOOL);
+    tables.push(Table {
+        name: name.into(),
+        values,
+        range,
+    });
+    Symbol::Variable(Place::new(
+        ty,
+        Home::Table(TableId(tables.len() as u32 - 1)),
+        0,
+    ))
 }
 
 /// A variable of the state. `values` are in range; without any, it starts at its default.
@@ -145,11 +181,19 @@ pub(super) fn stored(
         let value = values.get(at).copied();
         let mut number = None;
         if leaf.clock_or_channel().is_some() {
-            number = Some(clocks_or_channels(builder, &name, span, leaf.clone(), value.as_slice())?.at.base);
+            number = Some(
+                clocks_or_channels(builder, &name, span, leaf.clone(), value.as_slice())?
+                    .at
+                    .base,
+            );
         }
         let cell = &mut builder.lowerer.program.to_mut().cells[place.at.base as usize + at];
         if let Some(number) = number {
-            cell.storage = if *leaf == Type::Clock { Storage::Clock } else { Storage::Channel };
+            cell.storage = if *leaf == Type::Clock {
+                Storage::Clock
+            } else {
+                Storage::Channel
+            };
             cell.initial = number.into();
             cell.range = Range::only(cell.initial);
             cell.reached = cell.range;
@@ -183,18 +227,27 @@ fn variable(
     builder: &mut Builder,
 ) -> Result<Symbol> {
     let Name { text, span } = &declarator.name;
-    let Qualifiers { constant: read_only, meta } = builder.lowerer.qualifiers(&declarator.ty);
+    let Qualifiers {
+        constant: read_only,
+        meta,
+    } = builder.lowerer.qualifiers(&declarator.ty);
     // `const` from a `typedef` binds only a variable that has a value to keep.
     let is_constant = declarator.ty.prefixes.constant || read_only && initialiser.is_some();
-    let (name, ty) = (format!("{owner}{text}"), builder.lowerer.declared_type(declarator)?);
+    let (name, ty) = (
+        format!("{owner}{text}"),
+        builder.lowerer.declared_type(declarator)?,
+    );
     let lowerer = &mut builder.lowerer;
     let values = match (ty.element(), initialiser) {
         (Type::Void, _) => return Err(span.error("a variable cannot be `void`")),
         (Type::Ignored(_), _) => return Ok(Symbol::Variable(Place::new(ty, Home::State, 0))),
         (Type::Clock | Type::Channel { .. }, _) => {
-            let starts = initialiser
-                .map_or(Ok(Vec::new()), |given| initial_values(lowerer, given, &ty, *span, true))?;
-            return Ok(Symbol::Variable(clocks_or_channels(builder, &name, *span, ty, &starts)?));
+            let starts = initialiser.map_or(Ok(Vec::new()), |given| {
+                initial_values(lowerer, given, &ty, *span, true)
+            })?;
+            return Ok(Symbol::Variable(clocks_or_channels(
+                builder, &name, *span, ty, &starts,
+            )?));
         }
         _ if is_constant && ty.clock_or_channel().is_some() => {
             return Err(span.error("a constant cannot hold a clock or a channel"));
@@ -206,24 +259,45 @@ fn variable(
     if is_constant {
         return Ok(constant(lowerer, &name, ty, values));
     }
-    stored(builder, &name, *span, ty, if meta { Storage::Meta } else { Storage::Variable }, &values)
+    stored(
+        builder,
+        &name,
+        *span,
+        ty,
+        if meta {
+            Storage::Meta
+        } else {
+            Storage::Variable
+        },
+        &values,
+    )
 }
 
 /// Without `default` in the list, the channels that it leaves out share the lowest level.
 fn priorities(levels: &[Vec<Option<Expr>>], builder: &mut Builder) -> Result<()> {
-    let default = levels.iter().position(|level| level.iter().any(Option::is_none)).unwrap_or(0) as u32;
+    let default = levels
+        .iter()
+        .position(|level| level.iter().any(Option::is_none))
+        .unwrap_or(0) as u32;
     let description = &mut builder.network.description;
     description.default_priority = default;
-    description.channels.iter_mut().for_each(|channel| channel.priority = default);
+    description
+        .channels
+        .iter_mut()
+        .for_each(|channel| channel.priority = default);
     for (priority, level) in (0..).zip(levels) {
         for expr in level.iter().flatten() {
             let place = builder.lowerer.place(expr)?;
             if !matches!(place.ty.element(), Type::Channel { .. }) || place.at.offset.is_some() {
-                return Err(expr.span.error("expected a channel, with constant indices within its array"));
+                return Err(expr
+                    .span
+                    .error("expected a channel, with constant indices within its array"));
             }
             let channels = &mut builder.network.description.channels[place.at.base as usize..]
                 [..place.ty.size() as usize];
-            channels.iter_mut().for_each(|channel| channel.priority = priority);
+            channels
+                .iter_mut()
+                .for_each(|channel| channel.priority = priority);
         }
     }
     Ok(())

@@ -21,25 +21,44 @@ struct Body<'a, 'b> {
     returned: Option<Place>,
 }
 
-pub(super) fn function(definition: &tree::Function, owner: &str, lowerer: &mut Lowerer) -> Result<Symbol> {
+pub(super) fn function(
+    definition: &tree::Function,
+    owner: &str,
+    lowerer: &mut Lowerer,
+) -> Result<Symbol> {
     let tree::Function { name, .. } = definition;
     let result = lowerer.ty(&definition.result)?;
     if matches!(result.element(), Type::Clock | Type::Channel { .. }) {
-        return Err(definition.result.span.error(format!("a function cannot return {}", result.describe())));
+        return Err(definition
+            .result
+            .span
+            .error(format!("a function cannot return {}", result.describe())));
     }
     let returns = result.size() > 0;
     let ((locals, parameters, body), mut effects) = lowerer.with_effects(|lowerer| {
         lowerer.scoped(|lowerer| {
-            lowerer.declare(name, Symbol::Refused(name.span.error("a function cannot call itself")))?;
+            lowerer.declare(
+                name,
+                Symbol::Refused(name.span.error("a function cannot call itself")),
+            )?;
             lowerer.scoped(|lowerer| {
-                let declared =
-                    definition.parameters.iter().map(|parameter| declare_parameter(parameter, lowerer));
+                let declared = definition
+                    .parameters
+                    .iter()
+                    .map(|parameter| declare_parameter(parameter, lowerer));
                 let (locals, parameters): (Vec<_>, Vec<_>) = declared.collect::<Result<_>>()?;
                 let returned = result
                     .is_aggregate()
-                    .then(|| lowerer.allocate("result", result.clone(), Storage::Scratch, name.span))
+                    .then(|| {
+                        lowerer.allocate("result", result.clone(), Storage::Scratch, name.span)
+                    })
                     .transpose()?;
-                let mut body = Body { lowerer, result: &result, returned }.block(&definition.body)?;
+                let mut body = Body {
+                    lowerer,
+                    result: &result,
+                    returned,
+                }
+                .block(&definition.body)?;
                 if returns && !always_returns(&body) {
                     body.push(Stmt::Return(lowerer.require(
                         Expr::FALSE,
@@ -51,7 +70,9 @@ pub(super) fn function(definition: &tree::Function, owner: &str, lowerer: &mut L
             })
         })
     })?;
-    effects.fails = body.iter().any(|stmt| Node::Stmt(stmt).can_fail(&lowerer.program));
+    effects.fails = body
+        .iter()
+        .any(|stmt| Node::Stmt(stmt).can_fail(&lowerer.program));
     let functions = &mut lowerer.program.to_mut().functions;
     functions.push(Function {
         name: format!("{owner}{}", name.text),
@@ -60,12 +81,18 @@ pub(super) fn function(definition: &tree::Function, owner: &str, lowerer: &mut L
         body,
         effects,
     });
-    Ok(Symbol::Function(Signature { function: FunctionId(functions.len() as u32 - 1), parameters, result }))
+    Ok(Symbol::Function(Signature {
+        function: FunctionId(functions.len() as u32 - 1),
+        parameters,
+        result,
+    }))
 }
 
 /// Each arm in the `else` of the one before.
 fn nested(arms: Vec<(Expr, Vec<Stmt>)>, otherwise: Vec<Stmt>) -> Vec<Stmt> {
-    arms.into_iter().rfold(otherwise, |later, (test, then)| vec![Stmt::If(test, then, later)])
+    arms.into_iter().rfold(otherwise, |later, (test, then)| {
+        vec![Stmt::If(test, then, later)]
+    })
 }
 
 fn always_returns(body: &[Stmt]) -> bool {
@@ -75,30 +102,61 @@ fn always_returns(body: &[Stmt]) -> bool {
     }
 }
 
-fn declare_parameter(parameter: &tree::Parameter, lowerer: &mut Lowerer) -> Result<(LocalId, Parameter)> {
-    let tree::Parameter { declarator, by_reference } = parameter;
-    let (name, constant, ty) =
-        (&declarator.name, lowerer.qualifiers(&declarator.ty).constant, lowerer.declared_type(declarator)?);
+fn declare_parameter(
+    parameter: &tree::Parameter,
+    lowerer: &mut Lowerer,
+) -> Result<(LocalId, Parameter)> {
+    let tree::Parameter {
+        declarator,
+        by_reference,
+    } = parameter;
+    let (name, constant, ty) = (
+        &declarator.name,
+        lowerer.qualifiers(&declarator.ty).constant,
+        lowerer.declared_type(declarator)?,
+    );
     if matches!(ty.element(), Type::Channel { .. } | Type::Void)
         || *ty.element() == Type::Clock && !by_reference
     {
-        return Err(name
-            .span
-            .error("a function takes integers, booleans, arrays, records, and clocks by reference"));
+        return Err(name.span.error(
+            "a function takes integers, booleans, arrays, records, and clocks by reference",
+        ));
     }
     let local = if ty.range().is_some() && !by_reference {
         lowerer.declare_local(name, ty.clone(), constant)?
     } else {
         // An array or a record that is passed by value arrives as the address of a copy.
-        let local = lowerer.program.to_mut().local(&name.text, Range(0, u32::MAX.into()));
+        let local = lowerer
+            .program
+            .to_mut()
+            .local(&name.text, Range(0, u32::MAX.into()));
         let (home, at) = (
-            if *by_reference { Home::Reference } else { Home::Scratch },
+            if *by_reference {
+                Home::Reference
+            } else {
+                Home::Scratch
+            },
             Address::indirect(Expr::Local(local)),
         );
-        lowerer.declare(name, Symbol::Variable(Place { ty: ty.clone(), home, at, read_only: constant }))?;
+        lowerer.declare(
+            name,
+            Symbol::Variable(Place {
+                ty: ty.clone(),
+                home,
+                at,
+                read_only: constant,
+            }),
+        )?;
         local
     };
-    Ok((local, Parameter { ty, by_reference: *by_reference, constant }))
+    Ok((
+        local,
+        Parameter {
+            ty,
+            by_reference: *by_reference,
+            constant,
+        },
+    ))
 }
 
 impl Body<'_, '_> {
@@ -107,7 +165,14 @@ impl Body<'_, '_> {
         self.lowerer.scopes.push(Default::default());
         let (mut body, mut unreachable) = (Vec::new(), Vec::new());
         let outcome = statements.iter().try_for_each(|statement| {
-            self.statement(statement, if always_returns(&body) { &mut unreachable } else { &mut body })
+            self.statement(
+                statement,
+                if always_returns(&body) {
+                    &mut unreachable
+                } else {
+                    &mut body
+                },
+            )
         });
         self.lowerer.scopes.pop();
         outcome.map(|()| body)
@@ -123,13 +188,23 @@ impl Body<'_, '_> {
                 self.lowerer.declare(&declarator.name, alias)?;
             }
             Statement::Declare(other) => {
-                return Err(other.span().error("a function can only declare variables and types"));
+                return Err(other
+                    .span()
+                    .error("a function can only declare variables and types"));
             }
             Statement::Block(statements) => body.append(&mut self.block(statements)?),
             Statement::Expr(expr) => self.lowerer.effect(expr, body)?,
             Statement::If(arms, otherwise) => self.cases(arms, otherwise, body)?,
-            Statement::Loop { span, test, test_first, body: inside } => {
-                let mut test = test.as_ref().map_or(Ok(Value::int(1)), |test| self.lowerer.value(test))?.expr;
+            Statement::Loop {
+                span,
+                test,
+                test_first,
+                body: inside,
+            } => {
+                let mut test = test
+                    .as_ref()
+                    .map_or(Ok(Value::int(1)), |test| self.lowerer.value(test))?
+                    .expr;
                 let mut inside = self.block(inside)?;
                 if !test_first {
                     let first = self.raised_flag("first", body);
@@ -151,7 +226,11 @@ impl Body<'_, '_> {
             Statement::Return(span, value) => self.finish(*span, value.as_ref(), body)?,
             Statement::Assert(test) => {
                 let value = self.lowerer.value(test)?.expr;
-                body.push(Stmt::Eval(self.lowerer.require(value, "this assertion fails", test.span)));
+                body.push(Stmt::Eval(self.lowerer.require(
+                    value,
+                    "this assertion fails",
+                    test.span,
+                )));
             }
         }
         Ok(())
@@ -198,20 +277,32 @@ impl Body<'_, '_> {
         Ok(())
     }
 
-    fn finish(&mut self, span: Span, value: Option<&ast::Expr>, body: &mut Vec<Stmt>) -> Result<()> {
+    fn finish(
+        &mut self,
+        span: Span,
+        value: Option<&ast::Expr>,
+        body: &mut Vec<Stmt>,
+    ) -> Result<()> {
         let result = match (value, self.result) {
             (None, Type::Void) => Expr::Int(0),
-            (None, ty) => return Err(span.error(format!("this function must return {}", ty.describe()))),
-            (Some(value), Type::Void) => return Err(value.span.error("this function is `void`")),
-            (Some(value), ty) if ty.size() == 0 => {
-                self.lowerer.effects_within(value, body).map(|()| Expr::Int(0))?
+            (None, ty) => {
+                return Err(span.error(format!("this function must return {}", ty.describe())));
             }
+            (Some(value), Type::Void) => return Err(value.span.error("this function is `void`")),
+            (Some(value), ty) if ty.size() == 0 => self
+                .lowerer
+                .effects_within(value, body)
+                .map(|()| Expr::Int(0))?,
             (Some(value), ty) => match &self.returned {
                 Some(place) => self
                     .lowerer
                     .assign(place, value, body, value.span)
                     .map(|()| place.at.clone().pointer())?,
-                None => declare::expr_values(self.lowerer, value, ty)?.remove(0).expr,
+                None => {
+                    declare::expr_values(self.lowerer, value, ty)?
+                        .remove(0)
+                        .expr
+                }
             },
         };
         body.push(Stmt::Return(result));
@@ -227,21 +318,36 @@ impl Body<'_, '_> {
         let constant = self.lowerer.qualifiers(&declarator.ty).constant;
         let (lowerer, name) = (&mut *self.lowerer, &declarator.name);
         let ty = lowerer.declared_type(declarator)?;
-        if matches!(ty.element(), Type::Clock | Type::Channel { .. } | Type::Void) {
-            return Err(name.span.error(format!("a function cannot declare {}", ty.element().describe())));
+        if matches!(
+            ty.element(),
+            Type::Clock | Type::Channel { .. } | Type::Void
+        ) {
+            return Err(name.span.error(format!(
+                "a function cannot declare {}",
+                ty.element().describe()
+            )));
         }
-        let known = |initialiser| declare::initial_values(lowerer, initialiser, &ty, name.span, false).ok();
-        if let Some(known) = initialiser.filter(|_| constant && ty.size() > 0).and_then(known) {
+        let known =
+            |initialiser| declare::initial_values(lowerer, initialiser, &ty, name.span, false).ok();
+        if let Some(known) = initialiser
+            .filter(|_| constant && ty.size() > 0)
+            .and_then(known)
+        {
             let symbol = declare::constant(lowerer, &name.text, ty, known);
             return lowerer.declare(name, symbol);
         }
-        let parts = initialiser.map_or(Ok(Vec::new()), |initialiser| declare::parts(initialiser, &ty))?;
+        let parts = initialiser.map_or(Ok(Vec::new()), |initialiser| {
+            declare::parts(initialiser, &ty)
+        })?;
         if let Some(range) = ty.range() {
             let value = match parts.first() {
                 Some((expr, _)) => declare::expr_values(lowerer, expr, &ty)?.remove(0),
                 None => Value::int(range.default_value()),
             };
-            body.push(Stmt::Let(lowerer.declare_local(name, ty, constant)?, value.expr));
+            body.push(Stmt::Let(
+                lowerer.declare_local(name, ty, constant)?,
+                value.expr,
+            ));
             return Ok(());
         }
         let place = lowerer.allocate(&name.text, ty.clone(), Storage::Scratch, name.span)?;
@@ -254,7 +360,11 @@ impl Body<'_, '_> {
                 lowerer.effects_within(expr, body)?;
             } else {
                 lowerer.assign(
-                    &Place { ty: ty.clone(), at: at.clone(), ..place.clone() },
+                    &Place {
+                        ty: ty.clone(),
+                        at: at.clone(),
+                        ..place.clone()
+                    },
                     expr,
                     body,
                     expr.span,
@@ -262,6 +372,12 @@ impl Body<'_, '_> {
             }
             at = at.plus(ty.size() as u32);
         }
-        lowerer.declare(name, Symbol::Variable(Place { read_only: constant, ..place }))
+        lowerer.declare(
+            name,
+            Symbol::Variable(Place {
+                read_only: constant,
+                ..place
+            }),
+        )
     }
 }

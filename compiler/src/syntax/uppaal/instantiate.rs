@@ -48,12 +48,19 @@ struct Instantiation<'a> {
 pub(super) fn system(document: &Document, builder: &mut Builder) -> Result<()> {
     // After a mistake of syntax, names would be missing for no fault of their users.
     if builder.has_errors() {
-        let mistakes = document.templates.iter().flat_map(|template| &template.mistakes);
+        let mistakes = document
+            .templates
+            .iter()
+            .flat_map(|template| &template.mistakes);
         mistakes.for_each(|mistake| _ = builder.report::<()>(Err(mistake.clone())));
         return Ok(());
     }
-    let mut instantiation =
-        Instantiation { document, may_be_old: document.may_be_old(), definitions: BTreeMap::new(), builder };
+    let mut instantiation = Instantiation {
+        document,
+        may_be_old: document.may_be_old(),
+        definitions: BTreeMap::new(),
+        builder,
+    };
     for template in &document.templates {
         instantiation.define(&template.name, Definition::Template(template))?;
     }
@@ -63,9 +70,9 @@ pub(super) fn system(document: &Document, builder: &mut Builder) -> Result<()> {
             Declaration::Instance(instance) => {
                 instantiation.define(&instance.name, Definition::Instance(instance, at))
             }
-            Declaration::System(span, levels) => {
-                system.replace(levels).map_or(Ok(()), |_| Err(span.error("there is a `system` line already")))
-            }
+            Declaration::System(span, levels) => system.replace(levels).map_or(Ok(()), |_| {
+                Err(span.error("there is a `system` line already"))
+            }),
             Declaration::Priorities(span, _) if std::mem::replace(&mut prioritised, true) => {
                 Err(span.error("channel priorities are declared once"))
             }
@@ -77,8 +84,9 @@ pub(super) fn system(document: &Document, builder: &mut Builder) -> Result<()> {
     }
     let levels = system.ok_or_else(|| document.end.error("the model has no `system` line"))?;
     let mut listed = BTreeSet::new();
-    for (priority, name) in
-        (0..).zip(levels).flat_map(|(priority, level)| level.iter().map(move |name| (priority, name)))
+    for (priority, name) in (0..)
+        .zip(levels)
+        .flat_map(|(priority, level)| level.iter().map(move |name| (priority, name)))
     {
         let outcome = if listed.insert(&name.text) {
             instantiation.list(name, priority)
@@ -99,7 +107,10 @@ fn seen_as(variable: &Type, parameter: &Type) -> Type {
         (Type::Struct(own), Type::Struct(fields)) => Type::Struct(
             own.iter()
                 .zip(fields)
-                .map(|(own, field)| Field { name: field.name.clone(), ty: seen_as(&own.ty, &field.ty) })
+                .map(|(own, field)| Field {
+                    name: field.name.clone(),
+                    ty: seen_as(&own.ty, &field.ty),
+                })
                 .collect(),
         ),
         _ => variable.clone(),
@@ -108,19 +119,25 @@ fn seen_as(variable: &Type, parameter: &Type) -> Type {
 
 fn argument(expr: &Expr, lowerer: &mut Lowerer) -> Result<Argument> {
     match lowerer.place(expr) {
-        Ok(place) if place.home == Home::State && place.at.offset.is_none() || place.ty.size() == 0 => {
+        Ok(place)
+            if place.home == Home::State && place.at.offset.is_none() || place.ty.size() == 0 =>
+        {
             Ok(Argument::Place(place))
         }
         Ok(place) if place.home == Home::State => {
             let pointer = |lowerer: &mut Lowerer| {
-                Ok(vec![Value { expr: lowerer.place(expr)?.at.pointer(), range: Range::ALL }])
+                Ok(vec![Value {
+                    expr: lowerer.place(expr)?.at.pointer(),
+                    range: Range::ALL,
+                }])
             };
             let at = Address::fixed(lowerer.evaluate(expr.span, false, pointer)?[0] as u32);
             Ok(Argument::Place(Place { at, ..place }))
         }
         Ok(place) if place.ty.is_aggregate() => {
-            let values = lowerer
-                .evaluate(expr.span, false, |lowerer| declare::expr_values(lowerer, expr, &place.ty))?;
+            let values = lowerer.evaluate(expr.span, false, |lowerer| {
+                declare::expr_values(lowerer, expr, &place.ty)
+            })?;
             Ok(Argument::Values(place.ty, values))
         }
         _ => Ok(Argument::Values(Type::Bool, vec![lowerer.constant(expr)?])),
@@ -131,7 +148,9 @@ impl<'a> Instantiation<'a> {
     fn define(&mut self, name: &'a Name, definition: Definition<'a>) -> Result<()> {
         self.definitions
             .insert(&name.text, definition)
-            .map_or(Ok(()), |_| Err(name.span.error(format!("`{}` is defined twice", name.text))))
+            .map_or(Ok(()), |_| {
+                Err(name.span.error(format!("`{}` is defined twice", name.text)))
+            })
     }
 
     fn find(&self, name: &Name) -> Result<Definition<'a>> {
@@ -140,7 +159,10 @@ impl<'a> Instantiation<'a> {
                 .error(format!("there is no template `{}`", name.text))
                 .suggest(&name.text, self.definitions.keys().copied())
         };
-        self.definitions.get(name.text.as_str()).copied().ok_or_else(missing)
+        self.definitions
+            .get(name.text.as_str())
+            .copied()
+            .ok_or_else(missing)
     }
 
     /// A process for each combination of values of the parameters that are still free.
@@ -150,7 +172,11 @@ impl<'a> Instantiation<'a> {
             self.check(template)?;
         }
         let mut combinations = vec![Vec::new()];
-        for Parameter { declarator, by_reference } in definition.parameters() {
+        for Parameter {
+            declarator,
+            by_reference,
+        } in definition.parameters()
+        {
             let range = self.builder.lowerer.declared_type(declarator)?.range();
             let bounded = !by_reference && !matches!(declarator.ty.base, Base::Int);
             let Some(range) = range.filter(|_| bounded) else {
@@ -158,7 +184,9 @@ impl<'a> Instantiation<'a> {
                     "the parameter `{}` of `{}` has no argument",
                     declarator.name.text, name.text
                 ));
-                return Err(error.note("only a bounded integer that is passed by value can be left free"));
+                return Err(
+                    error.note("only a bounded integer that is passed by value can be left free")
+                );
             };
             self.builder.limit(
                 combinations.len().saturating_mul(range.count() as usize),
@@ -168,17 +196,37 @@ impl<'a> Instantiation<'a> {
             )?;
             combinations = combinations
                 .iter()
-                .flat_map(|head: &Vec<i64>| range.values().map(move |value| [head, &[value][..]].concat()))
+                .flat_map(|head: &Vec<i64>| {
+                    range
+                        .values()
+                        .map(move |value| [head, &[value][..]].concat())
+                })
                 .collect();
         }
         for values in combinations {
-            let list = values.iter().map(i64::to_string).collect::<Vec<_>>().join(",");
-            let text = if values.is_empty() { name.text.clone() } else { format!("{}({list})", name.text) };
+            let list = values
+                .iter()
+                .map(i64::to_string)
+                .collect::<Vec<_>>()
+                .join(",");
+            let text = if values.is_empty() {
+                name.text.clone()
+            } else {
+                format!("{}({list})", name.text)
+            };
             let arguments = values
                 .into_iter()
                 .map(|value| (Argument::Values(Type::Bool, vec![value]), name.span))
                 .collect();
-            self.process(&Name { text, span: name.span }, priority, definition, arguments)?;
+            self.process(
+                &Name {
+                    text,
+                    span: name.span,
+                },
+                priority,
+                definition,
+                arguments,
+            )?;
             if self.builder.has_errors() {
                 break;
             }
@@ -187,8 +235,14 @@ impl<'a> Instantiation<'a> {
     }
 
     fn check(&mut self, template: &Template) -> Result<()> {
-        template.mistakes.iter().for_each(|mistake| _ = self.builder.report::<()>(Err(mistake.clone())));
-        template.mistakes.first().map_or(Ok(()), |mistake| Err(mistake.clone()))
+        template
+            .mistakes
+            .iter()
+            .for_each(|mistake| _ = self.builder.report::<()>(Err(mistake.clone())));
+        template
+            .mistakes
+            .first()
+            .map_or(Ok(()), |mistake| Err(mistake.clone()))
     }
 
     fn process(
@@ -218,7 +272,10 @@ impl<'a> Instantiation<'a> {
             match definition {
                 Definition::Template(template) => self.check(template)?,
                 Definition::Instance(_, other) if other >= position => {
-                    return Err(instance.template.span.error("this must be defined before it is used"));
+                    return Err(instance
+                        .template
+                        .span
+                        .error("this must be defined before it is used"));
                 }
                 Definition::Instance(..) => {}
             }
@@ -230,19 +287,21 @@ impl<'a> Instantiation<'a> {
                 )));
             }
             self.builder.lowerer.scopes.push(Default::default());
-            let evaluated = self.bind(&instance.parameters, arguments, None).and_then(|()| {
-                instance
-                    .arguments
-                    .iter()
-                    .map(|expr| Ok((argument(expr, &mut self.builder.lowerer)?, expr.span)))
-                    .collect()
-            });
+            let evaluated = self
+                .bind(&instance.parameters, arguments, None)
+                .and_then(|()| {
+                    instance
+                        .arguments
+                        .iter()
+                        .map(|expr| Ok((argument(expr, &mut self.builder.lowerer)?, expr.span)))
+                        .collect()
+                });
             self.builder.lowerer.scopes.pop();
             arguments = evaluated?;
         }
-        Err(name
-            .span
-            .error(format!("this is defined through more than {LONGEST_CHAIN} instances, the limit")))
+        Err(name.span.error(format!(
+            "this is defined through more than {LONGEST_CHAIN} instances, the limit"
+        )))
     }
 
     /// Declares the parameters. Those of a process, the `owner`, are its variables unless they are constant.
@@ -254,17 +313,28 @@ impl<'a> Instantiation<'a> {
     ) -> Result<()> {
         let lowerer = &mut self.builder.lowerer;
         // To UPPAAL no parameter hides a global in the type of a later one. It serves only where none fits.
-        let outer_types: Vec<_> =
-            parameters.iter().map(|parameter| lowerer.declared_type(&parameter.declarator)).collect();
-        for ((parameter, outer_type), (argument, span)) in parameters.iter().zip(outer_types).zip(arguments) {
-            let Parameter { declarator, by_reference } = parameter;
+        let outer_types: Vec<_> = parameters
+            .iter()
+            .map(|parameter| lowerer.declared_type(&parameter.declarator))
+            .collect();
+        for ((parameter, outer_type), (argument, span)) in
+            parameters.iter().zip(outer_types).zip(arguments)
+        {
+            let Parameter {
+                declarator,
+                by_reference,
+            } = parameter;
             let lowerer = &mut self.builder.lowerer;
             let name = &declarator.name;
             let ty = outer_type.or_else(|_| lowerer.declared_type(declarator))?;
             let constant = lowerer.qualifiers(&declarator.ty).constant;
             let shared = ty.clock_or_channel().is_some();
             let mismatch = |found: String| {
-                span.error(format!("`{}` is {}, but this is {found}", name.text, ty.describe()))
+                span.error(format!(
+                    "`{}` is {}, but this is {found}",
+                    name.text,
+                    ty.describe()
+                ))
             };
             let symbol = match argument {
                 _ if matches!(ty.element(), Type::Ignored(_)) => {
@@ -273,11 +343,16 @@ impl<'a> Instantiation<'a> {
                 Argument::Place(place) if !ty.refers_to(&place.ty) && !ty.same_shape(&place.ty) => {
                     return Err(mismatch(place.ty.describe()));
                 }
-                Argument::Place(place) if *by_reference || shared || self.may_be_old && !constant => {
+                Argument::Place(place)
+                    if *by_reference || shared || self.may_be_old && !constant =>
+                {
                     if !by_reference && !shared && !self.document.old_syntax {
-                        let warning =
-                            span.error(format!("`{}` is taken for a reference, as in UPPAAL 3.x", name.text));
-                        lowerer.warn(warning.note("today's syntax has `&` before such a parameter"));
+                        let warning = span.error(format!(
+                            "`{}` is taken for a reference, as in UPPAAL 3.x",
+                            name.text
+                        ));
+                        lowerer
+                            .warn(warning.note("today's syntax has `&` before such a parameter"));
                     }
                     Symbol::Variable(Place {
                         ty: seen_as(&place.ty, &ty),
@@ -287,15 +362,24 @@ impl<'a> Instantiation<'a> {
                 }
                 Argument::Place(_) => {
                     return Err(span
-                        .error(format!("`{}` is passed by value, so this must be a constant", name.text))
+                        .error(format!(
+                            "`{}` is passed by value, so this must be a constant",
+                            name.text
+                        ))
                         .note("write `&` before the parameter to share a variable"));
                 }
-                Argument::Values(given, _) if !ty.same_shape(&given) || *by_reference && !constant => {
+                Argument::Values(given, _)
+                    if !ty.same_shape(&given) || *by_reference && !constant =>
+                {
                     return Err(mismatch("a constant of another kind".into()));
                 }
                 Argument::Values(_, mut values) => {
                     for (value, (_, leaf)) in values.iter_mut().zip(ty.leaves("")) {
-                        *value = if *leaf == Type::Bool { (*value != 0).into() } else { *value };
+                        *value = if *leaf == Type::Bool {
+                            (*value != 0).into()
+                        } else {
+                            *value
+                        };
                         if !leaf.range().is_some_and(|range| range.contains(*value)) {
                             return Err(mismatch(value.to_string()));
                         }
@@ -304,7 +388,14 @@ impl<'a> Instantiation<'a> {
                     if constant || owner.is_none() {
                         declare::constant(lowerer, &shown, ty, values)
                     } else {
-                        declare::stored(self.builder, &shown, name.span, ty, Storage::Variable, &values)?
+                        declare::stored(
+                            self.builder,
+                            &shown,
+                            name.span,
+                            ty,
+                            Storage::Variable,
+                            &values,
+                        )?
                     }
                 }
             };

@@ -42,7 +42,10 @@ pub fn recover(parser: &mut Parser) {
 }
 
 /// Reads `item` until the end of the text, and goes on after mistakes.
-pub fn each(parser: &mut Parser, mut item: impl FnMut(&mut Parser) -> Result<()>) -> Vec<Diagnostic> {
+pub fn each(
+    parser: &mut Parser,
+    mut item: impl FnMut(&mut Parser) -> Result<()>,
+) -> Vec<Diagnostic> {
     let mut mistakes = Vec::new();
     while !parser.at_end() && mistakes.len() < crate::network::limits::MISTAKES {
         let start = parser.position();
@@ -65,13 +68,21 @@ fn ty(parser: &mut Parser, old_syntax: &mut bool) -> Result<Type> {
         && !parser.is(1, "&")
     {
         *old_syntax = true;
-        return Ok(Type { prefixes, base: Base::Int, span: start });
+        return Ok(Type {
+            prefixes,
+            base: Base::Int,
+            span: start,
+        });
     }
     parser.type_after(prefixes, start)
 }
 
 /// Appends what one declaration declares.
-pub fn declaration(parser: &mut Parser, old_syntax: &mut bool, out: &mut Vec<Declaration>) -> Result<()> {
+pub fn declaration(
+    parser: &mut Parser,
+    old_syntax: &mut bool,
+    out: &mut Vec<Declaration>,
+) -> Result<()> {
     let start = parser.span();
     if parser.eat(";") {
         return Ok(());
@@ -87,13 +98,23 @@ pub fn declaration(parser: &mut Parser, old_syntax: &mut bool, out: &mut Vec<Dec
     } else if parser.eat("typedef") {
         let ty = parser.ty()?;
         out.extend(
-            parser.separated(",", |parser| parser.declarator(&ty))?.into_iter().map(Declaration::Type),
+            parser
+                .separated(",", |parser| parser.declarator(&ty))?
+                .into_iter()
+                .map(Declaration::Type),
         );
     } else if is_name(parser, 2) && parser.eat_all(&["chan", "priority"]) {
         let level = |parser: &mut Parser| {
-            parser.separated(",", |parser| (!parser.eat("default")).then(|| parser.postfix()).transpose())
+            parser.separated(",", |parser| {
+                (!parser.eat("default"))
+                    .then(|| parser.postfix())
+                    .transpose()
+            })
         };
-        out.push(Declaration::Priorities(start, parser.separated("<", level)?));
+        out.push(Declaration::Priorities(
+            start,
+            parser.separated("<", level)?,
+        ));
     } else if parser.eat("system") {
         let level = |parser: &mut Parser| parser.separated(",", |parser| parser.name("a template"));
         out.push(Declaration::System(start, parser.separated("<", level)?));
@@ -104,15 +125,29 @@ pub fn declaration(parser: &mut Parser, old_syntax: &mut bool, out: &mut Vec<Dec
         let valued = parser.is(0, "const")
             && !TYPE_WORDS.iter().any(|word| parser.is(1, word))
             && is_name(parser, 2)
-            && ["+", "-", "*", "/", "%", ";", ","].iter().any(|symbol| parser.is(3, symbol));
+            && ["+", "-", "*", "/", "%", ";", ","]
+                .iter()
+                .any(|symbol| parser.is(3, symbol));
         let ty = if valued {
-            Type { prefixes: parser.prefixes(), base: Base::Int, span: start }
+            Type {
+                prefixes: parser.prefixes(),
+                base: Base::Int,
+                span: start,
+            }
         } else {
             ty(parser, old_syntax)?
         };
         if parser.is(1, "(") && !(ty.span == start && ty.prefixes.constant) {
-            let (name, parameters) = (parser.name("a name")?, parenthesised_parameters(parser, old_syntax)?);
-            out.push(Declaration::Function(Function { result: ty, name, parameters, body: block(parser)? }));
+            let (name, parameters) = (
+                parser.name("a name")?,
+                parenthesised_parameters(parser, old_syntax)?,
+            );
+            out.push(Declaration::Function(Function {
+                result: ty,
+                name,
+                parameters,
+                body: block(parser)?,
+            }));
             return Ok(());
         }
         out.append(&mut parser.separated(",", |parser| variable(parser, &ty))?);
@@ -124,7 +159,12 @@ fn variable(parser: &mut Parser, ty: &Type) -> Result<Declaration> {
     let declarator = parser.declarator(ty)?;
     let assigned = parser.eat("=") || parser.eat(":=");
     let untyped = ty.prefixes.constant && ty.span.1 - ty.span.0 == "const".len() as u32;
-    Ok(Declaration::Variable(declarator, (assigned || untyped).then(|| initialiser(parser)).transpose()?))
+    Ok(Declaration::Variable(
+        declarator,
+        (assigned || untyped)
+            .then(|| initialiser(parser))
+            .transpose()?,
+    ))
 }
 
 fn initialiser(parser: &mut Parser) -> Result<Initialiser> {
@@ -147,17 +187,32 @@ fn initialiser(parser: &mut Parser) -> Result<Initialiser> {
 
 fn instance(parser: &mut Parser, old_syntax: &mut bool) -> Result<Instance> {
     let name = parser.name("a name")?;
-    let parameters =
-        if parser.is(0, "(") { parenthesised_parameters(parser, old_syntax)? } else { Vec::new() };
+    let parameters = if parser.is(0, "(") {
+        parenthesised_parameters(parser, old_syntax)?
+    } else {
+        Vec::new()
+    };
     if !parser.eat(":=") {
         parser.expect("=")?;
     }
-    Ok(Instance { name, parameters, template: parser.name("a template")?, arguments: parser.arguments()? })
+    Ok(Instance {
+        name,
+        parameters,
+        template: parser.name("a template")?,
+        arguments: parser.arguments()?,
+    })
 }
 
-pub fn parenthesised_parameters(parser: &mut Parser, old_syntax: &mut bool) -> Result<Vec<Parameter>> {
+pub fn parenthesised_parameters(
+    parser: &mut Parser,
+    old_syntax: &mut bool,
+) -> Result<Vec<Parameter>> {
     parser.expect("(")?;
-    let parameters = if parser.is(0, ")") { Vec::new() } else { parameters(parser, old_syntax)? };
+    let parameters = if parser.is(0, ")") {
+        Vec::new()
+    } else {
+        parameters(parser, old_syntax)?
+    };
     parser.expect(")").map(|()| parameters)
 }
 
@@ -170,19 +225,30 @@ pub fn parameters(parser: &mut Parser, old_syntax: &mut bool) -> Result<Vec<Para
             || parser.is(ahead, ")")
             || *parser.peek(ahead) == Token::End
     };
-    *old_syntax |= (0..).take_while(|ahead| !ends(ahead)).any(|ahead| parser.is(ahead, ";"));
+    *old_syntax |= (0..)
+        .take_while(|ahead| !ends(ahead))
+        .any(|ahead| parser.is(ahead, ";"));
     loop {
-        let bare =
-            !TYPE_WORDS.iter().any(|word| parser.is(0, word)) && !is_name(parser, 1) && !parser.is(1, "&");
-        let shared = parameters.last().filter(|_| bare).map(|last| last.declarator.ty.clone());
-        *old_syntax |= shared.as_ref().is_some_and(|ty| matches!(ty.base, Base::Clock | Base::Channel));
+        let bare = !TYPE_WORDS.iter().any(|word| parser.is(0, word))
+            && !is_name(parser, 1)
+            && !parser.is(1, "&");
+        let shared = parameters
+            .last()
+            .filter(|_| bare)
+            .map(|last| last.declarator.ty.clone());
+        *old_syntax |= shared
+            .as_ref()
+            .is_some_and(|ty| matches!(ty.base, Base::Clock | Base::Channel));
         if shared.is_some() && !*old_syntax {
             return Err(parser.expected("a type"));
         }
         let ty = shared.map_or_else(|| ty(parser, old_syntax), Ok)?;
         let by_reference = parser.eat("&");
         let declarator = parser.declarator(&ty)?;
-        parameters.push(Parameter { declarator, by_reference });
+        parameters.push(Parameter {
+            declarator,
+            by_reference,
+        });
         if parser.eat(";") {
             *old_syntax = true;
         } else if !parser.eat(",") {
@@ -208,12 +274,22 @@ fn condition(parser: &mut Parser) -> Result<Expr> {
 
 /// Expressions with commas between them, or none, up to and with `end`.
 fn effects(parser: &mut Parser, end: &str) -> Result<Vec<Statement>> {
-    let exprs = if parser.is(0, end) { Vec::new() } else { parser.separated(",", Parser::expr)? };
-    parser.expect(end).map(|()| exprs.into_iter().map(Statement::Expr).collect())
+    let exprs = if parser.is(0, end) {
+        Vec::new()
+    } else {
+        parser.separated(",", Parser::expr)?
+    };
+    parser
+        .expect(end)
+        .map(|()| exprs.into_iter().map(Statement::Expr).collect())
 }
 
 fn at_declaration(parser: &Parser) -> bool {
-    let operator = |ahead| ["not", "and", "or", "xor", "imply"].iter().any(|word| parser.is(ahead, word));
+    let operator = |ahead| {
+        ["not", "and", "or", "xor", "imply"]
+            .iter()
+            .any(|word| parser.is(ahead, word))
+    };
     TYPE_WORDS.iter().any(|word| parser.is(0, word))
         || is_name(parser, 0) && is_name(parser, 1) && !operator(0) && !operator(1)
 }
@@ -249,7 +325,14 @@ fn statement(parser: &mut Parser) -> Result<Vec<Statement>> {
             while parser.eat_all(&["else", "if"]) {
                 arms.push((condition(parser)?, statement(parser)?));
             }
-            Statement::If(arms, if parser.eat("else") { statement(parser)? } else { Vec::new() })
+            Statement::If(
+                arms,
+                if parser.eat("else") {
+                    statement(parser)?
+                } else {
+                    Vec::new()
+                },
+            )
         } else if parser.eat("while") {
             Statement::Loop {
                 span,
@@ -261,22 +344,39 @@ fn statement(parser: &mut Parser) -> Result<Vec<Statement>> {
             let body = statement(parser)?;
             parser.expect("while")?;
             let test = Some(condition(parser)?);
-            parser.expect(";").map(|()| Statement::Loop { span, test, test_first: false, body })?
+            parser.expect(";").map(|()| Statement::Loop {
+                span,
+                test,
+                test_first: false,
+                body,
+            })?
         } else if parser.is(3, ":") && parser.eat_all(&["for", "("]) {
             let (name, domain) = binding(parser)?;
             parser.expect(")")?;
             Statement::ForEach(name, domain, statement(parser)?)
         } else if parser.eat_all(&["for", "("]) {
             let mut whole = simple(parser)?;
-            let test = (!parser.is(0, ";")).then(|| parser.sequence()).transpose()?;
+            let test = (!parser.is(0, ";"))
+                .then(|| parser.sequence())
+                .transpose()?;
             parser.expect(";")?;
             let steps = effects(parser, ")")?;
-            let body = [Statement::Block(statement(parser)?)].into_iter().chain(steps).collect();
-            whole.push(Statement::Loop { span, test, test_first: true, body });
+            let body = [Statement::Block(statement(parser)?)]
+                .into_iter()
+                .chain(steps)
+                .collect();
+            whole.push(Statement::Loop {
+                span,
+                test,
+                test_first: true,
+                body,
+            });
             Statement::Block(whole)
         } else if parser.eat("return") {
             let value = (!parser.is(0, ";")).then(|| parser.expr()).transpose()?;
-            parser.expect(";").map(|()| Statement::Return(span, value))?
+            parser
+                .expect(";")
+                .map(|()| Statement::Return(span, value))?
         } else if parser.eat("assert") {
             let test = parser.expr()?;
             parser.expect(";").map(|()| Statement::Assert(test))?
@@ -307,9 +407,13 @@ pub fn label(parser: &mut Parser, kind: Label, edge: &mut Edge) -> Result<()> {
     match kind {
         Label::Select => edge.select.append(&mut parser.separated(",", binding)?),
         Label::Guard => edge.guard.append(&mut parser.separated(",", Parser::expr)?),
-        Label::Update => edge.update.append(&mut parser.separated(",", Parser::expr)?),
+        Label::Update => edge
+            .update
+            .append(&mut parser.separated(",", Parser::expr)?),
         Label::Sync if edge.sync.is_some() => {
-            return Err(parser.span().error("an edge has at most one synchronisation"));
+            return Err(parser
+                .span()
+                .error("an edge has at most one synchronisation"));
         }
         Label::Sync => {
             let channel = parser.expr()?;

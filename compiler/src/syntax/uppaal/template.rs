@@ -22,8 +22,16 @@ pub(super) fn process(
         builder.report(outcome);
     }
     let folded = folded_branchpoints(template);
-    let committed = template.branchpoints.iter().filter(|point| !folded.contains_key(point.id.as_str()));
-    let locations = locations(template, template.locations.iter().chain(committed), process, builder)?;
+    let committed = template
+        .branchpoints
+        .iter()
+        .filter(|point| !folded.contains_key(point.id.as_str()));
+    let locations = locations(
+        template,
+        template.locations.iter().chain(committed),
+        process,
+        builder,
+    )?;
     let find = |id: &Name| {
         let missing = || {
             id.span
@@ -32,12 +40,18 @@ pub(super) fn process(
         };
         locations.get(id.text.as_str()).copied().ok_or_else(missing)
     };
-    let initial = template
-        .initial
-        .as_ref()
-        .ok_or_else(|| template.name.span.error("this template has no initial location"))?;
-    builder.location_mut(process, find(initial).map_err(|error| template.in_declarations(error))?).initial =
-        true;
+    let initial = template.initial.as_ref().ok_or_else(|| {
+        template
+            .name
+            .span
+            .error("this template has no initial location")
+    })?;
+    builder
+        .location_mut(
+            process,
+            find(initial).map_err(|error| template.in_declarations(error))?,
+        )
+        .initial = true;
 
     for first in &template.edges {
         if folded.contains_key(first.source.text.as_str()) {
@@ -58,7 +72,17 @@ pub(super) fn process(
                 let source = find(&first.source)?;
                 let target = find(&way[way.len() - 1].target)?;
                 let label = "tau".into();
-                builder.edge(Transition { process, source, target, label, span: first.span, text }, edge)
+                builder.edge(
+                    Transition {
+                        process,
+                        source,
+                        target,
+                        label,
+                        span: first.span,
+                        text,
+                    },
+                    edge,
+                )
             });
             builder.report(outcome.map_err(|error| template.in_edge(error, first)));
         }
@@ -72,7 +96,11 @@ pub(super) fn process(
 /// A transition has one synchronisation at most. So a point from which an edge synchronises, or leads to
 /// another point, is left out here and becomes a committed location.
 fn folded_branchpoints(template: &Template) -> BTreeMap<&str, Vec<&tree::Edge>> {
-    let points: BTreeSet<_> = template.branchpoints.iter().map(|point| point.id.as_str()).collect();
+    let points: BTreeSet<_> = template
+        .branchpoints
+        .iter()
+        .map(|point| point.id.as_str())
+        .collect();
     let mut folded: BTreeMap<_, _> = points.iter().map(|&point| (point, Vec::new())).collect();
     for edge in &template.edges {
         let source = edge.source.text.as_str();
@@ -93,7 +121,14 @@ fn locations<'a>(
     builder: &mut Builder,
 ) -> Result<BTreeMap<&'a str, LocationId>> {
     let (mut locations, mut names) = (BTreeMap::new(), BTreeSet::new());
-    for tree::Location { id, name, urgency, invariant, text } in written {
+    for tree::Location {
+        id,
+        name,
+        urgency,
+        invariant,
+        text,
+    } in written
+    {
         builder.lowerer.spend(text.len() as u64 / 16, name.span)?;
         let location = Location {
             name: name.text.clone(),
@@ -103,15 +138,25 @@ fn locations<'a>(
             ..Location::default()
         };
         let location = builder.location(process, location)?;
-        let taken = builder.lowerer.scopes.last().is_some_and(|own| own.contains_key(&name.text));
+        let taken = builder
+            .lowerer
+            .scopes
+            .last()
+            .is_some_and(|own| own.contains_key(&name.text));
+        let invariant = if locations.insert(id.as_str(), location).is_some()
+            || !names.insert(&name.text)
+            || taken
+        {
+            Err(name
+                .span
+                .error(format!("`{}` is declared twice", name.text)))
+        } else {
+            builder.guard("an invariant", invariant)
+        };
         let invariant =
-            if locations.insert(id.as_str(), location).is_some() || !names.insert(&name.text) || taken {
-                Err(name.span.error(format!("`{}` is declared twice", name.text)))
-            } else {
-                builder.guard("an invariant", invariant)
-            };
-        let invariant = builder.report(invariant.map_err(|error| template.in_location(error, name)));
-        builder.network.invariants[process.index()][location.index()] = invariant.unwrap_or_default();
+            builder.report(invariant.map_err(|error| template.in_location(error, name)));
+        builder.network.invariants[process.index()][location.index()] =
+            invariant.unwrap_or_default();
     }
     Ok(locations)
 }

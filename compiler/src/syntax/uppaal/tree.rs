@@ -23,8 +23,9 @@ impl Document {
             Declaration::System(..) => true,
             Declaration::Type(_) | Declaration::Function(_) | Declaration::Priorities(..) => false,
         };
-        let old_parameter =
-            |parameter: &Parameter| !parameter.by_reference && !parameter.declarator.ty.prefixes.constant;
+        let old_parameter = |parameter: &Parameter| {
+            !parameter.by_reference && !parameter.declarator.ty.prefixes.constant
+        };
         let old_template = |template: &Template| {
             template.parameters.iter().all(old_parameter)
                 && template.declarations.iter().all(old_declaration)
@@ -32,7 +33,8 @@ impl Document {
         };
         // An old constant is itself a form that only 3.x has.
         self.old_syntax
-            || self.declarations.iter().all(old_declaration) && self.templates.iter().all(old_template)
+            || self.declarations.iter().all(old_declaration)
+                && self.templates.iter().all(old_template)
     }
 }
 
@@ -51,7 +53,9 @@ impl Declaration {
     pub fn span(&self) -> Span {
         match self {
             Self::Variable(declarator, _) | Self::Type(declarator) => declarator.name.span,
-            Self::Function(Function { name, .. }) | Self::Instance(Instance { name, .. }) => name.span,
+            Self::Function(Function { name, .. }) | Self::Instance(Instance { name, .. }) => {
+                name.span
+            }
             Self::Priorities(span, _) | Self::System(span, _) => *span,
         }
     }
@@ -137,7 +141,10 @@ impl Template {
     }
 
     pub fn in_location(&self, error: Diagnostic, location: &Name) -> Diagnostic {
-        error.note(format!("in template {}, location {}", self.name.text, location.text))
+        error.note(format!(
+            "in template {}, location {}",
+            self.name.text, location.text
+        ))
     }
 
     pub fn in_edge(&self, error: Diagnostic, edge: &Edge) -> Diagnostic {
@@ -166,7 +173,13 @@ pub struct Location {
 impl Location {
     /// One without an invariant.
     pub fn new(id: String, name: Name, urgency: Urgency) -> Self {
-        Self { id, name, urgency, invariant: Vec::new(), text: String::new() }
+        Self {
+            id,
+            name,
+            urgency,
+            invariant: Vec::new(),
+            text: String::new(),
+        }
     }
 }
 

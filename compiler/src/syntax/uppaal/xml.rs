@@ -16,8 +16,15 @@ use tagen_lang::text::one_line;
 const DEEPEST: usize = 200;
 
 /// Kinds of labels that mean nothing to a symbolic search.
-const MEANINGLESS_LABELS: [&str; 7] =
-    ["comments", "comment", "exponentialrate", "probability", "testcode", "testcodeEnter", "testcodeExit"];
+const MEANINGLESS_LABELS: [&str; 7] = [
+    "comments",
+    "comment",
+    "exponentialrate",
+    "probability",
+    "testcode",
+    "testcodeEnter",
+    "testcodeExit",
+];
 
 /// The text of an element, with the place in the file of each of its bytes and of its end.
 #[derive(Default)]
@@ -29,7 +36,12 @@ struct Content {
 impl Content {
     fn push(&mut self, text: &str, places: impl IntoIterator<Item = usize>) {
         self.text += text;
-        self.places.extend(places.into_iter().take(text.len()).map(|place| place as u32));
+        self.places.extend(
+            places
+                .into_iter()
+                .take(text.len())
+                .map(|place| place as u32),
+        );
     }
 }
 
@@ -51,7 +63,9 @@ fn check_shape(text: &str) -> Result<()> {
             .into_iter()
             .find(|(open, _)| tag.starts_with(open));
         if let Some((open, close)) = skipped {
-            at = tag[open.len()..].find(close).map_or(text.len(), |end| start + open.len() + end);
+            at = tag[open.len()..]
+                .find(close)
+                .map_or(text.len(), |end| start + open.len() + end);
             continue;
         }
         let mut quote = None;
@@ -72,7 +86,9 @@ fn check_shape(text: &str) -> Result<()> {
             depth += 1;
         }
         if depth > DEEPEST {
-            return Err(span.error(format!("elements are nested too deeply: the limit is {DEEPEST} levels")));
+            return Err(span.error(format!(
+                "elements are nested too deeply: the limit is {DEEPEST} levels"
+            )));
         }
         at = start + 1 + inside.len();
     }
@@ -81,42 +97,81 @@ fn check_shape(text: &str) -> Result<()> {
 
 fn malformed(text: &str, start: usize, error: &roxmltree::Error) -> Diagnostic {
     let (position, xml) = (error.pos(), &text[start..]);
-    let line: usize = xml.split_inclusive('\n').take(position.row as usize - 1).map(str::len).sum();
-    let at =
-        start + line + xml[line..].chars().take(position.col as usize - 1).map(char::len_utf8).sum::<usize>();
-    let cut_short =
-        matches!(error, roxmltree::Error::UnexpectedEndOfStream | roxmltree::Error::UnclosedRootNode);
+    let line: usize = xml
+        .split_inclusive('\n')
+        .take(position.row as usize - 1)
+        .map(str::len)
+        .sum();
+    let at = start
+        + line
+        + xml[line..]
+            .chars()
+            .take(position.col as usize - 1)
+            .map(char::len_utf8)
+            .sum::<usize>();
+    let cut_short = matches!(
+        error,
+        roxmltree::Error::UnexpectedEndOfStream | roxmltree::Error::UnclosedRootNode
+    );
     let (at, reason) = (if cut_short { text.len() } else { at }, error.to_string());
-    Span::new(at..at)
-        .error(format!("this is not well-formed XML: {}", reason.replace(&format!(" at {position}"), "")))
+    Span::new(at..at).error(format!(
+        "this is not well-formed XML: {}",
+        reason.replace(&format!(" at {position}"), "")
+    ))
 }
 
 pub(super) fn document(text: &str, builder: &mut Builder) -> Result<Document> {
     check_shape(text)?;
-    let mut reader = Reader { text, start: prefix(text, is_blank), old_syntax: false, warnings: Vec::new() };
-    let options = ParsingOptions { allow_dtd: true, ..ParsingOptions::default() };
-    let xml =
-        roxmltree::Document::parse_with_options(text[reader.start..].trim_end_matches(is_blank), options);
+    let mut reader = Reader {
+        text,
+        start: prefix(text, is_blank),
+        old_syntax: false,
+        warnings: Vec::new(),
+    };
+    let options = ParsingOptions {
+        allow_dtd: true,
+        ..ParsingOptions::default()
+    };
+    let xml = roxmltree::Document::parse_with_options(
+        text[reader.start..].trim_end_matches(is_blank),
+        options,
+    );
     let xml = xml.map_err(|error| malformed(text, reader.start, &error))?;
     let root = xml.root_element();
     if !root.has_tag_name("nta") && !root.has_tag_name("project") {
-        return Err(reader.span(root).error("expected a UPPAAL model, whose root is `<nta>`"));
+        return Err(reader
+            .span(root)
+            .error("expected a UPPAAL model, whose root is `<nta>`"));
     }
-    let mut document = Document { end: Span::new(text.len()..text.len()), ..Document::default() };
+    let mut document = Document {
+        end: Span::new(text.len()..text.len()),
+        ..Document::default()
+    };
     for node in root.children().filter(Node::is_element) {
         match node.tag_name().name() {
             "declaration" | "instantiation" | "system" => {
                 let mistakes = reader.declarations(node, &mut document.declarations);
-                mistakes.into_iter().for_each(|mistake| _ = builder.report::<()>(Err(mistake)));
+                mistakes
+                    .into_iter()
+                    .for_each(|mistake| _ = builder.report::<()>(Err(mistake)));
             }
-            "template" => document.templates.extend(builder.report(reader.template(node))),
-            "queries" => builder.network.description.queries.append(&mut reader.queries(node)),
+            "template" => document
+                .templates
+                .extend(builder.report(reader.template(node))),
+            "queries" => builder
+                .network
+                .description
+                .queries
+                .append(&mut reader.queries(node)),
             "imports" | "lsc" | "option" => {}
             _ => reader.ignore(node),
         }
     }
     builder.warnings.append(&mut reader.warnings);
-    Ok(Document { old_syntax: reader.old_syntax, ..document })
+    Ok(Document {
+        old_syntax: reader.old_syntax,
+        ..document
+    })
 }
 
 fn child<'a, 'b>(node: Node<'a, 'b>, name: &str) -> Option<Node<'a, 'b>> {
@@ -125,7 +180,10 @@ fn child<'a, 'b>(node: Node<'a, 'b>, name: &str) -> Option<Node<'a, 'b>> {
 
 /// What UPPAAL calls a location that has only an id.
 fn nameless(id: &Name) -> Name {
-    Name { text: format!("_{}", one_line(&id.text)), span: id.span }
+    Name {
+        text: format!("_{}", one_line(&id.text)),
+        span: id.span,
+    }
 }
 
 impl<'a> Reader<'a> {
@@ -137,35 +195,58 @@ impl<'a> Reader<'a> {
         if let Some(inner) = node.first_element_child() {
             return Err(self.span(inner).error("expected text; write `<` as `&lt;`"));
         }
-        let last_attribute =
-            node.attributes().next_back().map_or(node.range().start, |attribute| attribute.range().end);
+        let last_attribute = node
+            .attributes()
+            .next_back()
+            .map_or(node.range().start, |attribute| attribute.range().end);
         let end = self.span(node).1 as usize;
         let mut at = self.start + last_attribute;
         at += prefix(&self.text[at..end], |c| c != '>') + 1;
-        let end = self.text[at..end].rfind('<').map_or(at, |length| at + length);
+        let end = self.text[at..end]
+            .rfind('<')
+            .map_or(at, |length| at + length);
         let mut content = Content::default();
         while at < end {
             let rest = &self.text[at..end];
-            let through = |close: &str| rest.find(close).map_or(rest.len(), |length| length + close.len());
+            let through = |close: &str| {
+                rest.find(close)
+                    .map_or(rest.len(), |length| length + close.len())
+            };
             at += if let Some(data) = rest.strip_prefix("<![CDATA[") {
-                content.push(data.split("]]>").next().unwrap_or(data), at + "<![CDATA[".len()..);
+                content.push(
+                    data.split("]]>").next().unwrap_or(data),
+                    at + "<![CDATA[".len()..,
+                );
                 through("]]>")
             } else if rest.starts_with('<') {
-                through(if rest.starts_with("<!--") { "-->" } else { "?>" })
+                through(if rest.starts_with("<!--") {
+                    "-->"
+                } else {
+                    "?>"
+                })
             } else if rest.starts_with('&') {
                 let name = rest[1..through(";")].trim_end_matches(';');
                 let code = name.strip_prefix("#x").map_or_else(
                     || name.strip_prefix('#')?.parse().ok(),
                     |hex| u32::from_str_radix(hex, 16).ok(),
                 );
-                let named = [("lt", '<'), ("gt", '>'), ("amp", '&'), ("quot", '"'), ("apos", '\'')]
-                    .into_iter()
-                    .find(|&(known, _)| known == name);
+                let named = [
+                    ("lt", '<'),
+                    ("gt", '>'),
+                    ("amp", '&'),
+                    ("quot", '"'),
+                    ("apos", '\''),
+                ]
+                .into_iter()
+                .find(|&(known, _)| known == name);
                 let character = named
                     .map(|(_, c)| c)
                     .or_else(|| char::from_u32(code?))
                     .unwrap_or(char::REPLACEMENT_CHARACTER);
-                content.push(&character.to_string().replace('\r', "\n"), std::iter::repeat(at));
+                content.push(
+                    &character.to_string().replace('\r', "\n"),
+                    std::iter::repeat(at),
+                );
                 through(";")
             } else {
                 let length = prefix(rest, |c| c != '<' && c != '&');
@@ -180,7 +261,9 @@ impl<'a> Reader<'a> {
     fn parser(&self, content: &Content) -> Parser<'a> {
         Parser::new(
             self.text,
-            tokens(&content.text, Dialect::Uppaal, |at| content.places[at as usize]),
+            tokens(&content.text, Dialect::Uppaal, |at| {
+                content.places[at as usize]
+            }),
             Dialect::Uppaal,
         )
     }
@@ -197,7 +280,9 @@ impl<'a> Reader<'a> {
             return Ok(None);
         }
         let parsed = rule(&mut parser)?;
-        parser.expect_end().map(|()| Some((parsed, one_line(&content.text))))
+        parser
+            .expect_end()
+            .map(|()| Some((parsed, one_line(&content.text))))
     }
 
     fn declarations(&mut self, node: Node, out: &mut Vec<Declaration>) -> Vec<Diagnostic> {
@@ -215,9 +300,10 @@ impl<'a> Reader<'a> {
     }
 
     fn attribute(&self, node: Node, name: &str) -> Result<Name> {
-        let attribute = node
-            .attribute_node(name)
-            .ok_or_else(|| self.span(node).error(format!("this element needs the attribute `{name}`")))?;
+        let attribute = node.attribute_node(name).ok_or_else(|| {
+            self.span(node)
+                .error(format!("this element needs the attribute `{name}`"))
+        })?;
         let range = attribute.range_value();
         Ok(Name {
             text: attribute.value().into(),
@@ -227,19 +313,24 @@ impl<'a> Reader<'a> {
 
     fn reference(&self, node: Node, name: &str) -> Result<Name> {
         self.attribute(
-            child(node, name)
-                .ok_or_else(|| self.span(node).error(format!("this element needs a `<{name}>`")))?,
+            child(node, name).ok_or_else(|| {
+                self.span(node)
+                    .error(format!("this element needs a `<{name}>`"))
+            })?,
             "ref",
         )
     }
 
     fn template(&mut self, node: Node) -> Result<Template> {
         let mut template = Template::new(
-            self.name(node)?.ok_or_else(|| self.span(node).error("this template has no name"))?,
+            self.name(node)?
+                .ok_or_else(|| self.span(node).error("this template has no name"))?,
         );
         // Edges come last, so that their mistakes can name their locations.
-        let (edges, others): (Vec<_>, Vec<_>) =
-            node.children().filter(Node::is_element).partition(|part| part.has_tag_name("transition"));
+        let (edges, others): (Vec<_>, Vec<_>) = node
+            .children()
+            .filter(Node::is_element)
+            .partition(|part| part.has_tag_name("transition"));
         for part in others.into_iter().chain(edges) {
             if template.mistakes.len() >= crate::network::limits::MISTAKES {
                 break;
@@ -256,8 +347,13 @@ impl<'a> Reader<'a> {
             "name" => {}
             "parameter" => {
                 let mut old_syntax = self.old_syntax;
-                let parameters = self.parse(node, |parser| parse::parameters(parser, &mut old_syntax))?;
-                template.parameters.extend(parameters.into_iter().flat_map(|(parameters, _)| parameters));
+                let parameters =
+                    self.parse(node, |parser| parse::parameters(parser, &mut old_syntax))?;
+                template.parameters.extend(
+                    parameters
+                        .into_iter()
+                        .flat_map(|(parameters, _)| parameters),
+                );
                 self.old_syntax = old_syntax;
             }
             "declaration" => {
@@ -268,10 +364,16 @@ impl<'a> Reader<'a> {
             "location" => self.location(node, template)?,
             "branchpoint" => {
                 let id = self.attribute(node, "id")?;
-                template.branchpoints.push(Location::new(id.text.clone(), nameless(&id), Urgency::Committed));
+                template.branchpoints.push(Location::new(
+                    id.text.clone(),
+                    nameless(&id),
+                    Urgency::Committed,
+                ));
             }
             "init" if template.initial.is_some() => {
-                return Err(self.span(node).error("there is an initial location already"));
+                return Err(self
+                    .span(node)
+                    .error("there is an initial location already"));
             }
             "init" => template.initial = Some(self.attribute(node, "ref")?),
             "transition" => self.edge(node, template)?,
@@ -282,32 +384,50 @@ impl<'a> Reader<'a> {
 
     fn ignore(&mut self, node: Node) {
         let name = node.tag_name().name();
-        self.warnings.push(self.span(node).error(format!("the element `<{name}>` is ignored")));
+        self.warnings.push(
+            self.span(node)
+                .error(format!("the element `<{name}>` is ignored")),
+        );
     }
 
     /// The labels of a location or an edge that count, each with its place among `kinds`.
     ///
     /// As in UPPAAL, a label of an unknown kind is skipped, and a label replaces an earlier one of its kind
     /// unless it is blank or a `select`.
-    fn labels<'n, 'x>(&mut self, node: Node<'n, 'x>, kinds: &[&str]) -> Result<Vec<(Node<'n, 'x>, usize)>> {
+    fn labels<'n, 'x>(
+        &mut self,
+        node: Node<'n, 'x>,
+        kinds: &[&str],
+    ) -> Result<Vec<(Node<'n, 'x>, usize)>> {
         let mut labels: Vec<(Node, usize)> = Vec::new();
         for label in node.children().filter(|child| child.has_tag_name("label")) {
             let name = self.attribute(label, "kind")?;
             let Some(kind) = kinds.iter().position(|&known| known == name.text) else {
                 if !MEANINGLESS_LABELS.contains(&name.text.as_str()) {
-                    let warning =
-                        name.span.error(format!("a label of the kind `{}` is ignored here", name.text));
-                    self.warnings.push(warning.suggest(&name.text, kinds.iter().copied()));
+                    let warning = name.span.error(format!(
+                        "a label of the kind `{}` is ignored here",
+                        name.text
+                    ));
+                    self.warnings
+                        .push(warning.suggest(&name.text, kinds.iter().copied()));
                 }
                 continue;
             };
-            if self.content(label).is_ok_and(|content| self.parser(&content).at_end()) {
+            if self
+                .content(label)
+                .is_ok_and(|content| self.parser(&content).at_end())
+            {
                 continue;
             }
-            let earlier = labels.iter().position(|&(_, known)| known == kind && name.text != "select");
+            let earlier = labels
+                .iter()
+                .position(|&(_, known)| known == kind && name.text != "select");
             if let Some(earlier) = earlier {
                 let (replaced, _) = labels.remove(earlier);
-                let message = format!("this {} is ignored, as in UPPAAL, since another follows", name.text);
+                let message = format!(
+                    "this {} is ignored, as in UPPAAL, since another follows",
+                    name.text
+                );
                 self.warnings.push(self.span(replaced).error(message));
             }
             labels.push((label, kind));
@@ -317,15 +437,24 @@ impl<'a> Reader<'a> {
 
     fn location(&mut self, node: Node, template: &mut Template) -> Result<()> {
         let id = self.attribute(node, "id")?;
-        let flags = [("committed", Urgency::Committed), ("urgent", Urgency::Urgent)];
-        let urgency = flags.into_iter().find(|(flag, _)| child(node, flag).is_some()).unwrap_or_default().1;
+        let flags = [
+            ("committed", Urgency::Committed),
+            ("urgent", Urgency::Urgent),
+        ];
+        let urgency = flags
+            .into_iter()
+            .find(|(flag, _)| child(node, flag).is_some())
+            .unwrap_or_default()
+            .1;
         let name = self.name(node)?.unwrap_or_else(|| nameless(&id));
         let mut location = Location::new(id.text, name, urgency);
         for (label, _) in self.labels(node, &["invariant"])? {
             match self.parse(label, |parser| parser.separated(",", Parser::expr)) {
                 Ok(Some(invariant)) => (location.invariant, location.text) = invariant,
                 Ok(None) => {}
-                Err(mistake) => template.mistakes.push(template.in_location(mistake, &location.name)),
+                Err(mistake) => template
+                    .mistakes
+                    .push(template.in_location(mistake, &location.name)),
             }
         }
         template.locations.push(location);
@@ -339,10 +468,15 @@ impl<'a> Reader<'a> {
             ("synchronisation", Label::Sync),
             ("assignment", Label::Update),
         ];
-        let mut edge =
-            Edge::new(self.span(node), self.reference(node, "source")?, self.reference(node, "target")?);
+        let mut edge = Edge::new(
+            self.span(node),
+            self.reference(node, "source")?,
+            self.reference(node, "target")?,
+        );
         for (label, kind) in self.labels(node, &kinds.map(|(name, _)| name))? {
-            match self.parse(label, |parser| parse::label(parser, kinds[kind].1, &mut edge)) {
+            match self.parse(label, |parser| {
+                parse::label(parser, kinds[kind].1, &mut edge)
+            }) {
                 Ok(parsed) => edge.texts.extend(parsed.map(|((), text)| text)),
                 Err(mistake) => template.mistakes.push(template.in_edge(mistake, &edge)),
             }
@@ -365,9 +499,12 @@ impl<'a> Reader<'a> {
             }
             let start = content.places[0] as usize;
             let line_start = self.text[..start].rfind('\n').map_or(0, |at| at + 1);
-            line += self.text[std::mem::replace(&mut from, start)..start].matches('\n').count() as u32;
-            let column =
-                Source::new("", &self.text[line_start..]).position(Span::new(start - line_start..start)).1;
+            line += self.text[std::mem::replace(&mut from, start)..start]
+                .matches('\n')
+                .count() as u32;
+            let column = Source::new("", &self.text[line_start..])
+                .position(Span::new(start - line_start..start))
+                .1;
             queries.push(StoredQuery::new(&content.text, line, column));
         }
         queries

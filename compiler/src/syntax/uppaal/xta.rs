@@ -13,8 +13,15 @@ use tagen_lang::parser::Parser;
 use tagen_lang::text::one_line;
 
 pub(super) fn document(text: &str, builder: &mut Builder) -> Document {
-    let mut parser = Parser::new(text, tokens(text, Dialect::Uppaal, |at| at), Dialect::Uppaal);
-    let mut document = Document { end: Span::new(text.len()..text.len()), ..Document::default() };
+    let mut parser = Parser::new(
+        text,
+        tokens(text, Dialect::Uppaal, |at| at),
+        Dialect::Uppaal,
+    );
+    let mut document = Document {
+        end: Span::new(text.len()..text.len()),
+        ..Document::default()
+    };
     let mistakes = parse::each(&mut parser, |parser| {
         if parser.is(0, "query") && parser.is(1, "{") {
             let query = stored_query(text, parser)?;
@@ -22,12 +29,17 @@ pub(super) fn document(text: &str, builder: &mut Builder) -> Document {
             return Ok(());
         }
         if !parser.eat("process") {
-            return parse::declaration(parser, &mut document.old_syntax, &mut document.declarations);
+            return parse::declaration(
+                parser,
+                &mut document.old_syntax,
+                &mut document.declarations,
+            );
         }
         let mut template = Template::new(parser.name("the name of a template")?);
         document.old_syntax |= !parser.is(0, "(");
         if parser.is(0, "(") {
-            template.parameters = parse::parenthesised_parameters(parser, &mut document.old_syntax)?;
+            template.parameters =
+                parse::parenthesised_parameters(parser, &mut document.old_syntax)?;
         }
         let start = parser.position();
         if let Err(mistake) = body(text, parser, &mut template, &mut document.old_syntax) {
@@ -42,7 +54,9 @@ pub(super) fn document(text: &str, builder: &mut Builder) -> Document {
         document.templates.push(template);
         Ok(())
     });
-    mistakes.into_iter().for_each(|mistake| _ = builder.report::<()>(Err(mistake)));
+    mistakes
+        .into_iter()
+        .for_each(|mistake| _ = builder.report::<()>(Err(mistake)));
     document
 }
 
@@ -69,7 +83,12 @@ fn names(parser: &mut Parser) -> Result<Vec<Name>> {
     parser.expect(";").map(|()| names)
 }
 
-fn body(text: &str, parser: &mut Parser, template: &mut Template, old_syntax: &mut bool) -> Result<()> {
+fn body(
+    text: &str,
+    parser: &mut Parser,
+    template: &mut Template,
+    old_syntax: &mut bool,
+) -> Result<()> {
     parser.expect("{")?;
     while !parser.eat("state") {
         if parser.is(0, "}") {
@@ -84,20 +103,33 @@ fn body(text: &str, parser: &mut Parser, template: &mut Template, old_syntax: &m
             .into_iter()
             .find(|(word, _)| parser.eat(word));
         if let Some((_, urgency)) = flag {
-            let mut marked: std::collections::BTreeMap<_, _> =
-                names(parser)?.into_iter().map(|name| (name.text, name.span)).collect();
-            for location in
-                template.locations.iter_mut().filter(|location| marked.remove(&location.id).is_some())
+            let mut marked: std::collections::BTreeMap<_, _> = names(parser)?
+                .into_iter()
+                .map(|name| (name.text, name.span))
+                .collect();
+            for location in template
+                .locations
+                .iter_mut()
+                .filter(|location| marked.remove(&location.id).is_some())
             {
                 location.urgency = location.urgency.max(urgency);
             }
             if let Some((name, span)) = marked.pop_first() {
-                let known = template.locations.iter().map(|location| location.id.as_str());
-                return Err(span.error(format!("there is no location `{name}`")).suggest(&name, known));
+                let known = template
+                    .locations
+                    .iter()
+                    .map(|location| location.id.as_str());
+                return Err(span
+                    .error(format!("there is no location `{name}`"))
+                    .suggest(&name, known));
             }
         } else if parser.eat("branchpoint") {
             for name in names(parser)? {
-                template.branchpoints.push(Location::new(name.text.clone(), name, Urgency::Committed));
+                template.branchpoints.push(Location::new(
+                    name.text.clone(),
+                    name,
+                    Urgency::Committed,
+                ));
             }
         } else if template.initial.is_none() {
             parser.expect("init")?;
@@ -143,7 +175,11 @@ fn edge(text: &str, parser: &mut Parser, previous: &mut Option<Name>) -> Result<
     if !parser.eat_all(&["-", "u", "->"]) {
         parser.expect("->")?;
     }
-    let mut edge = Edge::new(start, previous.insert(source).clone(), parser.name("a location")?);
+    let mut edge = Edge::new(
+        start,
+        previous.insert(source).clone(),
+        parser.name("a location")?,
+    );
     parser.expect("{")?;
     while !parser.eat("}") {
         let labels = [
@@ -163,5 +199,8 @@ fn edge(text: &str, parser: &mut Parser, previous: &mut Option<Name>) -> Result<
         }
         parser.expect(";")?;
     }
-    Ok(Edge { span: parser.since(start), ..edge })
+    Ok(Edge {
+        span: parser.since(start),
+        ..edge
+    })
 }

@@ -26,7 +26,11 @@ impl Lowerer<'_> {
             }
             Kind::If(test, then, otherwise) => {
                 let test = self.value(test)?.expr;
-                body.push(Stmt::If(test, self.effects_of(then)?, self.effects_of(otherwise)?));
+                body.push(Stmt::If(
+                    test,
+                    self.effects_of(then)?,
+                    self.effects_of(otherwise)?,
+                ));
                 return Ok(());
             }
             _ => {
@@ -59,28 +63,55 @@ impl Lowerer<'_> {
         let mut place = self.update(operator, target, source, true, &mut body, span)?;
         if place.ty.range().is_some() {
             let value = self.load(&place, span)?;
-            return Ok(Term::Value(Value { expr: Expr::Block(body, value.expr.into()), range: value.range }));
+            return Ok(Term::Value(Value {
+                expr: Expr::Block(body, value.expr.into()),
+                range: value.range,
+            }));
         }
         // In `x = y = 0` the inner assignment stands for the number, so that `x` does not depend on `y`.
-        if let Some(Stmt::Reset { from: Address::ZERO, offset: Expr::Int(value), .. }) = body.last() {
+        if let Some(Stmt::Reset {
+            from: Address::ZERO,
+            offset: Expr::Int(value),
+            ..
+        }) = body.last()
+        {
             let Value { expr, range } = Value::int(*value);
-            return Ok(Term::Value(Value { expr: Expr::Block(body, expr.into()), range }));
+            return Ok(Term::Value(Value {
+                expr: Expr::Block(body, expr.into()),
+                range,
+            }));
         }
         let offset = place.at.offset.take().unwrap_or(Expr::Int(0).into());
         place.at.offset = Some(Expr::Block(body, offset).into());
         Ok(Term::Place(place))
     }
 
-    pub(super) fn postfix(&mut self, operator: Operator, target: &ast::Expr, span: Span) -> Result<Value> {
+    pub(super) fn postfix(
+        &mut self,
+        operator: Operator,
+        target: &ast::Expr,
+        span: Span,
+    ) -> Result<Value> {
         let mut body = Vec::new();
         let place = self.writable(target, &mut body)?;
         let place = self.pin(place, &mut body);
         let Value { expr, range } = self.load(&place, span)?;
         let old = self.program.to_mut().local("old", range);
         body.push(Stmt::Let(old, expr));
-        let new = self.binary(operator, Value { expr: Expr::Local(old), range }, Value::int(1), span);
+        let new = self.binary(
+            operator,
+            Value {
+                expr: Expr::Local(old),
+                range,
+            },
+            Value::int(1),
+            span,
+        );
         body.push(self.store(&place, new, span));
-        Ok(Value { expr: Expr::Block(body, Expr::Local(old).into()), range })
+        Ok(Value {
+            expr: Expr::Block(body, Expr::Local(old).into()),
+            range,
+        })
     }
 
     /// The variable that `target` stands for. If it is an assignment, as `++a` is, that goes to `body`.
@@ -91,7 +122,9 @@ impl Lowerer<'_> {
         let place = self.place(target)?;
         match place.ty.element() {
             Type::Channel { .. } => Err(target.span.error("a channel cannot be assigned")),
-            _ if place.read_only => Err(target.span.error("this is constant, and cannot be assigned")),
+            _ if place.read_only => Err(target
+                .span
+                .error("this is constant, and cannot be assigned")),
             _ => Ok(place),
         }
     }
@@ -111,7 +144,9 @@ impl Lowerer<'_> {
             place = self.pin(place, body);
         }
         match (&place.ty, operator) {
-            (ty, _) if matches!(ty.element(), Type::Ignored(_)) => self.effects_within(source, body)?,
+            (ty, _) if matches!(ty.element(), Type::Ignored(_)) => {
+                self.effects_within(source, body)?
+            }
             (_, None) => self.assign(&place, source, body, span)?,
             (_, Some(operator)) => {
                 let (old, operand) = (self.load(&place, target.span)?, self.value(source)?);
@@ -132,11 +167,17 @@ impl Lowerer<'_> {
             return self.effect(expr, body);
         }
         let before = body.len();
-        expr.children().into_iter().try_for_each(|child| self.effects_within(child, body))?;
-        let conditional =
-            matches!(expr.kind, Kind::If(..) | Kind::All(_) | Kind::Any(_) | Kind::Quantified(..));
+        expr.children()
+            .into_iter()
+            .try_for_each(|child| self.effects_within(child, body))?;
+        let conditional = matches!(
+            expr.kind,
+            Kind::If(..) | Kind::All(_) | Kind::Any(_) | Kind::Quantified(..)
+        );
         if conditional && body.len() > before {
-            return Err(expr.span.unsupported("a conditional side effect inside a double is not supported"));
+            return Err(expr
+                .span
+                .unsupported("a conditional side effect inside a double is not supported"));
         }
         Ok(())
     }
@@ -165,8 +206,18 @@ impl Lowerer<'_> {
     fn reset(&mut self, clock: Address, from: Address, offset: Value, span: Span) -> Stmt {
         self.effects.resets_clocks = true;
         let harmless = from == Address::ZERO && matches!(offset.expr, Expr::Int(0..=1000));
-        let site = (!harmless).then(|| self.program.to_mut().site(span, "the clock becomes negative"));
-        Stmt::Reset { clock, from, offset: offset.expr, range: offset.range, site }
+        let site = (!harmless).then(|| {
+            self.program
+                .to_mut()
+                .site(span, "the clock becomes negative")
+        });
+        Stmt::Reset {
+            clock,
+            from,
+            offset: offset.expr,
+            range: offset.range,
+            site,
+        }
     }
 
     pub(super) fn copy(
@@ -176,7 +227,11 @@ impl Lowerer<'_> {
         body: &mut Vec<Stmt>,
         span: Span,
     ) -> Result<()> {
-        if target.ty.find(|part| matches!(part, Type::Channel { .. })).is_some() {
+        if target
+            .ty
+            .find(|part| matches!(part, Type::Channel { .. }))
+            .is_some()
+        {
             return Err(span.error("a channel cannot be assigned"));
         }
         let are_records = matches!(target.ty.element(), Type::Struct(_));
@@ -200,13 +255,21 @@ impl Lowerer<'_> {
             let step = self.program.to_mut().local("step", all);
             let [to, from] = [target, source].map(|array| {
                 let at = array.at.shifted(Expr::Local(step), size - 1);
-                Place { ty: array.ty.element().clone(), at, ..array }
+                Place {
+                    ty: array.ty.element().clone(),
+                    at,
+                    ..array
+                }
             });
             let value = self.load(&from, span)?;
             body.push(Stmt::For(step, all, vec![self.store(&to, value, span)]));
             return Ok(());
         }
-        for (to, from) in self.leaves(&target, span)?.iter().zip(&self.leaves(&source, span)?) {
+        for (to, from) in self
+            .leaves(&target, span)?
+            .iter()
+            .zip(&self.leaves(&source, span)?)
+        {
             if to.ty == Type::Clock {
                 let [to, from] = [to, from].map(|field| self.followed(field.clone()).at);
                 body.push(self.reset(to, from, Value::int(0), span));
@@ -244,12 +307,22 @@ impl Lowerer<'_> {
         let all = Range(0, (size - 1).into());
         let at = self.program.to_mut().local("at", all);
         let element = place.at.shifted(Expr::Local(at), size - 1);
-        vec![Stmt::For(at, all, vec![Stmt::Store(element, Expr::Int(0), None)])]
+        vec![Stmt::For(
+            at,
+            all,
+            vec![Stmt::Store(element, Expr::Int(0), None)],
+        )]
     }
 
     /// `while test { body }`
     pub fn repeat(&mut self, test: Expr, body: Vec<Stmt>, span: Span) -> Stmt {
-        Stmt::While(test, body, self.program.to_mut().site(span, "this loop takes more than {} rounds"))
+        Stmt::While(
+            test,
+            body,
+            self.program
+                .to_mut()
+                .site(span, "this loop takes more than {} rounds"),
+        )
     }
 
     /// An expression that fails with `message` unless `test` holds.
@@ -269,13 +342,18 @@ impl Lowerer<'_> {
         }
         self.effects.writes_state |= place.home == Home::State;
         self.effects.writes_references |= place.home == Home::Reference;
-        let value = if place.ty == Type::Bool { self.convert(value, &place.ty, span) } else { value };
+        let value = if place.ty == Type::Bool {
+            self.convert(value, &place.ty, span)
+        } else {
+            value
+        };
         let Range(min, max) = place.ty.range().unwrap_or(Range::BOOL);
         // The variable behind a reference may have a narrower range than the parameter.
         let message = if place.home == Home::Reference {
             Some("the value {} is outside the range of the variable".to_owned())
         } else {
-            (!Range(min, max).covers(value.range)).then(|| format!("the value {{}} is outside {min}..{max}"))
+            (!Range(min, max).covers(value.range))
+                .then(|| format!("the value {{}} is outside {min}..{max}"))
         };
         Stmt::Store(
             place.at.clone(),

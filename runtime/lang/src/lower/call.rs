@@ -36,26 +36,45 @@ impl Lowerer<'_> {
         effects.writes_state || effects.writes_references || effects.resets_clocks
     }
 
-    pub(super) fn call(&mut self, name: &Name, arguments: &[ast::Expr], span: Span) -> Result<Term> {
+    pub(super) fn call(
+        &mut self,
+        name: &Name,
+        arguments: &[ast::Expr],
+        span: Span,
+    ) -> Result<Term> {
         let text = name.text.as_str();
         match (self.lookup(text).cloned(), text, arguments) {
             (Some(symbol), ..) => self.call_symbol(&symbol, name, arguments, span),
             (None, "abs", [argument]) => {
                 let Value { expr, range } = self.value(argument)?;
-                if let Some(value) =
-                    (Value { expr: expr.clone(), range }).constant().and_then(i64::checked_abs)
+                if let Some(value) = (Value {
+                    expr: expr.clone(),
+                    range,
+                })
+                .constant()
+                .and_then(i64::checked_abs)
                 {
                     return Ok(Term::Value(Value::int(value)));
                 }
                 let local = self.program.to_mut().local("value", range);
-                let value = Value { expr: Expr::Local(local), range };
+                let value = Value {
+                    expr: Expr::Local(local),
+                    range,
+                };
                 let negated = self.binary(Operator::Subtract, Value::int(0), value.clone(), span);
                 let larger = self.binary(Operator::Max, value, negated, span);
                 let expr = Expr::Block(vec![Stmt::Let(local, expr)], larger.expr.into());
-                Ok(Term::Value(Value { expr, range: larger.range.within(Range(0, i64::MAX)) }))
+                Ok(Term::Value(Value {
+                    expr,
+                    range: larger.range.within(Range(0, i64::MAX)),
+                }))
             }
-            _ if text.starts_with("random") || REAL_FUNCTIONS.split(' ').any(|known| known == text) => {
-                Err(name.span.unsupported(format!("`{text}` works on doubles, which are not supported")))
+            _ if text.starts_with("random")
+                || REAL_FUNCTIONS.split(' ').any(|known| known == text) =>
+            {
+                Err(name.span.unsupported(format!(
+                    "`{text}` works on doubles, which are not supported"
+                )))
             }
             _ => Err(self.unknown(text, name.span)),
         }
@@ -69,10 +88,15 @@ impl Lowerer<'_> {
         arguments: &[ast::Expr],
         span: Span,
     ) -> Result<Term> {
-        let owner = self.owner(owner)?.ok_or_else(|| owner.span.error("expected a process"))?;
+        let owner = self
+            .owner(owner)?
+            .ok_or_else(|| owner.span.error("expected a process"))?;
         self.of_owner(&owner, span, &mut |this, process| {
             let Some(symbol) = process.symbols.get(&name.text) else {
-                let error = name.span.error(format!("`{}` has no function `{}`", process.name, name.text));
+                let error = name.span.error(format!(
+                    "`{}` has no function `{}`",
+                    process.name, name.text
+                ));
                 return Err(error.suggest(&name.text, process.symbols.keys().map(String::as_str)));
             };
             this.call_symbol(symbol, name, arguments, span)
@@ -86,14 +110,25 @@ impl Lowerer<'_> {
         arguments: &[ast::Expr],
         span: Span,
     ) -> Result<Term> {
-        let Signature { function, parameters, result } = match symbol {
+        let Signature {
+            function,
+            parameters,
+            result,
+        } = match symbol {
             Symbol::Function(signature) => signature,
             Symbol::Refused(reason) => return Err(self.refusal(&name.text, reason, name.span)),
-            _ => return Err(name.span.error(format!("`{}` is not a function", name.text))),
+            _ => {
+                return Err(name
+                    .span
+                    .error(format!("`{}` is not a function", name.text)));
+            }
         };
         if parameters.len() != arguments.len() {
             let (expected, found) = (parameters.len(), arguments.len());
-            return Err(span.error(format!("`{}` takes {expected} arguments, but has {found}", name.text)));
+            return Err(span.error(format!(
+                "`{}` takes {expected} arguments, but has {found}",
+                name.text
+            )));
         }
         let callee = self.program.functions[function.index()].effects;
         if callee.depth >= DEEPEST_CALL {
@@ -107,19 +142,34 @@ impl Lowerer<'_> {
         let mut frame = Frame::default();
         let mut values = Vec::new();
         for (parameter, argument) in parameters.iter().zip(arguments) {
-            values.push(self.argument(parameter, argument, callee.writes_references, &mut frame)?);
+            values.push(self.argument(
+                parameter,
+                argument,
+                callee.writes_references,
+                &mut frame,
+            )?);
         }
         let range = result.range().unwrap_or(Range::ALL);
         let mut call = Expr::Call(*function, values);
         if !frame.lent.is_empty() {
             // Every argument is evaluated before a local is lent, since one of them may change it.
-            let Expr::Call(_, values) = &mut call else { unreachable!() };
-            for value in values.iter_mut().filter(|value| !matches!(value, Expr::Int(_))) {
+            let Expr::Call(_, values) = &mut call else {
+                unreachable!()
+            };
+            for value in values
+                .iter_mut()
+                .filter(|value| !matches!(value, Expr::Int(_)))
+            {
                 let local = self.program.to_mut().local("argument", Range::ALL);
-                frame.before.push(Stmt::Let(local, std::mem::replace(value, Expr::Local(local))));
+                frame.before.push(Stmt::Let(
+                    local,
+                    std::mem::replace(value, Expr::Local(local)),
+                ));
             }
             for (local, cell) in &frame.lent {
-                frame.before.push(Stmt::Store(cell.at.clone(), Expr::Local(*local), None));
+                frame
+                    .before
+                    .push(Stmt::Store(cell.at.clone(), Expr::Local(*local), None));
             }
             let outcome = self.program.to_mut().local("outcome", range);
             frame.before.push(Stmt::Let(outcome, call));
@@ -174,23 +224,35 @@ impl Lowerer<'_> {
                     self.lend(place, written && !parameter.constant, frame, span)?
                 }
                 Term::Place(place) if parameter.by_reference && !parameter.constant => {
-                    let found = if place.read_only { "a constant".into() } else { place.ty.describe() };
-                    return Err(
-                        span.error(format!("expected a reference to {}, found {found}", ty.describe()))
-                    );
+                    let found = if place.read_only {
+                        "a constant".into()
+                    } else {
+                        place.ty.describe()
+                    };
+                    return Err(span.error(format!(
+                        "expected a reference to {}, found {found}",
+                        ty.describe()
+                    )));
                 }
                 Term::Place(place) => self.copied(place, ty, &mut prelude, span)?.at.pointer(),
                 Term::Value(value) if parameter.constant && ty.range().is_some() => {
-                    let temporary = self.allocate("temporary", ty.clone(), Storage::Scratch, span)?;
+                    let temporary =
+                        self.allocate("temporary", ty.clone(), Storage::Scratch, span)?;
                     prelude.push(self.store(&temporary, value, span));
                     temporary.at.pointer()
                 }
                 Term::Value(_) => {
-                    return Err(span.error(format!("expected a variable that is {}", ty.describe())));
+                    return Err(
+                        span.error(format!("expected a variable that is {}", ty.describe()))
+                    );
                 }
             }
         };
-        Ok(if prelude.is_empty() { passed } else { Expr::Block(prelude, passed.into()) })
+        Ok(if prelude.is_empty() {
+            passed
+        } else {
+            Expr::Block(prelude, passed.into())
+        })
     }
 
     /// The address of a place that the callee reads and, if `written`, may write.
@@ -198,17 +260,40 @@ impl Lowerer<'_> {
         self.effects.reads_state |= place.home == Home::State;
         self.effects.writes_state |= written && place.home == Home::State;
         self.effects.writes_references |= written && place.home == Home::Reference;
-        if written && place.home == Home::State && *place.ty.element() != Type::Clock && self.model.is_none()
+        if written
+            && place.home == Home::State
+            && *place.ty.element() != Type::Clock
+            && self.model.is_none()
         {
             let cells = &mut self.program.to_mut().cells;
-            let reach = place.at.reach.saturating_add(place.ty.size() as u32).saturating_sub(1);
-            let lent = Address { reach, ..Address::fixed(place.at.base) }.candidates(cells.len());
-            cells.get_mut(lent).into_iter().flatten().for_each(|cell| cell.lent = true);
+            let reach = place
+                .at
+                .reach
+                .saturating_add(place.ty.size() as u32)
+                .saturating_sub(1);
+            let lent = Address {
+                reach,
+                ..Address::fixed(place.at.base)
+            }
+            .candidates(cells.len());
+            cells
+                .get_mut(lent)
+                .into_iter()
+                .flatten()
+                .for_each(|cell| cell.lent = true);
         }
-        let Home::Local(local) = place.home else { return Ok(place.at.pointer()) };
-        let known = frame.lent.iter().find(|(lent, _)| *lent == local).map(|(_, cell)| cell.clone());
-        let cell =
-            known.map_or_else(|| self.allocate("temporary", place.ty.clone(), Storage::Scratch, span), Ok)?;
+        let Home::Local(local) = place.home else {
+            return Ok(place.at.pointer());
+        };
+        let known = frame
+            .lent
+            .iter()
+            .find(|(lent, _)| *lent == local)
+            .map(|(_, cell)| cell.clone());
+        let cell = known.map_or_else(
+            || self.allocate("temporary", place.ty.clone(), Storage::Scratch, span),
+            Ok,
+        )?;
         if written {
             let value = self.load(&cell, span)?;
             frame.after.push(self.store(&place, value, span));

@@ -22,8 +22,12 @@ struct Linear {
 
 impl Linear {
     fn number(numerator: Value, denominator: i64) -> Self {
-        let common = numerator.constant().map_or(1, |constant| gcd(constant, denominator));
-        let numerator = numerator.constant().map_or(numerator, |constant| Value::int(constant / common));
+        let common = numerator
+            .constant()
+            .map_or(1, |constant| gcd(constant, denominator));
+        let numerator = numerator
+            .constant()
+            .map_or(numerator, |constant| Value::int(constant / common));
         Self {
             added: Vec::new(),
             subtracted: Vec::new(),
@@ -56,33 +60,50 @@ impl Lowerer<'_> {
                     self.operands(operands, |this, each| this.formula(each, positive), settles)?,
                 )
             }
-            Kind::Quantified(quantifier @ (Quantifier::All | Quantifier::Any), name, domain, body)
-                if self.may_be_timed(body) =>
-            {
+            Kind::Quantified(
+                quantifier @ (Quantifier::All | Quantifier::Any),
+                name,
+                domain,
+                body,
+            ) if self.may_be_timed(body) => {
                 let domain = self.domain(domain)?;
                 let operands = self.unroll(name, domain, |this| this.formula(body, positive))?;
                 Formula::junction((*quantifier == Quantifier::All) == positive, operands)
             }
             Kind::If(test, then, otherwise) if self.may_be_timed(expr) => {
                 let taken = [self.formula(test, false)?, self.formula(then, positive)?];
-                let other = [self.formula(test, true)?, self.formula(otherwise, positive)?];
-                Formula::junction(true, [Formula::junction(false, taken), Formula::junction(false, other)])
+                let other = [
+                    self.formula(test, true)?,
+                    self.formula(otherwise, positive)?,
+                ];
+                Formula::junction(
+                    true,
+                    [
+                        Formula::junction(false, taken),
+                        Formula::junction(false, other),
+                    ],
+                )
             }
             Kind::Name(name) if name == "deadlock" && self.dialect == Dialect::Query => {
                 if self.lookup(name).is_some() {
-                    let warning =
-                        expr.span.error("this asks for a deadlock, and not for the model's own `deadlock`");
+                    let warning = expr
+                        .span
+                        .error("this asks for a deadlock, and not for the model's own `deadlock`");
                     self.warn(warning.note("write `deadlock != 0` for the variable"));
                 }
                 Formula::Deadlock(positive)
             }
-            Kind::Binary(Operator::Equal, rate, value) | Kind::Binary(Operator::Equal, value, rate)
+            Kind::Binary(Operator::Equal, rate, value)
+            | Kind::Binary(Operator::Equal, value, rate)
                 if matches!(rate.kind, Kind::Rate(_)) && positive =>
             {
                 self.rate(rate.children()[0], value)?
             }
             Kind::Binary(operator, a, b) if operator.compares() && self.may_be_timed(expr) => {
-                let operator = operator.negated().filter(|_| !positive).unwrap_or(*operator);
+                let operator = operator
+                    .negated()
+                    .filter(|_| !positive)
+                    .unwrap_or(*operator);
                 self.comparison(operator, a, b, expr.span)?
             }
             _ => {
@@ -101,7 +122,10 @@ impl Lowerer<'_> {
         self.dialect == Dialect::Query
             || matches!(&expr.kind, Kind::Name(name) if clock(name))
             || matches!(&expr.kind, Kind::Rate(_))
-            || expr.children().into_iter().any(|child| self.may_be_timed(child))
+            || expr
+                .children()
+                .into_iter()
+                .any(|child| self.may_be_timed(child))
     }
 
     /// `clock' == value`, which is true of a plain clock and ignored for a hybrid one.
@@ -130,7 +154,9 @@ impl Lowerer<'_> {
         let mut exact = self.exact_division != ExactDivision::Nowhere;
         let mut left = match first {
             Some(Term::Place(place)) if place.ty.is_aggregate() => {
-                return Ok(Formula::Discrete(self.operation(operator, a, b, span)?.expr));
+                return Ok(Formula::Discrete(
+                    self.operation(operator, a, b, span)?.expr,
+                ));
             }
             Some(term) => self.linear_term(term, a.span)?,
             None => self.linear(a, exact)?,
@@ -142,23 +168,38 @@ impl Lowerer<'_> {
                 (left, right) = (self.linear(a, exact)?, self.linear(b, exact)?);
             }
             let (left, right, _) = self.common(left, right, span)?;
-            return Ok(Formula::Discrete(self.binary(operator, left, right, span).expr));
+            return Ok(Formula::Discrete(
+                self.binary(operator, left, right, span).expr,
+            ));
         }
         if let Some(division) = left.truncation.or(right.truncation) {
-            let warning = division.error("this division drops its remainder, though it bounds a clock");
+            let warning =
+                division.error("this division drops its remainder, though it bounds a clock");
             self.warn(match self.dialect {
                 Dialect::Query => warning.note("a decimal, as in `0.5`, is exact"),
-                _ => warning.note("a model's constants are whole numbers; choose a finer unit of time"),
+                _ => warning
+                    .note("a model's constants are whole numbers; choose a finer unit of time"),
             });
         }
         // Clocks to the left and numbers to the right.
-        let mut added = [std::mem::take(&mut left.added), std::mem::take(&mut right.subtracted)].concat();
-        let mut subtracted =
-            [std::mem::take(&mut left.subtracted), std::mem::take(&mut right.added)].concat();
+        let mut added = [
+            std::mem::take(&mut left.added),
+            std::mem::take(&mut right.subtracted),
+        ]
+        .concat();
+        let mut subtracted = [
+            std::mem::take(&mut left.subtracted),
+            std::mem::take(&mut right.added),
+        ]
+        .concat();
         if added.len() > 1 || subtracted.len() > 1 {
-            return Err(span.error("only a clock, or the difference of two, can be compared; this is a sum"));
+            return Err(span
+                .error("only a clock, or the difference of two, can be compared; this is a sum"));
         }
-        let (x, y) = (added.pop().unwrap_or(Address::ZERO), subtracted.pop().unwrap_or(Address::ZERO));
+        let (x, y) = (
+            added.pop().unwrap_or(Address::ZERO),
+            subtracted.pop().unwrap_or(Address::ZERO),
+        );
         let (left, right, denominator) = self.common(left, right, span)?;
         let above = self.fold(Operator::Subtract, right, left, span)?;
         let mut atom = |upper: bool, strict: bool| {
@@ -167,7 +208,11 @@ impl Lowerer<'_> {
             } else {
                 self.fold(Operator::Subtract, Value::int(0), above.clone(), span)?
             };
-            let (left, right) = if upper { (x.clone(), y.clone()) } else { (y.clone(), x.clone()) };
+            let (left, right) = if upper {
+                (x.clone(), y.clone())
+            } else {
+                (y.clone(), x.clone())
+            };
             Ok(Formula::Clock(Atom {
                 left,
                 right,
@@ -209,9 +254,14 @@ impl Lowerer<'_> {
             return Ok(None);
         }
         if sum.added.len() != 1 || sum.subtracted.len() > 1 || sum.numerator.constant() != Some(0) {
-            return Err(expr.span.error("expected a clock, the difference of two, or an integer"));
+            return Err(expr
+                .span
+                .error("expected a clock, the difference of two, or an integer"));
         }
-        Ok(Some((sum.added.remove(0), sum.subtracted.pop().unwrap_or(Address::ZERO))))
+        Ok(Some((
+            sum.added.remove(0),
+            sum.subtracted.pop().unwrap_or(Address::ZERO),
+        )))
     }
 
     /// The initialiser of a clock.
@@ -220,21 +270,35 @@ impl Lowerer<'_> {
         if from != Address::ZERO {
             return Err(expr.span.error("a clock starts at a constant"));
         }
-        Ok(self.within(value, Range(0, i32::MAX.into()), "the clock's value {}", expr.span))
+        Ok(self.within(
+            value,
+            Range(0, i32::MAX.into()),
+            "the clock's value {}",
+            expr.span,
+        ))
     }
 
     /// As [`Self::binary`], but a constant that overflows is refused at once.
     fn fold(&mut self, operator: Operator, a: Value, b: Value, span: Span) -> Result<Value> {
         let constant = a.constant().is_some() && b.constant().is_some();
         let result = self.binary(operator, a, b, span);
-        if constant && result.constant().is_none() { Err(overflow(span)) } else { Ok(result) }
+        if constant && result.constant().is_none() {
+            Err(overflow(span))
+        } else {
+            Ok(result)
+        }
     }
 
     /// Both numerators over one denominator.
     fn common(&mut self, a: Linear, b: Linear, span: Span) -> Result<(Value, Value, i64)> {
         let denominator = lcm(a.denominator, b.denominator).ok_or_else(|| overflow(span))?;
         let mut scaled = |part: Linear| {
-            self.fold(Operator::Multiply, part.numerator, Value::int(denominator / part.denominator), span)
+            self.fold(
+                Operator::Multiply,
+                part.numerator,
+                Value::int(denominator / part.denominator),
+                span,
+            )
         };
         Ok((scaled(a)?, scaled(b)?, denominator))
     }
@@ -243,7 +307,10 @@ impl Lowerer<'_> {
         Ok(match term {
             Term::Place(place) if place.ty == Type::Clock => {
                 self.effects.reads_state = true;
-                Linear { added: vec![place.at], ..Linear::number(Value::int(0), 1) }
+                Linear {
+                    added: vec![place.at],
+                    ..Linear::number(Value::int(0), 1)
+                }
             }
             Term::Place(place) => Linear::number(self.load(&place, span)?, 1),
             Term::Value(value) => Linear::number(value, 1),
@@ -257,11 +324,16 @@ impl Lowerer<'_> {
             Kind::Decimal(numerator, denominator) if self.dialect == Dialect::Query => {
                 return Ok(Linear::number(Value::int(*numerator), *denominator));
             }
-            Kind::Negate(inner) => {
-                (Operator::Subtract, Linear::number(Value::int(0), 1), self.linear(inner, exact)?)
-            }
+            Kind::Negate(inner) => (
+                Operator::Subtract,
+                Linear::number(Value::int(0), 1),
+                self.linear(inner, exact)?,
+            ),
             Kind::Binary(
-                operator @ (Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide),
+                operator @ (Operator::Add
+                | Operator::Subtract
+                | Operator::Multiply
+                | Operator::Divide),
                 a,
                 b,
             ) => (*operator, self.linear(a, exact)?, self.linear(b, exact)?),
@@ -272,7 +344,10 @@ impl Lowerer<'_> {
         };
         let earlier = a.truncation.or(b.truncation);
         let result = self.combine(operator, a, b, exact, span)?;
-        Ok(Linear { truncation: earlier.or(result.truncation), ..result })
+        Ok(Linear {
+            truncation: earlier.or(result.truncation),
+            ..result
+        })
     }
 
     fn combine(
@@ -287,8 +362,10 @@ impl Lowerer<'_> {
             if operator == Operator::Subtract {
                 std::mem::swap(&mut b.added, &mut b.subtracted);
             }
-            let (added, subtracted) =
-                ([&a.added[..], &b.added].concat(), [&a.subtracted[..], &b.subtracted].concat());
+            let (added, subtracted) = (
+                [&a.added[..], &b.added].concat(),
+                [&a.subtracted[..], &b.subtracted].concat(),
+            );
             let (a, b, denominator) = self.common(a, b, span)?;
             return Ok(Linear {
                 added,
@@ -303,16 +380,30 @@ impl Lowerer<'_> {
             if !exact && a.denominator == 1 && b.denominator == 1 {
                 let constants = a.numerator.constant().zip(b.numerator.constant());
                 let remainder = constants.and_then(|(a, b)| a.checked_rem(b)).unwrap_or(0);
-                let quotient = Linear::number(self.binary(operator, a.numerator, b.numerator, span), 1);
-                return Ok(Linear { truncation: (remainder != 0).then_some(span), ..quotient });
+                let quotient =
+                    Linear::number(self.binary(operator, a.numerator, b.numerator, span), 1);
+                return Ok(Linear {
+                    truncation: (remainder != 0).then_some(span),
+                    ..quotient
+                });
             }
-            b = match b.numerator.constant().map(|divisor| (divisor.signum(), divisor.checked_abs())) {
+            b = match b
+                .numerator
+                .constant()
+                .map(|divisor| (divisor.signum(), divisor.checked_abs()))
+            {
                 Some((0, _)) => return Err(span.error("division by zero")),
                 Some((sign, Some(size))) => Linear::number(Value::int(sign * b.denominator), size),
                 _ => return Err(span.error("a fraction's denominator must be a constant")),
             };
         }
-        a.denominator = a.denominator.checked_mul(b.denominator).ok_or_else(|| overflow(span))?;
-        Ok(Linear::number(self.fold(Operator::Multiply, a.numerator, b.numerator, span)?, a.denominator))
+        a.denominator = a
+            .denominator
+            .checked_mul(b.denominator)
+            .ok_or_else(|| overflow(span))?;
+        Ok(Linear::number(
+            self.fold(Operator::Multiply, a.numerator, b.numerator, span)?,
+            a.denominator,
+        ))
     }
 }

@@ -62,8 +62,9 @@ enum Term {
 }
 
 pub fn nested_query(span: Span) -> Diagnostic {
-    span.error("a query cannot stand inside another")
-        .note("the one exception is `A[] (p imply A<> q)`, which is `p --> q`; ask the parts one by one")
+    span.error("a query cannot stand inside another").note(
+        "the one exception is `A[] (p imply A<> q)`, which is `p --> q`; ask the parts one by one",
+    )
 }
 
 impl<'a> Lowerer<'a> {
@@ -84,19 +85,34 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn for_query(model: &'a Description) -> Self {
-        Self { program: Cow::Borrowed(&model.program), model: Some(model), ..Self::for_model(Dialect::Query) }
+        Self {
+            program: Cow::Borrowed(&model.program),
+            model: Some(model),
+            ..Self::for_model(Dialect::Query)
+        }
     }
 
     pub fn lookup(&self, name: &str) -> Option<&Symbol> {
-        let built_in = matches!(self.dialect, Dialect::Uppaal | Dialect::Query).then(|| &*types::BUILT_IN);
-        let outer = self.model.map(|model| &model.symbols).into_iter().chain(built_in);
-        self.scopes.iter().rev().chain(outer).find_map(|scope| scope.get(name))
+        let built_in =
+            matches!(self.dialect, Dialect::Uppaal | Dialect::Query).then(|| &*types::BUILT_IN);
+        let outer = self
+            .model
+            .map(|model| &model.symbols)
+            .into_iter()
+            .chain(built_in);
+        self.scopes
+            .iter()
+            .rev()
+            .chain(outer)
+            .find_map(|scope| scope.get(name))
     }
 
     pub fn declare(&mut self, name: &Name, symbol: Symbol) -> Result<()> {
         let scope = self.scopes.last_mut().expect("there is always a scope");
         if scope.contains_key(&name.text) {
-            return Err(name.span.error(format!("`{}` is declared twice", name.text)));
+            return Err(name
+                .span
+                .error(format!("`{}` is declared twice", name.text)));
         }
         scope.insert(name.text.clone(), symbol);
         Ok(())
@@ -104,8 +120,17 @@ impl<'a> Lowerer<'a> {
 
     /// Declares an integer or a boolean that lives in a function or a transition.
     pub fn declare_local(&mut self, name: &Name, ty: Type, read_only: bool) -> Result<LocalId> {
-        let local = self.program.to_mut().local(&name.text, ty.range().unwrap_or(Range::ALL));
-        self.declare(name, Symbol::Variable(Place { read_only, ..Place::new(ty, Home::Local(local), 0) }))?;
+        let local = self
+            .program
+            .to_mut()
+            .local(&name.text, ty.range().unwrap_or(Range::ALL));
+        self.declare(
+            name,
+            Symbol::Variable(Place {
+                read_only,
+                ..Place::new(ty, Home::Local(local), 0)
+            }),
+        )?;
         Ok(local)
     }
 
@@ -124,9 +149,9 @@ impl<'a> Lowerer<'a> {
     pub fn spend(&mut self, nodes: u64, span: Span) -> Result<()> {
         self.nodes = self.nodes.saturating_add(nodes);
         if self.exhausted() {
-            return Err(
-                span.error(format!("written out in full, this has more than {MOST_NODES} parts, the limit"))
-            );
+            return Err(span.error(format!(
+                "written out in full, this has more than {MOST_NODES} parts, the limit"
+            )));
         }
         Ok(())
     }
@@ -145,15 +170,27 @@ impl<'a> Lowerer<'a> {
     }
 
     fn unknown(&self, name: &str, span: Span) -> Diagnostic {
-        let scopes = self.scopes.iter().chain(self.model.map(|model| &model.symbols));
+        let scopes = self
+            .scopes
+            .iter()
+            .chain(self.model.map(|model| &model.symbols));
         let processes = self.model.into_iter().flat_map(|model| &model.processes);
-        let locations = processes.flat_map(|process| &process.locations).map(|location| &location.name);
-        let declared = scopes.flat_map(Symbols::keys).chain(locations).map(String::as_str);
-        span.error(format!("`{name}` is not declared")).suggest(name, declared)
+        let locations = processes
+            .flat_map(|process| &process.locations)
+            .map(|location| &location.name);
+        let declared = scopes
+            .flat_map(Symbols::keys)
+            .chain(locations)
+            .map(String::as_str);
+        span.error(format!("`{name}` is not declared"))
+            .suggest(name, declared)
     }
 
     /// Lowers something apart, and tells what it alone may do.
-    pub fn with_effects<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, Effects)> {
+    pub fn with_effects<T>(
+        &mut self,
+        lower: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(T, Effects)> {
         let outer = std::mem::take(&mut self.effects);
         let result = lower(self);
         let own = std::mem::replace(&mut self.effects, outer);
@@ -178,7 +215,8 @@ impl<'a> Lowerer<'a> {
 
     /// The value of an expression that may call functions but not depend on any variable.
     pub fn constant(&mut self, expr: &ast::Expr) -> Result<i64> {
-        self.evaluate(expr.span, false, |this| Ok(vec![this.value(expr)?])).map(|values| values[0])
+        self.evaluate(expr.span, false, |this| Ok(vec![this.value(expr)?]))
+            .map(|values| values[0])
     }
 
     /// Runs, now, what `lower` builds. With `initially`, variables may be read, and have their initial values.
@@ -188,17 +226,24 @@ impl<'a> Lowerer<'a> {
         initially: bool,
         lower: impl FnOnce(&mut Self) -> Result<Vec<Value>>,
     ) -> Result<Vec<i64>> {
-        let (first_local, first_cell) = (self.program.locals.len(), self.program.cells.len() as u32);
+        let (first_local, first_cell) =
+            (self.program.locals.len(), self.program.cells.len() as u32);
         let (values, effects) = self.with_effects(lower)?;
         let outside = |node| match node {
             Node::Expr(Expr::Local(local)) => local.index() < first_local,
             Node::Expr(Expr::Load(at)) => {
-                let cell = self.program.cells.get(at.base as usize).filter(|_| at.reach != u32::MAX);
+                let cell = self
+                    .program
+                    .cells
+                    .get(at.base as usize)
+                    .filter(|_| at.reach != u32::MAX);
                 at.base < first_cell && cell.is_some_and(|cell| cell.storage == Storage::Scratch)
             }
             _ => false,
         };
-        let open = values.iter().any(|value| Node::Expr(&value.expr).any(&mut { outside }));
+        let open = values
+            .iter()
+            .any(|value| Node::Expr(&value.expr).any(&mut { outside }));
         if open
             || effects.reads_state && !initially
             || effects.writes_references
@@ -209,7 +254,9 @@ impl<'a> Lowerer<'a> {
         }
         let mut interpreter = Interpreter::new(&self.program, &[], &[]);
         let run = |value: &Value| {
-            interpreter.value(&value.expr).map_err(|fault| fault.explain_or(&self.program, span))
+            interpreter
+                .value(&value.expr)
+                .map_err(|fault| fault.explain_or(&self.program, span))
         };
         values.iter().map(run).collect()
     }
@@ -237,7 +284,9 @@ impl<'a> Lowerer<'a> {
             Kind::Index(array, index) => return self.index(array, index).map(Term::Place),
             Kind::Field(base, field) => return self.field(base, field),
             Kind::Call(name, arguments) => return self.call(name, arguments, span),
-            Kind::Method(owner, name, arguments) => return self.method(owner, name, arguments, span),
+            Kind::Method(owner, name, arguments) => {
+                return self.method(owner, name, arguments, span);
+            }
             Kind::If(test, then, otherwise) => return self.conditional(test, then, otherwise),
             Kind::Assign(operator, target, source) => {
                 return self.assignment(*operator, target, source, span);
@@ -258,9 +307,13 @@ impl<'a> Lowerer<'a> {
             Kind::Binary(operator, a, b) => self.operation(*operator, a, b, span)?,
             Kind::All(operands) | Kind::Any(operands) => {
                 let all = matches!(expr.kind, Kind::All(_));
-                let settles = |expr: &Expr| matches!(expr, Expr::Int(value) if (*value != 0) != all);
-                let operands =
-                    self.operands(operands, |this, operand| Ok(this.value(operand)?.expr), settles)?;
+                let settles =
+                    |expr: &Expr| matches!(expr, Expr::Int(value) if (*value != 0) != all);
+                let operands = self.operands(
+                    operands,
+                    |this, operand| Ok(this.value(operand)?.expr),
+                    settles,
+                )?;
                 Value::truth(Expr::junction(all, operands))
             }
             Kind::Sequence(earlier, last) => {
@@ -269,7 +322,10 @@ impl<'a> Lowerer<'a> {
                     self.effect(expr, &mut body)?;
                 }
                 let Value { expr, range } = self.value(last)?;
-                Value { expr: Expr::Block(body, expr.into()), range }
+                Value {
+                    expr: Expr::Block(body, expr.into()),
+                    range,
+                }
             }
             Kind::Quantified(quantifier, name, domain, body) => {
                 self.quantified(*quantifier, name, domain, body)?
@@ -278,11 +334,15 @@ impl<'a> Lowerer<'a> {
                 return Err(span.error("a decimal can only be compared; an integer is needed here"));
             }
             Kind::Decimal(..) => {
-                return Err(span.unsupported("doubles are not supported; an integer is needed here"));
+                return Err(
+                    span.unsupported("doubles are not supported; an integer is needed here")
+                );
             }
             Kind::Text(text) => return Ok(Term::Place(self.string(text))),
             Kind::Nested(..) => return Err(nested_query(span)),
-            Kind::Rate(_) => return Err(span.error("a clock's rate can only be given in an invariant")),
+            Kind::Rate(_) => {
+                return Err(span.error("a clock's rate can only be given in an invariant"));
+            }
         }))
     }
 
@@ -304,13 +364,24 @@ impl<'a> Lowerer<'a> {
         Ok(lowered)
     }
 
-    fn operation(&mut self, operator: Operator, a: &ast::Expr, b: &ast::Expr, span: Span) -> Result<Value> {
+    fn operation(
+        &mut self,
+        operator: Operator,
+        a: &ast::Expr,
+        b: &ast::Expr,
+        span: Span,
+    ) -> Result<Value> {
         let left = match self.term(a)? {
             Term::Place(place)
-                if place.ty.is_aggregate() && matches!(operator, Operator::Equal | Operator::Unequal) =>
+                if place.ty.is_aggregate()
+                    && matches!(operator, Operator::Equal | Operator::Unequal) =>
             {
                 let equal = self.equal_aggregates(place, b, span)?;
-                return Ok(Value::truth(if operator == Operator::Equal { equal } else { equal.negated() }));
+                return Ok(Value::truth(if operator == Operator::Equal {
+                    equal
+                } else {
+                    equal.negated()
+                }));
             }
             term => self.read(term, a.span)?,
         };
@@ -320,7 +391,11 @@ impl<'a> Lowerer<'a> {
 
     pub fn binary(&mut self, operator: Operator, a: Value, b: Value, span: Span) -> Value {
         use Operator::*;
-        if let Some(result) = a.constant().zip(b.constant()).and_then(|(a, b)| operator.apply(a, b)) {
+        if let Some(result) = a
+            .constant()
+            .zip(b.constant())
+            .and_then(|(a, b)| operator.apply(a, b))
+        {
             return Value::int(result);
         }
         match (operator, a.constant(), b.constant()) {
@@ -333,7 +408,10 @@ impl<'a> Lowerer<'a> {
             && **zero == Expr::Int(0)
             && b.range.0 > i64::MIN
         {
-            return Value { expr: (**inner).clone(), range: Range(-b.range.1, -b.range.0) };
+            return Value {
+                expr: (**inner).clone(),
+                range: Range(-b.range.1, -b.range.0),
+            };
         }
         let (range, fallible) = operator.on_ranges(a.range, b.range);
         let message = match operator {
@@ -343,7 +421,10 @@ impl<'a> Lowerer<'a> {
             _ => "the result does not fit in 64 bits",
         };
         let site = fallible.then(|| self.program.to_mut().site(span, message));
-        Value { expr: Expr::Binary(operator, a.expr.into(), b.expr.into(), site), range }
+        Value {
+            expr: Expr::Binary(operator, a.expr.into(), b.expr.into(), site),
+            range,
+        }
     }
 
     /// The value, checked to lie in `range` unless it must. `what` names it, with `{}` for the number.
@@ -351,8 +432,14 @@ impl<'a> Lowerer<'a> {
         if range.covers(value.range) {
             return value;
         }
-        let site = self.program.to_mut().site(span, format!("{what} is outside {}..{}", range.0, range.1));
-        Value { expr: Expr::Within(value.expr.into(), range, site), range: value.range.within(range) }
+        let site = self
+            .program
+            .to_mut()
+            .site(span, format!("{what} is outside {}..{}", range.0, range.1));
+        Value {
+            expr: Expr::Within(value.expr.into(), range, site),
+            range: value.range.within(range),
+        }
     }
 
     /// The value as an integer or a boolean of type `ty`.
@@ -378,13 +465,21 @@ impl<'a> Lowerer<'a> {
             let mut values = self.unroll(name, domain, |this| this.value(body))?;
             if quantifier != Quantifier::Sum {
                 let operands = values.into_iter().map(|value| value.expr);
-                return Ok(Value::truth(Expr::junction(quantifier == Quantifier::All, operands)));
+                return Ok(Value::truth(Expr::junction(
+                    quantifier == Quantifier::All,
+                    operands,
+                )));
             }
             // Added in pairs, so that the tree stays shallow.
             while values.len() > 1 {
                 let mut rest = std::mem::take(&mut values).into_iter();
                 while let Some(a) = rest.next() {
-                    values.push(self.binary(Operator::Add, a, rest.next().unwrap_or(Value::int(0)), span));
+                    values.push(self.binary(
+                        Operator::Add,
+                        a,
+                        rest.next().unwrap_or(Value::int(0)),
+                        span,
+                    ));
                 }
             }
             return Ok(values.remove(0));
@@ -395,11 +490,16 @@ impl<'a> Lowerer<'a> {
         })?;
         let terms = Range(1, i64::try_from(domain.count()).unwrap_or(i64::MAX));
         let range = match (quantifier, Operator::Multiply.on_ranges(terms, body.range)) {
-            (Quantifier::Sum, (_, true)) => return Err(span.error("this sum may not fit in 64 bits")),
+            (Quantifier::Sum, (_, true)) => {
+                return Err(span.error("this sum may not fit in 64 bits"));
+            }
             (Quantifier::Sum, (range, false)) => range,
             _ => Range::BOOL,
         };
-        Ok(Value { expr: Expr::Fold(quantifier, local, domain, body.expr.into()), range })
+        Ok(Value {
+            expr: Expr::Fold(quantifier, local, domain, body.expr.into()),
+            range,
+        })
     }
 
     /// Lowers once for each value of `name`.

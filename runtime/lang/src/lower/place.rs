@@ -14,9 +14,9 @@ impl Lowerer<'_> {
     pub fn place(&mut self, expr: &ast::Expr) -> Result<Place> {
         match self.term(expr)? {
             Term::Place(place) => Ok(place),
-            Term::Value(_) => {
-                Err(expr.span.error("expected a variable, found a constant or a computed value"))
-            }
+            Term::Value(_) => Err(expr
+                .span
+                .error("expected a variable, found a constant or a computed value")),
         }
     }
 
@@ -25,13 +25,18 @@ impl Lowerer<'_> {
             Symbol::Constant(value) => Ok(Term::Value(Value::int(*value))),
             Symbol::Variable(place) => Ok(Term::Place(place.clone())),
             Symbol::Type(..) => Err(span.error(format!("`{name}` is a type, not a value"))),
-            Symbol::Function(_) => Err(span.error(format!("`{name}` is a function: call it as `{name}(…)`"))),
+            Symbol::Function(_) => {
+                Err(span.error(format!("`{name}` is a function: call it as `{name}(…)`")))
+            }
             Symbol::Refused(reason) => Err(self.refusal(name, reason, span)),
         }
     }
 
     pub(super) fn name(&mut self, name: &str, span: Span) -> Result<Term> {
-        if self.model.is_some_and(|model| model.symbols.contains_key(name)) {
+        if self
+            .model
+            .is_some_and(|model| model.symbols.contains_key(name))
+        {
             self.point_out_namesakes(name, span);
         }
         if let Some(symbol) = self.lookup(name) {
@@ -45,15 +50,26 @@ impl Lowerer<'_> {
 
     pub(super) fn field(&mut self, base: &ast::Expr, field: &Name) -> Result<Term> {
         if let Some(owner) = self.owner(base)? {
-            return self.of_owner(&owner, field.span, &mut |this, process| this.member(process, field));
+            return self.of_owner(&owner, field.span, &mut |this, process| {
+                this.member(process, field)
+            });
         }
         let record = self.place(base)?;
         let Type::Struct(fields) = &record.ty else {
-            return Err(base.span.error(format!("expected a record, found {}", record.ty.describe())));
+            return Err(base
+                .span
+                .error(format!("expected a record, found {}", record.ty.describe())));
         };
         let position = Field::position(fields, field)?;
-        let distance = fields[..position].iter().map(|field| field.ty.size() as u32).sum();
-        let held = Place { ty: fields[position].ty.clone(), at: record.at.plus(distance), ..record };
+        let distance = fields[..position]
+            .iter()
+            .map(|field| field.ty.size() as u32)
+            .sum();
+        let held = Place {
+            ty: fields[position].ty.clone(),
+            at: record.at.plus(distance),
+            ..record
+        };
         Ok(Term::Place(self.followed(held)))
     }
 
@@ -65,15 +81,28 @@ impl Lowerer<'_> {
             _ => return field,
         };
         if field.at.is_indirect() {
-            return Place { at: Address::indirect(Expr::Load(field.at)), ..field };
+            return Place {
+                at: Address::indirect(Expr::Load(field.at)),
+                ..field
+            };
         }
         let cells = &self.program.cells[field.at.candidates(self.program.cells.len())];
-        let numbers = cells.iter().filter(|cell| cell.storage == storage).map(|cell| cell.range);
-        let numbers = numbers.reduce(Range::join).expect("the field holds a number");
+        let numbers = cells
+            .iter()
+            .filter(|cell| cell.storage == storage)
+            .map(|cell| cell.range);
+        let numbers = numbers
+            .reduce(Range::join)
+            .expect("the field holds a number");
         let mut at = Address::fixed(numbers.0 as u32);
         if field.at.offset.is_some() {
             let number = Expr::Load(field.at.clone());
-            let distance = Expr::Binary(Operator::Subtract, number.into(), Expr::Int(numbers.0).into(), None);
+            let distance = Expr::Binary(
+                Operator::Subtract,
+                number.into(),
+                Expr::Int(numbers.0).into(),
+                None,
+            );
             at = at.shifted(distance, (numbers.1 - numbers.0) as u32);
         }
         Place { at, ..field }
@@ -85,19 +114,32 @@ impl Lowerer<'_> {
             Type::Array(element, indices) => ((**element).clone(), *indices),
             // TChecker's scalars are arrays of one.
             ty if self.dialect == Dialect::TChecker
-                && matches!((place.home, &array.kind), (Home::State | Home::Scratch, Kind::Name(_))) =>
+                && matches!(
+                    (place.home, &array.kind),
+                    (Home::State | Home::Scratch, Kind::Name(_))
+                ) =>
             {
                 (ty.clone(), Range(0, 0))
             }
-            ty => return Err(array.span.error(format!("expected an array, found {}", ty.describe()))),
+            ty => {
+                return Err(array
+                    .span
+                    .error(format!("expected an array, found {}", ty.describe())));
+            }
         };
         let span = index.span;
         let value = self.value(index)?;
         let value = self.within(value, indices, "the index {}", span);
         let position = self.binary(Operator::Subtract, value, Value::int(indices.0), span);
-        let distance = self.binary(Operator::Multiply, position, Value::int(element.size() as i64), span);
-        let calls =
-            |expr: &Expr| Node::Expr(expr).any(&mut |node| matches!(node, Node::Expr(Expr::Call(..))));
+        let distance = self.binary(
+            Operator::Multiply,
+            position,
+            Value::int(element.size() as i64),
+            span,
+        );
+        let calls = |expr: &Expr| {
+            Node::Expr(expr).any(&mut |node| matches!(node, Node::Expr(Expr::Call(..))))
+        };
         // A function's result is overwritten by its next call.
         if place.home == Home::Scratch
             && calls(&distance.expr)
@@ -105,20 +147,29 @@ impl Lowerer<'_> {
         {
             let mut prelude = Vec::new();
             let copy = self.copied(place.clone(), &place.ty, &mut prelude, span)?;
-            place.at = copy.at.shifted(Expr::Block(prelude, Expr::Int(0).into()), 0);
+            place.at = copy
+                .at
+                .shifted(Expr::Block(prelude, Expr::Int(0).into()), 0);
         }
         place.at = match distance.constant() {
             Some(distance) => place.at.plus(distance as u32),
             None => place.at.shifted(distance.expr, distance.range.1 as u32),
         };
-        Ok(Place { ty: element, ..place })
+        Ok(Place {
+            ty: element,
+            ..place
+        })
     }
 
     /// A literal is a constant of its own, named by its text. Its number is one more than its place among
     /// the tables, which leaves zero for the empty string, at which a variable starts.
     pub(super) fn string(&mut self, text: &str) -> Place {
         let name = format!("\"{text}\"");
-        let known = self.program.tables.iter().position(|table| table.name == name);
+        let known = self
+            .program
+            .tables
+            .iter()
+            .position(|table| table.name == name);
         let at = known.unwrap_or(self.program.tables.len());
         if known.is_none() {
             let number = if text.is_empty() { 0 } else { at as i64 + 1 };
@@ -149,15 +200,28 @@ impl Lowerer<'_> {
                 if place.at.offset.is_none() {
                     return Ok(Value::int(values[0]));
                 }
-                let held = values.iter().map(|&value| Range::only(value)).reduce(Range::join);
+                let held = values
+                    .iter()
+                    .map(|&value| Range::only(value))
+                    .reduce(Range::join);
                 let range = held.map_or(range, |held| held.within(range));
-                return Ok(Value { expr: Expr::Table(table, place.at.clone()), range });
+                return Ok(Value {
+                    expr: Expr::Table(table, place.at.clone()),
+                    range,
+                });
             }
             Home::State if self.model.is_some() => {
                 self.effects.reads_state = true;
                 let cells = &self.program.cells[place.at.candidates(self.program.cells.len())];
-                let reached = cells.iter().map(|cell| cell.reached).reduce(Range::join).unwrap_or(range);
-                return Ok(Value { expr: Expr::Load(place.at.clone()), range: reached.within(range) });
+                let reached = cells
+                    .iter()
+                    .map(|cell| cell.reached)
+                    .reduce(Range::join)
+                    .unwrap_or(range);
+                return Ok(Value {
+                    expr: Expr::Load(place.at.clone()),
+                    range: reached.within(range),
+                });
             }
             Home::State | Home::Scratch | Home::Reference => {
                 self.effects.reads_state |= place.home == Home::State;
@@ -170,8 +234,14 @@ impl Lowerer<'_> {
     /// Evaluates the address once, in `prelude`, so that the place can be used many times.
     pub(super) fn pin(&mut self, mut place: Place, prelude: &mut Vec<Stmt>) -> Place {
         if let Some(offset) = &mut place.at.offset {
-            let local = self.program.to_mut().local("at", Range(0, i64::from(place.at.reach) - 1));
-            prelude.push(Stmt::Let(local, std::mem::replace(offset, Expr::Local(local))));
+            let local = self
+                .program
+                .to_mut()
+                .local("at", Range(0, i64::from(place.at.reach) - 1));
+            prelude.push(Stmt::Let(
+                local,
+                std::mem::replace(offset, Expr::Local(local)),
+            ));
         }
         place
     }
@@ -193,14 +263,22 @@ impl Lowerer<'_> {
         let mut prelude = Vec::new();
         let place = self.pin(place, &mut prelude);
         let leaves = self.leaves(&place, span)?;
-        let mut values = leaves.iter().map(|leaf| self.load(leaf, span)).collect::<Result<Vec<_>>>()?;
+        let mut values = leaves
+            .iter()
+            .map(|leaf| self.load(leaf, span))
+            .collect::<Result<Vec<_>>>()?;
         if let Some(first) = values.first_mut().filter(|_| !prelude.is_empty()) {
             first.expr = Expr::Block(prelude, first.expr.clone().into());
         }
         Ok(values)
     }
 
-    pub(super) fn equal_aggregates(&mut self, left: Place, right: &ast::Expr, span: Span) -> Result<Expr> {
+    pub(super) fn equal_aggregates(
+        &mut self,
+        left: Place,
+        right: &ast::Expr,
+        span: Span,
+    ) -> Result<Expr> {
         let right = self.place(right)?;
         if !left.ty.same_shape(&right.ty) {
             return Err(span.error(format!(
@@ -221,11 +299,19 @@ impl Lowerer<'_> {
         };
         let right = self.pin(right, &mut prelude);
         let mut tests = Vec::new();
-        for (a, b) in self.leaves(&left, span)?.iter().zip(&self.leaves(&right, span)?) {
+        for (a, b) in self
+            .leaves(&left, span)?
+            .iter()
+            .zip(&self.leaves(&right, span)?)
+        {
             let (a, b) = (self.load(a, span)?, self.load(b, span)?);
             tests.push(self.binary(Operator::Equal, a, b, span).expr);
         }
         let equal = Expr::junction(true, tests);
-        Ok(if prelude.is_empty() { equal } else { Expr::Block(prelude, equal.into()) })
+        Ok(if prelude.is_empty() {
+            equal
+        } else {
+            Expr::Block(prelude, equal.into())
+        })
     }
 }

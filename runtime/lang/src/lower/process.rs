@@ -24,7 +24,11 @@ type Lower<'f, 'a> = &'f mut dyn FnMut(&mut Lowerer<'a>, &'a Process) -> Result<
 
 /// The values of the free parameters, if `process` is an instance of `template`, as `P(1,2)` is of `P`.
 fn parameters(process: &Process, template: &str) -> Option<Vec<i64>> {
-    let list = process.name.strip_prefix(template)?.strip_prefix('(')?.strip_suffix(')')?;
+    let list = process
+        .name
+        .strip_prefix(template)?
+        .strip_prefix('(')?
+        .strip_suffix(')')?;
     list.split(',').map(|value| value.parse().ok()).collect()
 }
 
@@ -35,8 +39,10 @@ impl<'a> Lowerer<'a> {
 
     /// The location of this name, if only one process has it.
     pub(super) fn bare_location(&mut self, name: &str, span: Span) -> Result<Value> {
-        let mut owners =
-            self.processes().iter().filter_map(|process| Some((process, process.location(name)?)));
+        let mut owners = self
+            .processes()
+            .iter()
+            .filter_map(|process| Some((process, process.location(name)?)));
         match (owners.next(), owners.next()) {
             (Some((process, location)), None) => {
                 self.effects.reads_state = true;
@@ -44,8 +50,13 @@ impl<'a> Lowerer<'a> {
             }
             (Some((first, _)), Some((second, _))) => Err(span
                 .error(format!("more than one process has a location `{name}`"))
-                .note(format!("write `{}.{name}` or `{}.{name}`", first.name, second.name))),
-            _ if name == "deadlock" => Err(span.error("`deadlock` can only be a condition in a query")),
+                .note(format!(
+                    "write `{}.{name}` or `{}.{name}`",
+                    first.name, second.name
+                ))),
+            _ if name == "deadlock" => {
+                Err(span.error("`deadlock` can only be a condition in a query"))
+            }
             _ => Err(self.unknown(name, span)),
         }
     }
@@ -57,10 +68,17 @@ impl<'a> Lowerer<'a> {
             return;
         }
         if name == "deadlock" {
-            self.warn(span.error("this is the model's own `deadlock`, since a number is needed here"));
-        } else if let Some(process) = self.processes().iter().find(|process| process.location(name).is_some())
+            self.warn(
+                span.error("this is the model's own `deadlock`, since a number is needed here"),
+            );
+        } else if let Some(process) = self
+            .processes()
+            .iter()
+            .find(|process| process.location(name).is_some())
         {
-            let warning = span.error(format!("this is the global `{name}`, not the location of that name"));
+            let warning = span.error(format!(
+                "this is the global `{name}`, not the location of that name"
+            ));
             self.warn(warning.note(format!("write `{}.{name}` for the location", process.name)));
         }
     }
@@ -74,9 +92,16 @@ impl<'a> Lowerer<'a> {
             tests.extend(labelled.map(|location| process.is_at(location)));
         }
         if tests.is_empty() {
-            let locations = self.processes().iter().flat_map(|process| &process.locations);
-            let labels = locations.flat_map(|location| &location.labels).map(String::as_str);
-            return Err(span.error(format!("no location has the label `{name}`")).suggest(name, labels));
+            let locations = self
+                .processes()
+                .iter()
+                .flat_map(|process| &process.locations);
+            let labels = locations
+                .flat_map(|location| &location.labels)
+                .map(String::as_str);
+            return Err(span
+                .error(format!("no location has the label `{name}`"))
+                .suggest(name, labels));
         }
         self.effects.reads_state = true;
         Ok(Value::truth(Expr::junction(false, tests)))
@@ -94,7 +119,9 @@ impl<'a> Lowerer<'a> {
             Kind::Call(name, arguments) if !is_record(&name.text) => (&name.text, &arguments[..]),
             _ => return Ok(None),
         };
-        let constants = arguments.iter().map(|argument| Some(self.constant(argument).ok()?.to_string()));
+        let constants = arguments
+            .iter()
+            .map(|argument| Some(self.constant(argument).ok()?.to_string()));
         let name = match constants.collect::<Option<Vec<_>>>() {
             None => return self.picked(template, arguments, expr.span).map(Some),
             Some(values) if values.is_empty() => template.clone(),
@@ -108,12 +135,16 @@ impl<'a> Lowerer<'a> {
 
     fn no_process(&self, name: &str, span: Span) -> Diagnostic {
         let names = self.processes().iter().map(|process| process.name.as_str());
-        span.error(format!("there is no process `{name}`")).suggest(name, names)
+        span.error(format!("there is no process `{name}`"))
+            .suggest(name, names)
     }
 
     /// A template has an instance for each combination of its free parameters, in lexicographic order.
     fn picked(&mut self, template: &str, arguments: &[ast::Expr], span: Span) -> Result<Owner<'a>> {
-        let values = arguments.iter().map(|argument| self.value(argument)).collect::<Result<Vec<_>>>()?;
+        let values = arguments
+            .iter()
+            .map(|argument| self.value(argument))
+            .collect::<Result<Vec<_>>>()?;
         let (mut instances, lists): (Vec<_>, Vec<_>) = self
             .processes()
             .iter()
@@ -128,18 +159,31 @@ impl<'a> Lowerer<'a> {
             let range = Range(first[at], last[at]);
             let value = self.within(value, range, "the process {}", arguments[at].span);
             let digit = self.binary(Operator::Subtract, value, Value::int(range.0), span);
-            let shifted = self.binary(Operator::Multiply, index, Value::int(range.count() as i64), span);
+            let shifted = self.binary(
+                Operator::Multiply,
+                index,
+                Value::int(range.count() as i64),
+                span,
+            );
             index = self.binary(Operator::Add, shifted, digit, span);
         }
         if let [only] = instances[..] {
             // With nothing to choose from, an index out of range would go unnoticed.
             instances.push(only);
         }
-        Ok(Owner::Picked { index: index.expr, instances })
+        Ok(Owner::Picked {
+            index: index.expr,
+            instances,
+        })
     }
 
     /// What `lower` makes of the owner.
-    pub(super) fn of_owner(&mut self, owner: &Owner<'a>, span: Span, lower: Lower<'_, 'a>) -> Result<Term> {
+    pub(super) fn of_owner(
+        &mut self,
+        owner: &Owner<'a>,
+        span: Span,
+        lower: Lower<'_, 'a>,
+    ) -> Result<Term> {
         match owner {
             Owner::One(process) => lower(self, process),
             Owner::Picked { index, instances } => self.bisect(index, 0, instances, span, lower),
@@ -165,7 +209,12 @@ impl<'a> Lowerer<'a> {
         let middle = first + early.len();
         let then = self.bisect(index, first, early, span, lower)?;
         let otherwise = self.bisect(index, middle, late, span, lower)?;
-        self.choose(Expr::compare(Operator::Less, index.clone(), middle as i64), then, otherwise, span)
+        self.choose(
+            Expr::compare(Operator::Less, index.clone(), middle as i64),
+            then,
+            otherwise,
+            span,
+        )
     }
 
     /// A variable or a location of `process`.
@@ -177,7 +226,10 @@ impl<'a> Lowerer<'a> {
         let Some(location) = process.location(name) else {
             let locations = process.locations.iter().map(|location| &location.name);
             let members = process.symbols.keys().chain(locations).map(String::as_str);
-            let error = member.span.error(format!("`{}` has no location or variable `{name}`", process.name));
+            let error = member.span.error(format!(
+                "`{}` has no location or variable `{name}`",
+                process.name
+            ));
             return Err(error.suggest(name, members));
         };
         self.effects.reads_state = true;

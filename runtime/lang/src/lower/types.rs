@@ -18,20 +18,42 @@ pub const MOST_CELLS: u64 = 100_000;
 
 /// UPPAAL's integer types and their limits: `int8_t`, `INT8_MIN`, `INT8_MAX` and so on.
 pub(super) static BUILT_IN: LazyLock<Symbols> = LazyLock::new(|| {
-    let signed =
-        [8, 16, 32].map(|bits| (format!("int{bits}"), Range(-1 << (bits - 1), (1 << (bits - 1)) - 1)));
+    let signed = [8, 16, 32].map(|bits| {
+        (
+            format!("int{bits}"),
+            Range(-1 << (bits - 1), (1 << (bits - 1)) - 1),
+        )
+    });
     let unsigned = [8, 16].map(|bits| (format!("uint{bits}"), Range(0, (1 << bits) - 1)));
     let each = |(name, range): (String, Range)| {
-        let limit = |end: &str, value| (format!("{}_{end}", name.to_uppercase()), Symbol::Constant(value));
+        let limit = |end: &str, value| {
+            (
+                format!("{}_{end}", name.to_uppercase()),
+                Symbol::Constant(value),
+            )
+        };
         [
-            (format!("{name}_t"), Symbol::Type(Type::Int(range), Qualifiers::default())),
+            (
+                format!("{name}_t"),
+                Symbol::Type(Type::Int(range), Qualifiers::default()),
+            ),
             limit("MIN", range.0),
             limit("MAX", range.1),
         ]
     };
-    let double = Place { read_only: true, ..Place::new(Type::Ignored("double".into()), Home::State, 0) };
-    let doubles = DOUBLES.split(' ').map(|name| (name.to_owned(), Symbol::Variable(double.clone())));
-    signed.into_iter().chain(unsigned).flat_map(each).chain(doubles).collect()
+    let double = Place {
+        read_only: true,
+        ..Place::new(Type::Ignored("double".into()), Home::State, 0)
+    };
+    let doubles = DOUBLES
+        .split(' ')
+        .map(|name| (name.to_owned(), Symbol::Variable(double.clone())));
+    signed
+        .into_iter()
+        .chain(unsigned)
+        .flat_map(each)
+        .chain(doubles)
+        .collect()
 });
 
 /// UPPAAL's constants that are doubles.
@@ -49,7 +71,11 @@ fn weight(ty: &Type) -> u64 {
 
 impl Lowerer<'_> {
     pub fn ty(&mut self, ty: &ast::Type) -> Result<Type> {
-        let ast::Type { prefixes, base, span } = ty;
+        let ast::Type {
+            prefixes,
+            base,
+            span,
+        } = ty;
         let resolved = match base {
             Base::Int => Type::Int(if prefixes.constant { INT_32 } else { INT }),
             Base::Range(min, max) => {
@@ -63,7 +89,10 @@ impl Lowerer<'_> {
             Base::Bool => Type::Bool,
             Base::Clock if prefixes.hybrid => Type::Ignored("hybrid clock".into()),
             Base::Clock => Type::Clock,
-            Base::Channel => Type::Channel { urgent: prefixes.urgent, broadcast: prefixes.broadcast },
+            Base::Channel => Type::Channel {
+                urgent: prefixes.urgent,
+                broadcast: prefixes.broadcast,
+            },
             Base::Double => Type::Ignored("double".into()),
             Base::String => Type::String,
             Base::Void => Type::Void,
@@ -89,7 +118,10 @@ impl Lowerer<'_> {
 
     /// Those that are written, and those of the `typedef` that it names.
     pub fn qualifiers(&self, ty: &ast::Type) -> Qualifiers {
-        let mut qualifiers = Qualifiers { constant: ty.prefixes.constant, meta: ty.prefixes.meta };
+        let mut qualifiers = Qualifiers {
+            constant: ty.prefixes.constant,
+            meta: ty.prefixes.meta,
+        };
         if let Base::Named(name) = &ty.base
             && let Some(Symbol::Type(_, inherited)) = self.lookup(name)
         {
@@ -101,7 +133,10 @@ impl Lowerer<'_> {
 
     /// What a `typedef` declares.
     pub fn alias(&mut self, declarator: &Declarator) -> Result<Symbol> {
-        Ok(Symbol::Type(self.declared_type(declarator)?, self.qualifiers(&declarator.ty)))
+        Ok(Symbol::Type(
+            self.declared_type(declarator)?,
+            self.qualifiers(&declarator.ty),
+        ))
     }
 
     fn record(&mut self, declarators: &[Declarator]) -> Result<Type> {
@@ -109,13 +144,20 @@ impl Lowerer<'_> {
         for declarator in declarators {
             let (name, ty) = (&declarator.name, self.declared_type(declarator)?);
             if *ty.element() == Type::Void {
-                return Err(name.span.error(format!("a record cannot hold {}", ty.element().describe())));
+                return Err(name
+                    .span
+                    .error(format!("a record cannot hold {}", ty.element().describe())));
             }
             self.spend(fields.len() as u64, name.span)?;
             if fields.iter().any(|field| field.name == name.text) {
-                return Err(name.span.error(format!("the field `{}` is declared twice", name.text)));
+                return Err(name
+                    .span
+                    .error(format!("the field `{}` is declared twice", name.text)));
             }
-            fields.push(Field { name: name.text.clone(), ty });
+            fields.push(Field {
+                name: name.text.clone(),
+                ty,
+            });
         }
         Ok(Type::Struct(fields))
     }
@@ -130,7 +172,11 @@ impl Lowerer<'_> {
                 Dimension::Expr(size) => match &size.kind {
                     Kind::Name(name) if matches!(self.lookup(name), Some(Symbol::Type(..))) => {
                         let base = Base::Named(name.clone());
-                        self.domain(&ast::Type { prefixes: Default::default(), base, span: size.span })?
+                        self.domain(&ast::Type {
+                            prefixes: Default::default(),
+                            base,
+                            span: size.span,
+                        })?
                     }
                     _ => self.indices(size)?,
                 },
@@ -140,7 +186,9 @@ impl Lowerer<'_> {
         }
         let span = declarator.name.span;
         if ty.size().max(elements) > MOST_CELLS {
-            return Err(span.error(format!("this has more than {MOST_CELLS} elements, the limit")));
+            return Err(span.error(format!(
+                "this has more than {MOST_CELLS} elements, the limit"
+            )));
         }
         if weight(&ty) > 1000 {
             return Err(span.error("this type has more than 1000 parts, the limit"));
@@ -151,7 +199,9 @@ impl Lowerer<'_> {
     fn indices(&mut self, size: &ast::Expr) -> Result<Range> {
         match self.constant(size)? {
             count @ 1.. => Ok(Range(0, count - 1)),
-            count => Err(size.span.error(format!("a size must be positive, but this is {count}"))),
+            count => Err(size
+                .span
+                .error(format!("a size must be positive, but this is {count}"))),
         }
     }
 
@@ -160,32 +210,65 @@ impl Lowerer<'_> {
         let resolved = self.ty(ty)?;
         match resolved.range() {
             Some(range) if range.count() <= MOST_CELLS * 10 => Ok(range),
-            Some(_) => {
-                Err(ty.span.error(format!("this range has more than {} values, the limit", MOST_CELLS * 10)))
-            }
-            None => {
-                Err(ty.span.error(format!("expected a range of integers, found {}", resolved.describe())))
-            }
+            Some(_) => Err(ty.span.error(format!(
+                "this range has more than {} values, the limit",
+                MOST_CELLS * 10
+            ))),
+            None => Err(ty.span.error(format!(
+                "expected a range of integers, found {}",
+                resolved.describe()
+            ))),
         }
     }
 
     /// Makes the cells of a variable, each at its default value.
-    pub fn allocate(&mut self, name: &str, ty: Type, storage: Storage, span: Span) -> Result<Place> {
-        if let Some(shared) = ty.clock_or_channel().filter(|_| storage == Storage::Scratch) {
+    pub fn allocate(
+        &mut self,
+        name: &str,
+        ty: Type,
+        storage: Storage,
+        span: Span,
+    ) -> Result<Place> {
+        if let Some(shared) = ty
+            .clock_or_channel()
+            .filter(|_| storage == Storage::Scratch)
+        {
             let error = span.error(format!("this would be a copy of {}", shared.describe()));
-            return Err(error.note("a function takes such a record by reference, and declares none"));
+            return Err(
+                error.note("a function takes such a record by reference, and declares none")
+            );
         }
         let base = self.program.cells.len() as u64;
         // Processes have a limit of their own.
         self.location_cells += u64::from(storage == Storage::Location);
         if base.saturating_add(ty.size()) > MOST_CELLS + self.location_cells {
-            return Err(span.error(format!("the model has more than {MOST_CELLS} integers, the limit")));
+            return Err(span.error(format!(
+                "the model has more than {MOST_CELLS} integers, the limit"
+            )));
         }
         let cell = |(name, leaf): (String, &Type)| {
             let range = leaf.range().unwrap_or(Range::BOOL);
-            Cell { name, range, reached: range, initial: range.default_value(), storage, lent: false }
+            Cell {
+                name,
+                range,
+                reached: range,
+                initial: range.default_value(),
+                storage,
+                lent: false,
+            }
         };
-        self.program.to_mut().cells.extend(ty.leaves(name).into_iter().map(cell));
-        Ok(Place::new(ty, if storage == Storage::Scratch { Home::Scratch } else { Home::State }, base as u32))
+        self.program
+            .to_mut()
+            .cells
+            .extend(ty.leaves(name).into_iter().map(cell));
+        Ok(Place::new(
+            ty,
+            if storage == Storage::Scratch {
+                Home::Scratch
+            } else {
+                Home::State
+            },
+            base as u32,
+        ))
     }
 }

@@ -25,7 +25,10 @@ pub(super) fn shortened(text: &str, most: usize) -> String {
     }
 }
 
-pub(crate) fn report(description: &Description, outcomes: &[(String, Result<Answer, Error>)]) -> String {
+pub(crate) fn report(
+    description: &Description,
+    outcomes: &[(String, Result<Answer, Error>)],
+) -> String {
     let (mut rows, mut traces) = (String::new(), String::new());
     for (at, (query, outcome)) in outcomes.iter().enumerate() {
         let query = escaped(query);
@@ -36,12 +39,23 @@ pub(crate) fn report(description: &Description, outcomes: &[(String, Result<Answ
                 } else {
                     "value".into()
                 };
-                (class, answer.to_string(), answer.warning().unwrap_or_default().into(), answer.trace())
+                (
+                    class,
+                    answer.to_string(),
+                    answer.warning().unwrap_or_default().into(),
+                    answer.trace(),
+                )
             }
-            Err(error) => ("error".into(), "No answer".into(), error.to_string(), error.trace()),
+            Err(error) => (
+                "error".into(),
+                "No answer".into(),
+                error.to_string(),
+                error.trace(),
+            ),
         };
-        let button =
-            trace.map_or(String::new(), |_| format!("<button data-trace='t{at}'>Show trace</button>"));
+        let button = trace.map_or(String::new(), |_| {
+            format!("<button data-trace='t{at}'>Show trace</button>")
+        });
         let [verdict, detail] = [verdict, detail].map(|text| escaped(&text));
         rows += &format!(
             "<tr><td class='{class}'>{verdict}<td><code>{query}</code><pre>{detail}</pre><td>{button}\n"
@@ -54,10 +68,14 @@ pub(crate) fn report(description: &Description, outcomes: &[(String, Result<Answ
             )
         }));
     }
-    let diagrams: String =
-        (0..description.processes.len()).map(|process| diagram(description, process)).collect();
-    let (name, style, script) =
-        (escaped(&description.file), include_str!("report.css"), include_str!("report.js"));
+    let diagrams: String = (0..description.processes.len())
+        .map(|process| diagram(description, process))
+        .collect();
+    let (name, style, script) = (
+        escaped(&description.file),
+        include_str!("report.css"),
+        include_str!("report.js"),
+    );
     format!(
         "<!DOCTYPE html>\n<html lang='en'><meta charset='utf-8'><meta name='viewport' content='width=device-width'>\n\
          <title>{name}</title><style>\n{style}</style>\n\

@@ -25,7 +25,10 @@ pub(super) fn timeline(trace: &Trace) -> String {
         );
         for stay in entries.chunk_by(|a, b| field.read(&a.state) == field.read(&b.state)) {
             let (name, length) = (
-                escaped(&shortened(&system.location(process, &stay[0].state).name, 10 * stay.len())),
+                escaped(&shortened(
+                    &system.location(process, &stay[0].state).name,
+                    10 * stay.len(),
+                )),
                 COLUMN * stay.len(),
             );
             svg += &format!(
@@ -35,17 +38,23 @@ pub(super) fn timeline(trace: &Trace) -> String {
                 length - 4,
                 LANE - 6
             );
-            svg += &format!("<text class='place' x='{}' y='{}'>{name}</text>", x + 10, y + LANE / 2);
+            svg += &format!(
+                "<text class='place' x='{}' y='{}'>{name}</text>",
+                x + 10,
+                y + LANE / 2
+            );
             x += length;
         }
     }
     let mut now = 0;
     for (at, entry) in entries.iter().enumerate() {
         let x = LEFT + COLUMN * at;
-        let places = processes
-            .iter()
-            .enumerate()
-            .map(|(lane, process)| format!("l{lane}-{}", system.location_field(process).read(&entry.state)));
+        let places = processes.iter().enumerate().map(|(lane, process)| {
+            format!(
+                "l{lane}-{}",
+                system.location_field(process).read(&entry.state)
+            )
+        });
         let (mut lit, mut dots): (Vec<_>, _) = (places.collect(), String::new());
         let heading = match &entry.event {
             Event::Start => "start".into(),
@@ -64,9 +73,16 @@ pub(super) fn timeline(trace: &Trace) -> String {
                 trace.label(entry).unwrap_or_default().into()
             }
         };
-        let clocks = trace.clocks(entry).map(|(name, value)| format!("{name} = {value}"));
-        let values: Vec<_> =
-            clocks.chain(trace.variables(entry).map(|(name, value)| format!("{name} = {value}"))).collect();
+        let clocks = trace
+            .clocks(entry)
+            .map(|(name, value)| format!("{name} = {value}"));
+        let values: Vec<_> = clocks
+            .chain(
+                trace
+                    .variables(entry)
+                    .map(|(name, value)| format!("{name} = {value}")),
+            )
+            .collect();
         svg += &format!(
             "<g class='entry' data-lit='{}' data-values='{}'><rect x='{x}' width='{COLUMN}' height='{height}'/>{dots}\
              <text x='{middle}' y='12'>{}</text><text class='time' x='{middle}' y='28'>#{at}, t = {}</text></g>",
@@ -82,5 +98,8 @@ pub(super) fn timeline(trace: &Trace) -> String {
         (entries.len() < trace.entries.len())
             .then(|| format!("Only the first {MOST_COLUMNS} entries are drawn.")),
     );
-    format!("{svg}</svg></div><p class='ending'>{}</p>", escaped(&notes.join(" ")))
+    format!(
+        "{svg}</svg></div><p class='ending'>{}</p>",
+        escaped(&notes.join(" "))
+    )
 }

@@ -15,7 +15,12 @@ pub(crate) const NODE_BYTES: usize = 52;
 /// Nodes are numbered densely, as they are found.
 pub(crate) trait Graph {
     /// Appends the edges out of `node`. With `true` the node is itself what the search looks for.
-    fn expand(&mut self, explorer: &mut Explorer, node: u32, edges: &mut Vec<Link>) -> Result<bool, Stop>;
+    fn expand(
+        &mut self,
+        explorer: &mut Explorer,
+        node: u32,
+        edges: &mut Vec<Link>,
+    ) -> Result<bool, Stop>;
 
     /// Nothing that the search looks for can be reached from these nodes.
     fn rule_out(&mut self, _explorer: &Explorer, _nodes: &[u32]) -> Result<(), Stop> {
@@ -66,7 +71,9 @@ impl Cycles {
     }
 
     fn place(&self, node: u32) -> u32 {
-        self.places.get(node as usize).map_or(UNSEEN, |&place| place)
+        self.places
+            .get(node as usize)
+            .map_or(UNSEEN, |&place| place)
     }
 
     /// Whether a goal or a wanted cycle can be reached from one of `roots`. After `true` the search is over.
@@ -84,12 +91,21 @@ impl Cycles {
         Ok(false)
     }
 
-    fn finds(&mut self, explorer: &mut Explorer, graph: &mut impl Graph, root: u32) -> Result<bool, Stop> {
+    fn finds(
+        &mut self,
+        explorer: &mut Explorer,
+        graph: &mut impl Graph,
+        root: u32,
+    ) -> Result<bool, Stop> {
         self.edges.push((root, Marks::NONE));
         while !(self.edges.is_empty() && self.path.is_empty()) {
             if let Some((node, _)) = self.path.pop_if(|(_, start)| *start == self.edges.len()) {
                 let place = self.place(node);
-                if self.components.pop_if(|component| component.start == place).is_some() {
+                if self
+                    .components
+                    .pop_if(|component| component.start == place)
+                    .is_some()
+                {
                     graph.rule_out(explorer, &self.active[place as usize..])?;
                     self.active
                         .drain(place as usize..)
@@ -97,15 +113,22 @@ impl Cycles {
                 }
                 continue;
             }
-            let Some((node, mut marks)) = self.edges.pop() else { break };
+            let Some((node, mut marks)) = self.edges.pop() else {
+                break;
+            };
             match self.place(node) {
                 RULED_OUT => {}
                 UNSEEN => {
                     let start = self.active.len() as u32;
-                    self.places.resize(self.places.len().max(node as usize + 1), UNSEEN);
+                    self.places
+                        .resize(self.places.len().max(node as usize + 1), UNSEEN);
                     self.places[node as usize] = start;
                     self.active.push(node);
-                    self.components.push(Component { start, inside: Marks::NONE, entering: marks });
+                    self.components.push(Component {
+                        start,
+                        inside: Marks::NONE,
+                        entering: marks,
+                    });
                     let untried = self.edges.len();
                     self.path.push((node, untried));
                     if graph.expand(explorer, node, &mut self.edges)? {
@@ -116,10 +139,15 @@ impl Cycles {
                     }
                 }
                 place => {
-                    while let Some(merged) = self.components.pop_if(|component| component.start > place) {
+                    while let Some(merged) =
+                        self.components.pop_if(|component| component.start > place)
+                    {
                         marks = marks.with(merged.inside).with(merged.entering);
                     }
-                    let component = self.components.last_mut().expect("an active node is in a component");
+                    let component = self
+                        .components
+                        .last_mut()
+                        .expect("an active node is in a component");
                     component.inside = component.inside.with(marks);
                     if component.inside.contains(self.wanted) {
                         return Ok(true);
@@ -132,12 +160,17 @@ impl Cycles {
 
     /// Whether what [`Self::finds`] has just found is a cycle, and not a goal.
     pub fn found_cycle(&self) -> bool {
-        self.components.last().is_some_and(|last| last.inside.contains(self.wanted))
+        self.components
+            .last()
+            .is_some_and(|last| last.inside.contains(self.wanted))
     }
 
     /// A short lasso through what [`Self::finds`] has just found.
     pub fn lasso(&self, explorer: &mut Explorer, graph: &mut impl Graph) -> Result<Lasso, Stop> {
-        let (root, last) = (self.active[0], self.components.last().expect("something was found"));
+        let (root, last) = (
+            self.active[0],
+            self.components.last().expect("something was found"),
+        );
         let inside = |node| (last.start..RULED_OUT).contains(&self.place(node));
         let stem = if inside(root) {
             Vec::new()
@@ -148,7 +181,11 @@ impl Cycles {
         let (mut cycle, mut at, mut missing) = (Vec::new(), first, self.wanted);
         while self.found_cycle() && (missing != Marks::NONE || at != first) {
             let helps = |(node, marks): Link| {
-                if missing == Marks::NONE { node == first } else { missing.without(marks) != missing }
+                if missing == Marks::NONE {
+                    node == first
+                } else {
+                    missing.without(marks) != missing
+                }
             };
             for (node, marks) in self.shortest(explorer, graph, at, last.start, helps)? {
                 (at, missing) = (node, missing.without(marks));
@@ -171,8 +208,9 @@ impl Cycles {
         let mut parents: HashMap<u32, (u32, Marks)> = HashMap::new();
         while let Some(mut node) = queue.pop_front() {
             graph.expand(explorer, node, &mut edges)?;
-            for (next, marks) in
-                edges.drain(..).filter(|&(next, _)| (least..RULED_OUT).contains(&self.place(next)))
+            for (next, marks) in edges
+                .drain(..)
+                .filter(|&(next, _)| (least..RULED_OUT).contains(&self.place(next)))
             {
                 if ends((next, marks)) {
                     let mut path = vec![(next, marks)];

@@ -14,7 +14,9 @@ use crate::kernel::{Abstraction, General, Kernel, Observer, Sink, Successor};
 use crate::limits::{Limits, Pace, WIDE_STEP};
 use crate::property::Predicate;
 use crate::stop::Stop;
-use crate::store::{Antichains, First, Marks, Member, Nodes, Outbox, Probe, States, prefetch, push};
+use crate::store::{
+    Antichains, First, Marks, Member, Nodes, Outbox, Probe, States, prefetch, push,
+};
 use crate::trace::{Ending, Trace, Tracer, Waypoint};
 use std::sync::Arc;
 use tagen_zones::{AnyZone, Key, vectorised};
@@ -47,15 +49,24 @@ struct Wanted {
 
 impl Wanted {
     fn facts(&self, kernel: &mut Kernel, state: &[u64]) -> Result<Facts, Stop> {
-        let allowed = self.within.as_ref().map_or(Ok(true), |within| within.holds(state))?;
+        let allowed = self
+            .within
+            .as_ref()
+            .map_or(Ok(true), |within| within.holds(state))?;
         let mut visits = Marks::NONE;
         for (mark, condition) in &self.visits {
             if condition.holds(state)? {
                 visits = visits.with(*mark);
             }
         }
-        let endless = allowed && self.ends != Ends::None && kernel.general.stepper.stay(state).is_endless();
-        Ok(Facts { allowed, visits, endless, first: None })
+        let endless =
+            allowed && self.ends != Ends::None && kernel.general.stepper.stay(state).is_endless();
+        Ok(Facts {
+            allowed,
+            visits,
+            endless,
+            first: None,
+        })
     }
 }
 
@@ -83,7 +94,10 @@ pub(crate) struct ZoneGraph {
 impl ZoneGraph {
     pub fn new(abstraction: &Arc<Abstraction>, mut observer: Observer, ends: Ends) -> Self {
         let within = observer.within.take_if(|predicate| predicate.is_discrete());
-        let visits = observer.visits.extract_if(.., |(_, condition)| condition.is_discrete()).collect();
+        let visits = observer
+            .visits
+            .extract_if(.., |(_, condition)| condition.is_discrete())
+            .collect();
         let kernel = Kernel::new(abstraction, observer);
         Self {
             states: States::new(kernel.general.words()),
@@ -92,7 +106,11 @@ impl ZoneGraph {
             ruled_out: Antichains::default(),
             nodes: Nodes::default(),
             probes: Vec::new(),
-            wanted: Wanted { within, visits, ends },
+            wanted: Wanted {
+                within,
+                visits,
+                ends,
+            },
             out: Outbox::single(),
             visited: 0,
             legal: true,
@@ -139,7 +157,9 @@ impl ZoneGraph {
 
     /// What is left beside this graph and the other searches.
     pub fn limits<'a>(&self, explorer: &Explorer<'a>) -> Limits<'a> {
-        explorer.limits().beside(self.counted + self.beside as usize)
+        explorer
+            .limits()
+            .beside(self.counted + self.beside as usize)
     }
 
     /// Hashes the batch, and loads what its lookups will read in two waves. A depth-first search cannot look
@@ -174,13 +194,20 @@ impl ZoneGraph {
                     let found = self.out.batches[0].get(at, self.states.words());
                     let (state, head) = self.states.intern(found.hash, found.state);
                     if state as usize == self.facts.len() {
-                        push(&mut self.facts, self.wanted.facts(&mut self.kernel, found.state)?);
+                        push(
+                            &mut self.facts,
+                            self.wanted.facts(&mut self.kernel, found.state)?,
+                        );
                     }
                     let facts = &mut self.facts[state as usize];
                     if facts.allowed
-                        && !self.ruled_out.covers((isa, order), head, &self.nodes.keys, found.key)
+                        && !self
+                            .ruled_out
+                            .covers((isa, order), head, &self.nodes.keys, found.key)
                     {
-                        let node = self.nodes.intern(state, &mut facts.first, self.probes[at], found);
+                        let node =
+                            self.nodes
+                                .intern(state, &mut facts.first, self.probes[at], found);
                         edges.push((node, found.marks.with(marks)));
                     }
                 }
@@ -198,21 +225,32 @@ impl ZoneGraph {
         produce: impl FnOnce(&mut General, &Limits, Sink) -> Result<(), Stop>,
     ) -> Result<Vec<u32>, Stop> {
         let limits = self.limits(explorer);
-        produce(&mut self.kernel.general, &limits, &mut |abstraction, next| {
-            next.emit(abstraction, 0, &mut self.out, &limits)
-        })?;
+        produce(
+            &mut self.kernel.general,
+            &limits,
+            &mut |abstraction, next| next.emit(abstraction, 0, &mut self.out, &limits),
+        )?;
         self.added(&limits)
     }
 
     /// The same for one that is at hand.
-    pub fn add_one(&mut self, explorer: &Explorer, successor: &Successor) -> Result<Vec<u32>, Stop> {
+    pub fn add_one(
+        &mut self,
+        explorer: &Explorer,
+        successor: &Successor,
+    ) -> Result<Vec<u32>, Stop> {
         let limits = self.limits(explorer);
         successor.emit(&self.kernel.general.abstraction, 0, &mut self.out, &limits)?;
         self.added(&limits)
     }
 
     /// The same for a key of this graph's own abstraction.
-    pub fn add_key(&mut self, explorer: &Explorer, state: &[u64], key: &Key) -> Result<Vec<u32>, Stop> {
+    pub fn add_key(
+        &mut self,
+        explorer: &Explorer,
+        state: &[u64],
+        key: &Key,
+    ) -> Result<Vec<u32>, Stop> {
         self.out.add_key((state, 0, Marks::NONE), key);
         self.added(&self.limits(explorer))
     }
@@ -226,7 +264,10 @@ impl ZoneGraph {
     pub fn zone(&mut self, node: u32) -> Option<(Vec<u64>, AnyZone)> {
         let (state, key) = self.nodes.get(node);
         let state = self.states.get(state);
-        Some((state.into(), self.kernel.general.zone(state, self.nodes.keys.get(key))?))
+        Some((
+            state.into(),
+            self.kernel.general.zone(state, self.nodes.keys.get(key))?,
+        ))
     }
 
     /// Whether a run can end in this node.
@@ -237,24 +278,46 @@ impl ZoneGraph {
             return Ok(true);
         }
         let may_be_stuck = self.wanted.ends == Ends::WaitingOrStuck
-            && !self.kernel.is_surely_live(self.states.get(state), Some(self.nodes.keys.get(key)));
-        let Some((state, zone)) = (endless || may_be_stuck).then(|| self.zone(node)).flatten() else {
+            && !self
+                .kernel
+                .is_surely_live(self.states.get(state), Some(self.nodes.keys.get(key)));
+        let Some((state, zone)) = (endless || may_be_stuck).then(|| self.zone(node)).flatten()
+        else {
             return Ok(false);
         };
-        Ok(self.kernel.general.last_part(&state, zone, limits)?.is_some())
+        Ok(self
+            .kernel
+            .general
+            .last_part(&state, zone, limits)?
+            .is_some())
     }
 
     pub fn waypoint(&self, (node, marks): Link) -> Waypoint {
         let (state, key) = self.nodes.get(node);
         // The kernel knows nothing of the marks that were added here.
-        let marks = self.wanted.visits.iter().fold(marks, |marks, (own, _)| marks.without(*own));
-        Waypoint { state: self.states.get(state).into(), key: self.nodes.keys.get(key).into(), marks }
+        let marks = self
+            .wanted
+            .visits
+            .iter()
+            .fold(marks, |marks, (own, _)| marks.without(*own));
+        Waypoint {
+            state: self.states.get(state).into(),
+            key: self.nodes.keys.get(key).into(),
+            marks,
+        }
     }
 
     /// Takes a tracer from the root of `lasso` to its cycle, and gives that. It is empty if the run ends.
     fn follow_stem(&mut self, tracer: &mut Tracer, lasso: Lasso) -> Result<Vec<Waypoint>, Stop> {
-        let Lasso { mut stem, mut cycle, .. } = lasso;
-        match cycle.iter().rposition(|(_, marks)| marks.contains(Marks::ACTION)) {
+        let Lasso {
+            mut stem,
+            mut cycle,
+            ..
+        } = lasso;
+        match cycle
+            .iter()
+            .rposition(|(_, marks)| marks.contains(Marks::ACTION))
+        {
             // A round is to end with an action.
             Some(last) if last + 1 < cycle.len() => {
                 stem.extend_from_slice(&cycle[..=last]);
@@ -283,9 +346,14 @@ impl ZoneGraph {
         if !cycle.is_empty() {
             return tracer.looping(general, &cycle);
         }
-        let ending =
-            if general.stepper.stay(tracer.state()).is_endless() { Ending::Waits } else { Ending::Stuck };
-        tracer.ending(general, ending, &|general, state, zone, limits| general.last_part(state, zone, limits))
+        let ending = if general.stepper.stay(tracer.state()).is_endless() {
+            Ending::Waits
+        } else {
+            Ending::Stuck
+        };
+        tracer.ending(general, ending, &|general, state, zone, limits| {
+            general.last_part(state, zone, limits)
+        })
     }
 
     /// Whether that run would loop in no time.
@@ -296,12 +364,27 @@ impl ZoneGraph {
 }
 
 impl Graph for ZoneGraph {
-    fn expand(&mut self, explorer: &mut Explorer, node: u32, edges: &mut Vec<Link>) -> Result<bool, Stop> {
+    fn expand(
+        &mut self,
+        explorer: &mut Explorer,
+        node: u32,
+        edges: &mut Vec<Link>,
+    ) -> Result<bool, Stop> {
         let (state, key) = self.nodes.get(node);
-        let (head, order) = (self.states.note(state), self.kernel.general.abstraction.format.order);
+        let (head, order) = (
+            self.states.note(state),
+            self.kernel.general.abstraction.format.order,
+        );
         if vectorised(
             #[inline(always)]
-            |isa| self.ruled_out.covers((isa, order), head, &self.nodes.keys, self.nodes.keys.get(key)),
+            |isa| {
+                self.ruled_out.covers(
+                    (isa, order),
+                    head,
+                    &self.nodes.keys,
+                    self.nodes.keys.get(key),
+                )
+            },
         ) {
             return Ok(false);
         }
@@ -334,13 +417,19 @@ impl Graph for ZoneGraph {
                     }
                     let (state, stored) = self.nodes.get(node);
                     let (head, key) = (self.states.note_mut(state), self.nodes.keys.get(stored));
-                    if !self.ruled_out.covers((isa, order), *head, &self.nodes.keys, key) {
+                    if !self
+                        .ruled_out
+                        .covers((isa, order), *head, &self.nodes.keys, key)
+                    {
                         self.ruled_out.insert(
                             (isa, order),
                             head,
                             &self.nodes.keys,
                             key,
-                            Member { key: stored.start, node },
+                            Member {
+                                key: stored.start,
+                                node,
+                            },
                             |_| (),
                         );
                     }

@@ -55,8 +55,10 @@ impl Default for Adaptive {
 /// The reverse of the order in which a depth-first walk from the initial locations leaves each.
 fn ranks(system: &System) -> Vec<(Field, Vec<u32>)> {
     let processes = &system.description.processes;
-    let mut onward: Vec<_> =
-        processes.iter().map(|process| vec![Vec::new(); process.locations.len()]).collect();
+    let mut onward: Vec<_> = processes
+        .iter()
+        .map(|process| vec![Vec::new(); process.locations.len()])
+        .collect();
     for edge in system.description.transitions.iter().rev() {
         onward[edge.process.index()][edge.source.index()].push(edge.target.index());
     }
@@ -64,7 +66,8 @@ fn ranks(system: &System) -> Vec<(Field, Vec<u32>)> {
         let count = onward.len();
         let (mut ranks, mut seen, mut next) = (vec![0; count], vec![false; count], count as u32);
         for first in (0..count).filter(|&at| process.locations[at].initial) {
-            let mut path = Vec::from_iter((!std::mem::replace(&mut seen[first], true)).then_some(first));
+            let mut path =
+                Vec::from_iter((!std::mem::replace(&mut seen[first], true)).then_some(first));
             while let Some(&at) = path.last() {
                 match onward[at].pop() {
                     Some(target) => {

@@ -45,7 +45,11 @@ impl StateView<'_> {
 
     /// The value of a variable, by the name that a trace shows: `id`, `buffer[2]`, `P(1).n`.
     pub fn variable(&self, name: &str) -> Option<i64> {
-        let (cell, _) = self.system.description.variables().find(|(_, cell)| cell.name == name)?;
+        let (cell, _) = self
+            .system
+            .description
+            .variables()
+            .find(|(_, cell)| cell.name == name)?;
         Some(self.system.fields[cell].read(self.state))
     }
 

@@ -21,10 +21,20 @@ impl Shard {
     }
 
     /// Explores the nodes that another shard has lent, and empties the loan unless it is stopped.
-    pub fn explore_lent(&mut self, loan: &mut Batch, out: &mut Outbox, limits: &Limits) -> Result<(), Stop> {
+    pub fn explore_lent(
+        &mut self,
+        loan: &mut Batch,
+        out: &mut Outbox,
+        limits: &Limits,
+    ) -> Result<(), Stop> {
         loan.prefetch();
         for at in 0..loan.len() {
-            let Found { state, key, parent: id, .. } = loan.get(at, self.states.words());
+            let Found {
+                state,
+                key,
+                parent: id,
+                ..
+            } = loan.get(at, self.states.words());
             if let Some(misstep) = self.kernel.expand(state, key, id, out, limits)? {
                 self.faulty.get_or_insert((id, misstep));
             }

@@ -72,9 +72,21 @@ pub(crate) struct Request {
 impl Office {
     /// For threads with these numbers of nodes due.
     pub fn new(due: impl Iterator<Item = usize>) -> Self {
-        let clerks: Vec<_> = due.map(|due| Clerk { due, ..Clerk::default() }).collect();
+        let clerks: Vec<_> = due
+            .map(|due| Clerk {
+                due,
+                ..Clerk::default()
+            })
+            .collect();
         let desks = clerks.iter().map(|_| Desk::default()).collect();
-        Self { post: Mutex::new(Post { clerks, ..Post::default() }), desks, closed: false.into() }
+        Self {
+            post: Mutex::new(Post {
+                clerks,
+                ..Post::default()
+            }),
+            desks,
+            closed: false.into(),
+        }
     }
 
     fn lock(&self) -> MutexGuard<'_, Post> {
@@ -93,7 +105,10 @@ impl Office {
 
     /// What each thread has not fetched.
     pub fn into_mail(self) -> impl Iterator<Item = Mail> {
-        let post = self.post.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let post = self
+            .post
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner);
         post.clerks.into_iter().map(|clerk| clerk.inbox)
     }
 
@@ -122,9 +137,16 @@ impl Office {
         let post = &mut *self.lock();
         post.spare.append(&mut mail.found);
         post.spare_loans.extend(mail.loan.take());
-        for (to, batch) in out.iter_mut().enumerate().filter(|(_, batch)| !batch.is_empty()) {
+        for (to, batch) in out
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, batch)| !batch.is_empty())
+        {
             let empty = post.spare.pop().unwrap_or_default();
-            post.clerks[to].inbox.found.push(std::mem::replace(batch, empty));
+            post.clerks[to]
+                .inbox
+                .found
+                .push(std::mem::replace(batch, empty));
             self.call(post, to);
         }
         let mine = &mut post.clerks[me];
@@ -132,7 +154,11 @@ impl Office {
         mine.promised &= mail.loan.is_none();
         mine.due = due;
 
-        let free = post.clerks.iter_mut().enumerate().filter(|(_, clerk)| !clerk.promised);
+        let free = post
+            .clerks
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, clerk)| !clerk.promised);
         let (to, ahead) = free.min_by_key(|(_, clerk)| clerk.due)?;
         let lead = due.saturating_sub(ahead.due);
         ahead.promised = lead > slack;
@@ -159,11 +185,18 @@ impl Office {
         }
         (mine.idle, mine.due) = (Some(waiting), 0);
         if post.clerks.iter().all(|clerk| clerk.idle.is_some()) {
-            post.clerks.iter_mut().for_each(|clerk| clerk.due = clerk.idle.unwrap_or(0));
+            post.clerks
+                .iter_mut()
+                .for_each(|clerk| clerk.due = clerk.idle.unwrap_or(0));
             post.layer += 1;
             let due: usize = post.clerks.iter().map(|clerk| clerk.due).sum();
-            post.narrow_layers = if due < NARROW * self.desks.len() { post.narrow_layers + 1 } else { 0 };
-            self.closed.store(due == 0 || post.narrow_layers == NARROW_LAYERS, Relaxed);
+            post.narrow_layers = if due < NARROW * self.desks.len() {
+                post.narrow_layers + 1
+            } else {
+                0
+            };
+            self.closed
+                .store(due == 0 || post.narrow_layers == NARROW_LAYERS, Relaxed);
             self.call_all(&mut post);
             return true;
         }
@@ -196,7 +229,10 @@ mod tests {
         let (office, mut mail) = (Office::new([100, 40, 20].into_iter()), Mail::default());
         let mut ask = |me, due| office.exchange(me, (due, 10), &mut batches(), &mut mail);
         let [first, second] = [ask(0, 100).unwrap(), ask(0, 60).unwrap()];
-        assert_eq!([(first.to, first.nodes), (second.to, second.nodes)], [(2, 40), (1, 10)]);
+        assert_eq!(
+            [(first.to, first.nodes), (second.to, second.nodes)],
+            [(2, 40), (1, 10)]
+        );
         assert!(ask(0, 50).is_none());
         office.lend(first);
         assert!(!office.wait(2, 0) && ask(2, 45).is_none());
@@ -207,7 +243,12 @@ mod tests {
     fn the_office_closes_after_many_narrow_layers_in_a_row() {
         let office = Office::new([0].into_iter());
         let widths = [3; 31].into_iter().chain([16]).chain([3; 99]);
-        assert_eq!(widths.take_while(|&waiting| office.wait(0, waiting)).count(), 64);
+        assert_eq!(
+            widths
+                .take_while(|&waiting| office.wait(0, waiting))
+                .count(),
+            64
+        );
     }
 
     #[test]
@@ -222,7 +263,14 @@ mod tests {
                 while office.is_open() {
                     office.exchange(me, (0, 0), &mut out, &mut mail);
                     fetched.extend(mail.found.drain(..).map(|batch| batch.get(0, 1).state[0]));
-                    if office.wait(me, if me == 1 && layer + 1 < LAYERS { 100 } else { 0 }) {
+                    if office.wait(
+                        me,
+                        if me == 1 && layer + 1 < LAYERS {
+                            100
+                        } else {
+                            0
+                        },
+                    ) {
                         break;
                     }
                 }
@@ -234,7 +282,9 @@ mod tests {
             true
         };
         let agreed = std::thread::scope(|scope| {
-            [0, 1, 2].map(|me| scope.spawn(move || work(me))).map(|thread| thread.join().unwrap())
+            [0, 1, 2]
+                .map(|me| scope.spawn(move || work(me)))
+                .map(|thread| thread.join().unwrap())
         });
         assert!(agreed == [true; 3] && !office.is_open());
     }

@@ -21,9 +21,14 @@ pub(crate) type Sample<'a> = (&'a [u64], &'a [u64]);
 /// Owners that share these states evenly and keep most of these steps at home, if a few bits can do that.
 pub(crate) fn by_steady_bits(steps: &[Sample], shards: usize) -> Option<Owners> {
     let mask = steady_bits(steps, CLASSES * shards)?;
-    let mut owners = Owners { mask, ..Owners::even(shards, 0) };
+    let mut owners = Owners {
+        mask,
+        ..Owners::even(shards, 0)
+    };
     let mut lots: Vec<_> = (0..owners.of_lots.len()).map(|lot| (lot, 0)).collect();
-    steps.iter().for_each(|(state, _)| lots[owners.lot(state)].1 += 1);
+    steps
+        .iter()
+        .for_each(|(state, _)| lots[owners.lot(state)].1 += 1);
     lots.retain(|&(_, size)| size > 0);
     lots.sort_by_key(|&(_, size)| Reverse(size));
     let mut loads = vec![0; shards];
@@ -103,7 +108,9 @@ fn candidates(steps: &[Sample]) -> Vec<usize> {
         }
     }
     let parted = |bit: usize| ones[bit] * (steps.len() - ones[bit]);
-    let mut useful: Vec<_> = (0..bits).filter(|&bit| 10 * parted(bit) > pairs(steps.len())).collect();
+    let mut useful: Vec<_> = (0..bits)
+        .filter(|&bit| 10 * parted(bit) > pairs(steps.len()))
+        .collect();
     useful.sort_by(|&a, &b| (changes[a] * parted(b)).cmp(&(changes[b] * parted(a))));
     useful.truncate(CANDIDATES);
     useful
@@ -115,7 +122,10 @@ mod tests {
 
     fn owners(steps: &[[[u64; 2]; 2]], shards: usize) -> Option<Owners> {
         by_steady_bits(
-            &steps.iter().map(|[state, parent]| (&state[..], &parent[..])).collect::<Vec<_>>(),
+            &steps
+                .iter()
+                .map(|[state, parent]| (&state[..], &parent[..]))
+                .collect::<Vec<_>>(),
             shards,
         )
     }
@@ -143,7 +153,8 @@ mod tests {
     #[test]
     fn shards_are_lopsided_when_one_has_far_more_than_its_share() {
         assert!(
-            is_lopsided([80, 20].into_iter()) && is_lopsided([30, 10, 10, 10, 10, 10, 10, 10].into_iter())
+            is_lopsided([80, 20].into_iter())
+                && is_lopsided([30, 10, 10, 10, 10, 10, 10, 10].into_iter())
         );
         assert!(!is_lopsided([70, 30].into_iter()) && !is_lopsided([40, 20, 20, 20].into_iter()));
     }

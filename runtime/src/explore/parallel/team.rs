@@ -56,12 +56,20 @@ impl Team<'_> {
 
     /// One thread's share of what is left.
     fn share(&self) -> Limits<'_> {
-        self.task.stint.limits.beside(self.bytes()).shared_by(self.sizes.len())
+        self.task
+            .stint
+            .limits
+            .beside(self.bytes())
+            .shared_by(self.sizes.len())
     }
 
     /// Whether to stop, now that `shard` has visited `fresh` more states, and its thread has `grown` batches by these bytes.
     fn is_done(&self, shard: &Shard, fresh: u64, grown: usize) -> Result<bool, Stop> {
-        let Task { stint, watch_balance, .. } = self.task;
+        let Task {
+            stint,
+            watch_balance,
+            ..
+        } = self.task;
         let size = &self.sizes[shard.place.0 as usize];
         size.bytes.store(shard.bytes() + grown, Relaxed);
         size.nodes.store(shard.nodes.len(), Relaxed);
@@ -97,9 +105,15 @@ impl Team<'_> {
         }
         let mut grown = out.bytes() - before;
         let slack = 2 * shard.round() + shard.due / 32;
-        if let Some(mut request) = self.office.exchange(me, (shard.due, slack), &mut out.batches, mail) {
+        if let Some(mut request) =
+            self.office
+                .exchange(me, (shard.due, slack), &mut out.batches, mail)
+        {
             let before = request.loan.bytes();
-            shard.lend(request.nodes.min(most_rounds * shard.round()), &mut request.loan);
+            shard.lend(
+                request.nodes.min(most_rounds * shard.round()),
+                &mut request.loan,
+            );
             grown += request.loan.bytes() - before;
             self.office.lend(request);
         }
@@ -146,7 +160,10 @@ impl Team<'_> {
 /// Afterwards every successor is in its shard unless that is torn, and no node is lent, whatever stopped the
 /// threads.
 pub(crate) fn advance(shards: &mut [Shard], task: Task) -> Result<(), Stop> {
-    let size = |shard: &Shard| Size { bytes: shard.bytes().into(), nodes: shard.nodes.len().into() };
+    let size = |shard: &Shard| Size {
+        bytes: shard.bytes().into(),
+        nodes: shard.nodes.len().into(),
+    };
     let team = Team {
         task,
         office: Office::new(shards.iter().map(|shard| shard.due)),
@@ -163,24 +180,32 @@ pub(crate) fn advance(shards: &mut [Shard], task: Task) -> Result<(), Stop> {
         let (first, others) = shards.split_first_mut().expect("there is a shard");
         let mut threads = Vec::new();
         for shard in others {
-            match std::thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, || run(shard)) {
+            match std::thread::Builder::new()
+                .stack_size(8 << 20)
+                .spawn_scoped(scope, || run(shard))
+            {
                 Ok(thread) => threads.push(thread),
                 Err(error) => {
-                    let reason = format!("cannot start a thread: {error}; try fewer with --threads");
+                    let reason =
+                        format!("cannot start a thread: {error}; try fewer with --threads");
                     outcome = Err(Limit::other(reason).into());
                     team.office.close();
                     break;
                 }
             }
         }
-        let joined = threads
-            .into_iter()
-            .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        let joined = threads.into_iter().map(|thread| {
+            thread
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        });
         [run(first)].into_iter().chain(joined).collect::<Vec<_>>()
     });
     let mut loans = Vec::new();
     for (shard, mut mail) in shards.iter_mut().zip(team.office.into_mail()) {
-        mail.found.iter_mut().for_each(|batch| shard.absorb(batch, &task.stint.limits));
+        mail.found
+            .iter_mut()
+            .for_each(|batch| shard.absorb(batch, &task.stint.limits));
         loans.extend(mail.loan);
     }
     for (ended, mut out, loan) in ends {

@@ -81,11 +81,18 @@ impl Follow {
             let extend = |heads: Vec<Vec<Self>>, part: &Self| {
                 let tails = part.attempts();
                 let all = heads.iter().flat_map(|head| {
-                    tails.iter().map(move |tail| [head, std::slice::from_ref(tail)].concat())
+                    tails
+                        .iter()
+                        .map(move |tail| [head, std::slice::from_ref(tail)].concat())
                 });
                 all.take(MOST_ATTEMPTS + 1).collect()
             };
-            parts.iter().fold(vec![Vec::new()], extend).into_iter().map(|parts| Self(make(parts))).collect()
+            parts
+                .iter()
+                .fold(vec![Vec::new()], extend)
+                .into_iter()
+                .map(|parts| Self(make(parts)))
+                .collect()
         };
         match &self.0 {
             Pattern::Step(_) => vec![self.clone()],
@@ -104,15 +111,28 @@ impl Follow {
         }
         let attempts = self.attempts();
         if attempts.len() > MOST_ATTEMPTS {
-            return Err(
-                Span::default().error(format!("`first` gives more than {MOST_ATTEMPTS} patterns to try"))
-            );
+            return Err(Span::default().error(format!(
+                "`first` gives more than {MOST_ATTEMPTS} patterns to try"
+            )));
         }
-        let events = description.transitions.iter().map(|transition| transition.label.as_str());
-        let labels: Vec<_> =
-            events.chain(description.channels.iter().map(|channel| channel.name.as_str())).collect();
+        let events = description
+            .transitions
+            .iter()
+            .map(|transition| transition.label.as_str());
+        let labels: Vec<_> = events
+            .chain(
+                description
+                    .channels
+                    .iter()
+                    .map(|channel| channel.name.as_str()),
+            )
+            .collect();
         let compile = |attempt: &Self| {
-            let mut matcher = Matcher { labels: vec![None], next: vec![0], last: 0 };
+            let mut matcher = Matcher {
+                labels: vec![None],
+                next: vec![0],
+                last: 0,
+            };
             matcher.last = matcher.add(attempt, Matcher::START, &labels)?.0;
             Ok(matcher)
         };
@@ -126,7 +146,9 @@ fn too_long(span: Span) -> Diagnostic {
 
 /// `go` matches `go` and each `go[1]`.
 fn names(wanted: &str, label: &str) -> bool {
-    label.strip_prefix(wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
+    label
+        .strip_prefix(wanted)
+        .is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
 }
 
 /// Glushkov's automaton: its state is the set of the pattern's steps that the run may just have taken.
@@ -153,24 +175,32 @@ impl Matcher {
     fn add(&mut self, pattern: &Follow, before: u64, known: &[&str]) -> Result<(u64, u64, bool)> {
         match &pattern.0 {
             Pattern::Step(label) => {
-                if let Some((name, span)) =
-                    label.as_ref().filter(|(name, _)| !known.iter().any(|label| names(name, label)))
+                if let Some((name, span)) = label
+                    .as_ref()
+                    .filter(|(name, _)| !known.iter().any(|label| names(name, label)))
                 {
                     return Err(span
                         .error(format!("no transition has the label `{name}`"))
                         .suggest(name, known.iter().copied()));
                 }
                 let step = 1 << self.labels.len();
-                self.labels.push(label.as_ref().map(|(name, _)| name.clone()));
+                self.labels
+                    .push(label.as_ref().map(|(name, _)| name.clone()));
                 self.next.push(0);
                 self.link(before, step);
                 Ok((step, step, false))
             }
             Pattern::Sequence(parts) => {
-                parts.iter().try_fold((before, 0, true), |(ends, firsts, empty), part| {
-                    let added = self.add(part, ends, known)?;
-                    Ok((added.0, if empty { firsts | added.1 } else { firsts }, empty && added.2))
-                })
+                parts
+                    .iter()
+                    .try_fold((before, 0, true), |(ends, firsts, empty), part| {
+                        let added = self.add(part, ends, known)?;
+                        Ok((
+                            added.0,
+                            if empty { firsts | added.1 } else { firsts },
+                            empty && added.2,
+                        ))
+                    })
             }
             Pattern::Choice(options) | Pattern::First(options) => {
                 options.iter().try_fold((0, 0, false), |all, option| {
@@ -190,10 +220,13 @@ impl Matcher {
     pub fn advance<'a>(&self, state: u64, labels: impl Iterator<Item = &'a str>) -> u64 {
         let labels: Vec<_> = labels.collect();
         let steps = || 0..self.labels.len();
-        let possible =
-            steps().filter(|step| state >> step & 1 == 1).fold(0, |set, step| set | self.next[step]);
+        let possible = steps()
+            .filter(|step| state >> step & 1 == 1)
+            .fold(0, |set, step| set | self.next[step]);
         let fits = |&step: &usize| {
-            self.labels[step].as_ref().is_none_or(|wanted| labels.iter().any(|label| names(wanted, label)))
+            self.labels[step]
+                .as_ref()
+                .is_none_or(|wanted| labels.iter().any(|label| names(wanted, label)))
         };
         possible & steps().filter(fits).fold(0, |set, step| set | 1 << step)
     }

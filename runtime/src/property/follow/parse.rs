@@ -16,7 +16,9 @@ impl Follow {
 
     fn parse_choice(parser: &mut Parser, text: &str) -> Result<Self> {
         let sequence = |parser: &mut Parser| {
-            parser.separated(";", |parser| Self::parse_item(parser, text)).map(Self::sequence)
+            parser
+                .separated(";", |parser| Self::parse_item(parser, text))
+                .map(Self::sequence)
         };
         parser.nested(|parser| parser.separated("|", sequence).map(Self::choice))
     }

@@ -2,8 +2,11 @@
 
 use crate::sections::Row;
 
-const SERIES: [(&str, &str); 3] =
-    [("tagen, search", "#1f6fd0"), ("tagen, build and search", "#7fb2ee"), ("TChecker", "#d0541f")];
+const SERIES: [(&str, &str); 3] = [
+    ("tagen, search", "#1f6fd0"),
+    ("tagen, build and search", "#7fb2ee"),
+    ("TChecker", "#d0541f"),
+];
 
 pub fn chart(rows: &[Row]) -> String {
     let x = |seconds: f64| 130.0 + 110.0 * (seconds.clamp(0.001, 100.0).log10() + 3.0);
@@ -34,10 +37,15 @@ pub fn chart(rows: &[Row]) -> String {
             y + 4,
             row.name
         );
-        for (seconds, (_, colour)) in
-            [row.search, row.search + row.build].into_iter().chain(row.peer).zip(SERIES)
+        for (seconds, (_, colour)) in [row.search, row.search + row.build]
+            .into_iter()
+            .chain(row.peer)
+            .zip(SERIES)
         {
-            svg += &format!("<circle cx='{:.0}' cy='{y}' r='5' fill='{colour}'/>", x(seconds));
+            svg += &format!(
+                "<circle cx='{:.0}' cy='{y}' r='5' fill='{colour}'/>",
+                x(seconds)
+            );
         }
         svg.push('\n');
     }

@@ -22,16 +22,37 @@ const SECTIONS: [&str; 5] = ["explore", "threads", "queries", "liveness", "build
 /// `fischer=8,9`
 fn sizes(text: &str) -> Result<(Family, Vec<usize>), String> {
     let (name, sizes) = text.split_once('=').ok_or("expected FAMILY=SIZE,SIZE")?;
-    let known = || format!("the families are {}", FAMILIES.map(|family| family.0).join(", "));
-    let family = FAMILIES.into_iter().find(|family| family.0 == name).ok_or_else(known)?;
-    let size = |text: &str| text.parse().ok().filter(|&size| size >= 2).ok_or("a size is a number from 2");
-    Ok((family, sizes.split(',').map(size).collect::<Result<_, _>>()?))
+    let known = || {
+        format!(
+            "the families are {}",
+            FAMILIES.map(|family| family.0).join(", ")
+        )
+    };
+    let family = FAMILIES
+        .into_iter()
+        .find(|family| family.0 == name)
+        .ok_or_else(known)?;
+    let size = |text: &str| {
+        text.parse()
+            .ok()
+            .filter(|&size| size >= 2)
+            .ok_or("a size is a number from 2")
+    };
+    Ok((
+        family,
+        sizes.split(',').map(size).collect::<Result<_, _>>()?,
+    ))
 }
 
 fn main() {
     let matches = Command::new("bench")
         .about("Measures tagen on generated models. It needs GNU time as /usr/bin/time.")
-        .arg(Arg::new("section").action(ArgAction::Append).value_parser(SECTIONS).default_values(SECTIONS))
+        .arg(
+            Arg::new("section")
+                .action(ArgAction::Append)
+                .value_parser(SECTIONS)
+                .default_values(SECTIONS),
+        )
         .arg(
             Arg::new("sizes")
                 .long("sizes")
@@ -40,9 +61,16 @@ fn main() {
                 .value_parser(sizes)
                 .help("What `explore` runs, as in fischer=8,9"),
         )
-        .arg(Arg::new("chart").long("chart").value_name("FILE").help("Draw `explore` as SVG"))
+        .arg(
+            Arg::new("chart")
+                .long("chart")
+                .value_name("FILE")
+                .help("Draw `explore` as SVG"),
+        )
         .get_matches();
-    let chosen = matches.get_many::<(Family, Vec<usize>)>("sizes").map(|chosen| chosen.cloned().collect());
+    let chosen = matches
+        .get_many::<(Family, Vec<usize>)>("sizes")
+        .map(|chosen| chosen.cloned().collect());
     let chosen: Vec<_> =
         chosen.unwrap_or_else(|| FAMILIES.map(|family| (family, family.2.to_vec())).to_vec());
     let bench = Bench::new();

@@ -20,14 +20,24 @@ impl Run {
 /// `None` if it fails, or takes longer than `patience` seconds.
 fn once(program: &Path, arguments: &[&OsStr], patience: Option<f64>) -> Option<Run> {
     let mut command = Command::new("/usr/bin/time");
-    command
-        .args(["-f", "%M"])
-        .args(patience.iter().flat_map(|seconds| ["timeout".into(), format!("{seconds:.2}")]));
+    command.args(["-f", "%M"]).args(
+        patience
+            .iter()
+            .flat_map(|seconds| ["timeout".into(), format!("{seconds:.2}")]),
+    );
     let began = Instant::now();
-    let done =
-        command.arg(program).args(arguments).stdin(Stdio::null()).output().expect("GNU time is installed");
+    let done = command
+        .arg(program)
+        .args(arguments)
+        .stdin(Stdio::null())
+        .output()
+        .expect("GNU time is installed");
     let seconds = began.elapsed().as_secs_f64();
-    let kilobytes: f64 = String::from_utf8_lossy(&done.stderr).split_whitespace().last()?.parse().ok()?;
+    let kilobytes: f64 = String::from_utf8_lossy(&done.stderr)
+        .split_whitespace()
+        .last()?
+        .parse()
+        .ok()?;
     done.status.success().then(|| Run {
         seconds,
         megabytes: kilobytes / 1024.0,
@@ -36,7 +46,8 @@ fn once(program: &Path, arguments: &[&OsStr], patience: Option<f64>) -> Option<R
 }
 
 pub fn fastest(runs: impl IntoIterator<Item = Run>) -> Option<Run> {
-    runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds))
+    runs.into_iter()
+        .min_by(|a, b| a.seconds.total_cmp(&b.seconds))
 }
 
 pub struct Checker {
@@ -47,8 +58,11 @@ pub struct Checker {
 
 impl Checker {
     pub fn run_once(&self, arguments: &[&str]) -> Run {
-        let arguments: Vec<_> =
-            ["--format", "json", "--threads", "1"].iter().chain(arguments).map(OsStr::new).collect();
+        let arguments: Vec<_> = ["--format", "json", "--threads", "1"]
+            .iter()
+            .chain(arguments)
+            .map(OsStr::new)
+            .collect();
         once(&self.path, &arguments, None).expect("the checker answers")
     }
 
@@ -61,8 +75,10 @@ impl Checker {
 /// The best run of each rival. They take turns, so that a change in the machine's speed hits all alike.
 pub fn in_turn<const N: usize>(rounds: usize, rivals: [&dyn Fn() -> Run; N]) -> [Run; N] {
     (1..rounds).fold(rivals.map(|rival| rival()), |mut best, _| {
-        for (best, run) in
-            best.iter_mut().zip(rivals.map(|rival| rival())).filter(|(best, run)| run.seconds < best.seconds)
+        for (best, run) in best
+            .iter_mut()
+            .zip(rivals.map(|rival| rival()))
+            .filter(|(best, run)| run.seconds < best.seconds)
         {
             *best = run;
         }
@@ -88,14 +104,17 @@ impl Bench {
             built.is_ok_and(|status| status.success()) && !cfg!(debug_assertions),
             "run the benchmark with --release"
         );
-        let peer = std::env::var_os("TCK_REACH").and_then(|path| Some(Path::new(&path).parent()?.to_owned()));
+        let peer = std::env::var_os("TCK_REACH")
+            .and_then(|path| Some(Path::new(&path).parent()?.to_owned()));
         let bench = Self {
             folder: tempfile::tempdir().expect("there is a temporary folder"),
             first_build_seconds: 0.0,
             peer,
         };
         Self {
-            first_build_seconds: bench.build("first.tck", &tagen_tests::families::fischer(2)).build_seconds,
+            first_build_seconds: bench
+                .build("first.tck", &tagen_tests::families::fischer(2))
+                .build_seconds,
             ..bench
         }
     }
@@ -107,8 +126,11 @@ impl Bench {
     }
 
     pub fn build(&self, name: &str, text: &str) -> Checker {
-        let (model, path, began) =
-            (self.write(name, text), self.folder.path().join(format!("{name}-checker")), Instant::now());
+        let (model, path, began) = (
+            self.write(name, text),
+            self.folder.path().join(format!("{name}-checker")),
+            Instant::now(),
+        );
         let mut command = Command::new(tagen_tests::tagen_path());
         let status = command
             .arg(&model)
@@ -117,7 +139,11 @@ impl Bench {
             .env("TAGEN_CACHE", self.folder.path().join("cache"))
             .status();
         assert!(status.is_ok_and(|status| status.success()), "{name} builds");
-        Checker { model, path, build_seconds: began.elapsed().as_secs_f64() }
+        Checker {
+            model,
+            path,
+            build_seconds: began.elapsed().as_secs_f64(),
+        }
     }
 
     /// One of TChecker's programs at the best of `settings`. Each is stopped once it has lost.
@@ -125,9 +151,16 @@ impl Bench {
         const PATIENCE: f64 = 60.0;
         let program = self.peer.as_ref()?.join(program);
         settings.iter().fold(None, |best: Option<Run>, setting| {
-            let arguments: Vec<_> = setting.split(' ').map(OsStr::new).chain([model.as_os_str()]).collect();
-            let run =
-                once(&program, &arguments, Some(best.as_ref().map_or(PATIENCE, |best| best.seconds + 0.01)));
+            let arguments: Vec<_> = setting
+                .split(' ')
+                .map(OsStr::new)
+                .chain([model.as_os_str()])
+                .collect();
+            let run = once(
+                &program,
+                &arguments,
+                Some(best.as_ref().map_or(PATIENCE, |best| best.seconds + 0.01)),
+            );
             fastest(best.into_iter().chain(run))
         })
     }

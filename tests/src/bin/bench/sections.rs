@@ -16,41 +16,81 @@ pub struct Row {
 }
 
 fn heading(columns: &[&str]) {
-    println!("| {} |\n|---{}|", columns.join(" | "), "|--:".repeat(columns.len() - 1));
+    println!(
+        "| {} |\n|---{}|",
+        columns.join(" | "),
+        "|--:".repeat(columns.len() - 1)
+    );
 }
 
 fn peer_cells(ours: &Run, peer: Option<&Run>) -> String {
-    peer.map_or("- | -".into(), |peer| format!("{:.2} | {:.0}", peer.seconds, peer.seconds / ours.seconds))
+    peer.map_or("- | -".into(), |peer| {
+        format!("{:.2} | {:.0}", peer.seconds, peer.seconds / ours.seconds)
+    })
 }
 
 pub fn explore(bench: &Bench, chosen: &[(Family, Vec<usize>)]) -> Vec<Row> {
-    let settings =
-        ["-a covreach -s bfs", "-a aLU-covreach -s bfs", "-a covreach -s dfs", "-a aLU-covreach -s dfs"];
-    heading(&["model", "states", "search s", "build s", "sum s", "TChecker s", "ratio", "MB", "TChecker MB"]);
+    let settings = [
+        "-a covreach -s bfs",
+        "-a aLU-covreach -s bfs",
+        "-a covreach -s dfs",
+        "-a aLU-covreach -s dfs",
+    ];
+    heading(&[
+        "model",
+        "states",
+        "search s",
+        "build s",
+        "sum s",
+        "TChecker s",
+        "ratio",
+        "MB",
+        "TChecker MB",
+    ]);
     let mut rows = Vec::new();
-    for ((family, generate, _), size) in
-        chosen.iter().flat_map(|(family, sizes)| sizes.iter().map(move |&size| (family, size)))
+    for ((family, generate, _), size) in chosen
+        .iter()
+        .flat_map(|(family, sizes)| sizes.iter().map(move |&size| (family, size)))
     {
         let name = format!("{family}-{size}");
         let checker = bench.build(&format!("{name}.tck"), &generate(size));
-        let (ours, peer) = (checker.run(&["explore"]), bench.race("tck-reach", &settings, &checker.model));
-        let (states, search, build) = (&ours.replies()[0]["answer"], ours.seconds, checker.build_seconds);
+        let (ours, peer) = (
+            checker.run(&["explore"]),
+            bench.race("tck-reach", &settings, &checker.model),
+        );
+        let (states, search, build) = (
+            &ours.replies()[0]["answer"],
+            ours.seconds,
+            checker.build_seconds,
+        );
         let (times, memory) = (
             peer_cells(&ours, peer.as_ref()),
-            peer.as_ref().map_or("-".into(), |peer| format!("{:.0}", peer.megabytes)),
+            peer.as_ref()
+                .map_or("-".into(), |peer| format!("{:.0}", peer.megabytes)),
         );
         println!(
             "| {name} | {states} | {search:.3} | {build:.2} | {:.2} | {times} | {:.0} | {memory} |",
             search + build,
             ours.megabytes
         );
-        rows.push(Row { name, search, build, peer: peer.map(|peer| peer.seconds) });
+        rows.push(Row {
+            name,
+            search,
+            build,
+            peer: peer.map(|peer| peer.seconds),
+        });
     }
     rows
 }
 
 pub fn threads(bench: &Bench) {
-    heading(&["model", "one thread s", "two threads s", "ratio", "two processes' ratio"]);
+    heading(&[
+        "model",
+        "one thread s",
+        "two threads s",
+        "ratio",
+        "two processes' ratio",
+    ]);
     for (name, text) in [
         ("fischer-11", families::fischer(11)),
         ("csmacd-12", families::csmacd(12)),
@@ -61,21 +101,36 @@ pub fn threads(bench: &Bench) {
         let side_by_side = || {
             std::thread::scope(|scope| {
                 let (other, mine) = (scope.spawn(alone), alone());
-                let seconds = mine.seconds.max(other.join().expect("the checker answers").seconds);
+                let seconds = mine
+                    .seconds
+                    .max(other.join().expect("the checker answers").seconds);
                 Run { seconds, ..mine }
             })
         };
-        let [one, two, both] =
-            in_turn(9, [&alone, &|| checker.run_once(&["explore", "--threads", "2"]), &side_by_side]);
+        let [one, two, both] = in_turn(
+            9,
+            [
+                &alone,
+                &|| checker.run_once(&["explore", "--threads", "2"]),
+                &side_by_side,
+            ],
+        );
         assert_eq!(one.replies()[0]["answer"], two.replies()[0]["answer"]);
         let [one, two, both] = [one, two, both].map(|run| run.seconds);
-        println!("| {name} | {one:.3} | {two:.3} | {:.2} | {:.2} |", one / two, 2.0 * one / both);
+        println!(
+            "| {name} | {one:.3} | {two:.3} | {:.2} | {:.2} |",
+            one / two,
+            2.0 * one / both
+        );
     }
 }
 
 /// 1000 different queries about `fischer(9)`, with their answers: half `go` and half `E<>`, half of each false.
 fn many_queries() -> Vec<(String, bool)> {
-    let (mut rng, mut queries) = (fastrand::Rng::with_seed(1), std::collections::BTreeMap::new());
+    let (mut rng, mut queries) = (
+        fastrand::Rng::with_seed(1),
+        std::collections::BTreeMap::new(),
+    );
     while queries.len() < 1000 {
         let (holds, mut processes) = (queries.len() % 2 == 0, [1, 2, 3, 4, 5, 6, 7, 8, 9]);
         rng.shuffle(&mut processes);
@@ -109,7 +164,10 @@ fn many_queries() -> Vec<(String, bool)> {
 pub fn queries(bench: &Bench) {
     heading(&["on fischer-9", "seconds", "ratio to `explore`"]);
     let checker = bench.build("queries.tck", &families::fischer(9));
-    let template = bench.build("template.xta", include_str!("../../../models/fischer-9.xta"));
+    let template = bench.build(
+        "template.xta",
+        include_str!("../../../models/fischer-9.xta"),
+    );
     let (queries, answers): (Vec<_>, Vec<_>) = many_queries().into_iter().unzip();
     let file = bench.write("many.q", &queries.join("\n"));
     let through_macro = || {
@@ -117,8 +175,15 @@ pub fn queries(bench: &Bench) {
         let answer = embedded::checker()
             .with(Options::default().threads(1))
             .and_then(|mut checker| checker.ask("explore"));
-        let output = format!("{{\"answer\": {}}}", answer.expect("the macro's checker answers"));
-        Run { seconds: began.elapsed().as_secs_f64(), megabytes: 0.0, output }
+        let output = format!(
+            "{{\"answer\": {}}}",
+            answer.expect("the macro's checker answers")
+        );
+        Run {
+            seconds: began.elapsed().as_secs_f64(),
+            megabytes: 0.0,
+            output,
+        }
     };
     let [explore, many, deadlock, template, embedded] = in_turn(
         15,
@@ -130,10 +195,17 @@ pub fn queries(bench: &Bench) {
             &through_macro,
         ],
     );
-    assert!(many.replies().iter().map(|reply| reply["answer"] == true).eq(answers));
+    assert!(
+        many.replies()
+            .iter()
+            .map(|reply| reply["answer"] == true)
+            .eq(answers)
+    );
     assert_eq!(deadlock.replies()[0]["answer"], true);
     assert!(
-        [&template, &embedded].iter().all(|run| run.replies()[0]["answer"] == explore.replies()[0]["answer"])
+        [&template, &embedded]
+            .iter()
+            .all(|run| run.replies()[0]["answer"] == explore.replies()[0]["answer"])
     );
     let rows = [
         ("`explore`", &explore),
@@ -143,7 +215,11 @@ pub fn queries(bench: &Bench) {
         ("`explore`, that template through the macro", &embedded),
     ];
     rows.iter().for_each(|(what, run)| {
-        println!("| {what} | {:.3} | {:.2} |", run.seconds, run.seconds / explore.seconds)
+        println!(
+            "| {what} | {:.3} | {:.2} |",
+            run.seconds,
+            run.seconds / explore.seconds
+        )
     });
 }
 
@@ -157,30 +233,60 @@ pub fn liveness(bench: &Bench) {
         ("bridge-7", families::bridge(7)),
         ("bridge-8", families::bridge(8)),
     ] {
-        let checker = bench.build(&format!("live-{name}.tck"), &families::with_passing_label(&text));
+        let checker = bench.build(
+            &format!("live-{name}.tck"),
+            &families::with_passing_label(&text),
+        );
         let settings = ["-a couvscc -l once", "-a ndfs -l once"];
         let round = |_| {
-            (checker.run_once(&["E[]<> label(once)"]), bench.race("tck-liveness", &settings, &checker.model))
+            (
+                checker.run_once(&["E[]<> label(once)"]),
+                bench.race("tck-liveness", &settings, &checker.model),
+            )
         };
         let (ours, peer): (Vec<_>, Vec<_>) = (0..5).map(round).unzip();
-        let (ours, peer) = (fastest(ours).expect("there was a run"), fastest(peer.into_iter().flatten()));
+        let (ours, peer) = (
+            fastest(ours).expect("there was a run"),
+            fastest(peer.into_iter().flatten()),
+        );
         assert!(
             ours.replies()[0]["answer"] == false
-                && peer.as_ref().is_none_or(|peer| peer.output.contains("CYCLE false"))
+                && peer
+                    .as_ref()
+                    .is_none_or(|peer| peer.output.contains("CYCLE false"))
         );
-        println!("| {name} | {:.3} | {} |", ours.seconds, peer_cells(&ours, peer.as_ref()));
+        println!(
+            "| {name} | {:.3} | {} |",
+            ours.seconds,
+            peer_cells(&ours, peer.as_ref())
+        );
     }
 }
 
 pub fn builds(bench: &Bench) {
     heading(&["build", "seconds"]);
-    println!("| the very first, with the runtime | {:.1} |", bench.first_build_seconds);
+    println!(
+        "| the very first, with the runtime | {:.1} |",
+        bench.first_build_seconds
+    );
     let models = [
         ("fischer-9", "build.tck", families::fischer(9)),
-        ("the same again, from the cache", "build.tck", families::fischer(9)),
+        (
+            "the same again, from the cache",
+            "build.tck",
+            families::fischer(9),
+        ),
         ("2,000 transitions", "long.tck", families::long(2000)),
-        ("a label shared by 50 automata", "shared.ta", families::shared_label(50)),
-        ("100 instances that select over 100 values", "selecting.xta", families::selecting(100)),
+        (
+            "a label shared by 50 automata",
+            "shared.ta",
+            families::shared_label(50),
+        ),
+        (
+            "100 instances that select over 100 values",
+            "selecting.xta",
+            families::selecting(100),
+        ),
     ];
     for (what, name, text) in models {
         let checker = bench.build(name, &text);
