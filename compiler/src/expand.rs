@@ -86,7 +86,7 @@ impl Transcript {
     fn error(&self, diagnostic: &Diagnostic) -> TokenStream {
         let token = self
             .starts
-            .partition_point(|&(start, _)| start <= diagnostic.span.0 as usize)
+            .partition_point(|&(start, _)| start <= diagnostic.span.start as usize)
             .saturating_sub(1);
         let span = self
             .starts

@@ -87,8 +87,8 @@ impl Analysis {
                     .filter_map(|asked| asked.0.get(&key))
                     .max_by_key(|need| need.constant)
                 {
-                    let decreases = need.decreases + usize::from(effect.offset.0 < 0);
-                    let constant = need.constant.saturating_sub(effect.offset.0);
+                    let decreases = need.decreases + usize::from(effect.offset.min < 0);
+                    let constant = need.constant.saturating_sub(effect.offset.min);
                     if decreases > self.most_decreases || constant > LARGEST_CONSTANT {
                         return Err(Unbounded::Update(effect.span).explain(effect.span));
                     }
@@ -107,8 +107,8 @@ impl Analysis {
             effect
                 .from
                 .clone()
-                .filter(|_| effect.offset.0 < 0)
-                .for_each(|from| handed.test(from, true, -effect.offset.0, true));
+                .filter(|_| effect.offset.min < 0)
+                .for_each(|from| handed.test(from, true, -effect.offset.min, true));
             if effect.certain {
                 [false, true]
                     .into_iter()
@@ -179,10 +179,10 @@ pub fn infer(network: &Network, ranges: &Ranges) -> Result<(Vec<Vec<ClockBounds>
                 .map_err(|reason| reason.explain(atom.span))?;
             match (atom.left.clocks(dimension), atom.right.clocks(dimension)) {
                 (left, right) if right.end == 1 => {
-                    left.for_each(|clock| bounds.test(clock, true, range.1, both_sides))
+                    left.for_each(|clock| bounds.test(clock, true, range.max, both_sides))
                 }
                 (left, right) if left.end == 1 => right.for_each(|clock| {
-                    bounds.test(clock, false, range.0.saturating_neg(), both_sides)
+                    bounds.test(clock, false, range.min.saturating_neg(), both_sides)
                 }),
                 _ => {}
             }
@@ -232,16 +232,16 @@ pub fn infer(network: &Network, ranges: &Ranges) -> Result<(Vec<Vec<ClockBounds>
         {
             timing.largest = timing
                 .largest
-                .max(fits(offset.0, *span)?)
-                .max(fits(offset.1, *span)?);
-            most_decreases += if offset.0 < 0 { clocks.len() } else { 0 };
+                .max(fits(offset.min, *span)?)
+                .max(fits(offset.max, *span)?);
+            most_decreases += if offset.min < 0 { clocks.len() } else { 0 };
             if assigned.insert((
                 clocks.start,
                 clocks.end,
                 from.start,
                 from.end,
-                offset.0,
-                offset.1,
+                offset.min,
+                offset.max,
             )) {
                 let pairs = clocks
                     .clone()

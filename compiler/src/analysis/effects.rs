@@ -94,7 +94,7 @@ impl<'a> Effects<'a> {
                     if from.end > 1 {
                         *range
                     } else {
-                        range.within(Range(0, i64::MAX))
+                        range.within(Range::new(0, i64::MAX))
                     },
                 );
                 list.push(Effect {
@@ -121,7 +121,7 @@ impl<'a> Effects<'a> {
                     .filter(|effect| effect.copies())
                     .cloned()
                     .collect();
-                if let Some(decrease) = round.iter().find(|effect| effect.offset.0 < 0) {
+                if let Some(decrease) = round.iter().find(|effect| effect.offset.min < 0) {
                     return Err(Unbounded::Update(decrease.span).explain(decrease.span));
                 }
                 // A value can travel one more copy in each round, and gains nothing by visiting a clock twice.

@@ -20,7 +20,7 @@ impl Layout {
                 .zip(&mut places)
                 .filter(|(cell, _)| (cell.storage == Storage::Scratch) == scratch)
             {
-                let bits = u64::BITS - cell.reached.1.abs_diff(cell.reached.0).leading_zeros();
+                let bits = u64::BITS - cell.reached.max.abs_diff(cell.reached.min).leading_zeros();
                 if used + bits > u64::BITS {
                     (word, used) = (word + 1, 0);
                 }

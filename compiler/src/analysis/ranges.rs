@@ -55,9 +55,17 @@ impl<'a> Ranges<'a> {
             {
                 let Some(new) = new else { continue };
                 let jump = |old: Range| {
-                    Range(
-                        if new.0 < old.0 { limits.0 } else { old.0 },
-                        if new.1 > old.1 { limits.1 } else { old.1 },
+                    Range::new(
+                        if new.min < old.min {
+                            limits.min
+                        } else {
+                            old.min
+                        },
+                        if new.max > old.max {
+                            limits.max
+                        } else {
+                            old.max
+                        },
                     )
                 };
                 join(

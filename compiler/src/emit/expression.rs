@@ -60,7 +60,12 @@ fn typed(value: i64) -> TokenStream {
     }
 }
 
-fn range(Range(first, last): Range) -> TokenStream {
+fn range(
+    Range {
+        min: first,
+        max: last,
+    }: Range,
+) -> TokenStream {
     let (first, last) = (typed(first), integer(last));
     quote!(#first..=#last)
 }
@@ -277,7 +282,7 @@ impl Emitter<'_> {
                     Binding::Loose,
                 )
             }
-            Expr::Within(inner, Range(min, max), at) => {
+            Expr::Within(inner, Range { min, max }, at) => {
                 let (inner, min, max, at) =
                     (self.value(inner), integer(*min), integer(*max), site(*at));
                 atom(quote!(within(#inner, #min, #max, #at)?))

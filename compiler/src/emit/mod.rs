@@ -136,7 +136,7 @@ impl<'a> Emitter<'a> {
             .zip(places)
             .map(|(cell, (word, shift))| {
                 let [word, shift] = [word, shift].map(Literal::u32_unsuffixed);
-                let [min, max] = [cell.reached.0, cell.reached.1].map(expression::integer);
+                let [min, max] = [cell.reached.min, cell.reached.max].map(expression::integer);
                 quote!(Field::new(#word, #shift, #min, #max))
             });
         let largest = Literal::i64_unsuffixed(description.timing.largest);

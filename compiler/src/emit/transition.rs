@@ -50,7 +50,7 @@ impl Emitter<'_> {
                 );
                 let (name, first) = (
                     self.names.local(local),
-                    (range.0 != 0).then(|| integer(range.0)).into_iter(),
+                    (range.min != 0).then(|| integer(range.min)).into_iter(),
                 );
                 bindings
                     .extend(quote!(let #name = #(#first +)* i64::from(choice #divided #wrapped);));

@@ -154,7 +154,7 @@ impl Builder {
         self.network.invariants[process.index()].push(Guard::default());
         let process = &mut self.network.description.processes[process.index()];
         let cell = &mut self.lowerer.program.to_mut().cells[process.cell as usize];
-        cell.range = Range(0, process.locations.len() as i64);
+        cell.range = Range::new(0, process.locations.len() as i64);
         cell.reached = cell.range;
         process.locations.push(location);
         Ok(LocationId(process.locations.len() as u32 - 1))

@@ -91,7 +91,7 @@ impl Parts {
         if timed.len() == 1 {
             return self.add(timed.remove(0), &unsettled, program);
         }
-        let cases = Range(0, timed.len() as i64 - 1);
+        let cases = Range::new(0, timed.len() as i64 - 1);
         let local = program.local("case", cases);
         self.choices.push((local, cases));
         let is_case = |case| Expr::compare(Operator::Equal, Expr::Local(local), case);

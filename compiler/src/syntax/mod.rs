@@ -119,6 +119,6 @@ fn tokens(piece: &str, dialect: Dialect, place: impl Fn(u32) -> u32) -> Vec<(Tok
     let mut tokens = lex(piece, dialect, &BTreeSet::new());
     tokens
         .iter_mut()
-        .for_each(|(_, span)| *span = Span(place(span.0), place(span.1)));
+        .for_each(|(_, span)| *span = Span::between(place(span.start), place(span.end)));
     tokens
 }

@@ -72,15 +72,20 @@ impl Operator {
     /// A range that holds every result, and whether some operands have none.
     pub fn on_ranges(self, a: Range, b: Range) -> (Range, bool) {
         let corners = |b: Range, f: fn(i128, i128) -> i128| {
-            let all = [(a.0, b.0), (a.0, b.1), (a.1, b.0), (a.1, b.1)]
-                .map(|(a, b)| f(a.into(), b.into()));
+            let all = [
+                (a.min, b.min),
+                (a.min, b.max),
+                (a.max, b.min),
+                (a.max, b.max),
+            ]
+            .map(|(a, b)| f(a.into(), b.into()));
             (
                 all.into_iter().fold(i128::MAX, i128::min),
                 all.into_iter().fold(i128::MIN, i128::max),
             )
         };
-        let size = |range: Range| i128::from(range.0).abs().max(i128::from(range.1).abs());
-        let shifts = Range(b.0.clamp(0, 63), b.1.clamp(0, 63));
+        let size = |range: Range| i128::from(range.min).abs().max(i128::from(range.max).abs());
+        let shifts = Range::new(b.min.clamp(0, 63), b.max.clamp(0, 63));
         let (min, max) = match self {
             Self::Add => corners(b, |a, b| a + b),
             Self::Subtract => corners(b, |a, b| a - b),
@@ -90,40 +95,40 @@ impl Operator {
             Self::Remainder => {
                 let most = (size(b) - 1).max(0);
                 (
-                    i128::from(a.0.min(0)).max(-most),
-                    i128::from(a.1.max(0)).min(most),
+                    i128::from(a.min.min(0)).max(-most),
+                    i128::from(a.max.max(0)).min(most),
                 )
             }
             Self::Power => {
                 // Saturating, a power past 64 bits is still seen to be one.
-                let most = size(a).max(1).saturating_pow(b.1.clamp(0, 64) as u32);
-                (if a.0 >= 0 { 0 } else { -most }, most)
+                let most = size(a).max(1).saturating_pow(b.max.clamp(0, 64) as u32);
+                (if a.min >= 0 { 0 } else { -most }, most)
             }
             Self::ShiftLeft => corners(shifts, |a, b| a << b),
             Self::ShiftRight => corners(shifts, |a, b| a >> b),
-            Self::BitAnd if a.0 >= 0 || b.0 >= 0 => {
-                let cap = |range: Range| if range.0 >= 0 { range.1 } else { i64::MAX };
+            Self::BitAnd if a.min >= 0 || b.min >= 0 => {
+                let cap = |range: Range| if range.min >= 0 { range.max } else { i64::MAX };
                 (0, cap(a).min(cap(b)).into())
             }
             Self::BitAnd | Self::BitOr | Self::BitXor => {
                 let power = (size(a).max(size(b)) as u128 + 1)
                     .next_power_of_two()
                     .min(1 << 63) as i128;
-                (if a.0 >= 0 && b.0 >= 0 { 0 } else { -power }, power - 1)
+                (if a.min >= 0 && b.min >= 0 { 0 } else { -power }, power - 1)
             }
             Self::Min => corners(b, i128::min),
             Self::Max => corners(b, i128::max),
             _ => (0, 1),
         };
         let undefined = match self {
-            Self::Divide | Self::Remainder => b.contains(0) || a.0 == i64::MIN && b.contains(-1),
-            Self::Power => b.0 < 0,
+            Self::Divide | Self::Remainder => b.contains(0) || a.min == i64::MIN && b.contains(-1),
+            Self::Power => b.min < 0,
             Self::ShiftLeft | Self::ShiftRight => shifts != b,
             _ => false,
         };
         let narrow = |value: i128| value.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
         (
-            Range(narrow(min), narrow(max)),
+            Range::new(narrow(min), narrow(max)),
             undefined || min < i64::MIN.into() || max > i64::MAX.into(),
         )
     }
@@ -139,49 +144,56 @@ fn power(base: i64, exponent: i64) -> Option<i64> {
     base.checked_pow(u32::try_from(reduced).ok()?)
 }
 
-/// The integers from the first to the second, both included.
+/// The integers from `min` to `max`, both included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, SerJson, DeJson)]
-pub struct Range(pub i64, pub i64);
+pub struct Range {
+    pub min: i64,
+    pub max: i64,
+}
 
 impl Range {
-    pub const BOOL: Self = Self(0, 1);
-    pub const ALL: Self = Self(i64::MIN, i64::MAX);
+    pub const BOOL: Self = Self::new(0, 1);
+    pub const ALL: Self = Self::new(i64::MIN, i64::MAX);
+
+    pub const fn new(min: i64, max: i64) -> Self {
+        Self { min, max }
+    }
 
     pub fn only(value: i64) -> Self {
-        Self(value, value)
+        Self::new(value, value)
     }
 
     pub fn contains(self, value: i64) -> bool {
-        self.0 <= value && value <= self.1
+        self.min <= value && value <= self.max
     }
 
     pub fn covers(self, other: Self) -> bool {
-        self.0 <= other.0 && other.1 <= self.1
+        self.min <= other.min && other.max <= self.max
     }
 
     pub fn join(self, other: Self) -> Self {
-        Self(self.0.min(other.0), self.1.max(other.1))
+        Self::new(self.min.min(other.min), self.max.max(other.max))
     }
 
     /// The part inside `limits`, or their nearer end if there is none.
     pub fn within(self, limits: Self) -> Self {
-        Self(
-            self.0.clamp(limits.0, limits.1),
-            self.1.clamp(limits.0, limits.1),
+        Self::new(
+            self.min.clamp(limits.min, limits.max),
+            self.max.clamp(limits.min, limits.max),
         )
     }
 
     /// Where a variable without an initialiser starts.
     pub fn default_value(self) -> i64 {
-        if self.contains(0) { 0 } else { self.0 }
+        if self.contains(0) { 0 } else { self.min }
     }
 
     pub fn count(self) -> u64 {
-        self.1.abs_diff(self.0).saturating_add(1)
+        self.max.abs_diff(self.min).saturating_add(1)
     }
 
     pub fn values(self) -> std::ops::RangeInclusive<i64> {
-        self.0..=self.1
+        self.min..=self.max
     }
 }
 
@@ -207,7 +219,7 @@ mod tests {
         let ends = [i64::MIN, -70, -3, -1, 0, 1, 2, 5, 63, 64, i64::MAX];
         let ranges: Vec<_> = ends
             .iter()
-            .flat_map(|&a| ends.map(|b| Range(a.min(b), a.max(b))))
+            .flat_map(|&a| ends.map(|b| Range::new(a.min(b), a.max(b))))
             .collect();
         let inside = |range: Range| ends.into_iter().filter(move |&value| range.contains(value));
         let operators = [

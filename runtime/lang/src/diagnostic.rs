@@ -5,20 +5,28 @@ use nanoserde::{DeJson, SerJson};
 
 /// A range of bytes in a source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
-pub struct Span(pub u32, pub u32);
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
 
 impl Span {
     pub fn new(range: std::ops::Range<usize>) -> Self {
-        Self(range.start as u32, range.end as u32)
+        Self::between(range.start as u32, range.end as u32)
+    }
+
+    pub fn between(start: u32, end: u32) -> Self {
+        Self { start, end }
     }
 
     /// From the start of this span to the end of `last`.
     pub fn to(self, last: Self) -> Self {
-        Self(self.0, last.1.max(self.0))
+        Self::between(self.start, last.end.max(self.start))
     }
 
     pub fn of(self, text: &str) -> &str {
-        text.get(self.0 as usize..self.1 as usize).unwrap_or("")
+        text.get(self.start as usize..self.end as usize)
+            .unwrap_or("")
     }
 
     pub fn error(self, message: impl Into<String>) -> Diagnostic {
@@ -103,7 +111,7 @@ impl<'a> Source<'a> {
 
     /// The line before and after the start of a span. The end of a text counts to its last line.
     fn split(&self, span: Span) -> (&'a str, &'a str) {
-        let mut at = (span.0 as usize).min(self.text.trim_end().len());
+        let mut at = (span.start as usize).min(self.text.trim_end().len());
         while !self.text.is_char_boundary(at) {
             at -= 1;
         }

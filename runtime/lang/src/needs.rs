@@ -138,7 +138,7 @@ impl Needs {
             let mut test =
                 |bound: i64| self.test(left, right, atom.strict, i128::from(bound) * factor);
             if left == 0 || right == 0 || left == right {
-                [range.0, range.1].into_iter().try_for_each(&mut test)?;
+                [range.min, range.max].into_iter().try_for_each(&mut test)?;
             } else {
                 range.values().try_for_each(&mut test)?;
             }
@@ -149,7 +149,10 @@ impl Needs {
     /// Notes every test that the negation of `atom` may make.
     pub fn negated_atom(&mut self, atom: &Atom) -> Result<(), Unbounded> {
         let (left, right) = (atom.right.clone(), atom.left.clone());
-        let range = Range(atom.range.1.saturating_neg(), atom.range.0.saturating_neg());
+        let range = Range::new(
+            atom.range.max.saturating_neg(),
+            atom.range.min.saturating_neg(),
+        );
         self.atom(
             &Atom {
                 left,
@@ -258,7 +261,10 @@ impl Needs {
         for round in 0.. {
             let mut raised = None;
             for update in timing.assignments.iter().filter(|update| update.from != 0) {
-                let (clock, least) = (update.clock as usize, i128::from(update.offset.0) * factor);
+                let (clock, least) = (
+                    update.clock as usize,
+                    i128::from(update.offset.min) * factor,
+                );
                 let before = |bound: i64| {
                     if bound < 0 {
                         Ok(-1)
@@ -306,7 +312,7 @@ impl Needs {
         };
         let on_one_clock = from == 0 || left == right;
         let offsets: Vec<_> = if on_one_clock {
-            vec![update.offset.0, update.offset.1]
+            vec![update.offset.min, update.offset.max]
         } else {
             update.offset.values().take(MOST_DIFFERENCES + 1).collect()
         };

@@ -66,7 +66,7 @@ pub struct Field {
 }
 
 /// The one cell of a string.
-static STRING_NUMBER: Type = Type::Int(Range(0, i32::MAX as i64));
+static STRING_NUMBER: Type = Type::Int(Range::new(0, i32::MAX as i64));
 
 impl Field {
     /// Where the field of this name is among `fields`.
@@ -197,7 +197,7 @@ impl Type {
     /// The type in a sentence.
     pub fn describe(&self) -> String {
         match self {
-            Self::Int(Range(min, max)) => format!("an integer in {min}..{max}"),
+            Self::Int(Range { min, max }) => format!("an integer in {min}..{max}"),
             Self::Bool => "a boolean".into(),
             Self::String => "a string".into(),
             Self::Clock => "a clock".into(),

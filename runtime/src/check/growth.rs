@@ -194,7 +194,7 @@ fn refuse_decreases(explorer: &Explorer, clock: usize) -> Result<(), Stop> {
     while let Some(&target) = sources.get(next) {
         let assignments = explorer.system.description.timing.assignments.iter();
         for update in assignments.filter(|update| update.clock == target && update.from != 0) {
-            if update.offset.0 < 0 {
+            if update.offset.min < 0 {
                 return Err(Stop::Undecidable(update.span.error(
                     "this update decreases a clock, so its supremum cannot be decided",
                 )));

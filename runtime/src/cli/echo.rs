@@ -10,11 +10,11 @@ pub(super) fn on_one_line(query: &str, compound_names: &BTreeSet<String>) -> Str
     let mut line = String::new();
     let mut previous_end = 0;
     for (_, span) in lex(query, Dialect::Query, compound_names) {
-        if span.0 > previous_end {
+        if span.start > previous_end {
             line.push(' ');
         }
         line += span.of(query);
-        previous_end = span.1;
+        previous_end = span.end;
     }
     // A string, or a comment that is never closed, may span lines.
     printable(&line.trim().replace('\n', " "))

@@ -118,7 +118,7 @@ impl Abstraction {
             .timing
             .assignments
             .iter()
-            .any(|update| update.from != 0 && (update.offset.0, update.offset.1) != (0, 0));
+            .any(|update| update.from != 0 && (update.offset.min, update.offset.max) != (0, 0));
         let width = Width::for_zones(self.largest);
         self.zones.has_matrices()
             && self.needs.scale == description.scale

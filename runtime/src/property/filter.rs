@@ -77,7 +77,7 @@ impl Filter {
             .filter(|_| program.cells[cell].storage != Storage::Scratch)?;
         let range = program.cells[cell].reached;
         let mut edges: Vec<i64> = match expr {
-            Expr::Load(_) => vec![range.0, 0, 1],
+            Expr::Load(_) => vec![range.min, 0, 1],
             Expr::Binary(operator, a, b, _)
                 if operator.compares()
                     && matches!(**a, Expr::Load(_))
@@ -86,7 +86,7 @@ impl Filter {
                 let Expr::Int(constant) = **b else {
                     return None;
                 };
-                vec![range.0, constant, constant.saturating_add(1)]
+                vec![range.min, constant, constant.saturating_add(1)]
             }
             _ if range.count() <= 256 => range.values().collect(),
             _ => return None,
@@ -102,7 +102,7 @@ impl Filter {
                 .ok()?
                 == wanted
             {
-                let last = edges.get(at + 1).map_or(range.1, |next| next - 1);
+                let last = edges.get(at + 1).map_or(range.max, |next| next - 1);
                 let (first, last) = (first.abs_diff(field.min), last.abs_diff(field.min));
                 match runs.last_mut() {
                     Some(Self::Between(_, _, end)) if *end + 1 == first => *end = last,

@@ -62,7 +62,7 @@ pub(crate) fn parse(
     };
     let question = reader.whole(!arrows.is_empty()).map_err(|error| {
         // Reading stops at an arrow that is not the query's own.
-        if arrows.contains(&error.span) && error.span.of(text) != "->" && error.span.0 > 0 {
+        if arrows.contains(&error.span) && error.span.of(text) != "->" && error.span.start > 0 {
             nested_query(error.span)
         } else {
             error

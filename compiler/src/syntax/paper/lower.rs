@@ -274,9 +274,9 @@ impl Lowering<'_> {
         }
         let halves = |(at, _): (usize, &str)| {
             let part = |range: std::ops::Range<usize>| Name {
-                span: Span(
-                    left.span.0 + range.start as u32,
-                    left.span.0 + range.end as u32,
+                span: Span::between(
+                    left.span.start + range.start as u32,
+                    left.span.start + range.end as u32,
                 ),
                 text: left.text[range].into(),
             };

@@ -189,11 +189,11 @@ impl<'a> Lowering<'a> {
                 builder.lowerer.declare(name, Symbol::Variable(place))?;
             }
             ("int", [size, min, max, initial, name]) => {
-                let (range, value) = (Range(integer(min)?, integer(max)?), integer(initial)?);
+                let (range, value) = (Range::new(integer(min)?, integer(max)?), integer(initial)?);
                 if !range.contains(value) {
                     return Err(initial.span.error(format!(
                         "the initial value is outside {}..{}",
-                        range.0, range.1
+                        range.min, range.max
                     )));
                 }
                 let place = builder.lowerer.allocate(
@@ -290,7 +290,7 @@ impl<'a> Lowering<'a> {
         let (mut parties, mut seen) = (Vec::new(), BTreeSet::new());
         for field in fields {
             let strong = field.text.strip_suffix('?').unwrap_or(&field.text);
-            let [process, event] = &pieces(strong, field.span.0 as usize, '@')[..] else {
+            let [process, event] = &pieces(strong, field.span.start as usize, '@')[..] else {
                 return Err(field
                     .span
                     .error("expected `process@event` or `process@event?`"));
@@ -315,7 +315,7 @@ impl<'a> Lowering<'a> {
     fn parse<T>(&self, value: &Name, rule: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
         let mut parser = Parser::new(
             self.text,
-            tokens(&value.text, Dialect::TChecker, |at| at + value.span.0),
+            tokens(&value.text, Dialect::TChecker, |at| at + value.span.start),
             Dialect::TChecker,
         );
         let parsed = rule(&mut parser)?;

@@ -123,7 +123,7 @@ pub(super) fn array_of(element: Type, size: i64) -> Option<Type> {
         1 => Some(element),
         _ => (2..=MOST_CELLS as i64)
             .contains(&size)
-            .then(|| Type::Array(element.into(), Range(0, size - 1))),
+            .then(|| Type::Array(element.into(), Range::new(0, size - 1))),
     }
 }
 

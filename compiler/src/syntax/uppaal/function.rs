@@ -129,7 +129,7 @@ fn declare_parameter(
         let local = lowerer
             .program
             .to_mut()
-            .local(&name.text, Range(0, u32::MAX.into()));
+            .local(&name.text, Range::new(0, u32::MAX.into()));
         let (home, at) = (
             if *by_reference {
                 Home::Reference

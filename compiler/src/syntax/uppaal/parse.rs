@@ -158,7 +158,7 @@ pub fn declaration(
 fn variable(parser: &mut Parser, ty: &Type) -> Result<Declaration> {
     let declarator = parser.declarator(ty)?;
     let assigned = parser.eat("=") || parser.eat(":=");
-    let untyped = ty.prefixes.constant && ty.span.1 - ty.span.0 == "const".len() as u32;
+    let untyped = ty.prefixes.constant && ty.span.end - ty.span.start == "const".len() as u32;
     Ok(Declaration::Variable(
         declarator,
         (assigned || untyped)

@@ -199,7 +199,7 @@ impl<'a> Reader<'a> {
             .attributes()
             .next_back()
             .map_or(node.range().start, |attribute| attribute.range().end);
-        let end = self.span(node).1 as usize;
+        let end = self.span(node).end as usize;
         let mut at = self.start + last_attribute;
         at += prefix(&self.text[at..end], |c| c != '>') + 1;
         let end = self.text[at..end]
@@ -491,7 +491,7 @@ impl<'a> Reader<'a> {
         for formula in node.children().filter_map(|query| child(query, "formula")) {
             let whole = || Content {
                 text: self.span(formula).of(self.text).into(),
-                places: vec![self.span(formula).0],
+                places: vec![self.span(formula).start],
             };
             let content = self.content(formula).unwrap_or_else(|_| whole());
             if tokens(&content.text, Dialect::Query, |at| at)[0].0 == Token::End {

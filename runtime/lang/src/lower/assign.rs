@@ -251,7 +251,7 @@ impl Lowerer<'_> {
         let (target, source) = (self.pin(target, body), self.pin(source, body));
         let size = target.ty.size() as u32;
         if size > 8 && target.ty.element().range().is_some() {
-            let all = Range(0, (size - 1).into());
+            let all = Range::new(0, (size - 1).into());
             let step = self.program.to_mut().local("step", all);
             let [to, from] = [target, source].map(|array| {
                 let at = array.at.shifted(Expr::Local(step), size - 1);
@@ -304,7 +304,7 @@ impl Lowerer<'_> {
                 .map(|(at, cell)| Stmt::Store(place.at.plus(at), Expr::Int(cell.initial), None))
                 .collect();
         }
-        let all = Range(0, (size - 1).into());
+        let all = Range::new(0, (size - 1).into());
         let at = self.program.to_mut().local("at", all);
         let element = place.at.shifted(Expr::Local(at), size - 1);
         vec![Stmt::For(
@@ -347,12 +347,12 @@ impl Lowerer<'_> {
         } else {
             value
         };
-        let Range(min, max) = place.ty.range().unwrap_or(Range::BOOL);
+        let Range { min, max } = place.ty.range().unwrap_or(Range::BOOL);
         // The variable behind a reference may have a narrower range than the parameter.
         let message = if place.home == Home::Reference {
             Some("the value {} is outside the range of the variable".to_owned())
         } else {
-            (!Range(min, max).covers(value.range))
+            (!Range::new(min, max).covers(value.range))
                 .then(|| format!("the value {{}} is outside {min}..{max}"))
         };
         Stmt::Store(

@@ -66,7 +66,7 @@ impl Lowerer<'_> {
                 let expr = Expr::Block(vec![Stmt::Let(local, expr)], larger.expr.into());
                 Ok(Term::Value(Value {
                     expr,
-                    range: larger.range.within(Range(0, i64::MAX)),
+                    range: larger.range.within(Range::new(0, i64::MAX)),
                 }))
             }
             _ if text.starts_with("random")

@@ -272,7 +272,7 @@ impl Lowerer<'_> {
         }
         Ok(self.within(
             value,
-            Range(0, i32::MAX.into()),
+            Range::new(0, i32::MAX.into()),
             "the clock's value {}",
             expr.span,
         ))

@@ -406,11 +406,11 @@ impl<'a> Lowerer<'a> {
         if let (Subtract, Some(0), Expr::Binary(Subtract, zero, inner, None)) =
             (operator, a.constant(), &b.expr)
             && **zero == Expr::Int(0)
-            && b.range.0 > i64::MIN
+            && b.range.min > i64::MIN
         {
             return Value {
                 expr: (**inner).clone(),
-                range: Range(-b.range.1, -b.range.0),
+                range: Range::new(-b.range.max, -b.range.min),
             };
         }
         let (range, fallible) = operator.on_ranges(a.range, b.range);
@@ -432,10 +432,10 @@ impl<'a> Lowerer<'a> {
         if range.covers(value.range) {
             return value;
         }
-        let site = self
-            .program
-            .to_mut()
-            .site(span, format!("{what} is outside {}..{}", range.0, range.1));
+        let site = self.program.to_mut().site(
+            span,
+            format!("{what} is outside {}..{}", range.min, range.max),
+        );
         Value {
             expr: Expr::Within(value.expr.into(), range, site),
             range: value.range.within(range),
@@ -488,7 +488,7 @@ impl<'a> Lowerer<'a> {
             let local = this.declare_local(name, Type::Int(domain), true)?;
             Ok((local, this.value(body)?))
         })?;
-        let terms = Range(1, i64::try_from(domain.count()).unwrap_or(i64::MAX));
+        let terms = Range::new(1, i64::try_from(domain.count()).unwrap_or(i64::MAX));
         let range = match (quantifier, Operator::Multiply.on_ranges(terms, body.range)) {
             (Quantifier::Sum, (_, true)) => {
                 return Err(span.error("this sum may not fit in 64 bits"));

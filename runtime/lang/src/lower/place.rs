@@ -94,16 +94,16 @@ impl Lowerer<'_> {
         let numbers = numbers
             .reduce(Range::join)
             .expect("the field holds a number");
-        let mut at = Address::fixed(numbers.0 as u32);
+        let mut at = Address::fixed(numbers.min as u32);
         if field.at.offset.is_some() {
             let number = Expr::Load(field.at.clone());
             let distance = Expr::Binary(
                 Operator::Subtract,
                 number.into(),
-                Expr::Int(numbers.0).into(),
+                Expr::Int(numbers.min).into(),
                 None,
             );
-            at = at.shifted(distance, (numbers.1 - numbers.0) as u32);
+            at = at.shifted(distance, (numbers.max - numbers.min) as u32);
         }
         Place { at, ..field }
     }
@@ -119,7 +119,7 @@ impl Lowerer<'_> {
                     (Home::State | Home::Scratch, Kind::Name(_))
                 ) =>
             {
-                (ty.clone(), Range(0, 0))
+                (ty.clone(), Range::new(0, 0))
             }
             ty => {
                 return Err(array
@@ -130,7 +130,7 @@ impl Lowerer<'_> {
         let span = index.span;
         let value = self.value(index)?;
         let value = self.within(value, indices, "the index {}", span);
-        let position = self.binary(Operator::Subtract, value, Value::int(indices.0), span);
+        let position = self.binary(Operator::Subtract, value, Value::int(indices.min), span);
         let distance = self.binary(
             Operator::Multiply,
             position,
@@ -153,7 +153,7 @@ impl Lowerer<'_> {
         }
         place.at = match distance.constant() {
             Some(distance) => place.at.plus(distance as u32),
-            None => place.at.shifted(distance.expr, distance.range.1 as u32),
+            None => place.at.shifted(distance.expr, distance.range.max as u32),
         };
         Ok(Place {
             ty: element,
@@ -237,7 +237,7 @@ impl Lowerer<'_> {
             let local = self
                 .program
                 .to_mut()
-                .local("at", Range(0, i64::from(place.at.reach) - 1));
+                .local("at", Range::new(0, i64::from(place.at.reach) - 1));
             prelude.push(Stmt::Let(
                 local,
                 std::mem::replace(offset, Expr::Local(local)),

@@ -156,9 +156,9 @@ impl<'a> Lowerer<'a> {
         };
         let mut index = Value::int(0);
         for (at, value) in values.into_iter().enumerate() {
-            let range = Range(first[at], last[at]);
+            let range = Range::new(first[at], last[at]);
             let value = self.within(value, range, "the process {}", arguments[at].span);
-            let digit = self.binary(Operator::Subtract, value, Value::int(range.0), span);
+            let digit = self.binary(Operator::Subtract, value, Value::int(range.min), span);
             let shifted = self.binary(
                 Operator::Multiply,
                 index,

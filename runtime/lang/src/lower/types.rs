@@ -10,9 +10,9 @@ use crate::symbols::{Field, Home, Place, Qualifiers, Symbol, Symbols, Type};
 use std::sync::LazyLock;
 
 /// UPPAAL's `int`.
-pub const INT: Range = Range(-32768, 32767);
+pub const INT: Range = Range::new(-32768, 32767);
 /// UPPAAL's `const int`, and a local in TChecker.
-pub const INT_32: Range = Range(i32::MIN as i64, i32::MAX as i64);
+pub const INT_32: Range = Range::new(i32::MIN as i64, i32::MAX as i64);
 /// The most integers in one model, and the most elements in one array.
 pub const MOST_CELLS: u64 = 100_000;
 
@@ -21,10 +21,10 @@ pub(super) static BUILT_IN: LazyLock<Symbols> = LazyLock::new(|| {
     let signed = [8, 16, 32].map(|bits| {
         (
             format!("int{bits}"),
-            Range(-1 << (bits - 1), (1 << (bits - 1)) - 1),
+            Range::new(-1 << (bits - 1), (1 << (bits - 1)) - 1),
         )
     });
-    let unsigned = [8, 16].map(|bits| (format!("uint{bits}"), Range(0, (1 << bits) - 1)));
+    let unsigned = [8, 16].map(|bits| (format!("uint{bits}"), Range::new(0, (1 << bits) - 1)));
     let each = |(name, range): (String, Range)| {
         let limit = |end: &str, value| {
             (
@@ -37,8 +37,8 @@ pub(super) static BUILT_IN: LazyLock<Symbols> = LazyLock::new(|| {
                 format!("{name}_t"),
                 Symbol::Type(Type::Int(range), Qualifiers::default()),
             ),
-            limit("MIN", range.0),
-            limit("MAX", range.1),
+            limit("MIN", range.min),
+            limit("MAX", range.max),
         ]
     };
     let double = Place {
@@ -83,7 +83,7 @@ impl Lowerer<'_> {
                 if min > max {
                     return Err(span.unsupported(format!("the range {min}..{max} is empty")));
                 }
-                Type::Int(Range(min, max))
+                Type::Int(Range::new(min, max))
             }
             Base::Scalar(size) => Type::Int(self.indices(size)?),
             Base::Bool => Type::Bool,
@@ -198,7 +198,7 @@ impl Lowerer<'_> {
 
     fn indices(&mut self, size: &ast::Expr) -> Result<Range> {
         match self.constant(size)? {
-            count @ 1.. => Ok(Range(0, count - 1)),
+            count @ 1.. => Ok(Range::new(0, count - 1)),
             count => Err(size
                 .span
                 .error(format!("a size must be positive, but this is {count}"))),
