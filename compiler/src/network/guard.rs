@@ -63,9 +63,7 @@ impl Parts {
     /// Adds `formula`, which applies only `when` that holds.
     fn add(&mut self, formula: Formula, when: &Expr, program: &mut Program) {
         match formula {
-            Formula::Discrete(test) => self
-                .tests
-                .push(Expr::junction(false, [when.clone().negated(), test])),
+            Formula::Discrete(test) => self.tests.push(Expr::any([when.clone().negated(), test])),
             Formula::Clock(atom) => self.guard.atoms.push((when.clone(), atom)),
             Formula::All(operands) => {
                 for operand in operands {
@@ -73,7 +71,9 @@ impl Parts {
                 }
             }
             Formula::Any(operands) => self.add_disjunction(operands, when, program),
-            Formula::Deadlock(_) => unreachable!("only a query knows `deadlock`"),
+            Formula::Deadlock | Formula::NoDeadlock => {
+                unreachable!("only a query knows `deadlock`")
+            }
         }
     }
 
@@ -87,7 +87,7 @@ impl Parts {
             }
         }
         // The clocks matter only where no test of integers has settled the disjunction.
-        let unsettled = Expr::junction(true, unsettled);
+        let unsettled = Expr::all(unsettled);
         if timed.len() == 1 {
             return self.add(timed.remove(0), &unsettled, program);
         }
@@ -96,12 +96,11 @@ impl Parts {
         self.choices.push((local, cases));
         let is_case = |case| Expr::compare(Operator::Equal, Expr::Local(local), case);
         // Elsewhere all cases would be the same step, so only the first is offered.
-        self.tests
-            .push(Expr::junction(false, [is_case(0), unsettled.clone()]));
+        self.tests.push(Expr::any([is_case(0), unsettled.clone()]));
         for (case, operand) in cases.values().zip(timed) {
             self.add(
                 operand,
-                &Expr::junction(true, [is_case(case), unsettled.clone()]),
+                &Expr::all([is_case(case), unsettled.clone()]),
                 program,
             );
         }
@@ -109,7 +108,7 @@ impl Parts {
 
     fn into_guard(self) -> Guard {
         Guard {
-            condition: Expr::junction(true, self.tests),
+            condition: Expr::all(self.tests),
             ..self.guard
         }
     }

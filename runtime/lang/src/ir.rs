@@ -309,8 +309,8 @@ impl Atom {
 pub enum Formula {
     Discrete(Expr),
     Clock(Atom),
-    /// `deadlock`, or with `false` its negation.
-    Deadlock(bool),
+    Deadlock,
+    NoDeadlock,
     All(Vec<Formula>),
     Any(Vec<Formula>),
 }

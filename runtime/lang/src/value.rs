@@ -81,8 +81,17 @@ impl Expr {
         }
     }
 
-    /// The conjunction, or else the disjunction, of operands that are evaluated in order while needed.
-    pub fn junction(all: bool, operands: impl IntoIterator<Item = Self>) -> Self {
+    /// The conjunction of operands that are evaluated in order while needed.
+    pub fn all(operands: impl IntoIterator<Item = Self>) -> Self {
+        Self::junction(true, operands)
+    }
+
+    /// Their disjunction.
+    pub fn any(operands: impl IntoIterator<Item = Self>) -> Self {
+        Self::junction(false, operands)
+    }
+
+    pub(crate) fn junction(all: bool, operands: impl IntoIterator<Item = Self>) -> Self {
         let mut kept = Vec::new();
         for operand in operands {
             match operand {
@@ -108,8 +117,18 @@ impl Expr {
 impl Formula {
     pub const TRUE: Self = Self::Discrete(Expr::TRUE);
 
-    /// As [`Expr::junction`]. Discrete neighbours merge, so a formula without clocks is one leaf.
-    pub fn junction(all: bool, operands: impl IntoIterator<Item = Self>) -> Self {
+    /// As [`Expr::all`].
+    pub fn all(operands: impl IntoIterator<Item = Self>) -> Self {
+        Self::junction(true, operands)
+    }
+
+    /// As [`Expr::any`].
+    pub fn any(operands: impl IntoIterator<Item = Self>) -> Self {
+        Self::junction(false, operands)
+    }
+
+    /// Discrete neighbours merge, so a formula without clocks is one leaf.
+    pub(crate) fn junction(all: bool, operands: impl IntoIterator<Item = Self>) -> Self {
         let flat = operands.into_iter().flat_map(|operand| match operand {
             Self::All(inner) if all => inner,
             Self::Any(inner) if !all => inner,

@@ -58,7 +58,7 @@ impl<M> Condition<M> {
     /// No action is possible, now or after any delay.
     pub fn deadlock() -> Self {
         Self {
-            sides: Ok([true, false].map(Formula::Deadlock)),
+            sides: Ok([Formula::Deadlock, Formula::NoDeadlock]),
             model: PhantomData,
         }
     }
@@ -66,10 +66,7 @@ impl<M> Condition<M> {
     /// Both hold.
     pub fn and(self, other: impl Into<Self>) -> Self {
         let join = |[a, not_a]: [Formula; 2], [b, not_b]: [Formula; 2]| {
-            [
-                Formula::junction(true, [a, b]),
-                Formula::junction(false, [not_a, not_b]),
-            ]
+            [Formula::all([a, b]), Formula::any([not_a, not_b])]
         };
         Self {
             sides: self

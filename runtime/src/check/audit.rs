@@ -50,7 +50,7 @@ pub(crate) fn audit(explorer: &mut Explorer, findings: &mut Vec<Finding>) -> Res
         }
         instant_cycles(explorer, exploration, findings).map_err(NoAnswer::from)
     })?;
-    let deadlock = Predicate::new(explorer.system.clone(), None, Formula::Deadlock(true));
+    let deadlock = Predicate::new(explorer.system.clone(), None, Formula::Deadlock);
     match outlook(explorer, &start, &deadlock) {
         Ok(Outlook::Open) => {}
         Ok(Outlook::Unreachable(_)) | Err(NoAnswer::Illegal(..)) => return Ok(()),

@@ -81,10 +81,10 @@ pub(crate) fn extremum(
     let mut supremum = Supremum::Empty;
     for x in left.clocks(dimension) {
         for y in right.clocks(dimension) {
-            let picked = within.and(Formula::Discrete(Expr::junction(
-                true,
-                [picks(left, x), picks(right, y)],
-            )));
+            let picked = within.and(Formula::Discrete(Expr::all([
+                picks(left, x),
+                picks(right, y),
+            ])));
             supremum = supremum.max(match (x, y) {
                 (0, _) => of_clock(explorer, start, &picked, y, Side::Lower)?,
                 (_, 0) => of_clock(explorer, start, &picked, x, Side::Upper)?,

@@ -100,7 +100,7 @@ fn deadlocks(
     start: &Start,
     within: &Predicate,
 ) -> Result<Deadlocks, NoAnswer> {
-    match outlook(explorer, start, &within.and(Formula::Deadlock(true))) {
+    match outlook(explorer, start, &within.and(Formula::Deadlock)) {
         Ok(Outlook::Open) => Ok(Deadlocks::Possible),
         // An illegal step is met again by the search itself, unless that finds a run which avoids it.
         Ok(Outlook::Unreachable(_)) | Err(NoAnswer::Illegal(..)) => Ok(Deadlocks::RuledOut),

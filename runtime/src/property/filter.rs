@@ -35,7 +35,7 @@ impl Filter {
             Formula::Discrete(expr) => Self::of(expr, true, program, system),
             Formula::All(operands) => Self::All(each(operands)),
             Formula::Any(operands) => Self::Any(each(operands)),
-            Formula::Clock(_) | Formula::Deadlock(_) => Self::ALL,
+            Formula::Clock(_) | Formula::Deadlock | Formula::NoDeadlock => Self::ALL,
         }
     }
 

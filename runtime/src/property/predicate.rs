@@ -39,7 +39,7 @@ impl Predicate {
     }
 
     fn after(&self, first: Formula) -> Self {
-        self.with(Formula::junction(true, [first, (*self.formula).clone()]))
+        self.with(Formula::all([first, (*self.formula).clone()]))
     }
 
     /// This, with each process in its location.
@@ -51,12 +51,12 @@ impl Predicate {
             .iter()
             .zip(locations)
             .map(|(process, &at)| process.is_at(at));
-        self.after(Formula::Discrete(Expr::junction(true, tests)))
+        self.after(Formula::Discrete(Expr::all(tests)))
     }
 
     /// This and, where it holds, `last`.
     pub fn and(&self, last: Formula) -> Self {
-        self.with(Formula::junction(true, [(*self.formula).clone(), last]))
+        self.with(Formula::all([(*self.formula).clone(), last]))
     }
 
     fn program(&self) -> &Program {
@@ -115,7 +115,7 @@ impl Predicate {
             .formula
             .leaves()
             .iter()
-            .any(|leaf| matches!(leaf, Formula::Deadlock(_)));
+            .any(|leaf| matches!(leaf, Formula::Deadlock | Formula::NoDeadlock));
         for atom in self.atoms() {
             let blame = |reason: Unbounded| Stop::BadQuery(reason.explain(atom.span));
             needs.atom(atom, atom.range).map_err(blame)?;
@@ -166,7 +166,8 @@ impl Predicate {
             match formula {
                 Formula::Discrete(expr) => this.evaluate(expr, state).ok().map(|value| value != 0),
                 Formula::Clock(atom) => this.constraint(atom, state, 0).ok().map(|_| true),
-                Formula::Deadlock(stuck) => Some(!(*stuck && is_live())),
+                Formula::Deadlock => Some(!is_live()),
+                Formula::NoDeadlock => Some(true),
                 Formula::All(operands) => operands.iter().try_fold(true, |all, next| {
                     Some(all && possible(this, next, state, is_live)?)
                 }),

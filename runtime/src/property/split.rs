@@ -141,9 +141,8 @@ impl Splitter<'_> {
                     .constraint(atom, self.state, self.stepper.scale)?;
                 Vec::from_iter(zone.and([&constraint.negated()]))
             }
-            Formula::Deadlock(stuck) => {
-                self.parts(&Formula::Deadlock(!stuck), zone, Extent::All, limits)?
-            }
+            Formula::Deadlock => self.parts(&Formula::NoDeadlock, zone, Extent::All, limits)?,
+            Formula::NoDeadlock => self.parts(&Formula::Deadlock, zone, Extent::All, limits)?,
             _ => Vec::from_iter(holding.is_empty().then_some(zone)),
         };
         Ok(Sides { holding, failing })
@@ -170,8 +169,8 @@ impl Splitter<'_> {
             Formula::Clock(atom) => {
                 Vec::from_iter(zone.and([&predicate.constraint(atom, state, stepper.scale)?]))
             }
-            Formula::Deadlock(true) => stepper.stuck_parts(state, zone, extent, limits)?,
-            Formula::Deadlock(false) => stepper.live_parts(state, zone, extent, limits)?,
+            Formula::Deadlock => stepper.stuck_parts(state, zone, extent, limits)?,
+            Formula::NoDeadlock => stepper.live_parts(state, zone, extent, limits)?,
             Formula::All(operands) => self.conjunction(operands, zone, extent, limits)?,
             Formula::Any(operands) => self.disjunction(operands, zone, extent, limits)?,
         })

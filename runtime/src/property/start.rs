@@ -104,7 +104,7 @@ impl Start {
             .formula
             .leaves()
             .iter()
-            .any(|leaf| matches!(leaf, Formula::Deadlock(_)))
+            .any(|leaf| matches!(leaf, Formula::Deadlock | Formula::NoDeadlock))
         {
             return Err(Stop::BadQuery(
                 span.error("`deadlock` cannot describe the start of a run"),

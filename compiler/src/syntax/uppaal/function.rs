@@ -209,7 +209,7 @@ impl Body<'_, '_> {
                 if !test_first {
                     let first = self.raised_flag("first", body);
                     inside.insert(0, Stmt::Set(first, Expr::FALSE));
-                    test = Expr::junction(false, [Expr::Local(first), test]);
+                    test = Expr::any([Expr::Local(first), test]);
                 }
                 body.push(self.lowerer.repeat(test, inside, *span));
             }

@@ -76,13 +76,7 @@ impl Lowerer<'_> {
                     self.formula(test, true)?,
                     self.formula(otherwise, positive)?,
                 ];
-                Formula::junction(
-                    true,
-                    [
-                        Formula::junction(false, taken),
-                        Formula::junction(false, other),
-                    ],
-                )
+                Formula::all([Formula::any(taken), Formula::any(other)])
             }
             Kind::Name(name) if name == "deadlock" && self.dialect == Dialect::Query => {
                 if self.lookup(name).is_some() {
@@ -91,7 +85,11 @@ impl Lowerer<'_> {
                         .error("this asks for a deadlock, and not for the model's own `deadlock`");
                     self.warn(warning.note("write `deadlock != 0` for the variable"));
                 }
-                Formula::Deadlock(positive)
+                if positive {
+                    Formula::Deadlock
+                } else {
+                    Formula::NoDeadlock
+                }
             }
             Kind::Binary(Operator::Equal, rate, value)
             | Kind::Binary(Operator::Equal, value, rate)

@@ -307,7 +307,7 @@ impl Lowerer<'_> {
             let (a, b) = (self.load(a, span)?, self.load(b, span)?);
             tests.push(self.binary(Operator::Equal, a, b, span).expr);
         }
-        let equal = Expr::junction(true, tests);
+        let equal = Expr::all(tests);
         Ok(if prelude.is_empty() {
             equal
         } else {

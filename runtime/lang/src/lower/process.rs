@@ -104,7 +104,7 @@ impl<'a> Lowerer<'a> {
                 .suggest(name, labels));
         }
         self.effects.reads_state = true;
-        Ok(Value::truth(Expr::junction(false, tests)))
+        Ok(Value::truth(Expr::any(tests)))
     }
 
     /// The process that `expr` names in a query, unless it is a record or a call.
