@@ -86,21 +86,22 @@ mod kernel {
     use ::tagen_runtime::internal::{
         self as runtime, Clocks, Edge, Fault, Field, Moves, Operator, Rounds,
     };
+    use ::tagen_runtime::internal::{CellId, ChannelId, ClockId, ProcessId, TransitionId};
     use ::tagen_runtime::internal::{checked, index, within};
 
     type State = runtime::State<super::Model>;
 
     /// Clocks.
-    const Y: usize = 1;
-    const X1: usize = 2;
-    const X2: usize = 3;
+    const Y: ClockId = ClockId(1);
+    const X1: ClockId = ClockId(2);
+    const X2: ClockId = ClockId(3);
 
     /// Cells: variables, and the location of each process.
-    const BUS: usize = 0;
-    const S1: usize = 1;
-    const S2: usize = 2;
+    const BUS: CellId = CellId(0);
+    const S1: CellId = CellId(1);
+    const S2: CellId = CellId(2);
 
-    /// Locations.
+    /// Locations, as values of their processes' cells.
     const BUS_FREE: i64 = 0;
     const BUS_CARRYING: i64 = 1;
     const BUS_COLLISION: i64 = 2;
@@ -111,26 +112,72 @@ mod kernel {
     const S2_SENDING: i64 = 1;
     const S2_BACKOFF: i64 = 2;
 
-    /// Edges.
-    const BUS_FREE_START: Edge = Edge::new(0, 0);
-    const BUS_CARRYING_FINISH: Edge = Edge::new(1, 0);
-    const BUS_CARRYING_BUSY: Edge = Edge::new(2, 0).timed();
-    const BUS_CARRYING_START: Edge = Edge::new(3, 0).timed();
-    const BUS_COLLISION_JAM: Edge = Edge::new(4, 0);
-    const S1_QUIET_START: Edge = Edge::new(5, 1);
-    const S1_QUIET_BUSY: Edge = Edge::new(6, 1);
-    const S1_SENDING_FINISH: Edge = Edge::new(7, 1).timed();
-    const S1_SENDING_JAM: Edge = Edge::new(8, 1);
-    const S1_BACKOFF_START: Edge = Edge::new(9, 1);
-    const S1_BACKOFF_BUSY: Edge = Edge::new(10, 1);
-    const S1_BACKOFF_JAM: Edge = Edge::new(11, 1);
-    const S2_QUIET_START: Edge = Edge::new(12, 2);
-    const S2_QUIET_BUSY: Edge = Edge::new(13, 2);
-    const S2_SENDING_FINISH: Edge = Edge::new(14, 2).timed();
-    const S2_SENDING_JAM: Edge = Edge::new(15, 2);
-    const S2_BACKOFF_START: Edge = Edge::new(16, 2);
-    const S2_BACKOFF_BUSY: Edge = Edge::new(17, 2);
-    const S2_BACKOFF_JAM: Edge = Edge::new(18, 2);
+    /// Edges: each transition, with what a synchronisation must know of it.
+    const BUS_FREE_START: Edge = Edge::new(transition::BUS_FREE_START, process::BUS);
+    const BUS_CARRYING_FINISH: Edge = Edge::new(
+        transition::BUS_CARRYING_FINISH,
+        process::BUS,
+    );
+    const BUS_CARRYING_BUSY: Edge = Edge::new(
+            transition::BUS_CARRYING_BUSY,
+            process::BUS,
+        )
+        .timed();
+    const BUS_CARRYING_START: Edge = Edge::new(
+            transition::BUS_CARRYING_START,
+            process::BUS,
+        )
+        .timed();
+    const BUS_COLLISION_JAM: Edge = Edge::new(
+        transition::BUS_COLLISION_JAM,
+        process::BUS,
+    );
+    const S1_QUIET_START: Edge = Edge::new(transition::S1_QUIET_START, process::S1);
+    const S1_QUIET_BUSY: Edge = Edge::new(transition::S1_QUIET_BUSY, process::S1);
+    const S1_SENDING_FINISH: Edge = Edge::new(transition::S1_SENDING_FINISH, process::S1)
+        .timed();
+    const S1_SENDING_JAM: Edge = Edge::new(transition::S1_SENDING_JAM, process::S1);
+    const S1_BACKOFF_START: Edge = Edge::new(transition::S1_BACKOFF_START, process::S1);
+    const S1_BACKOFF_BUSY: Edge = Edge::new(transition::S1_BACKOFF_BUSY, process::S1);
+    const S1_BACKOFF_JAM: Edge = Edge::new(transition::S1_BACKOFF_JAM, process::S1);
+    const S2_QUIET_START: Edge = Edge::new(transition::S2_QUIET_START, process::S2);
+    const S2_QUIET_BUSY: Edge = Edge::new(transition::S2_QUIET_BUSY, process::S2);
+    const S2_SENDING_FINISH: Edge = Edge::new(transition::S2_SENDING_FINISH, process::S2)
+        .timed();
+    const S2_SENDING_JAM: Edge = Edge::new(transition::S2_SENDING_JAM, process::S2);
+    const S2_BACKOFF_START: Edge = Edge::new(transition::S2_BACKOFF_START, process::S2);
+    const S2_BACKOFF_BUSY: Edge = Edge::new(transition::S2_BACKOFF_BUSY, process::S2);
+    const S2_BACKOFF_JAM: Edge = Edge::new(transition::S2_BACKOFF_JAM, process::S2);
+
+    mod process {
+        use super::ProcessId;
+        pub const BUS: ProcessId = ProcessId(0);
+        pub const S1: ProcessId = ProcessId(1);
+        pub const S2: ProcessId = ProcessId(2);
+    }
+
+    mod transition {
+        use super::TransitionId;
+        pub const BUS_FREE_START: TransitionId = TransitionId(0);
+        pub const BUS_CARRYING_FINISH: TransitionId = TransitionId(1);
+        pub const BUS_CARRYING_BUSY: TransitionId = TransitionId(2);
+        pub const BUS_CARRYING_START: TransitionId = TransitionId(3);
+        pub const BUS_COLLISION_JAM: TransitionId = TransitionId(4);
+        pub const S1_QUIET_START: TransitionId = TransitionId(5);
+        pub const S1_QUIET_BUSY: TransitionId = TransitionId(6);
+        pub const S1_SENDING_FINISH: TransitionId = TransitionId(7);
+        pub const S1_SENDING_JAM: TransitionId = TransitionId(8);
+        pub const S1_BACKOFF_START: TransitionId = TransitionId(9);
+        pub const S1_BACKOFF_BUSY: TransitionId = TransitionId(10);
+        pub const S1_BACKOFF_JAM: TransitionId = TransitionId(11);
+        pub const S2_QUIET_START: TransitionId = TransitionId(12);
+        pub const S2_QUIET_BUSY: TransitionId = TransitionId(13);
+        pub const S2_SENDING_FINISH: TransitionId = TransitionId(14);
+        pub const S2_SENDING_JAM: TransitionId = TransitionId(15);
+        pub const S2_BACKOFF_START: TransitionId = TransitionId(16);
+        pub const S2_BACKOFF_BUSY: TransitionId = TransitionId(17);
+        pub const S2_BACKOFF_JAM: TransitionId = TransitionId(18);
+    }
 
     /// `Bus: free -> carrying (start, y=0)`
     fn post_bus_free_start(state: &mut State, zone: &mut impl Clocks) {
@@ -525,11 +572,11 @@ mod kernel {
             zone: &mut impl Clocks,
         ) -> Result<bool, Fault> {
             Ok(
-                match edge.index() {
-                    2 => guard_bus_carrying_busy(zone),
-                    3 => guard_bus_carrying_start(zone),
-                    7 => guard_s1_sending_finish(zone),
-                    14 => guard_s2_sending_finish(zone),
+                match edge.transition() {
+                    transition::BUS_CARRYING_BUSY => guard_bus_carrying_busy(zone),
+                    transition::BUS_CARRYING_START => guard_bus_carrying_start(zone),
+                    transition::S1_SENDING_FINISH => guard_s1_sending_finish(zone),
+                    transition::S2_SENDING_FINISH => guard_s2_sending_finish(zone),
                     _ => true,
                 },
             )
@@ -541,26 +588,26 @@ mod kernel {
             state: &mut State,
             zone: &mut impl Clocks,
         ) -> Result<(), Fault> {
-            match edge.index() {
-                0 => post_bus_free_start(state, zone),
-                1 => post_bus_carrying_finish(state),
-                2 => post_bus_carrying_busy(state),
-                3 => post_bus_carrying_start(state, zone),
-                4 => post_bus_collision_jam(state),
-                5 => post_s1_quiet_start(state, zone),
-                6 => post_s1_quiet_busy(state, zone),
-                7 => post_s1_sending_finish(state),
-                8 => post_s1_sending_jam(state, zone),
-                9 => post_s1_backoff_start(state, zone),
-                10 => post_s1_backoff_busy(state, zone),
-                11 => post_s1_backoff_jam(state, zone),
-                12 => post_s2_quiet_start(state, zone),
-                13 => post_s2_quiet_busy(state, zone),
-                14 => post_s2_sending_finish(state),
-                15 => post_s2_sending_jam(state, zone),
-                16 => post_s2_backoff_start(state, zone),
-                17 => post_s2_backoff_busy(state, zone),
-                18 => post_s2_backoff_jam(state, zone),
+            match edge.transition() {
+                transition::BUS_FREE_START => post_bus_free_start(state, zone),
+                transition::BUS_CARRYING_FINISH => post_bus_carrying_finish(state),
+                transition::BUS_CARRYING_BUSY => post_bus_carrying_busy(state),
+                transition::BUS_CARRYING_START => post_bus_carrying_start(state, zone),
+                transition::BUS_COLLISION_JAM => post_bus_collision_jam(state),
+                transition::S1_QUIET_START => post_s1_quiet_start(state, zone),
+                transition::S1_QUIET_BUSY => post_s1_quiet_busy(state, zone),
+                transition::S1_SENDING_FINISH => post_s1_sending_finish(state),
+                transition::S1_SENDING_JAM => post_s1_sending_jam(state, zone),
+                transition::S1_BACKOFF_START => post_s1_backoff_start(state, zone),
+                transition::S1_BACKOFF_BUSY => post_s1_backoff_busy(state, zone),
+                transition::S1_BACKOFF_JAM => post_s1_backoff_jam(state, zone),
+                transition::S2_QUIET_START => post_s2_quiet_start(state, zone),
+                transition::S2_QUIET_BUSY => post_s2_quiet_busy(state, zone),
+                transition::S2_SENDING_FINISH => post_s2_sending_finish(state),
+                transition::S2_SENDING_JAM => post_s2_sending_jam(state, zone),
+                transition::S2_BACKOFF_START => post_s2_backoff_start(state, zone),
+                transition::S2_BACKOFF_BUSY => post_s2_backoff_busy(state, zone),
+                transition::S2_BACKOFF_JAM => post_s2_backoff_jam(state, zone),
                 _ => {}
             }
             Ok(())
@@ -638,5 +685,5 @@ mod kernel {
     );
 
     /// The model's names, places and clock bounds, for queries and traces.
-    const DESCRIPTION: &str = r#"{"name":"csmacd","file":"csmacd.tck","scale":1,"exact_division":false,"can_fail":false,"clocks":["0","y","x1","x2"],"clock_starts":[0,0,0,0],"channels":[],"default_priority":0,"processes":[{"name":"Bus","cell":0,"priority":0,"locations":[{"name":"free","span":[287, 291],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"carrying","span":[315, 323],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[[1, 13, 13]]},{"name":"collision","span":[339, 348],"initial":false,"urgency":"None","labels":[],"text":"y<13","bounds":[[1, -1, 13]]}],"symbols":{}},{"name":"S1","cell":1,"priority":0,"locations":[{"name":"quiet","span":[606, 611],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"sending","span":[634, 641],"initial":false,"urgency":"None","labels":["sending1"],"text":"x1<=400","bounds":[[2, 400, 400]]},{"name":"backoff","span":[693, 700],"initial":false,"urgency":"None","labels":[],"text":"x1<=26","bounds":[[2, -1, 26]]}],"symbols":{}},{"name":"S2","cell":2,"priority":0,"locations":[{"name":"quiet","span":[1105, 1110],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"sending","span":[1133, 1140],"initial":false,"urgency":"None","labels":["sending2"],"text":"x2<=400","bounds":[[3, 400, 400]]},{"name":"backoff","span":[1192, 1199],"initial":false,"urgency":"None","labels":[],"text":"x2<=26","bounds":[[3, -1, 26]]}],"symbols":{}}],"transitions":[{"process":0,"source":0,"target":1,"label":"start","span":[366, 403],"text":"start, y=0"},{"process":0,"source":1,"target":0,"label":"finish","span":[404, 433],"text":"finish"},{"process":0,"source":1,"target":1,"label":"busy","span":[434, 482],"text":"busy, y>=13"},{"process":0,"source":1,"target":2,"label":"start","span":[483, 542],"text":"start, y<13, y=0"},{"process":0,"source":2,"target":0,"label":"jam","span":[543, 570],"text":"jam"},{"process":1,"source":0,"target":1,"label":"start","span":[720, 757],"text":"start, x1=0"},{"process":1,"source":0,"target":2,"label":"busy","span":[758, 794],"text":"busy, x1=0"},{"process":1,"source":1,"target":0,"label":"finish","span":[795, 842],"text":"finish, x1==400"},{"process":1,"source":1,"target":2,"label":"jam","span":[843, 880],"text":"jam, x1=0"},{"process":1,"source":2,"target":1,"label":"start","span":[881, 920],"text":"start, x1=0"},{"process":1,"source":2,"target":2,"label":"busy","span":[921, 959],"text":"busy, x1=0"},{"process":1,"source":2,"target":2,"label":"jam","span":[960, 997],"text":"jam, x1=0"},{"process":2,"source":0,"target":1,"label":"start","span":[1219, 1256],"text":"start, x2=0"},{"process":2,"source":0,"target":2,"label":"busy","span":[1257, 1293],"text":"busy, x2=0"},{"process":2,"source":1,"target":0,"label":"finish","span":[1294, 1341],"text":"finish, x2==400"},{"process":2,"source":1,"target":2,"label":"jam","span":[1342, 1379],"text":"jam, x2=0"},{"process":2,"source":2,"target":1,"label":"start","span":[1380, 1419],"text":"start, x2=0"},{"process":2,"source":2,"target":2,"label":"busy","span":[1420, 1458],"text":"busy, x2=0"},{"process":2,"source":2,"target":2,"label":"jam","span":[1459, 1496],"text":"jam, x2=0"}],"timing":{"largest":400,"differences":[],"assignments":[{"clock":1,"from":0,"offset":[0, 0],"span":[0, 0]},{"clock":2,"from":0,"offset":[0, 0],"span":[0, 0]},{"clock":3,"from":0,"offset":[0, 0],"span":[0, 0]}]},"symbols":{"x1":{"Variable":[{"ty":"Clock","home":"State","at":{"base":2,"reach":1},"read_only":false}]},"x2":{"Variable":[{"ty":"Clock","home":"State","at":{"base":3,"reach":1},"read_only":false}]},"y":{"Variable":[{"ty":"Clock","home":"State","at":{"base":1,"reach":1},"read_only":false}]}},"program":{"cells":[{"name":"Bus","range":[0, 2],"reached":[0, 2],"initial":0,"storage":"Location"},{"name":"S1","range":[0, 2],"reached":[0, 2],"initial":0,"storage":"Location"},{"name":"S2","range":[0, 2],"reached":[0, 2],"initial":0,"storage":"Location"}],"locals":[],"tables":[],"functions":[],"sites":[]},"queries":[]}"#;
+    const DESCRIPTION: &str = r#"{"name":"csmacd","file":"csmacd.tck","scale":1,"exact_division":false,"can_fail":false,"clocks":["0","y","x1","x2"],"clock_starts":[0,0,0,0],"channels":[],"default_priority":0,"processes":[{"name":"Bus","cell":0,"priority":0,"locations":[{"name":"free","span":{"start":287,"end":291},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"carrying","span":{"start":315,"end":323},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[{"clock":1,"lower":13,"upper":13}]},{"name":"collision","span":{"start":339,"end":348},"initial":false,"urgency":"None","labels":[],"text":"y<13","bounds":[{"clock":1,"lower":-1,"upper":13}]}],"symbols":{}},{"name":"S1","cell":1,"priority":0,"locations":[{"name":"quiet","span":{"start":606,"end":611},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"sending","span":{"start":634,"end":641},"initial":false,"urgency":"None","labels":["sending1"],"text":"x1<=400","bounds":[{"clock":2,"lower":400,"upper":400}]},{"name":"backoff","span":{"start":693,"end":700},"initial":false,"urgency":"None","labels":[],"text":"x1<=26","bounds":[{"clock":2,"lower":-1,"upper":26}]}],"symbols":{}},{"name":"S2","cell":2,"priority":0,"locations":[{"name":"quiet","span":{"start":1105,"end":1110},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"sending","span":{"start":1133,"end":1140},"initial":false,"urgency":"None","labels":["sending2"],"text":"x2<=400","bounds":[{"clock":3,"lower":400,"upper":400}]},{"name":"backoff","span":{"start":1192,"end":1199},"initial":false,"urgency":"None","labels":[],"text":"x2<=26","bounds":[{"clock":3,"lower":-1,"upper":26}]}],"symbols":{}}],"transitions":[{"process":0,"source":0,"target":1,"label":"start","span":{"start":366,"end":403},"text":"start, y=0"},{"process":0,"source":1,"target":0,"label":"finish","span":{"start":404,"end":433},"text":"finish"},{"process":0,"source":1,"target":1,"label":"busy","span":{"start":434,"end":482},"text":"busy, y>=13"},{"process":0,"source":1,"target":2,"label":"start","span":{"start":483,"end":542},"text":"start, y<13, y=0"},{"process":0,"source":2,"target":0,"label":"jam","span":{"start":543,"end":570},"text":"jam"},{"process":1,"source":0,"target":1,"label":"start","span":{"start":720,"end":757},"text":"start, x1=0"},{"process":1,"source":0,"target":2,"label":"busy","span":{"start":758,"end":794},"text":"busy, x1=0"},{"process":1,"source":1,"target":0,"label":"finish","span":{"start":795,"end":842},"text":"finish, x1==400"},{"process":1,"source":1,"target":2,"label":"jam","span":{"start":843,"end":880},"text":"jam, x1=0"},{"process":1,"source":2,"target":1,"label":"start","span":{"start":881,"end":920},"text":"start, x1=0"},{"process":1,"source":2,"target":2,"label":"busy","span":{"start":921,"end":959},"text":"busy, x1=0"},{"process":1,"source":2,"target":2,"label":"jam","span":{"start":960,"end":997},"text":"jam, x1=0"},{"process":2,"source":0,"target":1,"label":"start","span":{"start":1219,"end":1256},"text":"start, x2=0"},{"process":2,"source":0,"target":2,"label":"busy","span":{"start":1257,"end":1293},"text":"busy, x2=0"},{"process":2,"source":1,"target":0,"label":"finish","span":{"start":1294,"end":1341},"text":"finish, x2==400"},{"process":2,"source":1,"target":2,"label":"jam","span":{"start":1342,"end":1379},"text":"jam, x2=0"},{"process":2,"source":2,"target":1,"label":"start","span":{"start":1380,"end":1419},"text":"start, x2=0"},{"process":2,"source":2,"target":2,"label":"busy","span":{"start":1420,"end":1458},"text":"busy, x2=0"},{"process":2,"source":2,"target":2,"label":"jam","span":{"start":1459,"end":1496},"text":"jam, x2=0"}],"timing":{"largest":400,"differences":[],"assignments":[{"clock":1,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}},{"clock":2,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}},{"clock":3,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}}]},"symbols":{"x1":{"Variable":[{"ty":"Clock","home":"State","at":{"base":2,"reach":1},"read_only":false}]},"x2":{"Variable":[{"ty":"Clock","home":"State","at":{"base":3,"reach":1},"read_only":false}]},"y":{"Variable":[{"ty":"Clock","home":"State","at":{"base":1,"reach":1},"read_only":false}]}},"program":{"cells":[{"name":"Bus","range":{"min":0,"max":2},"reached":{"min":0,"max":2},"initial":0,"storage":"Location"},{"name":"S1","range":{"min":0,"max":2},"reached":{"min":0,"max":2},"initial":0,"storage":"Location"},{"name":"S2","range":{"min":0,"max":2},"reached":{"min":0,"max":2},"initial":0,"storage":"Location"}],"locals":[],"tables":[],"functions":[],"sites":[]},"queries":[]}"#;
 }

@@ -96,22 +96,23 @@ mod kernel {
     use ::tagen_runtime::internal::{
         self as runtime, Clocks, Edge, Fault, Field, Moves, Operator, Rounds,
     };
+    use ::tagen_runtime::internal::{CellId, ChannelId, ClockId, ProcessId, TransitionId};
     use ::tagen_runtime::internal::{checked, index, within};
 
     type State = runtime::State<super::Model>;
 
     /// Clocks.
-    const X1: usize = 1;
-    const X2: usize = 2;
-    const X3: usize = 3;
+    const X1: ClockId = ClockId(1);
+    const X2: ClockId = ClockId(2);
+    const X3: ClockId = ClockId(3);
 
     /// Cells: variables, and the location of each process.
-    const TURN: usize = 0;
-    const P1: usize = 1;
-    const P2: usize = 2;
-    const P3: usize = 3;
+    const TURN: CellId = CellId(0);
+    const P1: CellId = CellId(1);
+    const P2: CellId = CellId(2);
+    const P3: CellId = CellId(3);
 
-    /// Locations.
+    /// Locations, as values of their processes' cells.
     const P1_IDLE: i64 = 0;
     const P1_REQUEST: i64 = 1;
     const P1_WAIT: i64 = 2;
@@ -125,22 +126,96 @@ mod kernel {
     const P3_WAIT: i64 = 2;
     const P3_CRITICAL: i64 = 3;
 
-    /// Edges.
-    const P1_IDLE_TO_REQUEST: Edge = Edge::new(0, 0);
-    const P1_REQUEST_TO_WAIT: Edge = Edge::new(1, 0);
-    const P1_WAIT_TO_REQUEST: Edge = Edge::new(2, 0);
-    const P1_WAIT_TO_CRITICAL: Edge = Edge::new(3, 0).timed();
-    const P1_CRITICAL_TO_IDLE: Edge = Edge::new(4, 0);
-    const P2_IDLE_TO_REQUEST: Edge = Edge::new(5, 1);
-    const P2_REQUEST_TO_WAIT: Edge = Edge::new(6, 1);
-    const P2_WAIT_TO_REQUEST: Edge = Edge::new(7, 1);
-    const P2_WAIT_TO_CRITICAL: Edge = Edge::new(8, 1).timed();
-    const P2_CRITICAL_TO_IDLE: Edge = Edge::new(9, 1);
-    const P3_IDLE_TO_REQUEST: Edge = Edge::new(10, 2);
-    const P3_REQUEST_TO_WAIT: Edge = Edge::new(11, 2);
-    const P3_WAIT_TO_REQUEST: Edge = Edge::new(12, 2);
-    const P3_WAIT_TO_CRITICAL: Edge = Edge::new(13, 2).timed();
-    const P3_CRITICAL_TO_IDLE: Edge = Edge::new(14, 2);
+    /// Edges: each transition, with what a synchronisation must know of it.
+    const P1_IDLE_TO_REQUEST: Edge = Edge::new(
+        transition::P1_IDLE_TO_REQUEST,
+        process::P1,
+    );
+    const P1_REQUEST_TO_WAIT: Edge = Edge::new(
+        transition::P1_REQUEST_TO_WAIT,
+        process::P1,
+    );
+    const P1_WAIT_TO_REQUEST: Edge = Edge::new(
+        transition::P1_WAIT_TO_REQUEST,
+        process::P1,
+    );
+    const P1_WAIT_TO_CRITICAL: Edge = Edge::new(
+            transition::P1_WAIT_TO_CRITICAL,
+            process::P1,
+        )
+        .timed();
+    const P1_CRITICAL_TO_IDLE: Edge = Edge::new(
+        transition::P1_CRITICAL_TO_IDLE,
+        process::P1,
+    );
+    const P2_IDLE_TO_REQUEST: Edge = Edge::new(
+        transition::P2_IDLE_TO_REQUEST,
+        process::P2,
+    );
+    const P2_REQUEST_TO_WAIT: Edge = Edge::new(
+        transition::P2_REQUEST_TO_WAIT,
+        process::P2,
+    );
+    const P2_WAIT_TO_REQUEST: Edge = Edge::new(
+        transition::P2_WAIT_TO_REQUEST,
+        process::P2,
+    );
+    const P2_WAIT_TO_CRITICAL: Edge = Edge::new(
+            transition::P2_WAIT_TO_CRITICAL,
+            process::P2,
+        )
+        .timed();
+    const P2_CRITICAL_TO_IDLE: Edge = Edge::new(
+        transition::P2_CRITICAL_TO_IDLE,
+        process::P2,
+    );
+    const P3_IDLE_TO_REQUEST: Edge = Edge::new(
+        transition::P3_IDLE_TO_REQUEST,
+        process::P3,
+    );
+    const P3_REQUEST_TO_WAIT: Edge = Edge::new(
+        transition::P3_REQUEST_TO_WAIT,
+        process::P3,
+    );
+    const P3_WAIT_TO_REQUEST: Edge = Edge::new(
+        transition::P3_WAIT_TO_REQUEST,
+        process::P3,
+    );
+    const P3_WAIT_TO_CRITICAL: Edge = Edge::new(
+            transition::P3_WAIT_TO_CRITICAL,
+            process::P3,
+        )
+        .timed();
+    const P3_CRITICAL_TO_IDLE: Edge = Edge::new(
+        transition::P3_CRITICAL_TO_IDLE,
+        process::P3,
+    );
+
+    mod process {
+        use super::ProcessId;
+        pub const P1: ProcessId = ProcessId(0);
+        pub const P2: ProcessId = ProcessId(1);
+        pub const P3: ProcessId = ProcessId(2);
+    }
+
+    mod transition {
+        use super::TransitionId;
+        pub const P1_IDLE_TO_REQUEST: TransitionId = TransitionId(0);
+        pub const P1_REQUEST_TO_WAIT: TransitionId = TransitionId(1);
+        pub const P1_WAIT_TO_REQUEST: TransitionId = TransitionId(2);
+        pub const P1_WAIT_TO_CRITICAL: TransitionId = TransitionId(3);
+        pub const P1_CRITICAL_TO_IDLE: TransitionId = TransitionId(4);
+        pub const P2_IDLE_TO_REQUEST: TransitionId = TransitionId(5);
+        pub const P2_REQUEST_TO_WAIT: TransitionId = TransitionId(6);
+        pub const P2_WAIT_TO_REQUEST: TransitionId = TransitionId(7);
+        pub const P2_WAIT_TO_CRITICAL: TransitionId = TransitionId(8);
+        pub const P2_CRITICAL_TO_IDLE: TransitionId = TransitionId(9);
+        pub const P3_IDLE_TO_REQUEST: TransitionId = TransitionId(10);
+        pub const P3_REQUEST_TO_WAIT: TransitionId = TransitionId(11);
+        pub const P3_WAIT_TO_REQUEST: TransitionId = TransitionId(12);
+        pub const P3_WAIT_TO_CRITICAL: TransitionId = TransitionId(13);
+        pub const P3_CRITICAL_TO_IDLE: TransitionId = TransitionId(14);
+    }
 
     /// `P1: idle -> request (tau, turn==0, x1=0)`
     fn post_p1_idle_to_request(state: &mut State, zone: &mut impl Clocks) {
@@ -354,10 +429,10 @@ mod kernel {
             zone: &mut impl Clocks,
         ) -> Result<bool, Fault> {
             Ok(
-                match edge.index() {
-                    3 => guard_p1_wait_to_critical(zone),
-                    8 => guard_p2_wait_to_critical(zone),
-                    13 => guard_p3_wait_to_critical(zone),
+                match edge.transition() {
+                    transition::P1_WAIT_TO_CRITICAL => guard_p1_wait_to_critical(zone),
+                    transition::P2_WAIT_TO_CRITICAL => guard_p2_wait_to_critical(zone),
+                    transition::P3_WAIT_TO_CRITICAL => guard_p3_wait_to_critical(zone),
                     _ => true,
                 },
             )
@@ -369,22 +444,22 @@ mod kernel {
             state: &mut State,
             zone: &mut impl Clocks,
         ) -> Result<(), Fault> {
-            match edge.index() {
-                0 => post_p1_idle_to_request(state, zone),
-                1 => post_p1_request_to_wait(state, zone),
-                2 => post_p1_wait_to_request(state, zone),
-                3 => post_p1_wait_to_critical(state),
-                4 => post_p1_critical_to_idle(state),
-                5 => post_p2_idle_to_request(state, zone),
-                6 => post_p2_request_to_wait(state, zone),
-                7 => post_p2_wait_to_request(state, zone),
-                8 => post_p2_wait_to_critical(state),
-                9 => post_p2_critical_to_idle(state),
-                10 => post_p3_idle_to_request(state, zone),
-                11 => post_p3_request_to_wait(state, zone),
-                12 => post_p3_wait_to_request(state, zone),
-                13 => post_p3_wait_to_critical(state),
-                14 => post_p3_critical_to_idle(state),
+            match edge.transition() {
+                transition::P1_IDLE_TO_REQUEST => post_p1_idle_to_request(state, zone),
+                transition::P1_REQUEST_TO_WAIT => post_p1_request_to_wait(state, zone),
+                transition::P1_WAIT_TO_REQUEST => post_p1_wait_to_request(state, zone),
+                transition::P1_WAIT_TO_CRITICAL => post_p1_wait_to_critical(state),
+                transition::P1_CRITICAL_TO_IDLE => post_p1_critical_to_idle(state),
+                transition::P2_IDLE_TO_REQUEST => post_p2_idle_to_request(state, zone),
+                transition::P2_REQUEST_TO_WAIT => post_p2_request_to_wait(state, zone),
+                transition::P2_WAIT_TO_REQUEST => post_p2_wait_to_request(state, zone),
+                transition::P2_WAIT_TO_CRITICAL => post_p2_wait_to_critical(state),
+                transition::P2_CRITICAL_TO_IDLE => post_p2_critical_to_idle(state),
+                transition::P3_IDLE_TO_REQUEST => post_p3_idle_to_request(state, zone),
+                transition::P3_REQUEST_TO_WAIT => post_p3_request_to_wait(state, zone),
+                transition::P3_WAIT_TO_REQUEST => post_p3_wait_to_request(state, zone),
+                transition::P3_WAIT_TO_CRITICAL => post_p3_wait_to_critical(state),
+                transition::P3_CRITICAL_TO_IDLE => post_p3_critical_to_idle(state),
                 _ => {}
             }
             Ok(())
@@ -452,5 +527,5 @@ mod kernel {
     );
 
     /// The model's names, places and clock bounds, for queries and traces.
-    const DESCRIPTION: &str = r#"{"name":"fischer","file":"fischer.tck","scale":1,"exact_division":false,"can_fail":false,"clocks":["0","x1","x2","x3"],"clock_starts":[0,0,0,0],"channels":[],"default_priority":0,"processes":[{"name":"P1","cell":1,"priority":0,"locations":[{"name":"idle","span":[246, 250],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"request","span":[273, 280],"initial":false,"urgency":"None","labels":[],"text":"x1<=2","bounds":[[1, -1, 2]]},{"name":"wait","span":[311, 315],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[[1, 2, -1]]},{"name":"critical","span":[330, 338],"initial":false,"urgency":"None","labels":["cs1"],"text":"","bounds":[]}],"symbols":{}},{"name":"P2","cell":2,"priority":0,"locations":[{"name":"idle","span":[631, 635],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"request","span":[658, 665],"initial":false,"urgency":"None","labels":[],"text":"x2<=2","bounds":[[2, -1, 2]]},{"name":"wait","span":[696, 700],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[[2, 2, -1]]},{"name":"critical","span":[715, 723],"initial":false,"urgency":"None","labels":["cs2"],"text":"","bounds":[]}],"symbols":{}},{"name":"P3","cell":3,"priority":0,"locations":[{"name":"idle","span":[1016, 1020],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"request","span":[1043, 1050],"initial":false,"urgency":"None","labels":[],"text":"x3<=2","bounds":[[3, -1, 2]]},{"name":"wait","span":[1081, 1085],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[[3, 2, -1]]},{"name":"critical","span":[1100, 1108],"initial":false,"urgency":"None","labels":["cs3"],"text":"","bounds":[]}],"symbols":{}}],"transitions":[{"process":0,"source":0,"target":1,"label":"tau","span":[352, 406],"text":"tau, turn==0, x1=0"},{"process":0,"source":1,"target":2,"label":"tau","span":[407, 449],"text":"tau, turn=1; x1=0"},{"process":0,"source":2,"target":1,"label":"tau","span":[450, 504],"text":"tau, turn==0, x1=0"},{"process":0,"source":2,"target":3,"label":"tau","span":[505, 557],"text":"tau, turn==1 && x1>2"},{"process":0,"source":3,"target":0,"label":"tau","span":[558, 595],"text":"tau, turn=0"},{"process":1,"source":0,"target":1,"label":"tau","span":[737, 791],"text":"tau, turn==0, x2=0"},{"process":1,"source":1,"target":2,"label":"tau","span":[792, 834],"text":"tau, turn=2; x2=0"},{"process":1,"source":2,"target":1,"label":"tau","span":[835, 889],"text":"tau, turn==0, x2=0"},{"process":1,"source":2,"target":3,"label":"tau","span":[890, 942],"text":"tau, turn==2 && x2>2"},{"process":1,"source":3,"target":0,"label":"tau","span":[943, 980],"text":"tau, turn=0"},{"process":2,"source":0,"target":1,"label":"tau","span":[1122, 1176],"text":"tau, turn==0, x3=0"},{"process":2,"source":1,"target":2,"label":"tau","span":[1177, 1219],"text":"tau, turn=3; x3=0"},{"process":2,"source":2,"target":1,"label":"tau","span":[1220, 1274],"text":"tau, turn==0, x3=0"},{"process":2,"source":2,"target":3,"label":"tau","span":[1275, 1327],"text":"tau, turn==3 && x3>2"},{"process":2,"source":3,"target":0,"label":"tau","span":[1328, 1365],"text":"tau, turn=0"}],"timing":{"largest":2,"differences":[],"assignments":[{"clock":1,"from":0,"offset":[0, 0],"span":[0, 0]},{"clock":2,"from":0,"offset":[0, 0],"span":[0, 0]},{"clock":3,"from":0,"offset":[0, 0],"span":[0, 0]}]},"symbols":{"turn":{"Variable":[{"ty":{"Int":[[0, 3]]},"home":"State","at":{"base":0,"reach":1},"read_only":false}]},"x1":{"Variable":[{"ty":"Clock","home":"State","at":{"base":1,"reach":1},"read_only":false}]},"x2":{"Variable":[{"ty":"Clock","home":"State","at":{"base":2,"reach":1},"read_only":false}]},"x3":{"Variable":[{"ty":"Clock","home":"State","at":{"base":3,"reach":1},"read_only":false}]}},"program":{"cells":[{"name":"turn","range":[0, 3],"reached":[0, 3],"initial":0,"storage":"Variable"},{"name":"P1","range":[0, 3],"reached":[0, 3],"initial":0,"storage":"Location"},{"name":"P2","range":[0, 3],"reached":[0, 3],"initial":0,"storage":"Location"},{"name":"P3","range":[0, 3],"reached":[0, 3],"initial":0,"storage":"Location"}],"locals":[],"tables":[],"functions":[],"sites":[]},"queries":[]}"#;
+    const DESCRIPTION: &str = r#"{"name":"fischer","file":"fischer.tck","scale":1,"exact_division":false,"can_fail":false,"clocks":["0","x1","x2","x3"],"clock_starts":[0,0,0,0],"channels":[],"default_priority":0,"processes":[{"name":"P1","cell":1,"priority":0,"locations":[{"name":"idle","span":{"start":246,"end":250},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"request","span":{"start":273,"end":280},"initial":false,"urgency":"None","labels":[],"text":"x1<=2","bounds":[{"clock":1,"lower":-1,"upper":2}]},{"name":"wait","span":{"start":311,"end":315},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[{"clock":1,"lower":2,"upper":-1}]},{"name":"critical","span":{"start":330,"end":338},"initial":false,"urgency":"None","labels":["cs1"],"text":"","bounds":[]}],"symbols":{}},{"name":"P2","cell":2,"priority":0,"locations":[{"name":"idle","span":{"start":631,"end":635},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"request","span":{"start":658,"end":665},"initial":false,"urgency":"None","labels":[],"text":"x2<=2","bounds":[{"clock":2,"lower":-1,"upper":2}]},{"name":"wait","span":{"start":696,"end":700},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[{"clock":2,"lower":2,"upper":-1}]},{"name":"critical","span":{"start":715,"end":723},"initial":false,"urgency":"None","labels":["cs2"],"text":"","bounds":[]}],"symbols":{}},{"name":"P3","cell":3,"priority":0,"locations":[{"name":"idle","span":{"start":1016,"end":1020},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"request","span":{"start":1043,"end":1050},"initial":false,"urgency":"None","labels":[],"text":"x3<=2","bounds":[{"clock":3,"lower":-1,"upper":2}]},{"name":"wait","span":{"start":1081,"end":1085},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[{"clock":3,"lower":2,"upper":-1}]},{"name":"critical","span":{"start":1100,"end":1108},"initial":false,"urgency":"None","labels":["cs3"],"text":"","bounds":[]}],"symbols":{}}],"transitions":[{"process":0,"source":0,"target":1,"label":"tau","span":{"start":352,"end":406},"text":"tau, turn==0, x1=0"},{"process":0,"source":1,"target":2,"label":"tau","span":{"start":407,"end":449},"text":"tau, turn=1; x1=0"},{"process":0,"source":2,"target":1,"label":"tau","span":{"start":450,"end":504},"text":"tau, turn==0, x1=0"},{"process":0,"source":2,"target":3,"label":"tau","span":{"start":505,"end":557},"text":"tau, turn==1 && x1>2"},{"process":0,"source":3,"target":0,"label":"tau","span":{"start":558,"end":595},"text":"tau, turn=0"},{"process":1,"source":0,"target":1,"label":"tau","span":{"start":737,"end":791},"text":"tau, turn==0, x2=0"},{"process":1,"source":1,"target":2,"label":"tau","span":{"start":792,"end":834},"text":"tau, turn=2; x2=0"},{"process":1,"source":2,"target":1,"label":"tau","span":{"start":835,"end":889},"text":"tau, turn==0, x2=0"},{"process":1,"source":2,"target":3,"label":"tau","span":{"start":890,"end":942},"text":"tau, turn==2 && x2>2"},{"process":1,"source":3,"target":0,"label":"tau","span":{"start":943,"end":980},"text":"tau, turn=0"},{"process":2,"source":0,"target":1,"label":"tau","span":{"start":1122,"end":1176},"text":"tau, turn==0, x3=0"},{"process":2,"source":1,"target":2,"label":"tau","span":{"start":1177,"end":1219},"text":"tau, turn=3; x3=0"},{"process":2,"source":2,"target":1,"label":"tau","span":{"start":1220,"end":1274},"text":"tau, turn==0, x3=0"},{"process":2,"source":2,"target":3,"label":"tau","span":{"start":1275,"end":1327},"text":"tau, turn==3 && x3>2"},{"process":2,"source":3,"target":0,"label":"tau","span":{"start":1328,"end":1365},"text":"tau, turn=0"}],"timing":{"largest":2,"differences":[],"assignments":[{"clock":1,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}},{"clock":2,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}},{"clock":3,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}}]},"symbols":{"turn":{"Variable":[{"ty":{"Int":[{"min":0,"max":3}]},"home":"State","at":{"base":0,"reach":1},"read_only":false}]},"x1":{"Variable":[{"ty":"Clock","home":"State","at":{"base":1,"reach":1},"read_only":false}]},"x2":{"Variable":[{"ty":"Clock","home":"State","at":{"base":2,"reach":1},"read_only":false}]},"x3":{"Variable":[{"ty":"Clock","home":"State","at":{"base":3,"reach":1},"read_only":false}]}},"program":{"cells":[{"name":"turn","range":{"min":0,"max":3},"reached":{"min":0,"max":3},"initial":0,"storage":"Variable"},{"name":"P1","range":{"min":0,"max":3},"reached":{"min":0,"max":3},"initial":0,"storage":"Location"},{"name":"P2","range":{"min":0,"max":3},"reached":{"min":0,"max":3},"initial":0,"storage":"Location"},{"name":"P3","range":{"min":0,"max":3},"reached":{"min":0,"max":3},"initial":0,"storage":"Location"}],"locals":[],"tables":[],"functions":[],"sites":[]},"queries":[]}"#;
 }

@@ -141,26 +141,27 @@ mod kernel {
     use ::tagen_runtime::internal::{
         self as runtime, Clocks, Edge, Fault, Field, Moves, Operator, Rounds,
     };
+    use ::tagen_runtime::internal::{CellId, ChannelId, ClockId, ProcessId, TransitionId};
     use ::tagen_runtime::internal::{checked, index, within};
 
     type State = runtime::State<super::Model>;
 
     /// Clocks.
-    const CALLER_0_WAITED: usize = 1;
-    const CALLER_1_WAITED: usize = 2;
-    const CALLER_2_WAITED: usize = 3;
-    const LIFT_X: usize = 4;
+    const CALLER_0_WAITED: ClockId = ClockId(1);
+    const CALLER_1_WAITED: ClockId = ClockId(2);
+    const CALLER_2_WAITED: ClockId = ClockId(3);
+    const LIFT_X: ClockId = ClockId(4);
 
     /// Cells: variables, and the location of each process.
-    const CALLER_0: usize = 0;
-    const CALLER_1: usize = 1;
-    const CALLER_2: usize = 2;
-    const LIFT: usize = 3;
-    const LIFT_AT: usize = 4;
-    const LIFT_QUEUE_0: usize = 5;
-    const LIFT_CALLS: usize = 8;
+    const CALLER_0: CellId = CellId(0);
+    const CALLER_1: CellId = CellId(1);
+    const CALLER_2: CellId = CellId(2);
+    const LIFT: CellId = CellId(3);
+    const LIFT_AT: CellId = CellId(4);
+    const LIFT_QUEUE_0: CellId = CellId(5);
+    const LIFT_CALLS: CellId = CellId(8);
 
-    /// Locations.
+    /// Locations, as values of their processes' cells.
     const CALLER_0_AWAY: i64 = 0;
     const CALLER_0_WAITING: i64 = 1;
     const CALLER_1_AWAY: i64 = 0;
@@ -171,25 +172,78 @@ mod kernel {
     const LIFT_MOVING: i64 = 1;
 
     /// Channels.
-    const CALL_0: u32 = 0;
-    const CALL_1: u32 = 1;
-    const CALL_2: u32 = 2;
-    const OPEN_0: u32 = 3;
-    const OPEN_1: u32 = 4;
-    const OPEN_2: u32 = 5;
-    const HURRY: u32 = 6;
+    const CALL_0: ChannelId = ChannelId(0);
+    const CALL_1: ChannelId = ChannelId(1);
+    const CALL_2: ChannelId = ChannelId(2);
+    const OPEN_0: ChannelId = ChannelId(3);
+    const OPEN_1: ChannelId = ChannelId(4);
+    const OPEN_2: ChannelId = ChannelId(5);
+    const HURRY: ChannelId = ChannelId(6);
 
-    /// Edges.
-    const CALLER_0_AWAY_TO_WAITING: Edge = Edge::new(0, 0);
-    const CALLER_0_WAITING_TO_AWAY: Edge = Edge::new(1, 0);
-    const CALLER_1_AWAY_TO_WAITING: Edge = Edge::new(2, 1);
-    const CALLER_1_WAITING_TO_AWAY: Edge = Edge::new(3, 1);
-    const CALLER_2_AWAY_TO_WAITING: Edge = Edge::new(4, 2);
-    const CALLER_2_WAITING_TO_AWAY: Edge = Edge::new(5, 2);
-    const LIFT_IDLE_TO_IDLE: Edge = Edge::new(6, 3);
-    const LIFT_IDLE_TO_MOVING: Edge = Edge::new(7, 3);
-    const LIFT_MOVING_TO_MOVING: Edge = Edge::new(8, 3);
-    const LIFT_MOVING_TO_IDLE: Edge = Edge::new(9, 3).timed();
+    /// Edges: each transition, with what a synchronisation must know of it.
+    const CALLER_0_AWAY_TO_WAITING: Edge = Edge::new(
+        transition::CALLER_0_AWAY_TO_WAITING,
+        process::CALLER_0,
+    );
+    const CALLER_0_WAITING_TO_AWAY: Edge = Edge::new(
+        transition::CALLER_0_WAITING_TO_AWAY,
+        process::CALLER_0,
+    );
+    const CALLER_1_AWAY_TO_WAITING: Edge = Edge::new(
+        transition::CALLER_1_AWAY_TO_WAITING,
+        process::CALLER_1,
+    );
+    const CALLER_1_WAITING_TO_AWAY: Edge = Edge::new(
+        transition::CALLER_1_WAITING_TO_AWAY,
+        process::CALLER_1,
+    );
+    const CALLER_2_AWAY_TO_WAITING: Edge = Edge::new(
+        transition::CALLER_2_AWAY_TO_WAITING,
+        process::CALLER_2,
+    );
+    const CALLER_2_WAITING_TO_AWAY: Edge = Edge::new(
+        transition::CALLER_2_WAITING_TO_AWAY,
+        process::CALLER_2,
+    );
+    const LIFT_IDLE_TO_IDLE: Edge = Edge::new(
+        transition::LIFT_IDLE_TO_IDLE,
+        process::LIFT,
+    );
+    const LIFT_IDLE_TO_MOVING: Edge = Edge::new(
+        transition::LIFT_IDLE_TO_MOVING,
+        process::LIFT,
+    );
+    const LIFT_MOVING_TO_MOVING: Edge = Edge::new(
+        transition::LIFT_MOVING_TO_MOVING,
+        process::LIFT,
+    );
+    const LIFT_MOVING_TO_IDLE: Edge = Edge::new(
+            transition::LIFT_MOVING_TO_IDLE,
+            process::LIFT,
+        )
+        .timed();
+
+    mod process {
+        use super::ProcessId;
+        pub const CALLER_0: ProcessId = ProcessId(0);
+        pub const CALLER_1: ProcessId = ProcessId(1);
+        pub const CALLER_2: ProcessId = ProcessId(2);
+        pub const LIFT: ProcessId = ProcessId(3);
+    }
+
+    mod transition {
+        use super::TransitionId;
+        pub const CALLER_0_AWAY_TO_WAITING: TransitionId = TransitionId(0);
+        pub const CALLER_0_WAITING_TO_AWAY: TransitionId = TransitionId(1);
+        pub const CALLER_1_AWAY_TO_WAITING: TransitionId = TransitionId(2);
+        pub const CALLER_1_WAITING_TO_AWAY: TransitionId = TransitionId(3);
+        pub const CALLER_2_AWAY_TO_WAITING: TransitionId = TransitionId(4);
+        pub const CALLER_2_WAITING_TO_AWAY: TransitionId = TransitionId(5);
+        pub const LIFT_IDLE_TO_IDLE: TransitionId = TransitionId(6);
+        pub const LIFT_IDLE_TO_MOVING: TransitionId = TransitionId(7);
+        pub const LIFT_MOVING_TO_MOVING: TransitionId = TransitionId(8);
+        pub const LIFT_MOVING_TO_IDLE: TransitionId = TransitionId(9);
+    }
 
     /// `Lift.travel`
     fn call_lift_travel(state: &mut State) -> i64 {
@@ -207,9 +261,9 @@ mod kernel {
         for i in 0i64..=2 {
             state
                 .set(
-                    LIFT_QUEUE_0 + index(i),
+                    LIFT_QUEUE_0.plus(i),
                     if i < state.get(LIFT_CALLS) {
-                        state.get(LIFT_QUEUE_0 + index(within(i + 1, 0, 2, 1)?))
+                        state.get(LIFT_QUEUE_0.plus(within(i + 1, 0, 2, 1)?))
                     } else {
                         0
                     },
@@ -257,7 +311,7 @@ mod kernel {
         state.set(LIFT, LIFT_IDLE);
         let (cell, value) = (
             LIFT_QUEUE_0
-                + index(
+                .plus(
                     within(
                         {
                             let old: i64 = state.get(LIFT_CALLS);
@@ -287,7 +341,7 @@ mod kernel {
         state.set(LIFT, LIFT_MOVING);
         let (cell, value) = (
             LIFT_QUEUE_0
-                + index(
+                .plus(
                     within(
                         {
                             let old: i64 = state.get(LIFT_CALLS);
@@ -438,8 +492,10 @@ mod kernel {
             zone: &mut impl Clocks,
         ) -> Result<bool, Fault> {
             Ok(
-                match edge.index() {
-                    9 => guard_lift_moving_to_idle(state, zone),
+                match edge.transition() {
+                    transition::LIFT_MOVING_TO_IDLE => {
+                        guard_lift_moving_to_idle(state, zone)
+                    }
                     _ => true,
                 },
             )
@@ -451,17 +507,33 @@ mod kernel {
             state: &mut State,
             zone: &mut impl Clocks,
         ) -> Result<(), Fault> {
-            match edge.index() {
-                0 => post_caller_0_away_to_waiting(state, zone),
-                1 => post_caller_0_waiting_to_away(state),
-                2 => post_caller_1_away_to_waiting(state, zone),
-                3 => post_caller_1_waiting_to_away(state),
-                4 => post_caller_2_away_to_waiting(state, zone),
-                5 => post_caller_2_waiting_to_away(state),
-                6 => post_lift_idle_to_idle(edge.choice(), state)?,
-                7 => post_lift_idle_to_moving(state, zone),
-                8 => post_lift_moving_to_moving(edge.choice(), state)?,
-                9 => post_lift_moving_to_idle(state)?,
+            match edge.transition() {
+                transition::CALLER_0_AWAY_TO_WAITING => {
+                    post_caller_0_away_to_waiting(state, zone)
+                }
+                transition::CALLER_0_WAITING_TO_AWAY => {
+                    post_caller_0_waiting_to_away(state)
+                }
+                transition::CALLER_1_AWAY_TO_WAITING => {
+                    post_caller_1_away_to_waiting(state, zone)
+                }
+                transition::CALLER_1_WAITING_TO_AWAY => {
+                    post_caller_1_waiting_to_away(state)
+                }
+                transition::CALLER_2_AWAY_TO_WAITING => {
+                    post_caller_2_away_to_waiting(state, zone)
+                }
+                transition::CALLER_2_WAITING_TO_AWAY => {
+                    post_caller_2_waiting_to_away(state)
+                }
+                transition::LIFT_IDLE_TO_IDLE => {
+                    post_lift_idle_to_idle(edge.choice(), state)?
+                }
+                transition::LIFT_IDLE_TO_MOVING => post_lift_idle_to_moving(state, zone),
+                transition::LIFT_MOVING_TO_MOVING => {
+                    post_lift_moving_to_moving(edge.choice(), state)?
+                }
+                transition::LIFT_MOVING_TO_IDLE => post_lift_moving_to_idle(state)?,
                 _ => {}
             }
             Ok(())
@@ -512,5 +584,5 @@ mod kernel {
     );
 
     /// The model's names, places and clock bounds, for queries and traces.
-    const DESCRIPTION: &str = r#"{"name":"lift","file":"lift.xta","scale":1,"exact_division":false,"can_fail":true,"clocks":["0","Caller(0).waited","Caller(1).waited","Caller(2).waited","Lift.x"],"clock_starts":[0,0,0,0,0],"channels":[{"name":"call[0]","priority":0},{"name":"call[1]","priority":0},{"name":"call[2]","priority":0},{"name":"open[0]","priority":0},{"name":"open[1]","priority":0},{"name":"open[2]","priority":0},{"name":"hurry","priority":0}],"default_priority":0,"processes":[{"name":"Caller(0)","cell":0,"priority":0,"locations":[{"name":"away","span":[288, 292],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"waiting","span":[294, 301],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]}],"symbols":{"floor":{"Constant":[0]},"waited":{"Variable":[{"ty":"Clock","home":"State","at":{"base":1,"reach":1},"read_only":false}]}}},{"name":"Caller(1)","cell":1,"priority":0,"locations":[{"name":"away","span":[288, 292],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"waiting","span":[294, 301],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]}],"symbols":{"floor":{"Constant":[1]},"waited":{"Variable":[{"ty":"Clock","home":"State","at":{"base":2,"reach":1},"read_only":false}]}}},{"name":"Caller(2)","cell":2,"priority":0,"locations":[{"name":"away","span":[288, 292],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"waiting","span":[294, 301],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]}],"symbols":{"floor":{"Constant":[2]},"waited":{"Variable":[{"ty":"Clock","home":"State","at":{"base":3,"reach":1},"read_only":false}]}}},{"name":"Lift","cell":3,"priority":0,"locations":[{"name":"idle","span":[747, 751],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"moving","span":[753, 759],"initial":false,"urgency":"None","labels":[],"text":"x <= travel()","bounds":[[4, 5, 5]]}],"symbols":{"arrive":{"Function":[{"function":1,"parameters":[],"result":"Void"}]},"at":{"Variable":[{"ty":{"Int":[[0, 2]]},"home":"State","at":{"base":4,"reach":1},"read_only":false}]},"calls":{"Variable":[{"ty":{"Int":[[0, 3]]},"home":"State","at":{"base":8,"reach":1},"read_only":false}]},"queue":{"Variable":[{"ty":{"Array":[{"Int":[[0, 2]]},[0, 2]]},"home":"State","at":{"base":5,"reach":1},"read_only":false}]},"travel":{"Function":[{"function":0,"parameters":[],"result":{"Int":[[-32768, 32767]]}}]},"x":{"Variable":[{"ty":"Clock","home":"State","at":{"base":4,"reach":1},"read_only":false}]}}}],"transitions":[{"process":0,"source":0,"target":1,"label":"tau","span":[336, 393],"text":"call[floor]!, waited = 0"},{"process":0,"source":1,"target":0,"label":"tau","span":[403, 441],"text":"open[floor]?"},{"process":1,"source":0,"target":1,"label":"tau","span":[336, 393],"text":"call[floor]!, waited = 0"},{"process":1,"source":1,"target":0,"label":"tau","span":[403, 441],"text":"open[floor]?"},{"process":2,"source":0,"target":1,"label":"tau","span":[336, 393],"text":"call[floor]!, waited = 0"},{"process":2,"source":1,"target":0,"label":"tau","span":[403, 441],"text":"open[floor]?"},{"process":3,"source":0,"target":0,"label":"tau","span":[812, 890],"text":"f : floor_t, call[f]?, queue[calls++] = f"},{"process":3,"source":0,"target":1,"label":"tau","span":[900, 962],"text":"calls > 0, hurry!, x = 0"},{"process":3,"source":1,"target":1,"label":"tau","span":[972, 1054],"text":"f : floor_t, call[f]?, queue[calls++] = f"},{"process":3,"source":1,"target":0,"label":"tau","span":[1064, 1142],"text":"x >= travel(), open[queue[0]]!, arrive()"}],"timing":{"largest":5,"differences":[],"assignments":[{"clock":1,"from":0,"offset":[0, 0],"span":[0, 0]},{"clock":2,"from":0,"offset":[0, 0],"span":[0, 0]},{"clock":3,"from":0,"offset":[0, 0],"span":[0, 0]},{"clock":4,"from":0,"offset":[0, 0],"span":[0, 0]}]},"symbols":{"FLOORS":{"Constant":[3]},"call":{"Variable":[{"ty":{"Array":[{"Channel":{"urgent":false,"broadcast":false}},[0, 2]]},"home":"State","at":{"base":0,"reach":1},"read_only":false}]},"floor_t":{"Type":[{"Int":[[0, 2]]},{"constant":false,"meta":false}]},"hurry":{"Variable":[{"ty":{"Channel":{"urgent":true,"broadcast":true}},"home":"State","at":{"base":6,"reach":1},"read_only":false}]},"open":{"Variable":[{"ty":{"Array":[{"Channel":{"urgent":false,"broadcast":true}},[0, 2]]},"home":"State","at":{"base":3,"reach":1},"read_only":false}]}},"program":{"cells":[{"name":"Caller(0)","range":[0, 1],"reached":[0, 1],"initial":0,"storage":"Location"},{"name":"Caller(1)","range":[0, 1],"reached":[0, 1],"initial":0,"storage":"Location"},{"name":"Caller(2)","range":[0, 1],"reached":[0, 1],"initial":0,"storage":"Location"},{"name":"Lift","range":[0, 1],"reached":[0, 1],"initial":0,"storage":"Location"},{"name":"Lift.at","range":[0, 2],"reached":[0, 2],"initial":0,"storage":"Variable"},{"name":"Lift.queue[0]","range":[0, 2],"reached":[0, 2],"initial":0,"storage":"Variable"},{"name":"Lift.queue[1]","range":[0, 2],"reached":[0, 2],"initial":0,"storage":"Variable"},{"name":"Lift.queue[2]","range":[0, 2],"reached":[0, 2],"initial":0,"storage":"Variable"},{"name":"Lift.calls","range":[0, 3],"reached":[0, 3],"initial":0,"storage":"Variable"}],"locals":[{"name":"value","range":[-2, 2],"mutable":false},{"name":"i","range":[0, 2],"mutable":false},{"name":"f","range":[0, 2],"mutable":false},{"name":"old","range":[0, 3],"mutable":false},{"name":"f","range":[0, 2],"mutable":false},{"name":"old","range":[0, 3],"mutable":false}],"tables":[],"functions":[{"name":"Lift.travel","parameters":[],"returns":true,"body":[{"Return":[{"Binary":["Add",{"Binary":["Multiply",{"Int":[2]},{"Block":[[{"Let":[0,{"Binary":["Subtract",{"Load":[{"base":5,"reach":1}]},{"Load":[{"base":4,"reach":1}]},null]}]}],{"Binary":["Max",{"Local":[0]},{"Binary":["Subtract",{"Int":[0]},{"Local":[0]},null]},null]}]},null]},{"Int":[1]},null]}]}],"effects":{"reads_state":true,"writes_state":false,"writes_references":false,"resets_clocks":false,"fails":false,"depth":0}},{"name":"Lift.arrive","parameters":[],"returns":false,"body":[{"Store":[{"base":4,"reach":1},{"Load":[{"base":5,"reach":1}]},null]},{"Store":[{"base":8,"reach":1},{"Binary":["Subtract",{"Load":[{"base":8,"reach":1}]},{"Int":[1]},null]},0]},{"For":[1,[0, 2],[{"Store":[{"base":5,"offset":{"Local":[1]},"reach":3},{"If":[{"Binary":["Less",{"Local":[1]},{"Load":[{"base":8,"reach":1}]},null]},{"Load":[{"base":5,"offset":{"Within":[{"Binary":["Add",{"Local":[1]},{"Int":[1]},null]},[0, 2],1]},"reach":3}]},{"Int":[0]}]},null]}]]}],"effects":{"reads_state":true,"writes_state":true,"writes_references":false,"resets_clocks":false,"fails":true,"depth":0}}],"sites":[{"span":[654, 661],"message":"the value {} is outside 0..3"},{"span":[718, 723],"message":"the index {} is outside 0..2"},{"span":[875, 882],"message":"the value {} is outside 0..3"},{"span":[875, 882],"message":"the index {} is outside 0..2"},{"span":[1039, 1046],"message":"the value {} is outside 0..3"},{"span":[1039, 1046],"message":"the index {} is outside 0..2"}]},"queries":[]}"#;
+    const DESCRIPTION: &str = r#"{"name":"lift","file":"lift.xta","scale":1,"exact_division":false,"can_fail":true,"clocks":["0","Caller(0).waited","Caller(1).waited","Caller(2).waited","Lift.x"],"clock_starts":[0,0,0,0,0],"channels":[{"name":"call[0]","priority":0},{"name":"call[1]","priority":0},{"name":"call[2]","priority":0},{"name":"open[0]","priority":0},{"name":"open[1]","priority":0},{"name":"open[2]","priority":0},{"name":"hurry","priority":0}],"default_priority":0,"processes":[{"name":"Caller(0)","cell":0,"priority":0,"locations":[{"name":"away","span":{"start":288,"end":292},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"waiting","span":{"start":294,"end":301},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]}],"symbols":{"floor":{"Constant":[0]},"waited":{"Variable":[{"ty":"Clock","home":"State","at":{"base":1,"reach":1},"read_only":false}]}}},{"name":"Caller(1)","cell":1,"priority":0,"locations":[{"name":"away","span":{"start":288,"end":292},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"waiting","span":{"start":294,"end":301},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]}],"symbols":{"floor":{"Constant":[1]},"waited":{"Variable":[{"ty":"Clock","home":"State","at":{"base":2,"reach":1},"read_only":false}]}}},{"name":"Caller(2)","cell":2,"priority":0,"locations":[{"name":"away","span":{"start":288,"end":292},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"waiting","span":{"start":294,"end":301},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]}],"symbols":{"floor":{"Constant":[2]},"waited":{"Variable":[{"ty":"Clock","home":"State","at":{"base":3,"reach":1},"read_only":false}]}}},{"name":"Lift","cell":3,"priority":0,"locations":[{"name":"idle","span":{"start":747,"end":751},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"moving","span":{"start":753,"end":759},"initial":false,"urgency":"None","labels":[],"text":"x <= travel()","bounds":[{"clock":4,"lower":5,"upper":5}]}],"symbols":{"arrive":{"Function":[{"function":1,"parameters":[],"result":"Void"}]},"at":{"Variable":[{"ty":{"Int":[{"min":0,"max":2}]},"home":"State","at":{"base":4,"reach":1},"read_only":false}]},"calls":{"Variable":[{"ty":{"Int":[{"min":0,"max":3}]},"home":"State","at":{"base":8,"reach":1},"read_only":false}]},"queue":{"Variable":[{"ty":{"Array":[{"Int":[{"min":0,"max":2}]},{"min":0,"max":2}]},"home":"State","at":{"base":5,"reach":1},"read_only":false}]},"travel":{"Function":[{"function":0,"parameters":[],"result":{"Int":[{"min":-32768,"max":32767}]}}]},"x":{"Variable":[{"ty":"Clock","home":"State","at":{"base":4,"reach":1},"read_only":false}]}}}],"transitions":[{"process":0,"source":0,"target":1,"label":"tau","span":{"start":336,"end":393},"text":"call[floor]!, waited = 0"},{"process":0,"source":1,"target":0,"label":"tau","span":{"start":403,"end":441},"text":"open[floor]?"},{"process":1,"source":0,"target":1,"label":"tau","span":{"start":336,"end":393},"text":"call[floor]!, waited = 0"},{"process":1,"source":1,"target":0,"label":"tau","span":{"start":403,"end":441},"text":"open[floor]?"},{"process":2,"source":0,"target":1,"label":"tau","span":{"start":336,"end":393},"text":"call[floor]!, waited = 0"},{"process":2,"source":1,"target":0,"label":"tau","span":{"start":403,"end":441},"text":"open[floor]?"},{"process":3,"source":0,"target":0,"label":"tau","span":{"start":812,"end":890},"text":"f : floor_t, call[f]?, queue[calls++] = f"},{"process":3,"source":0,"target":1,"label":"tau","span":{"start":900,"end":962},"text":"calls > 0, hurry!, x = 0"},{"process":3,"source":1,"target":1,"label":"tau","span":{"start":972,"end":1054},"text":"f : floor_t, call[f]?, queue[calls++] = f"},{"process":3,"source":1,"target":0,"label":"tau","span":{"start":1064,"end":1142},"text":"x >= travel(), open[queue[0]]!, arrive()"}],"timing":{"largest":5,"differences":[],"assignments":[{"clock":1,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}},{"clock":2,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}},{"clock":3,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}},{"clock":4,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}}]},"symbols":{"FLOORS":{"Constant":[3]},"call":{"Variable":[{"ty":{"Array":[{"Channel":{"urgent":false,"broadcast":false}},{"min":0,"max":2}]},"home":"State","at":{"base":0,"reach":1},"read_only":false}]},"floor_t":{"Type":[{"Int":[{"min":0,"max":2}]},{"constant":false,"meta":false}]},"hurry":{"Variable":[{"ty":{"Channel":{"urgent":true,"broadcast":true}},"home":"State","at":{"base":6,"reach":1},"read_only":false}]},"open":{"Variable":[{"ty":{"Array":[{"Channel":{"urgent":false,"broadcast":true}},{"min":0,"max":2}]},"home":"State","at":{"base":3,"reach":1},"read_only":false}]}},"program":{"cells":[{"name":"Caller(0)","range":{"min":0,"max":1},"reached":{"min":0,"max":1},"initial":0,"storage":"Location"},{"name":"Caller(1)","range":{"min":0,"max":1},"reached":{"min":0,"max":1},"initial":0,"storage":"Location"},{"name":"Caller(2)","range":{"min":0,"max":1},"reached":{"min":0,"max":1},"initial":0,"storage":"Location"},{"name":"Lift","range":{"min":0,"max":1},"reached":{"min":0,"max":1},"initial":0,"storage":"Location"},{"name":"Lift.at","range":{"min":0,"max":2},"reached":{"min":0,"max":2},"initial":0,"storage":"Variable"},{"name":"Lift.queue[0]","range":{"min":0,"max":2},"reached":{"min":0,"max":2},"initial":0,"storage":"Variable"},{"name":"Lift.queue[1]","range":{"min":0,"max":2},"reached":{"min":0,"max":2},"initial":0,"storage":"Variable"},{"name":"Lift.queue[2]","range":{"min":0,"max":2},"reached":{"min":0,"max":2},"initial":0,"storage":"Variable"},{"name":"Lift.calls","range":{"min":0,"max":3},"reached":{"min":0,"max":3},"initial":0,"storage":"Variable"}],"locals":[{"name":"value","range":{"min":-2,"max":2},"mutable":false},{"name":"i","range":{"min":0,"max":2},"mutable":false},{"name":"f","range":{"min":0,"max":2},"mutable":false},{"name":"old","range":{"min":0,"max":3},"mutable":false},{"name":"f","range":{"min":0,"max":2},"mutable":false},{"name":"old","range":{"min":0,"max":3},"mutable":false}],"tables":[],"functions":[{"name":"Lift.travel","parameters":[],"returns":true,"body":[{"Return":[{"Binary":["Add",{"Binary":["Multiply",{"Int":[2]},{"Block":[[{"Let":[0,{"Binary":["Subtract",{"Load":[{"base":5,"reach":1}]},{"Load":[{"base":4,"reach":1}]},null]}]}],{"Binary":["Max",{"Local":[0]},{"Binary":["Subtract",{"Int":[0]},{"Local":[0]},null]},null]}]},null]},{"Int":[1]},null]}]}],"effects":{"reads_state":true,"writes_state":false,"writes_references":false,"resets_clocks":false,"fails":false,"depth":0}},{"name":"Lift.arrive","parameters":[],"returns":false,"body":[{"Store":[{"base":4,"reach":1},{"Load":[{"base":5,"reach":1}]},null]},{"Store":[{"base":8,"reach":1},{"Binary":["Subtract",{"Load":[{"base":8,"reach":1}]},{"Int":[1]},null]},0]},{"For":[1,{"min":0,"max":2},[{"Store":[{"base":5,"offset":{"Local":[1]},"reach":3},{"If":[{"Binary":["Less",{"Local":[1]},{"Load":[{"base":8,"reach":1}]},null]},{"Load":[{"base":5,"offset":{"Within":[{"Binary":["Add",{"Local":[1]},{"Int":[1]},null]},{"min":0,"max":2},1]},"reach":3}]},{"Int":[0]}]},null]}]]}],"effects":{"reads_state":true,"writes_state":true,"writes_references":false,"resets_clocks":false,"fails":true,"depth":0}}],"sites":[{"span":{"start":654,"end":661},"message":"the value {} is outside 0..3"},{"span":{"start":718,"end":723},"message":"the index {} is outside 0..2"},{"span":{"start":875,"end":882},"message":"the value {} is outside 0..3"},{"span":{"start":875,"end":882},"message":"the index {} is outside 0..2"},{"span":{"start":1039,"end":1046},"message":"the value {} is outside 0..3"},{"span":{"start":1039,"end":1046},"message":"the index {} is outside 0..2"}]},"queries":[]}"#;
 }

@@ -122,23 +122,24 @@ mod kernel {
     use ::tagen_runtime::internal::{
         self as runtime, Clocks, Edge, Fault, Field, Moves, Operator, Rounds,
     };
+    use ::tagen_runtime::internal::{CellId, ChannelId, ClockId, ProcessId, TransitionId};
     use ::tagen_runtime::internal::{checked, index, within};
 
     type State = runtime::State<super::Model>;
 
     /// Clocks.
-    const XD: usize = 1;
-    const XG: usize = 2;
-    const XS: usize = 3;
-    const XB: usize = 4;
+    const XD: ClockId = ClockId(1);
+    const XG: ClockId = ClockId(2);
+    const XS: ClockId = ClockId(3);
+    const XB: ClockId = ClockId(4);
 
     /// Cells: variables, and the location of each process.
-    const A1: usize = 0;
-    const A2: usize = 1;
-    const A3: usize = 2;
-    const A4: usize = 3;
+    const A1: CellId = CellId(0);
+    const A2: CellId = CellId(1);
+    const A3: CellId = CellId(2);
+    const A4: CellId = CellId(3);
 
-    /// Locations.
+    /// Locations, as values of their processes' cells.
     const A1_D_WAIT: i64 = 0;
     const A1_D_PICK: i64 = 1;
     const A1_D_TURN_R: i64 = 2;
@@ -159,27 +160,98 @@ mod kernel {
     const A4_B_ON_D: i64 = 4;
     const A4_B_FALL: i64 = 5;
 
-    /// Edges.
-    const A1_D_WAIT_S_READY: Edge = Edge::new(0, 0);
-    const A1_D_PICK_D_LIFT: Edge = Edge::new(1, 0).timed();
-    const A1_D_TURN_R_D_TURNED: Edge = Edge::new(2, 0).timed();
-    const A1_D_PUT_D_PUT: Edge = Edge::new(3, 0).timed();
-    const A1_D_TURN_L_D_HOME: Edge = Edge::new(4, 0).timed();
-    const A2_G_INSPECT_G_PICK: Edge = Edge::new(5, 1);
-    const A2_G_PICK_G_LIFT: Edge = Edge::new(6, 1).timed();
-    const A2_G_TURN_R_G_TURNED: Edge = Edge::new(7, 1).timed();
-    const A2_G_PUT_G_PUT: Edge = Edge::new(8, 1).timed();
-    const A2_G_TURN_L_G_HOME: Edge = Edge::new(9, 1).timed();
-    const A3_S_EMPTY_G_PUT: Edge = Edge::new(10, 2);
-    const A3_S_BUSY_DONE: Edge = Edge::new(11, 2).timed();
-    const A3_S_READY_S_READY: Edge = Edge::new(12, 2);
-    const A3_S_READY_D_LIFT: Edge = Edge::new(13, 2);
-    const A4_B_MOV_ARRIVE: Edge = Edge::new(14, 3).timed();
-    const A4_B_INSPECT_FALL: Edge = Edge::new(15, 3).timed();
-    const A4_B_INSPECT_G_PICK: Edge = Edge::new(16, 3).timed();
-    const A4_B_ON_G_G_PUT: Edge = Edge::new(17, 3);
-    const A4_B_ON_S_D_LIFT: Edge = Edge::new(18, 3);
-    const A4_B_ON_D_D_PUT: Edge = Edge::new(19, 3);
+    /// Edges: each transition, with what a synchronisation must know of it.
+    const A1_D_WAIT_S_READY: Edge = Edge::new(
+        transition::A1_D_WAIT_S_READY,
+        process::A1,
+    );
+    const A1_D_PICK_D_LIFT: Edge = Edge::new(transition::A1_D_PICK_D_LIFT, process::A1)
+        .timed();
+    const A1_D_TURN_R_D_TURNED: Edge = Edge::new(
+            transition::A1_D_TURN_R_D_TURNED,
+            process::A1,
+        )
+        .timed();
+    const A1_D_PUT_D_PUT: Edge = Edge::new(transition::A1_D_PUT_D_PUT, process::A1)
+        .timed();
+    const A1_D_TURN_L_D_HOME: Edge = Edge::new(
+            transition::A1_D_TURN_L_D_HOME,
+            process::A1,
+        )
+        .timed();
+    const A2_G_INSPECT_G_PICK: Edge = Edge::new(
+        transition::A2_G_INSPECT_G_PICK,
+        process::A2,
+    );
+    const A2_G_PICK_G_LIFT: Edge = Edge::new(transition::A2_G_PICK_G_LIFT, process::A2)
+        .timed();
+    const A2_G_TURN_R_G_TURNED: Edge = Edge::new(
+            transition::A2_G_TURN_R_G_TURNED,
+            process::A2,
+        )
+        .timed();
+    const A2_G_PUT_G_PUT: Edge = Edge::new(transition::A2_G_PUT_G_PUT, process::A2)
+        .timed();
+    const A2_G_TURN_L_G_HOME: Edge = Edge::new(
+            transition::A2_G_TURN_L_G_HOME,
+            process::A2,
+        )
+        .timed();
+    const A3_S_EMPTY_G_PUT: Edge = Edge::new(transition::A3_S_EMPTY_G_PUT, process::A3);
+    const A3_S_BUSY_DONE: Edge = Edge::new(transition::A3_S_BUSY_DONE, process::A3)
+        .timed();
+    const A3_S_READY_S_READY: Edge = Edge::new(
+        transition::A3_S_READY_S_READY,
+        process::A3,
+    );
+    const A3_S_READY_D_LIFT: Edge = Edge::new(
+        transition::A3_S_READY_D_LIFT,
+        process::A3,
+    );
+    const A4_B_MOV_ARRIVE: Edge = Edge::new(transition::A4_B_MOV_ARRIVE, process::A4)
+        .timed();
+    const A4_B_INSPECT_FALL: Edge = Edge::new(transition::A4_B_INSPECT_FALL, process::A4)
+        .timed();
+    const A4_B_INSPECT_G_PICK: Edge = Edge::new(
+            transition::A4_B_INSPECT_G_PICK,
+            process::A4,
+        )
+        .timed();
+    const A4_B_ON_G_G_PUT: Edge = Edge::new(transition::A4_B_ON_G_G_PUT, process::A4);
+    const A4_B_ON_S_D_LIFT: Edge = Edge::new(transition::A4_B_ON_S_D_LIFT, process::A4);
+    const A4_B_ON_D_D_PUT: Edge = Edge::new(transition::A4_B_ON_D_D_PUT, process::A4);
+
+    mod process {
+        use super::ProcessId;
+        pub const A1: ProcessId = ProcessId(0);
+        pub const A2: ProcessId = ProcessId(1);
+        pub const A3: ProcessId = ProcessId(2);
+        pub const A4: ProcessId = ProcessId(3);
+    }
+
+    mod transition {
+        use super::TransitionId;
+        pub const A1_D_WAIT_S_READY: TransitionId = TransitionId(0);
+        pub const A1_D_PICK_D_LIFT: TransitionId = TransitionId(1);
+        pub const A1_D_TURN_R_D_TURNED: TransitionId = TransitionId(2);
+        pub const A1_D_PUT_D_PUT: TransitionId = TransitionId(3);
+        pub const A1_D_TURN_L_D_HOME: TransitionId = TransitionId(4);
+        pub const A2_G_INSPECT_G_PICK: TransitionId = TransitionId(5);
+        pub const A2_G_PICK_G_LIFT: TransitionId = TransitionId(6);
+        pub const A2_G_TURN_R_G_TURNED: TransitionId = TransitionId(7);
+        pub const A2_G_PUT_G_PUT: TransitionId = TransitionId(8);
+        pub const A2_G_TURN_L_G_HOME: TransitionId = TransitionId(9);
+        pub const A3_S_EMPTY_G_PUT: TransitionId = TransitionId(10);
+        pub const A3_S_BUSY_DONE: TransitionId = TransitionId(11);
+        pub const A3_S_READY_S_READY: TransitionId = TransitionId(12);
+        pub const A3_S_READY_D_LIFT: TransitionId = TransitionId(13);
+        pub const A4_B_MOV_ARRIVE: TransitionId = TransitionId(14);
+        pub const A4_B_INSPECT_FALL: TransitionId = TransitionId(15);
+        pub const A4_B_INSPECT_G_PICK: TransitionId = TransitionId(16);
+        pub const A4_B_ON_G_G_PUT: TransitionId = TransitionId(17);
+        pub const A4_B_ON_S_D_LIFT: TransitionId = TransitionId(18);
+        pub const A4_B_ON_D_D_PUT: TransitionId = TransitionId(19);
+    }
 
     /// `A1: D-Wait -> D-Pick (s-ready, Xd:=0)`
     fn post_a1_d_wait_s_ready(state: &mut State, zone: &mut impl Clocks) {
@@ -604,19 +676,19 @@ mod kernel {
             zone: &mut impl Clocks,
         ) -> Result<bool, Fault> {
             Ok(
-                match edge.index() {
-                    1 => guard_a1_d_pick_d_lift(zone),
-                    2 => guard_a1_d_turn_r_d_turned(zone),
-                    3 => guard_a1_d_put_d_put(zone),
-                    4 => guard_a1_d_turn_l_d_home(zone),
-                    6 => guard_a2_g_pick_g_lift(zone),
-                    7 => guard_a2_g_turn_r_g_turned(zone),
-                    8 => guard_a2_g_put_g_put(zone),
-                    9 => guard_a2_g_turn_l_g_home(zone),
-                    11 => guard_a3_s_busy_done(zone),
-                    14 => guard_a4_b_mov_arrive(zone),
-                    15 => guard_a4_b_inspect_fall(zone),
-                    16 => guard_a4_b_inspect_g_pick(zone),
+                match edge.transition() {
+                    transition::A1_D_PICK_D_LIFT => guard_a1_d_pick_d_lift(zone),
+                    transition::A1_D_TURN_R_D_TURNED => guard_a1_d_turn_r_d_turned(zone),
+                    transition::A1_D_PUT_D_PUT => guard_a1_d_put_d_put(zone),
+                    transition::A1_D_TURN_L_D_HOME => guard_a1_d_turn_l_d_home(zone),
+                    transition::A2_G_PICK_G_LIFT => guard_a2_g_pick_g_lift(zone),
+                    transition::A2_G_TURN_R_G_TURNED => guard_a2_g_turn_r_g_turned(zone),
+                    transition::A2_G_PUT_G_PUT => guard_a2_g_put_g_put(zone),
+                    transition::A2_G_TURN_L_G_HOME => guard_a2_g_turn_l_g_home(zone),
+                    transition::A3_S_BUSY_DONE => guard_a3_s_busy_done(zone),
+                    transition::A4_B_MOV_ARRIVE => guard_a4_b_mov_arrive(zone),
+                    transition::A4_B_INSPECT_FALL => guard_a4_b_inspect_fall(zone),
+                    transition::A4_B_INSPECT_G_PICK => guard_a4_b_inspect_g_pick(zone),
                     _ => true,
                 },
             )
@@ -628,27 +700,31 @@ mod kernel {
             state: &mut State,
             zone: &mut impl Clocks,
         ) -> Result<(), Fault> {
-            match edge.index() {
-                0 => post_a1_d_wait_s_ready(state, zone),
-                1 => post_a1_d_pick_d_lift(state, zone),
-                2 => post_a1_d_turn_r_d_turned(state, zone),
-                3 => post_a1_d_put_d_put(state, zone),
-                4 => post_a1_d_turn_l_d_home(state),
-                5 => post_a2_g_inspect_g_pick(state, zone),
-                6 => post_a2_g_pick_g_lift(state, zone),
-                7 => post_a2_g_turn_r_g_turned(state, zone),
-                8 => post_a2_g_put_g_put(state, zone),
-                9 => post_a2_g_turn_l_g_home(state),
-                10 => post_a3_s_empty_g_put(state, zone),
-                11 => post_a3_s_busy_done(state),
-                12 => post_a3_s_ready_s_ready(state),
-                13 => post_a3_s_ready_d_lift(state),
-                14 => post_a4_b_mov_arrive(state, zone),
-                15 => post_a4_b_inspect_fall(state),
-                16 => post_a4_b_inspect_g_pick(state),
-                17 => post_a4_b_on_g_g_put(state),
-                18 => post_a4_b_on_s_d_lift(state),
-                19 => post_a4_b_on_d_d_put(state, zone),
+            match edge.transition() {
+                transition::A1_D_WAIT_S_READY => post_a1_d_wait_s_ready(state, zone),
+                transition::A1_D_PICK_D_LIFT => post_a1_d_pick_d_lift(state, zone),
+                transition::A1_D_TURN_R_D_TURNED => {
+                    post_a1_d_turn_r_d_turned(state, zone)
+                }
+                transition::A1_D_PUT_D_PUT => post_a1_d_put_d_put(state, zone),
+                transition::A1_D_TURN_L_D_HOME => post_a1_d_turn_l_d_home(state),
+                transition::A2_G_INSPECT_G_PICK => post_a2_g_inspect_g_pick(state, zone),
+                transition::A2_G_PICK_G_LIFT => post_a2_g_pick_g_lift(state, zone),
+                transition::A2_G_TURN_R_G_TURNED => {
+                    post_a2_g_turn_r_g_turned(state, zone)
+                }
+                transition::A2_G_PUT_G_PUT => post_a2_g_put_g_put(state, zone),
+                transition::A2_G_TURN_L_G_HOME => post_a2_g_turn_l_g_home(state),
+                transition::A3_S_EMPTY_G_PUT => post_a3_s_empty_g_put(state, zone),
+                transition::A3_S_BUSY_DONE => post_a3_s_busy_done(state),
+                transition::A3_S_READY_S_READY => post_a3_s_ready_s_ready(state),
+                transition::A3_S_READY_D_LIFT => post_a3_s_ready_d_lift(state),
+                transition::A4_B_MOV_ARRIVE => post_a4_b_mov_arrive(state, zone),
+                transition::A4_B_INSPECT_FALL => post_a4_b_inspect_fall(state),
+                transition::A4_B_INSPECT_G_PICK => post_a4_b_inspect_g_pick(state),
+                transition::A4_B_ON_G_G_PUT => post_a4_b_on_g_g_put(state),
+                transition::A4_B_ON_S_D_LIFT => post_a4_b_on_s_d_lift(state),
+                transition::A4_B_ON_D_D_PUT => post_a4_b_on_d_d_put(state, zone),
                 _ => {}
             }
             Ok(())
@@ -754,5 +830,5 @@ mod kernel {
     );
 
     /// The model's names, places and clock bounds, for queries and traces.
-    const DESCRIPTION: &str = r#"{"name":"robots","file":"robots.ta","scale":2,"exact_division":true,"can_fail":false,"clocks":["0","Xd","Xg","Xs","Xb"],"clock_starts":[0,0,0,0,0],"channels":[],"default_priority":0,"processes":[{"name":"A1","cell":0,"priority":0,"locations":[{"name":"D-Wait","span":[648, 654],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"D-Pick","span":[655, 661],"initial":false,"urgency":"None","labels":[],"text":"Xd<=1.5","bounds":[[1, 1, 3]]},{"name":"D-Turn-R","span":[662, 670],"initial":false,"urgency":"None","labels":[],"text":"Xd<=7","bounds":[[1, 8, 14]]},{"name":"D-Put","span":[671, 676],"initial":false,"urgency":"None","labels":[],"text":"Xd<=1.5","bounds":[[1, 1, 3]]},{"name":"D-Turn-L","span":[677, 685],"initial":false,"urgency":"None","labels":[],"text":"Xd<=7","bounds":[[1, 8, 14]]}],"symbols":{}},{"name":"A2","cell":1,"priority":0,"locations":[{"name":"G-Inspect","span":[1335, 1344],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"G-Pick","span":[1345, 1351],"initial":false,"urgency":"None","labels":[],"text":"Xg<=3","bounds":[[2, 4, 6]]},{"name":"G-Turn-R","span":[1352, 1360],"initial":false,"urgency":"None","labels":[],"text":"Xg<=9","bounds":[[2, 14, 18]]},{"name":"G-Put","span":[1361, 1366],"initial":false,"urgency":"None","labels":[],"text":"Xg<=2","bounds":[[2, 2, 4]]},{"name":"G-Turn-L","span":[1367, 1375],"initial":false,"urgency":"None","labels":[],"text":"Xg<=9","bounds":[[2, 14, 18]]}],"symbols":{}},{"name":"A3","cell":2,"priority":0,"locations":[{"name":"S-Empty","span":[1970, 1977],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"S-Busy","span":[1978, 1984],"initial":false,"urgency":"None","labels":[],"text":"Xs<=12","bounds":[[3, 12, 24]]},{"name":"S-Ready","span":[1985, 1992],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]}],"symbols":{}},{"name":"A4","cell":3,"priority":0,"locations":[{"name":"B-Mov","span":[2445, 2450],"initial":true,"urgency":"None","labels":[],"text":"Xb<=40","bounds":[[4, 72, 80]]},{"name":"B-Inspect","span":[2451, 2460],"initial":false,"urgency":"None","labels":[],"text":"Xb<=5","bounds":[[4, 10, 10]]},{"name":"B-On-G","span":[2461, 2467],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"B-On-S","span":[2468, 2474],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"B-On-D","span":[2475, 2481],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"B-Fall","span":[2482, 2488],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]}],"symbols":{}}],"transitions":[{"process":0,"source":0,"target":1,"label":"s-ready","span":[931, 982],"text":"s-ready, Xd:=0"},{"process":0,"source":1,"target":2,"label":"d-lift","span":[993, 1046],"text":"d-lift, Xd>=1/2, Xd:=0"},{"process":0,"source":2,"target":3,"label":"d-turned","span":[1057, 1107],"text":"d-turned, Xd>=4, Xd:=0"},{"process":0,"source":3,"target":4,"label":"d-put","span":[1118, 1171],"text":"d-put, Xd>=1/2, Xd:=0"},{"process":0,"source":4,"target":0,"label":"d-home","span":[1182, 1233],"text":"d-home, Xd>=4"},{"process":1,"source":0,"target":1,"label":"g-pick","span":[1616, 1666],"text":"g-pick, Xg:=0"},{"process":1,"source":1,"target":2,"label":"g-lift","span":[1677, 1729],"text":"g-lift, Xg>=2, Xg:=0"},{"process":1,"source":2,"target":3,"label":"g-turned","span":[1740, 1789],"text":"g-turned, Xg>=7, Xg:=0"},{"process":1,"source":3,"target":4,"label":"g-put","span":[1800, 1852],"text":"g-put, Xg>=1, Xg:=0"},{"process":1,"source":4,"target":0,"label":"g-home","span":[1863, 1916],"text":"g-home, Xg>=7"},{"process":2,"source":0,"target":1,"label":"g-put","span":[2126, 2173],"text":"g-put, Xs:=0"},{"process":2,"source":1,"target":2,"label":"done","span":[2184, 2232],"text":"done, Xs>=6"},{"process":2,"source":2,"target":2,"label":"s-ready","span":[2243, 2291],"text":"s-ready"},{"process":2,"source":2,"target":0,"label":"d-lift","span":[2302, 2350],"text":"d-lift"},{"process":3,"source":0,"target":1,"label":"arrive","span":[2670, 2722],"text":"arrive, Xb>=36, Xb:=0"},{"process":3,"source":1,"target":5,"label":"fall","span":[2733, 2782],"text":"fall, Xb=5"},{"process":3,"source":1,"target":2,"label":"g-pick","span":[2793, 2842],"text":"g-pick, Xb<5"},{"process":3,"source":2,"target":3,"label":"g-put","span":[2853, 2902],"text":"g-put"},{"process":3,"source":3,"target":4,"label":"d-lift","span":[2913, 2962],"text":"d-lift"},{"process":3,"source":4,"target":0,"label":"d-put","span":[2973, 3021],"text":"d-put, Xb:=0"}],"timing":{"largest":80,"differences":[],"assignments":[{"clock":1,"from":0,"offset":[0, 0],"span":[0, 0]},{"clock":2,"from":0,"offset":[0, 0],"span":[0, 0]},{"clock":3,"from":0,"offset":[0, 0],"span":[0, 0]},{"clock":4,"from":0,"offset":[0, 0],"span":[0, 0]}]},"symbols":{"Xb":{"Variable":[{"ty":"Clock","home":"State","at":{"base":4,"reach":1},"read_only":false}]},"Xd":{"Variable":[{"ty":"Clock","home":"State","at":{"base":1,"reach":1},"read_only":false}]},"Xg":{"Variable":[{"ty":"Clock","home":"State","at":{"base":2,"reach":1},"read_only":false}]},"Xs":{"Variable":[{"ty":"Clock","home":"State","at":{"base":3,"reach":1},"read_only":false}]}},"program":{"cells":[{"name":"A1","range":[0, 4],"reached":[0, 4],"initial":0,"storage":"Location"},{"name":"A2","range":[0, 4],"reached":[0, 4],"initial":0,"storage":"Location"},{"name":"A3","range":[0, 2],"reached":[0, 2],"initial":0,"storage":"Location"},{"name":"A4","range":[0, 5],"reached":[0, 5],"initial":0,"storage":"Location"}],"locals":[],"tables":[],"functions":[],"sites":[]},"queries":[]}"#;
+    const DESCRIPTION: &str = r#"{"name":"robots","file":"robots.ta","scale":2,"exact_division":true,"can_fail":false,"clocks":["0","Xd","Xg","Xs","Xb"],"clock_starts":[0,0,0,0,0],"channels":[],"default_priority":0,"processes":[{"name":"A1","cell":0,"priority":0,"locations":[{"name":"D-Wait","span":{"start":648,"end":654},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"D-Pick","span":{"start":655,"end":661},"initial":false,"urgency":"None","labels":[],"text":"Xd<=1.5","bounds":[{"clock":1,"lower":1,"upper":3}]},{"name":"D-Turn-R","span":{"start":662,"end":670},"initial":false,"urgency":"None","labels":[],"text":"Xd<=7","bounds":[{"clock":1,"lower":8,"upper":14}]},{"name":"D-Put","span":{"start":671,"end":676},"initial":false,"urgency":"None","labels":[],"text":"Xd<=1.5","bounds":[{"clock":1,"lower":1,"upper":3}]},{"name":"D-Turn-L","span":{"start":677,"end":685},"initial":false,"urgency":"None","labels":[],"text":"Xd<=7","bounds":[{"clock":1,"lower":8,"upper":14}]}],"symbols":{}},{"name":"A2","cell":1,"priority":0,"locations":[{"name":"G-Inspect","span":{"start":1335,"end":1344},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"G-Pick","span":{"start":1345,"end":1351},"initial":false,"urgency":"None","labels":[],"text":"Xg<=3","bounds":[{"clock":2,"lower":4,"upper":6}]},{"name":"G-Turn-R","span":{"start":1352,"end":1360},"initial":false,"urgency":"None","labels":[],"text":"Xg<=9","bounds":[{"clock":2,"lower":14,"upper":18}]},{"name":"G-Put","span":{"start":1361,"end":1366},"initial":false,"urgency":"None","labels":[],"text":"Xg<=2","bounds":[{"clock":2,"lower":2,"upper":4}]},{"name":"G-Turn-L","span":{"start":1367,"end":1375},"initial":false,"urgency":"None","labels":[],"text":"Xg<=9","bounds":[{"clock":2,"lower":14,"upper":18}]}],"symbols":{}},{"name":"A3","cell":2,"priority":0,"locations":[{"name":"S-Empty","span":{"start":1970,"end":1977},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"S-Busy","span":{"start":1978,"end":1984},"initial":false,"urgency":"None","labels":[],"text":"Xs<=12","bounds":[{"clock":3,"lower":12,"upper":24}]},{"name":"S-Ready","span":{"start":1985,"end":1992},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]}],"symbols":{}},{"name":"A4","cell":3,"priority":0,"locations":[{"name":"B-Mov","span":{"start":2445,"end":2450},"initial":true,"urgency":"None","labels":[],"text":"Xb<=40","bounds":[{"clock":4,"lower":72,"upper":80}]},{"name":"B-Inspect","span":{"start":2451,"end":2460},"initial":false,"urgency":"None","labels":[],"text":"Xb<=5","bounds":[{"clock":4,"lower":10,"upper":10}]},{"name":"B-On-G","span":{"start":2461,"end":2467},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"B-On-S","span":{"start":2468,"end":2474},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"B-On-D","span":{"start":2475,"end":2481},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"B-Fall","span":{"start":2482,"end":2488},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]}],"symbols":{}}],"transitions":[{"process":0,"source":0,"target":1,"label":"s-ready","span":{"start":931,"end":982},"text":"s-ready, Xd:=0"},{"process":0,"source":1,"target":2,"label":"d-lift","span":{"start":993,"end":1046},"text":"d-lift, Xd>=1/2, Xd:=0"},{"process":0,"source":2,"target":3,"label":"d-turned","span":{"start":1057,"end":1107},"text":"d-turned, Xd>=4, Xd:=0"},{"process":0,"source":3,"target":4,"label":"d-put","span":{"start":1118,"end":1171},"text":"d-put, Xd>=1/2, Xd:=0"},{"process":0,"source":4,"target":0,"label":"d-home","span":{"start":1182,"end":1233},"text":"d-home, Xd>=4"},{"process":1,"source":0,"target":1,"label":"g-pick","span":{"start":1616,"end":1666},"text":"g-pick, Xg:=0"},{"process":1,"source":1,"target":2,"label":"g-lift","span":{"start":1677,"end":1729},"text":"g-lift, Xg>=2, Xg:=0"},{"process":1,"source":2,"target":3,"label":"g-turned","span":{"start":1740,"end":1789},"text":"g-turned, Xg>=7, Xg:=0"},{"process":1,"source":3,"target":4,"label":"g-put","span":{"start":1800,"end":1852},"text":"g-put, Xg>=1, Xg:=0"},{"process":1,"source":4,"target":0,"label":"g-home","span":{"start":1863,"end":1916},"text":"g-home, Xg>=7"},{"process":2,"source":0,"target":1,"label":"g-put","span":{"start":2126,"end":2173},"text":"g-put, Xs:=0"},{"process":2,"source":1,"target":2,"label":"done","span":{"start":2184,"end":2232},"text":"done, Xs>=6"},{"process":2,"source":2,"target":2,"label":"s-ready","span":{"start":2243,"end":2291},"text":"s-ready"},{"process":2,"source":2,"target":0,"label":"d-lift","span":{"start":2302,"end":2350},"text":"d-lift"},{"process":3,"source":0,"target":1,"label":"arrive","span":{"start":2670,"end":2722},"text":"arrive, Xb>=36, Xb:=0"},{"process":3,"source":1,"target":5,"label":"fall","span":{"start":2733,"end":2782},"text":"fall, Xb=5"},{"process":3,"source":1,"target":2,"label":"g-pick","span":{"start":2793,"end":2842},"text":"g-pick, Xb<5"},{"process":3,"source":2,"target":3,"label":"g-put","span":{"start":2853,"end":2902},"text":"g-put"},{"process":3,"source":3,"target":4,"label":"d-lift","span":{"start":2913,"end":2962},"text":"d-lift"},{"process":3,"source":4,"target":0,"label":"d-put","span":{"start":2973,"end":3021},"text":"d-put, Xb:=0"}],"timing":{"largest":80,"differences":[],"assignments":[{"clock":1,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}},{"clock":2,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}},{"clock":3,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}},{"clock":4,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}}]},"symbols":{"Xb":{"Variable":[{"ty":"Clock","home":"State","at":{"base":4,"reach":1},"read_only":false}]},"Xd":{"Variable":[{"ty":"Clock","home":"State","at":{"base":1,"reach":1},"read_only":false}]},"Xg":{"Variable":[{"ty":"Clock","home":"State","at":{"base":2,"reach":1},"read_only":false}]},"Xs":{"Variable":[{"ty":"Clock","home":"State","at":{"base":3,"reach":1},"read_only":false}]}},"program":{"cells":[{"name":"A1","range":{"min":0,"max":4},"reached":{"min":0,"max":4},"initial":0,"storage":"Location"},{"name":"A2","range":{"min":0,"max":4},"reached":{"min":0,"max":4},"initial":0,"storage":"Location"},{"name":"A3","range":{"min":0,"max":2},"reached":{"min":0,"max":2},"initial":0,"storage":"Location"},{"name":"A4","range":{"min":0,"max":5},"reached":{"min":0,"max":5},"initial":0,"storage":"Location"}],"locals":[],"tables":[],"functions":[],"sites":[]},"queries":[]}"#;
 }

@@ -90,21 +90,22 @@ mod kernel {
     use ::tagen_runtime::internal::{
         self as runtime, Clocks, Edge, Fault, Field, Moves, Operator, Rounds,
     };
+    use ::tagen_runtime::internal::{CellId, ChannelId, ClockId, ProcessId, TransitionId};
     use ::tagen_runtime::internal::{checked, index, within};
 
     type State = runtime::State<super::Model>;
 
     /// Clocks.
-    const X: usize = 1;
-    const Y: usize = 2;
-    const Z: usize = 3;
+    const X: ClockId = ClockId(1);
+    const Y: ClockId = ClockId(2);
+    const Z: ClockId = ClockId(3);
 
     /// Cells: variables, and the location of each process.
-    const A1: usize = 0;
-    const A2: usize = 1;
-    const A3: usize = 2;
+    const A1: CellId = CellId(0);
+    const A2: CellId = CellId(1);
+    const A3: CellId = CellId(2);
 
-    /// Locations.
+    /// Locations, as values of their processes' cells.
     const A1_FAR: i64 = 0;
     const A1_NEAR: i64 = 1;
     const A1_IN: i64 = 2;
@@ -117,19 +118,43 @@ mod kernel {
     const A3_U1: i64 = 1;
     const A3_U2: i64 = 2;
 
-    /// Edges.
-    const A1_FAR_APP: Edge = Edge::new(0, 0);
-    const A1_NEAR_ENTER: Edge = Edge::new(1, 0).timed();
-    const A1_IN_OUT: Edge = Edge::new(2, 0);
-    const A1_AFTER_EXIT: Edge = Edge::new(3, 0);
-    const A2_UP_LOWER: Edge = Edge::new(4, 1);
-    const A2_T1_DOWN: Edge = Edge::new(5, 1);
-    const A2_DOWN_RAISE: Edge = Edge::new(6, 1);
-    const A2_T2_UP: Edge = Edge::new(7, 1);
-    const A3_U0_APP: Edge = Edge::new(8, 2);
-    const A3_U1_LOWER: Edge = Edge::new(9, 2).timed();
-    const A3_U0_EXIT: Edge = Edge::new(10, 2);
-    const A3_U2_RAISE: Edge = Edge::new(11, 2);
+    /// Edges: each transition, with what a synchronisation must know of it.
+    const A1_FAR_APP: Edge = Edge::new(transition::A1_FAR_APP, process::A1);
+    const A1_NEAR_ENTER: Edge = Edge::new(transition::A1_NEAR_ENTER, process::A1)
+        .timed();
+    const A1_IN_OUT: Edge = Edge::new(transition::A1_IN_OUT, process::A1);
+    const A1_AFTER_EXIT: Edge = Edge::new(transition::A1_AFTER_EXIT, process::A1);
+    const A2_UP_LOWER: Edge = Edge::new(transition::A2_UP_LOWER, process::A2);
+    const A2_T1_DOWN: Edge = Edge::new(transition::A2_T1_DOWN, process::A2);
+    const A2_DOWN_RAISE: Edge = Edge::new(transition::A2_DOWN_RAISE, process::A2);
+    const A2_T2_UP: Edge = Edge::new(transition::A2_T2_UP, process::A2);
+    const A3_U0_APP: Edge = Edge::new(transition::A3_U0_APP, process::A3);
+    const A3_U1_LOWER: Edge = Edge::new(transition::A3_U1_LOWER, process::A3).timed();
+    const A3_U0_EXIT: Edge = Edge::new(transition::A3_U0_EXIT, process::A3);
+    const A3_U2_RAISE: Edge = Edge::new(transition::A3_U2_RAISE, process::A3);
+
+    mod process {
+        use super::ProcessId;
+        pub const A1: ProcessId = ProcessId(0);
+        pub const A2: ProcessId = ProcessId(1);
+        pub const A3: ProcessId = ProcessId(2);
+    }
+
+    mod transition {
+        use super::TransitionId;
+        pub const A1_FAR_APP: TransitionId = TransitionId(0);
+        pub const A1_NEAR_ENTER: TransitionId = TransitionId(1);
+        pub const A1_IN_OUT: TransitionId = TransitionId(2);
+        pub const A1_AFTER_EXIT: TransitionId = TransitionId(3);
+        pub const A2_UP_LOWER: TransitionId = TransitionId(4);
+        pub const A2_T1_DOWN: TransitionId = TransitionId(5);
+        pub const A2_DOWN_RAISE: TransitionId = TransitionId(6);
+        pub const A2_T2_UP: TransitionId = TransitionId(7);
+        pub const A3_U0_APP: TransitionId = TransitionId(8);
+        pub const A3_U1_LOWER: TransitionId = TransitionId(9);
+        pub const A3_U0_EXIT: TransitionId = TransitionId(10);
+        pub const A3_U2_RAISE: TransitionId = TransitionId(11);
+    }
 
     /// `A1: Far -> Near (app, X:=0)`
     fn post_a1_far_app(state: &mut State, zone: &mut impl Clocks) {
@@ -379,9 +404,9 @@ mod kernel {
             zone: &mut impl Clocks,
         ) -> Result<bool, Fault> {
             Ok(
-                match edge.index() {
-                    1 => guard_a1_near_enter(zone),
-                    9 => guard_a3_u1_lower(zone),
+                match edge.transition() {
+                    transition::A1_NEAR_ENTER => guard_a1_near_enter(zone),
+                    transition::A3_U1_LOWER => guard_a3_u1_lower(zone),
                     _ => true,
                 },
             )
@@ -393,19 +418,19 @@ mod kernel {
             state: &mut State,
             zone: &mut impl Clocks,
         ) -> Result<(), Fault> {
-            match edge.index() {
-                0 => post_a1_far_app(state, zone),
-                1 => post_a1_near_enter(state),
-                2 => post_a1_in_out(state),
-                3 => post_a1_after_exit(state),
-                4 => post_a2_up_lower(state, zone),
-                5 => post_a2_t1_down(state),
-                6 => post_a2_down_raise(state, zone),
-                7 => post_a2_t2_up(state),
-                8 => post_a3_u0_app(state, zone),
-                9 => post_a3_u1_lower(state),
-                10 => post_a3_u0_exit(state, zone),
-                11 => post_a3_u2_raise(state),
+            match edge.transition() {
+                transition::A1_FAR_APP => post_a1_far_app(state, zone),
+                transition::A1_NEAR_ENTER => post_a1_near_enter(state),
+                transition::A1_IN_OUT => post_a1_in_out(state),
+                transition::A1_AFTER_EXIT => post_a1_after_exit(state),
+                transition::A2_UP_LOWER => post_a2_up_lower(state, zone),
+                transition::A2_T1_DOWN => post_a2_t1_down(state),
+                transition::A2_DOWN_RAISE => post_a2_down_raise(state, zone),
+                transition::A2_T2_UP => post_a2_t2_up(state),
+                transition::A3_U0_APP => post_a3_u0_app(state, zone),
+                transition::A3_U1_LOWER => post_a3_u1_lower(state),
+                transition::A3_U0_EXIT => post_a3_u0_exit(state, zone),
+                transition::A3_U2_RAISE => post_a3_u2_raise(state),
                 _ => {}
             }
             Ok(())
@@ -480,5 +505,5 @@ mod kernel {
     );
 
     /// The model's names, places and clock bounds, for queries and traces.
-    const DESCRIPTION: &str = r#"{"name":"train","file":"train.ta","scale":1,"exact_division":true,"can_fail":false,"clocks":["0","X","Y","Z"],"clock_starts":[0,0,0,0],"channels":[],"default_priority":0,"processes":[{"name":"A1","cell":0,"priority":0,"locations":[{"name":"Far","span":[461, 464],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"Near","span":[465, 469],"initial":false,"urgency":"None","labels":[],"text":"X<=5","bounds":[[1, 2, 5]]},{"name":"In","span":[470, 472],"initial":false,"urgency":"None","labels":[],"text":"X<=5","bounds":[[1, -1, 5]]},{"name":"After","span":[473, 478],"initial":false,"urgency":"None","labels":[],"text":"X<=5","bounds":[[1, -1, 5]]}],"symbols":{}},{"name":"A2","cell":1,"priority":0,"locations":[{"name":"Up","span":[933, 935],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"t1","span":[936, 938],"initial":false,"urgency":"None","labels":[],"text":"Y<=1","bounds":[[2, -1, 1]]},{"name":"Down","span":[939, 943],"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"t2","span":[944, 946],"initial":false,"urgency":"None","labels":[],"text":"Y<=2","bounds":[[2, -1, 2]]}],"symbols":{}},{"name":"A3","cell":2,"priority":0,"locations":[{"name":"u0","span":[1377, 1379],"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"u1","span":[1380, 1382],"initial":false,"urgency":"None","labels":[],"text":"Z<=1","bounds":[[3, 1, 1]]},{"name":"u2","span":[1383, 1385],"initial":false,"urgency":"None","labels":[],"text":"Z<=1","bounds":[[3, -1, 1]]}],"symbols":{}}],"transitions":[{"process":0,"source":0,"target":1,"label":"app","span":[658, 696],"text":"app, X:=0"},{"process":0,"source":1,"target":2,"label":"enter","span":[707, 743],"text":"enter, X>2"},{"process":0,"source":2,"target":3,"label":"out","span":[754, 793],"text":"out"},{"process":0,"source":3,"target":0,"label":"exit","span":[804, 841],"text":"exit"},{"process":1,"source":0,"target":1,"label":"lower","span":[1093, 1122],"text":"lower, Y:=0"},{"process":1,"source":1,"target":2,"label":"down","span":[1133, 1164],"text":"down"},{"process":1,"source":2,"target":3,"label":"raise","span":[1175, 1204],"text":"raise, Y:=0"},{"process":1,"source":3,"target":0,"label":"up","span":[1215, 1244],"text":"up"},{"process":2,"source":0,"target":1,"label":"app","span":[1533, 1566],"text":"app, Z:=0"},{"process":2,"source":1,"target":0,"label":"lower","span":[1577, 1610],"text":"lower, Z=1"},{"process":2,"source":0,"target":2,"label":"exit","span":[1621, 1654],"text":"exit, Z:=0"},{"process":2,"source":2,"target":0,"label":"raise","span":[1665, 1698],"text":"raise"}],"timing":{"largest":5,"differences":[],"assignments":[{"clock":1,"from":0,"offset":[0, 0],"span":[0, 0]},{"clock":2,"from":0,"offset":[0, 0],"span":[0, 0]},{"clock":3,"from":0,"offset":[0, 0],"span":[0, 0]}]},"symbols":{"X":{"Variable":[{"ty":"Clock","home":"State","at":{"base":1,"reach":1},"read_only":false}]},"Y":{"Variable":[{"ty":"Clock","home":"State","at":{"base":2,"reach":1},"read_only":false}]},"Z":{"Variable":[{"ty":"Clock","home":"State","at":{"base":3,"reach":1},"read_only":false}]}},"program":{"cells":[{"name":"A1","range":[0, 3],"reached":[0, 3],"initial":0,"storage":"Location"},{"name":"A2","range":[0, 3],"reached":[0, 3],"initial":0,"storage":"Location"},{"name":"A3","range":[0, 2],"reached":[0, 2],"initial":0,"storage":"Location"}],"locals":[],"tables":[],"functions":[],"sites":[]},"queries":[]}"#;
+    const DESCRIPTION: &str = r#"{"name":"train","file":"train.ta","scale":1,"exact_division":true,"can_fail":false,"clocks":["0","X","Y","Z"],"clock_starts":[0,0,0,0],"channels":[],"default_priority":0,"processes":[{"name":"A1","cell":0,"priority":0,"locations":[{"name":"Far","span":{"start":461,"end":464},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"Near","span":{"start":465,"end":469},"initial":false,"urgency":"None","labels":[],"text":"X<=5","bounds":[{"clock":1,"lower":2,"upper":5}]},{"name":"In","span":{"start":470,"end":472},"initial":false,"urgency":"None","labels":[],"text":"X<=5","bounds":[{"clock":1,"lower":-1,"upper":5}]},{"name":"After","span":{"start":473,"end":478},"initial":false,"urgency":"None","labels":[],"text":"X<=5","bounds":[{"clock":1,"lower":-1,"upper":5}]}],"symbols":{}},{"name":"A2","cell":1,"priority":0,"locations":[{"name":"Up","span":{"start":933,"end":935},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"t1","span":{"start":936,"end":938},"initial":false,"urgency":"None","labels":[],"text":"Y<=1","bounds":[{"clock":2,"lower":-1,"upper":1}]},{"name":"Down","span":{"start":939,"end":943},"initial":false,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"t2","span":{"start":944,"end":946},"initial":false,"urgency":"None","labels":[],"text":"Y<=2","bounds":[{"clock":2,"lower":-1,"upper":2}]}],"symbols":{}},{"name":"A3","cell":2,"priority":0,"locations":[{"name":"u0","span":{"start":1377,"end":1379},"initial":true,"urgency":"None","labels":[],"text":"","bounds":[]},{"name":"u1","span":{"start":1380,"end":1382},"initial":false,"urgency":"None","labels":[],"text":"Z<=1","bounds":[{"clock":3,"lower":1,"upper":1}]},{"name":"u2","span":{"start":1383,"end":1385},"initial":false,"urgency":"None","labels":[],"text":"Z<=1","bounds":[{"clock":3,"lower":-1,"upper":1}]}],"symbols":{}}],"transitions":[{"process":0,"source":0,"target":1,"label":"app","span":{"start":658,"end":696},"text":"app, X:=0"},{"process":0,"source":1,"target":2,"label":"enter","span":{"start":707,"end":743},"text":"enter, X>2"},{"process":0,"source":2,"target":3,"label":"out","span":{"start":754,"end":793},"text":"out"},{"process":0,"source":3,"target":0,"label":"exit","span":{"start":804,"end":841},"text":"exit"},{"process":1,"source":0,"target":1,"label":"lower","span":{"start":1093,"end":1122},"text":"lower, Y:=0"},{"process":1,"source":1,"target":2,"label":"down","span":{"start":1133,"end":1164},"text":"down"},{"process":1,"source":2,"target":3,"label":"raise","span":{"start":1175,"end":1204},"text":"raise, Y:=0"},{"process":1,"source":3,"target":0,"label":"up","span":{"start":1215,"end":1244},"text":"up"},{"process":2,"source":0,"target":1,"label":"app","span":{"start":1533,"end":1566},"text":"app, Z:=0"},{"process":2,"source":1,"target":0,"label":"lower","span":{"start":1577,"end":1610},"text":"lower, Z=1"},{"process":2,"source":0,"target":2,"label":"exit","span":{"start":1621,"end":1654},"text":"exit, Z:=0"},{"process":2,"source":2,"target":0,"label":"raise","span":{"start":1665,"end":1698},"text":"raise"}],"timing":{"largest":5,"differences":[],"assignments":[{"clock":1,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}},{"clock":2,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}},{"clock":3,"from":0,"offset":{"min":0,"max":0},"span":{"start":0,"end":0}}]},"symbols":{"X":{"Variable":[{"ty":"Clock","home":"State","at":{"base":1,"reach":1},"read_only":false}]},"Y":{"Variable":[{"ty":"Clock","home":"State","at":{"base":2,"reach":1},"read_only":false}]},"Z":{"Variable":[{"ty":"Clock","home":"State","at":{"base":3,"reach":1},"read_only":false}]}},"program":{"cells":[{"name":"A1","range":{"min":0,"max":3},"reached":{"min":0,"max":3},"initial":0,"storage":"Location"},{"name":"A2","range":{"min":0,"max":3},"reached":{"min":0,"max":3},"initial":0,"storage":"Location"},{"name":"A3","range":{"min":0,"max":2},"reached":{"min":0,"max":2},"initial":0,"storage":"Location"}],"locals":[],"tables":[],"functions":[],"sites":[]},"queries":[]}"#;
 }

@@ -62,6 +62,7 @@ pub mod internal {
     pub use tagen_lang::arithmetic::Operator;
     pub use tagen_lang::fault::Fault;
     pub use tagen_lang::field::Field;
+    pub use tagen_lang::id::{CellId, ChannelId, ClockId, ProcessId, TransitionId};
     pub use tagen_zones::{LaneBytes, LaneOfWidth, Packed, Width};
 
     /// The `src` folders of this crate and of those below it, by their paths from this crate's folder.

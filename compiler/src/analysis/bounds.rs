@@ -10,6 +10,7 @@ use crate::network::{Guard, Network};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use tagen_lang::description::{Assignment, ClockBounds, Timing};
 use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::id::ClockId;
 use tagen_lang::needs::{LARGEST_CONSTANT, Needs, Unbounded};
 
 /// A constant, and through how many decreasing copies it came.
@@ -243,9 +244,10 @@ pub fn infer(network: &Network, ranges: &Ranges) -> Result<(Vec<Vec<ClockBounds>
                 offset.min,
                 offset.max,
             )) {
-                let pairs = clocks
-                    .clone()
-                    .flat_map(|clock| from.clone().map(move |from| (clock as u32, from as u32)));
+                let pairs = clocks.clone().flat_map(|clock| {
+                    from.clone()
+                        .map(move |from| (ClockId(clock as u32), ClockId(from as u32)))
+                });
                 timing
                     .assignments
                     .extend(pairs.map(|(clock, from)| Assignment {
@@ -275,7 +277,11 @@ pub fn infer(network: &Network, ranges: &Ranges) -> Result<(Vec<Vec<ClockBounds>
         };
         clocks
             .into_iter()
-            .map(|clock| ClockBounds(clock as u32, side(clock, false), side(clock, true)))
+            .map(|clock| ClockBounds {
+                clock: ClockId(clock as u32),
+                lower: side(clock, false),
+                upper: side(clock, true),
+            })
             .collect()
     };
     let needs = analysis.bounds.iter().flat_map(|bounds| bounds.0.values());

@@ -7,7 +7,8 @@ use crate::network::Network;
 use std::cell::RefCell;
 use std::collections::HashMap;
 use tagen_lang::arithmetic::Range;
-use tagen_lang::ir::{Address, Expr, LocalId, Node, Program, Quantifier, Stmt, Storage};
+use tagen_lang::id::LocalId;
+use tagen_lang::ir::{Address, Expr, Node, Program, Quantifier, Stmt, Storage};
 
 /// After this many rounds, a range that still grows jumps to its declared end.
 const PATIENT_ROUNDS: usize = 8;

@@ -15,7 +15,7 @@ fn locations(process: &Process, name: &Ident) -> TokenStream {
         );
         quote!(#doc #variant)
     });
-    let (doc, cell) = (quoting(&process.name), number(process.cell as usize));
+    let (doc, cell) = (quoting(&process.name), number(process.cell.index()));
     quote! {
         #doc
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,7 +56,7 @@ pub(super) fn items(description: &Description) -> TokenStream {
         .map(|(at, name)| (quote!(Clock), at, name));
     let variables = description
         .variables()
-        .map(|(at, cell)| (quote!(Variable), at, &cell.name));
+        .map(|(at, cell)| (quote!(Variable), at.index(), &cell.name));
     let handles = clocks.chain(variables).map(|(ty, at, name)| {
         let (doc, name, at) = (quoting(name), values.fresh(name, Case::Constant), number(at));
         quote!(#doc #[allow(dead_code)] pub const #name: ::tagen_runtime::#ty<Model> = ::tagen_runtime::#ty::new(#at);)

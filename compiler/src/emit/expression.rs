@@ -4,7 +4,8 @@ use super::{Emitter, chain, number, quoting};
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 use tagen_lang::arithmetic::{Operator, Range};
-use tagen_lang::ir::{Address, Expr, FunctionId, LocalId, Node, Quantifier, SiteId, Stmt};
+use tagen_lang::id::{FunctionId, LocalId, SiteId};
+use tagen_lang::ir::{Address, Expr, Node, Quantifier, Stmt};
 
 /// How tightly a piece of Rust binds.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -165,38 +166,36 @@ impl Emitter<'_> {
         self.boolean(expr).inside(outer)
     }
 
-    /// `base + offset`. A reference has no base.
+    /// A cell or a clock, of type `ty`: a constant, an element of its array, or where a reference points.
     fn address(
         &mut self,
         address: &Address,
-        base: impl FnOnce(&mut Self) -> Option<TokenStream>,
+        ty: TokenStream,
+        base: impl FnOnce(&mut Self) -> Ident,
     ) -> TokenStream {
-        let base = if address.reach == u32::MAX {
-            (address.base > 0).then(|| integer(address.base.into()))
-        } else {
-            base(self)
-        };
-        match (
-            base,
-            address.offset.as_deref().map(|offset| self.value(offset)),
-        ) {
-            (Some(base), Some(offset)) => quote!(#base + index(#offset)),
-            (None, Some(offset)) => quote!(index(#offset)),
-            (base, None) => base.unwrap_or_else(|| quote!(0)),
+        if address.is_indirect() {
+            let reference = self.value(&address.clone().pointer());
+            return quote!(#ty::at(#reference));
+        }
+        let base = base(self);
+        match address.offset.as_deref().map(|offset| self.value(offset)) {
+            Some(offset) => quote!(#base.plus(#offset)),
+            None => quote!(#base),
         }
     }
 
     fn cell(&mut self, address: &Address) -> TokenStream {
-        self.address(address, |this| {
-            let name = this.names.cell(address.base);
-            Some(quote!(#name))
+        self.address(address, quote!(CellId), |this| {
+            this.names.cell(address.base)
         })
     }
 
     pub(super) fn clock(&mut self, address: &Address) -> TokenStream {
-        self.address(address, |this| {
-            let name = this.names.clock(address.base);
-            Some(quote!(#name))
+        if *address == Address::ZERO {
+            return quote!(ClockId::ZERO);
+        }
+        self.address(address, quote!(ClockId), |this| {
+            this.names.clock(address.base)
         })
     }
 
@@ -253,13 +252,9 @@ impl Emitter<'_> {
                 cell => atom(quote!(state.get(#cell))),
             },
             Expr::Table(table, address) => {
-                let (name, at) = (
-                    self.names.table(*table),
-                    self.address(address, |_| {
-                        (address.base > 0).then(|| integer(address.base.into()))
-                    }),
-                );
-                atom(quote!(#name[#at]))
+                let name = self.names.table(*table);
+                let at = self.value(&address.clone().pointer());
+                atom(quote!(#name[index(#at)]))
             }
             Expr::Binary(operator, a, b, Some(at)) => {
                 let (operator, a, b, at) = (
@@ -477,13 +472,7 @@ impl Emitter<'_> {
                 site: at,
                 ..
             } => {
-                let [to, source] = [clock, from].map(|address| {
-                    if *address == Address::ZERO {
-                        quote!(0)
-                    } else {
-                        self.clock(address)
-                    }
-                });
+                let [to, source] = [clock, from].map(|address| self.clock(address));
                 let set = |to, source, value| match at
                     .filter(|_| !matches!(offset, Expr::Int(0..)))
                     .map(site)

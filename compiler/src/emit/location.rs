@@ -8,7 +8,8 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use std::collections::BTreeMap;
 use tagen_lang::description::Urgency;
-use tagen_lang::ir::{Address, Expr, LocationId, ProcessId};
+use tagen_lang::id::{LocationId, ProcessId};
+use tagen_lang::ir::{Address, Expr};
 
 /// For a clock and a strictness, the locations that have each constant as their ceiling.
 type Ceilings = BTreeMap<(u32, bool), BTreeMap<i64, Vec<LocationId>>>;

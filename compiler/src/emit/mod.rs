@@ -83,7 +83,8 @@ pub fn module(network: &Network, typed: bool) -> TokenStream {
         #[allow(unused, clippy::all, clippy::pedantic)]
         mod kernel {
             use ::tagen_runtime::internal::{self as runtime, Clocks, Edge, Fault, Field, Moves, Operator, Rounds};
-            use ::tagen_runtime::internal::{checked, index, within};
+            use ::tagen_runtime::internal::{CellId, ChannelId, ClockId, ProcessId, TransitionId};
+                use ::tagen_runtime::internal::{checked, index, within};
 
             type State = runtime::State<super::Model>;
 

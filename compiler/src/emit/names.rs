@@ -6,7 +6,7 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use tagen_lang::description::{Description, Urgency};
-use tagen_lang::ir::{FunctionId, LocalId, LocationId, ProcessId, TableId};
+use tagen_lang::id::{FunctionId, LocalId, LocationId, ProcessId, TableId};
 
 const KEYWORDS: &str = "abstract as async await become box break const continue crate do dyn else enum extern false final \
     fn for gen if impl in let loop macro match mod move mut override priv pub ref return self static struct super trait \
@@ -166,7 +166,7 @@ impl<'a> Names<'a> {
     }
 
     pub fn process(&mut self, process: ProcessId) -> Ident {
-        self.cell(self.description.processes[process.index()].cell)
+        self.cell(self.description.processes[process.index()].cell.0)
     }
 
     pub fn location(&mut self, process: ProcessId, location: LocationId) -> Ident {
@@ -255,22 +255,58 @@ impl<'a> Names<'a> {
             );
             all.extend(definition);
         }
+        all.extend(self.numbers());
         all
+    }
+
+    /// The modules that number the processes and the transitions.
+    fn numbers(&self) -> TokenStream {
+        let mut processes = Vec::new();
+        for (at, process) in self.description.processes.iter().enumerate() {
+            if let Some(name) = self.constants.get(&Constant::Cell(process.cell.0)) {
+                let at = number(at);
+                processes.push(quote!(pub const #name: ProcessId = ProcessId(#at);));
+            }
+        }
+        let mut transitions = Vec::new();
+        for (constant, name) in &self.constants {
+            if let Constant::Edge(at, _) = *constant {
+                let at = number(at);
+                transitions.push(quote!(pub const #name: TransitionId = TransitionId(#at);));
+            }
+        }
+        quote! {
+            mod process {
+                use super::ProcessId;
+                #(#processes)*
+            }
+
+            mod transition {
+                use super::TransitionId;
+                #(#transitions)*
+            }
+        }
     }
 
     fn definition(&self, constant: Constant, name: &Ident) -> (&'static str, TokenStream) {
         let numbered = |ty: TokenStream, value: u32| {
             let value = number(value as usize);
-            quote!(const #name: #ty = #value;)
+            quote!(const #name: #ty = #ty(#value);)
         };
         match constant {
-            Constant::Clock(clock) => (" Clocks.", numbered(quote!(usize), clock)),
+            Constant::Clock(clock) => (" Clocks.", numbered(quote!(ClockId), clock)),
             Constant::Cell(cell) => (
                 " Cells: variables, and the location of each process.",
-                numbered(quote!(usize), cell),
+                numbered(quote!(CellId), cell),
             ),
-            Constant::Location(_, location) => (" Locations.", numbered(quote!(i64), location.0)),
-            Constant::Channel(channel) => (" Channels.", numbered(quote!(u32), channel)),
+            Constant::Location(_, location) => {
+                let value = number(location.index());
+                (
+                    " Locations, as values of their processes' cells.",
+                    quote!(const #name: i64 = #value;),
+                )
+            }
+            Constant::Channel(channel) => (" Channels.", numbered(quote!(ChannelId), channel)),
             Constant::Table(table) => {
                 let values = &self.description.program.tables[table.index()].values;
                 let (len, values) = (number(values.len()), values.iter().copied().map(integer));
@@ -287,10 +323,16 @@ impl<'a> Names<'a> {
                     timed.then(|| quote!(.timed())),
                     (source.urgency == Urgency::Committed).then(|| quote!(.committed())),
                 );
-                let [index, process] = [index, transition.process.index()].map(number);
+                let process = &self.constants[&Constant::Cell(
+                    self.description.processes[transition.process.index()]
+                        .cell
+                        .0,
+                )];
+                let edge =
+                    quote!(Edge::new(transition::#name, process::#process) #timed #committed);
                 (
-                    " Edges.",
-                    quote!(const #name: Edge = Edge::new(#index, #process) #timed #committed;),
+                    " Edges: each transition, with what a synchronisation must know of it.",
+                    quote!(const #name: Edge = #edge;),
                 )
             }
         }

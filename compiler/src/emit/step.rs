@@ -11,7 +11,8 @@ use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::{BTreeMap, BTreeSet};
 use tagen_lang::description::Urgency;
-use tagen_lang::ir::{Expr, LocationId, Node, ProcessId};
+use tagen_lang::id::{LocationId, ProcessId};
+use tagen_lang::ir::{Expr, Node};
 
 /// Code for some of a process's locations.
 pub(super) type Arms = BTreeMap<LocationId, TokenStream>;

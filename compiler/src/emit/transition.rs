@@ -123,7 +123,7 @@ impl Emitter<'_> {
                     description.route(transition),
                     transition.text
                 )),
-                number(index),
+                self.edge_name(index),
             );
             if !edge.guard.atoms.is_empty() {
                 let (name, nodes) = (
@@ -144,7 +144,7 @@ impl Emitter<'_> {
                     needs.call(&name, Vec::new(), quote!(edge.choice())),
                     needs.question_mark(),
                 );
-                guards.push(quote!(#arm => #call #question_mark,));
+                guards.push(quote!(transition::#arm => #call #question_mark,));
             }
             let (name, nodes) = (
                 self.edge_function("post", index),
@@ -171,17 +171,17 @@ impl Emitter<'_> {
                 needs.call(&name, Vec::new(), quote!(edge.choice())),
                 needs.question_mark(),
             );
-            posts.push(quote!(#arm => #call #question_mark,));
+            posts.push(quote!(transition::#arm => #call #question_mark,));
         }
         let dispatch = quote! {
             #[inline]
             fn guard(edge: Edge, state: &mut State, zone: &mut impl Clocks) -> Result<bool, Fault> {
-                Ok(match edge.index() { #(#guards)* _ => true })
+                Ok(match edge.transition() { #(#guards)* _ => true })
             }
 
             #[inline]
             fn post(edge: Edge, state: &mut State, zone: &mut impl Clocks) -> Result<(), Fault> {
-                match edge.index() { #(#posts)* _ => {} }
+                match edge.transition() { #(#posts)* _ => {} }
                 Ok(())
             }
         };

@@ -6,7 +6,8 @@ use tagen_lang::arithmetic::Range;
 use tagen_lang::ast::Name;
 use tagen_lang::description::{Channel, Description, Location, Process, Transition};
 use tagen_lang::diagnostic::{Diagnostic, Result, Span};
-use tagen_lang::ir::{LocationId, ProcessId, Storage};
+use tagen_lang::id::{CellId, LocationId, ProcessId};
+use tagen_lang::ir::Storage;
 use tagen_lang::lexer::Dialect;
 use tagen_lang::lower::Lowerer;
 use tagen_lang::symbols::{Home, Place, Type};
@@ -136,7 +137,7 @@ impl Builder {
             .base;
         self.network.description.processes.push(Process {
             name: name.text.clone(),
-            cell,
+            cell: CellId(cell),
             ..Process::default()
         });
         self.network.invariants.push(Vec::new());
@@ -153,7 +154,7 @@ impl Builder {
         )?;
         self.network.invariants[process.index()].push(Guard::default());
         let process = &mut self.network.description.processes[process.index()];
-        let cell = &mut self.lowerer.program.to_mut().cells[process.cell as usize];
+        let cell = &mut self.lowerer.program.to_mut().cells[process.cell.index()];
         cell.range = Range::new(0, process.locations.len() as i64);
         cell.reached = cell.range;
         process.locations.push(location);

@@ -4,7 +4,8 @@ use super::{Builder, Edge, Guard, limits};
 use tagen_lang::arithmetic::{Operator, Range};
 use tagen_lang::ast;
 use tagen_lang::diagnostic::Result;
-use tagen_lang::ir::{Expr, Formula, LocalId, Program};
+use tagen_lang::id::LocalId;
+use tagen_lang::ir::{Expr, Formula, Program};
 
 impl Builder {
     /// The conjunction of `conditions`, which are `what`: a guard or an invariant. It must be convex.

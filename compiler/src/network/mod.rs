@@ -7,7 +7,8 @@ pub use builder::{Builder, limits};
 
 use tagen_lang::arithmetic::Range;
 use tagen_lang::description::Description;
-use tagen_lang::ir::{Address, Atom, Expr, LocalId, Node, ProcessId, Stmt};
+use tagen_lang::id::{LocalId, ProcessId};
+use tagen_lang::ir::{Address, Atom, Expr, Node, Stmt};
 
 pub struct Network {
     /// The names, the places in the source, the cells and the functions.

@@ -2,7 +2,8 @@
 
 use crate::arithmetic::{Operator, Range};
 use crate::diagnostic::{Source, Span};
-use crate::ir::{Address, Cell, Expr, LocationId, ProcessId, Program, Storage};
+use crate::id::{CellId, ClockId, LocationId, ProcessId, TransitionId};
+use crate::ir::{Address, Cell, Expr, Program, Storage};
 use crate::symbols::Symbols;
 use nanoserde::{DeJson, SerJson};
 use std::collections::BTreeSet;
@@ -79,12 +80,15 @@ impl Description {
     }
 
     /// The cells that are variables, with their numbers.
-    pub fn variables(&self) -> impl Iterator<Item = (usize, &Cell)> {
-        self.program
-            .cells
-            .iter()
-            .enumerate()
+    pub fn variables(&self) -> impl Iterator<Item = (CellId, &Cell)> {
+        (0..)
+            .map(CellId)
+            .zip(&self.program.cells)
             .filter(|(_, cell)| matches!(cell.storage, Storage::Variable | Storage::Meta))
+    }
+
+    pub fn transition(&self, id: TransitionId) -> &Transition {
+        &self.transitions[id.index()]
     }
 
     /// `Process: source -> target`
@@ -127,7 +131,7 @@ pub struct Channel {
 pub struct Process {
     pub name: String,
     /// The cell that holds its location.
-    pub cell: u32,
+    pub cell: CellId,
     pub priority: u32,
     pub locations: Vec<Location>,
     pub symbols: Symbols,
@@ -148,7 +152,7 @@ impl Process {
     pub fn is_at(&self, location: LocationId) -> Expr {
         Expr::compare(
             Operator::Equal,
-            Expr::Load(Address::fixed(self.cell)),
+            Expr::Load(Address::fixed(self.cell.0)),
             location.0.into(),
         )
     }
@@ -177,10 +181,15 @@ pub struct Location {
     pub bounds: Vec<ClockBounds>,
 }
 
-/// A clock, then the largest constants with which it is compared from below (L) and from above (U),
-/// or -1 for none.
+/// The largest constants with which a clock is compared, or -1 for none.
 #[derive(Clone, Copy, Debug, PartialEq, SerJson, DeJson)]
-pub struct ClockBounds(pub u32, pub i64, pub i64);
+pub struct ClockBounds {
+    pub clock: ClockId,
+    /// From below: L.
+    pub lower: i64,
+    /// From above: U.
+    pub upper: i64,
+}
 
 #[derive(Clone, Debug, SerJson, DeJson)]
 pub struct Transition {
@@ -206,8 +215,8 @@ pub struct Timing {
 /// A test of `left - right < bound`, or `<=` unless `strict`, on two real clocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, SerJson, DeJson)]
 pub struct Difference {
-    pub left: u32,
-    pub right: u32,
+    pub left: ClockId,
+    pub right: ClockId,
     pub strict: bool,
     pub bound: i64,
 }
@@ -215,8 +224,8 @@ pub struct Difference {
 /// `clock = from + offset` somewhere in the model.
 #[derive(Clone, Copy, Debug, SerJson, DeJson)]
 pub struct Assignment {
-    pub clock: u32,
-    pub from: u32,
+    pub clock: ClockId,
+    pub from: ClockId,
     pub offset: Range,
     pub span: Span,
 }

@@ -3,7 +3,8 @@
 
 use crate::fault::Fault;
 use crate::field::Field;
-use crate::ir::{Address, Expr, MOST_ROUNDS, Program, Quantifier, SiteId, Stmt, Storage};
+use crate::id::SiteId;
+use crate::ir::{Address, Expr, MOST_ROUNDS, Program, Quantifier, Stmt, Storage};
 
 pub struct Interpreter<'a> {
     program: &'a Program,

@@ -10,52 +10,11 @@
 
 use crate::arithmetic::{Operator, Range};
 use crate::diagnostic::Span;
+use crate::id::{ClockId, FunctionId, LocalId, SiteId, TableId};
 use nanoserde::{DeJson, SerJson};
 
 /// The most rounds that one run of one loop may take.
 pub const MOST_ROUNDS: u32 = 1_000_000;
-
-/// A place in [`Program::sites`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
-#[nserde(transparent)]
-pub struct SiteId(pub u32);
-
-/// A place in [`Program::locals`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
-#[nserde(transparent)]
-pub struct LocalId(pub u32);
-
-/// A place in [`Program::functions`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
-#[nserde(transparent)]
-pub struct FunctionId(pub u32);
-
-/// A place in [`Program::tables`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
-#[nserde(transparent)]
-pub struct TableId(pub u32);
-
-/// A process, in the order of the model.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
-#[nserde(transparent)]
-pub struct ProcessId(pub u32);
-
-/// A location among those of its process.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
-#[nserde(transparent)]
-pub struct LocationId(pub u32);
-
-macro_rules! indices {
-    ($($name:ident)*) => {$(
-        impl $name {
-            pub fn index(self) -> usize {
-                self.0 as usize
-            }
-        }
-    )*};
-}
-
-indices!(SiteId LocalId FunctionId TableId ProcessId LocationId);
 
 /// A cell, clock, channel or table entry: `base`, plus `offset` if that is known only at run time.
 #[derive(Clone, Debug, PartialEq, SerJson, DeJson)]
@@ -105,6 +64,11 @@ impl Address {
         } else {
             all
         }
+    }
+
+    /// The same, one by one.
+    pub fn clock_ids(&self, dimension: usize) -> impl Iterator<Item = ClockId> + use<> {
+        self.clocks(dimension).map(|clock| ClockId(clock as u32))
     }
 
     /// The place `distance` further on.

@@ -15,6 +15,7 @@ pub mod dot;
 pub mod eval;
 pub mod fault;
 pub mod field;
+pub mod id;
 pub mod ir;
 pub mod lexer;
 pub mod lower;

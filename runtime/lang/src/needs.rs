@@ -5,6 +5,7 @@
 use crate::arithmetic::Range;
 use crate::description::{Assignment, Description, Difference};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::id::ClockId;
 use crate::ir::Atom;
 use std::collections::BTreeSet;
 
@@ -126,21 +127,18 @@ impl Needs {
 
     /// Notes every test that `atom` may make, if its bound lies in `range`.
     pub fn atom(&mut self, atom: &Atom, range: Range) -> Result<(), Unbounded> {
-        let (dimension, factor) = (
-            self.floor.lower.len(),
-            i128::from(self.scale / atom.denominator),
-        );
-        for (left, right) in atom
-            .left
-            .clocks(dimension)
-            .flat_map(|left| atom.right.clocks(dimension).map(move |right| (left, right)))
-        {
-            let mut test =
-                |bound: i64| self.test(left, right, atom.strict, i128::from(bound) * factor);
-            if left == 0 || right == 0 || left == right {
-                [range.min, range.max].into_iter().try_for_each(&mut test)?;
-            } else {
-                range.values().try_for_each(&mut test)?;
+        let dimension = self.floor.lower.len();
+        let factor = i128::from(self.scale / atom.denominator);
+        for left in atom.left.clock_ids(dimension) {
+            for right in atom.right.clock_ids(dimension) {
+                let mut test =
+                    |bound: i64| self.test(left, right, atom.strict, i128::from(bound) * factor);
+                // On one clock only the largest constant counts. Each one splits a difference.
+                if left == ClockId::ZERO || right == ClockId::ZERO || left == right {
+                    [range.min, range.max].into_iter().try_for_each(&mut test)?;
+                } else {
+                    range.values().try_for_each(&mut test)?;
+                }
             }
         }
         Ok(())
@@ -171,25 +169,27 @@ impl Needs {
     /// Notes a test of `left - right` against `bound`.
     pub fn test(
         &mut self,
-        left: usize,
-        right: usize,
+        left: ClockId,
+        right: ClockId,
         strict: bool,
         bound: i128,
     ) -> Result<(), Unbounded> {
-        let harmless = left == right || left == 0 && bound > 0 || right == 0 && bound < 0;
+        let harmless = left == right
+            || left == ClockId::ZERO && bound > 0
+            || right == ClockId::ZERO && bound < 0;
         if harmless {
             return Ok(());
         }
         let bound = narrow(bound)?;
         match (left, right) {
-            (0, _) => _ = self.floor.raise(right, -bound, -1),
-            (_, 0) => _ = self.floor.raise(left, -1, bound),
+            (ClockId::ZERO, _) => _ = self.floor.raise(right.index(), -bound, -1),
+            (_, ClockId::ZERO) => _ = self.floor.raise(left.index(), -1, bound),
             // A difference and its negation split a zone in the same place.
             _ if left > right => return self.test(right, left, !strict, (-bound).into()),
             _ => {
                 _ = self.differences.insert(Difference {
-                    left: left as u32,
-                    right: right as u32,
+                    left,
+                    right,
                     strict,
                     bound,
                 })
@@ -231,8 +231,8 @@ impl Needs {
         let largest = narrow(i128::from(timing.largest) * factor)?;
         for test in &timing.differences {
             self.test(
-                test.left as usize,
-                test.right as usize,
+                test.left,
+                test.right,
                 test.strict,
                 i128::from(test.bound) * factor,
             )?;
@@ -260,11 +260,12 @@ impl Needs {
         // As in Bellman and Ford: without a cycle that decreases a clock, one round a clock is enough.
         for round in 0.. {
             let mut raised = None;
-            for update in timing.assignments.iter().filter(|update| update.from != 0) {
-                let (clock, least) = (
-                    update.clock as usize,
-                    i128::from(update.offset.min) * factor,
-                );
+            for update in timing
+                .assignments
+                .iter()
+                .filter(|update| update.from != ClockId::ZERO)
+            {
+                let (clock, least) = (update.clock.index(), i128::from(update.offset.min) * factor);
                 let before = |bound: i64| {
                     if bound < 0 {
                         Ok(-1)
@@ -276,7 +277,7 @@ impl Needs {
                     before(self.floor.lower[clock])?,
                     before(self.floor.upper[clock])?,
                 );
-                if self.floor.raise(update.from as usize, lower, upper)
+                if self.floor.raise(update.from.index(), lower, upper)
                     && (raised.is_none() || least < 0)
                 {
                     raised = Some(update.span);
@@ -300,17 +301,13 @@ impl Needs {
         update: &Assignment,
         factor: i128,
     ) -> Result<(), Unbounded> {
-        let (left, right, from) = (
-            test.left as usize,
-            test.right as usize,
-            update.from as usize,
-        );
+        let (left, right, from) = (test.left, test.right, update.from);
         let (left, right, sign) = if test.left == update.clock {
             (from, right, -1)
         } else {
             (left, from, 1)
         };
-        let on_one_clock = from == 0 || left == right;
+        let on_one_clock = from == ClockId::ZERO || left == right;
         let offsets: Vec<_> = if on_one_clock {
             vec![update.offset.min, update.offset.max]
         } else {

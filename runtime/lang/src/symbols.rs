@@ -3,7 +3,8 @@
 use crate::arithmetic::Range;
 use crate::ast::Name;
 use crate::diagnostic::Diagnostic;
-use crate::ir::{Address, FunctionId, LocalId, TableId};
+use crate::id::{FunctionId, LocalId, TableId};
+use crate::ir::Address;
 use nanoserde::{DeJson, SerJson};
 use std::collections::BTreeMap;
 

@@ -8,7 +8,8 @@ use std::ops::{Not, Sub};
 use std::sync::Arc;
 use tagen_lang::arithmetic::{Operator, Range};
 use tagen_lang::diagnostic::{Result, Span};
-use tagen_lang::ir::{Address, Atom, Expr, Formula, LocationId};
+use tagen_lang::id::LocationId;
+use tagen_lang::ir::{Address, Atom, Expr, Formula};
 
 /// An exact amount of time: `5`, or `(22, 3)` for 22/3.
 #[derive(Clone, Copy, Debug)]

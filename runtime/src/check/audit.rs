@@ -98,13 +98,13 @@ fn unused_parts(
             let general = &mut kernel.general;
             if general
                 .stepper
-                .may_offer(state, |edge| !fired[edge.index() as usize])
+                .may_offer(state, |edge| !fired[edge.transition().index()])
                 && let Some(zone) = general.zone(state, key)
             {
                 for step in general.stepper.steps(state, zone, limits)? {
                     let (step, _) = step?;
                     for edge in step.edges {
-                        fired[edge.index() as usize] = true;
+                        fired[edge.transition().index()] = true;
                     }
                 }
             }
@@ -262,7 +262,7 @@ fn instant_cycles(
         let looped = trace.looped_transitions();
         let transitions: Vec<_> = looped
             .iter()
-            .map(|&edge| &system.description.transitions[edge as usize])
+            .map(|&edge| system.description.transition(edge))
             .collect();
         let routes: Vec<_> = transitions
             .iter()

@@ -13,6 +13,7 @@ use crate::explore::Explorer;
 use crate::property::{Predicate, Start};
 use tagen_lang::arithmetic::Range;
 use tagen_lang::diagnostic::Span;
+use tagen_lang::id::ClockId;
 use tagen_lang::ir::{Address, Atom, Expr, Formula};
 use tagen_lang::needs::Unbounded;
 use tagen_zones::Bound;
@@ -22,8 +23,8 @@ pub(super) fn of_difference(
     explorer: &mut Explorer,
     start: &Start,
     within: &Predicate,
-    left: usize,
-    right: usize,
+    left: ClockId,
+    right: ClockId,
 ) -> Result<Supremum, NoAnswer> {
     let needs = within.needs(explorer.coarse(start))?;
     let scale = needs.scale;
@@ -72,14 +73,19 @@ fn is_reachable(
 }
 
 /// That `left - right` does not keep `bound`, which counts in units of `1 / scale`.
-fn exceeding(left: usize, right: usize, bound: Bound, scale: i64) -> Result<Formula, Unbounded> {
+fn exceeding(
+    left: ClockId,
+    right: ClockId,
+    bound: Bound,
+    scale: i64,
+) -> Result<Formula, Unbounded> {
     let constant = bound
         .constant()
         .and_then(|constant| i64::try_from(-constant).ok());
     let constant = constant.ok_or(Unbounded::Overflow)?;
     Ok(Formula::Clock(Atom {
-        left: Address::fixed(right as u32),
-        right: Address::fixed(left as u32),
+        left: Address::fixed(right.0),
+        right: Address::fixed(left.0),
         strict: !bound.is_strict(),
         bound: Expr::Int(constant),
         range: Range::only(constant),

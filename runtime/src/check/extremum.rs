@@ -15,6 +15,7 @@ use crate::stop::Stop;
 use crate::trace::Time;
 use std::fmt;
 use tagen_lang::arithmetic::Operator;
+use tagen_lang::id::ClockId;
 use tagen_lang::ir::{Address, Expr, Formula};
 use tagen_zones::Bound;
 
@@ -79,15 +80,15 @@ pub(crate) fn extremum(
     // Where variables pick the clocks, each choice is measured in the states that make it.
     let dimension = explorer.system.description.clocks.len();
     let mut supremum = Supremum::Empty;
-    for x in left.clocks(dimension) {
-        for y in right.clocks(dimension) {
+    for x in left.clock_ids(dimension) {
+        for y in right.clock_ids(dimension) {
             let picked = within.and(Formula::Discrete(Expr::all([
                 picks(left, x),
                 picks(right, y),
             ])));
             supremum = supremum.max(match (x, y) {
-                (0, _) => of_clock(explorer, start, &picked, y, Side::Lower)?,
-                (_, 0) => of_clock(explorer, start, &picked, x, Side::Upper)?,
+                (ClockId::ZERO, _) => of_clock(explorer, start, &picked, y, Side::Lower)?,
+                (_, ClockId::ZERO) => of_clock(explorer, start, &picked, x, Side::Upper)?,
                 _ => of_difference(explorer, start, &picked, x, y)?,
             });
         }
@@ -100,10 +101,10 @@ pub(crate) fn extremum(
 }
 
 /// Whether `address` is that of `clock`, which is one that it may be.
-fn picks(address: &Address, clock: usize) -> Expr {
+fn picks(address: &Address, clock: ClockId) -> Expr {
     match address.offset {
         None => Expr::TRUE,
-        Some(_) => Expr::compare(Operator::Equal, address.clone().pointer(), clock as i64),
+        Some(_) => Expr::compare(Operator::Equal, address.clone().pointer(), clock.0.into()),
     }
 }
 
@@ -171,7 +172,7 @@ fn of_clock(
     explorer: &mut Explorer,
     start: &Start,
     within: &Predicate,
-    clock: usize,
+    clock: ClockId,
     side: Side,
 ) -> Result<Supremum, NoAnswer> {
     /// Raising the bound twice is usually cheaper than the proof that it is worth going on.
@@ -193,7 +194,7 @@ fn of_clock(
         }
         if is_upper
             && round == ROUNDS_BEFORE_PROOF
-            && grows_without_bound(explorer, start, within, clock, 0)?
+            && grows_without_bound(explorer, start, within, clock, ClockId::ZERO)?
         {
             return Ok(Supremum::Unbounded);
         }
@@ -207,13 +208,13 @@ fn up_to(
     explorer: &mut Explorer,
     start: &Start,
     within: &Predicate,
-    clock: usize,
+    clock: ClockId,
     side: Side,
     limit: i128,
 ) -> Result<Option<Supremum>, NoAnswer> {
     let (left, right, edge) = match side {
-        Side::Upper => (clock, 0, limit),
-        Side::Lower => (0, clock, -limit),
+        Side::Upper => (clock, ClockId::ZERO, limit),
+        Side::Lower => (ClockId::ZERO, clock, -limit),
     };
     let mut needs = within.needs(explorer.coarse(start))?;
     needs.test(right, left, false, -edge)?;
@@ -236,7 +237,7 @@ fn up_to(
                 best = best.max(
                     seen.parts(within)?
                         .iter()
-                        .map(|part| part.bound(left, right))
+                        .map(|part| part.bound(left.index(), right.index()))
                         .max(),
                 );
                 Ok(side == Side::Upper && !within.can_fail() && !best.is_none_or(is_exact))

@@ -20,6 +20,7 @@ use crate::property::{Predicate, Start};
 use crate::stop::Stop;
 use crate::store::Marks;
 use std::collections::HashSet;
+use tagen_lang::id::ClockId;
 
 /// An edge of the zone graph, seen from its target.
 struct Incoming {
@@ -114,8 +115,8 @@ pub(super) fn grows_without_bound(
     explorer: &mut Explorer,
     start: &Start,
     within: &Predicate,
-    left: usize,
-    right: usize,
+    left: ClockId,
+    right: ClockId,
 ) -> Result<bool, Stop> {
     refuse_decreases(explorer, left)?;
     let needs = within.needs(explorer.coarse(start))?;
@@ -184,16 +185,18 @@ pub(super) fn grows_without_bound(
     histories.bytes =
         stats.bytes as usize + graph.len() * abstraction.dimension() * size_of::<u32>();
     let mut cycles = Cycles::new(Marks::TICK);
-    let sources = histories.sources(explorer, goals, left, right)?;
+    let sources = histories.sources(explorer, goals, left.index(), right.index())?;
     cycles.finds_from_any(explorer, &mut histories, sources)
 }
 
 /// The argument fails if a value on its way to `clock` can also go down.
-fn refuse_decreases(explorer: &Explorer, clock: usize) -> Result<(), Stop> {
-    let (mut sources, mut next) = (vec![clock as u32], 0);
+fn refuse_decreases(explorer: &Explorer, clock: ClockId) -> Result<(), Stop> {
+    let (mut sources, mut next) = (vec![clock], 0);
     while let Some(&target) = sources.get(next) {
         let assignments = explorer.system.description.timing.assignments.iter();
-        for update in assignments.filter(|update| update.clock == target && update.from != 0) {
+        for update in
+            assignments.filter(|update| update.clock == target && update.from != ClockId::ZERO)
+        {
             if update.offset.min < 0 {
                 return Err(Stop::Undecidable(update.span.error(
                     "this update decreases a clock, so its supremum cannot be decided",

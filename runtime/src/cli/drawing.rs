@@ -78,7 +78,7 @@ pub(crate) fn draw(explorer: &mut Explorer, start: &Start) -> Result<String, NoA
                 .map(|process| system.location(process, &state).name.clone());
             let variables = description
                 .variables()
-                .map(|(at, cell)| format!("{}={}", cell.name, system.fields[at].read(&state)));
+                .map(|(at, cell)| format!("{}={}", cell.name, system.field(at).read(&state)));
             let lines = [
                 locations.collect(),
                 variables.collect(),

@@ -10,6 +10,7 @@ use crate::model::System;
 use std::sync::Arc;
 use tagen_lang::description::{ClockBounds, Difference};
 use tagen_lang::field::Field;
+use tagen_lang::id::ClockId;
 use tagen_lang::needs::{Needs, Unbounded};
 use tagen_zones::{
     AnyZone, BLOCK_BYTES, Block, Bound, Constraint, Key, KeyFormat, KeyOrder, Lu, Selector, Tables,
@@ -50,8 +51,8 @@ impl Abstraction {
         }
         let split = |test: Difference| {
             Constraint::new(
-                test.left as usize,
-                test.right as usize,
+                test.left.index(),
+                test.right.index(),
                 Bound::new(test.bound.into(), test.strict),
             )
         };
@@ -114,11 +115,9 @@ impl Abstraction {
 
     pub(crate) fn suits_fast_kernel(&self) -> bool {
         let description = &self.system.description;
-        let shifts = description
-            .timing
-            .assignments
-            .iter()
-            .any(|update| update.from != 0 && (update.offset.min, update.offset.max) != (0, 0));
+        let shifts = description.timing.assignments.iter().any(|update| {
+            update.from != ClockId::ZERO && (update.offset.min, update.offset.max) != (0, 0)
+        });
         let width = Width::for_zones(self.largest);
         self.zones.has_matrices()
             && self.needs.scale == description.scale
@@ -131,8 +130,13 @@ impl Abstraction {
     fn merged<'a>(&self, bounds: impl Iterator<Item = &'a ClockBounds>) -> Lu {
         let factor = self.needs.scale / self.system.description.scale;
         let mut merged = self.floor.clone();
-        for &ClockBounds(clock, lower, upper) in bounds {
-            merged.raise(clock as usize, lower * factor, upper * factor);
+        for &ClockBounds {
+            clock,
+            lower,
+            upper,
+        } in bounds
+        {
+            merged.raise(clock.index(), lower * factor, upper * factor);
         }
         if self.needs.symmetric {
             for clock in 1..self.system.description.clocks.len() {

@@ -9,6 +9,7 @@ use crate::semantics::{Extent, Misstep, Stay, Step, Stepper, outside};
 use crate::stop::Stop;
 use crate::store::{Marks, Outbox};
 use std::sync::Arc;
+use tagen_lang::id::TransitionId;
 use tagen_zones::{AnyZone, Bound, Constraint, Key};
 
 /// Restrictions on runs, and further edges that watch them. Ticks come with the abstraction.
@@ -22,7 +23,7 @@ pub(crate) struct Observer {
     /// Whether time never passes.
     pub frozen: bool,
     /// Transitions that are not taken.
-    pub banned: Vec<u32>,
+    pub banned: Vec<TransitionId>,
 }
 
 impl Observer {
@@ -261,7 +262,7 @@ impl General {
         if step
             .edges
             .iter()
-            .any(|edge| self.observer.banned.contains(&edge.index()))
+            .any(|edge| self.observer.banned.contains(&edge.transition()))
         {
             return false;
         }

@@ -15,64 +15,62 @@ use std::marker::PhantomData;
 use tagen_lang::description::{Description, Location, Process};
 use tagen_lang::fault::Fault;
 use tagen_lang::field::Field;
+use tagen_lang::id::{CellId, ClockId};
 use tagen_zones::PackedZone;
-
-/// A clock's number. Clock 0 is always zero.
-pub type Clock = usize;
 
 /// What a transition can do to a set of clock valuations. A test narrows the set, and tells whether
 /// anything is left.
 pub trait Clocks {
     /// Keeps the valuations where `left - right < bound`, or `<=` unless `strict`.
-    fn difference(&mut self, left: Clock, right: Clock, strict: bool, bound: i64) -> bool;
+    fn difference(&mut self, left: ClockId, right: ClockId, strict: bool, bound: i64) -> bool;
 
     /// An invariant's upper bound. It may be applied later, together with the others and with the delay.
-    fn ceiling(&mut self, clock: Clock, strict: bool, bound: Option<i64>);
+    fn ceiling(&mut self, clock: ClockId, strict: bool, bound: Option<i64>);
 
     /// `clock = from + offset`. A negative result is a fault at `site`.
     fn try_assign(
         &mut self,
-        clock: Clock,
-        from: Clock,
+        clock: ClockId,
+        from: ClockId,
         offset: i64,
         site: u32,
     ) -> Result<(), Fault>;
 
     /// The same for an offset that is not negative.
-    fn assign(&mut self, clock: Clock, from: Clock, offset: i64);
+    fn assign(&mut self, clock: ClockId, from: ClockId, offset: i64);
 
     #[inline(always)]
-    fn reset(&mut self, clock: Clock, value: i64) {
-        self.assign(clock, 0, value);
+    fn reset(&mut self, clock: ClockId, value: i64) {
+        self.assign(clock, ClockId::ZERO, value);
     }
 
     #[inline(always)]
-    fn below(&mut self, clock: Clock, bound: i64) -> bool {
-        self.difference(clock, 0, true, bound)
+    fn below(&mut self, clock: ClockId, bound: i64) -> bool {
+        self.difference(clock, ClockId::ZERO, true, bound)
     }
 
     #[inline(always)]
-    fn at_most(&mut self, clock: Clock, bound: i64) -> bool {
-        self.difference(clock, 0, false, bound)
+    fn at_most(&mut self, clock: ClockId, bound: i64) -> bool {
+        self.difference(clock, ClockId::ZERO, false, bound)
     }
 
     #[inline(always)]
-    fn above(&mut self, clock: Clock, bound: i64) -> bool {
-        self.difference(0, clock, true, bound.saturating_neg())
+    fn above(&mut self, clock: ClockId, bound: i64) -> bool {
+        self.difference(ClockId::ZERO, clock, true, bound.saturating_neg())
     }
 
     #[inline(always)]
-    fn at_least(&mut self, clock: Clock, bound: i64) -> bool {
-        self.difference(0, clock, false, bound.saturating_neg())
+    fn at_least(&mut self, clock: ClockId, bound: i64) -> bool {
+        self.difference(ClockId::ZERO, clock, false, bound.saturating_neg())
     }
 
     #[inline(always)]
-    fn stay_below(&mut self, clock: Clock, bound: Option<i64>) {
+    fn stay_below(&mut self, clock: ClockId, bound: Option<i64>) {
         self.ceiling(clock, true, bound);
     }
 
     #[inline(always)]
-    fn stay_at_most(&mut self, clock: Clock, bound: Option<i64>) {
+    fn stay_at_most(&mut self, clock: ClockId, bound: Option<i64>) {
         self.ceiling(clock, false, bound);
     }
 }
@@ -182,9 +180,13 @@ impl System {
         }
     }
 
+    pub(crate) fn field(&self, cell: CellId) -> Field {
+        self.fields[cell.index()]
+    }
+
     /// The field that holds the location of `process`.
     pub(crate) fn location_field(&self, process: &Process) -> Field {
-        self.fields[process.cell as usize]
+        self.field(process.cell)
     }
 
     pub(crate) fn location<'a>(&self, process: &'a Process, state: &[u64]) -> &'a Location {

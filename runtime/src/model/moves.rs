@@ -5,6 +5,7 @@
 //! alternatives, which is never written out unless it is small.
 
 use tagen_lang::fault::Fault;
+use tagen_lang::id::{ChannelId, ProcessId, TransitionId};
 
 /// An edge on offer, with the values chosen for its `select`. It is two words, to be passed in registers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,16 +21,17 @@ impl Edge {
     const COMMITTED: u64 = 1 << 17;
     const OPTIONAL: u64 = 1 << 18;
 
-    pub const fn new(index: u32, process: u16) -> Self {
+    pub const fn new(transition: TransitionId, process: ProcessId) -> Self {
+        assert!(process.0 <= u16::MAX as u32);
         Self {
-            identity: index as u64,
-            flags: process as u64,
+            identity: transition.0 as u64,
+            flags: process.0 as u64,
         }
     }
 
     #[inline(always)]
-    pub const fn index(self) -> u32 {
-        self.identity as u32
+    pub const fn transition(self) -> TransitionId {
+        TransitionId(self.identity as u32)
     }
 
     #[inline(always)]
@@ -38,8 +40,8 @@ impl Edge {
     }
 
     #[inline(always)]
-    pub(crate) fn process(self) -> u16 {
-        self.flags as u16
+    pub(crate) fn process(self) -> ProcessId {
+        ProcessId((self.flags as u16).into())
     }
 
     /// Marks an edge with a clock guard.
@@ -97,8 +99,8 @@ impl Group {
         self.span as u32 as usize..(self.span >> 32) as usize
     }
 
-    pub(crate) fn channel(self) -> Option<usize> {
-        (self.channel != Self::NO_CHANNEL).then_some(self.channel as usize)
+    pub(crate) fn channel(self) -> Option<ChannelId> {
+        (self.channel != Self::NO_CHANNEL).then_some(ChannelId(self.channel))
     }
 }
 
@@ -270,7 +272,7 @@ impl Moves {
     fn end(
         &mut self,
         edge: Edge,
-        (first, len): (u32, u32),
+        (ChannelId(first), len): (ChannelId, u32),
         offset: Result<i64, Fault>,
         broadcast: bool,
     ) -> End {
@@ -290,18 +292,23 @@ impl Moves {
         }
     }
 
-    pub fn send(&mut self, edge: Edge, channels: (u32, u32), offset: Result<i64, Fault>) {
+    pub fn send(&mut self, edge: Edge, channels: (ChannelId, u32), offset: Result<i64, Fault>) {
         let end = self.end(edge, channels, offset, false);
         self.senders.push(end);
     }
 
-    pub fn broadcast(&mut self, edge: Edge, channels: (u32, u32), offset: Result<i64, Fault>) {
+    pub fn broadcast(
+        &mut self,
+        edge: Edge,
+        channels: (ChannelId, u32),
+        offset: Result<i64, Fault>,
+    ) {
         let end = self.end(edge, channels, offset, true);
         self.senders.push(end);
     }
 
     /// Receivers must come in the order of their processes.
-    pub fn receive(&mut self, edge: Edge, channels: (u32, u32), offset: Result<i64, Fault>) {
+    pub fn receive(&mut self, edge: Edge, channels: (ChannelId, u32), offset: Result<i64, Fault>) {
         let end = self.end(edge, channels, offset, false);
         self.receivers.push(end);
     }

@@ -1,7 +1,8 @@
 //! The fast instance of the generated functions: they work on a packed zone directly.
 
-use super::{Clock, Clocks};
+use super::Clocks;
 use tagen_lang::fault::Fault;
+use tagen_lang::id::ClockId;
 use tagen_zones::{Lane, Packed, PackedZone};
 
 /// The type of the packed zones of a model, with the zero clock among its `dimension`.
@@ -19,20 +20,20 @@ macro_rules! packed_zone {
 
 impl<T: Lane, const N: usize, const W: usize> Clocks for Packed<T, N, W> {
     #[inline(always)]
-    fn difference(&mut self, left: Clock, right: Clock, strict: bool, bound: i64) -> bool {
-        self.meet(left, right, strict, bound)
+    fn difference(&mut self, left: ClockId, right: ClockId, strict: bool, bound: i64) -> bool {
+        self.meet(left.index(), right.index(), strict, bound)
     }
 
     #[inline(always)]
-    fn ceiling(&mut self, clock: Clock, strict: bool, bound: Option<i64>) {
-        self.lower_ceiling(clock, strict, bound);
+    fn ceiling(&mut self, clock: ClockId, strict: bool, bound: Option<i64>) {
+        self.lower_ceiling(clock.index(), strict, bound);
     }
 
     #[inline(always)]
     fn try_assign(
         &mut self,
-        clock: Clock,
-        from: Clock,
+        clock: ClockId,
+        from: ClockId,
         offset: i64,
         site: u32,
     ) -> Result<(), Fault> {
@@ -47,7 +48,7 @@ impl<T: Lane, const N: usize, const W: usize> Clocks for Packed<T, N, W> {
     }
 
     #[inline(always)]
-    fn assign(&mut self, clock: Clock, from: Clock, offset: i64) {
-        self.set(clock, from, offset);
+    fn assign(&mut self, clock: ClockId, from: ClockId, offset: i64) {
+        self.set(clock.index(), from.index(), offset);
     }
 }

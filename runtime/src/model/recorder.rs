@@ -1,21 +1,22 @@
 //! The general instance of the generated functions: it notes what they ask of the clocks, so that the
 //! same constraints serve any representation and scale, deadlocks, priorities and concrete traces.
 
-use super::{Clock, Clocks};
+use super::Clocks;
 use tagen_lang::fault::Fault;
+use tagen_lang::id::ClockId;
 use tagen_zones::{Bound, Constraint};
 
-/// `clock = from + offset`
+/// `clock = from + offset`, with the clocks as a zone numbers them.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Update {
-    pub clock: Clock,
-    pub from: Clock,
+    pub clock: usize,
+    pub from: usize,
     pub offset: i128,
 }
 
 impl Update {
     /// The clock whose old value `clock` carries after `updates`, and what was added to it.
-    pub fn origin(updates: &[Self], clock: Clock) -> (Clock, i128) {
+    pub fn origin(updates: &[Self], clock: usize) -> (usize, i128) {
         let undo = |(clock, sum), update: &Self| {
             if update.clock == clock {
                 (update.from, sum + update.offset)
@@ -57,9 +58,9 @@ impl Recorder {
 
 impl Clocks for Recorder {
     #[inline(never)]
-    fn difference(&mut self, left: Clock, right: Clock, strict: bool, bound: i64) -> bool {
+    fn difference(&mut self, left: ClockId, right: ClockId, strict: bool, bound: i64) -> bool {
         let [(left, added), (right, subtracted)] =
-            [left, right].map(|clock| Update::origin(&self.updates, clock));
+            [left, right].map(|clock| Update::origin(&self.updates, clock.index()));
         let bound = Bound::new(scaled(bound, self.factor) - added + subtracted, strict);
         if left == right {
             return bound >= Bound::ZERO;
@@ -69,8 +70,8 @@ impl Clocks for Recorder {
     }
 
     #[inline(never)]
-    fn ceiling(&mut self, clock: Clock, strict: bool, bound: Option<i64>) {
-        if bound.is_some_and(|bound| !self.difference(clock, 0, strict, bound)) {
+    fn ceiling(&mut self, clock: ClockId, strict: bool, bound: Option<i64>) {
+        if bound.is_some_and(|bound| !self.difference(clock, ClockId::ZERO, strict, bound)) {
             self.conditions
                 .push(Constraint::new(0, 0, Bound::new(0, true)));
         }
@@ -79,8 +80,8 @@ impl Clocks for Recorder {
     #[inline(never)]
     fn try_assign(
         &mut self,
-        clock: Clock,
-        from: Clock,
+        clock: ClockId,
+        from: ClockId,
         offset: i64,
         site: u32,
     ) -> Result<(), Fault> {
@@ -91,7 +92,7 @@ impl Clocks for Recorder {
             },
             self.conditions.len(),
         );
-        if offset < 0 && !self.difference(0, from, false, offset) {
+        if offset < 0 && !self.difference(ClockId::ZERO, from, false, offset) {
             return Err(fault);
         }
         self.checks
@@ -101,10 +102,10 @@ impl Clocks for Recorder {
     }
 
     #[inline(never)]
-    fn assign(&mut self, clock: Clock, from: Clock, offset: i64) {
+    fn assign(&mut self, clock: ClockId, from: ClockId, offset: i64) {
         self.updates.push(Update {
-            clock,
-            from,
+            clock: clock.index(),
+            from: from.index(),
             offset: scaled(offset, self.factor),
         });
     }

@@ -3,6 +3,7 @@
 use super::Model;
 use tagen_lang::arithmetic::Operator;
 use tagen_lang::fault::Fault;
+use tagen_lang::id::CellId;
 use tagen_lang::ir::MOST_ROUNDS;
 
 /// The locations and variables of model `M`.
@@ -28,19 +29,19 @@ impl<M: Model> State<M> {
     }
 
     #[inline(always)]
-    pub fn get(&self, cell: usize) -> i64 {
-        M::FIELDS[cell].read(self.0.as_ref())
+    pub fn get(&self, cell: CellId) -> i64 {
+        M::FIELDS[cell.index()].read(self.0.as_ref())
     }
 
     /// Writes a value that is known to be in range.
     #[inline(always)]
-    pub fn set(&mut self, cell: usize, value: i64) {
-        M::FIELDS[cell].write(self.0.as_mut(), value);
+    pub fn set(&mut self, cell: CellId, value: i64) {
+        M::FIELDS[cell.index()].write(self.0.as_mut(), value);
     }
 
     #[inline(always)]
-    pub fn try_set(&mut self, cell: usize, value: i64, site: u32) -> Result<(), Fault> {
-        let field = &M::FIELDS[cell];
+    pub fn try_set(&mut self, cell: CellId, value: i64, site: u32) -> Result<(), Fault> {
+        let field = &M::FIELDS[cell.index()];
         field.write(self.0.as_mut(), within(value, field.min, field.max, site)?);
         Ok(())
     }

@@ -11,7 +11,8 @@ use tagen_lang::arithmetic::lcm;
 use tagen_lang::diagnostic::Span;
 use tagen_lang::eval::Interpreter;
 use tagen_lang::fault::Fault;
-use tagen_lang::ir::{Atom, Expr, Formula, LocationId, Node, Program};
+use tagen_lang::id::LocationId;
+use tagen_lang::ir::{Atom, Expr, Formula, Node, Program};
 use tagen_lang::needs::{Needs, Unbounded};
 use tagen_zones::{AnyZone, Bound, Constraint};
 

@@ -7,7 +7,8 @@ use crate::semantics::Stepper;
 use crate::stop::Stop;
 use std::sync::Arc;
 use tagen_lang::diagnostic::Span;
-use tagen_lang::ir::{Formula, LocationId, Storage};
+use tagen_lang::id::LocationId;
+use tagen_lang::ir::{Formula, Storage};
 use tagen_lang::needs::{LARGEST_CONSTANT, Unbounded};
 use tagen_zones::{Bound, Constraint, Zones};
 

@@ -3,14 +3,15 @@
 use tagen_lang::description::Description;
 use tagen_lang::diagnostic::Diagnostic;
 use tagen_lang::fault::Fault;
+use tagen_lang::id::TransitionId;
 
 /// The part of a step that ran the faulting code, itself or through a function.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Culprit {
     /// The guard, the channel or the updates of this transition.
-    Transition(u32),
+    Transition(TransitionId),
     /// An invariant of the state that these transitions lead to; without any, of a first state.
-    Invariant { after: Vec<u32> },
+    Invariant { after: Vec<TransitionId> },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -22,7 +23,7 @@ pub(crate) struct Misstep {
 impl Misstep {
     pub fn explain(&self, description: &Description) -> Diagnostic {
         let route =
-            |&transition: &u32| description.route(&description.transitions[transition as usize]);
+            |&transition: &TransitionId| description.route(description.transition(transition));
         let note = match &self.culprit {
             Culprit::Transition(transition) => format!("in the transition {}", route(transition)),
             Culprit::Invariant { after } if after.is_empty() => {

@@ -116,7 +116,7 @@ impl<V: Valuations> Partners<V> {
             let fault = moves.fault(edge).or(outcome.err());
             let misstep = fault.map(|fault| Misstep {
                 fault,
-                culprit: Culprit::Transition(edge.index()),
+                culprit: Culprit::Transition(edge.transition()),
             });
             (outcome != Ok(false)).then_some(Offer {
                 edge,

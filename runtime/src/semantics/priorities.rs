@@ -8,12 +8,12 @@ use tagen_lang::description::Description;
 /// The channel's priority decides, and then the highest of the processes'.
 fn priority(step: &Step, description: &Description) -> (u32, u32) {
     let channel = step.channel.map_or(description.default_priority, |at| {
-        description.channels[at].priority
+        description.channels[at.index()].priority
     });
     let processes = step
         .edges
         .iter()
-        .map(|edge| description.processes[usize::from(edge.process())].priority);
+        .map(|edge| description.processes[edge.process().index()].priority);
     (channel, processes.max().unwrap_or(0))
 }
 

@@ -9,6 +9,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use tagen_lang::description::Description;
 use tagen_lang::fault::Fault;
+use tagen_lang::id::ChannelId;
 use tagen_zones::{AnyZone, Bound, Constraint};
 
 /// The most edges in all moves of one state. Listing them cannot be stopped, and this many take under a second.
@@ -36,7 +37,7 @@ impl Valuations for AnyZone {
 pub(crate) struct Step {
     /// The participants, in the order of their updates.
     pub edges: Vec<Edge>,
-    pub channel: Option<usize>,
+    pub channel: Option<ChannelId>,
     /// When it can be taken: the guards, and what the target's invariant asks of the source.
     pub conditions: Vec<Constraint>,
     pub updates: Vec<Update>,
@@ -46,12 +47,12 @@ pub(crate) struct Step {
 /// The event or channel of each participant of a step.
 pub(crate) fn labels<'a>(
     edges: &'a [Edge],
-    channel: Option<usize>,
+    channel: Option<ChannelId>,
     description: &'a Description,
 ) -> impl Iterator<Item = &'a str> {
     edges.iter().map(move |edge| match channel {
-        Some(channel) => description.channels[channel].name.as_str(),
-        None => &description.transitions[edge.index() as usize].label,
+        Some(channel) => description.channels[channel.index()].name.as_str(),
+        None => &description.transition(edge.transition()).label,
     })
 }
 
@@ -294,7 +295,7 @@ impl<V: Valuations> Steps<'_, V> {
         }
         let mut target = self.state.to_vec();
         for &edge in &partial.edges {
-            let culprit = Culprit::Transition(edge.index());
+            let culprit = Culprit::Transition(edge.transition());
             let outcome = self.system.code.post(edge, &mut target, recorder);
             culprits.resize(recorder.checks.len(), culprit.clone());
             outcome.map_err(|fault| Misstep { fault, culprit })?;
@@ -302,7 +303,7 @@ impl<V: Valuations> Steps<'_, V> {
         match self.system.code.invariant(&target, recorder) {
             Ok(holds) => Ok(holds.then_some(target)),
             Err(fault) => {
-                let after = partial.edges.iter().map(|edge| edge.index()).collect();
+                let after = partial.edges.iter().map(|edge| edge.transition()).collect();
                 Err(Misstep {
                     fault,
                     culprit: Culprit::Invariant { after },
@@ -312,7 +313,7 @@ impl<V: Valuations> Steps<'_, V> {
     }
 
     /// Makes the steps of one combination ready: one for each clock that can go negative, and the rest.
-    fn complete(&mut self, partial: Partial<V>, channel: Option<usize>) {
+    fn complete(&mut self, partial: Partial<V>, channel: Option<ChannelId>) {
         let mut recorder = Recorder::new(self.factor);
         let mut culprits = Vec::new();
         let outcome = self.run(&partial, &mut recorder, &mut culprits);

@@ -40,12 +40,10 @@ impl Trace {
         &'a self,
         entry: &'a Entry,
     ) -> impl Iterator<Item = (&'a str, i64)> {
-        self.system.description.variables().map(|(at, cell)| {
-            (
-                cell.name.as_str(),
-                self.system.fields[at].read(&entry.state),
-            )
-        })
+        self.system
+            .description
+            .variables()
+            .map(|(at, cell)| (cell.name.as_str(), self.system.field(at).read(&entry.state)))
     }
 
     fn entry_json(&self, entry: &Entry) -> Json {
@@ -161,9 +159,11 @@ impl Trace {
                 );
             }
             Event::Step(step) => {
-                parts.extend(step.edges.iter().map(|edge| {
-                    description.route(&description.transitions[edge.index() as usize])
-                }));
+                parts.extend(
+                    step.edges
+                        .iter()
+                        .map(|edge| description.route(description.transition(edge.transition()))),
+                );
             }
             Event::Delay(_) => {}
         }

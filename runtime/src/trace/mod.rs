@@ -14,6 +14,7 @@ use crate::semantics::labels;
 use std::fmt;
 use std::sync::Arc;
 use tagen_lang::description::Description;
+use tagen_lang::id::{ChannelId, TransitionId};
 
 /// An exact amount of time, in lowest terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +45,7 @@ impl fmt::Display for Time {
 #[derive(Clone)]
 pub(crate) struct Action {
     pub edges: Box<[Edge]>,
-    channel: Option<usize>,
+    channel: Option<ChannelId>,
 }
 
 impl Action {
@@ -150,14 +151,16 @@ impl Trace {
     }
 
     /// The transitions of the loop, each once.
-    pub(crate) fn looped_transitions(&self) -> Vec<u32> {
+    pub(crate) fn looped_transitions(&self) -> Vec<TransitionId> {
         let mut transitions = Vec::new();
         for entry in &self.entries[self.loops_to().map_or(self.entries.len(), |to| to + 1)..] {
             let Event::Step(step) = &entry.event else {
                 continue;
             };
             for edge in &step.edges {
-                transitions.extend((!transitions.contains(&edge.index())).then_some(edge.index()));
+                transitions.extend(
+                    (!transitions.contains(&edge.transition())).then_some(edge.transition()),
+                );
             }
         }
         transitions

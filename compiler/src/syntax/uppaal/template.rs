@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use tagen_lang::ast::Name;
 use tagen_lang::description::{Location, Transition};
 use tagen_lang::diagnostic::Result;
-use tagen_lang::ir::{LocationId, ProcessId};
+use tagen_lang::id::{LocationId, ProcessId};
 
 pub(super) fn process(
     template: &Template,

@@ -5,7 +5,8 @@ use crate::arithmetic::{Operator, Range};
 use crate::ast;
 use crate::ast::Name;
 use crate::diagnostic::{Result, Span};
-use crate::ir::{Address, Expr, LocalId, Stmt, Storage};
+use crate::id::LocalId;
+use crate::ir::{Address, Expr, Stmt, Storage};
 use crate::symbols::{Home, Parameter, Place, Signature, Symbol, Type};
 use crate::value::Value;
 

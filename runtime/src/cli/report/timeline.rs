@@ -64,10 +64,10 @@ pub(super) fn timeline(trace: &Trace) -> String {
             }
             Event::Step(step) => {
                 for edge in &step.edges {
-                    lit.push(format!("e{}", edge.index()));
+                    lit.push(format!("e{}", edge.transition().0));
                     dots += &format!(
                         "<circle cx='{x}' cy='{}' r='4'/>",
-                        TOP + LANE * usize::from(edge.process()) + LANE / 2
+                        TOP + LANE * edge.process().index() + LANE / 2
                     );
                 }
                 trace.label(entry).unwrap_or_default().into()

@@ -50,7 +50,7 @@ impl StateView<'_> {
             .description
             .variables()
             .find(|(_, cell)| cell.name == name)?;
-        Some(self.system.fields[cell].read(self.state))
+        Some(self.system.field(cell).read(self.state))
     }
 
     /// How many steps led here. It takes as long to find out.
