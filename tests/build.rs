@@ -23,7 +23,8 @@ fn main() -> io::Result<()> {
             .expect("TAGEN_ORACLE_SEED must be a whole number")
     });
     let folder = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
-    let (mut modules, mut table) = (String::new(), String::new());
+    let mut modules = String::new();
+    let mut table = String::new();
     for seed in shift * MODELS..(shift + 1) * MODELS {
         let model = random::model(seed);
         let path = folder.join(format!("m{seed}.{}", model.format.extension()));

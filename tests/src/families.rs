@@ -1,6 +1,7 @@
 //! Models of any size, for the benchmark and the tests.
 
-/// `text` for each of `1..=n`, with `#` replaced by the number and `~` by the next one round the ring.
+/// `text` for each of `1..=n`, with `#` replaced by the number and `~` by the next one round the
+/// ring.
 fn each(n: usize, text: &str) -> String {
     (1..=n)
         .map(|i| {
@@ -13,7 +14,10 @@ fn each(n: usize, text: &str) -> String {
 /// Fischer's mutual exclusion.
 pub fn fischer(n: usize) -> String {
     let process = "process:P#\nclock:1:x#
-location:P#:idle{initial:}\nlocation:P#:request{invariant:x#<=2}\nlocation:P#:wait\nlocation:P#:critical{labels:cs#}
+location:P#:idle{initial:}
+location:P#:request{invariant:x#<=2}
+location:P#:wait
+location:P#:critical{labels:cs#}
 edge:P#:idle:request:tau{provided:turn==0 : do:x#=0}
 edge:P#:request:wait:tau{do:turn=#;x#=0}
 edge:P#:wait:request:tau{provided:turn==0 : do:x#=0}
@@ -28,19 +32,38 @@ edge:P#:critical:idle:tau{do:turn=0}\n";
 /// CSMA/CD, where the bus jams the stations one by one.
 pub fn csmacd(n: usize) -> String {
     let bus = format!(
-        "system:csmacd\nevent:tau\nevent:start\nevent:finish\nevent:busy\nint:1:1:{}:1:next\nprocess:Bus\nclock:1:y
-location:Bus:free{{initial:}}\nlocation:Bus:carrying\nlocation:Bus:collision{{invariant:y<13}}\nlocation:Bus:jamming{{committed:}}
-edge:Bus:free:carrying:start{{do:y=0}}\nedge:Bus:carrying:free:finish\nedge:Bus:carrying:carrying:busy{{provided:y>=13}}
+        "system:csmacd
+event:tau
+event:start
+event:finish
+event:busy
+int:1:1:{}:1:next
+process:Bus
+clock:1:y
+location:Bus:free{{initial:}}
+location:Bus:carrying
+location:Bus:collision{{invariant:y<13}}
+location:Bus:jamming{{committed:}}
+edge:Bus:free:carrying:start{{do:y=0}}
+edge:Bus:carrying:free:finish
+edge:Bus:carrying:carrying:busy{{provided:y>=13}}
 edge:Bus:carrying:collision:start{{provided:y<13 : do:y=0}}\nedge:Bus:collision:jamming:tau
 edge:Bus:jamming:free:tau{{provided:next>{n} : do:next=1}}\n",
         n + 1
     );
     let station = "event:jam#\nprocess:S#\nclock:1:x#
-location:S#:quiet{initial:}\nlocation:S#:sending{invariant:x#<=400}\nlocation:S#:backoff{invariant:x#<=26}
+location:S#:quiet{initial:}
+location:S#:sending{invariant:x#<=400}
+location:S#:backoff{invariant:x#<=26}
 edge:Bus:jamming:jamming:jam#{provided:next==# : do:next=#+1}
-edge:S#:quiet:sending:start{do:x#=0}\nedge:S#:quiet:backoff:busy{do:x#=0}\nedge:S#:quiet:quiet:jam#\nedge:S#:quiet:backoff:jam#{do:x#=0}
+edge:S#:quiet:sending:start{do:x#=0}
+edge:S#:quiet:backoff:busy{do:x#=0}
+edge:S#:quiet:quiet:jam#
+edge:S#:quiet:backoff:jam#{do:x#=0}
 edge:S#:sending:quiet:finish{provided:x#==400}\nedge:S#:sending:backoff:jam#{do:x#=0}
-edge:S#:backoff:sending:start{do:x#=0}\nedge:S#:backoff:backoff:busy{do:x#=0}\nedge:S#:backoff:backoff:jam#{do:x#=0}
+edge:S#:backoff:sending:start{do:x#=0}
+edge:S#:backoff:backoff:busy{do:x#=0}
+edge:S#:backoff:backoff:jam#{do:x#=0}
 sync:S#@start:Bus@start\nsync:S#@finish:Bus@finish\nsync:S#@busy:Bus@busy\nsync:Bus@jam#:S#@jam#\n";
     bus + &each(n, station)
 }
@@ -48,7 +71,9 @@ sync:S#@start:Bus@start\nsync:S#@finish:Bus@finish\nsync:S#@busy:Bus@busy\nsync:
 /// Philosophers who put the first fork back if the second is long in coming.
 pub fn philosophers(n: usize) -> String {
     let philosopher = "process:P#\nclock:1:x#
-location:P#:thinking{initial:}\nlocation:P#:reaching{invariant:x#<=2}\nlocation:P#:eating{invariant:x#<=7}
+location:P#:thinking{initial:}
+location:P#:reaching{invariant:x#<=2}
+location:P#:eating{invariant:x#<=7}
 edge:P#:thinking:reaching:tau{provided:fork#==0 : do:fork#=1;x#=0}
 edge:P#:reaching:thinking:tau{provided:x#>=2 : do:fork#=0}
 edge:P#:reaching:eating:tau{provided:fork~==0 : do:fork~=1;x#=0}
@@ -63,7 +88,10 @@ edge:P#:eating:thinking:tau{provided:x#>=7 : do:fork#=0;fork~=0}\n";
 /// Trains that queue for a bridge.
 pub fn bridge(n: usize) -> String {
     let train = "process:T#\nclock:1:x#
-location:T#:away{initial:}\nlocation:T#:queued\nlocation:T#:starting{invariant:x#<=9}\nlocation:T#:crossing{invariant:x#<=4}
+location:T#:away{initial:}
+location:T#:queued
+location:T#:starting{invariant:x#<=9}
+location:T#:crossing{invariant:x#<=4}
 edge:T#:away:queued:tau{do:queue[length]=#;length=length+1}
 edge:T#:queued:starting:tau{provided:queue[0]==# : do:x#=0}
 edge:T#:starting:crossing:tau{provided:x#>=5 : do:x#=0}
@@ -78,7 +106,10 @@ edge:T#:crossing:away:tau{provided:x#>=2 : do:local i; while i<length do queue[i
 /// A TChecker model with the label `once`, which holds in its first state and never again.
 pub fn with_passing_label(model: &str) -> String {
     format!(
-        "{model}process:Once\nlocation:Once:first{{initial: : committed: : labels:once}}\nlocation:Once:later\nedge:Once:first:later:tau\n"
+        "{model}process:Once
+location:Once:first{{initial: : committed: : labels:once}}
+location:Once:later
+edge:Once:first:later:tau\n"
     )
 }
 
@@ -105,7 +136,8 @@ pub fn long(transitions: usize) -> String {
     )
 }
 
-/// `n` automata that share one label, each with two transitions on it. Of their 2ⁿ combinations two can fire.
+/// `n` automata that share one label, each with two transitions on it. Of their 2ⁿ combinations two
+/// can fire.
 pub fn shared_label(n: usize) -> String {
     let automaton = "( Locations a b c nil Labels all nil Invariants nil
   Transitions a, all : X<1, nil, b . a, all : X>=1, nil, c . nil ) .\n";

@@ -21,7 +21,8 @@ fn top_modules(root_file: &str) -> Vec<String> {
     source(root_file).lines().filter_map(declared).collect()
 }
 
-/// Adds the first name of each path that starts at the crate's root, in code `depth` modules below it.
+/// Adds the first name of each path that starts at the crate's root, in code `depth` modules below
+/// it.
 fn gather(code: TokenStream, depth: usize, names: &mut BTreeSet<String>) {
     let tokens: Vec<TokenTree> = code.into_iter().collect();
     let is = |at: usize, text: &str| {
@@ -35,7 +36,8 @@ fn gather(code: TokenStream, depth: usize, names: &mut BTreeSet<String>) {
             gather(group.stream(), depth + usize::from(is_module), names);
             continue;
         }
-        // Each segment of a path takes three tokens, with its two colons. `$crate` is in a macro's output.
+        // Each segment of a path takes three tokens, with its two colons. `$crate` is in a macro's
+        // output.
         let climbs = (0..depth).all(|step| is(at + 3 * step, "super"));
         let after_root = if is(at, "crate") && !(at > 0 && is(at - 1, "$")) {
             at + 3
@@ -103,7 +105,8 @@ fn imports(root_file: &str) -> Imports {
     imports
 }
 
-/// What is left once every module that imports none of the others has been taken away, again and again.
+/// What is left once every module that imports none of the others has been taken away, again and
+/// again.
 fn in_circles(mut imports: Imports) -> Vec<String> {
     loop {
         let left: BTreeSet<_> = imports.keys().cloned().collect();

@@ -20,13 +20,11 @@ fn encodings_line_ends_blanks_and_extensions() {
         "examples/lift.xta",
         "tests/models/cafe.xml",
     ] {
-        let (name, text) = (
-            path.rsplit('/').next().unwrap(),
-            source(path)
-                .replace("Near", "Près")
-                .replace("quiet", "arrêt")
-                .replace("away", "là"),
-        );
+        let name = path.rsplit('/').next().unwrap();
+        let text = source(path)
+            .replace("Near", "Près")
+            .replace("quiet", "arrêt")
+            .replace("away", "là");
         let utf16 = |text: String, order: fn(u16) -> [u8; 2]| {
             text.encode_utf16().flat_map(order).collect::<Vec<_>>()
         };
@@ -47,10 +45,9 @@ fn encodings_line_ends_blanks_and_extensions() {
                 .into_bytes(),
         ];
         let clean = code_of(name, text.as_bytes());
-        forms
-            .iter()
-            .enumerate()
-            .for_each(|(at, form)| assert!(code_of(name, form) == clean, "{name}, form {at}"));
+        for (at, form) in forms.iter().enumerate() {
+            assert!(code_of(name, form) == clean, "{name}, form {at}");
+        }
         for name in [name.to_uppercase(), "model.txt".into(), "model.ta".into()] {
             assert!(code_of(&name, text.as_bytes()) == clean, "{path} as {name}");
         }

@@ -177,7 +177,8 @@ fn an_illegal_step_names_the_transition_that_ran_the_faulting_function() {
 static INTERRUPT: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static DELAYS: AtomicUsize = AtomicUsize::new(0);
 
-/// A zone of one clock that sets [`INTERRUPT`] at every so many delays, which happen only inside a step.
+/// A zone of one clock that sets [`INTERRUPT`] at every so many delays, which happen only inside a
+/// step.
 #[derive(Clone)]
 struct Tripwire {
     /// The bound on `0 - x`.

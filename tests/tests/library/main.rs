@@ -15,8 +15,8 @@ tagen_macros::timed_automaton!(mod train = "../examples/train.ta");
 tagen_macros::timed_automaton!(mod fischer = "../examples/fischer.tck");
 tagen_macros::timed_automaton!(mod fischer_9 = "models/fischer-9.xta");
 
-/// Checks each answer, as text, in every order and representation, with each trace built and replayed.
-/// An expected error is given by a part of its message, after `!`.
+/// Checks each answer, as text, in every order and representation, with each trace built and
+/// replayed. An expected error is given by a part of its message, after `!`.
 #[track_caller]
 fn assert_answers<M>(checker: fn() -> Checker<M>, table: &[(&str, &str)]) {
     let traced = || Options::default().trace(true);

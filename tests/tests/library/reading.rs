@@ -1,4 +1,5 @@
-//! Files are read as their own tools read them. The expected values follow from those tools' grammars.
+//! Files are read as their own tools read them. The expected values follow from those tools'
+//! grammars.
 
 use crate::assert_answers;
 

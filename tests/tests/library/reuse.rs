@@ -26,7 +26,8 @@ fn a_search_stops_at_its_answer_and_the_next_goes_on_from_there() {
         .unwrap();
     assert!(early < 5000 && whole.count() == STATES && fresh.count() == STATES);
 
-    // A finer exploration is kept beside the coarse one, which alone refutes what no discrete state allows.
+    // A finer exploration is kept beside the coarse one, which alone refutes what no discrete state
+    // allows.
     assert!(
         checker
             .ask("E<> P(1).wait && P(1).x > 1000")

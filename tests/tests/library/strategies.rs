@@ -76,7 +76,8 @@ fn run(pattern: Follow, query: &str) -> Option<String> {
 
 #[test]
 fn combinators_keep_to_the_runs_that_match() {
-    let (label, anything) = (Follow::label, || Follow::any().repeat());
+    let label = Follow::label;
+    let anything = || Follow::any().repeat();
     let ending = |last| Follow::sequence([label("app"), anything(), last]);
     assert_eq!(
         run(

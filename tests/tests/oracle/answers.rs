@@ -13,7 +13,8 @@ pub struct Oracle<'a> {
     /// From the initial states, with the metronome.
     runs: Regions,
     components: Vec<usize>,
-    /// For each region of `runs` and each clock, whether runs get there with the clock as large as they like.
+    /// For each region of `runs` and each clock, whether runs get there with the clock as large as
+    /// they like.
     unbounded: Nodes,
     /// From the initial states, with a ceiling that rises as `sup` and `inf` need.
     tall: Regions,
@@ -30,7 +31,8 @@ impl<'a> Oracle<'a> {
         let [runs, tall] = [true, false].map(|metronome| {
             Regions::explore(model, &semantics.initial(), model.ceiling(), metronome)
         });
-        let (components, unbounded) = (runs.graph.components(|_| true), unbounded(&runs));
+        let components = runs.graph.components(|_| true);
+        let unbounded = unbounded(&runs);
         Self {
             semantics,
             runs,
@@ -116,10 +118,12 @@ impl<'a> Oracle<'a> {
             .any(|node| reached[node] && states[node].locations == to && holds(goal, node))
     }
 
-    /// Where a maximal run starts that never leaves `p`. An endless path acts for ever or, thanks to the
-    /// metronome, waits for ever; a region without a move is a deadlock that allows no more delay.
+    /// Where a maximal run starts that never leaves `p`. An endless path acts for ever or, thanks
+    /// to the metronome, waits for ever; a region without a move is a deadlock that allows no more
+    /// delay.
     fn staying(&self, p: &Predicate, non_zeno: bool) -> Nodes {
-        let (graph, inside) = (&self.runs.graph, self.holding(&self.runs, p));
+        let graph = &self.runs.graph;
+        let inside = self.holding(&self.runs, p);
         let within = |arc: &Arc<Move>| inside[arc.from] && inside[arc.to];
         let cycling = graph.cycling(&graph.components(within), |arc| {
             within(arc) && (arc.label.ticks || !non_zeno)
@@ -142,7 +146,8 @@ impl<'a> Oracle<'a> {
     }
 
     fn bound(&mut self, highest: bool, within: &Predicate, measure: Measure) -> String {
-        let (model, sign) = (self.semantics.model, if highest { "<" } else { ">" });
+        let model = self.semantics.model;
+        let sign = if highest { "<" } else { ">" };
         if let (Measure::Clock(clock), true) = (measure, highest) {
             let unbounded = self
                 .runs
@@ -192,8 +197,8 @@ fn meet(a: &Nodes, b: &Nodes) -> bool {
     a.iter().zip(b).any(|(&a, &b)| a && b)
 }
 
-/// Follows values from clock to clock along the moves. A value has no bound exactly if it has been round a
-/// cycle that adds to it, by a unit of time or by an offset.
+/// Follows values from clock to clock along the moves. A value has no bound exactly if it has been
+/// round a cycle that adds to it, by a unit of time or by an offset.
 fn unbounded(runs: &Regions) -> Nodes {
     let mut arcs = Vec::new();
     for Arc { from, to, label } in &runs.graph.arcs {

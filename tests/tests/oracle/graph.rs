@@ -23,9 +23,9 @@ impl<L> Graph<L> {
             .map(|node| arcs.partition_point(|arc| arc.from < node))
             .collect();
         let mut entering = vec![Vec::new(); count];
-        arcs.iter()
-            .enumerate()
-            .for_each(|(index, arc)| entering[arc.to].push(index));
+        for (index, arc) in arcs.iter().enumerate() {
+            entering[arc.to].push(index);
+        }
         Self {
             arcs,
             offsets,
@@ -58,9 +58,11 @@ impl<L> Graph<L> {
         close(goals, |node| self.sources(node, &allowed))
     }
 
-    /// Kosaraju's algorithm. Each node gets the number of one node of its strongly connected component.
+    /// Kosaraju's algorithm. Each node gets the number of one node of its strongly connected
+    /// component.
     pub fn components(&self, allowed: impl Fn(&Arc<L>) -> bool) -> Vec<usize> {
-        let (mut seen, mut finished) = (self.nodes(|_| false), Vec::new());
+        let mut seen = self.nodes(|_| false);
+        let mut finished = Vec::new();
         let mut path = Vec::new();
         for root in 0..seen.len() {
             if !std::mem::replace(&mut seen[root], true) {
@@ -76,7 +78,8 @@ impl<L> Graph<L> {
                 }
             }
         }
-        let (mut components, mut waiting) = (vec![usize::MAX; seen.len()], Vec::new());
+        let mut components = vec![usize::MAX; seen.len()];
+        let mut waiting = Vec::new();
         for &root in finished.iter().rev() {
             waiting.push(root);
             while let Some(node) = waiting.pop() {

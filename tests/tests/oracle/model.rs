@@ -125,13 +125,15 @@ pub struct Model {
     pub format: Format,
     pub clocks: usize,
     pub variables: usize,
-    /// One unit of time is `1 / denominator`. Every constant of the model and of its queries is whole in units.
+    /// One unit of time is `1 / denominator`. Every constant of the model and of its queries is
+    /// whole in units.
     pub denominator: i64,
     /// No clock is compared with more than this.
     pub largest: i64,
     /// No clock is reset to more than this.
     pub largest_reset: i64,
-    /// The largest constant, of either sign, beside a difference. `None` keeps differences out of queries too.
+    /// The largest constant, of either sign, beside a difference. `None` keeps differences out of
+    /// queries too.
     pub spread: Option<i64>,
     pub processes: Vec<Process>,
     /// The shared labels of `.ta` and the `sync` declarations of `.tck`.

@@ -36,7 +36,8 @@ pub fn fraction(model: &Model, units: i64) -> String {
     }
 }
 
-/// Only `.ta` divides exactly. The other formats count in halves at the finest, which decimals can write.
+/// Only `.ta` divides exactly. The other formats count in halves at the finest, which decimals can
+/// write.
 fn constant(model: &Model, units: i64) -> String {
     match model.format {
         Format::Paper => fraction(model, units),
@@ -183,8 +184,10 @@ fn paper(model: &Model) -> Vec<String> {
         }
         lines.push("    nil\n  Transitions".into());
         for edge in &process.edges {
-            let (from, to) = (location(p, edge.from), location(p, edge.to));
-            let (guard, resets) = (conjunction(model, &edge.guard), updates(model, edge, " "));
+            let from = location(p, edge.from);
+            let to = location(p, edge.to);
+            let guard = conjunction(model, &edge.guard);
+            let resets = updates(model, edge, " ");
             lines.push(format!(
                 "    {from}, {} : {guard}, {resets} nil, {to} .",
                 label(model, p, edge.label)
@@ -234,7 +237,8 @@ fn tchecker(model: &Model) -> Vec<String> {
                 around("do: ", updates(model, edge, "; "), ""),
             ];
             let attributes = join(attributes.into_iter().flatten(), " : ");
-            let (from, to) = (location(p, edge.from), location(p, edge.to));
+            let from = location(p, edge.from);
+            let to = location(p, edge.to);
             lines.push(format!(
                 "edge:{owner}:{from}:{to}:{}{{{attributes}}}",
                 label(model, p, edge.label)

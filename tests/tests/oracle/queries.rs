@@ -155,7 +155,8 @@ pub fn random(model: &Model, seed: u64) -> Vec<Query> {
     ];
     for _ in 0..ROUNDS {
         for from in origins {
-            let (start, goal) = (draw.constraint(), draw.constraint());
+            let start = draw.constraint();
+            let goal = draw.constraint();
             queries.push(Query::Go {
                 from,
                 start,
@@ -223,8 +224,10 @@ impl Draw<'_> {
     }
 
     fn clock_test(&mut self) -> Predicate {
-        let (rng, model) = (&mut self.rng, self.model);
-        let (clock, relation) = (below(rng, model.clocks), pick(rng, &Relation::ALL));
+        let rng = &mut self.rng;
+        let model = self.model;
+        let clock = below(rng, model.clocks);
+        let relation = pick(rng, &Relation::ALL);
         Predicate::Test(if model.spread.is_some() && chance(rng, 25) {
             difference(rng, model, relation, 1)
         } else if model.variables > 0 && chance(rng, 8) {

@@ -43,7 +43,8 @@ pub fn integer_test(rng: &mut Rng, model: &Model) -> Atom {
     Atom::Integer(below(rng, model.variables), relation, value)
 }
 
-/// The seed's remainders choose the format and the features, so any 12 seeds in a row cover them all.
+/// The seed's remainders choose the format and the features, so any 12 seeds in a row cover them
+/// all.
 pub fn model(seed: u64) -> Model {
     let mut rng = Rng::with_seed(seed);
     loop {
@@ -57,7 +58,8 @@ pub fn model(seed: u64) -> Model {
 /// Most random networks stop after a step or two. Random walks tell the others apart.
 fn is_lively(model: &Model, rng: &mut Rng) -> bool {
     let semantics = Semantics { model, grains: 2 };
-    let (mut seen, mut longest) = (HashSet::new(), 0);
+    let mut seen = HashSet::new();
+    let mut longest = 0;
     for mut state in semantics.initial().into_iter().cycle().take(12) {
         let mut steps = 0;
         for _ in 0..60 {
@@ -163,7 +165,8 @@ impl Generator {
                 .map(|at| self.edge(p, at, (at + 1) % count))
                 .collect();
             for _ in 0..self.rng.u32(1..=3) {
-                let (from, to) = (below(&mut self.rng, count), below(&mut self.rng, count));
+                let from = below(&mut self.rng, count);
+                let to = below(&mut self.rng, count);
                 edges.push(self.edge(p, from, to));
             }
             self.model.processes.push(Process {
@@ -281,10 +284,8 @@ impl Generator {
             }
         }
         if self.model.variables > 0 && self.chance(35) {
-            let (v, value) = (
-                below(&mut self.rng, self.model.variables),
-                self.rng.i64(0..VALUES),
-            );
+            let v = below(&mut self.rng, self.model.variables);
+            let value = self.rng.i64(0..VALUES);
             let update = if self.chance(50) {
                 Update::Bump(v)
             } else {

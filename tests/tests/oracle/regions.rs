@@ -5,11 +5,12 @@ use super::model::{MOST_CLOCKS, Model};
 use super::semantics::{Origins, Semantics, State, UNCHANGED};
 use std::collections::{HashMap, HashSet};
 
-/// Room for the clocks and the metronome to have distinct even fractions, with an odd one after each.
+/// Room for the clocks and the metronome to have distinct even fractions, with an odd one after
+/// each.
 pub const GRAINS: i64 = 2 * (MOST_CLOCKS as i64 + 2);
 
-/// A delay into the next region, for clocks whose fractions are at least two grains from each other and from
-/// a whole unit, or equal. There is no next region once all clocks are past the ceiling.
+/// A delay into the next region, for clocks whose fractions are at least two grains from each other
+/// and from a whole unit, or equal. There is no next region once all clocks are past the ceiling.
 pub fn next_delay(clocks: impl Iterator<Item = i64>, grains: i64, ceiling: i64) -> Option<i64> {
     let fractions = clocks
         .filter(|&clock| clock <= ceiling * grains)
@@ -22,7 +23,8 @@ pub fn next_delay(clocks: impl Iterator<Item = i64>, grains: i64, ceiling: i64) 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Region {
     state: State,
-    /// The fraction of the total time. Time diverges exactly on the runs where it wraps infinitely often.
+    /// The fraction of the total time. Time diverges exactly on the runs where it wraps infinitely
+    /// often.
     metronome: Option<i64>,
 }
 
@@ -73,16 +75,15 @@ impl<'a> Space<'a> {
             let mut floor = top;
             for (rank, &clock) in order.iter().enumerate() {
                 let excess = (clocks[clock] - floor - 1).max(0) / GRAINS * GRAINS;
-                order[rank..]
-                    .iter()
-                    .for_each(|&beyond| clocks[beyond] -= excess);
+                for &beyond in &order[rank..] {
+                    clocks[beyond] -= excess;
+                }
                 floor = top.max(clocks[clock] + spread * GRAINS);
             }
         } else {
-            clocks
-                .iter_mut()
-                .filter(|clock| **clock > top)
-                .for_each(|clock| *clock = top + GRAINS);
+            for clock in clocks.iter_mut().filter(|clock| **clock > top) {
+                *clock = top + GRAINS;
+            }
         }
         let taken = clocks
             .iter()
@@ -142,10 +143,13 @@ pub fn every_valuation(model: &Model) -> Vec<State> {
         state: State::default(),
         metronome: None,
     };
-    let (mut seen, mut waiting, mut states) = (HashSet::from([zero]), vec![zero], Vec::new());
+    let mut seen = HashSet::from([zero]);
+    let mut waiting = vec![zero];
+    let mut states = Vec::new();
     while let Some(region) = waiting.pop() {
         states.push(region.state);
-        let (amount, mut later) = (space.next_delay(&region), region);
+        let amount = space.next_delay(&region);
+        let mut later = region;
         let mut next = Vec::new();
         for clock in 0..model.clocks {
             let mut reset = region;
@@ -164,8 +168,8 @@ pub fn every_valuation(model: &Model) -> Vec<State> {
 }
 
 impl Regions {
-    /// All that these starts lead to, each of which is in a region of its own. Without the metronome the
-    /// graph is several times smaller, and no move ticks.
+    /// All that these starts lead to, each of which is in a region of its own. Without the
+    /// metronome the graph is several times smaller, and no move ticks.
     pub fn explore(model: &Model, starts: &[State], ceiling: i64, metronome: bool) -> Self {
         let space = Space::new(model, ceiling);
         let mut regions: Vec<_> = starts
@@ -176,7 +180,8 @@ impl Regions {
             })
             .collect();
         let mut numbers: HashMap<_, _> = regions.iter().copied().zip(0..).collect();
-        let (mut arcs, mut from) = (Vec::new(), 0);
+        let mut arcs = Vec::new();
+        let mut from = 0;
         while from < regions.len() {
             for (region, label) in space.successors(&regions[from]) {
                 let to = *numbers.entry(region).or_insert_with(|| {

@@ -29,7 +29,8 @@ fn rational(value: &Value) -> (i64, i64) {
 
 struct Run<'a> {
     semantics: Semantics<'a>,
-    /// The state of each entry and one in each region that a delay crosses, with whether it is a deadlock.
+    /// The state of each entry and one in each region that a delay crosses, with whether it is a
+    /// deadlock.
     moments: Vec<(State, bool)>,
     /// The moment at which the loop begins.
     loop_start: Option<usize>,
@@ -102,7 +103,8 @@ pub fn check(model: &Model, query: &Query, non_zeno: bool, trace: &Trace) -> Ver
 }
 
 impl<'a> Run<'a> {
-    /// Every time in the trace is an even number of grains, so one grain later is strictly between regions.
+    /// Every time in the trace is an even number of grains, so one grain later is strictly between
+    /// regions.
     fn new(model: &'a Model, entries: &[Value]) -> Self {
         let times = entries.iter().flat_map(|entry| {
             entry["clocks"]
@@ -130,7 +132,8 @@ impl<'a> Run<'a> {
     }
 
     fn state(&self, entry: &Value) -> State {
-        let (model, mut state) = (self.semantics.model, State::default());
+        let model = self.semantics.model;
+        let mut state = State::default();
         for (p, process) in model.processes.iter().enumerate() {
             let named = |&at: &usize| entry["locations"][p] == print::location(p, at);
             state.locations[p] = (0..process.locations.len())
@@ -194,9 +197,9 @@ impl<'a> Run<'a> {
             } else if let Some(delay) = entry.get("delay") {
                 let before = self.last();
                 let crossed = self.waiting(before).into_iter().skip(1);
-                crossed
-                    .take_while(|later| later.clocks < state.clocks)
-                    .for_each(|later| self.visit(later));
+                for later in crossed.take_while(|later| later.clocks < state.clocks) {
+                    self.visit(later);
+                }
                 self.semantics.delay(&before, self.time(delay)) == Some(state)
             } else {
                 self.semantics.actions(&self.last()).iter().any(|action| {
@@ -213,11 +216,14 @@ impl<'a> Run<'a> {
         require(!entries.is_empty(), "the trace is empty")
     }
 
-    /// Checks that the run is maximal in the way that it says, and adds the moments of its final delay.
+    /// Checks that the run is maximal in the way that it says, and adds the moments of its final
+    /// delay.
     fn finish(&mut self, entries: &[Value], trace: &Trace, non_zeno: bool) -> Verdict {
-        let (text, last) = (trace.to_string(), self.last());
+        let text = trace.to_string();
+        let last = self.last();
         if let Some(row) = trace.loops_to() {
-            let (first, round) = (self.state(&entries[row]), &entries[row + 1..]);
+            let first = self.state(&entries[row]);
+            let round = &entries[row + 1..];
             require(
                 first.discrete() == last.discrete(),
                 "the loop ends in another discrete state",
@@ -250,7 +256,9 @@ impl<'a> Run<'a> {
             )?;
             require(endless || !non_zeno, "time stops")?;
         }
-        rest.into_iter().skip(1).for_each(|later| self.visit(later));
+        for later in rest.into_iter().skip(1) {
+            self.visit(later);
+        }
         Ok(())
     }
 }

@@ -21,7 +21,8 @@ impl State {
     }
 }
 
-/// For each clock, the clock whose old value it now carries, and whether something was added to that.
+/// For each clock, the clock whose old value it now carries, and whether something was added to
+/// that.
 pub type Origins = [Option<(u8, bool)>; MOST_CLOCKS];
 pub const UNCHANGED: Origins = [Some((0, false)), Some((1, false)), Some((2, false))];
 
@@ -94,9 +95,9 @@ impl<'a> Semantics<'a> {
     /// Invariants are convex and urgent edges test no clocks, so the two ends of a delay decide.
     pub fn delay(&self, state: &State, amount: i64) -> Option<State> {
         let mut later = *state;
-        later.clocks[..self.model.clocks]
-            .iter_mut()
-            .for_each(|clock| *clock += amount);
+        for clock in &mut later.clocks[..self.model.clocks] {
+            *clock += amount;
+        }
         let hurried = || {
             self.places(state)
                 .any(|place| place.urgency != Urgency::Normal)
@@ -208,9 +209,9 @@ impl<'a> Semantics<'a> {
         };
         for &(process, edge) in team {
             action.target.locations[process] = edge.to;
-            edge.updates
-                .iter()
-                .for_each(|update| self.apply(update, &mut action));
+            for update in &edge.updates {
+                self.apply(update, &mut action);
+            }
         }
         action
     }
@@ -220,7 +221,10 @@ impl<'a> Semantics<'a> {
             target, origins, ..
         } = action;
         match *update {
-            Update::Reset(x, units) => (target.clocks[x], origins[x]) = (units * self.grains, None),
+            Update::Reset(x, units) => {
+                target.clocks[x] = units * self.grains;
+                origins[x] = None;
+            }
             Update::Copy { to, from, offset } => {
                 target.clocks[to] = target.clocks[from] + offset * self.grains;
                 origins[to] = origins[from].map(|(origin, added)| (origin, added || offset > 0));

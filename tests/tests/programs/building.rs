@@ -53,16 +53,17 @@ fn builds_at_once_or_after_a_killed_one_give_the_right_checkers() {
     }
     let models = [3, 4, 5, 5].map(|states| (states, counter(folder.path(), states)));
     std::thread::scope(|scope| {
-        models.iter().for_each(|(states, model)| {
-            _ = scope.spawn(move || assert_eq!(explore(model), format!("{states}\n")))
-        })
+        for (states, model) in &models {
+            scope.spawn(move || assert_eq!(explore(model), format!("{states}\n")));
+        }
     });
 }
 
 #[test]
 fn a_damaged_checker_is_built_again() {
     let folder = tempfile::tempdir().unwrap();
-    let (model, copy) = (counter(folder.path(), 6), folder.path().join("copy"));
+    let model = counter(folder.path(), 6);
+    let copy = folder.path().join("copy");
     run(tagen(&[&model, "-o"]).arg(&copy));
     let bytes = fs::read(&copy).unwrap();
     let mut cached = fs::read_dir(cache().join("tagen-checkers"))
@@ -114,7 +115,8 @@ fn output_never_replaces_the_model_and_a_failed_write_is_told() {
 #[test]
 fn without_a_toolchain_or_a_cache_it_says_what_to_do() {
     let folder = tempfile::tempdir().unwrap();
-    let (model, blocked) = (counter(folder.path(), 2), write(folder.path(), "file", ""));
+    let model = counter(folder.path(), 2);
+    let blocked = write(folder.path(), "file", "");
     let done = run(tagen(&["check", &model])
         .env("PATH", folder.path())
         .env_remove("RUSTC")

@@ -86,10 +86,8 @@ fn json_has_one_line_for_each_query() {
         (replies.len(), &replies[1]["query"], &replies[2]["answer"]),
         (4, &json!("E<> \""), &json!(">2"))
     );
-    let (trace, to) = (
-        replies[3]["trace"].as_array().unwrap(),
-        replies[3]["loop"].as_u64().unwrap() as usize,
-    );
+    let trace = replies[3]["trace"].as_array().unwrap();
+    let to = replies[3]["loop"].as_u64().unwrap() as usize;
     assert_eq!(
         (&trace[to]["clocks"], &replies[3]["exact"]),
         (&trace.last().unwrap()["clocks"], &json!(true))
@@ -152,10 +150,8 @@ fn on_a_pipe_each_answer_comes_before_the_next_query_and_a_closed_one_ends_quiet
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
-    let (mut input, mut lines) = (
-        child.stdin.take().unwrap(),
-        BufReader::new(child.stdout.take().unwrap()).lines(),
-    );
+    let mut input = child.stdin.take().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
     for (query, answer) in [("E<> In\n", "True"), ("explore\r", "9")] {
         input.write_all(query.as_bytes()).unwrap();
         assert_eq!(lines.next().unwrap().unwrap(), answer);
@@ -234,10 +230,8 @@ fn at_the_prompt_ctrl_c_ends_only_the_query() {
         .stdout(Stdio::piped())
         .spawn()
         .unwrap();
-    let (mut keys, mut screen) = (
-        child.stdin.take().unwrap(),
-        BufReader::new(child.stdout.take().unwrap()).bytes(),
-    );
+    let mut keys = child.stdin.take().unwrap();
+    let mut screen = BufReader::new(child.stdout.take().unwrap()).bytes();
     let dialogue = [
         ("fischer> ", "explore\r"),
         (" waiting, ", "\x03"),

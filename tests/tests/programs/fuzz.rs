@@ -25,7 +25,8 @@ fn rounds(default: usize) -> usize {
     std::env::var("TAGEN_FUZZ_ROUNDS").map_or(default, |rounds| rounds.parse().unwrap())
 }
 
-/// Changes a few words or symbols, mostly into others of their kind, so that many mutants are accepted.
+/// Changes a few words or symbols, mostly into others of their kind, so that many mutants are
+/// accepted.
 fn mutate(rng: &mut Rng, text: &str) -> String {
     let kind = |c: char| {
         if c.is_alphanumeric() || c == '_' {
@@ -65,12 +66,11 @@ fn mutate(rng: &mut Rng, text: &str) -> String {
 pub fn accepted_mutants() -> Vec<String> {
     let mut rng = Rng::with_seed(11);
     let texts = SEEDS.map(source);
-    let (mut seen, mut accepted) = (std::collections::HashSet::new(), Vec::new());
+    let mut seen = std::collections::HashSet::new();
+    let mut accepted = Vec::new();
     for round in 0..rounds(6000) {
-        let (name, mutant) = (
-            SEEDS[round % SEEDS.len()],
-            mutate(&mut rng, &texts[round % SEEDS.len()]),
-        );
+        let name = SEEDS[round % SEEDS.len()];
+        let mutant = mutate(&mut rng, &texts[round % SEEDS.len()]);
         let outcome =
             std::panic::catch_unwind(|| Model::parse(name, &mutant).map(|model| model.to_rust()));
         match outcome.unwrap_or_else(|_| panic!("{name} panics as:\n{mutant}")) {

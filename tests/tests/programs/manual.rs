@@ -17,10 +17,8 @@ fn the_manuals_commands_print_what_it_says() {
     );
     let mut commands = 0;
     for page in pages.filter(|page| page.extension().is_some_and(|extension| extension == "md")) {
-        let (text, folder) = (
-            std::fs::read_to_string(&page).unwrap(),
-            tempfile::tempdir().unwrap(),
-        );
+        let text = std::fs::read_to_string(&page).unwrap();
+        let folder = tempfile::tempdir().unwrap();
         std::os::unix::fs::symlink(root().join("examples"), folder.path().join("examples"))
             .unwrap();
         for block in text.split("```").skip(1).step_by(2) {

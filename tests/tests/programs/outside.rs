@@ -1,4 +1,5 @@
-//! A crate outside the workspace that depends on the macro and the runtime, and on nothing else of ours.
+//! A crate outside the workspace that depends on the macro and the runtime, and on nothing else of
+//! ours.
 
 use crate::{Done, fuzz, run, write};
 use std::path::Path;
@@ -13,7 +14,8 @@ tagen_macros::timed_automaton! { TRAIN }
 tagen_macros::timed_automaton!(mod robots = "models/robots.ta");
 
 fn main() -> Result<(), tagen_runtime::Error> {
-    let (mut train, mut robots) = (train::checker(), robots::checker());
+    let mut train = train::checker();
+let mut robots = robots::checker();
     for target in ["In.Down.u0", "In.Up.u0"] {
         println!("{}", train.ask(&format!("go(Far.Up.u0.nil/true, {target}.nil/true)"))?.holds());
     }
@@ -111,9 +113,9 @@ fn the_macro_and_the_generated_code_work_in_another_crate() {
         "misspelt.rs:4:20: error[E0599]",
         "misspelt.rs:5:32: error[E0308]",
     ];
-    expected
-        .iter()
-        .for_each(|line| assert!(said.contains(line), "{line} in\n{said}"));
+    for line in expected {
+        assert!(said.contains(line), "{line} in\n{said}");
+    }
 
     let mut mutants = fuzz::accepted_mutants();
     assert!(mutants.len() >= COMPILED_MUTANTS, "{}", mutants.len());

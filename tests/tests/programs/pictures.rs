@@ -22,10 +22,8 @@ fn the_zone_graph_is_drawn() {
 #[test]
 fn a_models_text_stays_text() {
     let folder = tempfile::tempdir().unwrap();
-    let (model, report) = (
-        write(folder.path(), "<b>\"x\"\n.tck", HOSTILE),
-        folder.path().join("report.html"),
-    );
+    let model = write(folder.path(), "<b>\"x\"\n.tck", HOSTILE);
+    let report = folder.path().join("report.html");
     let done = run(tagen(&[
         "check",
         &model,

@@ -1,4 +1,5 @@
-//! A cache of its own, with the real cargo and a rustc that compiles empty crates, so that builds are quick.
+//! A cache of its own, with the real cargo and a rustc that compiles empty crates, so that builds
+//! are quick.
 
 use crate::{tagen, write};
 use std::fs;
@@ -23,7 +24,8 @@ eval "$hook"
 exec rustc "$@"
 "#;
 
-/// A hook that writes its own id and its parent's to `paused`, and goes on when that file is removed.
+/// A hook that writes its own id and its parent's to `paused`, and goes on when that file is
+/// removed.
 pub const PAUSE: &str = r#"echo $$ $PPID > "$here/$$" && mv "$here/$$" "$here/paused"
 for tenth in $(seq 1200); do [ -e "$here/paused" ] || break; sleep 0.1; done"#;
 

@@ -1,4 +1,5 @@
-//! The benchmark. It prints Markdown tables, and races TChecker if `TCK_REACH` names its `tck-reach`.
+//! The benchmark. It prints Markdown tables, and races TChecker if `TCK_REACH` names its
+//! `tck-reach`.
 
 mod chart;
 mod measure;

@@ -72,7 +72,8 @@ impl Checker {
     }
 }
 
-/// The best run of each rival. They take turns, so that a change in the machine's speed hits all alike.
+/// The best run of each rival. They take turns, so that a change in the machine's speed hits all
+/// alike.
 pub fn in_turn<const N: usize>(rounds: usize, rivals: [&dyn Fn() -> Run; N]) -> [Run; N] {
     (1..rounds).fold(rivals.map(|rival| rival()), |mut best, _| {
         for (best, run) in best
@@ -126,11 +127,9 @@ impl Bench {
     }
 
     pub fn build(&self, name: &str, text: &str) -> Checker {
-        let (model, path, began) = (
-            self.write(name, text),
-            self.folder.path().join(format!("{name}-checker")),
-            Instant::now(),
-        );
+        let model = self.write(name, text);
+        let path = self.folder.path().join(format!("{name}-checker"));
+        let began = Instant::now();
         let mut command = Command::new(tagen_tests::tagen_path());
         let status = command
             .arg(&model)

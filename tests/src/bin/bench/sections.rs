@@ -54,20 +54,15 @@ pub fn explore(bench: &Bench, chosen: &[(Family, Vec<usize>)]) -> Vec<Row> {
     {
         let name = format!("{family}-{size}");
         let checker = bench.build(&format!("{name}.tck"), &generate(size));
-        let (ours, peer) = (
-            checker.run(&["explore"]),
-            bench.race("tck-reach", &settings, &checker.model),
-        );
-        let (states, search, build) = (
-            &ours.replies()[0]["answer"],
-            ours.seconds,
-            checker.build_seconds,
-        );
-        let (times, memory) = (
-            peer_cells(&ours, peer.as_ref()),
-            peer.as_ref()
-                .map_or("-".into(), |peer| format!("{:.0}", peer.megabytes)),
-        );
+        let ours = checker.run(&["explore"]);
+        let peer = bench.race("tck-reach", &settings, &checker.model);
+        let states = &ours.replies()[0]["answer"];
+        let search = ours.seconds;
+        let build = checker.build_seconds;
+        let times = peer_cells(&ours, peer.as_ref());
+        let memory = peer
+            .as_ref()
+            .map_or("-".into(), |peer| format!("{:.0}", peer.megabytes));
         println!(
             "| {name} | {states} | {search:.3} | {build:.2} | {:.2} | {times} | {:.0} | {memory} |",
             search + build,
@@ -100,7 +95,8 @@ pub fn threads(bench: &Bench) {
         let alone = || checker.run_once(&["explore"]);
         let side_by_side = || {
             std::thread::scope(|scope| {
-                let (other, mine) = (scope.spawn(alone), alone());
+                let other = scope.spawn(alone);
+                let mine = alone();
                 let seconds = mine
                     .seconds
                     .max(other.join().expect("the checker answers").seconds);
@@ -125,14 +121,14 @@ pub fn threads(bench: &Bench) {
     }
 }
 
-/// 1000 different queries about `fischer(9)`, with their answers: half `go` and half `E<>`, half of each false.
+/// 1000 different queries about `fischer(9)`, with their answers: half `go` and half `E<>`, half of
+/// each false.
 fn many_queries() -> Vec<(String, bool)> {
-    let (mut rng, mut queries) = (
-        fastrand::Rng::with_seed(1),
-        std::collections::BTreeMap::new(),
-    );
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut queries = std::collections::BTreeMap::new();
     while queries.len() < 1000 {
-        let (holds, mut processes) = (queries.len() % 2 == 0, [1, 2, 3, 4, 5, 6, 7, 8, 9]);
+        let holds = queries.len() % 2 == 0;
+        let mut processes = [1, 2, 3, 4, 5, 6, 7, 8, 9];
         rng.shuffle(&mut processes);
         let [a, b, c, d, ..] = processes;
         let second = if holds { "wait" } else { "critical" };
@@ -214,13 +210,13 @@ pub fn queries(bench: &Bench) {
         ("`explore`, from a UPPAAL template", &template),
         ("`explore`, that template through the macro", &embedded),
     ];
-    rows.iter().for_each(|(what, run)| {
+    for (what, run) in rows {
         println!(
             "| {what} | {:.3} | {:.2} |",
             run.seconds,
             run.seconds / explore.seconds
-        )
-    });
+        );
+    }
 }
 
 /// The label can be reached, so the whole graph must be searched for a cycle through it.
@@ -245,10 +241,8 @@ pub fn liveness(bench: &Bench) {
             )
         };
         let (ours, peer): (Vec<_>, Vec<_>) = (0..5).map(round).unzip();
-        let (ours, peer) = (
-            fastest(ours).expect("there was a run"),
-            fastest(peer.into_iter().flatten()),
-        );
+        let ours = fastest(ours).expect("there was a run");
+        let peer = fastest(peer.into_iter().flatten());
         assert!(
             ours.replies()[0]["answer"] == false
                 && peer
