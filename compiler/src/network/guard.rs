@@ -1,50 +1,60 @@
 //! From a condition as it was written to a test of integers and a conjunction of clock constraints.
+//!
+//! A zone is convex, and a disjunction of clock constraints is not. So an edge with such a guard
+//! selects which operand is to hold, just as if the model had an edge for each.
 
 use super::{Builder, Edge, Guard, limits};
 use tagen_lang::arithmetic::{Operator, Range};
 use tagen_lang::ast;
 use tagen_lang::diagnostic::Result;
 use tagen_lang::id::LocalId;
-use tagen_lang::ir::{Expr, Formula, Program};
+use tagen_lang::ir::{Atom, Expr, Formula, Program};
 
 impl Builder {
-    /// The conjunction of `conditions`, which are `what`: a guard or an invariant. It must be convex.
+    /// The conjunction of `conditions`, which must be convex. Messages call it `what`: "a guard" or
+    /// "an invariant".
     pub fn guard(&mut self, what: &str, conditions: &[ast::Expr]) -> Result<Guard> {
         let mut parts = Parts::default();
         for condition in conditions {
-            self.add(what, condition, &mut parts)?;
+            self.add_condition(what, condition, &mut parts)?;
             if !parts.choices.is_empty() {
                 let error = condition.span.error(format!(
                     "in {what}, clock constraints can only be joined by `&&`"
                 ));
-                return Err(
-                    error.note("`||` and `!=` between clocks need a transition for each case")
-                );
+                let note = "`||` and `!=` between clocks need a transition for each case";
+                return Err(error.note(note));
             }
         }
         Ok(parts.into_guard())
     }
 
-    /// Gives `edge` a guard that may leave a choice between clock constraints. The edge then selects one.
+    /// Gives `edge` a guard that need not be convex, and adds its cases to what the edge selects.
     pub fn guard_with_choices(&mut self, conditions: &[ast::Expr], edge: &mut Edge) -> Result<()> {
         let mut parts = Parts::default();
         for condition in conditions {
-            self.add("a guard", condition, &mut parts)?;
+            self.add_condition("a guard", condition, &mut parts)?;
             edge.select.append(&mut parts.choices);
             if edge.choices() > limits::CHOICES {
-                let most = limits::CHOICES;
-                return Err(condition
-                    .span
-                    .error(format!("this guard has more than {most} cases, the limit")));
+                let message = format!(
+                    "this guard has more than {} cases, the limit",
+                    limits::CHOICES
+                );
+                return Err(condition.span.error(message));
             }
         }
         edge.guard = parts.into_guard();
         Ok(())
     }
 
-    fn add(&mut self, what: &str, condition: &ast::Expr, parts: &mut Parts) -> Result<()> {
+    fn add_condition(
+        &mut self,
+        what: &str,
+        condition: &ast::Expr,
+        parts: &mut Parts,
+    ) -> Result<()> {
+        let positive = true;
         let formula = self.lowerer.pure(what, condition.span, |lowerer| {
-            lowerer.formula(condition, true)
+            lowerer.formula(condition, positive)
         })?;
         parts.add(formula, &Expr::TRUE, self.lowerer.program.to_mut());
         Ok(())
@@ -54,18 +64,20 @@ impl Builder {
 /// A guard in the making.
 #[derive(Default)]
 struct Parts {
+    /// The conjuncts of [`Guard::condition`].
     tests: Vec<Expr>,
-    guard: Guard,
-    /// For each disjunction of clock constraints, a local that says which of its operands is to hold.
+    /// As [`Guard::atoms`].
+    atoms: Vec<(Expr, Atom)>,
+    /// For each disjunction of clock constraints, a local that says which operand is to hold.
     choices: Vec<(LocalId, Range)>,
 }
 
 impl Parts {
-    /// Adds `formula`, which applies only `when` that holds.
+    /// Adds "`when` implies `formula`".
     fn add(&mut self, formula: Formula, when: &Expr, program: &mut Program) {
         match formula {
             Formula::Discrete(test) => self.tests.push(Expr::any([when.clone().negated(), test])),
-            Formula::Clock(atom) => self.guard.atoms.push((when.clone(), atom)),
+            Formula::Clock(atom) => self.atoms.push((when.clone(), atom)),
             Formula::All(operands) => {
                 for operand in operands {
                     self.add(operand, when, program);
@@ -89,6 +101,7 @@ impl Parts {
         }
         // The clocks matter only where no test of integers has settled the disjunction.
         let unsettled = Expr::all(unsettled);
+        debug_assert!(!timed.is_empty(), "a formula without clocks is `Discrete`");
         if timed.len() == 1 {
             return self.add(timed.remove(0), &unsettled, program);
         }
@@ -96,21 +109,18 @@ impl Parts {
         let local = program.local("case", cases);
         self.choices.push((local, cases));
         let is_case = |case| Expr::compare(Operator::Equal, Expr::Local(local), case);
-        // Elsewhere all cases would be the same step, so only the first is offered.
+        // Where it is settled, all cases would be the same step, so only the first is offered.
         self.tests.push(Expr::any([is_case(0), unsettled.clone()]));
         for (case, operand) in cases.values().zip(timed) {
-            self.add(
-                operand,
-                &Expr::all([is_case(case), unsettled.clone()]),
-                program,
-            );
+            let chosen = Expr::all([is_case(case), unsettled.clone()]);
+            self.add(operand, &chosen, program);
         }
     }
 
     fn into_guard(self) -> Guard {
         Guard {
             condition: Expr::all(self.tests),
-            ..self.guard
+            atoms: self.atoms,
         }
     }
 }

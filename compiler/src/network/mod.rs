@@ -1,10 +1,13 @@
-//! The network of timed automata to which every format lowers. Nothing after it asks where a model came from.
+//! The network of timed automata to which every format lowers. Nothing after it asks where a model
+//! came from.
 
 mod builder;
 mod guard;
+pub mod limits;
 
-pub use builder::{Builder, limits};
+pub use builder::Builder;
 
+use std::iter::once;
 use tagen_lang::arithmetic::Range;
 use tagen_lang::description::Description;
 use tagen_lang::id::{LocalId, ProcessId};
@@ -13,7 +16,7 @@ use tagen_lang::ir::{Address, Atom, Expr, Node, Stmt};
 pub struct Network {
     /// The names, the places in the source, the cells and the functions.
     pub description: Description,
-    /// For each process, that of each location.
+    /// By process, then by location.
     pub invariants: Vec<Vec<Guard>>,
     /// One for each of the description's transitions.
     pub edges: Vec<Edge>,
@@ -23,8 +26,9 @@ pub struct Network {
 /// A condition on integers and a conjunction of clock constraints.
 #[derive(Clone, Debug)]
 pub struct Guard {
+    /// It reads no clock.
     pub condition: Expr,
-    /// Each applies only where the condition beside it holds.
+    /// Pairs `(when, atom)`, each of which means "`when` implies `atom`".
     pub atoms: Vec<(Expr, Atom)>,
 }
 
@@ -38,21 +42,21 @@ impl Default for Guard {
 }
 
 impl Guard {
-    /// What its clock constraints evaluate.
+    /// The expressions that its clock constraints evaluate.
     pub fn timed_nodes(&self) -> impl Iterator<Item = Node<'_>> {
         self.atoms
             .iter()
-            .flat_map(|(when, atom)| [when].into_iter().chain(atom.expressions()))
+            .flat_map(|(when, atom)| once(when).chain(atom.expressions()))
             .map(Node::Expr)
     }
 
+    /// All the expressions that it evaluates.
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
-        [Node::Expr(&self.condition)]
-            .into_iter()
-            .chain(self.timed_nodes())
+        once(Node::Expr(&self.condition)).chain(self.timed_nodes())
     }
 }
 
+/// What a transition does. The description has its process, its locations and its text.
 #[derive(Clone, Debug, Default)]
 pub struct Edge {
     /// The edge stands for each combination of values of these.
@@ -63,29 +67,27 @@ pub struct Edge {
 }
 
 impl Edge {
-    /// How many combinations of values it stands for.
+    /// How many combinations of values it stands for. It saturates, far above the limit.
     pub fn choices(&self) -> u64 {
         self.select.iter().fold(1, |product, (_, range)| {
             product.saturating_mul(range.count())
         })
     }
 
+    /// All its code: the guard, the index of the channel and the update.
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
-        let channel = self
-            .port()
-            .and_then(|port| port.channel.offset.as_deref())
-            .map(Node::Expr);
+        let index = self.port().and_then(|port| port.channel.offset.as_deref());
+        let update = self.update.iter().map(Node::Stmt);
         self.guard
             .nodes()
-            .chain(channel)
-            .chain(self.update.iter().map(Node::Stmt))
+            .chain(index.map(Node::Expr))
+            .chain(update)
     }
 
     pub fn port(&self) -> Option<&Port> {
-        if let Action::Channel(port) = &self.action {
-            Some(port)
-        } else {
-            None
+        match &self.action {
+            Action::Channel(port) => Some(port),
+            Action::Alone | Action::Event => None,
         }
     }
 }
@@ -101,9 +103,11 @@ pub enum Action {
     Channel(Port),
 }
 
+/// The end of a channel that an edge uses.
 #[derive(Clone, Debug)]
 pub struct Port {
     pub channel: Address,
+    /// Whether it is `c!` rather than `c?`.
     pub sends: bool,
     pub broadcast: bool,
     pub urgent: bool,
@@ -112,6 +116,7 @@ pub struct Port {
 /// Processes that move together. Their updates run in this order.
 pub struct Sync(pub Vec<Party>);
 
+/// A process that joins a [`Sync`] by an edge with this label.
 #[derive(Clone, Debug)]
 pub struct Party {
     pub process: ProcessId,
@@ -123,9 +128,8 @@ pub struct Party {
 impl Network {
     /// All code outside the functions.
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
-        self.edges
-            .iter()
-            .flat_map(Edge::nodes)
-            .chain(self.invariants.iter().flatten().flat_map(Guard::nodes))
+        let edges = self.edges.iter().flat_map(Edge::nodes);
+        let invariants = self.invariants.iter().flatten().flat_map(Guard::nodes);
+        edges.chain(invariants)
     }
 }

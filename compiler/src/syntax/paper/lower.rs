@@ -79,7 +79,7 @@ pub(super) fn specification(
         description.scale = scale.ok_or_else(|| Unbounded::Overflow.explain(comparison.span))?;
     }
     for clock in clocks {
-        let place = builder.clocks_or_channels(&clock.text, Type::Clock, clock.span)?;
+        let place = builder.clocks(&clock.text, Type::Clock, clock.span)?;
         let declared = builder.lowerer.declare(clock, Symbol::Variable(place));
         builder.report(declared);
     }

@@ -182,7 +182,7 @@ impl<'a> Lowering<'a> {
                 self.locations.push(BTreeMap::new());
             }
             ("clock", [size, name]) => {
-                let place = builder.clocks_or_channels(
+                let place = builder.clocks(
                     &identifier(name)?.text,
                     array(Type::Clock, size)?,
                     name.span,

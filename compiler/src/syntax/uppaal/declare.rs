@@ -214,7 +214,10 @@ fn clocks_or_channels(
     ty: Type,
     starts: &[i64],
 ) -> Result<Place> {
-    let place = builder.clocks_or_channels(name, ty, span)?;
+    if *ty.element() != Type::Clock {
+        return builder.channels(name, ty, span);
+    }
+    let place = builder.clocks(name, ty, span)?;
     for (clock, &start) in (place.at.base as usize..).zip(starts) {
         builder.network.description.clock_starts[clock] = start;
     }
