@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use tagen_lang::diagnostic::{Result, Span};
 use tagen_lang::lexer::{Dialect, Token, continues_name, is_blank, lex, prefix};
+use tagen_lang::parser::Parser;
 use tagen_lang::text;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -121,4 +122,8 @@ fn tokens(piece: &str, dialect: Dialect, place: impl Fn(u32) -> u32) -> Vec<(Tok
         .iter_mut()
         .for_each(|(_, span)| *span = Span::between(place(span.start), place(span.end)));
     tokens
+}
+
+fn file_parser(file: &str, dialect: Dialect) -> Parser<'_> {
+    Parser::new(file, tokens(file, dialect, |at| at), dialect)
 }

@@ -1,53 +1,35 @@
-//! A specification to a network. Fractions are scaled to whole numbers, and a shared label becomes a `Sync`.
+//! From a specification to a network. Fractions are scaled to whole numbers, and a shared label
+//! becomes a `Sync`.
 
-use super::{Automaton, Comparison, Constraint, Specification};
+use super::constraint::Clocks;
+use super::names::Names;
+use super::{Automaton, Constraint, Specification, Transition};
 use crate::network::{Action, Builder, Edge, Guard, Party, Sync};
 use std::collections::{BTreeMap, BTreeSet};
-use tagen_lang::arithmetic::{Operator, Range, lcm};
+use tagen_lang::arithmetic::{Range, lcm};
 use tagen_lang::ast::Name;
-use tagen_lang::description::{Location, Transition};
-use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::description::{self, Location};
+use tagen_lang::diagnostic::Result;
 use tagen_lang::id::{LocationId, ProcessId};
-use tagen_lang::ir::{Address, Atom, Expr, Stmt};
+use tagen_lang::ir::{Address, Expr, Stmt};
 use tagen_lang::needs::{LARGEST_CONSTANT, Unbounded};
 use tagen_lang::symbols::{Symbol, Type};
 use tagen_lang::text::one_line;
 
-/// Declared names of one kind.
-struct Names<'a, T> {
-    known: BTreeMap<&'a str, T>,
-    /// As in "`x` is not …".
-    kind: &'static str,
-}
-
-impl<'a, T: Copy> Names<'a, T> {
-    fn new(kind: &'static str, names: impl IntoIterator<Item = (&'a Name, T)>) -> Self {
-        Self {
-            known: names
-                .into_iter()
-                .map(|(name, value)| (name.text.as_str(), value))
-                .collect(),
-            kind,
-        }
-    }
-
-    fn get(&self, name: &Name) -> Result<T> {
-        self.known.get(name.text.as_str()).copied().ok_or_else(|| {
-            name.span
-                .error(format!("`{}` is not {}", name.text, self.kind))
-                .suggest(&name.text, self.known.keys().copied())
-        })
-    }
-}
-
 struct Lowering<'a> {
     text: &'a str,
     builder: &'a mut Builder,
-    clocks: Names<'a, u32>,
+    clocks: Clocks<'a>,
     states: Names<'a, ()>,
     labels: Names<'a, ()>,
-    /// The automata that list each label.
-    listeners: BTreeMap<&'a str, BTreeSet<ProcessId>>,
+    shared_labels: BTreeMap<&'a str, BTreeSet<ProcessId>>,
+}
+
+/// An automaton's process, and the names that it may use.
+struct Scope<'a> {
+    process: ProcessId,
+    locations: Names<'a, LocationId>,
+    labels: Names<'a, ()>,
 }
 
 pub(super) fn specification(
@@ -62,67 +44,62 @@ pub(super) fn specification(
         labels,
         automata,
     } = specification;
+    let scale = common_denominator(automata)?;
     let description = &mut builder.network.description;
-    (description.name, description.exact_division) = (name.text.clone(), true);
-    let constraints = automata.iter().flat_map(|automaton| {
-        let invariants = automaton.invariants.iter().map(|(_, invariant)| invariant);
-        invariants.chain(
-            automaton
-                .transitions
-                .iter()
-                .map(|transition| &transition.guard),
-        )
-    });
-    for comparison in constraints.flatten() {
-        let scale = lcm(description.scale, comparison.denominator)
-            .filter(|&scale| scale <= LARGEST_CONSTANT);
-        description.scale = scale.ok_or_else(|| Unbounded::Overflow.explain(comparison.span))?;
-    }
+    description.name = name.text.clone();
+    description.exact_division = true;
+    description.scale = scale;
     for clock in clocks {
         let place = builder.clocks(&clock.text, Type::Clock, clock.span)?;
         let declared = builder.lowerer.declare(clock, Symbol::Variable(place));
         builder.report(declared);
     }
-    let mut listeners = BTreeMap::<_, BTreeSet<_>>::new();
-    for (process, automaton) in (0..).map(ProcessId).zip(automata) {
-        automaton.labels.iter().for_each(|label| {
-            _ = listeners
-                .entry(label.text.as_str())
-                .or_default()
-                .insert(process)
-        });
-    }
-    for (label, processes) in listeners
-        .iter()
-        .filter(|(_, processes)| processes.len() > 1)
-    {
-        let party = |&process| Party {
+    let shared_labels = shared_labels(automata);
+    for (label, processes) in &shared_labels {
+        let parties = processes.iter().map(|&process| Party {
             process,
             label: label.to_string(),
             weak: false,
-        };
-        builder
-            .network
-            .syncs
-            .push(Sync(processes.iter().map(party).collect()));
+        });
+        builder.network.syncs.push(Sync(parties.collect()));
     }
     let mut lowering = Lowering {
         text,
         builder,
-        clocks: Names::new("declared under `Clocks`", clocks.iter().zip(1..)),
-        states: Names::new(
-            "declared under `States`",
-            states.iter().map(|name| (name, ())),
-        ),
-        labels: Names::new(
-            "declared under the specification's `Labels`",
-            labels.iter().map(|name| (name, ())),
-        ),
-        listeners,
+        clocks: Clocks::new(clocks, scale),
+        states: Names::set("declared under `States`", states),
+        labels: Names::set("declared under the specification's `Labels`", labels),
+        shared_labels,
     };
-    (1..)
-        .zip(automata)
-        .try_for_each(|(number, automaton)| lowering.automaton(number, automaton))
+    for (number, automaton) in (1..).zip(automata) {
+        lowering.automaton(number, automaton)?;
+    }
+    Ok(())
+}
+
+/// The least factor that makes every constant whole.
+fn common_denominator(automata: &[Automaton]) -> Result<i64> {
+    let mut common = 1;
+    for comparison in automata.iter().flat_map(Automaton::constraints).flatten() {
+        common = match lcm(common, comparison.constant.denominator) {
+            Some(multiple) if multiple <= LARGEST_CONSTANT => multiple,
+            _ => return Err(Unbounded::Overflow.explain(comparison.span)),
+        };
+    }
+    Ok(common)
+}
+
+/// The labels that more than one automaton lists, each with those automata.
+fn shared_labels(automata: &[Automaton]) -> BTreeMap<&str, BTreeSet<ProcessId>> {
+    let mut listed_by = BTreeMap::<_, BTreeSet<_>>::new();
+    for (process, automaton) in (0..).map(ProcessId).zip(automata) {
+        for label in &automaton.labels {
+            let processes = listed_by.entry(label.text.as_str()).or_default();
+            processes.insert(process);
+        }
+    }
+    listed_by.retain(|_, processes| processes.len() > 1);
+    listed_by
 }
 
 impl Lowering<'_> {
@@ -134,199 +111,146 @@ impl Lowering<'_> {
         if automaton.locations.is_empty() {
             return Err(automaton.span.error("this automaton has no location"));
         }
-        let mut locations = Names::<LocationId>::new("a location of this automaton", []);
-        for name in &automaton.locations {
-            self.builder.report(self.states.get(name));
-            let location = Location {
-                name: name.text.clone(),
-                span: name.span,
-                initial: locations.known.is_empty(),
-                ..Location::default()
-            };
-            if locations
-                .known
-                .insert(&name.text, self.builder.location(process, location)?)
-                .is_some()
-            {
-                self.builder.report::<()>(Err(name
-                    .span
-                    .error(format!("`{}` is listed twice", name.text))));
-            }
+        let scope = Scope {
+            process,
+            locations: self.locations(process, &automaton.locations)?,
+            labels: Names::set("a label of this automaton", &automaton.labels),
+        };
+        for label in &automaton.labels {
+            self.builder.report(self.labels.get(label));
         }
-        let labels = Names::new(
-            "a label of this automaton",
-            automaton.labels.iter().map(|name| (name, ())),
-        );
-        automaton
-            .labels
-            .iter()
-            .for_each(|label| _ = self.builder.report(self.labels.get(label)));
-
-        let mut given = BTreeSet::new();
-        for (name, invariant) in &automaton.invariants {
-            let guard = self.guard(invariant);
-            let Some(location) = self.builder.report(locations.get(name)) else {
-                continue;
-            };
-            if !given.insert(location) {
-                self.builder.report::<()>(Err(name.span.error(format!(
-                    "`{}` has an invariant already; join them with `^`",
-                    name.text
-                ))));
-            }
-            self.builder.location_mut(process, location).text = self.wording(invariant);
-            self.builder.network.invariants[process.index()][location.index()] = guard;
-        }
+        self.invariants(&scope, automaton);
         for transition in &automaton.transitions {
             if self.builder.is_hopeless() {
                 break;
             }
-            let [source, target] = [&transition.source, &transition.target]
-                .map(|name| self.builder.report(locations.get(name)));
-            self.builder.report(labels.get(&transition.label));
-            let (guard, mut update) = (self.guard(&transition.guard), Vec::new());
-            for name in &transition.resets {
-                let Some(clock) = self.builder.report(self.clocks.get(name)) else {
-                    continue;
-                };
-                update.push(Stmt::Reset {
-                    clock: Address::fixed(clock),
-                    from: Address::ZERO,
-                    offset: Expr::Int(0),
-                    range: Range::only(0),
-                    site: None,
-                });
-            }
-            let Some((source, target)) = source.zip(target) else {
-                continue;
-            };
-            let label = transition.label.text.clone();
-            let shared = self
-                .listeners
-                .get(label.as_str())
-                .is_some_and(|processes| processes.len() > 1);
-            let resets = transition
-                .resets
-                .iter()
-                .map(|clock| format!("{}:=0", clock.text));
-            let parts = [label.clone(), self.wording(&transition.guard)]
-                .into_iter()
-                .chain(resets);
-            let text = parts
-                .filter(|part| !part.is_empty())
-                .collect::<Vec<_>>()
-                .join(", ");
-            let edge = Edge {
-                guard,
-                update,
-                action: if shared { Action::Event } else { Action::Alone },
-                ..Edge::default()
-            };
-            self.builder.edge(
-                Transition {
-                    process,
-                    source,
-                    target,
-                    label,
-                    span: transition.span,
-                    text,
-                },
-                edge,
-            )?;
+            self.transition(&scope, transition)?;
         }
         Ok(())
     }
 
-    fn wording(&self, constraint: &Constraint) -> String {
-        constraint
-            .iter()
-            .map(|comparison| one_line(comparison.span.of(self.text)))
-            .collect::<Vec<_>>()
-            .join(" ^ ")
+    /// The first is the initial one.
+    fn locations<'n>(
+        &mut self,
+        process: ProcessId,
+        names: &'n [Name],
+    ) -> Result<Names<'n, LocationId>> {
+        let mut locations = Names::new("a location of this automaton");
+        for (at, name) in names.iter().enumerate() {
+            self.builder.report(self.states.get(name));
+            let location = Location {
+                name: name.text.clone(),
+                span: name.span,
+                initial: at == 0,
+                ..Location::default()
+            };
+            let location = self.builder.location(process, location)?;
+            if locations.contains(name) {
+                let message = format!("`{}` is listed twice", name.text);
+                self.builder.mistake(name.span.error(message));
+            }
+            locations.insert(name, location);
+        }
+        Ok(locations)
+    }
+
+    fn invariants(&mut self, scope: &Scope, automaton: &Automaton) {
+        let mut constrained = BTreeSet::new();
+        for invariant in &automaton.invariants {
+            let guard = self.guard(&invariant.constraint);
+            let name = &invariant.location;
+            let Some(location) = self.builder.report(scope.locations.get(name)) else {
+                continue;
+            };
+            let is_first = constrained.insert(location);
+            if !is_first {
+                self.builder.mistake(name.span.error(format!(
+                    "`{}` has an invariant already; join them with `^`",
+                    name.text
+                )));
+            }
+            let text = self.constraint_text(&invariant.constraint);
+            self.builder.location_mut(scope.process, location).text = text;
+            self.builder.set_invariant(scope.process, location, guard);
+        }
+    }
+
+    fn transition(&mut self, scope: &Scope, written: &Transition) -> Result<()> {
+        let source = self.builder.report(scope.locations.get(&written.source));
+        let target = self.builder.report(scope.locations.get(&written.target));
+        self.builder.report(scope.labels.get(&written.label));
+        let guard = self.guard(&written.guard);
+        let update = self.resets(&written.resets);
+        let (Some(source), Some(target)) = (source, target) else {
+            return Ok(());
+        };
+        let label = written.label.text.clone();
+        let action = if self.shared_labels.contains_key(label.as_str()) {
+            Action::Event
+        } else {
+            Action::Alone
+        };
+        let transition = description::Transition {
+            process: scope.process,
+            source,
+            target,
+            label,
+            span: written.span,
+            text: self.transition_text(written),
+        };
+        let edge = Edge {
+            select: Vec::new(),
+            guard,
+            action,
+            update,
+        };
+        self.builder.edge(transition, edge)
     }
 
     fn guard(&mut self, constraint: &Constraint) -> Guard {
         let mut guard = Guard::default();
         for comparison in constraint {
-            let atoms = self.atoms(comparison);
-            guard.atoms.extend(
-                self.builder
-                    .report(atoms)
-                    .into_iter()
-                    .flatten()
-                    .map(|atom| (Expr::TRUE, atom)),
-            );
+            let atoms = self.builder.report(self.clocks.atoms(comparison));
+            for atom in atoms.unwrap_or_default() {
+                guard.atoms.push((Expr::TRUE, atom));
+            }
         }
         guard
     }
 
-    /// A declared name with a hyphen wins over subtraction.
-    fn operands(&self, Comparison { left, right, .. }: &Comparison) -> Result<(u32, u32)> {
-        if right.is_some()
-            || !left.text.contains('-')
-            || self.clocks.known.contains_key(left.text.as_str())
-        {
-            return Ok((
-                self.clocks.get(left)?,
-                right
-                    .as_ref()
-                    .map_or(Ok(0), |right| self.clocks.get(right))?,
-            ));
-        }
-        let halves = |(at, _): (usize, &str)| {
-            let part = |range: std::ops::Range<usize>| Name {
-                span: Span::between(
-                    left.span.start + range.start as u32,
-                    left.span.start + range.end as u32,
-                ),
-                text: left.text[range].into(),
+    fn resets(&mut self, clocks: &[Name]) -> Vec<Stmt> {
+        let mut resets = Vec::new();
+        for name in clocks {
+            let Some(clock) = self.builder.report(self.clocks.address(name)) else {
+                continue;
             };
-            Ok((
-                self.clocks.get(&part(0..at))?,
-                self.clocks.get(&part(at + 1..left.text.len()))?,
-            ))
-        };
-        let mut readings: Vec<Result<_>> =
-            left.text.match_indices('-').take(64).map(halves).collect();
-        match readings.iter().flatten().collect::<Vec<_>>()[..] {
-            [&only] => Ok(only),
-            [] => readings.swap_remove(0),
-            _ => Err(left
-                .span
-                .error("this reads as more than one difference; put blanks round the minus sign")),
+            resets.push(Stmt::Reset {
+                clock,
+                from: Address::ZERO,
+                offset: Expr::Int(0),
+                range: Range::only(0),
+                site: None,
+            });
         }
+        resets
     }
 
-    fn atoms(&self, comparison: &Comparison) -> Result<Vec<Atom>> {
-        let (left, right) = self.operands(comparison)?;
-        let (span, scale) = (comparison.span, self.builder.network.description.scale);
-        let constant = comparison
-            .numerator
-            .checked_mul(scale / comparison.denominator)
-            .filter(|&constant| constant != i64::MIN);
-        let constant = constant.ok_or_else(|| Unbounded::Overflow.explain(span))?;
-        let atom = |left, right, strict, bound| {
-            let (left, right) = (Address::fixed(left), Address::fixed(right));
-            Atom {
-                left,
-                right,
-                strict,
-                bound: Expr::Int(bound),
-                range: Range::only(bound),
-                denominator: scale,
-                span,
-            }
-        };
-        let (upper, lower) = (
-            |strict| atom(left, right, strict, constant),
-            |strict| atom(right, left, strict, -constant),
-        );
-        Ok(match comparison.operator {
-            Operator::Less | Operator::AtMost => vec![upper(comparison.operator == Operator::Less)],
-            Operator::Greater | Operator::AtLeast => {
-                vec![lower(comparison.operator == Operator::Greater)]
-            }
-            _ => vec![lower(false), upper(false)],
-        })
+    fn constraint_text(&self, constraint: &Constraint) -> String {
+        let comparisons: Vec<_> = constraint
+            .iter()
+            .map(|comparison| one_line(comparison.span.of(self.text)))
+            .collect();
+        comparisons.join(" ^ ")
+    }
+
+    fn transition_text(&self, transition: &Transition) -> String {
+        let mut parts = vec![transition.label.text.clone()];
+        if !transition.guard.is_empty() {
+            parts.push(self.constraint_text(&transition.guard));
+        }
+        for clock in &transition.resets {
+            parts.push(format!("{}:=0", clock.text));
+        }
+        parts.join(", ")
     }
 }
