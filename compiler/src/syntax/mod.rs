@@ -127,3 +127,13 @@ fn tokens(piece: &str, dialect: Dialect, place: impl Fn(u32) -> u32) -> Vec<(Tok
 fn file_parser(file: &str, dialect: Dialect) -> Parser<'_> {
     Parser::new(file, tokens(file, dialect, |at| at), dialect)
 }
+
+/// A parser of `piece` whose spans point into `file`. `offset_in_file` translates their ends.
+fn piece_parser<'a>(
+    file: &'a str,
+    piece: &str,
+    dialect: Dialect,
+    offset_in_file: impl Fn(u32) -> u32,
+) -> Parser<'a> {
+    Parser::new(file, tokens(piece, dialect, offset_in_file), dialect)
+}

@@ -1,93 +1,38 @@
-//! Declarations to a network. Attributes are read last, since they may use any variable of the file.
+//! From declarations to a network: its variables, processes, locations and synchronisations.
 
-use super::declarations::{Declaration, pieces};
-use super::statements::{array_of, attribute, bad_size};
-use crate::network::{Action, Builder, Edge, Guard, Party, Sync};
-use crate::syntax::tokens;
+use super::code::{self, Pending, PendingEdge, PendingLocation};
+use super::declarations::{Attribute, Declaration, pieces};
+use super::fields::{array, find, fresh, identifier, integer};
+use crate::network::{Builder, Party, Sync};
 use std::collections::{BTreeMap, BTreeSet};
 use tagen_lang::arithmetic::Range;
 use tagen_lang::ast::Name;
 use tagen_lang::description::{Location, Transition, Urgency};
-use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::diagnostic::{Diagnostic, Result, Span};
 use tagen_lang::id::{LocationId, ProcessId};
-use tagen_lang::ir::{Address, Atom, Expr, Storage};
-use tagen_lang::lexer::{Dialect, continues_name, starts_name};
-use tagen_lang::parser::Parser;
+use tagen_lang::ir::Storage;
 use tagen_lang::symbols::{Symbol, Type};
 use tagen_lang::text::one_line;
 
-const FORMS: [&str; 8] = [
-    "system:name",
-    "process:name",
-    "event:name",
-    "clock:size:name",
-    "int:size:min:max:initial:name",
-    "location:process:name",
-    "edge:process:source:target:event",
-    "sync:process@event:…",
+/// Each keyword with its fields, as messages show them.
+const FORMS: [(&str, &str); 8] = [
+    ("system", "name"),
+    ("process", "name"),
+    ("event", "name"),
+    ("clock", "size:name"),
+    ("int", "size:min:max:initial:name"),
+    ("location", "process:name"),
+    ("edge", "process:source:target:event"),
+    ("sync", "process@event:…"),
 ];
 
-#[derive(Default)]
 struct Lowering<'a> {
-    text: &'a str,
+    builder: &'a mut Builder,
     events: BTreeMap<&'a str, ()>,
     processes: BTreeMap<&'a str, ProcessId>,
+    /// Those of each process.
     locations: Vec<BTreeMap<&'a str, LocationId>>,
-    invariants: Vec<(ProcessId, LocationId, &'a Declaration)>,
-    edges: Vec<(Transition, &'a Declaration)>,
-}
-
-fn find<T: Copy>(known: &BTreeMap<&str, T>, name: &Name, kind: &str) -> Result<T> {
-    known.get(name.text.as_str()).copied().ok_or_else(|| {
-        name.span
-            .error(format!("no {kind} `{}` has been declared", name.text))
-            .suggest(&name.text, known.keys().copied())
-    })
-}
-
-fn identifier(name: &Name) -> Result<&Name> {
-    let legal = name.text.starts_with(starts_name)
-        && name
-            .text
-            .chars()
-            .all(|c| continues_name(c) || c == '.' || c == '$');
-    if legal {
-        Ok(name)
-    } else {
-        Err(name
-            .span
-            .error("expected a name: a letter or `_`, then letters, digits, `_` and `.`"))
-    }
-}
-
-/// Checks that a name is legal and new.
-fn fresh<'a, T>(known: &BTreeMap<&str, T>, name: &'a Name) -> Result<&'a str> {
-    if known.contains_key(identifier(name)?.text.as_str()) {
-        return Err(name
-            .span
-            .error(format!("`{}` is declared twice", name.text)));
-    }
-    Ok(&name.text)
-}
-
-fn integer(field: &Name) -> Result<i64> {
-    field
-        .text
-        .replace('−', "-")
-        .parse()
-        .map_err(|_| field.span.error("expected an integer"))
-}
-
-fn array(element: Type, size: &Name) -> Result<Type> {
-    array_of(element, integer(size)?).ok_or_else(|| size.span.error(bad_size()))
-}
-
-fn values<'a>(declaration: &'a Declaration, wanted: &str) -> impl Iterator<Item = &'a Name> {
-    declaration
-        .attributes
-        .iter()
-        .filter(move |(key, _)| key.text == wanted)
-        .map(|(_, value)| value)
+    pending: Pending<'a>,
 }
 
 pub(super) fn system(
@@ -95,159 +40,154 @@ pub(super) fn system(
     declarations: &[Declaration],
     builder: &mut Builder,
 ) -> Result<()> {
-    let first = declarations
+    let first_keyword = declarations
         .first()
         .map_or(Span::default(), |declaration| declaration.keyword.span);
-    if first.of(text) != "system" && !builder.has_errors() {
-        builder.report::<()>(Err(first.error("a model must begin with `system:name`")));
+    if first_keyword.of(text) != "system" && !builder.has_errors() {
+        builder.mistake(first_keyword.error("a model must begin with `system:name`"));
     }
     let mut lowering = Lowering {
-        text,
-        ..Lowering::default()
+        builder,
+        events: BTreeMap::new(),
+        processes: BTreeMap::new(),
+        locations: Vec::new(),
+        pending: Pending::default(),
     };
     for declaration in declarations {
-        let outcome = lowering.declare(declaration, builder);
-        if builder.report(outcome).is_none() && builder.is_hopeless() {
-            return Ok(());
+        if let Err(mistake) = lowering.declare(declaration) {
+            lowering.builder.mistake(mistake);
+            if lowering.builder.is_hopeless() {
+                return Ok(());
+            }
         }
     }
-    lowering.attributes(builder)?;
-    let processes = &builder.network.description.processes;
-    for declaration in declarations
+    code::lower(text, lowering.pending, lowering.builder)?;
+    // After a mistake, a process or a location may be missing only because it was misspelt.
+    if builder.has_errors() {
+        return Ok(());
+    }
+    if builder.network.description.processes.is_empty() {
+        return Err(first_keyword.error("this system has no process"));
+    }
+    check_processes(declarations, builder)
+}
+
+/// Each process must have a location, and should have an initial one.
+fn check_processes(declarations: &[Declaration], builder: &mut Builder) -> Result<()> {
+    let declared = declarations
         .iter()
-        .filter(|declaration| declaration.keyword.text == "process" && !builder.has_errors())
-        .collect::<Vec<_>>()
-    {
-        let locations =
-            &processes[lowering.processes[declaration.fields[0].text.as_str()].index()].locations;
-        if locations.is_empty() {
+        .filter(|declaration| declaration.keyword.text == "process");
+    for (declaration, process) in declared.zip(&builder.network.description.processes) {
+        debug_assert_eq!(declaration.fields[0].text, process.name);
+        if process.locations.is_empty() {
             return Err(declaration.span.error("this process has no location"));
-        } else if !locations.iter().any(|location| location.initial) {
-            builder.warnings.push(
-                declaration
-                    .span
-                    .error("this process has no initial location, so nothing is reachable"),
-            );
+        }
+        if !process.locations.iter().any(|location| location.initial) {
+            let message = "this process has no initial location, so nothing is reachable";
+            builder.warnings.push(declaration.span.error(message));
         }
     }
-    if processes.is_empty() && !builder.has_errors() {
-        Err(first.error("this system has no process"))
-    } else {
-        Ok(())
+    Ok(())
+}
+
+/// The mistake of a declaration with an unknown keyword, or the wrong number of fields.
+fn malformed(declaration: &Declaration) -> Diagnostic {
+    let Declaration { keyword, span, .. } = declaration;
+    match FORMS.iter().find(|(known, _)| *known == keyword.text) {
+        Some((keyword, fields)) => span.error(format!("expected `{keyword}:{fields}`")),
+        None => {
+            let error = keyword.span.error("expected a declaration");
+            error.suggest(&keyword.text, FORMS.map(|(known, _)| known))
+        }
     }
 }
 
 impl<'a> Lowering<'a> {
-    fn declare(&mut self, declaration: &'a Declaration, builder: &mut Builder) -> Result<()> {
-        let Declaration {
-            keyword,
-            fields,
-            span,
-            attributes,
-        } = declaration;
-        let known: &[&str] = match keyword.text.as_str() {
+    fn declare(&mut self, declaration: &'a Declaration) -> Result<()> {
+        self.warn_of_unknown_attributes(declaration)?;
+        match (declaration.keyword.text.as_str(), &declaration.fields[..]) {
+            ("system", [name]) => self.system_name(name, declaration),
+            ("event", [name]) => self.event(name),
+            ("process", [name]) => self.process(name),
+            ("clock", [size, name]) => self.clock(size, name),
+            ("int", [size, min, max, initial, name]) => {
+                let range = Range::new(integer(min)?, integer(max)?);
+                self.variable(size, range, initial, name)
+            }
+            ("location", [process, name]) => self.location(process, name, declaration),
+            ("edge", [process, source, target, event]) => {
+                self.edge(process, source, target, event, declaration)
+            }
+            ("sync", parties @ [_, ..]) => self.sync(parties),
+            _ => Err(malformed(declaration)),
+        }
+    }
+
+    fn warn_of_unknown_attributes(&mut self, declaration: &Declaration) -> Result<()> {
+        let known: &[&str] = match declaration.keyword.text.as_str() {
             "location" => &["initial", "labels", "invariant", "committed", "urgent"],
             "edge" => &["provided", "do"],
             _ => &[],
         };
-        for (key, _) in attributes
-            .iter()
-            .filter(|(key, _)| !known.contains(&key.text.as_str()))
-        {
-            identifier(key)?;
-            let warning = key
-                .span
-                .error(format!("the attribute `{}` is ignored", key.text));
-            builder
-                .warnings
-                .push(warning.suggest(&key.text, known.iter().copied()));
-        }
-        match (keyword.text.as_str(), &fields[..]) {
-            ("system", [name]) if builder.network.description.name.is_empty() => {
-                builder
-                    .network
-                    .description
-                    .name
-                    .clone_from(&identifier(name)?.text);
+        for Attribute { key, .. } in &declaration.attributes {
+            if known.contains(&key.text.as_str()) {
+                continue;
             }
-            ("system", [_]) => {
-                return Err(keyword
-                    .span
-                    .error("there is a `system` declaration already"));
-            }
-            ("event", [name]) => _ = self.events.insert(fresh(&self.events, name)?, ()),
-            ("process", [name]) => {
-                self.processes
-                    .insert(fresh(&self.processes, name)?, builder.process(name)?);
-                self.locations.push(BTreeMap::new());
-            }
-            ("clock", [size, name]) => {
-                let place = builder.clocks(
-                    &identifier(name)?.text,
-                    array(Type::Clock, size)?,
-                    name.span,
-                )?;
-                builder.lowerer.declare(name, Symbol::Variable(place))?;
-            }
-            ("int", [size, min, max, initial, name]) => {
-                let (range, value) = (Range::new(integer(min)?, integer(max)?), integer(initial)?);
-                if !range.contains(value) {
-                    return Err(initial.span.error(format!(
-                        "the initial value is outside {}..{}",
-                        range.min, range.max
-                    )));
-                }
-                let place = builder.lowerer.allocate(
-                    &identifier(name)?.text,
-                    array(Type::Int(range), size)?,
-                    Storage::Variable,
-                    name.span,
-                )?;
-                builder.lowerer.program.to_mut().cells[place.at.base as usize..]
-                    .iter_mut()
-                    .for_each(|cell| cell.initial = value);
-                builder.lowerer.declare(name, Symbol::Variable(place))?;
-            }
-            ("location", [process, name]) => self.location(process, name, declaration, builder)?,
-            ("edge", [process, source, target, event]) => {
-                let process = find(&self.processes, process, "process")?;
-                let [source, target] = [source, target]
-                    .map(|name| find(&self.locations[process.index()], name, "location"));
-                let (source, target) = (source?, target?);
-                find(&self.events, event, "event")?;
-                let parts = [event]
-                    .into_iter()
-                    .chain(values(declaration, "provided"))
-                    .chain(values(declaration, "do"));
-                let text = parts
-                    .map(|part| one_line(&part.text))
-                    .collect::<Vec<_>>()
-                    .join(", ");
-                self.edges.push((
-                    Transition {
-                        process,
-                        source,
-                        target,
-                        label: event.text.clone(),
-                        span: *span,
-                        text,
-                    },
-                    declaration,
-                ));
-            }
-            ("sync", [_, ..]) => builder.network.syncs.push(self.sync(fields)?),
-            (word, _) => {
-                let keywords = FORMS.map(|form| form.split(':').next().unwrap_or(form));
-                return Err(match keywords.iter().position(|&keyword| keyword == word) {
-                    Some(at) => span.error(format!("expected `{}`", FORMS[at])),
-                    None => keyword
-                        .span
-                        .error("expected a declaration")
-                        .suggest(word, keywords),
-                });
-            }
+            let name = identifier(key)?;
+            let warning = key.span.error(format!("the attribute `{name}` is ignored"));
+            let warning = warning.suggest(name, known.iter().copied());
+            self.builder.warnings.push(warning);
         }
         Ok(())
+    }
+
+    fn system_name(&mut self, name: &Name, declaration: &Declaration) -> Result<()> {
+        let description = &mut self.builder.network.description;
+        if !description.name.is_empty() {
+            let keyword = declaration.keyword.span;
+            return Err(keyword.error("there is a `system` declaration already"));
+        }
+        description.name = identifier(name)?.into();
+        Ok(())
+    }
+
+    fn event(&mut self, name: &'a Name) -> Result<()> {
+        let text = fresh(&self.events, name)?;
+        self.events.insert(text, ());
+        Ok(())
+    }
+
+    fn process(&mut self, name: &'a Name) -> Result<()> {
+        let text = fresh(&self.processes, name)?;
+        let process = self.builder.process(name)?;
+        debug_assert_eq!(process.index(), self.locations.len());
+        self.processes.insert(text, process);
+        self.locations.push(BTreeMap::new());
+        Ok(())
+    }
+
+    fn clock(&mut self, size: &Name, name: &Name) -> Result<()> {
+        let text = identifier(name)?;
+        let ty = array(Type::Clock, integer(size)?, size.span)?;
+        let place = self.builder.clocks(text, ty, name.span)?;
+        self.builder.lowerer.declare(name, Symbol::Variable(place))
+    }
+
+    fn variable(&mut self, size: &Name, range: Range, initial: &Name, name: &Name) -> Result<()> {
+        let value = integer(initial)?;
+        if !range.contains(value) {
+            let message = format!("the initial value is outside {}..{}", range.min, range.max);
+            return Err(initial.span.error(message));
+        }
+        let text = identifier(name)?;
+        let ty = array(Type::Int(range), integer(size)?, size.span)?;
+        let lowerer = &mut self.builder.lowerer;
+        let place = lowerer.allocate(text, ty, Storage::Variable, name.span)?;
+        let new_cells = &mut lowerer.program.to_mut().cells[place.at.base as usize..];
+        for cell in new_cells {
+            cell.initial = value;
+        }
+        lowerer.declare(name, Symbol::Variable(place))
     }
 
     fn location(
@@ -255,151 +195,97 @@ impl<'a> Lowering<'a> {
         process: &Name,
         name: &'a Name,
         declaration: &'a Declaration,
-        builder: &mut Builder,
     ) -> Result<()> {
         let process = find(&self.processes, process, "process")?;
-        let has = |key| values(declaration, key).next().is_some();
-        let labels = values(declaration, "labels")
-            .flat_map(|list| pieces(&list.text, 0, ','))
-            .map(|label| label.text);
+        let text = fresh(&self.locations[process.index()], name)?;
+        let urgency = if declaration.has("committed") {
+            Urgency::Committed
+        } else if declaration.has("urgent") {
+            Urgency::Urgent
+        } else {
+            Urgency::None
+        };
+        let labels = declaration
+            .values("labels")
+            .flat_map(|list| pieces(&list.text, list.span.start as usize, ','))
+            .map(|label| label.text)
+            .filter(|label| !label.is_empty());
+        let invariants = declaration.values("invariant");
+        let invariants: Vec<_> = invariants.map(|value| one_line(&value.text)).collect();
         let location = Location {
-            name: fresh(&self.locations[process.index()], name)?.into(),
+            name: text.into(),
             span: name.span,
-            initial: has("initial"),
-            urgency: [
-                ("committed", Urgency::Committed),
-                ("urgent", Urgency::Urgent),
-            ]
-            .into_iter()
-            .find(|&(key, _)| has(key))
-            .unwrap_or_default()
-            .1,
-            labels: labels.filter(|label| !label.is_empty()).collect(),
-            text: values(declaration, "invariant")
-                .map(|value| one_line(&value.text))
-                .collect::<Vec<_>>()
-                .join(" && "),
+            initial: declaration.has("initial"),
+            urgency,
+            labels: labels.collect(),
+            text: invariants.join(" && "),
             bounds: Vec::new(),
         };
-        let location = builder.location(process, location)?;
-        self.locations[process.index()].insert(&name.text, location);
-        self.invariants.push((process, location, declaration));
+        let location = self.builder.location(process, location)?;
+        self.locations[process.index()].insert(text, location);
+        self.pending.locations.push(PendingLocation {
+            process,
+            location,
+            declaration,
+        });
         Ok(())
     }
 
-    fn sync(&self, fields: &[Name]) -> Result<Sync> {
-        let (mut parties, mut seen) = (Vec::new(), BTreeSet::new());
+    fn edge(
+        &mut self,
+        process: &Name,
+        source: &Name,
+        target: &Name,
+        event: &Name,
+        declaration: &'a Declaration,
+    ) -> Result<()> {
+        let process = find(&self.processes, process, "process")?;
+        let locations = &self.locations[process.index()];
+        let source = find(locations, source, "location")?;
+        let target = find(locations, target, "location")?;
+        find(&self.events, event, "event")?;
+        let mut parts = vec![one_line(&event.text)];
+        for key in ["provided", "do"] {
+            parts.extend(declaration.values(key).map(|value| one_line(&value.text)));
+        }
+        let transition = Transition {
+            process,
+            source,
+            target,
+            label: event.text.clone(),
+            span: declaration.span,
+            text: parts.join(", "),
+        };
+        self.pending.edges.push(PendingEdge {
+            transition,
+            declaration,
+        });
+        Ok(())
+    }
+
+    fn sync(&mut self, fields: &[Name]) -> Result<()> {
+        let mut parties = Vec::new();
+        let mut seen = BTreeSet::new();
         for field in fields {
-            let strong = field.text.strip_suffix('?').unwrap_or(&field.text);
-            let [process, event] = &pieces(strong, field.span.start as usize, '@')[..] else {
-                return Err(field
-                    .span
-                    .error("expected `process@event` or `process@event?`"));
+            let unmarked = field.text.strip_suffix('?').unwrap_or(&field.text);
+            let [name, event] = &pieces(unmarked, field.span.start as usize, '@')[..] else {
+                let message = "expected `process@event` or `process@event?`";
+                return Err(field.span.error(message));
             };
-            let party = find(&self.processes, process, "process")?;
+            let process = find(&self.processes, name, "process")?;
             find(&self.events, event, "event")?;
-            if !seen.insert(party) {
-                return Err(process.span.error(format!(
-                    "`{}` is in this synchronisation twice",
-                    process.text
-                )));
+            let is_new = seen.insert(process);
+            if !is_new {
+                let message = format!("`{}` is in this synchronisation twice", name.text);
+                return Err(name.span.error(message));
             }
             parties.push(Party {
-                process: party,
+                process,
                 label: event.text.clone(),
-                weak: strong != field.text,
+                weak: field.text.ends_with('?'),
             });
         }
-        Ok(Sync(parties))
-    }
-
-    fn parse<T>(&self, value: &Name, rule: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
-        let mut parser = Parser::new(
-            self.text,
-            tokens(&value.text, Dialect::TChecker, |at| at + value.span.start),
-            Dialect::TChecker,
-        );
-        let parsed = rule(&mut parser)?;
-        parser.expect_end().map(|()| parsed)
-    }
-
-    fn guard(
-        &self,
-        what: &str,
-        key: &str,
-        declaration: &Declaration,
-        builder: &mut Builder,
-    ) -> Guard {
-        let conditions = values(declaration, key)
-            .map(|value| self.parse(value, |parser| parser.expr()))
-            .collect::<Result<Vec<_>>>();
-        let guard = conditions.and_then(|conditions| builder.guard(what, &conditions));
-        builder.report(guard).unwrap_or_default()
-    }
-
-    fn attributes(&mut self, builder: &mut Builder) -> Result<()> {
-        for &(process, location, declaration) in &self.invariants {
-            builder.network.invariants[process.index()][location.index()] =
-                self.guard("an invariant", "invariant", declaration, builder);
-        }
-        let mut weak = BTreeMap::new();
-        for party in builder.network.syncs.iter().flat_map(|sync| &sync.0) {
-            *weak
-                .entry((party.process, party.label.clone()))
-                .or_insert(false) |= party.weak;
-        }
-        for (transition, declaration) in std::mem::take(&mut self.edges) {
-            if builder.is_hopeless() {
-                break;
-            }
-            let mut edge = Edge {
-                guard: self.guard("a guard", "provided", declaration, builder),
-                ..Edge::default()
-            };
-            builder.lowerer.scopes.push(Default::default());
-            for value in values(declaration, "do") {
-                let statements =
-                    self.parse(value, |parser| attribute(parser, &mut builder.lowerer));
-                edge.update
-                    .extend(builder.report(statements).into_iter().flatten());
-            }
-            builder.lowerer.scopes.pop();
-            if let Some(&weak) = weak.get(&(transition.process, transition.label.clone())) {
-                edge.action = Action::Event;
-                if let Some(value) = values(declaration, "provided").next().filter(|_| weak) {
-                    edge.guard = builder
-                        .report(weak_guard(edge.guard, value.span))
-                        .unwrap_or_default();
-                }
-            }
-            builder.edge(transition, edge)?;
-        }
+        self.builder.network.syncs.push(Sync(parties));
         Ok(())
-    }
-}
-
-/// TChecker takes only constant guards on weak edges. A weak partner with a false one still joins, and so
-/// blocks the step, which is what a clock guard that no valuation meets does here.
-fn weak_guard(guard: Guard, span: Span) -> Result<Guard> {
-    match guard.condition {
-        Expr::Int(0) if guard.atoms.is_empty() => {
-            let (zero, range) = (Address::ZERO, Range::only(0));
-            let never = Atom {
-                left: zero.clone(),
-                right: zero,
-                strict: true,
-                bound: Expr::Int(0),
-                range,
-                denominator: 1,
-                span,
-            };
-            Ok(Guard {
-                condition: Expr::TRUE,
-                atoms: vec![(Expr::TRUE, never)],
-            })
-        }
-        Expr::Int(_) if guard.atoms.is_empty() => Ok(guard),
-        _ => Err(span
-            .error("an edge on a weakly synchronised event cannot have a guard, as in TChecker")),
     }
 }
