@@ -1,17 +1,15 @@
-//! The labels of an edge, or of a way through a branchpoint.
+//! The labels of an edge, or of a path through a branchpoint.
 
-use super::tree;
-use super::tree::Template;
+use super::tree::{self, Binding, Synchronisation, Template};
 use crate::network::{Action, Builder, Edge, Port, limits};
-use tagen_lang::ast;
-use tagen_lang::ast::{Kind, Name};
+use tagen_lang::ast::{self, Kind};
 use tagen_lang::diagnostic::Result;
 use tagen_lang::symbols::{Symbols, Type};
 
-/// `way` is one edge, or an edge into a branchpoint and one out of it.
+/// `path` is one edge, or an edge into a branchpoint and one out of it.
 pub(super) fn lower(
     template: &Template,
-    way: &[&tree::Edge],
+    path: &[&tree::Edge],
     builder: &mut Builder,
 ) -> Result<Edge> {
     let mut lowering = Lowering {
@@ -19,7 +17,7 @@ pub(super) fn lower(
         edge: Edge::default(),
         selected: Symbols::new(),
     };
-    for &written in way {
+    for &written in path {
         let leaves_branchpoint = template
             .branchpoints
             .iter()
@@ -37,7 +35,7 @@ pub(super) fn lower(
 struct Lowering<'a> {
     builder: &'a mut Builder,
     edge: Edge,
-    /// All that has been selected on the way so far.
+    /// All that has been selected on the path so far.
     selected: Symbols,
 }
 
@@ -49,105 +47,114 @@ impl Lowering<'_> {
                 builder.guard_with_choices(&written.guard, edge)
             })?;
         }
-        if let Some((channel, sends)) = &written.sync {
-            let label = std::slice::from_ref(channel);
-            let port =
-                self.in_scope(written, label, |builder, _| port(channel, *sends, builder))?;
-            if let Some((_, atom)) = self.edge.guard.atoms.first().filter(|_| port.urgent) {
-                return Err(atom
-                    .span
-                    .error("an edge on an urgent channel cannot have a clock guard"));
-            }
-            self.edge.action = Action::Channel(port);
+        if let Some(sync) = &written.sync {
+            self.synchronise(written, sync)?;
         }
         self.in_scope(written, &written.update, |builder, edge| {
-            written
-                .update
-                .iter()
-                .try_for_each(|expr| builder.lowerer.effect(expr, &mut edge.update))
+            for expr in &written.update {
+                builder.lowerer.effect(expr, &mut edge.update)?;
+            }
+            Ok(())
         })
     }
 
     fn select(&mut self, written: &tree::Edge) -> Result<()> {
-        let lowerer = &mut self.builder.lowerer;
-        let mut own = lowerer.scoped(|lowerer| {
-            for (name, domain) in &written.select {
+        let mut own = self.builder.lowerer.scoped(|lowerer| {
+            for Binding { name, domain } in &written.select {
                 let range = lowerer.domain(domain)?;
-                let local = lowerer.declare_local(name, Type::Int(range), true)?;
+                let read_only = true;
+                let local = lowerer.declare_local(name, Type::Int(range), read_only)?;
                 self.edge.select.push((local, range));
                 if self.edge.choices() > limits::CHOICES {
-                    let most = limits::CHOICES;
                     return Err(name.span.error(format!(
-                        "this edge selects from more than {most} combinations, the limit"
+                        "this edge selects from more than {} combinations, the limit",
+                        limits::CHOICES
                     )));
                 }
             }
-            Ok(lowerer.scopes.last().cloned().unwrap_or_default())
+            let scope = lowerer.scopes.last().expect("the edge's scope is open");
+            Ok(scope.clone())
         })?;
         self.selected.append(&mut own);
         Ok(())
     }
 
+    fn synchronise(&mut self, written: &tree::Edge, sync: &Synchronisation) -> Result<()> {
+        let label = std::slice::from_ref(&sync.channel);
+        let port = self.in_scope(written, label, |builder, _| port(sync, builder))?;
+        if port.urgent
+            && let Some((_, atom)) = self.edge.guard.atoms.first()
+        {
+            let message = "an edge on an urgent channel cannot have a clock guard";
+            return Err(atom.span.error(message));
+        }
+        self.edge.action = Action::Channel(port);
+        Ok(())
+    }
+
     /// Runs `lower` on a label of `written`, among the selected names that the label sees.
-    ///
-    /// UPPAAL's parser lets it see only those of its own edge that come before it in the file. We add
-    /// the others where they hide nothing, since the label could otherwise only be refused.
     fn in_scope<T>(
         &mut self,
         written: &tree::Edge,
         label: &[ast::Expr],
         lower: impl FnOnce(&mut Builder, &mut Edge) -> Result<T>,
     ) -> Result<T> {
-        let comes_first = |name: &Name| label.iter().all(|expr| name.span < expr.span);
-        let lowerer = &mut self.builder.lowerer;
-        let mut scope = Symbols::new();
-        for (text, symbol) in &self.selected {
-            let in_reach = written
-                .select
-                .iter()
-                .any(|(name, _)| name.text == *text && comes_first(name));
-            if in_reach || lowerer.lookup(text).is_none() {
-                scope.insert(text.clone(), symbol.clone());
-            } else if let Some(used) = label.iter().find_map(|expr| use_of(text, expr)) {
-                let warning = used.span.error(format!(
-                    "this is the declared `{text}`, not the selected one"
-                ));
-                lowerer
-                    .warn(warning.note("a `select` reaches only the later labels of its own edge"));
-            }
-        }
-        lowerer.scopes.push(scope);
+        let scope = self.visible_names(written, label);
+        self.builder.lowerer.scopes.push(scope);
         let outcome = lower(self.builder, &mut self.edge);
         self.builder.lowerer.scopes.pop();
         outcome
     }
+
+    /// The selected names that a label of `written` sees.
+    ///
+    /// UPPAAL's parser lets it see only those of its own edge that come before it in the file. We
+    /// add the others where they hide nothing, since the label could otherwise only be refused.
+    fn visible_names(&mut self, written: &tree::Edge, label: &[ast::Expr]) -> Symbols {
+        let precedes_label =
+            |binding: &Binding| label.iter().all(|expr| binding.name.span < expr.span);
+        let lowerer = &mut self.builder.lowerer;
+        let mut visible = Symbols::new();
+        for (name, symbol) in &self.selected {
+            let in_reach = written
+                .select
+                .iter()
+                .any(|binding| binding.name.text == *name && precedes_label(binding));
+            if in_reach || lowerer.lookup(name).is_none() {
+                visible.insert(name.clone(), symbol.clone());
+            } else if let Some(used) = label.iter().find_map(|expr| first_use(name, expr)) {
+                let message = format!("this is the declared `{name}`, not the selected one");
+                let note = "a `select` reaches only the later labels of its own edge";
+                lowerer.warn(used.span.error(message).note(note));
+            }
+        }
+        visible
+    }
 }
 
-fn use_of<'a>(name: &str, expr: &'a ast::Expr) -> Option<&'a ast::Expr> {
+fn first_use<'a>(name: &str, expr: &'a ast::Expr) -> Option<&'a ast::Expr> {
     match &expr.kind {
         Kind::Name(used) if used == name => Some(expr),
         _ => expr
             .children()
             .into_iter()
-            .find_map(|child| use_of(name, child)),
+            .find_map(|child| first_use(name, child)),
     }
 }
 
-fn port(channel: &ast::Expr, sends: bool, builder: &mut Builder) -> Result<Port> {
-    let place = builder
-        .lowerer
-        .pure("a synchronisation", channel.span, |lowerer| {
-            lowerer.place(channel)
-        })?;
-    match place.ty {
-        Type::Channel { urgent, broadcast } => Ok(Port {
-            channel: place.at,
-            sends,
-            broadcast,
-            urgent,
-        }),
-        other => Err(channel
-            .span
-            .error(format!("expected a channel, found {}", other.describe()))),
-    }
+fn port(sync: &Synchronisation, builder: &mut Builder) -> Result<Port> {
+    let span = sync.channel.span;
+    let lowerer = &mut builder.lowerer;
+    let place = lowerer.pure("a synchronisation", span, |lowerer| {
+        lowerer.place(&sync.channel)
+    })?;
+    let Type::Channel { urgent, broadcast } = place.ty else {
+        return Err(span.error(format!("expected a channel, found {}", place.ty.describe())));
+    };
+    Ok(Port {
+        channel: place.at,
+        sends: sync.sends,
+        broadcast,
+        urgent,
+    })
 }

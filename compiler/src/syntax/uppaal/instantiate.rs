@@ -1,228 +1,165 @@
 //! The system definition: from templates and their instances to processes.
 
+use super::arguments::{Argument, Callee, Passing, bind};
+use super::declare::{self, Owner};
+use super::template;
 use super::tree::{Declaration, Document, Instance, Parameter, Template};
-use super::{declare, template};
 use crate::network::{Builder, limits};
 use std::collections::{BTreeMap, BTreeSet};
 use tagen_lang::arithmetic::Range;
-use tagen_lang::ast::{Base, Expr, Name};
-use tagen_lang::diagnostic::{Result, Span};
-use tagen_lang::ir::{Address, Storage};
-use tagen_lang::lower::Lowerer;
-use tagen_lang::symbols::{Field, Home, Place, Symbol, Type};
-use tagen_lang::value::Value;
+use tagen_lang::ast::{Base, Name};
+use tagen_lang::diagnostic::Result;
+use tagen_lang::symbols::Symbols;
 
 /// How many instances may be defined each in terms of the one before.
 const LONGEST_CHAIN: usize = 100;
 
+/// What a name on the `system` line, or after the `=` of an instance, stands for.
 #[derive(Clone, Copy)]
 enum Definition<'a> {
     Template(&'a Template),
-    /// With its place among the declarations, since it may only use earlier ones.
-    Instance(&'a Instance, usize),
+    Instance {
+        instance: &'a Instance,
+        /// Among the declarations. An instance may only use earlier ones, so none uses itself.
+        position: usize,
+    },
 }
 
 impl<'a> Definition<'a> {
     fn parameters(self) -> &'a [Parameter] {
         match self {
             Self::Template(template) => &template.parameters,
-            Self::Instance(instance, _) => &instance.parameters,
+            Self::Instance { instance, .. } => &instance.parameters,
         }
     }
 }
 
-#[derive(Clone)]
-enum Argument {
-    /// A variable, a clock or a channel.
-    Place(Place),
-    Values(Type, Vec<i64>),
-}
-
 struct Instantiation<'a> {
-    document: &'a Document,
-    may_be_old: bool,
-    definitions: BTreeMap<&'a str, Definition<'a>>,
     builder: &'a mut Builder,
+    passing: Passing,
+    definitions: BTreeMap<&'a str, Definition<'a>>,
+    /// The names on the `system` line, from the lowest priority to the highest.
+    system_line: Option<&'a [Vec<Name>]>,
+    has_channel_priorities: bool,
 }
 
 pub(super) fn system(document: &Document, builder: &mut Builder) -> Result<()> {
     // After a mistake of syntax, names would be missing for no fault of their users.
     if builder.has_errors() {
-        let mistakes = document
-            .templates
-            .iter()
-            .flat_map(|template| &template.mistakes);
-        mistakes.for_each(|mistake| _ = builder.report::<()>(Err(mistake.clone())));
+        for template in &document.templates {
+            report_mistakes(template, builder);
+        }
         return Ok(());
     }
     let mut instantiation = Instantiation {
-        document,
-        may_be_old: document.may_be_old(),
-        definitions: BTreeMap::new(),
         builder,
+        passing: Passing::of(document),
+        definitions: BTreeMap::new(),
+        system_line: None,
+        has_channel_priorities: false,
     };
     for template in &document.templates {
         instantiation.define(&template.name, Definition::Template(template))?;
     }
-    let (mut system, mut prioritised) = (None, false);
-    for (at, declaration) in document.declarations.iter().enumerate() {
-        let outcome = match declaration {
-            Declaration::Instance(instance) => {
-                instantiation.define(&instance.name, Definition::Instance(instance, at))
+    for (position, declaration) in document.declarations.iter().enumerate() {
+        if let Err(mistake) = instantiation.declare(declaration, position) {
+            instantiation.builder.mistake(mistake);
+            if instantiation.builder.is_hopeless() {
+                return Ok(());
             }
-            Declaration::System(span, levels) => system.replace(levels).map_or(Ok(()), |_| {
-                Err(span.error("there is a `system` line already"))
-            }),
-            Declaration::Priorities(span, _) if std::mem::replace(&mut prioritised, true) => {
-                Err(span.error("channel priorities are declared once"))
-            }
-            _ => declare::declaration(declaration, "", instantiation.builder),
-        };
-        if instantiation.builder.report(outcome).is_none() && instantiation.builder.is_hopeless() {
-            return Ok(());
         }
     }
-    let levels = system.ok_or_else(|| document.end.error("the model has no `system` line"))?;
-    let mut listed = BTreeSet::new();
-    for (priority, name) in (0..)
-        .zip(levels)
-        .flat_map(|(priority, level)| level.iter().map(move |name| (priority, name)))
-    {
-        let outcome = if listed.insert(&name.text) {
-            instantiation.list(name, priority)
-        } else {
-            Err(name.span.error(format!("`{}` is listed twice", name.text)))
-        };
-        instantiation.builder.report(outcome);
-    }
+    let Some(levels) = instantiation.system_line else {
+        return Err(document.end.error("the model has no `system` line"));
+    };
+    instantiation.instantiate_all(levels);
     Ok(())
 }
 
-/// The variable's own leaves, under the parameter's indices and field names.
-fn seen_as(variable: &Type, parameter: &Type) -> Type {
-    match (variable, parameter) {
-        (Type::Array(own, _), Type::Array(element, indices)) => {
-            Type::Array(seen_as(own, element).into(), *indices)
-        }
-        (Type::Struct(own), Type::Struct(fields)) => Type::Struct(
-            own.iter()
-                .zip(fields)
-                .map(|(own, field)| Field {
-                    name: field.name.clone(),
-                    ty: seen_as(&own.ty, &field.ty),
-                })
-                .collect(),
-        ),
-        _ => variable.clone(),
+fn report_mistakes(template: &Template, builder: &mut Builder) {
+    for mistake in &template.mistakes {
+        builder.mistake(mistake.clone());
     }
 }
 
-fn argument(expr: &Expr, lowerer: &mut Lowerer) -> Result<Argument> {
-    match lowerer.place(expr) {
-        Ok(place)
-            if place.home == Home::State && place.at.offset.is_none() || place.ty.size() == 0 =>
-        {
-            Ok(Argument::Place(place))
-        }
-        Ok(place) if place.home == Home::State => {
-            let pointer = |lowerer: &mut Lowerer| {
-                Ok(vec![Value {
-                    expr: lowerer.place(expr)?.at.pointer(),
-                    range: Range::ALL,
-                }])
-            };
-            let at = Address::fixed(lowerer.evaluate(expr.span, false, pointer)?[0] as u32);
-            Ok(Argument::Place(Place { at, ..place }))
-        }
-        Ok(place) if place.ty.is_aggregate() => {
-            let values = lowerer.evaluate(expr.span, false, |lowerer| {
-                declare::expr_values(lowerer, expr, &place.ty)
-            })?;
-            Ok(Argument::Values(place.ty, values))
-        }
-        _ => Ok(Argument::Values(Type::Bool, vec![lowerer.constant(expr)?])),
+/// As in `P(1,2)`, or `P` without values.
+fn process_name(definition: &Name, values: &[i64]) -> Name {
+    let mut name = definition.clone();
+    if !values.is_empty() {
+        let values: Vec<_> = values.iter().map(i64::to_string).collect();
+        name.text += &format!("({})", values.join(","));
     }
+    name
 }
 
 impl<'a> Instantiation<'a> {
-    fn define(&mut self, name: &'a Name, definition: Definition<'a>) -> Result<()> {
-        self.definitions
-            .insert(&name.text, definition)
-            .map_or(Ok(()), |_| {
-                Err(name.span.error(format!("`{}` is defined twice", name.text)))
-            })
+    fn declare(&mut self, declaration: &'a Declaration, position: usize) -> Result<()> {
+        match declaration {
+            Declaration::Instance(instance) => {
+                self.define(&instance.name, Definition::Instance { instance, position })
+            }
+            Declaration::System(span, levels) => match self.system_line.replace(levels) {
+                Some(_) => Err(span.error("there is a `system` line already")),
+                None => Ok(()),
+            },
+            Declaration::Priorities(span, _) => {
+                if self.has_channel_priorities {
+                    return Err(span.error("channel priorities are declared once"));
+                }
+                self.has_channel_priorities = true;
+                declare::declaration(declaration, Owner::Global, self.builder)
+            }
+            _ => declare::declaration(declaration, Owner::Global, self.builder),
+        }
     }
 
-    fn find(&self, name: &Name) -> Result<Definition<'a>> {
-        let missing = || {
-            name.span
-                .error(format!("there is no template `{}`", name.text))
-                .suggest(&name.text, self.definitions.keys().copied())
+    fn define(&mut self, name: &'a Name, definition: Definition<'a>) -> Result<()> {
+        match self.definitions.insert(&name.text, definition) {
+            Some(_) => Err(name.span.error(format!("`{}` is defined twice", name.text))),
+            None => Ok(()),
+        }
+    }
+
+    /// The definition of a name that is used. From here on a template's mistakes count.
+    fn resolve(&mut self, name: &Name) -> Result<Definition<'a>> {
+        let Some(&definition) = self.definitions.get(name.text.as_str()) else {
+            let error = name
+                .span
+                .error(format!("there is no template `{}`", name.text));
+            return Err(error.suggest(&name.text, self.definitions.keys().copied()));
         };
-        self.definitions
-            .get(name.text.as_str())
-            .copied()
-            .ok_or_else(missing)
+        if let Definition::Template(template) = definition
+            && let Some(first) = template.mistakes.first()
+        {
+            report_mistakes(template, self.builder);
+            return Err(first.clone());
+        }
+        Ok(definition)
+    }
+
+    fn instantiate_all(&mut self, levels: &[Vec<Name>]) {
+        let mut listed = BTreeSet::new();
+        for (priority, level) in (0..).zip(levels) {
+            for name in level {
+                let is_new = listed.insert(&name.text);
+                let outcome = if is_new {
+                    self.instantiate(name, priority)
+                } else {
+                    Err(name.span.error(format!("`{}` is listed twice", name.text)))
+                };
+                self.builder.report(outcome);
+            }
+        }
     }
 
     /// A process for each combination of values of the parameters that are still free.
-    fn list(&mut self, name: &Name, priority: u32) -> Result<()> {
-        let definition = self.find(name)?;
-        if let Definition::Template(template) = definition {
-            self.check(template)?;
-        }
-        let mut combinations = vec![Vec::new()];
-        for Parameter {
-            declarator,
-            by_reference,
-        } in definition.parameters()
-        {
-            let range = self.builder.lowerer.declared_type(declarator)?.range();
-            let bounded = !by_reference && !matches!(declarator.ty.base, Base::Int);
-            let Some(range) = range.filter(|_| bounded) else {
-                let error = name.span.error(format!(
-                    "the parameter `{}` of `{}` has no argument",
-                    declarator.name.text, name.text
-                ));
-                return Err(
-                    error.note("only a bounded integer that is passed by value can be left free")
-                );
-            };
-            self.builder.limit(
-                combinations.len().saturating_mul(range.count() as usize),
-                limits::PROCESSES,
-                "processes",
-                name.span,
-            )?;
-            combinations = combinations
-                .iter()
-                .flat_map(|head: &Vec<i64>| {
-                    range
-                        .values()
-                        .map(move |value| [head, &[value][..]].concat())
-                })
-                .collect();
-        }
-        for values in combinations {
-            let list = values
-                .iter()
-                .map(i64::to_string)
-                .collect::<Vec<_>>()
-                .join(",");
-            let text = if values.is_empty() {
-                name.text.clone()
-            } else {
-                format!("{}({list})", name.text)
-            };
-            let arguments = values
-                .into_iter()
-                .map(|value| (Argument::Values(Type::Bool, vec![value]), name.span))
-                .collect();
-            self.process(
-                &Name {
-                    text,
-                    span: name.span,
-                },
+    fn instantiate(&mut self, name: &Name, priority: u32) -> Result<()> {
+        let definition = self.resolve(name)?;
+        for values in self.combinations(name, definition.parameters())? {
+            let integer = |&value| Argument::integer(value, name.span);
+            let arguments = values.iter().map(integer).collect();
+            self.follow_chain(
+                &process_name(name, &values),
                 priority,
                 definition,
                 arguments,
@@ -234,173 +171,125 @@ impl<'a> Instantiation<'a> {
         Ok(())
     }
 
-    fn check(&mut self, template: &Template) -> Result<()> {
-        template
-            .mistakes
-            .iter()
-            .for_each(|mistake| _ = self.builder.report::<()>(Err(mistake.clone())));
-        template
-            .mistakes
-            .first()
-            .map_or(Ok(()), |mistake| Err(mistake.clone()))
+    /// All values of the free parameters of `name`, in lexicographic order.
+    fn combinations(&mut self, name: &Name, parameters: &[Parameter]) -> Result<Vec<Vec<i64>>> {
+        let mut combinations: Vec<Vec<i64>> = vec![Vec::new()];
+        for parameter in parameters {
+            let range = self.free_range(name, parameter)?;
+            let count = combinations.len().saturating_mul(range.count() as usize);
+            self.builder
+                .limit(count, limits::PROCESSES, "processes", name.span)?;
+            let mut longer = Vec::new();
+            for earlier in &combinations {
+                for value in range.values() {
+                    longer.push([earlier.as_slice(), &[value]].concat());
+                }
+            }
+            combinations = longer;
+        }
+        Ok(combinations)
     }
 
-    fn process(
+    /// The values of a parameter of `name` that has no argument.
+    fn free_range(&mut self, name: &Name, parameter: &Parameter) -> Result<Range> {
+        let declarator = &parameter.declarator;
+        let ty = self.builder.lowerer.declared_type(declarator)?;
+        let is_plain_int = matches!(declarator.ty.base, Base::Int);
+        match ty.range() {
+            Some(range) if !parameter.by_reference && !is_plain_int => Ok(range),
+            _ => {
+                let error = name.span.error(format!(
+                    "the parameter `{}` of `{}` has no argument",
+                    declarator.name.text, name.text
+                ));
+                Err(error.note("only a bounded integer that is passed by value can be left free"))
+            }
+        }
+    }
+
+    /// Passes the arguments from instance to instance down to a template, and adds the process.
+    fn follow_chain(
         &mut self,
         name: &Name,
         priority: u32,
         mut definition: Definition<'a>,
-        mut arguments: Vec<(Argument, Span)>,
+        mut arguments: Vec<Argument>,
     ) -> Result<()> {
         for _ in 0..LONGEST_CHAIN {
-            let (instance, position) = match definition {
-                Definition::Instance(instance, position) => (instance, position),
-                Definition::Template(template) => {
-                    let process = self.builder.process(name)?;
-                    let owner = format!("{}.", name.text);
-                    self.builder.lowerer.scopes.push(Default::default());
-                    let outcome = self
-                        .bind(&template.parameters, arguments, Some(&owner))
-                        .and_then(|()| template::process(template, process, &owner, self.builder));
-                    let symbols = self.builder.lowerer.scopes.pop().unwrap_or_default();
-                    let process = &mut self.builder.network.description.processes[process.index()];
-                    (process.symbols, process.priority) = (symbols, priority);
-                    return outcome;
-                }
-            };
-            definition = self.find(&instance.template)?;
             match definition {
-                Definition::Template(template) => self.check(template)?,
-                Definition::Instance(_, other) if other >= position => {
-                    return Err(instance
-                        .template
-                        .span
-                        .error("this must be defined before it is used"));
+                Definition::Template(template) => {
+                    return self.process(name, priority, template, arguments);
                 }
-                Definition::Instance(..) => {}
+                Definition::Instance { instance, position } => {
+                    definition = self.used_by(instance, position)?;
+                    arguments = self.pass_on(instance, arguments)?;
+                }
             }
-            let (expected, found) = (definition.parameters().len(), instance.arguments.len());
-            if expected != found {
-                return Err(instance.template.span.error(format!(
-                    "`{}` takes {expected} arguments, but has {found}",
-                    instance.template.text
-                )));
-            }
-            self.builder.lowerer.scopes.push(Default::default());
-            let evaluated = self
-                .bind(&instance.parameters, arguments, None)
-                .and_then(|()| {
-                    instance
-                        .arguments
-                        .iter()
-                        .map(|expr| Ok((argument(expr, &mut self.builder.lowerer)?, expr.span)))
-                        .collect()
-                });
-            self.builder.lowerer.scopes.pop();
-            arguments = evaluated?;
         }
         Err(name.span.error(format!(
             "this is defined through more than {LONGEST_CHAIN} instances, the limit"
         )))
     }
 
-    /// Declares the parameters. Those of a process, the `owner`, are its variables unless they are constant.
-    fn bind(
-        &mut self,
-        parameters: &[Parameter],
-        arguments: Vec<(Argument, Span)>,
-        owner: Option<&str>,
-    ) -> Result<()> {
-        let lowerer = &mut self.builder.lowerer;
-        // To UPPAAL no parameter hides a global in the type of a later one. It serves only where none fits.
-        let outer_types: Vec<_> = parameters
-            .iter()
-            .map(|parameter| lowerer.declared_type(&parameter.declarator))
-            .collect();
-        for ((parameter, outer_type), (argument, span)) in
-            parameters.iter().zip(outer_types).zip(arguments)
-        {
-            let Parameter {
-                declarator,
-                by_reference,
-            } = parameter;
-            let lowerer = &mut self.builder.lowerer;
-            let name = &declarator.name;
-            let ty = outer_type.or_else(|_| lowerer.declared_type(declarator))?;
-            let constant = lowerer.qualifiers(&declarator.ty).constant;
-            let shared = ty.clock_or_channel().is_some();
-            let mismatch = |found: String| {
-                span.error(format!(
-                    "`{}` is {}, but this is {found}",
-                    name.text,
-                    ty.describe()
-                ))
-            };
-            let symbol = match argument {
-                _ if matches!(ty.element(), Type::Ignored(_)) => {
-                    Symbol::Variable(Place::new(ty, Home::State, 0))
-                }
-                Argument::Place(place) if !ty.refers_to(&place.ty) && !ty.same_shape(&place.ty) => {
-                    return Err(mismatch(place.ty.describe()));
-                }
-                Argument::Place(place)
-                    if *by_reference || shared || self.may_be_old && !constant =>
-                {
-                    if !by_reference && !shared && !self.document.old_syntax {
-                        let warning = span.error(format!(
-                            "`{}` is taken for a reference, as in UPPAAL 3.x",
-                            name.text
-                        ));
-                        lowerer
-                            .warn(warning.note("today's syntax has `&` before such a parameter"));
-                    }
-                    Symbol::Variable(Place {
-                        ty: seen_as(&place.ty, &ty),
-                        read_only: constant || place.read_only,
-                        ..place
-                    })
-                }
-                Argument::Place(_) => {
-                    return Err(span
-                        .error(format!(
-                            "`{}` is passed by value, so this must be a constant",
-                            name.text
-                        ))
-                        .note("write `&` before the parameter to share a variable"));
-                }
-                Argument::Values(given, _)
-                    if !ty.same_shape(&given) || *by_reference && !constant =>
-                {
-                    return Err(mismatch("a constant of another kind".into()));
-                }
-                Argument::Values(_, mut values) => {
-                    for (value, (_, leaf)) in values.iter_mut().zip(ty.leaves("")) {
-                        *value = if *leaf == Type::Bool {
-                            (*value != 0).into()
-                        } else {
-                            *value
-                        };
-                        if !leaf.range().is_some_and(|range| range.contains(*value)) {
-                            return Err(mismatch(value.to_string()));
-                        }
-                    }
-                    let shown = format!("{}{}", owner.unwrap_or_default(), name.text);
-                    if constant || owner.is_none() {
-                        declare::constant(lowerer, &shown, ty, values)
-                    } else {
-                        declare::stored(
-                            self.builder,
-                            &shown,
-                            name.span,
-                            ty,
-                            Storage::Variable,
-                            &values,
-                        )?
-                    }
-                }
-            };
-            self.builder.lowerer.declare(name, symbol)?;
+    /// The definition after the `=` of the instance at `position`.
+    fn used_by(&mut self, instance: &Instance, position: usize) -> Result<Definition<'a>> {
+        let Name { text, span } = &instance.template;
+        let definition = self.resolve(&instance.template)?;
+        if matches!(definition, Definition::Instance { position: used, .. } if used >= position) {
+            return Err(span.error("this must be defined before it is used"));
         }
-        Ok(())
+        let expected = definition.parameters().len();
+        let found = instance.arguments.len();
+        if expected != found {
+            let message = format!("`{text}` takes {expected} arguments, but has {found}");
+            return Err(span.error(message));
+        }
+        Ok(definition)
+    }
+
+    /// The arguments that an instance gives, when it is given `arguments`.
+    fn pass_on(&mut self, instance: &Instance, arguments: Vec<Argument>) -> Result<Vec<Argument>> {
+        let passing = self.passing;
+        self.builder.scoped(|builder| {
+            bind(
+                Callee::Instance,
+                &instance.parameters,
+                arguments,
+                passing,
+                builder,
+            )?;
+            let mut given = Vec::new();
+            for expr in &instance.arguments {
+                given.push(Argument::evaluate(expr, &mut builder.lowerer)?);
+            }
+            Ok(given)
+        })
+    }
+
+    fn process(
+        &mut self,
+        name: &Name,
+        priority: u32,
+        template: &Template,
+        arguments: Vec<Argument>,
+    ) -> Result<()> {
+        let builder = &mut *self.builder;
+        let id = builder.process(name)?;
+        builder.lowerer.scopes.push(Symbols::new());
+        let callee = Callee::Process(&name.text);
+        let outcome = bind(
+            callee,
+            &template.parameters,
+            arguments,
+            self.passing,
+            builder,
+        )
+        .and_then(|()| template::process(template, id, &name.text, builder));
+        // The process keeps its scope, in which queries look up `P.x`.
+        let symbols = builder.lowerer.scopes.pop();
+        let process = &mut builder.network.description.processes[id.index()];
+        process.symbols = symbols.expect("the process's scope is open");
+        process.priority = priority;
+        outcome
     }
 }

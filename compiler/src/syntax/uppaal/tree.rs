@@ -4,19 +4,38 @@ use tagen_lang::ast::{Declarator, Expr, Name, Type};
 use tagen_lang::description::Urgency;
 use tagen_lang::diagnostic::{Diagnostic, Span};
 
-#[derive(Default)]
 pub struct Document {
     /// The global declarations, then those of the system definition.
     pub declarations: Vec<Declaration>,
     pub templates: Vec<Template>,
-    /// Whether it has a form that only the 3.x syntax has.
-    pub old_syntax: bool,
+    pub version: Version,
+    /// The end of the text, where what is missing is reported.
     pub end: Span,
 }
 
+/// Which syntax a model has shown so far. No file says which it has, and it matters: in the 3.x
+/// syntax a parameter without `const` is a reference.
+#[derive(Clone, Copy)]
+pub enum Version {
+    Undecided,
+    /// It has a form that only the 3.x syntax has.
+    Old,
+}
+
 impl Document {
-    /// Whether nothing in it rules out the 3.x syntax, in which a parameter without `const` is a reference.
-    pub fn may_be_old(&self) -> bool {
+    /// The document of `text`, with nothing in it yet.
+    pub fn new(text: &str) -> Self {
+        Self {
+            declarations: Vec::new(),
+            templates: Vec::new(),
+            version: Version::Undecided,
+            end: Span::new(text.len()..text.len()),
+        }
+    }
+
+    /// Whether nothing in it rules out the 3.x syntax. Any `const` does here, since an old constant
+    /// makes the version [`Version::Old`], and then this is not asked.
+    pub fn fits_old_syntax(&self) -> bool {
         let old_declaration = |declaration: &Declaration| match declaration {
             Declaration::Variable(declarator, _) => !declarator.ty.prefixes.constant,
             Declaration::Instance(instance) => instance.parameters.is_empty(),
@@ -31,10 +50,7 @@ impl Document {
                 && template.declarations.iter().all(old_declaration)
                 && template.edges.iter().all(|edge| edge.select.is_empty())
         };
-        // An old constant is itself a form that only 3.x has.
-        self.old_syntax
-            || self.declarations.iter().all(old_declaration)
-                && self.templates.iter().all(old_template)
+        self.declarations.iter().all(old_declaration) && self.templates.iter().all(old_template)
     }
 }
 
@@ -42,8 +58,8 @@ pub enum Declaration {
     Variable(Declarator, Option<Initialiser>),
     Type(Declarator),
     Function(Function),
-    /// Channels from the lowest priority to the highest; `None` is `default`.
-    Priorities(Span, Vec<Vec<Option<Expr>>>),
+    /// Channels from the lowest priority to the highest.
+    Priorities(Span, Vec<Vec<Prioritised>>),
     Instance(Instance),
     /// Processes from the lowest priority to the highest.
     System(Span, Vec<Vec<Name>>),
@@ -61,10 +77,23 @@ impl Declaration {
     }
 }
 
+/// An entry of `chan priority`.
+pub enum Prioritised {
+    /// A channel or an array of channels.
+    Channel(Expr),
+    /// All channels that are not listed, and the edges without a channel.
+    Default,
+}
+
 pub enum Initialiser {
     Expr(Expr),
-    /// Each item may name its field, as in `{ hi: 7, lo: 2 }`.
-    List(Span, Vec<(Option<Name>, Initialiser)>),
+    List(Span, Vec<Item>),
+}
+
+/// An item of a list may name its field, as in `{ hi: 7, lo: 2 }`.
+pub struct Item {
+    pub field: Option<Name>,
+    pub value: Initialiser,
 }
 
 pub struct Parameter {
@@ -83,18 +112,36 @@ pub enum Statement {
     Declare(Declaration),
     Block(Vec<Statement>),
     Expr(Expr),
-    /// `if` and each `else if`, then what the last `else` does.
-    If(Vec<(Expr, Vec<Statement>)>, Vec<Statement>),
-    /// `while`, `for` and `do`. Without a test it runs until it returns.
-    Loop {
-        span: Span,
-        test: Option<Expr>,
-        test_first: bool,
-        body: Vec<Statement>,
+    If {
+        /// The `if` and each `else if`.
+        arms: Vec<Arm>,
+        otherwise: Vec<Statement>,
     },
-    ForEach(Name, Type, Vec<Statement>),
+    Loop(Loop),
+    ForEach(Binding, Vec<Statement>),
     Return(Span, Option<Expr>),
     Assert(Expr),
+}
+
+pub struct Arm {
+    pub test: Expr,
+    pub body: Vec<Statement>,
+}
+
+/// `while`, `for` or `do`.
+pub struct Loop {
+    pub span: Span,
+    /// Without one, it runs until it returns.
+    pub test: Option<Expr>,
+    /// False for `do`.
+    pub test_first: bool,
+    pub body: Vec<Statement>,
+}
+
+/// `name : domain`, in a `select` or a `for`.
+pub struct Binding {
+    pub name: Name,
+    pub domain: Type,
 }
 
 /// `name(parameters) = template(arguments);`
@@ -112,6 +159,7 @@ pub struct Template {
     pub locations: Vec<Location>,
     /// Points at which a transition branches, each as the committed location that it may become.
     pub branchpoints: Vec<Location>,
+    /// The id of a location.
     pub initial: Option<Name>,
     pub edges: Vec<Edge>,
     /// Mistakes that count only if the template is used.
@@ -133,13 +181,14 @@ impl Template {
     }
 
     /// The name of the location with this id.
-    pub fn name_of<'a>(&'a self, id: &'a Name) -> &'a str {
+    fn name_of<'a>(&'a self, id: &'a Name) -> &'a str {
         self.locations
             .iter()
             .find(|location| location.id == id.text)
             .map_or(&id.text, |location| &location.name.text)
     }
 
+    /// Adds a note that says where the mistake is, since a place in XML tells the user little.
     pub fn in_location(&self, error: Diagnostic, location: &Name) -> Diagnostic {
         error.note(format!(
             "in template {}, location {}",
@@ -167,6 +216,7 @@ pub struct Location {
     pub name: Name,
     pub urgency: Urgency,
     pub invariant: Vec<Expr>,
+    /// The invariant, on one line.
     pub text: String,
 }
 
@@ -181,19 +231,29 @@ impl Location {
             text: String::new(),
         }
     }
+
+    pub fn branchpoint(id: String, name: Name) -> Self {
+        Self::new(id, name, Urgency::Committed)
+    }
 }
 
 pub struct Edge {
     pub span: Span,
+    /// The id of a location or a branchpoint, as is `target`.
     pub source: Name,
     pub target: Name,
-    pub select: Vec<(Name, Type)>,
+    pub select: Vec<Binding>,
     pub guard: Vec<Expr>,
-    /// The channel, and whether the edge sends.
-    pub sync: Option<(Expr, bool)>,
+    pub sync: Option<Synchronisation>,
     pub update: Vec<Expr>,
     /// The text of each label.
     pub texts: Vec<String>,
+}
+
+/// `channel!` or `channel?`
+pub struct Synchronisation {
+    pub channel: Expr,
+    pub sends: bool,
 }
 
 impl Edge {
