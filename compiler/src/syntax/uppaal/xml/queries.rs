@@ -40,10 +40,7 @@ pub(super) fn stored(file: File, queries: Node) -> Vec<StoredQuery> {
 }
 
 fn is_blank(formula: &str) -> bool {
-    matches!(
-        tokens(formula, Dialect::Query, |at| at)[..],
-        [(Token::End, _), ..]
-    )
+    matches!(tokens(formula, Dialect::Query)[..], [(Token::End, _), ..])
 }
 
 fn column(text: &str, offset: usize) -> usize {
