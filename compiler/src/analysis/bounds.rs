@@ -1,293 +1,416 @@
-//! The L and U bounds of each clock in each location (Behrmann, Bouyer, Fleury and Larsen, "Static guard
-//! analysis in timed automata verification"), with clock copies.
+//! The L and U bounds of each clock in each location (Behrmann, Bouyer, Fleury and Larsen, "Static
+//! guard analysis in timed automata verification"), with clock copies.
 //!
-//! A bound flows backwards along its own process's edges until the clock is surely set. A copy `x = y + c`
-//! hands on to `y`, less `c`, whatever this process or any other may still ask of `x`.
+//! The runtime widens a zone by the largest bounds among the locations of its processes. That is
+//! sound if those cover every test of a clock's present value, on any run from there. A bound that
+//! is too large only costs states, so whatever is in doubt counts. The bounds are the least that
+//! meet these conditions:
+//!
+//! 1. A location covers its invariant, and the guards of the edges that leave it.
+//! 2. An edge's source covers its target, except for the clocks that the edge surely sets.
+//! 3. If an edge may copy, as in `x = y + c`, a later test of `x` against `k` is a test of the
+//!    present `y` against `k - c`. So the source covers that, for the least `c`, and for each `k`
+//!    of this process after the copy or of any other process in any location.
+//! 4. If that `c` may be negative, the source covers the test of `y` against `-c`, on both sides,
+//!    which decides whether the update is legal.
+//!
+//! One process at a time is enough. A test is carried back along the edges of the process that
+//! makes it, by 1 and 2. If another process sets the clock meanwhile, the bound is needless but
+//! harmless, and if it copies into the clock, it takes the test over by 3.
+//!
+//! Tests of differences are left to [`super::timing`]. The runtime adds a query's constants.
 
 use super::effects::{Effect, Effects};
 use super::ranges::Ranges;
-use crate::network::{Guard, Network};
+use super::timing::TimingBuilder;
+use crate::network::{Edge, Guard, Network};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use tagen_lang::description::{Assignment, ClockBounds, Timing};
-use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::description::{ClockBounds, Timing};
+use tagen_lang::diagnostic::Result;
 use tagen_lang::id::ClockId;
-use tagen_lang::needs::{LARGEST_CONSTANT, Needs, Unbounded};
+use tagen_lang::needs::{LARGEST_CONSTANT, Unbounded};
 
-/// A constant, and through how many decreasing copies it came.
-#[derive(Clone, Copy)]
-struct Need {
-    constant: i64,
-    decreases: usize,
+/// The bound of a clock that is not tested. A test against a negative constant needs none either,
+/// since no clock is negative.
+const UNTESTED: i64 = -1;
+
+/// What [`Address::clocks`](tagen_lang::ir::Address::clocks) gives for the zero clock.
+const ZERO_CLOCK: std::ops::Range<usize> = 0..1;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Side {
+    /// L, for `x > c` and `x >= c`.
+    Lower,
+    /// U, for `x < c` and `x <= c`.
+    Upper,
 }
 
-/// By clock, and by side: `false` for L and `true` for U.
-#[derive(Clone, Default)]
-struct Bounds(BTreeMap<(usize, bool), Need>);
+impl Side {
+    const BOTH: [Self; 2] = [Self::Lower, Self::Upper];
+}
 
-impl Bounds {
-    fn raise(&mut self, key: (usize, bool), need: Need) -> bool {
-        let raised = key.0 != 0 && need.constant > self.0.get(&key).map_or(-1, |old| old.constant);
-        self.0.extend(raised.then_some((key, need)));
-        raised
-    }
+/// Which outcomes of a guard a step can depend on.
+#[derive(Clone, Copy)]
+enum Polarity {
+    /// Only that it holds.
+    Positive,
+    /// Also that it fails. The negation of a constraint bounds its clock from the other side.
+    Both,
+}
 
-    fn merge(&mut self, other: &Self) -> bool {
-        other.0.iter().fold(false, |raised, (&key, &need)| {
-            self.raise(key, need) | raised
-        })
-    }
-
-    fn test(&mut self, clock: usize, upper: bool, constant: i64, both_sides: bool) {
-        for side in [upper, upper != both_sides] {
-            self.raise(
-                (clock, side),
-                Need {
-                    constant,
-                    decreases: 0,
-                },
-            );
+impl Polarity {
+    fn of(edge: &Edge) -> Self {
+        match edge.port() {
+            // A broadcast's receiver stays behind where its guard fails.
+            Some(port) if port.broadcast && !port.sends => Self::Both,
+            // Whether a weak party joins does not depend on the clocks.
+            _ => Self::Positive,
         }
     }
 }
 
-struct Arc {
+#[derive(Clone, Copy)]
+struct Bound {
+    constant: i64,
+    /// Through how many decreasing copies it was carried back from its test.
+    decreases: usize,
+}
+
+impl Bound {
+    fn of_test(constant: i64) -> Self {
+        Self {
+            constant,
+            decreases: 0,
+        }
+    }
+}
+
+/// By clock and side. It holds neither the zero clock nor a negative constant.
+#[derive(Clone, Default)]
+struct Bounds(BTreeMap<(usize, Side), Bound>);
+
+impl Bounds {
+    fn get(&self, clock: usize, side: Side) -> Option<Bound> {
+        self.0.get(&(clock, side)).copied()
+    }
+
+    fn constant(&self, clock: usize, side: Side) -> i64 {
+        let bound = self.get(clock, side);
+        bound.map_or(UNTESTED, |bound| bound.constant)
+    }
+
+    /// Tells whether that changed anything.
+    fn raise(&mut self, clock: usize, side: Side, bound: Bound) -> bool {
+        if clock == ClockId::ZERO.index() || bound.constant <= self.constant(clock, side) {
+            return false;
+        }
+        self.0.insert((clock, side), bound);
+        true
+    }
+
+    /// Raises these to cover `other`, and tells whether that changed anything.
+    fn merge(&mut self, other: &Self) -> bool {
+        let mut raised = false;
+        for (&(clock, side), &bound) in &other.0 {
+            raised |= self.raise(clock, side, bound);
+        }
+        raised
+    }
+
+    fn covers(&self, other: &Self) -> bool {
+        let mut wanted = other.0.iter();
+        wanted.all(|(&(clock, side), bound)| bound.constant <= self.constant(clock, side))
+    }
+
+    fn raise_both_sides(&mut self, clock: usize, bound: Bound) {
+        for side in Side::BOTH {
+            self.raise(clock, side, bound);
+        }
+    }
+
+    fn forget(&mut self, clock: usize) {
+        for side in Side::BOTH {
+            self.0.remove(&(clock, side));
+        }
+    }
+
+    fn to_list(&self) -> Vec<ClockBounds> {
+        let clocks: BTreeSet<usize> = self.0.keys().map(|&(clock, _)| clock).collect();
+        let entry = |clock| ClockBounds {
+            clock: ClockId(clock as u32),
+            lower: self.constant(clock, Side::Lower),
+            upper: self.constant(clock, Side::Upper),
+        };
+        clocks.into_iter().map(entry).collect()
+    }
+}
+
+/// A location of any process.
+#[derive(Default)]
+struct Vertex {
     process: usize,
+    bounds: Bounds,
+    incoming: Vec<IncomingEdge>,
+}
+
+struct IncomingEdge {
+    /// The number of its source's vertex.
     source: usize,
     effects: Vec<Effect>,
 }
 
-struct Analysis {
-    /// For the locations of all processes in a row.
-    bounds: Vec<Bounds>,
-    /// The most that each process may ask anywhere.
-    asked: Vec<Bounds>,
-    /// A bound that came through more decreasing copies than there are has gone round a cycle of them.
+/// Carries bounds backwards along the edges, until conditions 2 to 4 hold.
+struct Solver {
+    /// The locations of all processes in a row.
+    vertices: Vec<Vertex>,
+    /// For each process, the largest bounds of any of its locations. Only copies need them.
+    anywhere: Vec<Bounds>,
+    /// How many pairs there are of a decreasing assignment and a clock that it may set. A bound
+    /// that came through more has gone round a cycle which raises it, and would grow for ever.
     most_decreases: usize,
 }
 
-impl Analysis {
-    /// What must be known before `arc`, for its target to know `after`.
-    fn before(&self, arc: &Arc, after: &Bounds) -> Result<Bounds> {
-        let mut bounds = after.clone();
-        for effect in arc.effects.iter().rev() {
-            let mut handed = Bounds::default();
-            for key in effect
-                .clocks
-                .clone()
-                .filter(|_| effect.copies())
-                .flat_map(|clock| [(clock, false), (clock, true)])
-            {
-                let others = self
-                    .asked
-                    .iter()
-                    .enumerate()
-                    .filter(|&(process, _)| process != arc.process)
-                    .map(|(_, asked)| asked);
-                if let Some(need) = others
-                    .chain([&bounds])
-                    .filter_map(|asked| asked.0.get(&key))
-                    .max_by_key(|need| need.constant)
-                {
-                    let decreases = need.decreases + usize::from(effect.offset.min < 0);
-                    let constant = need.constant.saturating_sub(effect.offset.min);
-                    if decreases > self.most_decreases || constant > LARGEST_CONSTANT {
-                        return Err(Unbounded::Update(effect.span).explain(effect.span));
-                    }
-                    effect.from.clone().for_each(|from| {
-                        _ = handed.raise(
-                            (from, key.1),
-                            Need {
-                                constant,
-                                decreases,
-                            },
-                        )
-                    });
-                }
-            }
-            // Whether a decreased clock goes negative must be known exactly.
-            effect
-                .from
-                .clone()
-                .filter(|_| effect.offset.min < 0)
-                .for_each(|from| handed.test(from, true, -effect.offset.min, true));
-            if effect.certain {
-                [false, true]
-                    .into_iter()
-                    .for_each(|side| _ = bounds.0.remove(&(effect.clocks.start, side)));
-            }
-            bounds.merge(&handed);
-        }
-        Ok(bounds)
-    }
-
-    fn solve(&mut self, incoming: &[Vec<Arc>], owners: &[usize]) -> Result<()> {
-        let has_copies = incoming
-            .iter()
-            .flatten()
-            .flat_map(|arc| &arc.effects)
-            .any(Effect::copies);
+impl Solver {
+    /// This ends, since bounds only grow, and only a decreasing copy makes a larger constant.
+    fn solve(&mut self) -> Result<()> {
+        let edges = self.vertices.iter().flat_map(|vertex| &vertex.incoming);
+        let has_copies = edges.flat_map(|edge| &edge.effects).any(Effect::copies);
         loop {
-            let (mut queue, mut queued): (VecDeque<_>, _) = (
-                (0..incoming.len()).rev().collect(),
-                vec![true; incoming.len()],
-            );
-            while let Some(target) = queue.pop_front() {
-                queued[target] = false;
-                for arc in &incoming[target] {
-                    let before = self.before(arc, &self.bounds[target])?;
-                    if self.bounds[arc.source].merge(&before)
-                        && !std::mem::replace(&mut queued[arc.source], true)
-                    {
-                        queue.push_back(arc.source);
-                    }
-                }
+            self.propagate()?;
+            // Without copies, no process depends on the bounds of another.
+            if !has_copies {
+                return Ok(());
             }
-            if !has_copies
-                || !owners
-                    .iter()
-                    .zip(&self.bounds)
-                    .fold(false, |more, (&owner, bounds)| {
-                        self.asked[owner].merge(bounds) | more
-                    })
-            {
+            let mut raised = false;
+            for vertex in &self.vertices {
+                raised |= self.anywhere[vertex.process].merge(&vertex.bounds);
+            }
+            if !raised {
                 return Ok(());
             }
         }
     }
-}
 
-fn fits(constant: i64, span: Span) -> Result<i64> {
-    if constant.unsigned_abs() <= LARGEST_CONSTANT as u64 {
-        Ok(constant.abs())
-    } else {
-        Err(Unbounded::Overflow.explain(span))
-    }
-}
-
-/// The bounds of all locations in a row, and what holds for the whole network.
-pub fn infer(network: &Network, ranges: &Ranges) -> Result<(Vec<Vec<ClockBounds>>, Timing)> {
-    let description = &network.description;
-    let (dimension, mut everywhere, mut timing) = (
-        description.clocks.len(),
-        Needs::new(description, description.scale),
-        Timing::default(),
-    );
-    let mut tests = |guard: &Guard, both_sides: bool, bounds: &mut Bounds| {
-        guard.atoms.iter().try_for_each(|(_, atom)| {
-            let range = ranges.of(&atom.bound, atom.range);
-            everywhere
-                .atom(atom, range)
-                .map_err(|reason| reason.explain(atom.span))?;
-            match (atom.left.clocks(dimension), atom.right.clocks(dimension)) {
-                (left, right) if right.end == 1 => {
-                    left.for_each(|clock| bounds.test(clock, true, range.max, both_sides))
+    /// Meets the conditions for the present `anywhere`.
+    fn propagate(&mut self) -> Result<()> {
+        let mut queue: VecDeque<usize> = (0..self.vertices.len()).rev().collect();
+        let mut is_queued = vec![true; self.vertices.len()];
+        while let Some(target) = queue.pop_front() {
+            is_queued[target] = false;
+            for at in 0..self.vertices[target].incoming.len() {
+                let edge = &self.vertices[target].incoming[at];
+                let source = edge.source;
+                let before = self.before(edge, &self.vertices[target])?;
+                let raised = self.vertices[source].bounds.merge(&before);
+                if raised && !is_queued[source] {
+                    is_queued[source] = true;
+                    queue.push_back(source);
                 }
-                (left, right) if left.end == 1 => right.for_each(|clock| {
-                    bounds.test(clock, false, range.min.saturating_neg(), both_sides)
-                }),
-                _ => {}
-            }
-            Ok(())
-        })
-    };
-
-    let owners: Vec<_> = network
-        .invariants
-        .iter()
-        .enumerate()
-        .flat_map(|(process, all)| all.iter().map(move |_| process))
-        .collect();
-    let mut bounds = vec![Bounds::default(); owners.len()];
-    network
-        .invariants
-        .iter()
-        .flatten()
-        .zip(&mut bounds)
-        .try_for_each(|(invariant, bounds)| tests(invariant, false, bounds))?;
-
-    let effects = Effects::new(&description.program, ranges, dimension)?;
-    let mut incoming: Vec<Vec<Arc>> = owners.iter().map(|_| Vec::new()).collect();
-    let (mut most_decreases, mut assigned) = (0, BTreeSet::new());
-    for (transition, edge) in description.transitions.iter().zip(&network.edges) {
-        let process = transition.process.index();
-        let first = owners.partition_point(|&owner| owner < process);
-        let arc = Arc {
-            process,
-            source: first + transition.source.index(),
-            effects: effects.of(&edge.update)?,
-        };
-        // A broadcast's receiver stays behind where its guard fails, so the guard's negation is tested too.
-        tests(
-            &edge.guard,
-            edge.port()
-                .is_some_and(|port| port.broadcast && !port.sends),
-            &mut bounds[arc.source],
-        )?;
-        for Effect {
-            clocks,
-            from,
-            offset,
-            span,
-            ..
-        } in &arc.effects
-        {
-            timing.largest = timing
-                .largest
-                .max(fits(offset.min, *span)?)
-                .max(fits(offset.max, *span)?);
-            most_decreases += if offset.min < 0 { clocks.len() } else { 0 };
-            if assigned.insert((
-                clocks.start,
-                clocks.end,
-                from.start,
-                from.end,
-                offset.min,
-                offset.max,
-            )) {
-                let pairs = clocks.clone().flat_map(|clock| {
-                    from.clone()
-                        .map(move |from| (ClockId(clock as u32), ClockId(from as u32)))
-                });
-                timing
-                    .assignments
-                    .extend(pairs.map(|(clock, from)| Assignment {
-                        clock,
-                        from,
-                        offset: *offset,
-                        span: *span,
-                    }));
             }
         }
-        incoming[first + transition.target.index()].push(arc);
+        Ok(())
     }
 
-    let mut analysis = Analysis {
-        bounds,
-        asked: vec![Bounds::default(); description.processes.len()],
-        most_decreases,
-    };
-    analysis.solve(&incoming, &owners)?;
-    let listed = |bounds: &Bounds| {
-        let clocks: BTreeSet<_> = bounds.0.keys().map(|&(clock, _)| clock).collect();
-        let side = |clock, upper| {
-            bounds
-                .0
-                .get(&(clock, upper))
-                .map_or(-1, |need| need.constant)
-        };
-        clocks
-            .into_iter()
-            .map(|clock| ClockBounds {
-                clock: ClockId(clock as u32),
-                lower: side(clock, false),
-                upper: side(clock, true),
+    /// What the source of `edge` must cover for the sake of its update and its `target`.
+    fn before(&self, edge: &IncomingEdge, target: &Vertex) -> Result<Bounds> {
+        debug_assert_eq!(self.vertices[edge.source].process, target.process);
+        let mut bounds = target.bounds.clone();
+        for effect in edge.effects.iter().rev() {
+            // This is found first and added last, so that `x = x + c` keeps a bound on `x`.
+            let on_sources = self.on_sources(effect, target.process, &bounds)?;
+            // Condition 2.
+            if effect.certain {
+                debug_assert_eq!(effect.clocks.len(), 1);
+                bounds.forget(effect.clocks.start);
+            }
+            bounds.merge(&on_sources);
+        }
+        Ok(bounds)
+    }
+
+    /// The bounds on the clocks that `effect` reads, if its `process` has those `after` it.
+    fn on_sources(&self, effect: &Effect, process: usize, after: &Bounds) -> Result<Bounds> {
+        let mut bounds = Bounds::default();
+        if !effect.copies() {
+            return Ok(bounds);
+        }
+        // Condition 3.
+        for clock in effect.clocks.clone() {
+            for side in Side::BOTH {
+                let Some(bound) = self.largest_bound(clock, side, process, after) else {
+                    continue;
+                };
+                let bound = self.carry_back(bound, effect)?;
+                for from in effect.from.clone() {
+                    bounds.raise(from, side, bound);
+                }
+            }
+        }
+        // Condition 4.
+        if effect.may_decrease() {
+            for from in effect.from.clone() {
+                bounds.raise_both_sides(from, Bound::of_test(-effect.offset.min));
+            }
+        }
+        Ok(bounds)
+    }
+
+    /// The largest among the `own` bounds of `process` and those of the others, wherever they are.
+    fn largest_bound(
+        &self,
+        clock: usize,
+        side: Side,
+        process: usize,
+        own: &Bounds,
+    ) -> Option<Bound> {
+        let earlier = &self.anywhere[..process];
+        let later = &self.anywhere[process + 1..];
+        let all = earlier.iter().chain(later).chain([own]);
+        all.filter_map(|bounds| bounds.get(clock, side))
+            .max_by_key(|bound| bound.constant)
+    }
+
+    /// What a bound on the clock that `copy` sets asks of the clock that it reads.
+    fn carry_back(&self, bound: Bound, copy: &Effect) -> Result<Bound> {
+        // Neither term is past `LARGEST_CONSTANT` in size, so the difference cannot overflow.
+        debug_assert!((0..=LARGEST_CONSTANT).contains(&bound.constant));
+        debug_assert!(copy.offset.min.abs() <= LARGEST_CONSTANT);
+        let constant = bound.constant - copy.offset.min;
+        let decreases = bound.decreases + usize::from(copy.may_decrease());
+        if decreases > self.most_decreases || constant > LARGEST_CONSTANT {
+            return Err(Unbounded::Update(copy.span).explain(copy.span));
+        }
+        Ok(Bound {
+            constant,
+            decreases,
+        })
+    }
+
+    /// Whether conditions 2 to 4 hold on every edge.
+    fn is_solved(&self) -> bool {
+        self.vertices.iter().all(|target| {
+            target.incoming.iter().all(|edge| {
+                let source = &self.vertices[edge.source];
+                let before = self.before(edge, target);
+                before.is_ok_and(|before| source.bounds.covers(&before))
             })
-            .collect()
+        })
+    }
+}
+
+/// Reads a network's tests and updates.
+struct Reader<'a> {
+    network: &'a Network,
+    ranges: &'a Ranges<'a>,
+    timing: TimingBuilder,
+}
+
+impl Reader<'_> {
+    /// The graph of all locations, with the bounds of condition 1.
+    fn read(&mut self) -> Result<Solver> {
+        let network = self.network;
+        let description = &network.description;
+        let mut vertices = Vec::new();
+        let mut first_vertices = Vec::new();
+        for (process, invariants) in network.invariants.iter().enumerate() {
+            first_vertices.push(vertices.len());
+            for invariant in invariants {
+                let mut vertex = Vertex {
+                    process,
+                    ..Vertex::default()
+                };
+                self.cover(invariant, Polarity::Positive, &mut vertex.bounds)?;
+                vertices.push(vertex);
+            }
+        }
+
+        let updates = Effects::new(&description.program, self.ranges, description.clocks.len())?;
+        let mut most_decreases = 0;
+        debug_assert_eq!(description.transitions.len(), network.edges.len());
+        for (transition, edge) in description.transitions.iter().zip(&network.edges) {
+            let first = first_vertices[transition.process.index()];
+            let source = first + transition.source.index();
+            let target = first + transition.target.index();
+            let effects = updates.of(&edge.update)?;
+            self.cover(
+                &edge.guard,
+                Polarity::of(edge),
+                &mut vertices[source].bounds,
+            )?;
+            for effect in &effects {
+                self.timing.add_effect(effect)?;
+                if effect.may_decrease() {
+                    most_decreases += effect.clocks.len();
+                }
+            }
+            let incoming = IncomingEdge { source, effects };
+            vertices[target].incoming.push(incoming);
+        }
+        Ok(Solver {
+            vertices,
+            anywhere: vec![Bounds::default(); description.processes.len()],
+            most_decreases,
+        })
+    }
+
+    /// Raises `bounds` to cover every test that `guard` may make: each constraint, whether or not
+    /// it applies, on each clock that it may mean, with the largest constant that it may have.
+    fn cover(&mut self, guard: &Guard, polarity: Polarity, bounds: &mut Bounds) -> Result<()> {
+        let description = &self.network.description;
+        for (_, atom) in &guard.atoms {
+            debug_assert_eq!(atom.denominator, description.scale, "bounds have one unit");
+            let range = self.ranges.of(&atom.bound, atom.range);
+            self.timing.add_test(atom, range)?;
+            let left = atom.left.clocks(description.clocks.len());
+            let right = atom.right.clocks(description.clocks.len());
+            let (clocks, side, constant) = if right == ZERO_CLOCK {
+                (left, Side::Upper, range.max)
+            } else if left == ZERO_CLOCK {
+                // `0 - x < c` is `x > -c`. `add_test` has refused a `c` that cannot be negated.
+                (right, Side::Lower, -range.min)
+            } else {
+                continue;
+            };
+            let bound = Bound::of_test(constant);
+            for clock in clocks {
+                match polarity {
+                    Polarity::Positive => _ = bounds.raise(clock, side, bound),
+                    Polarity::Both => bounds.raise_both_sides(clock, bound),
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(super) struct Inferred {
+    /// For each process, those of each location.
+    pub bounds: Vec<Vec<Vec<ClockBounds>>>,
+    pub timing: Timing,
+}
+
+/// It fails if there are no finite bounds, or if a key could not hold them.
+pub(super) fn infer(network: &Network, ranges: &Ranges) -> Result<Inferred> {
+    let mut reader = Reader {
+        network,
+        ranges,
+        timing: TimingBuilder::new(&network.description),
     };
-    let needs = analysis.bounds.iter().flat_map(|bounds| bounds.0.values());
-    timing.differences = everywhere.differences();
-    timing.largest = needs
-        .map(|need| need.constant)
-        .fold(timing.largest, i64::max);
-    Ok((analysis.bounds.iter().map(listed).collect(), timing))
+    let mut solver = reader.read()?;
+    solver.solve()?;
+    debug_assert!(solver.is_solved());
+
+    let mut bounds = vec![Vec::new(); network.description.processes.len()];
+    let mut largest = 0;
+    for vertex in &solver.vertices {
+        bounds[vertex.process].push(vertex.bounds.to_list());
+        for bound in vertex.bounds.0.values() {
+            largest = largest.max(bound.constant);
+        }
+    }
+    debug_assert!(largest <= LARGEST_CONSTANT);
+    Ok(Inferred {
+        bounds,
+        timing: reader.timing.finish(largest),
+    })
 }

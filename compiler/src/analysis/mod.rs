@@ -4,39 +4,44 @@ mod bounds;
 mod effects;
 mod layout;
 mod ranges;
+mod timing;
 
 pub use layout::Layout;
 
 use crate::network::Network;
-use tagen_lang::diagnostic::Result;
+use ranges::Ranges;
+use tagen_lang::description::Description;
+use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::needs::Needs;
 
 /// Completes the description. It fails on a model whose search might not end.
 pub fn analyse(network: &mut Network) -> Result<()> {
-    let ranges = ranges::Ranges::infer(network);
-    let (bounds, timing) = bounds::infer(network, &ranges)?;
-    let can_fail = network
-        .nodes()
-        .any(|node| node.can_fail(&network.description.program));
+    let ranges = Ranges::infer(network);
+    let inferred = bounds::infer(network, &ranges)?;
     let reached = ranges.into_cells();
+    let program = &network.description.program;
+    let can_fail = network.nodes().any(|node| node.can_fail(program));
+
     let description = &mut network.description;
-    description
-        .program
-        .cells
-        .iter_mut()
-        .zip(reached)
-        .for_each(|(cell, reached)| cell.reached = reached);
-    let locations = description
-        .processes
-        .iter_mut()
-        .flat_map(|process| &mut process.locations);
-    locations
-        .zip(bounds)
-        .for_each(|(location, bounds)| location.bounds = bounds);
-    (description.timing, description.can_fail) = (timing, can_fail);
-    // The runtime does this again for each query. Doing it now refuses the model before it is built.
-    let mut needs = tagen_lang::needs::Needs::new(description, description.scale);
-    needs
-        .close(description)
-        .map(drop)
-        .map_err(|reason| reason.explain(Default::default()))
+    for (cell, reached) in description.program.cells.iter_mut().zip(reached) {
+        cell.reached = reached;
+    }
+    for (process, bounds) in description.processes.iter_mut().zip(inferred.bounds) {
+        debug_assert_eq!(process.locations.len(), bounds.len());
+        for (location, bounds) in process.locations.iter_mut().zip(bounds) {
+            location.bounds = bounds;
+        }
+    }
+    description.timing = inferred.timing;
+    description.can_fail = can_fail;
+    require_finite_abstraction(description)
+}
+
+/// The runtime does this again for each query. Doing it here refuses the model before it is built.
+fn require_finite_abstraction(description: &Description) -> Result<()> {
+    let mut needs = Needs::new(description, description.scale);
+    match needs.close(description) {
+        Ok(_) => Ok(()),
+        Err(reason) => Err(reason.explain(Span::default())),
+    }
 }
