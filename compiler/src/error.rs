@@ -1,22 +1,32 @@
 //! Why a model was refused.
 
-use std::fmt;
+use std::path::Path;
+use std::{fmt, io};
 use tagen_lang::diagnostic::{Diagnostic, Source};
+use tagen_lang::text::printable;
 
 pub(crate) type Diagnostics = Vec<Diagnostic>;
 
 /// The mistakes in a model, each with its place, its source line and its cause.
 #[derive(Clone)]
-pub struct Error(pub(crate) Vec<String>);
+pub struct Error(Vec<String>);
+
+/// Each diagnostic as a message, with its place and its line of `text`.
+pub(crate) fn render(path: &Path, text: &str, diagnostics: &[Diagnostic]) -> Vec<String> {
+    let name = path.to_string_lossy();
+    let source = Source::new(&name, text);
+    let messages = diagnostics.iter().map(|each| source.render(each));
+    messages.collect()
+}
 
 impl Error {
-    pub(crate) fn new(source: Source, diagnostics: &[Diagnostic]) -> Self {
-        Self(
-            diagnostics
-                .iter()
-                .map(|diagnostic| source.render(diagnostic))
-                .collect(),
-        )
+    pub(crate) fn new(path: &Path, text: &str, mistakes: &[Diagnostic]) -> Self {
+        Self(render(path, text, mistakes))
+    }
+
+    pub(crate) fn unreadable(path: &Path, cause: &io::Error) -> Self {
+        let message = format!("cannot read {}: {cause}", path.display());
+        Self(vec![printable(&message)])
     }
 
     /// Each mistake, in the order of the text.

@@ -1,13 +1,17 @@
 //! `timed_automaton!`: the same compiler, with its mistakes on the user's tokens.
 
-use crate::emit::module_name;
+use crate::emit::{Api, module_name};
 use crate::model::Model;
-use proc_macro2::{Delimiter, Ident, Spacing, Span, TokenStream, TokenTree};
-use quote::quote;
+use proc_macro2::{Delimiter, Group, Ident, Spacing, Span, TokenStream, TokenTree};
+use quote::{quote, quote_spanned};
 use std::path::PathBuf;
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, LitStr, Token, Visibility};
 use tagen_lang::diagnostic::Diagnostic;
+
+/// What a stray `#` is written as. In a file it would start a comment and hide the rest of the
+/// transcript, which is one line. No model may hold this, so it is refused on the spot.
+const STRAY_HASH: &str = "@";
 
 /// `mod name = "path"`
 struct FromFile {
@@ -19,14 +23,13 @@ struct FromFile {
 
 impl Parse for FromFile {
     fn parse(input: ParseStream) -> syn::Result<Self> {
-        let (attributes, visibility) = (input.call(Attribute::parse_outer)?, input.parse()?);
-        let (_, name, _, path, _) = (
-            input.parse::<Token![mod]>()?,
-            input.parse()?,
-            input.parse::<Token![=]>()?,
-            input.parse()?,
-            input.parse::<Option<Token![;]>>()?,
-        );
+        let attributes = input.call(Attribute::parse_outer)?;
+        let visibility = input.parse()?;
+        input.parse::<Token![mod]>()?;
+        let name = input.parse()?;
+        input.parse::<Token![=]>()?;
+        let path = input.parse()?;
+        input.parse::<Option<Token![;]>>()?;
         Ok(Self {
             attributes,
             visibility,
@@ -36,72 +39,94 @@ impl Parse for FromFile {
     }
 }
 
-/// Tokens written out as the text of a `.ta` file, with where each starts.
+/// Tokens written out as the text of a `.ta` file.
 #[derive(Default)]
 struct Transcript {
     text: String,
-    starts: Vec<(usize, Span)>,
+    /// In the order of the text.
+    tokens: Vec<WrittenToken>,
     /// Whether the next token follows without a blank.
     joined: bool,
 }
 
+struct WrittenToken {
+    /// Its first byte in the transcript.
+    start: usize,
+    /// Its place in the user's Rust.
+    span: Span,
+}
+
+fn is_bracketed(token: &TokenTree) -> bool {
+    matches!(token, TokenTree::Group(group) if group.delimiter() == Delimiter::Bracket)
+}
+
 impl Transcript {
-    fn push(&mut self, text: &str, span: Span, joins_next: bool) {
+    fn push(&mut self, text: &str, span: Span) {
         // Rust splits `D-Wait` in three. Joined again, `X - Y` still reads as a difference.
-        if !self.joined && text != "-" {
+        let is_hyphen = text == "-";
+        if !self.joined && !is_hyphen {
             self.text.push(' ');
         }
-        self.starts.push((self.text.len(), span));
+        let start = self.text.len();
+        self.tokens.push(WrittenToken { start, span });
         self.text += text;
-        self.joined = joins_next || text == "-";
+        self.joined = is_hyphen;
     }
 
     fn write(&mut self, tokens: TokenStream) {
         let mut tokens = tokens.into_iter().peekable();
         while let Some(token) = tokens.next() {
             match token {
-                // A doc comment arrives as an attribute.
                 TokenTree::Punct(punct) if punct.as_char() == '#' => {
-                    if tokens.next_if(|next| matches!(next, TokenTree::Group(group) if group.delimiter() == Delimiter::Bracket)).is_none() {
-                        self.push("@", punct.span(), false);
+                    // A doc comment arrives as an attribute, and is skipped.
+                    let attribute = tokens.next_if(is_bracketed);
+                    if attribute.is_none() {
+                        self.push(STRAY_HASH, punct.span());
                     }
                 }
-                TokenTree::Punct(punct) => self.push(&punct.to_string(), punct.span(), punct.spacing() == Spacing::Joint),
-                TokenTree::Group(group) => {
-                    let (open, close) = match group.delimiter() {
-                        Delimiter::Parenthesis => ("(", ")"),
-                        Delimiter::Brace => ("{", "}"),
-                        Delimiter::Bracket => ("[", "]"),
-                        Delimiter::None => ("", ""),
-                    };
-                    self.push(open, group.span_open(), false);
-                    self.write(group.stream());
-                    self.push(close, group.span_close(), false);
+                TokenTree::Punct(punct) => {
+                    self.push(&punct.to_string(), punct.span());
+                    self.joined |= punct.spacing() == Spacing::Joint;
                 }
-                word => self.push(word.to_string().trim_start_matches("r#"), word.span(), false),
+                TokenTree::Group(group) => self.write_group(&group),
+                word => self.push(word.to_string().trim_start_matches("r#"), word.span()),
             }
         }
     }
 
-    fn error(&self, diagnostic: &Diagnostic) -> TokenStream {
-        let token = self
-            .starts
-            .partition_point(|&(start, _)| start <= diagnostic.span.start as usize)
-            .saturating_sub(1);
-        let span = self
-            .starts
-            .get(token)
-            .map_or_else(Span::call_site, |&(_, span)| span);
-        let message = if diagnostic.span.of(&self.text) == "@" {
-            "inside the macro, comments start with `//`"
-        } else {
-            &diagnostic.message
+    fn write_group(&mut self, group: &Group) {
+        let (open, close) = match group.delimiter() {
+            Delimiter::Parenthesis => ("(", ")"),
+            Delimiter::Brace => ("{", "}"),
+            Delimiter::Bracket => ("[", "]"),
+            Delimiter::None => ("", ""),
         };
-        let lines: Vec<_> = [message]
-            .into_iter()
-            .chain(diagnostic.notes.iter().map(String::as_str))
-            .collect();
-        syn::Error::new(span, lines.join("; ")).to_compile_error()
+        self.push(open, group.span_open());
+        self.write(group.stream());
+        self.push(close, group.span_close());
+    }
+
+    /// The place of the last token that starts at or before a byte, or else of the first.
+    fn span_at(&self, byte: usize) -> Span {
+        let started = self.tokens.partition_point(|token| token.start <= byte);
+        match self.tokens[..started].last().or(self.tokens.first()) {
+            Some(token) => token.span,
+            None => Span::call_site(),
+        }
+    }
+
+    fn error(&self, diagnostic: &Diagnostic) -> TokenStream {
+        let mut message = if diagnostic.span.of(&self.text) == STRAY_HASH {
+            "inside the macro, comments start with `//`".to_owned()
+        } else {
+            diagnostic.message.clone()
+        };
+        for note in &diagnostic.notes {
+            message += "; ";
+            message += note;
+        }
+        let span = self.span_at(diagnostic.span.start as usize);
+        syn::Error::new(span, message).to_compile_error()
     }
 }
 
@@ -110,10 +135,8 @@ fn inline(input: TokenStream) -> TokenStream {
     transcript.write(input);
     match Model::compile("inline.ta".as_ref(), &transcript.text) {
         Ok(model) => {
-            let (name, items) = (
-                module_name(&model.network.description.name),
-                model.items(true),
-            );
+            let name = module_name(&model.network.description.name);
+            let items = model.items(Api::Typed);
             quote! {
                 /// A network of timed automata, compiled by tagen.
                 pub mod #name { #items }
@@ -126,52 +149,59 @@ fn inline(input: TokenStream) -> TokenStream {
     }
 }
 
-fn from_file(
-    FromFile {
+fn from_file(input: FromFile) -> TokenStream {
+    let FromFile {
         attributes,
         visibility,
         name,
         path,
-    }: FromFile,
-) -> TokenStream {
-    let whole = PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default())
-        .join(path.value());
+    } = input;
+    let package = PathBuf::from(std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());
+    let file = package.join(path.value());
     // Including the file is what makes cargo build again when it changes.
-    let watched = whole.to_str().filter(|_| whole.is_file()).map(|whole| {
-        quote!(
-            const _: &[u8] = include_bytes!(#whole);
-        )
-    });
-    match Model::read_as(&whole, path.value().as_ref()) {
+    let watch = match file.to_str() {
+        Some(text) if file.is_file() => quote! { const _: &[u8] = include_bytes!(#text); },
+        _ => TokenStream::new(),
+    };
+    match Model::read_as(&file, path.value().as_ref()) {
         Ok(model) => {
-            let items = model.items(true);
-            // A macro cannot warn on stable Rust, but using something deprecated does. Inside the module,
-            // `#[allow(deprecated)]` on it is enough to silence that.
-            let warnings = model.warnings().iter().map(|warning| {
-                quote::quote_spanned!(path.span()=> const _: () = { #[deprecated(note = #warning)] struct Warning; let _ = Warning; };)
-            });
+            let items = model.items(Api::Typed);
+            let warnings = model.warnings().iter();
+            let warnings = warnings.map(|message| warning(message, path.span()));
             quote! {
                 #(#attributes)*
                 #[doc = ""]
                 #[doc = " A network of timed automata, compiled by tagen."]
-                #visibility mod #name { #watched #items #(#warnings)* }
+                #visibility mod #name { #watch #items #(#warnings)* }
             }
         }
-        Err(error) => error
-            .messages()
-            .iter()
-            .map(|message| syn::Error::new(path.span(), message).to_compile_error())
-            .chain(watched)
-            .collect(),
+        Err(error) => {
+            let mut code = TokenStream::new();
+            for message in error.messages() {
+                code.extend(syn::Error::new(path.span(), message).to_compile_error());
+            }
+            code.extend(watch);
+            code
+        }
+    }
+}
+
+/// A macro cannot warn on stable Rust, but using something deprecated does. This goes inside the
+/// module, so that `#[allow(deprecated)]` on the module is enough to silence it.
+fn warning(message: &str, span: Span) -> TokenStream {
+    quote_spanned! {span=>
+        const _: () = {
+            #[deprecated(note = #message)]
+            struct Warning;
+            let _ = Warning;
+        };
     }
 }
 
 /// The whole of `timed_automaton!`.
 pub fn expand(input: TokenStream) -> TokenStream {
-    let is_inline = matches!(input.clone().into_iter().next(), Some(TokenTree::Ident(word)) if word != "mod" && word != "pub");
-    if is_inline {
-        inline(input)
-    } else {
-        syn::parse2(input).map_or_else(syn::Error::into_compile_error, from_file)
+    match input.clone().into_iter().next() {
+        Some(TokenTree::Ident(word)) if word != "mod" && word != "pub" => inline(input),
+        _ => syn::parse2(input).map_or_else(syn::Error::into_compile_error, from_file),
     }
 }

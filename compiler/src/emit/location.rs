@@ -1,20 +1,57 @@
 //! What holds while processes stay in their locations: invariants and urgency.
 
-use super::expression::Binding;
-use super::step::Arms;
-use super::{Emitter, chain};
+use super::offer::Arms;
+use super::tokens::{chain, integer};
+use super::{Emitter, Section};
 use crate::network::Guard;
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::BTreeMap;
 use tagen_lang::description::Urgency;
-use tagen_lang::id::{LocationId, ProcessId};
-use tagen_lang::ir::{Address, Expr};
+use tagen_lang::id::{ClockId, LocationId, ProcessId};
+use tagen_lang::ir::{Address, Atom, Expr};
 
-/// For a clock and a strictness, the locations that have each constant as their ceiling.
-type Ceilings = BTreeMap<(u32, bool), BTreeMap<i64, Vec<LocationId>>>;
+/// `clock < c` or `clock <= c`, for some constant `c`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Ceiling {
+    clock: ClockId,
+    strict: bool,
+}
 
-fn stay(strict: bool) -> TokenStream {
+/// For each constant of a ceiling, the locations of one process that have it.
+type Levels = BTreeMap<i64, Vec<LocationId>>;
+
+fn is_upper_bound(atom: &Atom) -> bool {
+    atom.right == Address::ZERO && atom.left != Address::ZERO
+}
+
+/// The ceiling and its constant, if the constraint is one and always applies.
+fn as_ceiling(when: &Expr, atom: &Atom) -> Option<(Ceiling, i64)> {
+    let Expr::Int(constant) = atom.bound else {
+        return None;
+    };
+    let ceiling = Ceiling {
+        clock: ClockId(atom.left.base),
+        strict: atom.strict,
+    };
+    let is_fixed = *when == Expr::TRUE && atom.left.offset.is_none();
+    (is_fixed && is_upper_bound(atom)).then_some((ceiling, constant))
+}
+
+/// The least constant of each ceiling in an invariant.
+fn ceilings(invariant: &Guard) -> BTreeMap<Ceiling, i64> {
+    let mut ceilings = BTreeMap::new();
+    for (when, atom) in &invariant.atoms {
+        if let Some((ceiling, constant)) = as_ceiling(when, atom) {
+            let least = ceilings.entry(ceiling).or_insert(constant);
+            *least = constant.min(*least);
+        }
+    }
+    ceilings
+}
+
+/// The runtime's method for an upper bound that holds while time passes.
+fn stay_method(strict: bool) -> TokenStream {
     if strict {
         quote!(stay_below)
     } else {
@@ -23,168 +60,15 @@ fn stay(strict: bool) -> TokenStream {
 }
 
 impl Emitter<'_> {
-    fn pattern(
-        &mut self,
-        process: ProcessId,
-        locations: impl IntoIterator<Item = LocationId>,
-    ) -> TokenStream {
-        let names = locations
-            .into_iter()
-            .map(|location| self.names.location(process, location));
-        quote!(#(#names)|*)
-    }
-
-    /// Whether some process is in a location of this kind; `None` if there is no such location.
-    pub(super) fn anywhere(&mut self, kind: fn(Urgency) -> bool) -> Option<TokenStream> {
-        let mut tests = Vec::new();
-        for (id, process) in (0..)
-            .map(ProcessId)
-            .zip(&self.network.description.processes)
-        {
-            let pattern = self.pattern(
-                id,
-                process
-                    .location_ids()
-                    .filter(|at| kind(process.locations[at.index()].urgency)),
-            );
-            if !pattern.is_empty() {
-                let cell = self.names.process(id);
-                tests.push(quote!(matches!(state.get(#cell), #pattern)));
-            }
+    /// The functions that offer edges on urgent channels, and the methods `invariant` and
+    /// `is_urgent`.
+    pub(super) fn locations(&mut self) -> Section {
+        let mut invariants = TokenStream::new();
+        for (process, own) in (0..).map(ProcessId).zip(&self.network.invariants) {
+            invariants.extend(self.invariants(process, own));
         }
-        (!tests.is_empty()).then(|| chain(tests, &quote!(||)))
-    }
-
-    /// The statements for one invariant. Its constant upper bounds go to `ceilings` instead.
-    fn invariant(
-        &mut self,
-        invariant: &Guard,
-        location: LocationId,
-        ceilings: &mut Ceilings,
-    ) -> TokenStream {
-        self.names.begin_function();
-        let mut code = TokenStream::new();
-        if invariant.condition != Expr::TRUE {
-            let broken = self.test(&invariant.condition.clone().negated(), Binding::Loose);
-            code.extend(quote!(if #broken { return Ok(false); }));
-        }
-        let mut constants = BTreeMap::new();
-        for (when, atom) in &invariant.atoms {
-            let statement = match (&atom.left, &atom.bound) {
-                _ if atom.right != Address::ZERO || atom.left == Address::ZERO => {
-                    let test = self.atom(atom);
-                    quote!(if !#test { return Ok(false); })
-                }
-                (
-                    Address {
-                        base, offset: None, ..
-                    },
-                    &Expr::Int(bound),
-                ) if *when == Expr::TRUE => {
-                    constants
-                        .entry((*base, atom.strict))
-                        .and_modify(|least| *least = bound.min(*least))
-                        .or_insert(bound);
-                    continue;
-                }
-                (clock, bound) => {
-                    let (method, clock, bound) =
-                        (stay(atom.strict), self.clock(clock), self.value(bound));
-                    quote!(zone.#method(#clock, Some(#bound));)
-                }
-            };
-            let when = (*when != Expr::TRUE).then(|| self.test(when, Binding::Loose));
-            code.extend(when.map_or(statement.clone(), |when| quote!(if #when { #statement })));
-        }
-        constants.into_iter().for_each(|(clock, bound)| {
-            ceilings
-                .entry(clock)
-                .or_default()
-                .entry(bound)
-                .or_default()
-                .push(location)
-        });
-        code
-    }
-
-    /// A constant ceiling is written as a value, so that it is found without a branch.
-    fn invariants(&mut self, process: ProcessId, invariants: &[Guard]) -> TokenStream {
-        let mut ceilings = Ceilings::new();
-        let arms = (0..)
-            .map(LocationId)
-            .zip(invariants)
-            .map(|(at, invariant)| (at, self.invariant(invariant, at, &mut ceilings)));
-        let arms: Arms = arms.filter(|(_, code)| !code.is_empty()).collect();
-        let mut code = if arms.is_empty() {
-            quote!()
-        } else {
-            self.matching(process, arms)
-        };
-        for ((clock, strict), bounds) in ceilings {
-            let (method, clock, cell) = (
-                stay(strict),
-                self.names.clock(clock),
-                self.names.process(process),
-            );
-            let arms = bounds.into_iter().map(|(bound, locations)| {
-                let (pattern, bound) = (
-                    self.pattern(process, locations),
-                    self.value(&Expr::Int(bound)),
-                );
-                quote!(#pattern => Some(#bound),)
-            });
-            code.extend(
-                quote!(zone.#method(#clock, match state.get(#cell) { #(#arms)* _ => None });),
-            );
-        }
-        code
-    }
-
-    /// The functions that offer edges on urgent channels, and the methods `invariant` and `is_urgent`.
-    pub(super) fn locations(&mut self) -> (TokenStream, TokenStream) {
-        let network = self.network;
-        let invariants: TokenStream = (0..)
-            .map(ProcessId)
-            .zip(&network.invariants)
-            .map(|(process, all)| self.invariants(process, all))
-            .collect();
-
-        let (mut functions, mut urgent, mut calls) =
-            (TokenStream::new(), BTreeMap::<_, Arms>::new(), Vec::new());
-        for (index, (transition, edge)) in network
-            .description
-            .transitions
-            .iter()
-            .zip(&network.edges)
-            .enumerate()
-        {
-            if edge.port().is_some_and(|port| port.urgent) {
-                urgent
-                    .entry(transition.process)
-                    .or_default()
-                    .entry(transition.source)
-                    .or_default()
-                    .extend(self.offer(index, &mut functions));
-            }
-        }
-        for (process, arms) in urgent {
-            let owner = &network.description.processes[process.index()].name;
-            let name = self.names.item(&format!("urge {owner}"));
-            functions.extend(self.offering(
-                &name,
-                &format!("{owner}, on urgent channels"),
-                process,
-                arms,
-            ));
-            calls.push(name);
-        }
-        let in_location = self.anywhere(|urgency| urgency != Urgency::None);
-        let urgency = if calls.is_empty() {
-            in_location.unwrap_or_else(|| quote!(false))
-        } else {
-            let in_location = in_location.into_iter();
-            quote!(#(if #in_location { return true; })* moves.begin(false); #(#calls(state, moves);)* moves.connect(); !moves.is_empty())
-        };
+        let mut functions = TokenStream::new();
+        let urgency = self.urgency(&mut functions);
         let methods = quote! {
             #[inline]
             fn invariant(state: &mut State, zone: &mut impl Clocks) -> Result<bool, Fault> {
@@ -197,6 +81,143 @@ impl Emitter<'_> {
                 #urgency
             }
         };
-        (functions, methods)
+        Section { functions, methods }
+    }
+
+    /// The statements for the invariants of all of a process's locations.
+    fn invariants(&mut self, process: ProcessId, invariants: &[Guard]) -> TokenStream {
+        let mut arms = Arms::new();
+        let mut all_ceilings = BTreeMap::<Ceiling, Levels>::new();
+        for (location, invariant) in (0..).map(LocationId).zip(invariants) {
+            let code = self.invariant_without_ceilings(invariant);
+            if !code.is_empty() {
+                arms.insert(location, code);
+            }
+            for (ceiling, constant) in ceilings(invariant) {
+                let levels = all_ceilings.entry(ceiling).or_default();
+                levels.entry(constant).or_default().push(location);
+            }
+        }
+        let mut code = TokenStream::new();
+        if !arms.is_empty() {
+            code.extend(self.match_location(process, arms));
+        }
+        for (ceiling, levels) in all_ceilings {
+            code.extend(self.ceiling(process, ceiling, levels));
+        }
+        code
+    }
+
+    fn invariant_without_ceilings(&mut self, invariant: &Guard) -> TokenStream {
+        self.names.begin_function();
+        let mut code = TokenStream::new();
+        if invariant.condition != Expr::TRUE {
+            let broken = self.test(&invariant.condition.clone().negated());
+            code.extend(quote!(if #broken { return Ok(false); }));
+        }
+        for (when, atom) in &invariant.atoms {
+            if as_ceiling(when, atom).is_some() {
+                continue;
+            }
+            let statement = if is_upper_bound(atom) {
+                let method = stay_method(atom.strict);
+                let clock = self.clock(&atom.left);
+                let bound = self.value(&atom.bound);
+                quote!(zone.#method(#clock, Some(#bound));)
+            } else {
+                // Time cannot break a lower bound or a difference, so one test is enough.
+                let test = self.constraint(atom);
+                quote!(if !#test { return Ok(false); })
+            };
+            if *when == Expr::TRUE {
+                code.extend(statement);
+            } else {
+                let when = self.test(when);
+                code.extend(quote!(if #when { #statement }));
+            }
+        }
+        code
+    }
+
+    /// The constant is the value of a `match`, so that it is found without a branch.
+    fn ceiling(&mut self, process: ProcessId, ceiling: Ceiling, levels: Levels) -> TokenStream {
+        let method = stay_method(ceiling.strict);
+        let clock = self.names.clock(ceiling.clock);
+        let cell = self.names.process(process);
+        let mut arms = TokenStream::new();
+        for (constant, locations) in levels {
+            let pattern = self.pattern(process, &locations);
+            let constant = integer(constant);
+            arms.extend(quote!(#pattern => Some(#constant),));
+        }
+        quote!(zone.#method(#clock, match state.get(#cell) { #arms _ => None });)
+    }
+
+    /// The body of `is_urgent`. What it calls is added to `functions`.
+    fn urgency(&mut self, functions: &mut TokenStream) -> TokenStream {
+        let calls = self.urgent_offers(functions);
+        let in_location = self.in_any_location(|urgency| urgency != Urgency::None);
+        if calls.is_empty() {
+            return in_location.unwrap_or_else(|| quote!(false));
+        }
+        let early_return = in_location.map(|test| quote!(if #test { return true; }));
+        // Past the early return, no process is in a committed location.
+        quote! {
+            #early_return
+            moves.begin(false);
+            #(#calls(state, moves);)*
+            moves.connect();
+            !moves.is_empty()
+        }
+    }
+
+    /// Adds to `functions` one for each process that has edges on urgent channels, which offers
+    /// them. Gives their names.
+    fn urgent_offers(&mut self, functions: &mut TokenStream) -> Vec<Ident> {
+        let network = self.network;
+        let mut urgent = BTreeMap::<ProcessId, Arms>::new();
+        for (id, transition) in self.each_transition() {
+            let port = network.edges[id.index()].port();
+            if port.is_some_and(|port| port.urgent) {
+                let offer = self.offer(id, functions);
+                let arms = urgent.entry(transition.process).or_default();
+                arms.entry(transition.source).or_default().extend(offer);
+            }
+        }
+        let mut names = Vec::new();
+        for (id, arms) in urgent {
+            let process = &network.description.processes[id.index()].name;
+            let name = self.names.fresh_function(&format!("urge {process}"));
+            let doc = format!("{process}, on urgent channels");
+            functions.extend(self.offering_function(&name, &doc, id, arms));
+            names.push(name);
+        }
+        names
+    }
+
+    /// Whether some process is in a location of this kind; `None` if there is no such location.
+    pub(super) fn in_any_location(&mut self, is_kind: fn(Urgency) -> bool) -> Option<TokenStream> {
+        let processes = &self.network.description.processes;
+        let mut tests = Vec::new();
+        for (id, process) in (0..).map(ProcessId).zip(processes) {
+            let locations: Vec<_> = process
+                .location_ids()
+                .filter(|location| is_kind(process.locations[location.index()].urgency))
+                .collect();
+            if !locations.is_empty() {
+                let pattern = self.pattern(id, &locations);
+                let cell = self.names.process(id);
+                tests.push(quote!(matches!(state.get(#cell), #pattern)));
+            }
+        }
+        (!tests.is_empty()).then(|| chain(tests, &quote!(||)))
+    }
+
+    fn pattern(&mut self, process: ProcessId, locations: &[LocationId]) -> TokenStream {
+        let mut names = Vec::new();
+        for &location in locations {
+            names.push(self.names.location(process, location));
+        }
+        quote!(#(#names)|*)
     }
 }

@@ -1,278 +1,220 @@
-//! Legal and distinct Rust names for whatever a model calls things.
+//! What generated code calls each part of a model, and the constants that define those names.
 
-use super::expression::integer;
-use super::number;
+use super::identifier::{Case, Namespace};
+use super::tokens::{integer, number};
+use crate::network::Network;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use tagen_lang::description::{Description, Urgency};
-use tagen_lang::id::{FunctionId, LocalId, LocationId, ProcessId, TableId};
+use tagen_lang::id::{
+    CellId, ChannelId, ClockId, FunctionId, LocalId, LocationId, ProcessId, TableId, TransitionId,
+};
 
-const KEYWORDS: &str = "abstract as async await become box break const continue crate do dyn else enum extern false final \
-    fn for gen if impl in let loop macro match mod move mut override priv pub ref return self static struct super trait \
-    true try type typeof unsafe unsized use virtual where while yield Self";
-
-/// What generated code uses for itself.
-const OWN: &str = "state zone moves edge choice rounds cell value clock from complete checked index within runtime \
-    SOURCE DESCRIPTION Model Option Result Some None Ok Err From Into Copy Clone Debug PartialEq Eq Default";
-
-/// The words of a name, split at punctuation and where lower case meets upper case.
-///
-/// Latin-1's letters stay. Others are spelt by number, since rustc warns of mixed scripts and treats some
-/// different spellings as one.
-fn words(name: &str) -> Vec<String> {
-    const LONGEST: usize = 80;
-    let (mut words, mut previous) = (Vec::<String>::new(), '_');
-    for c in name.chars().take(LONGEST) {
-        let plain =
-            c.is_ascii_alphanumeric() || c.is_alphabetic() && ('À'..='þ').contains(&c) && c != 'ß';
-        match words.last_mut() {
-            _ if !plain => words.extend((!c.is_ascii()).then(|| format!("u{:x}", u32::from(c)))),
-            Some(word) if previous != '_' && !(previous.is_lowercase() && c.is_uppercase()) => {
-                word.extend(c.to_lowercase())
-            }
-            _ => words.push(c.to_lowercase().collect()),
-        }
-        previous = if plain { c } else { '_' };
-    }
-    if words
-        .first()
-        .is_none_or(|word| word.starts_with(|c: char| c.is_ascii_digit()))
-    {
-        words.insert(0, "n".into());
-    }
-    words
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Case {
-    Snake,
-    Constant,
-    Camel,
-}
-
-/// One namespace.
-pub(super) struct Namer {
-    /// Each name that is taken, with the last suffix that it was given.
-    taken: HashMap<String, u32>,
-}
-
-impl Default for Namer {
-    fn default() -> Self {
-        let mut namer = Self::keywords_only();
-        namer
-            .taken
-            .extend(OWN.split(' ').map(|word| (word.into(), 1)));
-        namer
-    }
-}
-
-impl Namer {
-    /// For a namespace in which generated code has nothing of its own.
-    pub fn keywords_only() -> Self {
-        Self {
-            taken: KEYWORDS.split(' ').map(|word| (word.into(), 1)).collect(),
-        }
-    }
-
-    pub fn fresh(&mut self, name: &str, case: Case) -> Ident {
-        let capitalised = |word: &String| {
-            word.chars()
-                .take(1)
-                .flat_map(char::to_uppercase)
-                .chain(word.chars().skip(1))
-                .collect::<String>()
-        };
-        let (stem, joint) = match case {
-            Case::Snake => (words(name).join("_"), "_"),
-            Case::Constant => (words(name).join("_").to_uppercase(), "_"),
-            Case::Camel => (words(name).iter().map(capitalised).collect(), ""),
-        };
-        let mut text = stem.clone();
-        while self.taken.contains_key(&text) {
-            let suffix = self
-                .taken
-                .entry(stem.clone())
-                .and_modify(|suffix| *suffix += 1)
-                .or_insert(2);
-            text = format!("{stem}{joint}{suffix}");
-        }
-        self.taken.insert(text.clone(), 1);
-        Ident::new(&text, Span::call_site())
-    }
-}
-
-/// The module for a specification of this name.
-pub fn module_name(name: &str) -> Ident {
-    Namer::keywords_only().fresh(name, Case::Snake)
-}
+/// How the functions' names begin that are called where a local is in scope. Such a name may be
+/// made after the local's, so no local may begin like this, or it could hide the function.
+const CALLED_PREFIXES: [&str; 4] = ["call_", "enabled_", "channel_", "sync_"];
 
 /// Something that gets a constant, in the order in which the constants are written.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Constant {
-    Clock(u32),
-    Cell(u32),
+    Clock(ClockId),
+    Cell(CellId),
     Location(ProcessId, LocationId),
-    Channel(u32),
+    Channel(ChannelId),
     Table(TableId),
-    Edge(usize, bool),
+    Edge(TransitionId),
+}
+
+impl Constant {
+    /// The doc comment on the first constant of this kind.
+    fn heading(self) -> &'static str {
+        match self {
+            Self::Clock(_) => " Clocks.",
+            Self::Cell(_) => " Cells: variables, and the location of each process.",
+            Self::Location(..) => " Locations, as values of their processes' cells.",
+            Self::Channel(_) => " Channels.",
+            Self::Table(_) => " Constant arrays and records.",
+            Self::Edge(_) => {
+                " Edges: each transition, with what a synchronisation must know of it."
+            }
+        }
+    }
+
+    /// What the model calls it.
+    fn name(self, description: &Description) -> String {
+        match self {
+            Self::Clock(ClockId::ZERO) => "zero".into(),
+            Self::Clock(clock) => description.clocks[clock.index()].clone(),
+            Self::Cell(cell) => description.program.cells[cell.index()].name.clone(),
+            Self::Location(process, location) => {
+                let process = &description.processes[process.index()];
+                let location = &process.locations[location.index()];
+                format!("{} {}", process.name, location.name)
+            }
+            Self::Channel(channel) => description.channels[channel.index()].name.clone(),
+            Self::Table(table) => description.program.tables[table.index()].name.clone(),
+            Self::Edge(id) => {
+                let transition = &description.transitions[id.index()];
+                let process = &description.processes[transition.process.index()];
+                let source = &process.locations[transition.source.index()].name;
+                let target = &process.locations[transition.target.index()].name;
+                if transition.label == "tau" {
+                    format!("{} {source} to {target}", process.name)
+                } else {
+                    format!("{} {source} {}", process.name, transition.label)
+                }
+            }
+        }
+    }
 }
 
 /// Names are made when they are first asked for, so that only what is used gets a constant.
 pub(super) struct Names<'a> {
-    description: &'a Description,
-    items: Namer,
+    network: &'a Network,
+    /// That of the constants and the functions.
+    items: Namespace,
     constants: BTreeMap<Constant, Ident>,
-    pub functions: BTreeMap<FunctionId, Ident>,
+    functions: BTreeMap<FunctionId, Ident>,
     /// The locals of the function being written.
     locals: HashMap<LocalId, Ident>,
+    /// The same names as text.
     local_names: HashSet<String>,
 }
 
 impl<'a> Names<'a> {
-    pub fn new(description: &'a Description) -> Self {
-        let (constants, functions) = (BTreeMap::new(), BTreeMap::new());
+    pub fn new(network: &'a Network) -> Self {
         Self {
-            description,
-            items: Namer::default(),
-            constants,
-            functions,
+            network,
+            items: Namespace::beside_generated_code(),
+            constants: BTreeMap::new(),
+            functions: BTreeMap::new(),
             locals: HashMap::new(),
             local_names: HashSet::new(),
         }
     }
 
-    fn constant(&mut self, constant: Constant, name: impl FnOnce() -> String) -> Ident {
-        self.constants
-            .entry(constant)
-            .or_insert_with(|| self.items.fresh(&name(), Case::Constant))
-            .clone()
+    fn constant(&mut self, constant: Constant) -> Ident {
+        if let Some(known) = self.constants.get(&constant) {
+            return known.clone();
+        }
+        let name = constant.name(&self.network.description);
+        let name = self.items.fresh(&name, Case::Constant);
+        self.constants.insert(constant, name.clone());
+        name
     }
 
-    pub fn clock(&mut self, clock: u32) -> Ident {
-        let name = &self.description.clocks[clock as usize];
-        self.constant(Constant::Clock(clock), || {
-            if clock == 0 {
-                "zero".into()
-            } else {
-                name.clone()
-            }
-        })
+    pub fn clock(&mut self, clock: ClockId) -> Ident {
+        self.constant(Constant::Clock(clock))
     }
 
-    pub fn cell(&mut self, cell: u32) -> Ident {
-        let name = &self.description.program.cells[cell as usize].name;
-        self.constant(Constant::Cell(cell), || name.clone())
+    pub fn cell(&mut self, cell: CellId) -> Ident {
+        self.constant(Constant::Cell(cell))
     }
 
+    /// The cell that holds the process's location. In the module `process`, it is its number.
     pub fn process(&mut self, process: ProcessId) -> Ident {
-        self.cell(self.description.processes[process.index()].cell.0)
+        self.cell(self.network.description.processes[process.index()].cell)
     }
 
     pub fn location(&mut self, process: ProcessId, location: LocationId) -> Ident {
-        let owner = &self.description.processes[process.index()];
-        self.constant(Constant::Location(process, location), || {
-            format!("{} {}", owner.name, owner.locations[location.index()].name)
-        })
+        self.constant(Constant::Location(process, location))
     }
 
-    pub fn channel(&mut self, channel: u32) -> Ident {
-        let name = &self.description.channels[channel as usize].name;
-        self.constant(Constant::Channel(channel), || name.clone())
+    pub fn channel(&mut self, channel: ChannelId) -> Ident {
+        self.constant(Constant::Channel(channel))
     }
 
     pub fn table(&mut self, table: TableId) -> Ident {
-        let name = &self.description.program.tables[table.index()].name;
-        self.constant(Constant::Table(table), || name.clone())
+        self.constant(Constant::Table(table))
     }
 
-    /// `timed` tells whether it has a clock guard.
-    pub fn edge(&mut self, index: usize, timed: bool) -> Ident {
-        let description = self.description;
-        self.constant(Constant::Edge(index, timed), || {
-            let transition = &description.transitions[index];
-            let process = &description.processes[transition.process.index()];
-            let [source, target] = [transition.source, transition.target]
-                .map(|at| &process.locations[at.index()].name);
-            if transition.label == "tau" {
-                format!("{} {source} to {target}", process.name)
-            } else {
-                format!("{} {source} {}", process.name, transition.label)
-            }
-        })
+    /// The runtime's `Edge` for a transition. In the module `transition`, it is its number.
+    pub fn edge(&mut self, transition: TransitionId) -> Ident {
+        self.constant(Constant::Edge(transition))
     }
 
-    pub fn item(&mut self, name: &str) -> Ident {
+    /// A new name for a function that the emitter adds.
+    pub fn fresh_function(&mut self, name: &str) -> Ident {
         self.items.fresh(name, Case::Snake)
     }
 
     /// The model's own functions carry a prefix, so that no local can hide one.
     pub fn function(&mut self, function: FunctionId) -> Ident {
-        let name = &self.description.program.functions[function.index()].name;
-        self.functions
-            .entry(function)
-            .or_insert_with(|| self.items.fresh(&format!("call {name}"), Case::Snake))
-            .clone()
+        if let Some(known) = self.function_if_called(function) {
+            return known;
+        }
+        let name = &self.network.description.program.functions[function.index()].name;
+        let name = self.fresh_function(&format!("call {name}"));
+        self.functions.insert(function, name.clone());
+        name
     }
 
+    pub fn function_if_called(&self, function: FunctionId) -> Option<Ident> {
+        self.functions.get(&function).cloned()
+    }
+
+    /// Frees the names of the locals.
     pub fn begin_function(&mut self) {
         self.locals.clear();
         self.local_names.clear();
     }
 
     pub fn local(&mut self, local: LocalId) -> Ident {
-        let name = &self.description.program.locals[local.index()].name;
-        let fresh = || {
-            let stem = words(name).join("_");
-            let like_item = ["call_", "enabled_", "channel_", "sync_"]
-                .iter()
-                .any(|prefix| stem.starts_with(prefix));
-            let mut text = if like_item {
-                format!("own_{stem}")
-            } else {
-                stem
-            };
-            if self.items.taken.contains_key(&text) || self.local_names.contains(&text) {
-                let unused = |text: &String| !self.local_names.contains(text);
-                text = (self.local_names.len()..)
-                    .map(|suffix| format!("{text}_{suffix}"))
-                    .find(unused)
-                    .unwrap_or_default();
-            }
-            self.local_names.insert(text.clone());
-            Ident::new(&text, Span::call_site())
-        };
-        self.locals.entry(local).or_insert_with(fresh).clone()
+        if let Some(known) = self.locals.get(&local) {
+            return known.clone();
+        }
+        let text = self.unused_local(&self.network.description.program.locals[local.index()].name);
+        let name = Ident::new(&text, Span::call_site());
+        self.local_names.insert(text);
+        self.locals.insert(local, name.clone());
+        name
+    }
+
+    fn unused_local(&self, name: &str) -> String {
+        let mut stem = Case::Snake.spell(name);
+        if CALLED_PREFIXES.iter().any(|start| stem.starts_with(start)) {
+            stem.insert_str(0, "own_");
+        }
+        if !self.items.contains(&stem) && !self.local_names.contains(&stem) {
+            return stem;
+        }
+        (self.local_names.len()..)
+            .map(|suffix| format!("{stem}_{suffix}"))
+            .find(|text| !self.local_names.contains(text))
+            .expect("the suffixes do not run out")
     }
 
     /// The definitions of the constants, each kind under a heading.
     pub fn constants(&self) -> TokenStream {
-        let (mut all, mut heading) = (TokenStream::new(), "");
+        let mut code = TokenStream::new();
+        let mut last_heading = None;
         for (&constant, name) in &self.constants {
-            let (kind, definition) = self.definition(constant, name);
-            all.extend(
-                (std::mem::replace(&mut heading, kind) != kind).then(|| quote!(#[doc = #kind])),
-            );
-            all.extend(definition);
+            let heading = constant.heading();
+            if last_heading != Some(heading) {
+                code.extend(quote!(#[doc = #heading]));
+                last_heading = Some(heading);
+            }
+            code.extend(self.definition(constant, name));
         }
-        all.extend(self.numbers());
-        all
+        code.extend(self.id_modules());
+        code
     }
 
     /// The modules that number the processes and the transitions.
-    fn numbers(&self) -> TokenStream {
+    fn id_modules(&self) -> TokenStream {
         let mut processes = Vec::new();
-        for (at, process) in self.description.processes.iter().enumerate() {
-            if let Some(name) = self.constants.get(&Constant::Cell(process.cell.0)) {
-                let at = number(at);
-                processes.push(quote!(pub const #name: ProcessId = ProcessId(#at);));
+        for (index, process) in self.network.description.processes.iter().enumerate() {
+            if let Some(name) = self.constants.get(&Constant::Cell(process.cell)) {
+                let index = number(index);
+                processes.push(quote!(pub const #name: ProcessId = ProcessId(#index);));
             }
         }
         let mut transitions = Vec::new();
         for (constant, name) in &self.constants {
-            if let Constant::Edge(at, _) = *constant {
-                let at = number(at);
-                transitions.push(quote!(pub const #name: TransitionId = TransitionId(#at);));
+            if let Constant::Edge(id) = *constant {
+                let index = number(id.index());
+                transitions.push(quote!(pub const #name: TransitionId = TransitionId(#index);));
             }
         }
         quote! {
@@ -288,77 +230,42 @@ impl<'a> Names<'a> {
         }
     }
 
-    fn definition(&self, constant: Constant, name: &Ident) -> (&'static str, TokenStream) {
-        let numbered = |ty: TokenStream, value: u32| {
-            let value = number(value as usize);
-            quote!(const #name: #ty = #ty(#value);)
+    fn definition(&self, constant: Constant, name: &Ident) -> TokenStream {
+        let id = |ty: TokenStream, index: usize| {
+            let index = number(index);
+            quote!(const #name: #ty = #ty(#index);)
         };
         match constant {
-            Constant::Clock(clock) => (" Clocks.", numbered(quote!(ClockId), clock)),
-            Constant::Cell(cell) => (
-                " Cells: variables, and the location of each process.",
-                numbered(quote!(CellId), cell),
-            ),
+            Constant::Clock(clock) => id(quote!(ClockId), clock.index()),
+            Constant::Cell(cell) => id(quote!(CellId), cell.index()),
+            Constant::Channel(channel) => id(quote!(ChannelId), channel.index()),
             Constant::Location(_, location) => {
                 let value = number(location.index());
-                (
-                    " Locations, as values of their processes' cells.",
-                    quote!(const #name: i64 = #value;),
-                )
+                quote!(const #name: i64 = #value;)
             }
-            Constant::Channel(channel) => (" Channels.", numbered(quote!(ChannelId), channel)),
             Constant::Table(table) => {
-                let values = &self.description.program.tables[table.index()].values;
-                let (len, values) = (number(values.len()), values.iter().copied().map(integer));
-                (
-                    " Constant arrays and records.",
-                    quote!(static #name: [i64; #len] = [#(#values),*];),
-                )
+                let values = &self.network.description.program.tables[table.index()].values;
+                let len = number(values.len());
+                let values = values.iter().copied().map(integer);
+                quote!(static #name: [i64; #len] = [#(#values),*];)
             }
-            Constant::Edge(index, timed) => {
-                let transition = &self.description.transitions[index];
-                let source = &self.description.processes[transition.process.index()].locations
-                    [transition.source.index()];
-                let (timed, committed) = (
-                    timed.then(|| quote!(.timed())),
-                    (source.urgency == Urgency::Committed).then(|| quote!(.committed())),
-                );
-                let process = &self.constants[&Constant::Cell(
-                    self.description.processes[transition.process.index()]
-                        .cell
-                        .0,
-                )];
-                let edge =
-                    quote!(Edge::new(transition::#name, process::#process) #timed #committed);
-                (
-                    " Edges: each transition, with what a synchronisation must know of it.",
-                    quote!(const #name: Edge = #edge;),
-                )
-            }
+            Constant::Edge(transition) => self.edge_definition(transition, name),
         }
     }
-}
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn awkward_names_become_legal_and_distinct() {
-        let mut namer = Namer::default();
-        let names = [
-            "a-b", "a_b", "aB", "a_b_2", "fn", "self", "_", "2x", "状", "État",
-        ]
-        .map(|name| namer.fresh(name, Case::Snake).to_string());
-        assert_eq!(
-            names,
-            [
-                "a_b", "a_b_2", "a_b_3", "a_b_2_2", "fn_2", "self_2", "n", "n_2x", "u72b6", "état"
-            ]
-        );
-        assert_eq!(
-            ["Self", "D-Turn-L", "u0"].map(|name| namer.fresh(name, Case::Camel).to_string()),
-            ["Self2", "DTurnL", "U0"]
-        );
+    fn edge_definition(&self, id: TransitionId, name: &Ident) -> TokenStream {
+        let description = &self.network.description;
+        let transition = &description.transitions[id.index()];
+        let process = &description.processes[transition.process.index()];
+        // The transition's `post` has asked for this name.
+        let process_name = &self.constants[&Constant::Cell(process.cell)];
+        let mut edge = quote!(Edge::new(transition::#name, process::#process_name));
+        if !self.network.edges[id.index()].guard.atoms.is_empty() {
+            edge.extend(quote!(.timed()));
+        }
+        if process.locations[transition.source.index()].urgency == Urgency::Committed {
+            edge.extend(quote!(.committed()));
+        }
+        quote!(const #name: Edge = #edge;)
     }
 }

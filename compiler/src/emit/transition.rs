@@ -1,15 +1,24 @@
 //! The two halves of each transition: its clock guard, and its `post`. They are apart because a
 //! synchronisation tests every partner's guard before it runs any update.
 
-use super::expression::{Binding, Needs, integer};
-use super::{Emitter, chain, number, quoting};
-use crate::network::{Edge, Guard};
+use super::expression::Precedence;
+use super::signature::Signature;
+use super::tokens::{chain, doc_comment, integer, number};
+use super::{Emitter, Section};
+use crate::network::{Edge, Guard, limits};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use tagen_lang::arithmetic::Operator;
+use tagen_lang::id::{LocalId, TransitionId};
 use tagen_lang::ir::{Address, Atom, Expr, Node};
 
-/// `-expr`, without two signs in a row.
+/// A generated function that belongs to one transition.
+pub(super) struct EdgeFunction {
+    pub definition: TokenStream,
+    pub call: TokenStream,
+}
+
+/// `-expr`, if that can be written without a sign before a sign.
 fn negated(expr: &Expr) -> Option<Expr> {
     match expr {
         Expr::Int(value) => value.checked_neg().map(Expr::Int),
@@ -20,171 +29,177 @@ fn negated(expr: &Expr) -> Option<Expr> {
     }
 }
 
+fn uses(node: Node, local: LocalId) -> bool {
+    node.any(&mut |node| matches!(node, Node::Expr(&Expr::Local(used)) if used == local))
+}
+
 impl Emitter<'_> {
-    pub(super) fn edge_name(&mut self, index: usize) -> Ident {
-        self.names
-            .edge(index, !self.network.edges[index].guard.atoms.is_empty())
-    }
-
-    /// The name of one of an edge's functions.
-    pub(super) fn edge_function(&mut self, role: &str, index: usize) -> Ident {
-        let edge = self.edge_name(index);
-        self.names.begin_function();
-        self.names.item(&format!("{role} {edge}"))
-    }
-
-    /// Unpacks from `choice` those of the edge's selected values that `nodes` use.
-    pub(super) fn selected<'n>(
-        &mut self,
-        edge: &Edge,
-        nodes: impl IntoIterator<Item = Node<'n>> + Clone,
-    ) -> TokenStream {
-        let (mut bindings, mut stride) = (TokenStream::new(), 1);
-        for (at, &(local, range)) in edge.select.iter().enumerate() {
-            let mut uses = |node| matches!(node, Node::Expr(&Expr::Local(used)) if used == local);
-            if nodes.clone().into_iter().any(|node| node.any(&mut uses)) {
-                let [divisor, count] = [stride, range.count() as usize].map(number);
-                let (divided, wrapped) = (
-                    (stride > 1).then(|| quote!(/ #divisor)),
-                    (at + 1 < edge.select.len()).then(|| quote!(% #count)),
-                );
-                let (name, first) = (
-                    self.names.local(local),
-                    (range.min != 0).then(|| integer(range.min)).into_iter(),
-                );
-                bindings
-                    .extend(quote!(let #name = #(#first +)* i64::from(choice #divided #wrapped);));
+    /// The functions of all transitions, and the methods `guard` and `post`, which choose one.
+    pub(super) fn transitions(&mut self) -> Section {
+        let mut functions = TokenStream::new();
+        let mut guard_arms = TokenStream::new();
+        let mut post_arms = TokenStream::new();
+        for (id, transition) in self.each_transition() {
+            let route = self.network.description.route(transition);
+            let doc = doc_comment(&format!("{route} ({})", transition.text));
+            let name = self.names.edge(id);
+            if !self.network.edges[id.index()].guard.atoms.is_empty() {
+                let EdgeFunction { definition, call } = self.guard_function(id);
+                functions.extend(quote!(#doc #definition));
+                guard_arms.extend(quote!(transition::#name => #call,));
             }
-            stride *= range.count() as usize;
+            let EdgeFunction { definition, call } = self.post_function(id);
+            functions.extend(quote!(#doc #definition));
+            post_arms.extend(quote!(transition::#name => #call,));
         }
-        bindings
-    }
-
-    /// A test that narrows the zone.
-    pub(super) fn atom(
-        &mut self,
-        Atom {
-            left,
-            right,
-            strict,
-            bound,
-            ..
-        }: &Atom,
-    ) -> TokenStream {
-        let lower = negated(bound).filter(|_| *left == Address::ZERO);
-        let (method, clock, bound) = match (lower, strict) {
-            _ if *right == Address::ZERO => (
-                if *strict {
-                    quote!(below)
-                } else {
-                    quote!(at_most)
-                },
-                left,
-                bound.clone(),
-            ),
-            (Some(bound), true) => (quote!(above), right, bound),
-            (Some(bound), false) => (quote!(at_least), right, bound),
-            (None, _) => {
-                let (left, right, bound) = (self.clock(left), self.clock(right), self.value(bound));
-                return quote!(zone.difference(#left, #right, #strict, #bound));
-            }
-        };
-        let (clock, bound) = (self.clock(clock), self.value(&bound));
-        quote!(zone.#method(#clock, #bound))
-    }
-
-    fn clock_guard(&mut self, guard: &Guard) -> TokenStream {
-        let test = |(when, atom): &(Expr, Atom)| {
-            if *when == Expr::TRUE {
-                return self.atom(atom);
-            }
-            let (unless, atom) = (
-                self.test(&when.clone().negated(), Binding::Or),
-                self.atom(atom),
-            );
-            quote!((#unless || #atom))
-        };
-        chain(guard.atoms.iter().map(test).collect(), &quote!(&&))
-    }
-
-    /// The functions of all transitions, and the two methods that choose among them.
-    pub(super) fn transitions(&mut self) -> (TokenStream, TokenStream) {
-        let description = &self.network.description;
-        let (mut functions, mut guards, mut posts) = (TokenStream::new(), Vec::new(), Vec::new());
-        for (index, (transition, edge)) in description
-            .transitions
-            .iter()
-            .zip(&self.network.edges)
-            .enumerate()
-        {
-            let (doc, arm) = (
-                quoting(&format!(
-                    "{} ({})",
-                    description.route(transition),
-                    transition.text
-                )),
-                self.edge_name(index),
-            );
-            if !edge.guard.atoms.is_empty() {
-                let (name, nodes) = (
-                    self.edge_function("guard", index),
-                    edge.guard.timed_nodes().collect::<Vec<_>>(),
-                );
-                let selected = self.selected(edge, nodes.iter().copied());
-                let needs = Needs {
-                    choice: !selected.is_empty(),
-                    zone: true,
-                    ..self.needs(nodes)
-                };
-                let (parameters, result) = (needs.parameters(), needs.result(Some(quote!(bool))));
-                let test = needs.outcome(Some(self.clock_guard(&edge.guard)));
-                functions
-                    .extend(quote!(#doc fn #name(#(#parameters),*) #result { #selected #test }));
-                let (call, question_mark) = (
-                    needs.call(&name, Vec::new(), quote!(edge.choice())),
-                    needs.question_mark(),
-                );
-                guards.push(quote!(transition::#arm => #call #question_mark,));
-            }
-            let (name, nodes) = (
-                self.edge_function("post", index),
-                edge.update.iter().map(Node::Stmt),
-            );
-            let selected = self.selected(edge, nodes.clone());
-            let needs = Needs {
-                choice: !selected.is_empty(),
-                state: true,
-                ..self.needs(nodes)
-            };
-            let (process, target) = (
-                self.names.process(transition.process),
-                self.names.location(transition.process, transition.target),
-            );
-            let (parameters, result, update, done) = (
-                needs.parameters(),
-                needs.result(None),
-                self.block(&edge.update, None),
-                needs.outcome(None),
-            );
-            functions.extend(quote!(#doc fn #name(#(#parameters),*) #result { #selected state.set(#process, #target); #update #done }));
-            let (call, question_mark) = (
-                needs.call(&name, Vec::new(), quote!(edge.choice())),
-                needs.question_mark(),
-            );
-            posts.push(quote!(transition::#arm => #call #question_mark,));
-        }
-        let dispatch = quote! {
+        let methods = quote! {
             #[inline]
             fn guard(edge: Edge, state: &mut State, zone: &mut impl Clocks) -> Result<bool, Fault> {
-                Ok(match edge.transition() { #(#guards)* _ => true })
+                Ok(match edge.transition() { #guard_arms _ => true })
             }
 
             #[inline]
             fn post(edge: Edge, state: &mut State, zone: &mut impl Clocks) -> Result<(), Fault> {
-                match edge.transition() { #(#posts)* _ => {} }
+                match edge.transition() { #post_arms _ => {} }
                 Ok(())
             }
         };
-        (functions, dispatch)
+        Section { functions, methods }
+    }
+
+    /// Narrows the zone to the clock guard, and tells whether anything is left.
+    fn guard_function(&mut self, id: TransitionId) -> EdgeFunction {
+        let edge = &self.network.edges[id.index()];
+        let name = self.begin_edge_function("guard", id);
+        let nodes: Vec<_> = edge.guard.timed_nodes().collect();
+        let selected = self.selected(edge, &nodes);
+        let signature = Signature {
+            choice: (!selected.is_empty()).then(|| quote!(edge.choice())),
+            zone: true,
+            ..self.signature(nodes)
+        };
+        let parameters = signature.parameters();
+        let return_type = signature.return_type(Some(quote!(bool)));
+        let test = signature.return_value(Some(self.clock_guard(&edge.guard)));
+        EdgeFunction {
+            definition: quote!(fn #name(#(#parameters),*) #return_type { #selected #test }),
+            call: signature.call(&name, Vec::new()),
+        }
+    }
+
+    /// Moves the process to the target, and runs the update.
+    fn post_function(&mut self, id: TransitionId) -> EdgeFunction {
+        let edge = &self.network.edges[id.index()];
+        let transition = &self.network.description.transitions[id.index()];
+        let name = self.begin_edge_function("post", id);
+        let nodes: Vec<_> = edge.update.iter().map(Node::Stmt).collect();
+        let selected = self.selected(edge, &nodes);
+        let signature = Signature {
+            choice: (!selected.is_empty()).then(|| quote!(edge.choice())),
+            state: true,
+            ..self.signature(nodes)
+        };
+        let process = self.names.process(transition.process);
+        let target = self.names.location(transition.process, transition.target);
+        let update = self.block(&edge.update, None);
+        let parameters = signature.parameters();
+        let return_type = signature.return_type(None);
+        let done = signature.return_value(None);
+        EdgeFunction {
+            definition: quote! {
+                fn #name(#(#parameters),*) #return_type {
+                    #selected
+                    state.set(#process, #target);
+                    #update
+                    #done
+                }
+            },
+            call: signature.call(&name, Vec::new()),
+        }
+    }
+
+    /// Starts one of a transition's functions, and gives its name.
+    pub(super) fn begin_edge_function(&mut self, prefix: &str, id: TransitionId) -> Ident {
+        let edge = self.names.edge(id);
+        self.names.begin_function();
+        self.names.fresh_function(&format!("{prefix} {edge}"))
+    }
+
+    /// Unpacks from `choice` those of the edge's selected values that `nodes` use.
+    ///
+    /// A choice is a number in mixed radix, with a digit for each value, the lowest first.
+    pub(super) fn selected(&mut self, edge: &Edge, nodes: &[Node]) -> TokenStream {
+        debug_assert!(edge.choices() <= limits::CHOICES, "a choice is a `u32`");
+        let mut bindings = TokenStream::new();
+        let mut stride = 1;
+        for (at, &(local, range)) in edge.select.iter().enumerate() {
+            let radix = range.count() as usize;
+            if nodes.iter().any(|&node| uses(node, local)) {
+                let mut digit = quote!(choice);
+                if stride > 1 {
+                    let stride = number(stride);
+                    digit.extend(quote!(/ #stride));
+                }
+                // The highest digit is below its radix already.
+                if at + 1 < edge.select.len() {
+                    let radix = number(radix);
+                    digit.extend(quote!(% #radix));
+                }
+                let name = self.names.local(local);
+                let least = integer(range.min);
+                bindings.extend(match range.min {
+                    0 => quote!(let #name = i64::from(#digit);),
+                    _ => quote!(let #name = #least + i64::from(#digit);),
+                });
+            }
+            stride *= radix;
+        }
+        bindings
+    }
+
+    fn clock_guard(&mut self, guard: &Guard) -> TokenStream {
+        let mut tests = Vec::new();
+        for (when, atom) in &guard.atoms {
+            if *when == Expr::TRUE {
+                tests.push(self.constraint(atom));
+            } else {
+                let unless = self.test_inside(&when.clone().negated(), Precedence::Or);
+                let constraint = self.constraint(atom);
+                tests.push(quote!((#unless || #constraint)));
+            }
+        }
+        chain(tests, &quote!(&&))
+    }
+
+    /// A test that narrows the zone.
+    pub(super) fn constraint(&mut self, atom: &Atom) -> TokenStream {
+        let strict = atom.strict;
+        if atom.right == Address::ZERO {
+            let method = if strict {
+                quote!(below)
+            } else {
+                quote!(at_most)
+            };
+            let clock = self.clock(&atom.left);
+            let bound = self.value(&atom.bound);
+            return quote!(zone.#method(#clock, #bound));
+        }
+        // `0 - x < c` reads better as `x > -c`.
+        if atom.left == Address::ZERO
+            && let Some(bound) = negated(&atom.bound)
+        {
+            let method = if strict {
+                quote!(above)
+            } else {
+                quote!(at_least)
+            };
+            let clock = self.clock(&atom.right);
+            let bound = self.value(&bound);
+            return quote!(zone.#method(#clock, #bound));
+        }
+        let left = self.clock(&atom.left);
+        let right = self.clock(&atom.right);
+        let bound = self.value(&atom.bound);
+        quote!(zone.difference(#left, #right, #strict, #bound))
     }
 }
