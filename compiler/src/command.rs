@@ -1,6 +1,6 @@
 //! The command line's grammar and its help.
 
-use clap::{Arg, ArgAction, Command, ValueHint, value_parser};
+use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use tagen_runtime::internal::arguments;
@@ -24,34 +24,35 @@ Examples:
 
 Given no queries, it runs those stored in the model, or else reads them from standard input.";
 
-fn path(name: &'static str) -> Arg {
-    Arg::new(name)
-        .value_parser(value_parser!(PathBuf))
-        .value_hint(ValueHint::FilePath)
+/// What `--emit` asks for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Emit {
+    Executable,
+    Rust,
+    Crate,
+    Dot,
+}
+
+impl Emit {
+    const ALL: [Self; 4] = [Self::Executable, Self::Rust, Self::Crate, Self::Dot];
+
+    pub fn of(matches: &ArgMatches) -> Self {
+        let word: &String = matches.get_one("emit").expect("it has a default");
+        let found = Self::ALL.into_iter().find(|emit| emit.word() == word);
+        found.expect("clap allows no other word")
+    }
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Executable => "bin",
+            Self::Rust => "rust",
+            Self::Crate => "crate",
+            Self::Dot => "dot",
+        }
+    }
 }
 
 pub fn command() -> Command {
-    let model = || {
-        path("model")
-            .value_name("MODEL")
-            .required(true)
-            .help("A model: .ta, .tck, .xml or .xta, or - for standard input")
-    };
-    let check = Command::new("check")
-        .about("Build the model's checker if needed, and answer queries")
-        .after_help(CHECK_EXAMPLES);
-    let audit = Command::new("audit").about(
-        "List unreachable locations, dead transitions, deadlocks and cycles that take no time",
-    );
-    let cache = Command::new("cache")
-        .about("Look after the cache of builds")
-        .subcommand_required(true)
-        .subcommand(Command::new("clean").about("Remove all that is cached"))
-        .subcommand(Command::new("dir").about("Print the cache's folder"));
-    let shell = Arg::new("shell")
-        .value_name("SHELL")
-        .required(true)
-        .value_parser(value_parser!(clap_complete::Shell));
     Command::new("tagen")
         .version(env!("CARGO_PKG_VERSION"))
         .about(env!("CARGO_PKG_DESCRIPTION"))
@@ -61,25 +62,100 @@ pub fn command() -> Command {
         .subcommand_negates_reqs(true)
         .args_override_self(true)
         .arg(model())
-        .arg(path("output").short('o').long("output").value_name("PATH").help("Where to write [default: ./NAME-checker; standard output for rust and dot]"))
-        .arg(Arg::new("emit").long("emit").value_name("WHAT").value_parser(["bin", "rust", "crate", "dot"]).default_value("bin").help("An executable, its Rust source, a Cargo project, or a drawing of the automata"))
-        .arg(Arg::new("portable").long("portable").action(ArgAction::SetTrue).help("Build for any processor of this architecture. Every checker is: it picks its vector instructions when it runs"))
-        .subcommand(check.arg(model()).args(arguments(true)))
-        .subcommand(audit.arg(model()).args(arguments(false)))
-        .subcommand(cache)
-        .subcommand(Command::new("completions").about("Print a script that completes tagen's arguments").arg(shell))
+        .args(output_options())
+        .subcommands([check(), audit(), cache(), completions()])
 }
 
-/// Takes the model out of the valid arguments of `check` or `audit`. It is the first that is neither an
-/// option nor an option's value, though a value may be spelt the same.
+fn path(name: &'static str) -> Arg {
+    Arg::new(name)
+        .value_parser(value_parser!(PathBuf))
+        .value_hint(ValueHint::FilePath)
+}
+
+fn model() -> Arg {
+    path("model")
+        .value_name("MODEL")
+        .required(true)
+        .help("A model: .ta, .tck, .xml or .xta, or - for standard input")
+}
+
+fn output_options() -> [Arg; 3] {
+    let output = path("output")
+        .short('o')
+        .long("output")
+        .value_name("PATH")
+        .help("Where to write [default: ./NAME-checker; standard output for rust and dot]");
+    let emit = Arg::new("emit")
+        .long("emit")
+        .value_name("WHAT")
+        .value_parser(Emit::ALL.map(Emit::word))
+        .default_value(Emit::Executable.word())
+        .help("An executable, its Rust source, a Cargo project, or a drawing of the automata");
+    let portable = Arg::new("portable")
+        .long("portable")
+        .action(ArgAction::SetTrue)
+        .help(
+            "Build for any processor of this architecture. Every checker is: it picks its vector \
+             instructions when it runs",
+        );
+    [output, emit, portable]
+}
+
+/// The arguments that `check` passes on to the checker. They include those of `audit`.
+pub fn checker_arguments() -> Vec<Arg> {
+    arguments(true)
+}
+
+/// How an option can be written: `--long` and `-s`.
+pub fn spellings(option: &Arg) -> impl Iterator<Item = String> {
+    let long = option.get_long().map(|long| format!("--{long}"));
+    let short = option.get_short().map(|short| format!("-{short}"));
+    long.into_iter().chain(short)
+}
+
+fn check() -> Command {
+    Command::new("check")
+        .about("Build the model's checker if needed, and answer queries")
+        .after_help(CHECK_EXAMPLES)
+        .arg(model())
+        .args(checker_arguments())
+}
+
+fn audit() -> Command {
+    let about =
+        "List unreachable locations, dead transitions, deadlocks and cycles that take no time";
+    Command::new("audit")
+        .about(about)
+        .arg(model())
+        .args(arguments(false))
+}
+
+fn cache() -> Command {
+    Command::new("cache")
+        .about("Look after the cache of builds")
+        .subcommand_required(true)
+        .subcommand(Command::new("clean").about("Remove all that is cached"))
+        .subcommand(Command::new("dir").about("Print the cache's folder"))
+}
+
+fn completions() -> Command {
+    let shell = Arg::new("shell")
+        .value_name("SHELL")
+        .required(true)
+        .value_parser(value_parser!(clap_complete::Shell));
+    Command::new("completions")
+        .about("Print a script that completes tagen's arguments")
+        .arg(shell)
+}
+
+/// Takes the model out of the valid arguments of `check` or `audit`. It is the first that is
+/// neither an option nor an option's value, though a value may be spelt the same.
 pub fn without_model(mut words: Vec<OsString>) -> Vec<OsString> {
     let mut with_value = Vec::new();
-    for option in arguments(true)
-        .iter()
-        .filter(|option| option.get_action().takes_values())
-    {
-        with_value.extend(option.get_long().map(|long| format!("--{long}")));
-        with_value.extend(option.get_short().map(|short| format!("-{short}")));
+    for option in checker_arguments() {
+        if option.get_action().takes_values() {
+            with_value.extend(spellings(&option));
+        }
     }
     let mut at = 0;
     loop {

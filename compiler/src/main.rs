@@ -5,15 +5,22 @@ mod command;
 mod hints;
 mod origin;
 
-use build::{Cache, Failure, project, save};
+use build::{Cache, Failure, FileKind, project, save};
 use clap::ArgMatches;
+use command::Emit;
 use origin::Origin;
-use std::ffi::OsString;
+use std::env::consts::EXE_SUFFIX;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::process::{Command, ExitCode};
+use tagen::Model;
 use tagen_lang::text::printable;
 use tagen_runtime::internal::terminal;
+
+/// The exit code for bad usage, or for a mistake in the model.
+const BAD_INPUT: u8 = 2;
+/// The exit code when the tools failed, or the checker was killed.
+const NO_ANSWER: u8 = 3;
 
 /// What a checker is run for.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,12 +32,13 @@ enum Mode {
 fn main() -> ExitCode {
     let matches = match command::command().try_get_matches() {
         Ok(matches) => matches,
+        // A request for the help or the version.
         Err(error) if !error.use_stderr() => error.exit(),
         Err(error) => {
             // Standard error may be closed.
             let _ = error.print();
             give_hint();
-            return 2.into();
+            return BAD_INPUT.into();
         }
     };
     let outcome = match matches.subcommand() {
@@ -38,7 +46,8 @@ fn main() -> ExitCode {
         Some(("check", matches)) => run(matches, Mode::Check),
         Some(("audit", matches)) => run(matches, Mode::Audit),
         Some(("cache", matches)) => cache(matches),
-        Some((_, matches)) => completions(matches),
+        Some(("completions", matches)) => completions(matches),
+        Some((name, _)) => unreachable!("clap knows no subcommand `{name}`"),
     };
     outcome.unwrap_or_else(report)
 }
@@ -50,15 +59,15 @@ fn report(failure: Failure) -> ExitCode {
                 terminal::error(&printable(message));
             }
             give_hint();
-            2.into()
+            BAD_INPUT.into()
         }
         Failure::Usage(message) => {
             terminal::error(&printable(&message));
-            2.into()
+            BAD_INPUT.into()
         }
         Failure::Tools(message) => {
             terminal::error(&printable(&message));
-            3.into()
+            NO_ANSWER.into()
         }
     }
 }
@@ -74,10 +83,9 @@ fn give_hint() {
 }
 
 fn print(bytes: &[u8]) -> Result<ExitCode, Failure> {
-    match io::stdout()
-        .write_all(bytes)
-        .and_then(|()| io::stdout().flush())
-    {
+    let mut stdout = io::stdout();
+    match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
+        // A reader that stops early, as `head` does, is no failure.
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::Tools(format!("cannot write the output: {error}")))
         }
@@ -88,33 +96,33 @@ fn print(bytes: &[u8]) -> Result<ExitCode, Failure> {
 fn compile(matches: &ArgMatches) -> Result<ExitCode, Failure> {
     let origin = Origin::of(matches);
     let model = origin.read()?;
-    let named = |suffix: &str| PathBuf::from(OsString::from_iter([origin.stem(), suffix.as_ref()]));
-    let emit = matches
-        .get_one::<String>("emit")
-        .map_or("bin", String::as_str);
+    let emit = Emit::of(matches);
     let output = match (matches.get_one::<PathBuf>("output"), emit) {
         (Some(output), _) => output.clone(),
-        (None, "rust") => return print(model.to_rust().as_bytes()),
-        (None, "dot") => return print(model.to_dot().as_bytes()),
-        (None, "crate") => named("-crate"),
-        (None, _) => named(&format!("-checker{}", std::env::consts::EXE_SUFFIX)),
+        (None, Emit::Rust) => return print(model.to_rust().as_bytes()),
+        (None, Emit::Dot) => return print(model.to_dot().as_bytes()),
+        (None, Emit::Crate) => origin.default_output("-crate"),
+        (None, Emit::Executable) => origin.default_output(&format!("-checker{EXE_SUFFIX}")),
     };
     let mut files = origin.protected_files();
-    files
-        .claim(&output, &format!("--emit {emit}"))
-        .map_err(Failure::Usage)?;
-    if emit != "crate" && output.is_dir() {
+    let purpose = format!("--emit {}", emit.word());
+    files.claim(&output, &purpose).map_err(Failure::Usage)?;
+    if emit != Emit::Crate && output.is_dir() {
         return Err(Failure::Usage(format!(
             "{} is a folder; name the file to write",
             output.display()
         )));
     }
     match emit {
-        "rust" => save(&output, model.to_rust().as_bytes(), false),
-        "dot" => save(&output, model.to_dot().as_bytes(), false),
-        "crate" => project::export(&output, &model.to_rust(), &mut files),
-        _ => save(&output, &Cache::open()?.checker(&model)?.bytes, true),
-    }?;
+        Emit::Rust => save(&output, model.to_rust().as_bytes(), FileKind::Plain)?,
+        Emit::Dot => save(&output, model.to_dot().as_bytes(), FileKind::Plain)?,
+        Emit::Crate => project::export(&output, &model.to_rust(), &mut files)?,
+        Emit::Executable => {
+            let cache = Cache::open()?;
+            let checker = cache.checker(&model)?;
+            save(&output, &checker.bytes, FileKind::Executable)?;
+        }
+    }
     Ok(ExitCode::SUCCESS)
 }
 
@@ -122,23 +130,18 @@ fn compile(matches: &ArgMatches) -> Result<ExitCode, Failure> {
 fn run(matches: &ArgMatches, mode: Mode) -> Result<ExitCode, Failure> {
     let origin = Origin::of(matches);
     if mode == Mode::Check {
-        // The checker does the same, but it knows nothing of the model's file, and is not built yet.
+        // The checker does the same, but it knows nothing of the model's file, and is not yet
+        // built.
         origin
             .protected_files()
             .add_checker_arguments(matches)
             .map_err(Failure::Usage)?;
     }
     let model = origin.read()?;
-    if mode == Mode::Check && origin == Origin::StandardInput {
-        let has_task = ["query", "queries", "labels", "graph"]
-            .iter()
-            .any(|name| matches.contains_id(name));
-        if !has_task && !model.has_stored_queries() {
-            return Err(Failure::Usage(
-                "standard input holds the model, so give the queries as arguments or with --queries FILE"
-                    .into(),
-            ));
-        }
+    if mode == Mode::Check && origin == Origin::StandardInput && !has_task(matches, &model) {
+        let message = "standard input holds the model, so give the queries as arguments or with \
+                       --queries FILE";
+        return Err(Failure::Usage(message.into()));
     }
     let cache = Cache::open()?;
     let checker = cache.checker(&model)?;
@@ -148,38 +151,41 @@ fn run(matches: &ArgMatches, mode: Mode) -> Result<ExitCode, Failure> {
         Mode::Check => "--stored",
         Mode::Audit => "--audit",
     });
-    command.args(command::without_model(
-        std::env::args_os().skip(2).collect(),
-    ));
+    let after_subcommand = std::env::args_os().skip(2).collect();
+    command.args(command::without_model(after_subcommand));
     // A temporary cache has to be removed afterwards, so then this process stays.
     #[cfg(unix)]
     if !cache.is_temporary() {
-        return Err(cannot_run(std::os::unix::process::CommandExt::exec(
-            &mut command,
-        )));
+        use std::os::unix::process::CommandExt;
+        // This returns only if it fails.
+        let error = command.exec();
+        return Err(cannot_run(error));
     }
     let mut child = command.spawn().map_err(&cannot_run)?;
     // The cache may be cleaned while the checker runs.
     drop(checker);
     let status = child.wait().map_err(cannot_run)?;
-    Ok(status.code().map_or(3, |code| code as u8).into())
+    Ok(status.code().map_or(NO_ANSWER, |code| code as u8).into())
+}
+
+/// Whether the checker has something to do without reading queries from standard input.
+fn has_task(matches: &ArgMatches, model: &Model) -> bool {
+    let tasks = ["query", "queries", "labels", "graph"];
+    tasks.iter().any(|name| matches.contains_id(name)) || model.has_stored_queries()
 }
 
 fn cache(matches: &ArgMatches) -> Result<ExitCode, Failure> {
     let cache = Cache::open()?;
     match matches.subcommand_name() {
         Some("clean") => cache.clean().map(|()| ExitCode::SUCCESS),
-        _ => print(format!("{}\n", cache.root().display()).as_bytes()),
+        Some("dir") => print(format!("{}\n", cache.root().display()).as_bytes()),
+        _ => unreachable!("clap requires one of these"),
     }
 }
 
 fn completions(matches: &ArgMatches) -> Result<ExitCode, Failure> {
-    let (shell, mut script) = (
-        *matches
-            .get_one::<clap_complete::Shell>("shell")
-            .expect("clap requires the shell"),
-        Vec::new(),
-    );
+    let shell: clap_complete::Shell = *matches.get_one("shell").expect("clap requires the shell");
+    let mut script = Vec::new();
     clap_complete::generate(shell, &mut command::command(), "tagen", &mut script);
     print(&script)
 }

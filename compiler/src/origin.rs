@@ -2,7 +2,6 @@
 
 use crate::build::Failure;
 use clap::ArgMatches;
-use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use tagen::Model;
 use tagen_runtime::internal::arguments::Files;
@@ -42,12 +41,15 @@ impl<'a> Origin<'a> {
         Ok(model)
     }
 
-    /// How the default names of outputs begin.
-    pub fn stem(self) -> &'a OsStr {
-        match self {
+    /// The model's name with `suffix` after it, in the current folder.
+    pub fn default_output(self, suffix: &str) -> PathBuf {
+        let stem = match self {
             Self::File(path) => path.file_stem().unwrap_or_default(),
             Self::StandardInput => STANDARD_INPUT.as_ref(),
-        }
+        };
+        let mut name = stem.to_owned();
+        name.push(suffix);
+        name.into()
     }
 
     /// What no output may replace.

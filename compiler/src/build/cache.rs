@@ -1,27 +1,34 @@
 //! The cache: finished checkers, and a built runtime for each version of its source and of rustc.
 //!
-//! A checker is known by a hash of its source, the runtime and rustc's version. The processor is no part of
-//! that, since a checker picks its vector instructions when it runs. Nothing in the cache is trusted: a
-//! checker or a runtime is used only if it has its checksum.
+//! A checker is known by a hash of its source, the runtime and rustc's version. The processor is no
+//! part of that, since a checker picks its vector instructions when it runs. Nothing in the cache
+//! is trusted: a checker or a runtime is used only if it has its checksum.
 //!
-//! Whoever uses the cache shares its lock, and whoever cleans or trims it holds that lock alone. Each thing
-//! to be built has a lock too, so that it is built only once.
+//! Whoever uses the cache shares its lock, and whoever cleans or trims it holds that lock alone.
+//! Each thing to be built has a lock too, so that it is built only once. Locks are taken in the
+//! order cache, checker, runtime, so no two processes can wait for each other.
 
 use super::lock::{Access, Lock};
 use super::runtime::{Condition, Runtime};
 use super::rustc::{self, Rustc};
 use super::settings::Settings;
-use super::{Failure, cargo, hash, project, remove, save};
+use super::{Failure, FileKind, cargo, hash, path_from_variable, project, remove, save};
+use std::cmp::Reverse;
+use std::env::consts::EXE_SUFFIX;
 use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 use tagen::Model;
 use tagen_runtime::internal::terminal;
 use tempfile::TempDir;
 
-/// The most bytes of finished checkers, unless `TAGEN_CACHE_MB` says otherwise.
-const CHECKER_BYTES: u64 = 500 << 20;
+const MEBIBYTE: u64 = 1 << 20;
+/// The most mebibytes of finished checkers, unless `TAGEN_CACHE_MB` says otherwise.
+const CHECKER_MEBIBYTES: u64 = 500;
+/// Enough to switch between two versions of tagen or of rustc without building again.
 const MOST_RUNTIMES: usize = 2;
+
 const CHECKERS: &str = "tagen-checkers";
 const RUNTIMES: &str = "tagen-projects";
 /// The scratch folders and the locks of builds, running or killed.
@@ -31,6 +38,7 @@ const LOCK: &str = "tagen.lock";
 
 pub struct Cache {
     root: PathBuf,
+    /// If the cache is temporary, what removes it afterwards.
     temporary: Option<TempDir>,
 }
 
@@ -41,29 +49,73 @@ pub struct Checker {
     _in_use: Lock,
 }
 
+/// A checker as it lies in the cache.
+struct Executable {
+    path: PathBuf,
+    bytes: Vec<u8>,
+}
+
+impl Executable {
+    fn save(&self) -> Result<(), Failure> {
+        save(&self.path, &self.bytes, FileKind::Executable)
+    }
+
+    fn held_by(self, in_use: Lock) -> Checker {
+        Checker {
+            path: self.path,
+            bytes: self.bytes,
+            _in_use: in_use,
+        }
+    }
+}
+
 /// Makes a folder that only its owner can enter.
-fn make_private(folder: &Path) -> std::io::Result<()> {
+fn make_private(folder: &Path) -> io::Result<()> {
+    // Whatever is in the folder's place is damage. If it stays, making the folder fails.
+    if folder.is_file() {
+        let _ = fs::remove_file(folder);
+    }
     let mut builder = fs::DirBuilder::new();
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    // Whatever is in the folder's place is damage.
-    let _ = folder.is_file().then(|| fs::remove_file(folder));
     builder.recursive(true).create(folder)
+}
+
+/// `TAGEN_CACHE`, or else a folder in the user's own cache.
+fn preferred_root() -> Option<PathBuf> {
+    let root = match path_from_variable("TAGEN_CACHE") {
+        Some(chosen) => chosen,
+        None => dirs::cache_dir()?.join("tagen"),
+    };
+    std::path::absolute(root).ok()
+}
+
+/// Fails unless a checker could be written under `root`.
+fn try_writing(root: &Path) -> io::Result<()> {
+    let checkers = root.join(CHECKERS);
+    make_private(&checkers)?;
+    tempfile::tempfile_in(&checkers)?;
+    Ok(())
 }
 
 /// What decides the runtime's build: its source, its manifests and the compiler.
 fn runtime_key(rustc: &Rustc) -> String {
     let files = project::common_files();
-    let named = files
-        .iter()
-        .flat_map(|(path, bytes)| [path.as_os_str().as_encoded_bytes(), bytes]);
-    hash(named.chain([rustc.version.as_bytes()]))
+    let mut parts = Vec::new();
+    for file in &files {
+        parts.push(file.path.as_os_str().as_encoded_bytes());
+        parts.push(file.bytes);
+    }
+    parts.push(rustc.version.as_bytes());
+    hash(parts)
 }
 
 #[cfg(unix)]
 fn is_executable(path: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    const OWNER_MAY_RUN: u32 = 0o100;
     path.metadata()
-        .is_ok_and(|metadata| std::os::unix::fs::MetadataExt::mode(&metadata) & 0o100 != 0)
+        .is_ok_and(|metadata| metadata.mode() & OWNER_MAY_RUN != 0)
 }
 
 #[cfg(not(unix))]
@@ -73,48 +125,64 @@ fn is_executable(_: &Path) -> bool {
 
 /// Marks something as just used. A cache that cannot be written still serves.
 fn touch(path: &Path) {
-    let _ = File::open(path).and_then(|file| file.set_modified(SystemTime::now()));
+    if let Ok(file) = File::open(path) {
+        let _ = file.set_modified(SystemTime::now());
+    }
 }
 
-/// What a folder holds, the most recently used first, each with its size.
-fn by_age(folder: &Path) -> Vec<(PathBuf, u64)> {
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    let mut all: Vec<_> = entries
-        .filter_map(|entry| Some((entry.metadata().ok()?, entry.path())))
-        .collect();
-    all.sort_by_key(|(metadata, _)| std::cmp::Reverse(metadata.modified().ok()));
-    all.into_iter()
-        .map(|(metadata, path)| (path, metadata.len()))
-        .collect()
+/// Something in one of the cache's folders.
+struct Entry {
+    path: PathBuf,
+    size: u64,
+    last_used: Option<SystemTime>,
+}
+
+/// What a folder holds, as far as it can be read, the most recently used first.
+fn newest_first(folder: &Path) -> Vec<Entry> {
+    let Ok(listing) = fs::read_dir(folder) else {
+        return Vec::new();
+    };
+    let mut entries = Vec::new();
+    for entry in listing.flatten() {
+        if let Ok(metadata) = entry.metadata() {
+            entries.push(Entry {
+                path: entry.path(),
+                size: metadata.len(),
+                last_used: metadata.modified().ok(),
+            });
+        }
+    }
+    entries.sort_by_key(|entry| Reverse(entry.last_used));
+    entries
+}
+
+/// The most bytes of finished checkers.
+fn room_for_checkers() -> u64 {
+    let chosen = std::env::var("TAGEN_CACHE_MB").unwrap_or_default();
+    let mebibytes = chosen.parse().unwrap_or(CHECKER_MEBIBYTES);
+    mebibytes.saturating_mul(MEBIBYTE)
 }
 
 impl Cache {
     /// `TAGEN_CACHE`, or else the user's own; a temporary folder if that cannot be written.
     pub fn open() -> Result<Self, Failure> {
-        let chosen = std::env::var_os("TAGEN_CACHE")
-            .filter(|path| !path.is_empty())
-            .map(PathBuf::from);
-        let root = chosen
-            .or_else(|| Some(dirs::cache_dir()?.join("tagen")))
-            .and_then(|root| std::path::absolute(root).ok());
-        let usable = |root: &PathBuf| {
-            make_private(&root.join(CHECKERS))
-                .and_then(|()| tempfile::tempfile_in(root.join(CHECKERS)))
+        let Some(root) = preferred_root() else {
+            return Self::temporary("there is no home folder for the cache");
         };
-        let reason = match root.as_ref().map(|root| (root, usable(root))) {
-            Some((root, Ok(_))) => {
-                return Ok(Self {
-                    root: root.clone(),
-                    temporary: None,
-                });
-            }
-            Some((root, Err(error))) => {
-                format!("cannot write the cache in {}: {error}", root.display())
-            }
-            None => "there is no home folder for the cache".into(),
-        };
+        if let Err(error) = try_writing(&root) {
+            let reason = format!("cannot write the cache in {}: {error}", root.display());
+            return Self::temporary(&reason);
+        }
+        Ok(Self {
+            root,
+            temporary: None,
+        })
+    }
+
+    fn temporary(reason: &str) -> Result<Self, Failure> {
         terminal::warning(&format!(
-            "{reason}\nBuilding without one, which is slow; set TAGEN_CACHE to a folder that can be written."
+            "{reason}\n\
+             Building without one, which is slow; set TAGEN_CACHE to a folder that can be written."
         ));
         let temporary = tempfile::Builder::new()
             .prefix("tagen-")
@@ -151,46 +219,34 @@ impl Cache {
         let key = hash([&runtime_key, &module, &rustc::FLAGS.join(" ")]);
 
         let in_use = Lock::take(&self.root.join(LOCK), Access::Shared)?;
-        if let Some((path, bytes)) = self.find(&key) {
-            return Ok(Checker {
-                path,
-                bytes,
-                _in_use: in_use,
-            });
+        if let Some(found) = self.find(&key) {
+            return Ok(found.held_by(in_use));
         }
         self.make_folders()?;
         let turn = self.wait_for_turn(&key)?;
-        if let Some((path, bytes)) = self.find(&key) {
-            return Ok(Checker {
-                path,
-                bytes,
-                _in_use: in_use,
-            });
+        if let Some(found) = self.find(&key) {
+            return Ok(found.held_by(in_use));
         }
 
         let settings = Settings::read(&self.root, &rustc)?;
         let runtime = self.runtime(&runtime_key, &rustc, &settings)?;
-        let bytes = rustc.compile(
-            &module,
-            &runtime.libraries(),
-            &settings,
-            self.scratch()?.path(),
-        )?;
-        let path = self.place(&key, &bytes);
-        save(&path, &bytes, true)?;
+        let scratch = self.scratch()?;
+        let bytes = rustc.compile(&module, &runtime.libraries(), &settings, scratch.path())?;
+        drop(scratch);
+        let built = Executable {
+            path: self.checker_path(&key, &bytes),
+            bytes,
+        };
+        built.save()?;
         drop(turn);
 
         in_use.if_alone(|| self.trim())?;
         // Another tagen may have cleaned or trimmed while the lock was let go.
-        if !path.exists() {
+        if !built.path.exists() {
             self.make_folders()?;
-            save(&path, &bytes, true)?;
+            built.save()?;
         }
-        Ok(Checker {
-            path,
-            bytes,
-            _in_use: in_use,
-        })
+        Ok(built.held_by(in_use))
     }
 
     /// The runtime, built if it is absent or damaged.
@@ -207,7 +263,8 @@ impl Cache {
             if condition != Condition::Sound {
                 let scratch = self.scratch()?;
                 let files = cargo::build_runtime(rustc, settings, scratch.path())?;
-                runtime.replace(&files, scratch.path())?;
+                let replaced = runtime.replace(&files, scratch.path());
+                replaced.map_err(Failure::io("write", &runtime.folder))?;
             }
         }
         touch(&runtime.folder);
@@ -223,10 +280,8 @@ impl Cache {
 
     /// Waits until nobody else builds the thing with this key. It may have been built by then.
     fn wait_for_turn(&self, key: &str) -> Result<Lock, Failure> {
-        Lock::take(
-            &self.root.join(BUILDS).join(format!("{key}.lock")),
-            Access::Exclusive,
-        )
+        let path = self.root.join(BUILDS).join(format!("{key}.lock"));
+        Lock::take(&path, Access::Exclusive)
     }
 
     fn scratch(&self) -> Result<TempDir, Failure> {
@@ -234,50 +289,46 @@ impl Cache {
         TempDir::with_prefix_in("build-", &builds).map_err(Failure::io("write in", &builds))
     }
 
-    /// A checker's file is named by its key and its checksum.
-    fn find(&self, key: &str) -> Option<(PathBuf, Vec<u8>)> {
+    /// The checker with this key, if there is one that is undamaged.
+    fn find(&self, key: &str) -> Option<Executable> {
         for entry in fs::read_dir(self.root.join(CHECKERS)).ok()?.flatten() {
             let path = entry.path();
             if entry.file_name().to_string_lossy().starts_with(key)
                 && is_executable(&path)
                 && let Ok(bytes) = fs::read(&path)
-                && path == self.place(key, &bytes)
+                && path == self.checker_path(key, &bytes)
             {
                 touch(&path);
-                return Some((path, bytes));
+                return Some(Executable { path, bytes });
             }
         }
         None
     }
 
-    fn place(&self, key: &str, bytes: &[u8]) -> PathBuf {
-        self.root.join(CHECKERS).join(format!(
-            "{key}-{}{}",
-            hash([bytes]),
-            std::env::consts::EXE_SUFFIX
-        ))
+    /// A checker's file is named by its key and its checksum.
+    fn checker_path(&self, key: &str, bytes: &[u8]) -> PathBuf {
+        let checksum = hash([bytes]);
+        let name = format!("{key}-{checksum}{EXE_SUFFIX}");
+        self.root.join(CHECKERS).join(name)
     }
 
-    /// Removes what was used least recently, but never the newest, and what killed builds left behind.
+    /// Removes what was used least recently, but never the newest, and what killed builds left
+    /// behind. The caller holds the cache's lock alone, so no build is running.
     fn trim(&self) {
-        let megabytes = std::env::var("TAGEN_CACHE_MB")
-            .ok()
-            .and_then(|text| text.parse::<u64>().ok());
-        let mut room =
-            megabytes.map_or(CHECKER_BYTES, |megabytes| megabytes.saturating_mul(1 << 20));
         let mut unwanted = vec![self.root.join(BUILDS)];
-        for (rank, (path, size)) in by_age(&self.root.join(CHECKERS)).into_iter().enumerate() {
-            if rank > 0 && size > room {
-                unwanted.push(path);
+        let mut room = room_for_checkers();
+        let checkers = newest_first(&self.root.join(CHECKERS));
+        for (rank, checker) in checkers.into_iter().enumerate() {
+            if rank > 0 && checker.size > room {
+                unwanted.push(checker.path);
             }
-            room = room.saturating_sub(size);
+            // Once one does not fit, there is no room for any that is older.
+            room = room.saturating_sub(checker.size);
         }
-        unwanted.extend(
-            by_age(&self.root.join(RUNTIMES))
-                .into_iter()
-                .skip(MOST_RUNTIMES)
-                .map(|(path, _)| path),
-        );
+        let runtimes = newest_first(&self.root.join(RUNTIMES));
+        for runtime in runtimes.into_iter().skip(MOST_RUNTIMES) {
+            unwanted.push(runtime.path);
+        }
         for path in unwanted {
             // What cannot be removed now is tried again after the next build.
             let _ = remove(&path);

@@ -1,5 +1,6 @@
 //! Cargo's build of the runtime and of the crates that it needs.
 
+use super::project::ProjectFile;
 use super::rustc::Rustc;
 use super::settings::{self, Settings};
 use super::{Failure, home, project, tool};
@@ -7,7 +8,9 @@ use nanoserde::DeJson;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+/// The stand-in for `CARGO_HOME`, in the scratch folder.
 const HOME: &str = "home";
+/// The manifest's profiles again, as a configuration that outranks any other.
 const PROFILES: &str = "profiles.toml";
 
 /// A line of cargo's JSON, as far as it matters here.
@@ -28,6 +31,14 @@ struct Target {
     kind: Vec<String>,
 }
 
+impl Target {
+    /// Whether it is the empty checker or a build script, which no checker links against.
+    fn is_program(&self) -> bool {
+        let mut kinds = self.kind.iter();
+        kinds.any(|kind| kind == "bin" || kind == "custom-build")
+    }
+}
+
 /// Builds in `scratch`, and gives every file that a checker's build needs.
 pub(super) fn build_runtime(
     rustc: &Rustc,
@@ -38,8 +49,7 @@ pub(super) fn build_runtime(
     home::make(&scratch.join(HOME), settings)?;
     let doing = "building the runtime, which is needed only once";
     let mut output = tool::run(command(rustc, settings, scratch).arg("--offline"), doing)?;
-    // Cargo gathers all crates before it reports on any. Only if it lacks one is the network used.
-    if output.status.code().is_some_and(|code| code != 0) && messages(&output).is_empty() {
+    if may_lack_a_crate(&output) {
         output = tool::run(&mut command(rustc, settings, scratch), doing)?;
     }
     if !output.status.success() {
@@ -48,14 +58,21 @@ pub(super) fn build_runtime(
     libraries(&messages(&output))
 }
 
+/// Whether cargo failed of its own accord before it built anything. It gathers all crates before
+/// it reports on any, and only if it lacks one is the network used.
+fn may_lack_a_crate(output: &Output) -> bool {
+    let failed = output.status.code().is_some_and(|code| code != 0);
+    failed && messages(output).is_empty()
+}
+
 /// The project of a checker that does nothing.
 fn write_project(folder: &Path) -> Result<(), Failure> {
-    for (path, bytes) in project::common_files() {
-        project::write(folder, &path, bytes)?;
+    for file in project::common_files() {
+        file.write_in(folder)?;
     }
-    project::write(folder, "src/main.rs".as_ref(), b"fn main() {}")?;
+    ProjectFile::new("src/main.rs", "fn main() {}").write_in(folder)?;
     let profiles = toml::Table::from_iter([("profile".into(), project::profiles())]);
-    project::write(folder, PROFILES.as_ref(), profiles.to_string().as_bytes())
+    ProjectFile::new(PROFILES, &profiles.to_string()).write_in(folder)
 }
 
 fn command(rustc: &Rustc, settings: &Settings, scratch: &Path) -> Command {
@@ -101,26 +118,18 @@ fn messages(output: &Output) -> Vec<Message> {
         .collect()
 }
 
+/// The libraries that cargo built, and the native ones that their build scripts name.
 fn libraries(messages: &[Message]) -> Result<Vec<PathBuf>, Failure> {
     let mut files = Vec::new();
     for message in messages {
-        let is_program = message
-            .target
-            .kind
-            .iter()
-            .any(|kind| kind == "bin" || kind == "custom-build");
-        if message.reason == "compiler-artifact" && !is_program {
+        if message.reason == "compiler-artifact" && !message.target.is_program() {
             files.extend(message.filenames.iter().map(PathBuf::from));
         }
         for place in &message.linked_paths {
             let folder = Path::new(place.strip_prefix("native=").unwrap_or(place));
             let entries = folder.read_dir().map_err(Failure::io("read", folder))?;
-            files.extend(
-                entries
-                    .flatten()
-                    .map(|entry| entry.path())
-                    .filter(|path| path.is_file()),
-            );
+            let paths = entries.flatten().map(|entry| entry.path());
+            files.extend(paths.filter(|path| path.is_file()));
         }
     }
     Ok(files)

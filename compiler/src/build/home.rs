@@ -1,7 +1,9 @@
-//! A stand-in for the user's `CARGO_HOME`, since cargo cannot be told to ignore the configuration there.
+//! A stand-in for the user's `CARGO_HOME`, since cargo cannot be told to ignore the configuration
+//! there.
 
+use super::Failure;
+use super::project::ProjectFile;
 use super::settings::Settings;
-use super::{Failure, project};
 use std::io;
 use std::path::Path;
 
@@ -9,22 +11,25 @@ use std::path::Path;
 const FOLDERS: [&str; 2] = ["registry", "git"];
 /// Cargo's locks on those folders.
 const LOCKS: [&str; 2] = [".package-cache", ".package-cache-mutate"];
+/// What private registries ask for.
 const TOKENS: [&str; 2] = ["credentials", "credentials.toml"];
 
-/// Makes a home that shares the user's downloads, and has only the settings that tell how to reach crates.
+/// Makes a home that shares the user's downloads, and has only the settings that tell how to reach
+/// crates.
 pub(super) fn make(home: &Path, settings: &Settings) -> Result<(), Failure> {
-    // Cargo's record of what was used lately is not shared, so it must not judge what to throw away.
+    // Cargo's record of what was used lately is not shared, so it must throw nothing away.
     let config = format!(
         "{}\n[cache]\nauto-clean-frequency = 'never'\n",
         settings.access
     );
-    project::write(home, "config.toml".as_ref(), config.as_bytes())?;
+    ProjectFile::new("config.toml", &config).write_in(home)?;
     let Some(real) = &settings.home else {
         return Ok(());
     };
     // What cannot be shared, cargo makes afresh in the stand-in.
     for name in FOLDERS {
-        if std::fs::create_dir_all(real.join(name)).is_ok() {
+        let made = std::fs::create_dir_all(real.join(name));
+        if made.is_ok() {
             let _ = link_folder(&real.join(name), &home.join(name));
         }
     }

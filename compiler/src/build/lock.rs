@@ -36,19 +36,21 @@ impl Lock {
 
     /// Lets go of a shared lock, does `work` if nobody else holds it, and shares it again.
     pub fn if_alone(&self, work: impl FnOnce()) -> Result<(), Failure> {
-        let unlock = || {
-            self.file
-                .unlock()
-                .map_err(Failure::io("unlock", &self.path))
-        };
-        unlock()?;
-        if self.file.try_lock().is_ok() {
+        self.unlock()?;
+        let attempt = self.file.try_lock();
+        if attempt.is_ok() {
             work();
-            unlock()?;
+            self.unlock()?;
         }
         self.wait(Access::Shared)
     }
 
+    fn unlock(&self) -> Result<(), Failure> {
+        let outcome = self.file.unlock();
+        outcome.map_err(Failure::io("unlock", &self.path))
+    }
+
+    /// Takes the lock. If that means waiting, a terminal says so.
     fn wait(&self, access: Access) -> Result<(), Failure> {
         let attempt = match access {
             Access::Shared => self.file.try_lock_shared(),

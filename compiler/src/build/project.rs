@@ -1,12 +1,13 @@
 //! The Cargo project of a checker. Nothing of a model goes anywhere but into its Rust source.
 
-use super::{Failure, save};
+use super::{Failure, FileKind, save};
 use include_dir::Dir;
 use std::path::{Path, PathBuf};
 use tagen_runtime::internal::arguments::Files;
 
 const MANIFEST: &str = include_str!("../../project/checker.toml");
-/// Those of the runtime's crates. Their own take from a workspace, which a checker's project lacks.
+/// The path and the text of a manifest for each of the runtime's crates. Their own manifests take
+/// from a workspace, which a checker's project lacks.
 const RUNTIME_MANIFESTS: [(&str, &str); 3] = [
     (
         "runtime/Cargo.toml",
@@ -23,28 +24,59 @@ const RUNTIME_MANIFESTS: [(&str, &str); 3] = [
 ];
 const LOCK: &str = include_str!("../../project/checker.lock");
 
-/// The files that are the same for every model, in a fixed order.
-pub fn common_files() -> Vec<(PathBuf, &'static [u8])> {
-    fn add(place: &Path, folder: &'static Dir, files: &mut Vec<(PathBuf, &'static [u8])>) {
-        files.extend(
-            folder
-                .files()
-                .map(|file| (place.join(file.path()), file.contents())),
-        );
-        for inner in folder.dirs() {
-            add(place, inner, files);
+pub(super) struct ProjectFile<'a> {
+    /// From the project's folder.
+    pub path: PathBuf,
+    pub bytes: &'a [u8],
+}
+
+impl<'a> ProjectFile<'a> {
+    pub fn new(path: &str, text: &'a str) -> Self {
+        Self {
+            path: path.into(),
+            bytes: text.as_bytes(),
         }
     }
-    let manifests = [("Cargo.toml", MANIFEST), ("Cargo.lock", LOCK)]
-        .into_iter()
-        .chain(RUNTIME_MANIFESTS);
-    let mut files: Vec<_> = manifests
-        .map(|(path, text)| (path.into(), text.as_bytes()))
-        .collect();
+
+    /// Leaves alone a file that is right already, so that cargo sees no change.
+    pub fn write_in(&self, folder: &Path) -> Result<(), Failure> {
+        let path = folder.join(&self.path);
+        if std::fs::read(&path).is_ok_and(|known| known == self.bytes) {
+            return Ok(());
+        }
+        if let Some(parent) = path.parent() {
+            std::fs::create_dir_all(parent).map_err(Failure::io("write", &path))?;
+        }
+        save(&path, self.bytes, FileKind::Plain)
+    }
+}
+
+/// The files that are the same for every model, in a fixed order.
+pub(super) fn common_files() -> Vec<ProjectFile<'static>> {
+    let mut files = vec![
+        ProjectFile::new("Cargo.toml", MANIFEST),
+        ProjectFile::new("Cargo.lock", LOCK),
+    ];
+    for (path, text) in RUNTIME_MANIFESTS {
+        files.push(ProjectFile::new(path, text));
+    }
     for (path, folder) in tagen_runtime::internal::SOURCES {
-        add(&Path::new("runtime").join(path), folder, &mut files);
+        add_folder(&Path::new("runtime").join(path), folder, &mut files);
     }
     files
+}
+
+/// A carried file's path starts at the top of its carried folder, which goes to `top`.
+fn add_folder(top: &Path, folder: &'static Dir, files: &mut Vec<ProjectFile>) {
+    for file in folder.files() {
+        files.push(ProjectFile {
+            path: top.join(file.path()),
+            bytes: file.contents(),
+        });
+    }
+    for inner in folder.dirs() {
+        add_folder(top, inner, files);
+    }
 }
 
 /// The manifest's `[profile]` table.
@@ -54,51 +86,51 @@ pub(super) fn profiles() -> toml::Value {
 }
 
 /// `declaration` brings in the module `model`.
-pub fn main_file(declaration: &str) -> String {
+pub(super) fn main_file(declaration: &str) -> String {
     format!(
-        "{declaration}\n\nuse tagen_runtime::internal as runtime;\n\n\
-         fn main() -> std::process::ExitCode {{\n    runtime::main(runtime::Compiled::of::<model::Model>())\n}}\n"
-    )
-}
+        "{declaration}
 
-/// Leaves alone a file that is right already, so that cargo sees no change.
-pub fn write(folder: &Path, path: &Path, bytes: &[u8]) -> Result<(), Failure> {
-    let path = folder.join(path);
-    if std::fs::read(&path).is_ok_and(|known| known == bytes) {
-        return Ok(());
-    }
-    path.parent()
-        .map_or(Ok(()), std::fs::create_dir_all)
-        .map_err(Failure::io("write", &path))?;
-    save(&path, bytes, false)
+use tagen_runtime::internal as runtime;
+
+fn main() -> std::process::ExitCode {{
+    runtime::main(runtime::Compiled::of::<model::Model>())
+}}
+"
+    )
 }
 
 /// Writes a project that needs no tagen. It overwrites nothing but an earlier project of its own.
 pub fn export(folder: &Path, module: &str, used: &mut Files) -> Result<(), Failure> {
-    let own = std::fs::read_to_string(folder.join("Cargo.toml"))
-        .is_ok_and(|known| known.lines().next() == MANIFEST.lines().next());
-    if !own
-        && folder.exists()
-        && folder
-            .read_dir()
-            .map_or(true, |mut entries| entries.next().is_some())
-    {
+    if !is_exported_project(folder) && !is_absent_or_empty(folder) {
         return Err(Failure::Usage(format!(
             "{} exists and is not an empty folder",
             folder.display()
         )));
     }
     let main = main_file("mod model;");
-    let sources = [
-        ("src/model.rs".into(), module.as_bytes()),
-        ("src/main.rs".into(), main.as_bytes()),
-    ];
-    let files: Vec<_> = common_files().into_iter().chain(sources).collect();
-    for (path, _) in &files {
-        used.claim(&folder.join(path), "--emit crate")
-            .map_err(Failure::Usage)?;
+    let mut files = common_files();
+    files.push(ProjectFile::new("src/model.rs", module));
+    files.push(ProjectFile::new("src/main.rs", &main));
+    // Nothing is written until every file is known to be free.
+    for file in &files {
+        let claim = used.claim(&folder.join(&file.path), "--emit crate");
+        claim.map_err(Failure::Usage)?;
     }
-    files
-        .iter()
-        .try_for_each(|(path, bytes)| write(folder, path, bytes))
+    for file in &files {
+        file.write_in(folder)?;
+    }
+    Ok(())
+}
+
+/// One is known by the first line of its manifest.
+fn is_exported_project(folder: &Path) -> bool {
+    let manifest = std::fs::read_to_string(folder.join("Cargo.toml"));
+    manifest.is_ok_and(|manifest| manifest.lines().next() == MANIFEST.lines().next())
+}
+
+fn is_absent_or_empty(folder: &Path) -> bool {
+    match folder.read_dir() {
+        Ok(mut entries) => entries.next().is_none(),
+        Err(_) => !folder.exists(),
+    }
 }

@@ -19,8 +19,8 @@ pub(super) const FLAGS: [&str; 7] = [
 
 pub(super) struct Rustc {
     pub program: OsString,
-    /// Where every tool runs, so that rustup chooses one toolchain for all. It is the top of the file
-    /// system, since cargo obeys the configuration of each folder above its own.
+    /// Where every tool runs, so that rustup chooses one toolchain for all. It is the top of the
+    /// file system, since cargo obeys the configuration of each folder above its own.
     pub workplace: PathBuf,
     /// All that `rustc -vV` says.
     pub version: String,
@@ -28,7 +28,10 @@ pub(super) struct Rustc {
 
 impl Rustc {
     pub fn find(cache: &Path) -> Result<Self, Failure> {
-        let program = std::env::var_os("RUSTC").map_or("rustc".into(), settings::program_from_here);
+        let program = match std::env::var_os("RUSTC") {
+            Some(program) => settings::program_from_here(program),
+            None => "rustc".into(),
+        };
         let workplace = cache.ancestors().last().unwrap_or(cache).into();
         let mut rustc = Self {
             program,
@@ -47,20 +50,20 @@ impl Rustc {
             .unwrap_or_default()
     }
 
-    pub fn ask(&self, question: &str) -> Result<String, Failure> {
+    /// What rustc prints when it is given one option.
+    pub fn ask(&self, option: &str) -> Result<String, Failure> {
         let mut command = self.command();
-        let output = command.arg(question).stdin(Stdio::null()).output();
+        let output = command.arg(option).stdin(Stdio::null()).output();
         let output = output.map_err(|error| tool::missing(&command, error))?;
         if !output.status.success() {
-            return Err(tool::missing(
-                &command,
-                String::from_utf8_lossy(&output.stderr).trim(),
-            ));
+            let said = String::from_utf8_lossy(&output.stderr);
+            return Err(tool::missing(&command, said.trim()));
         }
         Ok(String::from_utf8_lossy(&output.stdout).into())
     }
 
-    /// Compiles a model's `module` against the runtime's `libraries`, and writes only in `scratch`.
+    /// Compiles a model's `module` against the runtime's `libraries`, and gives the executable. It
+    /// writes only in `scratch`.
     pub fn compile(
         &self,
         module: &str,
@@ -75,21 +78,16 @@ impl Rustc {
 
         let mut command = self.command();
         command.arg(&source).arg("-o").arg(&checker);
-        command
-            .args(FLAGS)
-            .args(["--cap-lints=allow", "--color=never"]);
-        command
-            .args(["--extern", "tagen_runtime", "-L"])
-            .arg(libraries);
+        command.args(FLAGS);
+        command.args(["--cap-lints=allow", "--color=never"]);
+        command.args(["--extern", "tagen_runtime"]);
+        command.arg("-L").arg(libraries);
         // The scratch folder has a random name, which must not get into the checker.
-        command
-            .arg("--remap-path-prefix")
-            .arg(OsString::from_iter([scratch.as_os_str(), "=".as_ref()]));
+        let to_nothing = OsString::from_iter([scratch.as_os_str(), "=".as_ref()]);
+        command.arg("--remap-path-prefix").arg(to_nothing);
         if let Some(linker) = &settings.linker {
-            command.arg("-C").arg(OsString::from_iter([
-                "linker=".as_ref(),
-                linker.as_os_str(),
-            ]));
+            let option = OsString::from_iter(["linker=".as_ref(), linker.as_os_str()]);
+            command.arg("-C").arg(option);
         }
         let output = tool::run(&mut command, "building the checker")?;
         if !output.status.success() {

@@ -1,8 +1,8 @@
 //! Ends the tools when tagen ends, however it ends.
 //!
-//! The tools run in a process group of their own, led by a shell that reads a pipe from tagen. When the pipe
-//! closes, the shell kills the group. Unlike a signal handler this also covers SIGKILL and a crash, and it
-//! reaches the compilers that cargo has started.
+//! The tools run in a process group of their own, led by a shell that reads a pipe from tagen. When
+//! the pipe closes, the shell kills the group. Unlike a signal handler this also covers SIGKILL and
+//! a crash, and it reaches the compilers that cargo has started.
 
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
@@ -14,11 +14,10 @@ pub(super) struct Tether {
 impl Tether {
     /// Ties whatever `tool` will start to this value. Without a shell, the tool runs loose.
     pub fn tie(tool: &mut Command) -> Option<Self> {
-        let mut shell = Command::new("/bin/sh");
-        shell
+        // To `process_group`, 0 is a new group. To `kill`, it is the shell's own.
+        let leader = Command::new("/bin/sh")
             .args(["-c", "read -r nothing; kill -s KILL 0"])
-            .process_group(0);
-        let leader = shell
+            .process_group(0)
             .stdin(Stdio::piped())
             .stdout(Stdio::null())
             .stderr(Stdio::null())

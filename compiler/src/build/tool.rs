@@ -7,14 +7,18 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 use tagen_runtime::internal::terminal;
 
+/// The most of a tool's output that a message shows: lines, and characters in each.
 const MOST_LINES: usize = 30;
 const LONGEST_LINE: usize = 300;
+/// How often the terminal's count of seconds is redrawn.
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(250);
 
 pub(super) fn missing(command: &Command, cause: impl std::fmt::Display) -> Failure {
     let program = command.get_program().display();
     let version = env!("CARGO_PKG_RUST_VERSION");
     Failure::Tools(format!(
-        "cannot run {program}: {cause}\ntagen compiles each model with Rust {version} or later and a C linker. \
+        "cannot run {program}: {cause}\n\
+         tagen compiles each model with Rust {version} or later and a C linker. \
          Install Rust from https://rustup.rs, or put `cargo` and `rustc` on the PATH."
     ))
 }
@@ -24,6 +28,7 @@ pub(super) fn run(command: &mut Command, doing: &str) -> Result<Output, Failure>
     command.stdin(Stdio::null());
     #[cfg(unix)]
     let _tether = super::tether::Tether::tie(command);
+    // Nothing is sent. Dropping the sender ends the progress line.
     let (running, finished) = channel();
     std::thread::scope(|scope| {
         if terminal::is_capable(&io::stderr()) {
@@ -37,7 +42,7 @@ pub(super) fn run(command: &mut Command, doing: &str) -> Result<Output, Failure>
 
 fn show_progress(doing: &str, finished: &Receiver<()>) {
     let began = Instant::now();
-    while finished.recv_timeout(Duration::from_millis(250)) == Err(RecvTimeoutError::Timeout) {
+    while finished.recv_timeout(PROGRESS_INTERVAL) == Err(RecvTimeoutError::Timeout) {
         terminal::progress(&format!("{doing}: {} s", began.elapsed().as_secs()));
     }
     terminal::clear_progress();
@@ -46,10 +51,8 @@ fn show_progress(doing: &str, finished: &Receiver<()>) {
 /// `summary`, and the start of what the tool said.
 pub(super) fn failure(summary: &str, output: &Output) -> Failure {
     let mut message = format!("{summary} ({})", output.status);
-    for line in String::from_utf8_lossy(&output.stderr)
-        .lines()
-        .take(MOST_LINES)
-    {
+    let said = String::from_utf8_lossy(&output.stderr);
+    for line in said.lines().take(MOST_LINES) {
         message.push('\n');
         message.extend(line.chars().take(LONGEST_LINE));
     }
