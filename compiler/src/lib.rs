@@ -10,8 +10,8 @@
 //! # Ok::<(), tagen::Error>(())
 //! ```
 //!
-//! The stages are `syntax`, `network`, `analysis` and `emit`, and each knows only the one before it. The
-//! generated code needs `tagen-runtime`, in exactly this crate's version.
+//! The stages are `syntax`, `network`, `analysis` and `emit`, and each knows only the one before
+//! it. The generated code needs `tagen-runtime`, in exactly this crate's version.
 
 #![warn(missing_docs)]
 

@@ -1,5 +1,5 @@
-//! The `tagen` program, as far as it needs no build. Having this test also makes `cargo test` build the
-//! program, which the end-to-end tests in the workspace's `tests` folder run.
+//! The `tagen` program, as far as it needs no build. Having this test also makes `cargo test` build
+//! the program, which the end-to-end tests in the workspace's `tests` folder run.
 #![cfg(feature = "cli")]
 
 use std::process::Command;
@@ -15,8 +15,7 @@ fn bad_usage_and_a_missing_model_exit_with_2() {
             .output()
             .unwrap();
         assert_eq!(output.status.code(), Some(2));
-        assert!(
-            String::from_utf8_lossy(&output.stderr).contains(cause) && output.stdout.is_empty()
-        );
+        assert!(String::from_utf8_lossy(&output.stderr).contains(cause));
+        assert!(output.stdout.is_empty());
     }
 }
