@@ -1,6 +1,10 @@
 //! JSON for output, with fields in the order given.
 
 use std::fmt::{self, Display, Write};
+use std::ops::RangeInclusive;
+
+/// The separators of lines and paragraphs, and the marks that change the direction of text.
+const LAYOUT_MARKS: RangeInclusive<char> = '\u{2028}'..='\u{202e}';
 
 /// A value, already written out.
 pub(crate) struct Json(String);
@@ -18,8 +22,8 @@ impl Json {
             match c {
                 '"' | '\\' => quoted.extend(['\\', c]),
                 '\n' => quoted += "\\n",
-                _ if c.is_control() || matches!(c, '\u{2028}'..='\u{202e}') => {
-                    _ = write!(quoted, "\\u{:04x}", u32::from(c))
+                _ if c.is_control() || LAYOUT_MARKS.contains(&c) => {
+                    write!(quoted, "\\u{:04x}", u32::from(c)).expect("a string takes any text");
                 }
                 _ => quoted.push(c),
             }
@@ -28,14 +32,8 @@ impl Json {
     }
 
     pub fn array(items: impl IntoIterator<Item = Self>) -> Self {
-        Self(format!(
-            "[{}]",
-            items
-                .into_iter()
-                .map(|item| item.0)
-                .collect::<Vec<_>>()
-                .join(", ")
-        ))
+        let items: Vec<_> = items.into_iter().map(|item| item.0).collect();
+        Self(format!("[{}]", items.join(", ")))
     }
 
     pub fn object<'a>(fields: impl IntoIterator<Item = (&'a str, Self)>) -> Self {

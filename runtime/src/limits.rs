@@ -1,7 +1,7 @@
 //! The time and the memory that are left to a query.
 //!
-//! Every loop that the size of the model does not bound is handed [`Limits`], and looks at them. Memory is
-//! not measured but counted: whoever holds some passes on limits with that much less.
+//! Every loop that the size of the model does not bound is handed [`Limits`], and looks at them.
+//! Memory is not measured but counted: whoever holds some passes on limits with that much less.
 
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 /// What an allocator adds to each block, on average.
 const BLOCK_OVERHEAD: usize = 24;
 
-/// A step with more successors than this is *wide*, and the limits are looked at during and after it.
+/// A step with more successors than this is *wide*: the limits are looked at during and after it.
 pub(crate) const WIDE_STEP: usize = 256;
 
 /// The memory behind a vector.
@@ -49,31 +49,36 @@ impl fmt::Display for Limit {
     }
 }
 
+/// What a piece of work may still use. A copy counts on its own, so what is spent from it is free
+/// again once it is dropped.
 #[derive(Clone, Copy)]
 pub(crate) struct Limits<'a> {
     deadline: Option<Instant>,
     interrupt: Option<&'a AtomicBool>,
     /// The bytes that nothing holds yet.
     free: usize,
-    /// What a list may take even if nothing is free, so that a full store still takes ordinary steps.
+    /// What a list may take even if nothing is free, so that a full store can take ordinary steps.
     reserve: usize,
 }
 
 impl<'a> Limits<'a> {
     /// The lists of one step are counted each alone, and about this many are alive at once.
     const LISTS: usize = 4;
+    /// Together, the reserves of those lists are the limit divided by this, and their least size.
+    const RESERVE_DIVISOR: usize = 5;
+    const LEAST_RESERVE: usize = 1 << 20;
 
     pub fn new(deadline: Option<Instant>, interrupt: Option<&'a AtomicBool>, bytes: usize) -> Self {
-        // All the reserves together stay below a quarter of the limit and a few megabytes.
         Self {
             deadline,
             interrupt,
             free: bytes,
-            reserve: bytes / (5 * Self::LISTS) + (1 << 20),
+            reserve: bytes / (Self::RESERVE_DIVISOR * Self::LISTS) + Self::LEAST_RESERVE,
         }
     }
 
-    /// What is left beside something that holds `bytes`.
+    /// What is left beside something that holds `bytes`. That may be more than is free, since
+    /// things grow between two checks and lists have their reserve.
     pub fn beside(self, bytes: usize) -> Self {
         Self {
             free: self.free.saturating_sub(bytes),
@@ -90,12 +95,13 @@ impl<'a> Limits<'a> {
         }
     }
 
-    /// For work that can be done without: it gets at most `time`, and at most half of the time that is left.
+    /// For work that can be done without: it gets at most `time`, and at most half of what is left.
     pub fn briefly(self, time: Duration) -> Self {
         let now = Instant::now();
-        let left = self.deadline.map_or(Duration::MAX, |deadline| {
-            deadline.saturating_duration_since(now)
-        });
+        let left = match self.deadline {
+            Some(deadline) => deadline.saturating_duration_since(now),
+            None => Duration::MAX,
+        };
         Self {
             deadline: Some(now + time.min(left / 2)),
             ..self
@@ -113,22 +119,21 @@ impl<'a> Limits<'a> {
 
     /// Checks that work which takes `time` can still be done.
     pub fn check_time_for(&self, time: Duration) -> Result<(), Limit> {
-        if self
-            .interrupt
-            .is_some_and(|flag| flag.load(Ordering::Relaxed))
+        if let Some(interrupt) = self.interrupt
+            && interrupt.load(Ordering::Relaxed)
         {
-            Err(Limit::Interrupt)
-        } else if self
-            .deadline
-            .is_some_and(|deadline| Instant::now() + time >= deadline)
-        {
-            Err(Limit::Time)
-        } else {
-            Ok(())
+            return Err(Limit::Interrupt);
         }
+        if let Some(deadline) = self.deadline
+            && Instant::now() + time >= deadline
+        {
+            return Err(Limit::Time);
+        }
+        Ok(())
     }
 
-    /// This costs less than an operation on a zone of the general kernel, whose loops so need no [`Pace`].
+    /// This costs less than an operation on a zone of the general kernel, so loops over those need
+    /// no [`Pace`].
     pub fn check_time(&self) -> Result<(), Limit> {
         self.check_time_for(Duration::ZERO)
     }
@@ -143,15 +148,14 @@ impl<'a> Limits<'a> {
         }
     }
 
-    /// The same, and counts the bytes as held from now on, in small blocks. Freeing those takes up to a
-    /// nanosecond a byte, so the deadline comes that much sooner.
+    /// The same, and counts the bytes as held from here on, in small blocks. Freeing those takes up
+    /// to a nanosecond a byte, so the deadline comes that much sooner.
     pub fn spend(&mut self, bytes: usize) -> Result<(), Limit> {
         self.check(bytes)?;
         self.free -= bytes;
         if let Some(deadline) = &mut self.deadline {
-            *deadline = deadline
-                .checked_sub(Duration::from_nanos(bytes as u64))
-                .ok_or(Limit::Time)?;
+            let freeing = Duration::from_nanos(bytes as u64);
+            *deadline = deadline.checked_sub(freeing).ok_or(Limit::Time)?;
         }
         Ok(())
     }
@@ -169,8 +173,11 @@ impl<'a> Limits<'a> {
 
 /// Tells a loop when to look at its limits: about once a millisecond, however long a round takes.
 pub(crate) struct Pace {
+    /// When the limits were last due.
     last: Instant,
+    /// The rounds from one look to the next. It doubles or halves, to approach the interval.
     stride: u32,
+    /// The rounds until the next look, at least one.
     left: u32,
 }
 
@@ -185,20 +192,25 @@ impl Default for Pace {
 }
 
 impl Pace {
+    const INTERVAL: Duration = Duration::from_millis(1);
+    /// Reading the time is negligible once in so many rounds, and a longer stride would only be
+    /// late when the rounds turn slow.
+    const LONGEST_STRIDE: u32 = 256;
+
+    /// Counts a round.
     #[inline]
     pub fn is_due(&mut self) -> bool {
         self.left -= 1;
         if self.left > 0 {
             return false;
         }
-        let quick =
-            std::mem::replace(&mut self.last, Instant::now()).elapsed() < Duration::from_millis(1);
-        self.stride = if quick {
+        let previous = std::mem::replace(&mut self.last, Instant::now());
+        let stride = if previous.elapsed() < Self::INTERVAL {
             self.stride * 2
         } else {
             self.stride / 2
-        }
-        .clamp(1, 256);
+        };
+        self.stride = stride.clamp(1, Self::LONGEST_STRIDE);
         self.left = self.stride;
         true
     }
