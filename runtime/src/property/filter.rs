@@ -1,119 +1,50 @@
 //! Sieves the stored states 64 at a time, so that a repeated query costs microseconds.
 //!
-//! Comparing a cell with a constant is a few logical operations on its [`Planes`].
+//! Comparing a cell with a constant is a few logical operations on its [`Planes`]. A filter may
+//! pass too much but never too little, so whatever it cannot express passes every state.
 
 use crate::model::System;
 use crate::store::{Planes, States};
+use tagen_lang::arithmetic::Range;
 use tagen_lang::eval::Interpreter;
 use tagen_lang::field::Field;
 use tagen_lang::ir::{Address, Expr, Formula, Node, Program, Storage};
 
+const STATES_A_WORD: usize = u64::BITS as usize;
 /// How many words are sieved in one go: few enough to stop soon after a hit.
 const STRIDE: usize = 128;
+/// An expression of no known shape is tried on each value of its cell, if there are at most these.
+const MOST_VALUES_TRIED: u64 = 256;
+
+/// A bit for each state of a stride, set if it passes. Those beyond the last state mean nothing.
 type Words = [u64; STRIDE];
+const ALL_PASS: Words = [u64::MAX; STRIDE];
+const NONE_PASS: Words = [0; STRIDE];
 
 /// A condition that is true wherever some predicate may be.
 pub(crate) enum Filter {
-    /// The field's bits, as a number, lie between these two.
-    Between(Field, u64, u64),
+    /// The field's bits, as a number, lie in `low..=high`.
+    Between {
+        field: Field,
+        low: u64,
+        high: u64,
+    },
     All(Vec<Filter>),
     Any(Vec<Filter>),
 }
 
 impl Filter {
+    /// Passes every state.
     pub const ALL: Self = Self::All(Vec::new());
+    const NONE: Self = Self::Any(Vec::new());
 
     /// For a formula that cannot fail.
-    pub fn new(formula: &Formula, program: &Program, system: &System) -> Self {
-        let each = |operands: &[Formula]| {
-            operands
-                .iter()
-                .map(|operand| Self::new(operand, program, system))
-                .collect()
-        };
-        match formula {
-            Formula::Discrete(expr) => Self::of(expr, true, program, system),
-            Formula::All(operands) => Self::All(each(operands)),
-            Formula::Any(operands) => Self::Any(each(operands)),
-            Formula::Clock(_) | Formula::Deadlock | Formula::NoDeadlock => Self::ALL,
-        }
+    pub(super) fn new(formula: &Formula, program: &Program, system: &System) -> Self {
+        Builder { program, system }.formula(formula)
     }
 
-    fn of(expr: &Expr, wanted: bool, program: &Program, system: &System) -> Self {
-        match expr {
-            Expr::Int(value) if (*value != 0) != wanted => Self::Any(Vec::new()),
-            Expr::Not(inner) => Self::of(inner, !wanted, program, system),
-            Expr::All(operands) | Expr::Any(operands) => {
-                let each = operands
-                    .iter()
-                    .map(|operand| Self::of(operand, wanted, program, system))
-                    .collect();
-                if matches!(expr, Expr::All(_)) == wanted {
-                    Self::All(each)
-                } else {
-                    Self::Any(each)
-                }
-            }
-            _ => Self::of_one_cell(expr, wanted, program, system).unwrap_or(Self::ALL),
-        }
-    }
-
-    /// An expression that reads one cell is tried on each value at which its truth can change.
-    fn of_one_cell(expr: &Expr, wanted: bool, program: &Program, system: &System) -> Option<Self> {
-        let mut read = None;
-        let reads_more = Node::Expr(expr).any(&mut |node| match node {
-            Node::Expr(Expr::Load(Address {
-                base, offset: None, ..
-            })) => *read.get_or_insert(*base) != *base,
-            _ => matches!(
-                node,
-                Node::Expr(Expr::Load(_) | Expr::Call(..)) | Node::Stmt(_)
-            ),
-        });
-        let cell = read.filter(|_| !reads_more)? as usize;
-        let field = *system
-            .fields
-            .get(cell)
-            .filter(|_| program.cells[cell].storage != Storage::Scratch)?;
-        let range = program.cells[cell].reached;
-        let mut edges: Vec<i64> = match expr {
-            Expr::Load(_) => vec![range.min, 0, 1],
-            Expr::Binary(operator, a, b, _)
-                if operator.compares()
-                    && matches!(**a, Expr::Load(_))
-                    && matches!(**b, Expr::Int(_)) =>
-            {
-                let Expr::Int(constant) = **b else {
-                    return None;
-                };
-                vec![range.min, constant, constant.saturating_add(1)]
-            }
-            _ if range.count() <= 256 => range.values().collect(),
-            _ => return None,
-        };
-        edges.retain(|&edge| range.contains(edge));
-        edges.sort_unstable();
-        edges.dedup();
-        let (mut state, mut runs) = (vec![0; system.words], Vec::new());
-        for (at, &first) in edges.iter().enumerate() {
-            field.write(&mut state, first);
-            if Interpreter::new(program, system.fields, &state)
-                .holds(expr)
-                .ok()?
-                == wanted
-            {
-                let last = edges.get(at + 1).map_or(range.max, |next| next - 1);
-                let (first, last) = (first.abs_diff(field.min), last.abs_diff(field.min));
-                match runs.last_mut() {
-                    Some(Self::Between(_, _, end)) if *end + 1 == first => *end = last,
-                    _ => runs.push(Self::Between(field, first, last)),
-                }
-            }
-        }
-        Some(Self::Any(runs))
-    }
-
-    /// Sieves some of the states from number `from` on into `passed`, and gives the number at which it stopped.
+    /// Sieves some of the states from number `from` on into `passed`, which has a bit for each
+    /// state. Gives the number at which it stopped.
     pub fn extend(
         &self,
         passed: &mut Vec<u64>,
@@ -121,67 +52,193 @@ impl Filter {
         planes: &mut Planes,
         states: &States,
     ) -> usize {
-        let first = from / 64;
-        let end = states.len().min((first + STRIDE) * 64);
-        passed.truncate(first);
-        passed
-            .extend_from_slice(&self.sieve(planes, states, first, end)[..end.div_ceil(64) - first]);
+        debug_assert!(from < states.len());
+        debug_assert_eq!(passed.len(), from.div_ceil(STATES_A_WORD));
+        // A word that was only partly filled is sieved again.
+        let first_word = from / STATES_A_WORD;
+        let end = states.len().min((first_word + STRIDE) * STATES_A_WORD);
+        let words = self.sieve(planes, states, first_word, end);
+        passed.truncate(first_word);
+        passed.extend_from_slice(&words[..end.div_ceil(STATES_A_WORD) - first_word]);
         if let Some(last) = passed.last_mut() {
-            *last &= u64::MAX >> (end.next_multiple_of(64) - end);
+            // Clears the high bits, which belong to no state yet.
+            let unused = end.next_multiple_of(STATES_A_WORD) - end;
+            *last &= u64::MAX >> unused;
         }
         end
     }
 
-    fn sieve(&self, planes: &mut Planes, states: &States, first: usize, end: usize) -> Words {
-        let merge = |into: &mut Words, other: &[u64], combine: fn(u64, u64) -> u64| {
-            into.iter_mut()
-                .zip(other)
-                .for_each(|(into, &other)| *into = combine(*into, other));
-        };
-        let mut words = [u64::MAX; STRIDE];
+    /// The stride that begins with `first_word`, for the states before number `end`.
+    fn sieve(&self, planes: &mut Planes, states: &States, first_word: usize, end: usize) -> Words {
         match self {
-            Self::Between(field, _, _) if field.mask == 0 => {}
-            Self::Between(field, low, high) => {
-                // From the lowest bit up, `words` is "at least `low`" and `under` "at most `high`".
-                let mut under = words;
-                for (bit, plane) in planes.of(field, states, end).iter().enumerate() {
-                    let plane = &plane[first..];
-                    if low >> bit & 1 == 1 {
-                        merge(&mut words, plane, |a, b| a & b)
-                    } else {
-                        merge(&mut words, plane, |a, b| a | b)
-                    }
-                    if high >> bit & 1 == 1 {
-                        merge(&mut under, plane, |a, b| a | !b)
-                    } else {
-                        merge(&mut under, plane, |a, b| a & !b)
-                    }
-                }
-                merge(&mut words, &under, |a, b| a & b);
+            // A field without bits has one value, which is in every range.
+            Self::Between { field, .. } if field.mask == 0 => ALL_PASS,
+            Self::Between { field, low, high } => {
+                between(planes.of(field, states, end), first_word, *low, *high)
             }
             Self::All(operands) => {
+                let mut words = ALL_PASS;
                 for operand in operands {
-                    merge(
-                        &mut words,
-                        &operand.sieve(planes, states, first, end),
-                        |a, b| a & b,
-                    );
-                    if words == [0; STRIDE] {
+                    let passed = operand.sieve(planes, states, first_word, end);
+                    merge(&mut words, &passed, |a, b| a & b);
+                    if words == NONE_PASS {
                         break;
                     }
                 }
+                words
             }
             Self::Any(operands) => {
-                words = [0; STRIDE];
-                operands.iter().for_each(|operand| {
-                    merge(
-                        &mut words,
-                        &operand.sieve(planes, states, first, end),
-                        |a, b| a | b,
-                    )
-                });
+                let mut words = NONE_PASS;
+                for operand in operands {
+                    let passed = operand.sieve(planes, states, first_word, end);
+                    merge(&mut words, &passed, |a, b| a | b);
+                }
+                words
             }
         }
-        words
+    }
+}
+
+#[inline]
+fn merge(words: &mut Words, others: &[u64], combine: impl Fn(u64, u64) -> u64) {
+    for (word, &other) in words.iter_mut().zip(others) {
+        *word = combine(*word, other);
+    }
+}
+
+/// The states whose number in `planes`, which begin with the lowest bit, lies in `low..=high`.
+fn between(planes: &[Vec<u64>], first_word: usize, low: u64, high: u64) -> Words {
+    // Both comparisons are of the bits so far. A higher bit decides where it differs from the
+    // constant's, and elsewhere leaves the result of the lower ones.
+    let mut at_least = ALL_PASS;
+    let mut at_most = ALL_PASS;
+    for (bit, plane) in planes.iter().enumerate() {
+        let plane = &plane[first_word..];
+        if low >> bit & 1 == 1 {
+            merge(&mut at_least, plane, |lower, set| lower & set);
+        } else {
+            merge(&mut at_least, plane, |lower, set| lower | set);
+        }
+        if high >> bit & 1 == 1 {
+            merge(&mut at_most, plane, |lower, set| lower | !set);
+        } else {
+            merge(&mut at_most, plane, |lower, set| lower & !set);
+        }
+    }
+    merge(&mut at_least, &at_most, |a, b| a & b);
+    at_least
+}
+
+/// Turns the formulas of a program into filters.
+struct Builder<'a> {
+    program: &'a Program,
+    system: &'a System,
+}
+
+impl Builder<'_> {
+    fn formula(&self, formula: &Formula) -> Filter {
+        let each = |operands: &[Formula]| operands.iter().map(|one| self.formula(one)).collect();
+        match formula {
+            Formula::Discrete(expr) => self.expression(expr, true),
+            Formula::All(operands) => Filter::All(each(operands)),
+            Formula::Any(operands) => Filter::Any(each(operands)),
+            Formula::Clock(_) | Formula::Deadlock | Formula::NoDeadlock => Filter::ALL,
+        }
+    }
+
+    /// Passes the states where `expr` may have the truth value `wanted`. Negations move inwards,
+    /// since the complement of a filter that passes too much would pass too little.
+    fn expression(&self, expr: &Expr, wanted: bool) -> Filter {
+        let each = |operands: &[Expr]| {
+            let filters = operands.iter().map(|one| self.expression(one, wanted));
+            filters.collect()
+        };
+        match expr {
+            Expr::Int(value) if (*value != 0) != wanted => Filter::NONE,
+            Expr::Not(inner) => self.expression(inner, !wanted),
+            Expr::All(operands) if wanted => Filter::All(each(operands)),
+            Expr::All(operands) => Filter::Any(each(operands)),
+            Expr::Any(operands) if wanted => Filter::Any(each(operands)),
+            Expr::Any(operands) => Filter::All(each(operands)),
+            _ => self.on_one_cell(expr, wanted).unwrap_or(Filter::ALL),
+        }
+    }
+
+    /// An expression that reads one cell is tried on each value at which its truth can change.
+    fn on_one_cell(&self, expr: &Expr, wanted: bool) -> Option<Filter> {
+        let index = only_cell(expr)?;
+        let field = *self.system.fields.get(index)?;
+        let cell = &self.program.cells[index];
+        if cell.storage == Storage::Scratch {
+            return None;
+        }
+        let starts = interval_starts(expr, cell.reached)?;
+        let mut state = vec![0; self.system.words];
+        let mut intervals = Vec::new();
+        for (at, &first) in starts.iter().enumerate() {
+            field.write(&mut state, first);
+            let mut interpreter = Interpreter::new(self.program, self.system.fields, &state);
+            if interpreter.holds(expr).ok()? != wanted {
+                continue;
+            }
+            let last = starts.get(at + 1).map_or(cell.reached.max, |next| next - 1);
+            // A field holds the distance from its least value.
+            debug_assert!(field.min <= first && last <= field.max);
+            let low = first.abs_diff(field.min);
+            let high = last.abs_diff(field.min);
+            match intervals.last_mut() {
+                Some(Filter::Between { high: end, .. }) if *end + 1 == low => *end = high,
+                _ => intervals.push(Filter::Between { field, low, high }),
+            }
+        }
+        Some(Filter::Any(intervals))
+    }
+}
+
+/// The cell that `expr` reads, if its value depends on nothing else.
+fn only_cell(expr: &Expr) -> Option<usize> {
+    let mut cell = None;
+    let mut reads_more = false;
+    Node::Expr(expr).each(&mut |node| match node {
+        Node::Expr(Expr::Load(Address {
+            base, offset: None, ..
+        })) => {
+            reads_more |= cell.is_some_and(|other| other != *base);
+            cell = Some(*base);
+        }
+        Node::Expr(Expr::Load(_) | Expr::Call(..)) | Node::Stmt(_) => reads_more = true,
+        _ => {}
+    });
+    if reads_more {
+        return None;
+    }
+    Some(cell? as usize)
+}
+
+/// Cuts the `range` of the one cell that `expr` reads into intervals, in each of which `expr` has
+/// one truth value. Gives the least value of each, in order, unless there would be too many.
+fn interval_starts(expr: &Expr, range: Range) -> Option<Vec<i64>> {
+    let mut starts = match compared_constant(expr) {
+        Some(constant) => vec![range.min, constant, constant.saturating_add(1)],
+        None if range.count() <= MOST_VALUES_TRIED => range.values().collect(),
+        None => return None,
+    };
+    starts.retain(|&start| range.contains(start));
+    starts.sort_unstable();
+    starts.dedup();
+    Some(starts)
+}
+
+/// The constant, if `expr` only compares a cell with one. A cell alone stands for `cell != 0`.
+fn compared_constant(expr: &Expr) -> Option<i64> {
+    match expr {
+        Expr::Load(_) => Some(0),
+        Expr::Binary(operator, left, right, _) if operator.compares() => {
+            match (&**left, &**right) {
+                (Expr::Load(_), Expr::Int(constant)) => Some(*constant),
+                _ => None,
+            }
+        }
+        _ => None,
     }
 }

@@ -1,4 +1,5 @@
-//! What can be said of states and runs: predicates, the states at which runs start, and patterns of labels.
+//! What can be said of states and runs: predicates, the states at which runs start, and patterns of
+//! labels.
 
 mod filter;
 mod follow;

@@ -6,6 +6,7 @@ use crate::limits::Limits;
 use crate::model::{System, scaled};
 use crate::semantics::{Extent, Stepper};
 use crate::stop::Stop;
+use std::iter::zip;
 use std::sync::{Arc, OnceLock};
 use tagen_lang::arithmetic::lcm;
 use tagen_lang::diagnostic::Span;
@@ -16,54 +17,57 @@ use tagen_lang::ir::{Atom, Expr, Formula, Node, Program};
 use tagen_lang::needs::{Needs, Unbounded};
 use tagen_zones::{AnyZone, Bound, Constraint};
 
+/// A formula, together with the program in which its expressions are evaluated.
 #[derive(Clone)]
 pub(crate) struct Predicate {
     system: Arc<System>,
     /// The model's program with the query's additions, if it made any.
-    own: Option<Arc<Program>>,
+    extended: Option<Arc<Program>>,
     pub formula: Arc<Formula>,
     can_fail: OnceLock<bool>,
 }
 
 impl Predicate {
-    pub fn new(system: Arc<System>, own: Option<Arc<Program>>, formula: Formula) -> Self {
+    pub fn new(system: Arc<System>, extended: Option<Arc<Program>>, formula: Formula) -> Self {
         Self {
             system,
-            own,
+            extended,
             formula: formula.into(),
             can_fail: OnceLock::new(),
         }
     }
 
-    fn with(&self, formula: Formula) -> Self {
-        Self::new(self.system.clone(), self.own.clone(), formula)
+    /// Another formula of the same query.
+    fn with_formula(&self, formula: Formula) -> Self {
+        Self::new(self.system.clone(), self.extended.clone(), formula)
     }
 
-    fn after(&self, first: Formula) -> Self {
-        self.with(Formula::all([first, (*self.formula).clone()]))
-    }
-
-    /// This, with each process in its location.
+    /// Each process is in its location and, where that is so, this holds.
     pub fn at(&self, locations: &[LocationId]) -> Self {
-        let tests = self
-            .system
-            .description
-            .processes
-            .iter()
-            .zip(locations)
-            .map(|(process, &at)| process.is_at(at));
-        self.after(Formula::Discrete(Expr::all(tests)))
+        let processes = &self.system.description.processes;
+        debug_assert_eq!(locations.len(), processes.len());
+        let tests = zip(processes, locations).map(|(process, &at)| process.is_at(at));
+        let placed = Formula::Discrete(Expr::all(tests));
+        self.with_formula(Formula::all([placed, (*self.formula).clone()]))
     }
 
     /// This and, where it holds, `last`.
     pub fn and(&self, last: Formula) -> Self {
-        self.with(Formula::all([(*self.formula).clone(), last]))
+        self.with_formula(Formula::all([(*self.formula).clone(), last]))
     }
 
     fn program(&self) -> &Program {
-        self.own
-            .as_deref()
-            .unwrap_or(&self.system.description.program)
+        match &self.extended {
+            Some(program) => program,
+            None => &self.system.description.program,
+        }
+    }
+
+    pub(super) fn tests_deadlock(&self) -> bool {
+        let leaves = self.formula.leaves();
+        leaves
+            .iter()
+            .any(|leaf| matches!(leaf, Formula::Deadlock | Formula::NoDeadlock))
     }
 
     pub fn is_discrete(&self) -> bool {
@@ -78,9 +82,8 @@ impl Predicate {
             Formula::Clock(atom) => atom.expressions().any(fails),
             _ => false,
         };
-        *self
-            .can_fail
-            .get_or_init(|| self.formula.leaves().into_iter().any(leaf_fails))
+        let any_leaf_fails = || self.formula.leaves().into_iter().any(leaf_fails);
+        *self.can_fail.get_or_init(any_leaf_fails)
     }
 
     /// Passes every discrete state where this may hold, or fail.
@@ -93,12 +96,10 @@ impl Predicate {
     }
 
     fn atoms(&self) -> impl Iterator<Item = &Atom> {
-        self.formula.leaves().into_iter().filter_map(|leaf| {
-            if let Formula::Clock(atom) = leaf {
-                Some(atom)
-            } else {
-                None
-            }
+        let leaves = self.formula.leaves();
+        leaves.into_iter().filter_map(|leaf| match leaf {
+            Formula::Clock(atom) => Some(atom),
+            _ => None,
         })
     }
 
@@ -112,16 +113,14 @@ impl Predicate {
     /// `needs`, with all that this tests.
     pub fn needs(&self, needs: Needs) -> Result<Needs, Stop> {
         let mut needs = needs.rescaled(self.scale(needs.scale)?)?;
-        needs.symmetric |= self
-            .formula
-            .leaves()
-            .iter()
-            .any(|leaf| matches!(leaf, Formula::Deadlock | Formula::NoDeadlock));
+        // Separate lower and upper bounds do not preserve deadlocks.
+        needs.symmetric |= self.tests_deadlock();
         for atom in self.atoms() {
             let blame = |reason: Unbounded| Stop::BadQuery(reason.explain(atom.span));
             needs.atom(atom, atom.range).map_err(blame)?;
-            // Whether a later operand is evaluated depends on this one being false. With both sides kept, a
-            // widened zone is undefined only where the reachable valuation that simulates it is.
+            // Whether a later operand is evaluated depends on this one being false. With both sides
+            // kept, a widened zone is undefined only where the reachable valuation that simulates
+            // it is.
             if self.can_fail() {
                 needs.negated_atom(atom).map_err(blame)?;
             }
@@ -130,14 +129,16 @@ impl Predicate {
     }
 
     fn undefined(&self, fault: Fault) -> Stop {
+        let description = &self.system.description;
         let diagnostic = fault.explain(self.program());
-        if (fault.site as usize) < self.system.description.program.sites.len() {
-            let place = self.system.description.source().place(diagnostic.span);
-            return Stop::Undefined(
-                Span::default().error(format!("{}, at {place}", diagnostic.message)),
-            );
+        let is_in_model = (fault.site as usize) < description.program.sites.len();
+        if !is_in_model {
+            return Stop::Undefined(diagnostic);
         }
-        Stop::Undefined(diagnostic)
+        // The diagnostic will be shown against the query's text, so its place goes into words.
+        let place = description.source().place(diagnostic.span);
+        let message = format!("{}, at {place}", diagnostic.message);
+        Stop::Undefined(Span::default().error(message))
     }
 
     /// The value of an expression of the same query.
@@ -155,54 +156,66 @@ impl Predicate {
         Ok(self.evaluate(expr, state)? != 0)
     }
 
-    /// False only if it is false for all clock values. `is_live` may tell that none of them is deadlocked.
+    /// False only if it is false for all clock values. `is_live` may tell that none of them is
+    /// deadlocked.
     pub fn may_hold(&self, state: &[u64], is_live: &mut dyn FnMut() -> bool) -> bool {
-        // `None` stands for a failure, which must not be hidden behind a later operand.
-        fn possible(
-            this: &Predicate,
-            formula: &Formula,
-            state: &[u64],
-            is_live: &mut dyn FnMut() -> bool,
-        ) -> Option<bool> {
-            match formula {
-                Formula::Discrete(expr) => this.evaluate(expr, state).ok().map(|value| value != 0),
-                Formula::Clock(atom) => this.constraint(atom, state, 0).ok().map(|_| true),
-                Formula::Deadlock => Some(!is_live()),
-                Formula::NoDeadlock => Some(true),
-                Formula::All(operands) => operands.iter().try_fold(true, |all, next| {
-                    Some(all && possible(this, next, state, is_live)?)
-                }),
-                Formula::Any(operands) => operands.iter().try_fold(false, |any, next| {
-                    Some(possible(this, next, state, is_live)? || any)
-                }),
-            }
-        }
-        possible(self, &self.formula, state, is_live).unwrap_or(true)
+        // A failure is for the caller to find on the zone, where it may turn out not to happen.
+        self.is_possible(&self.formula, state, is_live)
+            .unwrap_or(true)
     }
 
+    /// Whether `formula` may hold for some clock values. It fails if an operand that may be needed
+    /// fails.
+    fn is_possible(
+        &self,
+        formula: &Formula,
+        state: &[u64],
+        is_live: &mut dyn FnMut() -> bool,
+    ) -> Result<bool, Stop> {
+        match formula {
+            Formula::Discrete(expr) => Ok(self.evaluate(expr, state)? != 0),
+            Formula::Clock(atom) => {
+                // Only a failure matters, so any scale will do.
+                self.constraint(atom, state, atom.denominator.into())?;
+                Ok(true)
+            }
+            Formula::Deadlock => Ok(!is_live()),
+            Formula::NoDeadlock => Ok(true),
+            Formula::All(operands) => {
+                for operand in operands {
+                    if !self.is_possible(operand, state, is_live)? {
+                        return Ok(false);
+                    }
+                }
+                Ok(true)
+            }
+            Formula::Any(operands) => {
+                // An operand that may hold may also be false, so those after it can still fail.
+                let mut possible = false;
+                for operand in operands {
+                    possible |= self.is_possible(operand, state, is_live)?;
+                }
+                Ok(possible)
+            }
+        }
+    }
+
+    /// What `atom` asks of the clocks in `state`, in units of `1 / scale`.
     pub(super) fn constraint(
         &self,
         atom: &Atom,
         state: &[u64],
         scale: i128,
     ) -> Result<Constraint, Stop> {
+        let denominator = i128::from(atom.denominator);
+        debug_assert_eq!(scale % denominator, 0, "constants stay whole");
+        let undefined = |fault| self.undefined(fault);
         let mut interpreter = Interpreter::new(self.program(), self.system.fields, state);
-        let mut evaluate = || {
-            let (left, right) = (
-                interpreter.address(&atom.left)?,
-                interpreter.address(&atom.right)?,
-            );
-            let constant = scaled(
-                interpreter.value(&atom.bound)?,
-                scale / i128::from(atom.denominator),
-            );
-            Ok(Constraint::new(
-                left,
-                right,
-                Bound::new(constant, atom.strict),
-            ))
-        };
-        evaluate().map_err(|fault| self.undefined(fault))
+        let left = interpreter.address(&atom.left).map_err(undefined)?;
+        let right = interpreter.address(&atom.right).map_err(undefined)?;
+        let numerator = interpreter.value(&atom.bound).map_err(undefined)?;
+        let bound = Bound::new(scaled(numerator, scale / denominator), atom.strict);
+        Ok(Constraint::new(left, right, bound))
     }
 
     /// Zones, perhaps overlapping, that together are the part of `zone` where this holds.
@@ -214,19 +227,15 @@ impl Predicate {
         zone: AnyZone,
         limits: &Limits,
     ) -> Result<Vec<AnyZone>, Stop> {
-        let split = Splitter {
-            predicate: self,
-            stepper,
-            state,
+        let split = Splitter::new(self, stepper, state).split(zone, Extent::All, limits)?;
+        match split.undefined {
+            Some(reason) => Err(Stop::Undefined(reason)),
+            None => Ok(split.parts),
         }
-        .split(zone, Extent::All, limits)?;
-        split
-            .undefined
-            .map_or(Ok(split.parts), |reason| Err(Stop::Undefined(reason)))
     }
 
-    /// The first of those zones, which may be far cheaper than all. It fails only if there is none, and
-    /// this is undefined somewhere in the zone.
+    /// The first of those zones, which may be far cheaper than all. It fails only if there is none,
+    /// and this is undefined somewhere in the zone.
     pub fn first_part(
         &self,
         stepper: &mut Stepper,
@@ -234,15 +243,11 @@ impl Predicate {
         zone: AnyZone,
         limits: &Limits,
     ) -> Result<Option<AnyZone>, Stop> {
-        let split = Splitter {
-            predicate: self,
-            stepper,
-            state,
-        }
-        .split(zone, Extent::First, limits)?;
-        match (split.parts.into_iter().next(), split.undefined) {
-            (None, Some(reason)) => Err(Stop::Undefined(reason)),
-            (part, _) => Ok(part),
+        let split = Splitter::new(self, stepper, state).split(zone, Extent::First, limits)?;
+        let first = split.parts.into_iter().next();
+        match split.undefined {
+            Some(reason) if first.is_none() => Err(Stop::Undefined(reason)),
+            _ => Ok(first),
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The parts of a zone where a formula holds.
 //!
-//! Operands are evaluated from left to right and only while needed, for each valuation by itself. So
-//! `x > 5 || a[i] == 1` holds where `x > 5` whatever `i` is, and is undefined only in the rest of the zone.
+//! Operands are evaluated from left to right and only while needed, for each valuation by itself.
+//! So `x > 5 || a[i] == 1` holds where `x > 5` whatever `i` is, and is undefined only in the rest
+//! of the zone.
 
 use super::predicate::Predicate;
 use crate::limits::{Limit, Limits};
@@ -15,7 +16,6 @@ use tagen_zones::AnyZone;
 const MOST_PARTS: usize = 100_000;
 
 /// What a predicate makes of a zone.
-#[derive(Default)]
 pub(super) struct Split {
     /// Where it is defined and holds. These may overlap.
     pub parts: Vec<AnyZone>,
@@ -50,36 +50,41 @@ fn check_count(parts: usize) -> Result<(), Limit> {
 
 /// Cuts the zones of one discrete state.
 pub(super) struct Splitter<'a> {
-    pub predicate: &'a Predicate,
-    pub stepper: &'a mut Stepper,
-    pub state: &'a [u64],
+    predicate: &'a Predicate,
+    stepper: &'a mut Stepper,
+    state: &'a [u64],
 }
 
-impl Splitter<'_> {
-    pub fn split(&mut self, zone: AnyZone, extent: Extent, limits: &Limits) -> Result<Split, Stop> {
-        let formula = &self.predicate.formula;
-        if !self.predicate.can_fail() {
-            return Ok(Split {
-                parts: self.parts(formula, zone, extent, limits)?,
-                undefined: None,
-            });
-        }
-        // The quick way evaluates an operand wherever it may be needed, so if that does not fail, nothing does.
-        match self.parts(formula, zone.clone(), Extent::All, limits) {
-            Ok(parts) => Ok(Split {
-                parts,
-                undefined: None,
-            }),
-            Err(Stop::Undefined(_)) => {
-                let mut undefined = None;
-                let parts = self.sides(formula, zone, &mut undefined, limits)?.holding;
-                Ok(Split { parts, undefined })
-            }
-            Err(stop) => Err(stop),
+impl<'a> Splitter<'a> {
+    pub fn new(predicate: &'a Predicate, stepper: &'a mut Stepper, state: &'a [u64]) -> Self {
+        Self {
+            predicate,
+            stepper,
+            state,
         }
     }
 
-    /// The exact way, in which each operand sees only the valuations that the earlier ones leave open.
+    pub fn split(&mut self, zone: AnyZone, extent: Extent, limits: &Limits) -> Result<Split, Stop> {
+        let formula = &self.predicate.formula;
+        let mut undefined = None;
+        let parts = if self.predicate.can_fail() {
+            // The quick way evaluates an operand wherever it may be needed, so if that does not
+            // fail, nothing does.
+            match self.parts(formula, zone.clone(), Extent::All, limits) {
+                Ok(parts) => parts,
+                Err(Stop::Undefined(_)) => {
+                    self.sides(formula, zone, &mut undefined, limits)?.holding
+                }
+                Err(stop) => return Err(stop),
+            }
+        } else {
+            self.parts(formula, zone, extent, limits)?
+        };
+        Ok(Split { parts, undefined })
+    }
+
+    /// The exact way, in which each operand sees only the valuations that the earlier ones leave
+    /// open. `undefined` gets the reason of the first failure.
     fn sides(
         &mut self,
         formula: &Formula,
@@ -113,13 +118,10 @@ impl Splitter<'_> {
             for open in std::mem::take(&mut so_far.holding) {
                 let count = so_far.holding.len() + so_far.failing.len();
                 check_count(count)?;
-                limits.check_list(count * zone_bytes)?;
-                let mut sides = as_conjunction(self.sides(
-                    operand,
-                    open,
-                    undefined,
-                    &limits.beside(count * zone_bytes),
-                )?);
+                let bytes = count * zone_bytes;
+                limits.check_list(bytes)?;
+                let sides = self.sides(operand, open, undefined, &limits.beside(bytes))?;
+                let mut sides = as_conjunction(sides);
                 so_far.holding.append(&mut sides.holding);
                 so_far.failing.append(&mut sides.failing);
             }
@@ -136,14 +138,15 @@ impl Splitter<'_> {
         let holding = self.parts(leaf, zone.clone(), Extent::All, limits)?;
         let failing = match leaf {
             Formula::Clock(atom) => {
-                let constraint = self
-                    .predicate
-                    .constraint(atom, self.state, self.stepper.scale)?;
+                let scale = self.stepper.scale;
+                let constraint = self.predicate.constraint(atom, self.state, scale)?;
                 Vec::from_iter(zone.and([&constraint.negated()]))
             }
             Formula::Deadlock => self.parts(&Formula::NoDeadlock, zone, Extent::All, limits)?,
             Formula::NoDeadlock => self.parts(&Formula::Deadlock, zone, Extent::All, limits)?,
-            _ => Vec::from_iter(holding.is_empty().then_some(zone)),
+            Formula::Discrete(_) if holding.is_empty() => vec![zone],
+            Formula::Discrete(_) => Vec::new(),
+            Formula::All(_) | Formula::Any(_) => unreachable!("a leaf has no operands"),
         };
         Ok(Sides { holding, failing })
     }
@@ -164,10 +167,12 @@ impl Splitter<'_> {
         } = self;
         Ok(match formula {
             Formula::Discrete(expr) => {
-                Vec::from_iter((predicate.evaluate(expr, state)? != 0).then_some(zone))
+                let holds = predicate.evaluate(expr, state)? != 0;
+                if holds { vec![zone] } else { Vec::new() }
             }
             Formula::Clock(atom) => {
-                Vec::from_iter(zone.and([&predicate.constraint(atom, state, stepper.scale)?]))
+                let constraint = predicate.constraint(atom, state, stepper.scale)?;
+                Vec::from_iter(zone.and([&constraint]))
             }
             Formula::Deadlock => stepper.stuck_parts(state, zone, extent, limits)?,
             Formula::NoDeadlock => stepper.live_parts(state, zone, extent, limits)?,
@@ -192,11 +197,9 @@ impl Splitter<'_> {
             let bytes = (parts.len() + pieces.len()) * zone_bytes;
             limits.check_list(bytes)?;
             if let Some(operand) = operands.get(met) {
-                let needed = if met + 1 == operands.len() {
-                    extent
-                } else {
-                    Extent::All
-                };
+                // Any part of an earlier operand may be the only one where the later ones hold.
+                let is_last = met + 1 == operands.len();
+                let needed = if is_last { extent } else { Extent::All };
                 let smaller = self.parts(operand, piece, needed, &limits.beside(bytes))?;
                 pieces.extend(smaller.into_iter().rev().map(|piece| (piece, met + 1)));
                 continue;
@@ -222,8 +225,9 @@ impl Splitter<'_> {
             let bytes = parts.len() * zone.bytes();
             limits.check_list(bytes)?;
             let more = self.parts(operand, zone.clone(), extent, &limits.beside(bytes))?;
-            if !more.is_empty()
-                && (matches!(operand, Formula::Discrete(_)) || more[0].includes(&zone))
+            // An operand that holds in the whole zone leaves nothing for the later ones.
+            if let Some(first) = more.first()
+                && (matches!(operand, Formula::Discrete(_)) || first.includes(&zone))
             {
                 return Ok(vec![zone]);
             }

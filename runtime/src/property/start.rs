@@ -12,12 +12,20 @@ use tagen_lang::ir::{Formula, Storage};
 use tagen_lang::needs::{LARGEST_CONSTANT, Unbounded};
 use tagen_zones::{Bound, Constraint, Zones};
 
+/// A union of symbolic states. The invariants have not been applied to them.
 #[derive(Clone, PartialEq)]
 pub(crate) struct Start {
     /// The scale of the constraints, a multiple of the model's.
     pub scale: i64,
-    /// Initial states can be many, and share their constraints.
-    zones: Vec<(Vec<u64>, Arc<[Constraint]>)>,
+    parts: Vec<Part>,
+}
+
+/// A discrete state and a zone.
+#[derive(Clone, PartialEq)]
+struct Part {
+    state: Vec<u64>,
+    /// Initial states can be many, and share these. Each constant fits an `i64`.
+    constraints: Arc<[Constraint]>,
 }
 
 /// Where a `go` starts: a location for each process, and a constraint on the clocks.
@@ -31,123 +39,137 @@ pub(crate) struct Region {
 fn initial_values(system: &System) -> Vec<u64> {
     let mut state = vec![0; system.words];
     let cells = system.description.program.cells.iter().zip(system.fields);
-    cells
-        .filter(|(cell, _)| cell.storage != Storage::Scratch)
-        .for_each(|(cell, field)| field.write(&mut state, cell.initial));
+    for (cell, field) in cells {
+        if cell.storage != Storage::Scratch {
+            field.write(&mut state, cell.initial);
+        }
+    }
     state
+}
+
+/// A state for each combination of initial locations.
+fn initial_states(system: &System) -> Vec<Vec<u64>> {
+    let mut states = vec![initial_values(system)];
+    for process in &system.description.processes {
+        let field = system.location_field(process);
+        for state in std::mem::take(&mut states) {
+            for location in process.location_ids() {
+                if process.locations[location.index()].initial {
+                    let mut placed = state.clone();
+                    field.write(&mut placed, location.0.into());
+                    states.push(placed);
+                }
+            }
+        }
+    }
+    states
+}
+
+/// The constraints that hold each clock at its initial value.
+fn initial_clocks(system: &System) -> Vec<Constraint> {
+    let mut constraints = Vec::new();
+    for (clock, &value) in system.description.clock_starts.iter().enumerate().skip(1) {
+        let value = i128::from(value);
+        constraints.push(Constraint::new(clock, 0, Bound::new(value, false)));
+        // Every zone has the lower bound zero already.
+        if value > 0 {
+            constraints.push(Constraint::new(0, clock, Bound::new(-value, false)));
+        }
+    }
+    constraints
+}
+
+fn is_too_large(constraint: &Constraint) -> bool {
+    constraint.bound.finite_constant().abs() > LARGEST_CONSTANT.into()
+}
+
+/// The same constraint in units that are `factor` times smaller.
+fn rescaled(constraint: &Constraint, factor: i128) -> Constraint {
+    let constant = i64::try_from(constraint.bound.finite_constant())
+        .expect("a start has no constant beyond the largest");
+    Constraint {
+        bound: Bound::new(scaled(constant, factor), constraint.bound.is_strict()),
+        ..*constraint
+    }
+}
+
+impl Region {
+    /// Its locations, with the variables at their initial values.
+    fn state(&self, system: &System) -> Vec<u64> {
+        let processes = &system.description.processes;
+        debug_assert_eq!(self.locations.len(), processes.len());
+        let mut state = initial_values(system);
+        for (process, location) in processes.iter().zip(&self.locations) {
+            let field = system.location_field(process);
+            field.write(&mut state, location.0.into());
+        }
+        state
+    }
 }
 
 impl Start {
     /// Each combination of initial locations, with all clocks at their initial values.
     pub fn initial(system: &System) -> Self {
-        let mut states = vec![initial_values(system)];
-        for process in &system.description.processes {
-            let field = system.location_field(process);
-            let initial = || {
-                process
-                    .location_ids()
-                    .filter(|at| process.locations[at.index()].initial)
-            };
-            let place = |mut state: Vec<u64>, at: LocationId| {
-                field.write(&mut state, at.0.into());
-                state
-            };
-            states = states
-                .iter()
-                .flat_map(|state| initial().map(|at| place(state.clone(), at)))
-                .collect();
-        }
-        let mut values = Vec::new();
-        for (clock, &start) in system.description.clock_starts.iter().enumerate().skip(1) {
-            values.push(Constraint::new(clock, 0, Bound::new(start.into(), false)));
-            if start > 0 {
-                values.push(Constraint::new(
-                    0,
-                    clock,
-                    Bound::new((-start).into(), false),
-                ));
-            }
-        }
-        let values: Arc<[_]> = values.into();
+        let constraints: Arc<[_]> = initial_clocks(system).into();
+        let part = |state| Part {
+            state,
+            constraints: constraints.clone(),
+        };
         Self {
             scale: system.description.scale,
-            zones: states
-                .into_iter()
-                .map(|state| (state, values.clone()))
-                .collect(),
+            parts: initial_states(system).into_iter().map(part).collect(),
         }
     }
 
     /// Every state of `region`, with the variables at their initial values.
     pub fn of(system: &Arc<System>, region: &Region, limits: &Limits) -> Result<Self, Stop> {
-        let Region {
-            locations,
-            constraint,
-            span,
-        } = region;
-        let too_large = |reason: Unbounded| Stop::BadQuery(reason.explain(*span));
-        let mut state = initial_values(system);
-        for (process, at) in system.description.processes.iter().zip(locations) {
-            system
-                .location_field(process)
-                .write(&mut state, at.0.into());
+        let description = &system.description;
+        let predicate = &region.constraint;
+        let too_large = |reason: Unbounded| Stop::BadQuery(reason.explain(region.span));
+        let state = region.state(system);
+        let scale = predicate.scale(description.scale).map_err(too_large)?;
+        if *predicate.formula == Formula::TRUE {
+            let constraints = [].into();
+            let parts = vec![Part { state, constraints }];
+            return Ok(Self { scale, parts });
         }
-        let scale = constraint
-            .scale(system.description.scale)
-            .map_err(too_large)?;
-        if *constraint.formula == Formula::TRUE {
-            return Ok(Self {
-                scale,
-                zones: vec![(state, [].into())],
-            });
-        }
-        if constraint
-            .formula
-            .leaves()
-            .iter()
-            .any(|leaf| matches!(leaf, Formula::Deadlock | Formula::NoDeadlock))
-        {
-            return Err(Stop::BadQuery(
-                span.error("`deadlock` cannot describe the start of a run"),
-            ));
+        if predicate.tests_deadlock() {
+            let message = "`deadlock` cannot describe the start of a run";
+            return Err(Stop::BadQuery(region.span.error(message)));
         }
         let universe = Zones::DBM
-            .zone(system.description.clocks.len(), &[])
+            .zone(description.clocks.len(), &[])
             .expect("there is a valuation");
         let mut stepper = Stepper::new(system.clone(), scale.into());
-        let parts = match constraint.restrict(&mut stepper, &state, universe, limits) {
+        let zones = match predicate.restrict(&mut stepper, &state, universe, limits) {
+            // No run has led here, so the fault is the query's.
             Err(Stop::Undefined(diagnostic)) => return Err(Stop::BadQuery(diagnostic)),
             outcome => outcome?,
         };
-        let mut zones = Vec::new();
+        let mut parts = Vec::new();
         let mut bytes = 0;
-        for part in parts {
-            let constraints = part.constraints();
-            if constraints
-                .iter()
-                .any(|atom| atom.bound.finite_constant().abs() > LARGEST_CONSTANT.into())
-            {
+        for zone in zones {
+            let constraints = zone.constraints();
+            if constraints.iter().any(is_too_large) {
                 return Err(too_large(Unbounded::Overflow));
             }
             bytes += heap_bytes(&constraints) + heap_bytes(&state);
             limits.check_list(bytes)?;
-            zones.push((state.clone(), constraints.into()));
+            parts.push(Part {
+                state: state.clone(),
+                constraints: constraints.into(),
+            });
         }
-        Ok(Self { scale, zones })
+        Ok(Self { scale, parts })
     }
 
-    /// The zones in units of `1 / scale`, a multiple of this start's own scale.
+    /// Each discrete state with its zone, in units of `1 / scale`.
     pub fn zones(&self, scale: i128) -> impl Iterator<Item = (Vec<u64>, Vec<Constraint>)> {
+        debug_assert_eq!(scale % i128::from(self.scale), 0, "constants stay whole");
         let factor = scale / i128::from(self.scale);
-        let in_units = move |atom: &Constraint| {
-            let constant = scaled(atom.bound.finite_constant() as i64, factor);
-            Constraint {
-                bound: Bound::new(constant, atom.bound.is_strict()),
-                ..*atom
-            }
-        };
-        self.zones.iter().map(move |(state, constraints)| {
-            (state.clone(), constraints.iter().map(in_units).collect())
+        self.parts.iter().map(move |part| {
+            let constraints = part.constraints.iter().map(|own| rescaled(own, factor));
+            (part.state.clone(), constraints.collect())
         })
     }
 }

@@ -1,11 +1,15 @@
 //! Strategies over labels, after ELAN's: which steps a run takes, and in which order.
 
+mod matcher;
 mod parse;
+
+pub(crate) use matcher::Matcher;
 
 use tagen_lang::description::Description;
 use tagen_lang::diagnostic::{Diagnostic, Result, Span};
 
-/// A pattern for the labels of a whole run. A query then sees only the states at the end of such runs.
+/// A pattern for the labels of a whole run. A query then sees only the states at the end of such
+/// runs.
 ///
 /// ```
 /// use tagen_runtime::Follow;
@@ -23,21 +27,33 @@ pub struct Follow(Pattern);
 #[derive(Clone, Debug)]
 enum Pattern {
     /// One step: with this label, or with any.
-    Step(Option<(String, Span)>),
+    Step(Option<Label>),
     Sequence(Vec<Follow>),
     Choice(Vec<Follow>),
     First(Vec<Follow>),
     Repeat(Box<Follow>),
 }
 
+#[derive(Clone, Debug)]
+struct Label {
+    name: String,
+    /// Its place in the pattern's text, if there is one.
+    span: Span,
+}
+
 /// A matcher's state is one word, with a bit for each step of the pattern and one for the start.
-const MOST_STEPS: usize = 63;
+const MOST_STEPS: usize = u64::BITS as usize - 1;
+/// Each attempt is a search of its own, and each `first` multiplies them.
 const MOST_ATTEMPTS: usize = 64;
 
 impl Follow {
     /// One step in which some participant has this event or channel.
     pub fn label(name: &str) -> Self {
-        Self(Pattern::Step(Some((name.into(), Span::default()))))
+        Self::label_at(name.into(), Span::default())
+    }
+
+    fn label_at(name: String, span: Span) -> Self {
+        Self(Pattern::Step(Some(Label { name, span })))
     }
 
     /// Any one step.
@@ -55,7 +71,8 @@ impl Follow {
         Self(Pattern::Choice(options.into_iter().collect()))
     }
 
-    /// The first of `options` that succeeds: the search runs with each in turn, until one finds something.
+    /// The first of `options` that succeeds: the search runs with each in turn, until one finds
+    /// something.
     pub fn first(options: impl IntoIterator<Item = Self>) -> Self {
         Self(Pattern::First(options.into_iter().collect()))
     }
@@ -75,29 +92,14 @@ impl Follow {
         }
     }
 
-    /// The patterns without `first` that are tried in turn. It stops soon after there are too many.
+    /// The patterns without `first` that are tried in turn. The list is incomplete if it is longer
+    /// than [`MOST_ATTEMPTS`].
     fn attempts(&self) -> Vec<Self> {
-        let combine = |parts: &[Self], make: fn(Vec<Self>) -> Pattern| {
-            let extend = |heads: Vec<Vec<Self>>, part: &Self| {
-                let tails = part.attempts();
-                let all = heads.iter().flat_map(|head| {
-                    tails
-                        .iter()
-                        .map(move |tail| [head, std::slice::from_ref(tail)].concat())
-                });
-                all.take(MOST_ATTEMPTS + 1).collect()
-            };
-            parts
-                .iter()
-                .fold(vec![Vec::new()], extend)
-                .into_iter()
-                .map(|parts| Self(make(parts)))
-                .collect()
-        };
         match &self.0 {
             Pattern::Step(_) => vec![self.clone()],
-            Pattern::Sequence(parts) => combine(parts, Pattern::Sequence),
-            Pattern::Choice(parts) => combine(parts, Pattern::Choice),
+            Pattern::Sequence(parts) => combinations(parts).map(Self::sequence).collect(),
+            Pattern::Choice(options) => combinations(options).map(Self::choice).collect(),
+            // There is always an attempt, even if no run matches it.
             Pattern::First(options) if options.is_empty() => vec![Self::choice([])],
             Pattern::First(options) => options.iter().flat_map(Self::attempts).collect(),
             Pattern::Repeat(inner) => inner.attempts().into_iter().map(Self::repeat).collect(),
@@ -111,128 +113,48 @@ impl Follow {
         }
         let attempts = self.attempts();
         if attempts.len() > MOST_ATTEMPTS {
-            return Err(Span::default().error(format!(
-                "`first` gives more than {MOST_ATTEMPTS} patterns to try"
-            )));
+            let message = format!("`first` gives more than {MOST_ATTEMPTS} patterns to try");
+            return Err(Span::default().error(message));
         }
-        let events = description
-            .transitions
+        let known = labels_of(description);
+        attempts
             .iter()
-            .map(|transition| transition.label.as_str());
-        let labels: Vec<_> = events
-            .chain(
-                description
-                    .channels
-                    .iter()
-                    .map(|channel| channel.name.as_str()),
-            )
-            .collect();
-        let compile = |attempt: &Self| {
-            let mut matcher = Matcher {
-                labels: vec![None],
-                next: vec![0],
-                last: 0,
-            };
-            matcher.last = matcher.add(attempt, Matcher::START, &labels)?.0;
-            Ok(matcher)
-        };
-        attempts.iter().map(compile).collect()
+            .map(|attempt| Matcher::new(attempt, &known))
+            .collect()
     }
+}
+
+/// The ways to pick an attempt of each of `parts`, up to one more than [`MOST_ATTEMPTS`].
+fn combinations(parts: &[Follow]) -> impl Iterator<Item = Vec<Follow>> {
+    let mut combinations = vec![Vec::new()];
+    for part in parts {
+        let attempts = part.attempts();
+        'extending: for head in std::mem::take(&mut combinations) {
+            for attempt in &attempts {
+                let mut longer = head.clone();
+                longer.push(attempt.clone());
+                combinations.push(longer);
+                if combinations.len() > MOST_ATTEMPTS {
+                    break 'extending;
+                }
+            }
+        }
+    }
+    combinations.into_iter()
+}
+
+/// The events and the channels of a model.
+fn labels_of(description: &Description) -> Vec<&str> {
+    let mut labels = Vec::new();
+    for transition in &description.transitions {
+        labels.push(transition.label.as_str());
+    }
+    for channel in &description.channels {
+        labels.push(channel.name.as_str());
+    }
+    labels
 }
 
 fn too_long(span: Span) -> Diagnostic {
     span.error(format!("a pattern can have at most {MOST_STEPS} labels"))
-}
-
-/// `go` matches `go` and each `go[1]`.
-fn names(wanted: &str, label: &str) -> bool {
-    label
-        .strip_prefix(wanted)
-        .is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
-}
-
-/// Glushkov's automaton: its state is the set of the pattern's steps that the run may just have taken.
-pub(crate) struct Matcher {
-    labels: Vec<Option<String>>,
-    /// The steps that may follow each.
-    next: Vec<u64>,
-    last: u64,
-}
-
-impl Matcher {
-    pub const START: u64 = 1;
-
-    fn link(&mut self, from: u64, to: u64) {
-        self.next
-            .iter_mut()
-            .enumerate()
-            .filter(|(step, _)| from >> step & 1 == 1)
-            .for_each(|(_, next)| *next |= to);
-    }
-
-    /// Adds `pattern` after the steps `before`. Gives the steps at which it may end, those with which it may
-    /// begin, and whether it may be empty.
-    fn add(&mut self, pattern: &Follow, before: u64, known: &[&str]) -> Result<(u64, u64, bool)> {
-        match &pattern.0 {
-            Pattern::Step(label) => {
-                if let Some((name, span)) = label
-                    .as_ref()
-                    .filter(|(name, _)| !known.iter().any(|label| names(name, label)))
-                {
-                    return Err(span
-                        .error(format!("no transition has the label `{name}`"))
-                        .suggest(name, known.iter().copied()));
-                }
-                let step = 1 << self.labels.len();
-                self.labels
-                    .push(label.as_ref().map(|(name, _)| name.clone()));
-                self.next.push(0);
-                self.link(before, step);
-                Ok((step, step, false))
-            }
-            Pattern::Sequence(parts) => {
-                parts
-                    .iter()
-                    .try_fold((before, 0, true), |(ends, firsts, empty), part| {
-                        let added = self.add(part, ends, known)?;
-                        Ok((
-                            added.0,
-                            if empty { firsts | added.1 } else { firsts },
-                            empty && added.2,
-                        ))
-                    })
-            }
-            Pattern::Choice(options) | Pattern::First(options) => {
-                options.iter().try_fold((0, 0, false), |all, option| {
-                    let added = self.add(option, before, known)?;
-                    Ok((all.0 | added.0, all.1 | added.1, all.2 || added.2))
-                })
-            }
-            Pattern::Repeat(inner) => {
-                let (ends, firsts, _) = self.add(inner, before, known)?;
-                self.link(ends, firsts);
-                Ok((before | ends, firsts, true))
-            }
-        }
-    }
-
-    /// The state after a step whose participants have these labels; zero if the run can no longer match.
-    pub fn advance<'a>(&self, state: u64, labels: impl Iterator<Item = &'a str>) -> u64 {
-        let labels: Vec<_> = labels.collect();
-        let steps = || 0..self.labels.len();
-        let possible = steps()
-            .filter(|step| state >> step & 1 == 1)
-            .fold(0, |set, step| set | self.next[step]);
-        let fits = |&step: &usize| {
-            self.labels[step]
-                .as_ref()
-                .is_none_or(|wanted| labels.iter().any(|label| names(wanted, label)))
-        };
-        possible & steps().filter(fits).fold(0, |set, step| set | 1 << step)
-    }
-
-    /// Whether the run to a discrete state, whose last word is the matcher's, matches the whole pattern.
-    pub fn accepts(&self, state: &[u64]) -> bool {
-        state[state.len() - 1] & self.last != 0
-    }
 }
