@@ -1,8 +1,9 @@
 //! A trace for people and for programs, in the model's own names.
 
-use super::{Ending, Entry, Event, Trace};
+use super::{Ending, Entry, Event, Time, Trace};
 use crate::json::Json;
 use std::fmt;
+use std::iter::zip;
 use std::time::Duration;
 use tagen_lang::text::printable;
 
@@ -14,25 +15,15 @@ const BYTES_A_SECOND: f64 = 5e6;
 const SAMPLES: usize = 16;
 
 impl Trace {
-    pub(crate) fn locations<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = &'a str> {
-        self.system
-            .description
-            .processes
-            .iter()
-            .map(|process| self.system.location(process, &entry.state).name.as_str())
+    /// The name of each process's location.
+    fn locations<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = &'a str> {
+        let processes = self.system.description.processes.iter();
+        processes.map(|process| self.system.location(process, &entry.state).name.as_str())
     }
 
-    pub(crate) fn clocks<'a>(
-        &'a self,
-        entry: &'a Entry,
-    ) -> impl Iterator<Item = (&'a str, super::Time)> {
-        let named = self
-            .system
-            .description
-            .clocks
-            .iter()
-            .zip(&entry.clocks)
-            .skip(1);
+    /// The name and the value of each clock but the zero clock.
+    pub(crate) fn clocks<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = (&'a str, Time)> {
+        let named = zip(&self.system.description.clocks, &entry.clocks).skip(1);
         named.map(|(name, &value)| (name.as_str(), self.time(value)))
     }
 
@@ -40,10 +31,8 @@ impl Trace {
         &'a self,
         entry: &'a Entry,
     ) -> impl Iterator<Item = (&'a str, i64)> {
-        self.system
-            .description
-            .variables()
-            .map(|(at, cell)| (cell.name.as_str(), self.system.field(at).read(&entry.state)))
+        let variables = self.system.description.variables();
+        variables.map(|(at, cell)| (cell.name.as_str(), self.system.field(at).read(&entry.state)))
     }
 
     fn entry_json(&self, entry: &Entry) -> Json {
@@ -51,43 +40,35 @@ impl Trace {
         if let Event::Delay(delay) = entry.event {
             fields.push(("delay", Json::text(self.time(delay))));
         }
-        fields.extend(self.label(entry).map(|label| ("label", Json::text(label))));
-        fields.push((
-            "locations",
-            Json::array(self.locations(entry).map(Json::text)),
-        ));
-        fields.push((
-            "clocks",
-            Json::object(
-                self.clocks(entry)
-                    .map(|(name, value)| (name, Json::text(value))),
-            ),
-        ));
-        fields.push((
-            "variables",
-            Json::object(
-                self.variables(entry)
-                    .map(|(name, value)| (name, Json::literal(value))),
-            ),
-        ));
+        if let Some(label) = self.label(entry) {
+            fields.push(("label", Json::text(label)));
+        }
+        let locations = self.locations(entry).map(Json::text);
+        let clocks = self
+            .clocks(entry)
+            .map(|(name, value)| (name, Json::text(value)));
+        let variables = self
+            .variables(entry)
+            .map(|(name, value)| (name, Json::literal(value)));
+        fields.push(("locations", Json::array(locations)));
+        fields.push(("clocks", Json::object(clocks)));
+        fields.push(("variables", Json::object(variables)));
         Json::object(fields)
     }
 
-    pub(crate) fn json(&self) -> Json {
+    pub(super) fn json(&self) -> Json {
         Json::array(self.entries.iter().map(|entry| self.entry_json(entry)))
     }
 
-    /// About the length of the JSON. That names everything in each entry, and so is longer than the table.
+    /// About the length of the JSON, which names everything in each entry and so is longer than the
+    /// table.
     fn text_bytes(&self) -> usize {
-        let samples = self
-            .entries
-            .iter()
-            .rev()
-            .step_by(self.entries.len().div_ceil(SAMPLES));
-        let longest = samples
-            .map(|entry| self.entry_json(entry).to_string().len())
-            .max();
-        longest.unwrap_or(0).saturating_mul(self.entries.len())
+        let stride = self.entries.len().div_ceil(SAMPLES);
+        let mut longest = 0;
+        for entry in self.entries.iter().rev().step_by(stride) {
+            longest = self.entry_json(entry).to_string().len().max(longest);
+        }
+        longest.saturating_mul(self.entries.len())
     }
 
     /// The memory that printing takes. It happens after the answer, where no limit is looked at.
@@ -138,64 +119,88 @@ impl Trace {
                 let mut lines = vec![format!(
                     "The run loops: it returns to row {to} and repeats for ever."
                 )];
-                lines.extend((!exactly).then(|| {
-                    "This is one round; no timing was found that repeats exactly.".into()
-                }));
-                lines.extend(instantly.then(|| "The loop can take no time.".into()));
+                if !exactly {
+                    let line = "This is one round; no timing was found that repeats exactly.";
+                    lines.push(line.into());
+                }
+                if instantly {
+                    lines.push("The loop can take no time.".into());
+                }
                 lines
             }
         }
     }
 
+    /// `name=value` for each clock and each variable that is not as it was `before`.
+    fn values(&self, entry: &Entry, before: Option<&Entry>) -> Vec<String> {
+        let old_clocks = before.into_iter().flat_map(|old| self.clocks(old));
+        let old_variables = before.into_iter().flat_map(|old| self.variables(old));
+        let mut values = changed(self.clocks(entry), old_clocks);
+        values.append(&mut changed(self.variables(entry), old_variables));
+        values
+    }
+
     /// What an entry changed; for the first, everything.
-    fn changes(&self, entry: &Entry, before: &Entry) -> String {
+    fn changes(&self, entry: &Entry, before: Option<&Entry>) -> String {
         let description = &self.system.description;
-        let (first, mut parts) = (matches!(entry.event, Event::Start), Vec::new());
+        let mut parts = Vec::new();
         match &entry.event {
             Event::Start => {
-                let placed = description.processes.iter().zip(self.locations(entry));
-                parts.extend(
-                    placed.map(|(process, location)| format!("{}.{location}", process.name)),
-                );
+                for (process, location) in zip(&description.processes, self.locations(entry)) {
+                    parts.push(format!("{}.{location}", process.name));
+                }
             }
             Event::Step(step) => {
-                parts.extend(
-                    step.edges
-                        .iter()
-                        .map(|edge| description.route(description.transition(edge.transition()))),
-                );
+                for edge in &step.edges {
+                    parts.push(description.route(description.transition(edge.transition())));
+                }
             }
             Event::Delay(_) => {}
         }
-        let clocks = self
-            .clocks(entry)
-            .zip(self.clocks(before))
-            .filter(|(new, old)| first || new != old);
-        parts.extend(clocks.map(|((name, value), _)| format!("{name}={value}")));
-        let variables = self
-            .variables(entry)
-            .zip(self.variables(before))
-            .filter(|(new, old)| first || new != old);
-        parts.extend(variables.map(|((name, value), _)| format!("{name}={value}")));
+        parts.append(&mut self.values(entry, before));
         parts.join(", ")
+    }
+
+    /// What happened, in a word or two.
+    pub(crate) fn caption(&self, entry: &Entry) -> String {
+        match entry.event {
+            Event::Start => "start".into(),
+            Event::Delay(delay) => format!("wait {}", self.time(delay)),
+            Event::Step(_) => self.label(entry).expect("a step has a participant").into(),
+        }
+    }
+
+    /// Each entry, with the time that has passed up to and with it.
+    pub(crate) fn timed_entries(&self) -> impl Iterator<Item = (Time, &Entry)> {
+        self.entries.iter().scan(0, |now, entry| {
+            if let Event::Delay(delay) = entry.event {
+                *now += delay;
+            }
+            Some((self.time(*now), entry))
+        })
+    }
+
+    /// The number, the time and the step of each row of the table.
+    fn headings(&self) -> impl Iterator<Item = [String; 3]> {
+        self.timed_entries()
+            .enumerate()
+            .map(|(at, (time, entry))| [at.to_string(), time.to_string(), self.caption(entry)])
     }
 }
 
-impl Trace {
-    /// The number, the time and the step of each row of the table.
-    fn headings(&self) -> impl Iterator<Item = [String; 3]> {
-        let mut now = 0;
-        self.entries.iter().enumerate().map(move |(at, entry)| {
-            let step = match entry.event {
-                Event::Delay(delay) => {
-                    now += delay;
-                    format!("wait {}", self.time(delay))
-                }
-                _ => self.label(entry).unwrap_or("start").into(),
-            };
-            [at.to_string(), self.time(now).to_string(), step]
-        })
+/// `name=value` for each of `new` that differs from the one in its place in `old`, or has none.
+fn changed<'a, V: PartialEq + fmt::Display>(
+    new: impl Iterator<Item = (&'a str, V)>,
+    mut old: impl Iterator<Item = (&'a str, V)>,
+) -> Vec<String> {
+    let mut changed = Vec::new();
+    for (name, value) in new {
+        let old_value = old.next().map(|(_, value)| value);
+        if old_value.as_ref() != Some(&value) {
+            changed.push(format!("{name}={value}"));
+        }
     }
+    changed
 }
 
 /// One pass finds the widths and another writes, so that the rows are never held together.
@@ -204,19 +209,22 @@ impl fmt::Display for Trace {
         let titles = ["#", "time", "step"].map(String::from);
         let mut widths = titles.each_ref().map(String::len);
         for heading in self.headings() {
-            for (width, cell) in widths.iter_mut().zip(heading) {
+            for (width, cell) in zip(&mut widths, heading) {
                 *width = cell.chars().count().max(*width);
             }
         }
-        let [a, b, c] = widths;
-        let line = |[row, time, step]: [String; 3], changes: &str| {
-            printable(format!("  {row:>a$}  {time:>b$}  {step:c$}  {changes}").trim_end())
-                .to_string()
+        let [number_width, time_width, step_width] = widths;
+        let row = |[number, time, step]: [String; 3], changes: &str| {
+            let padded = format!(
+                "  {number:>number_width$}  {time:>time_width$}  {step:step_width$}  {changes}"
+            );
+            printable(padded.trim_end())
         };
-        out.write_str(&line(titles, "what changed"))?;
-        for (at, heading) in self.headings().enumerate() {
-            let changes = self.changes(&self.entries[at], &self.entries[at.saturating_sub(1)]);
-            write!(out, "\n{}", line(heading, &changes))?;
+        out.write_str(&row(titles, "what changed"))?;
+        let mut before = None;
+        for (heading, entry) in zip(self.headings(), &self.entries) {
+            write!(out, "\n{}", row(heading, &self.changes(entry, before)))?;
+            before = Some(entry);
         }
         for line in self.epilogue() {
             write!(out, "\n  {line}")?;

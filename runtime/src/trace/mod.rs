@@ -1,16 +1,23 @@
 //! Concrete runs: from a path of zones, to exact delays, checked by replay, to a table or JSON.
+//!
+//! `tracer` follows a search's waypoints with exact zones. `schedule` turns what happened on the
+//! way into difference constraints, `timing` picks a solution, and `replay` checks the result
+//! against the model.
 
-mod bounds;
 mod display;
 mod replay;
+mod schedule;
+mod solver;
 mod timing;
 mod tracer;
+mod waypoint;
 
-pub(crate) use tracer::{Tracer, Waypoint};
+pub(crate) use tracer::Tracer;
+pub(crate) use waypoint::Waypoint;
 
 use crate::limits::heap_bytes;
 use crate::model::{Edge, System};
-use crate::semantics::labels;
+use crate::semantics::{Step, labels};
 use std::fmt;
 use std::sync::Arc;
 use tagen_lang::description::Description;
@@ -18,7 +25,10 @@ use tagen_lang::id::{ChannelId, TransitionId};
 
 /// An exact amount of time, in lowest terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Time(i128, i128);
+pub(crate) struct Time {
+    numerator: i128,
+    denominator: i128,
+}
 
 fn gcd(a: i128, b: i128) -> i128 {
     if b == 0 { a.abs() } else { gcd(b, a % b) }
@@ -26,17 +36,20 @@ fn gcd(a: i128, b: i128) -> i128 {
 
 impl Time {
     pub fn new(numerator: i128, denominator: i128) -> Self {
+        debug_assert!(denominator > 0);
         let common = gcd(numerator, denominator);
-        Self(numerator / common, denominator / common)
+        Self {
+            numerator: numerator / common,
+            denominator: denominator / common,
+        }
     }
 }
 
 impl fmt::Display for Time {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        if self.1 == 1 {
-            write!(out, "{}", self.0)
-        } else {
-            write!(out, "{}/{}", self.0, self.1)
+        match self.denominator {
+            1 => write!(out, "{}", self.numerator),
+            denominator => write!(out, "{}/{denominator}", self.numerator),
         }
     }
 }
@@ -49,6 +62,13 @@ pub(crate) struct Action {
 }
 
 impl Action {
+    fn of(step: &Step) -> Self {
+        Self {
+            edges: step.edges[..].into(),
+            channel: step.channel,
+        }
+    }
+
     fn labels<'a>(&'a self, description: &'a Description) -> impl Iterator<Item = &'a str> {
         labels(&self.edges, self.channel, description)
     }
@@ -56,7 +76,9 @@ impl Action {
 
 #[derive(Clone)]
 pub(crate) enum Event {
+    /// The first entry, and no other.
     Start,
+    /// More than zero, in the trace's units.
     Delay(i128),
     Step(Action),
 }
@@ -72,10 +94,9 @@ pub(crate) struct Entry {
 
 impl Entry {
     fn bytes(&self) -> usize {
-        let edges = if let Event::Step(action) = &self.event {
-            size_of_val(&*action.edges)
-        } else {
-            0
+        let edges = match &self.event {
+            Event::Step(action) => size_of_val(&*action.edges),
+            Event::Start | Event::Delay(_) => 0,
         };
         size_of::<Self>() + edges + heap_bytes(&self.state) + heap_bytes(&self.clocks)
     }
@@ -95,14 +116,14 @@ pub(crate) enum Ending {
     Loops {
         /// The entry to whose state it returns.
         to: usize,
-        /// Whether the clocks return to their values too, and not only the locations and variables.
+        /// Whether the clocks return to their values too, and not only locations and variables.
         exactly: bool,
         /// Whether a round can take no time.
         instantly: bool,
     },
 }
 
-/// A concrete run with exact delays. It has been replayed on the model, and it displays as a table.
+/// A concrete run with exact delays. It has been replayed on the model, and displays as a table.
 #[derive(Clone)]
 pub struct Trace {
     pub(crate) system: Arc<System>,
@@ -128,13 +149,17 @@ impl Trace {
 
     /// For a run that loops, the index in [`Self::to_json`] of the entry to which it returns.
     pub fn loops_to(&self) -> Option<usize> {
-        if let Ending::Loops { to, .. } = self.ending {
-            Some(to)
-        } else {
-            None
+        match self.ending {
+            Ending::Loops { to, .. } => Some(to),
+            _ => None,
         }
     }
 
+    fn repeats_exactly(&self) -> bool {
+        matches!(self.ending, Ending::Loops { exactly: true, .. })
+    }
+
+    /// For a step, the label of its first participant.
     pub(crate) fn label<'a>(&'a self, entry: &'a Entry) -> Option<&'a str> {
         let Event::Step(step) = &entry.event else {
             return None;
@@ -152,15 +177,18 @@ impl Trace {
 
     /// The transitions of the loop, each once.
     pub(crate) fn looped_transitions(&self) -> Vec<TransitionId> {
+        let Some(to) = self.loops_to() else {
+            return Vec::new();
+        };
         let mut transitions = Vec::new();
-        for entry in &self.entries[self.loops_to().map_or(self.entries.len(), |to| to + 1)..] {
+        for entry in &self.entries[to + 1..] {
             let Event::Step(step) = &entry.event else {
                 continue;
             };
             for edge in &step.edges {
-                transitions.extend(
-                    (!transitions.contains(&edge.transition())).then_some(edge.transition()),
-                );
+                if !transitions.contains(&edge.transition()) {
+                    transitions.push(edge.transition());
+                }
             }
         }
         transitions

@@ -1,22 +1,41 @@
 //! Replays a trace on concrete clock values, before anyone sees it.
+//!
+//! The replay uses neither the search's zones nor the schedule, so a mistake in those cannot pass
+//! for a run of the model.
 
-use super::tracer::Finish;
 use super::{Action, Ending, Entry, Event, Trace};
 use crate::kernel::General;
 use crate::limits::{Limit, Limits};
 use crate::property::{Matcher, Start};
 use crate::semantics::{Stepper, Valuations};
 use crate::stop::Stop;
-use tagen_zones::{Bound, Constraint};
+use std::iter::zip;
+use tagen_zones::{AnyZone, Bound, Constraint};
 
+/// Gives a part of a discrete state's zone where a run may end, if there is one.
+pub(crate) type Finish<'a> =
+    &'a dyn Fn(&mut General, &[u64], AnyZone, &Limits) -> Result<Option<AnyZone>, Stop>;
+
+/// A value for each clock, from the zero clock on.
 #[derive(Clone)]
 struct Point<'a>(&'a [i128]);
 
 impl Point<'_> {
     fn meets(&self, constraints: &[Constraint]) -> bool {
+        constraints.iter().all(|constraint| {
+            let difference = self.0[constraint.left] - self.0[constraint.right];
+            Bound::new(difference, false) <= constraint.bound
+        })
+    }
+
+    /// The constraints that only this point meets.
+    fn constraints(&self) -> Vec<Constraint> {
+        let mut constraints = Vec::new();
+        for (clock, &value) in self.0.iter().enumerate() {
+            constraints.push(Constraint::new(clock, 0, Bound::new(value, false)));
+            constraints.push(Constraint::new(0, clock, Bound::new(-value, false)));
+        }
         constraints
-            .iter()
-            .all(|atom| Bound::new(self.0[atom.left] - self.0[atom.right], false) <= atom.bound)
     }
 }
 
@@ -34,83 +53,107 @@ fn failed(at: usize) -> Stop {
     Stop::Bug(format!("entry {at} of a trace fails its replay"))
 }
 
-/// Whether the model has a step with the edges of `action` that leads from one entry to the other.
-fn leads(
-    stepper: &Stepper,
-    from: &Entry,
-    action: &Action,
-    to: &Entry,
-    limits: &Limits,
-) -> Result<bool, Limit> {
-    let words = stepper.system.words;
-    for step in stepper.steps(&from.state, Point(&from.clocks), limits)? {
-        let (step, _) = step?;
-        let mut clocks = from.clocks.clone();
-        for update in &step.updates {
-            clocks[update.clock] = clocks[update.from] + update.offset;
-        }
-        let arrives = step
-            .target
-            .is_ok_and(|target| target[..words] == to.state[..words]);
-        if *step.edges == *action.edges && clocks == to.clocks && arrives {
-            return Ok(true);
-        }
-    }
-    Ok(false)
+/// What the model allows, in the units of one trace.
+struct Replay<'a> {
+    start: &'a Start,
+    stepper: Stepper,
+    limits: &'a Limits<'a>,
 }
 
+impl Replay<'_> {
+    /// Whether the locations and the variables agree. A matcher's word may come after them.
+    fn is_same_state(&self, a: &[u64], b: &[u64]) -> bool {
+        let words = self.stepper.system.words;
+        a[..words] == b[..words]
+    }
+
+    /// Whether `entry` meets the invariants, and can come after `before`.
+    fn allows(&mut self, before: Option<&Entry>, entry: &Entry) -> Result<bool, Limit> {
+        let Ok(Some(stay)) = self.stepper.try_stay(&entry.state) else {
+            return Ok(false);
+        };
+        let follows = match (before, &entry.event) {
+            (None, Event::Start) => self.starts_at(entry),
+            // An invariant is convex, so it holds all through a delay if it holds at both ends.
+            (Some(before), Event::Delay(delay)) => {
+                !stay.urgent && self.waits(before, *delay, entry)
+            }
+            (Some(before), Event::Step(action)) => self.steps(before, action, entry)?,
+            (None, _) | (Some(_), Event::Start) => false,
+        };
+        let is_valuation = entry.clocks.iter().all(|&value| value >= 0);
+        Ok(follows && is_valuation && Point(&entry.clocks).meets(&stay.invariant))
+    }
+
+    fn starts_at(&self, entry: &Entry) -> bool {
+        self.start.zones(self.stepper.scale).any(|(state, zone)| {
+            self.is_same_state(&state, &entry.state) && Point(&entry.clocks).meets(&zone)
+        })
+    }
+
+    /// Whether the two entries differ only in that `delay` has passed.
+    fn waits(&self, from: &Entry, delay: i128, to: &Entry) -> bool {
+        let mut clocks = zip(&from.clocks, &to.clocks).skip(1);
+        let all_advance = clocks.all(|(before, after)| *after == before + delay);
+        delay > 0 && all_advance && self.is_same_state(&from.state, &to.state)
+    }
+
+    /// Whether the model has a step with the edges of `action` from one entry to the other.
+    fn steps(&self, from: &Entry, action: &Action, to: &Entry) -> Result<bool, Limit> {
+        let point = Point(&from.clocks);
+        for step in self.stepper.steps(&from.state, point, self.limits)? {
+            let (step, _) = step?;
+            let mut clocks = from.clocks.clone();
+            for update in &step.updates {
+                clocks[update.clock] = clocks[update.from] + update.offset;
+            }
+            let arrives = step
+                .target
+                .is_ok_and(|target| self.is_same_state(&target, &to.state));
+            if *step.edges == *action.edges && clocks == to.clocks && arrives {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// Checks that the trace is a run from `start`, that `matcher` lets each of its steps through, and
+/// that its loop closes.
 pub(super) fn replay(
     trace: &Trace,
     start: &Start,
-    follow: Option<&Matcher>,
+    matcher: Option<&Matcher>,
     limits: &Limits,
 ) -> Result<(), Stop> {
-    let (system, mut matched) = (&trace.system, Matcher::START);
-    let mut stepper = Stepper::new(system.clone(), trace.scale);
-    let same_state = |a: &[u64], b: &[u64]| a[..system.words] == b[..system.words];
+    let mut replay = Replay {
+        start,
+        stepper: Stepper::new(trace.system.clone(), trace.scale),
+        limits,
+    };
+    let mut positions = Matcher::START;
+    let mut before = None;
     for (at, entry) in trace.entries.iter().enumerate() {
         limits.check_time()?;
-        let Entry {
-            event,
-            state,
-            clocks,
-        } = entry;
-        let stay = stepper
-            .try_stay(state)
-            .ok()
-            .flatten()
-            .ok_or_else(|| failed(at))?;
-        let before = &trace.entries[at.saturating_sub(1)];
-        let follows = match event {
-            Event::Start => start
-                .zones(trace.scale)
-                .any(|(first, zone)| same_state(&first, state) && Point(clocks).meets(&zone)),
-            Event::Delay(delay) => {
-                let advanced = clocks
-                    .iter()
-                    .zip(&before.clocks)
-                    .skip(1)
-                    .all(|(after, before)| *after == before + delay);
-                *delay > 0 && !stay.urgent && advanced && same_state(&before.state, state)
-            }
-            Event::Step(taken) => {
-                matched = follow.map_or(matched, |matcher| {
-                    matcher.advance(matched, taken.labels(&system.description))
-                });
-                leads(&stepper, before, taken, entry, limits)?
-            }
-        };
-        if !follows
-            || matched == 0
-            || clocks.iter().any(|&value| value < 0)
-            || !Point(clocks).meets(&stay.invariant)
-        {
+        if !replay.allows(before, entry)? {
             return Err(failed(at));
         }
+        if let Some(matcher) = matcher
+            && let Event::Step(action) = &entry.event
+        {
+            positions = matcher.advance(positions, action.labels(&trace.system.description));
+            if positions == 0 {
+                return Err(failed(at));
+            }
+        }
+        before = Some(entry);
     }
-    if let (Ending::Loops { to, exactly, .. }, Some(last)) = (trace.ending, trace.entries.last()) {
+    if let Ending::Loops { to, exactly, .. } = trace.ending {
         let first = &trace.entries[to];
-        if !same_state(&first.state, &last.state) || exactly && first.clocks != last.clocks {
+        let last = trace.entries.last().expect("a trace has a start");
+        let state_returns = replay.is_same_state(&first.state, &last.state);
+        let clocks_return = first.clocks == last.clocks;
+        if !state_returns || (exactly && !clocks_return) {
             return Err(failed(to));
         }
     }
@@ -125,25 +168,17 @@ pub(super) fn check_end(
     limits: &Limits,
 ) -> Result<(), Stop> {
     let at = trace.entries.len() - 1;
-    let Entry { state, clocks, .. } = &trace.entries[at];
-    let exactly = |(clock, &value): (usize, &i128)| {
-        [
-            Constraint::new(clock, 0, Bound::new(value, false)),
-            Constraint::new(0, clock, Bound::new(-value, false)),
-        ]
+    let last = &trace.entries[at];
+    let constraints = Point(&last.clocks).constraints();
+    let Some(point) = general.abstraction.zone(&constraints) else {
+        return Err(failed(at));
     };
-    let point = general.abstraction.zone(
-        &clocks
-            .iter()
-            .enumerate()
-            .flat_map(exactly)
-            .collect::<Vec<_>>(),
-    );
+    // The point counts in the trace's units, which may be finer than the search's.
+    debug_assert_eq!(trace.scale % general.stepper.scale, 0);
     let mut finer = General::new(general.abstraction.clone(), general.observer.clone());
     finer.stepper.scale = trace.scale;
-    if finish(&mut finer, state, point.ok_or_else(|| failed(at))?, limits)?.is_none() {
-        Err(failed(at))
-    } else {
-        Ok(())
+    match finish(&mut finer, &last.state, point, limits)? {
+        Some(_) => Ok(()),
+        None => Err(failed(at)),
     }
 }

@@ -1,213 +1,211 @@
-//! Finds exact delays for a path.
+//! Finds exact delays for a path, as a solution of its [`Schedule`].
 //!
-//! A clock's value is the time now less the time of its reset, so each constraint along the path bounds a
-//! difference of two instants. The earliest solution is sought on ever finer grids, whole numbers first.
-//! With `n` instants a grid of `n + 1` steps to the unit always has one, as no cycle holds more strict bounds.
+//! The bounds are rational and some are strict, but the solver takes whole numbers. So times are
+//! sought on a *grid*, with some number of points to the unit of time, and each bound is rounded
+//! down to the most points that keep it. A solution on any grid is thus a true solution. Coarse
+//! grids are tried first, since they give the delays that are easiest to read.
+//!
+//! One grid is always fine enough. The system has a solution unless some simple cycle of its
+//! constraints sums to less than zero, or to zero with a strict bound. With `n` instants, give
+//! `n + 1` points to the unit of the bounds. Rounding then takes one point from each strict bound,
+//! and so at most `n` from a simple cycle, whose sum is at least `n + 1` if it has a strict bound.
 
-use super::bounds::{Gap, STRETCH};
-use super::{Action, Ending, Entry, Event, Trace, bounds, gcd};
-use crate::kernel::{General, Op};
-use crate::limits::{Limit, Limits, heap_bytes};
-use crate::model::{System, Update};
-use crate::semantics::Step;
-use std::sync::Arc;
-use tagen_zones::{Bound, Constraint};
+use super::schedule::{Schedule, Snapshot};
+use super::solver::{self, CHUNK, Difference};
+use super::{Action, Ending, Entry, Event, Trace, gcd};
+use crate::limits::Limit;
+use std::iter::zip;
+use tagen_zones::Bound;
 
-/// Beyond this many instants, a grid is given up early and delays are not rounded.
-const SMALL: usize = 200;
+/// The sweeps after which a grid is given up, where that loses only a nicer timing.
+const MOST_SWEEPS: usize = 200;
+/// Rounding solves the system up to twice for each delay, so it is left out beyond this.
+const MOST_INSTANTS_ROUNDED: usize = 200;
+/// Bounds on a grid are cut off here: far beyond any time of a run, and far below an overflow.
+const LARGEST_BOUND: i128 = 1 << 110;
+/// Each number of points up to this is tried for the unit of the bounds, and then powers of two.
+const MOST_SINGLY_TRIED: usize = 6;
 
-#[derive(Clone, Copy)]
-pub(super) enum Happening<'a> {
-    Op(Op),
-    Step(&'a Step),
-}
-
-/// For each clock, the instant since which it runs and what it was set to then. The zero clock's is now.
-type Clocks = Vec<(usize, i128)>;
-
-/// The memory of a gap: as it is noted, and on a grid.
-const GAP_BYTES: usize = size_of::<Gap<Bound>>() + size_of::<Gap<i128>>();
-/// The memory of an instant: its time in two solutions, and the solver's notes.
-const INSTANT_BYTES: usize = 4 * size_of::<i128>();
-
-pub(super) struct Schedule<'a> {
-    system: Arc<System>,
-    scale: i128,
-    first: &'a [u64],
-    instants: usize,
-    gaps: Vec<Gap<Bound>>,
-    /// The clocks at the start, and right after each step.
-    stages: Vec<(Option<&'a Step>, Clocks)>,
-    /// The last instant.
-    end: usize,
-    /// What is left beside this schedule and its solving.
-    limits: Limits<'a>,
-}
-
-/// Times on a grid with `steps` to the unit, which keep the bounds `pins` as well.
+/// A time for each instant, which keeps the schedule's constraints and the `pins`.
 struct Solution {
-    steps: i128,
+    /// The points to the unit of time. Times and pins count in these.
+    grid: i128,
     times: Vec<i128>,
-    pins: Vec<Gap<i128>>,
+    /// Further constraints, which fix the time between some instants.
+    pins: Vec<Difference<i128>>,
 }
 
-fn pin(later: usize, earlier: usize, gap: i128) -> [Gap<i128>; 2] {
-    [(later, earlier, gap), (earlier, later, -gap)]
+impl Solution {
+    fn between(&self, earlier: usize, later: usize) -> i128 {
+        let time = self.times[later] - self.times[earlier];
+        debug_assert!(time >= 0, "time does not run backwards");
+        time
+    }
 }
 
-impl<'a> Schedule<'a> {
-    pub fn new(
-        general: &General,
-        first: &'a [u64],
-        history: impl Iterator<Item = Happening<'a>>,
-        limits: Limits<'a>,
-    ) -> Result<Self, Limit> {
-        // Each clock starts with an instant of its own, at or before the run's first.
-        let dimension = general.abstraction.dimension();
-        let mut clocks: Clocks = (0..dimension).map(|clock| (clock, 0)).collect();
-        let gaps = (1..dimension)
-            .map(|clock| (clock, 0, Bound::ZERO))
-            .collect();
-        let (system, scale) = (general.abstraction.system.clone(), general.stepper.scale);
-        let mut schedule = Self {
-            system,
-            scale,
-            first,
-            instants: dimension,
-            gaps,
-            stages: vec![(None, clocks.clone())],
-            end: 0,
-            limits,
+/// `time[to] - time[from] == distance`
+fn pin(from: usize, to: usize, distance: i128) -> [Difference<i128>; 2] {
+    [
+        Difference::new(to, from, distance),
+        Difference::new(from, to, -distance),
+    ]
+}
+
+/// The most points that keep `bound`, if `points` of them make `units` of its own.
+fn rounded_down(bound: Bound, points: i128, units: i128) -> i128 {
+    let scaled = bound.finite_constant().saturating_mul(points);
+    let scaled = scaled.clamp(-LARGEST_BOUND, LARGEST_BOUND);
+    // Among whole numbers, `< c` is `<= c - 1`.
+    (scaled - i128::from(bound.is_strict())).div_euclid(units)
+}
+
+/// How a trace is to end.
+#[derive(Clone, Copy)]
+enum Shape {
+    /// With the end of the path, which may be a delay.
+    Finite(Ending),
+    /// With its last step, and the last `length` steps are a loop.
+    Loop { length: usize, exactly: bool },
+}
+
+impl Schedule<'_> {
+    /// The run along the whole path, unless no delays fit it.
+    pub fn run(&self, ending: Ending) -> Result<Option<Trace>, Limit> {
+        self.trace(self.solve()?, Shape::Finite(ending))
+    }
+
+    /// The run whose last `length` steps are a loop, whatever that does to the clocks.
+    pub fn any_loop(&self, length: usize) -> Result<Option<Trace>, Limit> {
+        let shape = Shape::Loop {
+            length,
+            exactly: false,
         };
-        for happening in history {
-            match happening {
-                Happening::Op(op) => {
-                    schedule
-                        .limits
-                        .spend(GAP_BYTES + if let Op::Delay = op { INSTANT_BYTES } else { 0 })?;
-                    schedule.apply(op, &mut clocks);
-                }
-                Happening::Step(step) => {
-                    let stage = size_of_val(&schedule.stages[0]) + heap_bytes(&clocks);
-                    schedule
-                        .limits
-                        .spend(stage + step.conditions.len() * GAP_BYTES)?;
-                    for op in Op::require(&step.conditions)
-                        .chain(step.updates.iter().copied().map(Op::Update))
-                    {
-                        schedule.apply(op, &mut clocks);
-                    }
-                    schedule.stages.push((Some(step), clocks.clone()));
-                }
-            }
-        }
-        Ok(Self {
-            end: clocks[0].0,
-            ..schedule
-        })
+        self.trace(self.solve()?, shape)
     }
 
-    fn apply(&mut self, op: Op, clocks: &mut Clocks) {
-        match op {
-            Op::Require(Constraint { left, right, bound }) => {
-                let ((since_left, left), (since_right, right)) = (clocks[left], clocks[right]);
-                self.gaps.push((
-                    since_right,
-                    since_left,
-                    bound + Bound::new(right - left, false),
-                ));
-            }
-            Op::Update(Update {
-                clock,
-                from,
-                offset,
-            }) => clocks[clock] = (clocks[from].0, clocks[from].1 + offset),
-            Op::Delay => {
-                self.gaps.push((clocks[0].0, self.instants, Bound::ZERO));
-                clocks[0].0 = self.instants;
-                self.instants += 1;
-            }
-        }
-    }
-
-    /// The earliest times on a grid with `steps` to the unit.
-    fn earliest(
-        &self,
-        steps: i128,
-        pins: Vec<Gap<i128>>,
-        sweeps: usize,
-    ) -> Result<Option<Solution>, Limit> {
-        let common = gcd(steps, self.scale);
-        let factor = steps / common;
-        let divisor = self.scale / common;
-        // The largest number of grid steps that keeps a bound.
-        let on_grid = |bound: Bound| {
-            let scaled = bound
-                .finite_constant()
-                .saturating_mul(factor)
-                .clamp(-1 << 110, 1 << 110);
-            (scaled - i128::from(bound.is_strict())).div_euclid(divisor)
+    /// The same with a loop that leaves each clock as it found it. This may miss one: the period is
+    /// no difference constraint, so only that of each grid's earliest solution is tried.
+    pub fn exact_loop(&self, length: usize) -> Result<Option<Trace>, Limit> {
+        let shape = Shape::Loop {
+            length,
+            exactly: true,
         };
-        let mut gaps = Vec::with_capacity(self.gaps.len() + pins.len());
-        for stretch in self.gaps.chunks(STRETCH) {
-            self.limits.check_time()?;
-            gaps.extend(stretch.iter().map(|&(a, b, bound)| (a, b, on_grid(bound))));
+        let (before, after) = self.last_round(length);
+        for grid in self.coarse_grids() {
+            let Some(earliest) = self.earliest(grid, Vec::new(), self.few_sweeps())? else {
+                continue;
+            };
+            let period = earliest.between(before.instant(), after.instant());
+            // The memory of only so many solutions has been counted.
+            drop(earliest);
+            if let Some(solution) = self.periodic(length, grid, period)? {
+                return self.trace(Some(solution), shape);
+            }
         }
-        gaps.extend_from_slice(&pins);
-        let times = bounds::earliest(self.instants, gaps, sweeps, &self.limits)?;
-        Ok(times.map(|times| Solution { steps, times, pins }))
+        Ok(None)
     }
 
-    fn on_coarse_grids(
-        &self,
-        attempt: impl Fn(i128) -> Result<Option<Solution>, Limit>,
-    ) -> Result<Option<Solution>, Limit> {
+    /// Whether the last `length` steps can take no time and leave each clock as they found it.
+    pub fn repeats_instantly(&self, length: usize) -> Result<bool, Limit> {
+        Ok(self.periodic(length, self.finest_grid(), 0)?.is_some())
+    }
+
+    /// The grids that are worth a try, from the coarsest on.
+    fn coarse_grids(&self) -> Vec<i128> {
+        // Whole and half units of time, whatever the scale of the bounds.
         let mut grids = vec![1, 2];
-        let parts = [1, 2, 3, 4, 5, 6].into_iter().chain(
-            (3..)
-                .map(|power| 1 << power)
-                .take_while(|&parts| parts <= 2 * self.instants),
-        );
-        grids.extend(parts.map(|parts| parts as i128 * self.scale));
+        for points in 1..=MOST_SINGLY_TRIED {
+            grids.push(points as i128 * self.scale);
+        }
+        // The last of these is at least as fine as the finest grid that can be needed.
+        let mut points = (MOST_SINGLY_TRIED + 1).next_power_of_two();
+        while points <= 2 * self.instants {
+            grids.push(points as i128 * self.scale);
+            points *= 2;
+        }
         grids.sort_unstable();
         grids.dedup();
         grids
-            .into_iter()
-            .find_map(|steps| attempt(steps).transpose())
-            .transpose()
     }
 
     /// The grid that has a solution if any has.
-    fn finest(&self) -> i128 {
+    fn finest_grid(&self) -> i128 {
         (self.instants as i128 + 1) * self.scale
     }
 
-    fn solve(&self) -> Result<Option<Solution>, Limit> {
-        match self
-            .on_coarse_grids(|steps| self.earliest(steps, Vec::new(), self.instants.min(SMALL)))?
-        {
-            None => self.earliest(self.finest(), Vec::new(), self.instants),
-            found => Ok(found),
-        }
+    fn few_sweeps(&self) -> usize {
+        self.instants.min(MOST_SWEEPS)
     }
 
-    /// Makes each delay in turn a whole number, if the rest can still be met.
-    fn rounded(&self, mut solution: Solution) -> Result<Solution, Limit> {
-        let steps = solution.steps;
-        if steps == 1 || self.instants > SMALL {
+    /// A solution, if there is any.
+    fn solve(&self) -> Result<Option<Solution>, Limit> {
+        for grid in self.coarse_grids() {
+            if let Some(solution) = self.earliest(grid, Vec::new(), self.few_sweeps())? {
+                return Ok(Some(solution));
+            }
+        }
+        self.earliest(self.finest_grid(), Vec::new(), self.instants)
+    }
+
+    /// The earliest times on `grid` that keep the `pins` as well, if `sweeps` find them.
+    fn earliest(
+        &self,
+        grid: i128,
+        pins: Vec<Difference<i128>>,
+        sweeps: usize,
+    ) -> Result<Option<Solution>, Limit> {
+        debug_assert!(grid > 0 && self.scale > 0);
+        let common = gcd(grid, self.scale);
+        let points = grid / common;
+        let units = self.scale / common;
+        let on_grid = |&Difference { left, right, bound }: &Difference<Bound>| {
+            Difference::new(left, right, rounded_down(bound, points, units))
+        };
+        let mut differences = Vec::with_capacity(self.differences.len() + pins.len());
+        for chunk in self.differences.chunks(CHUNK) {
+            self.limits.check_time()?;
+            differences.extend(chunk.iter().map(on_grid));
+        }
+        differences.extend_from_slice(&pins);
+        let times = solver::earliest(self.instants, differences, sweeps, &self.limits)?;
+        Ok(times.map(|times| Solution { grid, times, pins }))
+    }
+
+    /// A solution in which the last `length` steps take `period` points of `grid`, and leave each
+    /// of the model's clocks as they found it.
+    ///
+    /// A clock has the same value before and after if its `since` moves on by the period, and by
+    /// what its offset grows. For the zero clock, that fixes the period itself.
+    fn periodic(&self, length: usize, grid: i128, period: i128) -> Result<Option<Solution>, Limit> {
+        let (start, end) = self.last_round(length);
+        let clocks = self.system.description.clocks.len();
+        let mut pins = Vec::new();
+        for (before, after) in zip(&start.origins, &end.origins).take(clocks) {
+            let growth = match (after.offset - before.offset).checked_mul(grid) {
+                Some(scaled) if scaled % self.scale == 0 => scaled / self.scale,
+                // It is not on the grid.
+                _ => return Ok(None),
+            };
+            pins.extend(pin(before.since, after.since, period + growth));
+        }
+        self.earliest(grid, pins, self.few_sweeps())
+    }
+
+    /// Makes each delay in turn a whole number, the one below or the one above, if all else can
+    /// still be met.
+    fn with_whole_delays(&self, mut solution: Solution) -> Result<Solution, Limit> {
+        let grid = solution.grid;
+        if grid == 1 || self.instants > MOST_INSTANTS_ROUNDED {
             return Ok(solution);
         }
-        let instants: Vec<_> = self
-            .stages
-            .iter()
-            .map(|(_, clocks)| clocks[0].0)
-            .chain([self.end])
-            .collect();
-        for pair in instants.windows(2) {
-            let whole = (solution.times[pair[1]] - solution.times[pair[0]]) / steps * steps;
-            for delay in [whole, whole + steps] {
-                let pins = [&solution.pins[..], &pin(pair[1], pair[0], delay)].concat();
-                if let Some(pinned) = self.earliest(steps, pins, self.instants)? {
+        let mut instants: Vec<_> = self.snapshots.iter().map(Snapshot::instant).collect();
+        instants.push(self.last_instant());
+        for (&from, &to) in zip(&instants, &instants[1..]) {
+            let below = solution.between(from, to) / grid * grid;
+            for delay in [below, below + grid] {
+                let mut pins = solution.pins.clone();
+                pins.extend(pin(from, to, delay));
+                if let Some(pinned) = self.earliest(grid, pins, self.instants)? {
                     solution = pinned;
                     break;
                 }
@@ -216,142 +214,115 @@ impl<'a> Schedule<'a> {
         Ok(solution)
     }
 
-    /// The entries up to the last step, and the delay after it if `to_the_end`. Also, each stage's entry.
-    fn trace(
-        &self,
-        solution: Solution,
-        to_the_end: bool,
-        ending: Ending,
-    ) -> Result<(Trace, Vec<usize>), Limit> {
-        let Solution { steps, times, .. } = self.rounded(solution)?;
-        let scale = steps / gcd(steps, self.scale) * self.scale;
-        let (mut entries, mut places) = (Vec::<Entry>::new(), Vec::new());
-        let mut limits = self.limits;
-        let mut now = 0;
-        let mut wait = |entries: &mut Vec<Entry>, until: usize| {
-            let delay =
-                (times[until] - times[std::mem::replace(&mut now, until)]) * (scale / steps);
-            if let Some(last) = entries.last().filter(|_| delay > 0) {
-                let clocks = [0]
-                    .into_iter()
-                    .chain(last.clocks[1..].iter().map(|value| value + delay))
-                    .collect();
-                entries.push(Entry {
-                    event: Event::Delay(delay),
-                    state: last.state.clone(),
-                    clocks,
-                });
-            }
-        };
-        for (step, clocks) in &self.stages {
-            let counted = entries.len();
-            wait(&mut entries, clocks[0].0);
-            let value = |&(since, set): &(usize, i128)| {
-                (times[clocks[0].0] - times[since]) * (scale / steps) + set * (scale / self.scale)
-            };
-            let action = |step: &Step| Action {
-                edges: step.edges[..].into(),
-                channel: step.channel,
-            };
-            places.push(entries.len());
-            entries.push(Entry {
-                event: step.map(action).map_or(Event::Start, Event::Step),
-                state: step
-                    .and_then(|step| step.target.as_deref().ok())
-                    .unwrap_or(self.first)
-                    .into(),
-                clocks: clocks[..self.system.description.clocks.len()]
-                    .iter()
-                    .map(value)
-                    .collect(),
-            });
-            limits.spend(entries[counted..].iter().map(Entry::bytes).sum())?;
-        }
-        if to_the_end {
-            wait(&mut entries, self.end);
-        }
-        let trace = Trace {
-            system: self.system.clone(),
-            entries,
-            scale,
-            ending,
-        };
-        limits.check(trace.printing_bytes())?;
-        Ok((trace, places))
-    }
-
-    pub fn run(&self, ending: Ending) -> Result<Option<Trace>, Limit> {
-        let Some(solution) = self.solve()? else {
-            return Ok(None);
-        };
-        Ok(Some(self.trace(solution, true, ending)?.0))
-    }
-
-    /// The clocks before and after the last `steps` steps.
-    fn last_round(&self, steps: usize) -> (&Clocks, &Clocks) {
-        (
-            &self.stages[self.stages.len() - 1 - steps].1,
-            &self.stages[self.stages.len() - 1].1,
-        )
-    }
-
-    /// Keeps only the timings in which the last `length` steps take some time.
-    pub fn require_time(&mut self, length: usize) {
-        let (before, after) = self.last_round(length);
-        self.gaps
-            .push((before[0].0, after[0].0, Bound::new(0, true)));
-    }
-
-    /// A solution in which the last round takes `period` and leaves each clock as it found it.
-    fn periodic(
-        &self,
-        length: usize,
-        steps: i128,
-        period: i128,
-    ) -> Result<Option<Solution>, Limit> {
-        let (before, after) = self.last_round(length);
-        let mut pins = Vec::new();
-        for (before, after) in before
-            .iter()
-            .zip(after)
-            .take(self.system.description.clocks.len())
-        {
-            let shift = (after.1 - before.1)
-                .checked_mul(steps)
-                .filter(|shift| shift % self.scale == 0);
-            let Some(shift) = shift else { return Ok(None) };
-            pins.extend(pin(after.0, before.0, period + shift / self.scale));
-        }
-        self.earliest(steps, pins, self.instants.min(SMALL))
-    }
-
-    pub fn repeats_instantly(&self, length: usize) -> Result<bool, Limit> {
-        Ok(self.periodic(length, self.finest(), 0)?.is_some())
-    }
-
-    /// The run whose last `length` steps are a loop, if need be one that repeats `exactly`.
-    pub fn round(&self, length: usize, exactly: bool) -> Result<Option<Trace>, Limit> {
-        let (before, after) = self.last_round(length);
-        let repeating = |steps| match self.earliest(steps, Vec::new(), self.instants.min(SMALL))? {
-            Some(Solution { times, .. }) => {
-                self.periodic(length, steps, times[after[0].0] - times[before[0].0])
-            }
-            None => Ok(None),
-        };
-        let solution = if exactly {
-            self.on_coarse_grids(repeating)?
-        } else {
-            self.solve()?
-        };
+    /// The run with the times of `solution`, if there is one.
+    fn trace(&self, solution: Option<Solution>, shape: Shape) -> Result<Option<Trace>, Limit> {
         let Some(solution) = solution else {
             return Ok(None);
         };
-        let (trace, places) = self.trace(solution, false, Ending::Reached)?;
-        let ending = Ending::Loops {
-            to: places[places.len() - 1 - length],
-            exactly,
-            instantly: false,
+        let mut writer = Writer::new(self, self.with_whole_delays(solution)?);
+        let mut limits = self.limits;
+        let mut entry_of_snapshot = Vec::new();
+        for snapshot in &self.snapshots {
+            let counted = writer.entries.len();
+            writer.wait_until(snapshot.instant());
+            entry_of_snapshot.push(writer.entries.len());
+            writer.add(snapshot);
+            limits.spend(writer.entries[counted..].iter().map(Entry::bytes).sum())?;
+        }
+        let ending = match shape {
+            Shape::Finite(ending) => {
+                writer.wait_until(self.last_instant());
+                ending
+            }
+            Shape::Loop { length, exactly } => Ending::Loops {
+                to: entry_of_snapshot[self.round_start(length)],
+                exactly,
+                instantly: false,
+            },
         };
-        Ok(Some(Trace { ending, ..trace }))
+        let trace = Trace {
+            system: self.system.clone(),
+            entries: writer.entries,
+            scale: writer.scale,
+            ending,
+        };
+        limits.check(trace.printing_bytes())?;
+        Ok(Some(trace))
+    }
+}
+
+/// Writes a solution out as the entries of a trace.
+struct Writer<'a> {
+    schedule: &'a Schedule<'a>,
+    solution: Solution,
+    /// The trace's scale: the least in which both the times and the offsets are whole.
+    scale: i128,
+    /// The instant of the last entry.
+    now: usize,
+    entries: Vec<Entry>,
+}
+
+impl<'a> Writer<'a> {
+    fn new(schedule: &'a Schedule<'a>, solution: Solution) -> Self {
+        debug_assert_eq!(solution.times.len(), schedule.instants);
+        Self {
+            schedule,
+            scale: solution.grid / gcd(solution.grid, schedule.scale) * schedule.scale,
+            solution,
+            now: 0,
+            entries: Vec::new(),
+        }
+    }
+
+    /// The time between two instants, in the trace's units.
+    fn between(&self, earlier: usize, later: usize) -> i128 {
+        self.solution.between(earlier, later) * (self.scale / self.solution.grid)
+    }
+
+    /// Adds a delay, unless it would be zero.
+    fn wait_until(&mut self, instant: usize) {
+        let delay = self.between(self.now, instant);
+        self.now = instant;
+        if delay == 0 {
+            return;
+        }
+        let last = self
+            .entries
+            .last()
+            .expect("no time passes before the start");
+        let mut clocks = last.clocks.clone();
+        for value in &mut clocks[1..] {
+            *value += delay;
+        }
+        self.entries.push(Entry {
+            event: Event::Delay(delay),
+            state: last.state.clone(),
+            clocks,
+        });
+    }
+
+    /// Adds the start, or a step.
+    fn add(&mut self, snapshot: &Snapshot) {
+        debug_assert_eq!(snapshot.instant(), self.now);
+        let schedule = self.schedule;
+        // A clock that only the search has comes after the model's, and is left out.
+        let origins = &snapshot.origins[..schedule.system.description.clocks.len()];
+        let values = origins.iter().map(|origin| {
+            self.between(origin.since, self.now) + origin.offset * (self.scale / schedule.scale)
+        });
+        let clocks = values.collect();
+        let entry = match snapshot.step {
+            None => Entry {
+                event: Event::Start,
+                state: schedule.first_state.into(),
+                clocks,
+            },
+            Some(step) => Entry {
+                event: Event::Step(Action::of(step)),
+                state: step.target.clone().expect("a path has no illegal step"),
+                clocks,
+            },
+        };
+        self.entries.push(entry);
     }
 }

@@ -1,45 +1,43 @@
 //! Follows a path of a search again, with exact zones.
 //!
-//! The search's zones were widened, so its own constraints may describe no run. But an exact zone that
-//! simulates a node has a successor that simulates the node's successor, so the keys serve as a guide.
+//! The search's zones were widened, so its own constraints may describe no run. But an exact zone
+//! that simulates a node has a successor that simulates the node's successor, so the keys serve as
+//! a guide.
+//!
+//! The tracer keeps a tree of [`Stage`]s, which tell what happened to the clocks, and the exact
+//! zone at each of the leaves that are still followed. Two things hold after each waypoint:
+//!
+//! - Each valuation of such a zone is reached by a run along the stages that lead to it. So the
+//!   [`Schedule`] of those stages has a solution, which ends in any part of the zone that is asked.
+//! - Together, the zones simulate the waypoint. So the path can be followed further, and what the
+//!   search found at its end is found in one of them.
+//!
+//! If either fails, that is a bug and is reported as one. No trace leaves here without a replay.
 
-use super::replay::replay;
-use super::timing::{Happening, Schedule};
+use super::replay::{Finish, check_end, replay};
+use super::schedule::{Happening, Schedule};
+use super::waypoint::{Candidate, Candidates, Waypoint};
 use super::{Ending, Trace};
-use crate::kernel::{Abstraction, General, Op, Sink, Successor};
+use crate::kernel::{General, Op, Successor};
 use crate::limits::{Limit, Limits, heap_bytes};
 use crate::property::{Predicate, Start};
 use crate::semantics::{Misstep, Step};
 use crate::stop::Stop;
 use crate::store::Marks;
 use std::time::Duration;
-use tagen_zones::{AnyZone, Block, Isa};
+use tagen_zones::AnyZone;
 
 /// How often a cycle is gone round, in search of a timing that repeats.
 const MOST_ROUNDS: usize = 3;
 /// Printing may end this long after the time limit.
 const PRINTING_GRACE: Duration = Duration::from_millis(500);
 
-/// A node of a search, and the marks of the edge that led to it.
-pub(crate) struct Waypoint {
-    pub state: Vec<u64>,
-    pub key: Vec<Block>,
-    pub marks: Marks,
-}
-
-impl Waypoint {
-    pub fn bytes(&self) -> usize {
-        size_of::<Self>() + heap_bytes(&self.state) + heap_bytes(&self.key)
-    }
-}
-
-/// A part of a zone where a run may end.
-pub(crate) type Finish<'a> =
-    &'a dyn Fn(&mut General, &[u64], AnyZone, &Limits) -> Result<Option<AnyZone>, Stop>;
-
+/// What happened from one waypoint to the next.
 struct Stage {
-    before: Option<usize>,
+    /// The index of the stage before, unless this leads to a first state.
+    parent: Option<usize>,
     step: Option<Step>,
+    /// What happened after the step, or without one.
     ops: Vec<Op>,
 }
 
@@ -47,71 +45,30 @@ impl Stage {
     fn bytes(&self) -> usize {
         size_of::<Self>() + self.step.as_ref().map_or(0, Step::bytes) + heap_bytes(&self.ops)
     }
+
+    fn happenings(&self) -> impl Iterator<Item = Happening<'_>> {
+        let step = self.step.iter().map(Happening::Step);
+        step.chain(self.ops.iter().copied().map(Happening::Op))
+    }
 }
 
-/// The successors that may stand for a waypoint, each with the stage before it.
-struct Candidates<'a> {
-    to: &'a Waypoint,
-    found: Vec<(Option<usize>, Successor)>,
-    bytes: usize,
-}
-
-impl<'a> Candidates<'a> {
-    fn new(to: &'a Waypoint) -> Self {
-        Self {
-            to,
-            found: Vec::new(),
-            bytes: 0,
-        }
-    }
-
-    /// Keeps those that fit, of the successors that `produce` gives.
-    fn gather<T>(
-        &mut self,
-        before: Option<usize>,
-        limits: &Limits,
-        produce: impl FnOnce(Sink) -> Result<T, Stop>,
-    ) -> Result<T, Stop> {
-        produce(&mut |_, next| {
-            if next.state == self.to.state && next.marks == self.to.marks {
-                self.bytes += next.bytes();
-                self.found.push((before, next));
-            }
-            Ok(limits.check_list(self.bytes)?)
-        })
-    }
-
-    /// One that is seen to simulate the waypoint, or else all.
-    fn best(
-        mut self,
-        abstraction: &Abstraction,
-        limits: &Limits,
-    ) -> Result<Vec<(Option<usize>, Successor)>, Limit> {
-        if self.found.len() > 1 {
-            for at in 0..self.found.len() {
-                let keys = abstraction.keys(&self.to.state, &self.found[at].1.zone, limits)?;
-                if keys.iter().any(|key| {
-                    abstraction
-                        .format
-                        .order
-                        .covers(Isa::BASELINE, key, &self.to.key)
-                }) {
-                    return Ok(vec![self.found.swap_remove(at)]);
-                }
-            }
-        }
-        Ok(self.found)
-    }
+/// One way to the current waypoint.
+struct Branch {
+    /// The index of its last stage.
+    stage: usize,
+    /// Exactly the valuations that it reaches.
+    zone: AnyZone,
 }
 
 pub(crate) struct Tracer<'a> {
     start: &'a Start,
-    first: Vec<u64>,
+    first_state: Vec<u64>,
+    /// The discrete state of the current waypoint.
     state: Vec<u64>,
+    /// Each comes after its parent.
     stages: Vec<Stage>,
-    /// The ways to the current state, each as its last stage and its zone. There are several only where no
-    /// single one is seen to simulate the waypoint.
-    ways: Vec<(usize, AnyZone)>,
+    /// At least one. There are several only where no single one is seen to simulate the waypoint.
+    branches: Vec<Branch>,
     /// What is left beside the stages.
     limits: Limits<'a>,
 }
@@ -120,11 +77,14 @@ fn lost() -> Stop {
     Stop::Bug("a path of the search could not be followed again".into())
 }
 
-fn actions(cycle: &[Waypoint]) -> usize {
-    cycle
-        .iter()
-        .filter(|waypoint| waypoint.marks.contains(Marks::ACTION))
-        .count()
+/// How many of the edges of `cycle` are steps of the model. The others are an observer's.
+fn steps_in(cycle: &[Waypoint]) -> usize {
+    let is_step = |waypoint: &&Waypoint| waypoint.marks.contains(Marks::ACTION);
+    debug_assert!(
+        cycle.last().as_ref().is_some_and(is_step),
+        "a round ends with a step"
+    );
+    cycle.iter().filter(is_step).count()
 }
 
 /// The first illegal step from `zone` that `is_wanted`, and the part from which it can be taken.
@@ -137,8 +97,10 @@ fn illegal_step(
 ) -> Result<Option<(Misstep, AnyZone)>, Limit> {
     for step in general.stepper.steps(state, zone, limits)? {
         let (mut step, enabled) = step?;
-        if general.admits(state, &mut step)
-            && let Err(misstep) = step.target
+        if !general.admits(state, &mut step) {
+            continue;
+        }
+        if let Err(misstep) = step.target
             && is_wanted(&misstep)
         {
             return Ok(Some((misstep, enabled)));
@@ -148,24 +110,24 @@ fn illegal_step(
 }
 
 impl<'a> Tracer<'a> {
+    /// A tracer that stands at `root`, one of the first nodes of a search from `start`.
     pub fn start(
         general: &mut General,
         start: &'a Start,
         root: &Waypoint,
         limits: Limits<'a>,
     ) -> Result<Self, Stop> {
-        let first = root.state.clone();
         let mut tracer = Self {
             start,
-            state: first.clone(),
-            first,
+            first_state: root.state.clone(),
+            state: Vec::new(),
             stages: Vec::new(),
-            ways: Vec::new(),
+            branches: Vec::new(),
             limits,
         };
         let mut candidates = Candidates::new(root);
         candidates.gather(None, &limits, |sink| general.roots(start, &limits, sink))?;
-        tracer.choose(general, candidates)?;
+        tracer.move_to(general, candidates)?;
         Ok(tracer)
     }
 
@@ -178,41 +140,16 @@ impl<'a> Tracer<'a> {
         self.limits.spend(bytes)
     }
 
-    fn choose(&mut self, general: &General, candidates: Candidates) -> Result<(), Stop> {
-        self.state.clone_from(&candidates.to.state);
-        self.ways.clear();
-        for (
-            before,
-            Successor {
-                zone, step, ops, ..
-            },
-        ) in candidates.best(&general.abstraction, &self.limits)?
-        {
-            self.limits.check_time()?;
-            if !self.ways.iter().any(|(_, known)| known.includes(&zone)) {
-                let stage = Stage { before, step, ops };
-                self.limits.spend(stage.bytes())?;
-                self.ways.push((self.stages.len(), zone));
-                self.stages.push(stage);
-            }
-        }
-        if self.ways.is_empty() {
-            Err(lost())
-        } else {
-            Ok(())
-        }
-    }
-
     /// Takes one more edge of the search.
     pub fn follow(&mut self, general: &mut General, to: &Waypoint) -> Result<(), Stop> {
         let limits = &self.limits;
         let mut candidates = Candidates::new(to);
-        for (stage, zone) in &self.ways {
-            candidates.gather(Some(*stage), limits, |sink| {
-                general.successors(&self.state, zone, limits, sink)
+        for branch in &self.branches {
+            candidates.gather(Some(branch.stage), limits, |sink| {
+                general.successors(&self.state, &branch.zone, limits, sink)
             })?;
         }
-        self.choose(general, candidates)
+        self.move_to(general, candidates)
     }
 
     /// Goes on under another observer, from where `predicate` holds.
@@ -224,41 +161,79 @@ impl<'a> Tracer<'a> {
     ) -> Result<(), Stop> {
         let limits = &self.limits;
         let mut candidates = Candidates::new(root);
-        for (stage, zone) in &self.ways {
-            let from = Successor::at(&self.state, zone.widened(general.abstraction.dimension()));
-            candidates.gather(Some(*stage), limits, |sink| {
+        for branch in &self.branches {
+            // The other search may have a clock of its own.
+            let zone = branch.zone.widened(general.abstraction.dimension());
+            let from = Successor::at(&self.state, zone);
+            candidates.gather(Some(branch.stage), limits, |sink| {
                 general.enter(&from, predicate, limits, sink)
             })?;
         }
-        self.choose(general, candidates)
+        self.move_to(general, candidates)
     }
 
-    /// All that happened up to and with a stage.
-    fn history(&self, last: usize) -> impl Iterator<Item = Happening<'_>> {
-        let stages: Vec<_> = std::iter::successors(Some(&self.stages[last]), |stage| {
-            Some(&self.stages[stage.before?])
-        })
-        .collect();
-        stages.into_iter().rev().flat_map(|stage| {
-            stage
-                .step
-                .iter()
-                .map(Happening::Step)
-                .chain(stage.ops.iter().copied().map(Happening::Op))
-        })
+    /// Makes the best of the candidates the branches, and their waypoint the current one.
+    fn move_to(&mut self, general: &General, candidates: Candidates) -> Result<(), Stop> {
+        self.state.clone_from(&candidates.waypoint.state);
+        self.branches.clear();
+        for candidate in candidates.best(&general.abstraction, &self.limits)? {
+            self.limits.check_time()?;
+            self.add_branch(candidate)?;
+        }
+        if self.branches.is_empty() {
+            return Err(lost());
+        }
+        Ok(())
+    }
+
+    /// Adds a branch, unless another reaches all of its valuations.
+    fn add_branch(&mut self, Candidate { parent, successor }: Candidate) -> Result<(), Limit> {
+        debug_assert_eq!(successor.state, self.state);
+        debug_assert!(parent.is_none_or(|parent| parent < self.stages.len()));
+        debug_assert_eq!(
+            successor.step.is_some(),
+            successor.marks.contains(Marks::ACTION),
+            "the steps of a round are counted by their marks"
+        );
+        let zone = successor.zone;
+        if self.branches.iter().any(|other| other.zone.includes(&zone)) {
+            return Ok(());
+        }
+        let stage = Stage {
+            parent,
+            step: successor.step,
+            ops: successor.ops,
+        };
+        self.limits.spend(stage.bytes())?;
+        self.branches.push(Branch {
+            stage: self.stages.len(),
+            zone,
+        });
+        self.stages.push(stage);
+        Ok(())
+    }
+
+    /// All that happened along a branch, from the start on.
+    fn path(&self, branch: &Branch) -> impl Iterator<Item = Happening<'_>> {
+        let mut backwards = Vec::new();
+        let mut next = Some(branch.stage);
+        while let Some(at) = next {
+            backwards.push(&self.stages[at]);
+            next = self.stages[at].parent;
+        }
+        backwards.into_iter().rev().flat_map(Stage::happenings)
     }
 
     /// The trace, once it has been replayed and if there is time to print it.
     fn checked(&self, general: &General, trace: Option<Trace>) -> Result<Trace, Stop> {
-        let trace = trace.ok_or_else(|| Stop::Bug("no delays fit a path of the search".into()))?;
-        replay(
-            &trace,
-            self.start,
-            general.observer.follow.as_deref(),
-            &self.limits.beside(trace.bytes()),
-        )?;
-        self.limits
-            .check_time_for(trace.printing_time().saturating_sub(PRINTING_GRACE))?;
+        let Some(trace) = trace else {
+            return Err(Stop::Bug("no delays fit a path of the search".into()));
+        };
+        let matcher = general.observer.follow.as_deref();
+        let beside_trace = self.limits.beside(trace.bytes());
+        replay(&trace, self.start, matcher, &beside_trace)?;
+        let beyond_grace = trace.printing_time().saturating_sub(PRINTING_GRACE);
+        self.limits.check_time_for(beyond_grace)?;
         Ok(trace)
     }
 
@@ -269,22 +244,24 @@ impl<'a> Tracer<'a> {
         ending: Ending,
         finish: Finish,
     ) -> Result<Trace, Stop> {
-        for (stage, zone) in &self.ways {
-            if let Some(last) = finish(general, &self.state, zone.clone(), &self.limits)? {
-                let last = last.constraints();
-                let history = self
-                    .history(*stage)
-                    .chain(last.into_iter().map(Op::Require).map(Happening::Op));
-                let trace =
-                    Schedule::new(general, &self.first, history, self.limits)?.run(ending)?;
-                let trace = self.checked(general, trace)?;
-                super::replay::check_end(&trace, general, finish, &self.limits)?;
-                return Ok(trace);
-            }
+        debug_assert!(!matches!(ending, Ending::Loops { .. }));
+        for branch in &self.branches {
+            let zone = branch.zone.clone();
+            let Some(last_part) = finish(general, &self.state, zone, &self.limits)? else {
+                continue;
+            };
+            let in_last_part = last_part.constraints().into_iter().map(Op::Require);
+            let path = self.path(branch).chain(in_last_part.map(Happening::Op));
+            let trace =
+                Schedule::new(general, &self.first_state, path, self.limits)?.run(ending)?;
+            let trace = self.checked(general, trace)?;
+            check_end(&trace, general, finish, &self.limits)?;
+            return Ok(trace);
         }
         Err(lost())
     }
 
+    /// The run that ends where `goal` holds.
     pub fn ending_in(&self, general: &mut General, goal: &Predicate) -> Result<Trace, Stop> {
         self.ending(general, Ending::Reached, &|general, state, zone, limits| {
             goal.first_part(&mut general.stepper, state, zone, limits)
@@ -293,10 +270,10 @@ impl<'a> Tracer<'a> {
 
     /// An illegal step that can be taken from here.
     pub fn misstep(&self, general: &General) -> Result<Misstep, Stop> {
-        for (_, zone) in &self.ways {
-            if let Some((misstep, _)) =
-                illegal_step(general, &self.state, zone.clone(), &self.limits, |_| true)?
-            {
+        for branch in &self.branches {
+            let zone = branch.zone.clone();
+            let found = illegal_step(general, &self.state, zone, &self.limits, |_| true)?;
+            if let Some((misstep, _)) = found {
                 return Ok(misstep);
             }
         }
@@ -320,12 +297,10 @@ impl<'a> Tracer<'a> {
         for waypoint in cycle {
             self.follow(general, waypoint)?;
         }
-        Ok(Schedule::new(
-            general,
-            &self.first,
-            self.history(self.ways[0].0),
-            self.limits,
-        )?)
+        // A loop asks nothing of the last zone, so any branch will do.
+        let path = self.path(&self.branches[0]);
+        let schedule = Schedule::new(general, &self.first_state, path, self.limits)?;
+        Ok(schedule)
     }
 
     /// Whether a round of `cycle` can take no time, as the ending of [`Self::looping`] would tell.
@@ -338,54 +313,49 @@ impl<'a> Tracer<'a> {
             general.abstraction.tick().is_none(),
             "a cycle with a tick takes time"
         );
+        let length = steps_in(cycle);
         for _ in 0..MOST_ROUNDS {
-            if self
-                .go_round(general, cycle)?
-                .repeats_instantly(actions(cycle))?
-            {
+            let schedule = self.go_round(general, cycle)?;
+            if schedule.repeats_instantly(length)? {
                 return Ok(true);
             }
         }
         Ok(false)
     }
 
-    /// The run that goes round `cycle`, which ends with an action. The first rounds may be needed to reach
-    /// a timing that repeats exactly.
+    /// The run that goes round `cycle`, which ends with a step. It has the fewest rounds after
+    /// which the timing is found to repeat exactly, or else the fewest that have a timing at all.
     pub fn looping(mut self, general: &mut General, cycle: &[Waypoint]) -> Result<Trace, Stop> {
-        let steps = actions(cycle);
+        let length = steps_in(cycle);
         let mut best: Option<Trace> = None;
-        let mut is_exact = false;
-        let mut instantly = false;
+        let mut can_be_instant = false;
         for _ in 0..MOST_ROUNDS {
             let mut schedule = self.go_round(general, cycle)?;
             if general.abstraction.tick().is_some() {
                 // A round's tick may be due to time that passed before the round.
-                schedule.require_time(steps);
+                schedule.require_time(length);
             } else {
-                instantly |= schedule.repeats_instantly(steps)?;
+                can_be_instant |= schedule.repeats_instantly(length)?;
             }
-            let mut better = None;
-            if !is_exact {
-                better = schedule.round(steps, true)?;
-                is_exact = better.is_some();
-            }
-            if !is_exact && best.is_none() {
-                better = schedule.round(steps, false)?;
-            }
+            let better = match &best {
+                Some(trace) if trace.repeats_exactly() => None,
+                Some(_) => schedule.exact_loop(length)?,
+                None => match schedule.exact_loop(length)? {
+                    None => schedule.any_loop(length)?,
+                    exact => exact,
+                },
+            };
             if let Some(trace) = better {
                 self.limits.spend(trace.bytes())?;
                 best = Some(trace);
             }
-            if is_exact && instantly {
+            if can_be_instant && best.as_ref().is_some_and(Trace::repeats_exactly) {
                 break;
             }
         }
         let mut trace = self.checked(general, best)?;
-        if let Ending::Loops {
-            instantly: flag, ..
-        } = &mut trace.ending
-        {
-            *flag = instantly;
+        if let Ending::Loops { instantly, .. } = &mut trace.ending {
+            *instantly = can_be_instant;
         }
         Ok(trace)
     }
