@@ -2,131 +2,129 @@
 
 use crate::check::NoAnswer;
 use crate::explore::{Ends, Explorer, ZoneGraph};
-use crate::kernel::Observer;
+use crate::kernel::{Observer, Successor};
 use crate::limits::Limit;
 use crate::model::System;
 use crate::property::Start;
 use crate::trace::Time;
 use std::collections::BTreeSet;
+use tagen_lang::description::Description;
 use tagen_lang::dot::quoted;
 use tagen_zones::{AnyZone, Bound, Constraint};
 
 /// A larger graph could not be read.
 const MOST_NODES: usize = 1000;
 
-/// The constraints that the others do not obviously imply.
-fn describe(zone: &AnyZone, system: &System) -> Vec<String> {
-    let (names, scale) = (&system.description.clocks, system.description.scale.into());
-    let telling = |atom: &Constraint| match (atom.left, atom.right) {
-        (0, _) => atom.bound != Bound::ZERO,
-        (_, 0) => true,
-        (left, right) => atom.bound < zone.bound(left, 0) + zone.bound(0, right),
-    };
-    let text = |Constraint { left, right, bound }: Constraint| {
-        let (or_equal, constant) = (
-            if bound.is_strict() { "" } else { "=" },
-            bound.finite_constant(),
-        );
-        match (left, right) {
-            (0, _) => format!("{}>{or_equal}{}", names[right], Time::new(-constant, scale)),
-            (_, 0) => format!("{}<{or_equal}{}", names[left], Time::new(constant, scale)),
-            _ => format!(
-                "{}-{}<{or_equal}{}",
-                names[left],
-                names[right],
-                Time::new(constant, scale)
-            ),
-        }
-    };
-    zone.constraints()
-        .into_iter()
-        .filter(telling)
-        .map(text)
-        .collect()
+/// The derived order, in which edges are written, follows that of the fields.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Edge {
+    from: u32,
+    to: u32,
+    quoted_label: String,
 }
 
-pub(crate) fn draw(explorer: &mut Explorer, start: &Start) -> Result<String, NoAnswer> {
-    let (system, abstraction) = (
-        explorer.system,
-        explorer.abstraction(explorer.coarse(start))?,
-    );
+/// False for `x >= 0`, and for a difference that the bounds of its two clocks imply.
+fn is_informative(constraint: &Constraint, zone: &AnyZone) -> bool {
+    match (constraint.left, constraint.right) {
+        (0, _) => constraint.bound != Bound::ZERO,
+        (_, 0) => true,
+        (left, right) => constraint.bound < zone.bound(left, 0) + zone.bound(0, right),
+    }
+}
+
+fn constraint_text(constraint: &Constraint, description: &Description) -> String {
+    let left = &description.clocks[constraint.left];
+    let right = &description.clocks[constraint.right];
+    let or_equal = if constraint.bound.is_strict() {
+        ""
+    } else {
+        "="
+    };
+    let constant = constraint.bound.finite_constant();
+    let time = |constant| Time::new(constant, description.scale.into());
+    match (constraint.left, constraint.right) {
+        (0, _) => format!("{right}>{or_equal}{}", time(-constant)),
+        (_, 0) => format!("{left}<{or_equal}{}", time(constant)),
+        _ => format!("{left}-{right}<{or_equal}{}", time(constant)),
+    }
+}
+
+/// A line each for the locations, the variables and the zone, unless it would be empty.
+fn node_label(system: &System, state: &[u64], zone: &AnyZone) -> String {
     let description = &system.description;
+    let mut locations = Vec::new();
+    for process in &description.processes {
+        locations.push(system.location(process, state).name.clone());
+    }
+    let mut variables = Vec::new();
+    for (at, cell) in description.variables() {
+        variables.push(format!("{}={}", cell.name, system.field(at).read(state)));
+    }
+    let mut constraints = Vec::new();
+    for constraint in zone.constraints() {
+        if is_informative(&constraint, zone) {
+            constraints.push(constraint_text(&constraint, description));
+        }
+    }
+    let mut lines = vec![
+        locations.join(", "),
+        variables.join(", "),
+        constraints.join(", "),
+    ];
+    lines.retain(|line| !line.is_empty());
+    lines.join("\n")
+}
+
+fn edge_label<'a>(successor: &'a Successor, description: &'a Description) -> &'a str {
+    let step = successor.step.as_ref();
+    step.and_then(|step| step.labels(description).next())
+        .unwrap_or_default()
+}
+
+pub(super) fn draw(explorer: &mut Explorer, start: &Start) -> Result<String, NoAnswer> {
+    let system = explorer.system;
+    let description = &system.description;
+    let abstraction = explorer.abstraction(explorer.coarse(start))?;
     let mut graph = ZoneGraph::new(&abstraction, Observer::default(), Ends::None);
     let roots = graph.add(explorer, |general, limits, sink| {
         general.roots(start, limits, sink)
     })?;
-    let (mut dot, mut edges) = (
-        format!(
-            "digraph {} {{\n  node [shape=box];\n",
-            quoted(&description.name)
-        ),
-        BTreeSet::new(),
-    );
-    let mut node = 0;
-    while (node as usize) < graph.len() {
+    let name = quoted(&description.name);
+    let mut dot = format!("digraph {name} {{\n  node [shape=box];\n");
+    let mut edges = BTreeSet::new();
+    // Nodes are numbered as they are found, so this is a breadth-first search.
+    for node in 0.. {
+        if node as usize == graph.len() {
+            break;
+        }
         if graph.len() > MOST_NODES {
-            return Err(Limit::other(format!(
-                "the zone graph has more than {MOST_NODES} nodes, too many to draw"
-            ))
-            .into());
+            let reason =
+                format!("the zone graph has more than {MOST_NODES} nodes, too many to draw");
+            return Err(Limit::other(reason).into());
         }
         graph.count_visit(explorer)?;
-        if let Some((state, zone)) = graph.zone(node) {
-            let locations = description
-                .processes
-                .iter()
-                .map(|process| system.location(process, &state).name.clone());
-            let variables = description
-                .variables()
-                .map(|(at, cell)| format!("{}={}", cell.name, system.field(at).read(&state)));
-            let lines = [
-                locations.collect(),
-                variables.collect(),
-                describe(&zone, system),
-            ]
-            .map(|line: Vec<_>| line.join(", "));
-            let label = lines
-                .into_iter()
-                .filter(|line| !line.is_empty())
-                .collect::<Vec<_>>()
-                .join("\n");
-            dot += &format!(
-                "  n{node} [label={}{}];\n",
-                quoted(&label),
-                if roots.contains(&node) {
-                    ", peripheries=2"
-                } else {
-                    ""
-                }
-            );
-            let limits = graph.limits(explorer);
-            for successor in graph
-                .kernel
-                .general
-                .listed_successors(&state, &zone, &limits)?
-            {
-                let label = quoted(
-                    successor
-                        .step
-                        .iter()
-                        .flat_map(|step| step.labels(description))
-                        .next()
-                        .unwrap_or_default(),
-                );
-                let targets = graph.add_one(explorer, &successor)?;
-                edges.extend(
-                    targets
-                        .into_iter()
-                        .map(|target| (node, target, label.clone())),
-                );
+        let Some((state, zone)) = graph.zone(node) else {
+            continue;
+        };
+        let label = quoted(&node_label(system, &state, &zone));
+        let is_root = roots.contains(&node);
+        let border = if is_root { ", peripheries=2" } else { "" };
+        dot += &format!("  n{node} [label={label}{border}];\n");
+        let limits = graph.limits(explorer);
+        let general = &mut graph.kernel.general;
+        for successor in general.listed_successors(&state, &zone, &limits)? {
+            for target in graph.add_one(explorer, &successor)? {
+                edges.insert(Edge {
+                    from: node,
+                    to: target,
+                    quoted_label: quoted(edge_label(&successor, description)),
+                });
             }
         }
-        node += 1;
     }
-    dot.extend(
-        edges
-            .iter()
-            .map(|(from, to, label)| format!("  n{from} -> n{to} [label={label}];\n")),
-    );
+    for edge in edges {
+        let label = edge.quoted_label;
+        dot += &format!("  n{} -> n{} [label={label}];\n", edge.from, edge.to);
+    }
     Ok(dot + "}\n")
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use tagen_lang::lexer::{Dialect, lex};
 use tagen_lang::text::printable;
 
-/// The query on one line, where it must still read as the same query. A line comment would swallow what
-/// follows it, so only the tokens are kept, with one space for whatever stood between two of them.
+/// The query on one line, where it must still read as the same query. A line comment would swallow
+/// what follows it, so only the tokens are kept, with one space for whatever stood between two.
 pub(super) fn on_one_line(query: &str, compound_names: &BTreeSet<String>) -> String {
     let mut line = String::new();
     let mut previous_end = 0;

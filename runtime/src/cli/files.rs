@@ -1,8 +1,10 @@
-//! Keeps a command from writing over what it reads, or from writing one file twice.
+//! Keeps a command from writing over what it reads, from writing one file twice, and from leaving
+//! half a file behind.
 
 use super::task::{Input, inputs};
 use clap::ArgMatches;
 use same_file::Handle;
+use std::io;
 use std::path::{Path, PathBuf};
 
 /// The same for every name of a file, through symbolic and hard links.
@@ -23,11 +25,8 @@ impl Identity {
                 Err(_) => path.canonicalize().ok().map(Self::Named),
             },
             Err(_) => {
-                let folder = std::path::absolute(path)
-                    .ok()?
-                    .parent()?
-                    .canonicalize()
-                    .ok()?;
+                let absolute = std::path::absolute(path).ok()?;
+                let folder = absolute.parent()?.canonicalize().ok()?;
                 Some(Self::Named(folder.join(path.file_name()?)))
             }
         }
@@ -36,8 +35,13 @@ impl Identity {
 
 /// The files that a command uses. Declare its inputs first, and then claim each output.
 pub struct Files {
-    /// Each with what it is to the command, as in "the model".
-    used: Vec<(PathBuf, String)>,
+    used: Vec<Use>,
+}
+
+struct Use {
+    path: PathBuf,
+    /// What the file is to the command, as in "the model".
+    role: String,
 }
 
 impl Files {
@@ -50,8 +54,12 @@ impl Files {
         files
     }
 
+    /// Declares an input. `role` is what it is to the command, as in "the model".
     pub fn read(&mut self, path: &Path, role: &str) {
-        self.used.push((path.into(), role.into()));
+        self.used.push(Use {
+            path: path.into(),
+            role: role.into(),
+        });
     }
 
     /// Refuses an output that is in use already. `option` is the one that asks for it.
@@ -62,8 +70,10 @@ impl Files {
                 path.display()
             ));
         }
-        self.used
-            .push((path.into(), format!("the output of {option}")));
+        self.used.push(Use {
+            path: path.into(),
+            role: format!("the output of {option}"),
+        });
         Ok(())
     }
 
@@ -94,10 +104,21 @@ impl Files {
                 return Some(role);
             }
         }
-        let (_, role) = self
-            .used
-            .iter()
-            .find(|(used, _)| Identity::of(used).as_ref() == Some(&identity))?;
-        Some(role)
+        let is_same = |used: &&Use| Identity::of(&used.path).as_ref() == Some(&identity);
+        Some(&self.used.iter().find(is_same)?.role)
     }
+}
+
+/// Writes a file so that it appears whole or not at all.
+pub(super) fn write_whole(path: &Path, text: &str) -> io::Result<()> {
+    // A device or a pipe must not be replaced.
+    if path.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        return std::fs::write(path, text);
+    }
+    let draft = path.with_extension(format!("{}.part", std::process::id()));
+    let written = std::fs::write(&draft, text).and_then(|()| std::fs::rename(&draft, path));
+    if written.is_err() {
+        let _ = std::fs::remove_file(&draft);
+    }
+    written
 }

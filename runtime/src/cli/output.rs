@@ -1,149 +1,155 @@
 //! Answers and findings, as text or JSON, and the exit code that they add up to.
 
-use super::terminal;
-use super::terminal::{GREEN, RED, YELLOW, paint};
+use super::arguments::chosen;
+use super::terminal::{self, Colour, megabytes, paint};
 use crate::api::{Answer, Error, ErrorKind};
 use crate::check::{Finding, Verdict};
 use crate::explore::Stats;
 use crate::json::Json;
-use crate::trace::Trace;
+use clap::ArgMatches;
 use std::io::{self, Write, stdout};
+use std::process::ExitCode;
 use tagen_lang::description::Description;
+use tagen_lang::diagnostic::Source;
+
+/// How a command has gone, with its exit code. Of several, the last in this order counts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Status {
+    Success = 0,
+    /// Under `--assert`, an answer is false or there is a finding.
+    AssertionFailed = 1,
+    /// An argument, a query or a file of them is wrong.
+    BadInput = 2,
+    /// A limit, something illegal, a bug, or output that cannot be written.
+    Failure = 3,
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> Self {
+        Self::from(status as u8)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Format {
+    Text,
+    Json,
+}
+
+/// Those of a JSON object.
+type Fields = Vec<(&'static str, Json)>;
 
 pub(super) struct Output {
-    pub json: bool,
-    pub traces: bool,
-    pub stats: bool,
-    pub asserting: bool,
-    pub code: u8,
-}
-
-fn stats_json(stats: Stats) -> (&'static str, Json) {
-    let counts = [
-        ("visited", stats.visited),
-        ("stored", stats.stored),
-        ("discrete", stats.discrete),
-    ];
-    let counts = counts
-        .into_iter()
-        .map(|(name, count)| (name, Json::literal(count)));
-    (
-        "stats",
-        Json::object(counts.chain([(
-            "seconds",
-            Json::literal(format_args!("{:.6}", stats.seconds)),
-        )])),
-    )
-}
-
-fn stats_text(
-    Stats {
-        visited,
-        stored,
-        discrete,
-        seconds,
-        bytes,
-        ..
-    }: Stats,
-) -> String {
-    format!(
-        "visited {visited}, stored {stored}, discrete {discrete}, {seconds:.3} s, {} MB",
-        bytes >> 20
-    )
-}
-
-fn print(text: &str) -> io::Result<()> {
-    terminal::clear_progress();
-    let mut out = stdout().lock();
-    out.write_all(format!("{text}\n").as_bytes())
-        .and_then(|()| out.flush())
+    format: Format,
+    /// An answer may have a trace that only the report is to show.
+    shows_traces: bool,
+    shows_stats: bool,
+    pub is_asserting: bool,
+    pub status: Status,
 }
 
 impl Output {
-    pub fn raise(&mut self, code: u8) {
-        self.code = self.code.max(code);
+    pub fn new(matches: &ArgMatches) -> Self {
+        Self {
+            format: match chosen(matches, "format") {
+                "json" => Format::Json,
+                _ => Format::Text,
+            },
+            shows_traces: matches.get_flag("trace"),
+            shows_stats: matches.get_flag("stats"),
+            is_asserting: matches.get_flag("assert"),
+            status: Status::Success,
+        }
+    }
+
+    pub fn raise(&mut self, status: Status) {
+        self.status = self.status.max(status);
     }
 
     /// Reports a failure on standard error, where JSON's readers do not look.
     pub fn fail(&mut self, error: &Error) {
-        self.raise(if error.kind == ErrorKind::Query { 2 } else { 3 });
+        self.raise(match error.kind {
+            ErrorKind::Query => Status::BadInput,
+            ErrorKind::Illegal | ErrorKind::Limit | ErrorKind::Bug => Status::Failure,
+        });
         terminal::error(&error.message);
         if error.kind == ErrorKind::Limit {
-            terminal::tell(&format!("so far: {}", stats_text(error.stats)));
+            terminal::tell(&format!("so far: {}", stats_text(&error.stats)));
         }
-        if let Some(trace) = error.trace().filter(|_| !self.json) {
+        if self.format == Format::Text
+            && let Some(trace) = error.trace()
+        {
             terminal::tell(&trace.to_string());
         }
     }
 
-    fn error_fields(error: &Error) -> Vec<(&'static str, Json)> {
-        let stats = (error.kind != ErrorKind::Query).then(|| stats_json(error.stats));
-        [("error", Json::text(error))]
-            .into_iter()
-            .chain(stats)
-            .chain(error.trace().into_iter().flat_map(Trace::json_fields))
-            .collect()
-    }
-
-    /// Text puts `echo` before the verdict: the query on one line, if the user did not just type it.
+    /// Text puts `echo` before the verdict: the query on one line, unless the user just typed it.
     pub fn outcome(
         &mut self,
         query: &str,
         echo: Option<&str>,
         outcome: &Result<Answer, Error>,
     ) -> io::Result<()> {
-        let mut fields = vec![("query", Json::text(query.trim()))];
-        let echoed = |verdict: String| match echo {
-            Some(line) => format!("{line}: {verdict}"),
-            None => verdict,
-        };
-        let answer = match outcome {
-            Ok(answer) => answer,
-            Err(error) => {
-                self.fail(error);
-                fields.append(&mut Self::error_fields(error));
-                return match (self.json, echo) {
-                    (true, _) => print(&Json::object(fields).to_string()),
-                    (false, Some(_)) => print(&echoed(paint("no answer", YELLOW, &stdout()))),
-                    (false, None) => Ok(()),
-                };
-            }
-        };
+        match outcome {
+            Ok(answer) => self.answer(query, echo, answer),
+            Err(error) => self.no_answer(query, echo, error),
+        }
+    }
+
+    fn answer(&mut self, query: &str, echo: Option<&str>, answer: &Answer) -> io::Result<()> {
         // Without a start state every `A[]` is true, which must not pass for a proof.
         let fails = matches!(answer.verdict, Verdict::Holds(false)) || answer.is_vacuous;
-        self.raise((self.asserting && fails).into());
-        let trace = answer.trace().filter(|_| self.traces);
-        if self.json {
-            let value = match &answer.verdict {
-                Verdict::Holds(holds) => Json::literal(holds),
-                Verdict::Count(count) => Json::literal(count),
-                Verdict::Bounds(bounds) if bounds.len() == 1 => Json::text(&bounds[0]),
-                Verdict::Bounds(bounds) => Json::array(bounds.iter().map(Json::text)),
-            };
-            fields.extend([("answer", value), stats_json(answer.stats)]);
-            fields.extend(
-                answer
-                    .warning()
-                    .map(|warning| ("warning", Json::text(warning))),
-            );
-            fields.extend(trace.into_iter().flat_map(Trace::json_fields));
-            print(&Json::object(fields).to_string())?;
-        } else {
-            print(&echoed(match answer.verdict {
-                Verdict::Holds(holds) => paint(
-                    &answer.to_string(),
-                    if holds { GREEN } else { RED },
-                    &stdout(),
-                ),
-                _ => answer.to_string(),
-            }))?;
-            trace.map_or(Ok(()), |trace| print(&trace.to_string()))?;
-            answer.warning().into_iter().for_each(terminal::warning);
+        if self.is_asserting && fails {
+            self.raise(Status::AssertionFailed);
         }
-        if self.stats {
-            terminal::tell(&stats_text(answer.stats));
+        let trace = answer.trace().filter(|_| self.shows_traces);
+        match self.format {
+            Format::Json => {
+                let mut fields = vec![
+                    query_field(query),
+                    ("answer", verdict_json(&answer.verdict)),
+                    stats_field(&answer.stats),
+                ];
+                if let Some(warning) = answer.warning() {
+                    fields.push(("warning", Json::text(warning)));
+                }
+                if let Some(trace) = trace {
+                    fields.append(&mut trace.json_fields());
+                }
+                print_object(fields)?;
+            }
+            Format::Text => {
+                let verdict = verdict_text(answer);
+                match echo {
+                    Some(line) => print(&format!("{line}: {verdict}"))?,
+                    None => print(&verdict)?,
+                }
+                if let Some(trace) = trace {
+                    print(&trace.to_string())?;
+                }
+                if let Some(warning) = answer.warning() {
+                    terminal::warning(warning);
+                }
+            }
         }
+        self.tell_stats(&answer.stats);
         Ok(())
+    }
+
+    fn no_answer(&mut self, query: &str, echo: Option<&str>, error: &Error) -> io::Result<()> {
+        self.fail(error);
+        match (self.format, echo) {
+            (Format::Json, _) => {
+                let mut fields = vec![query_field(query)];
+                fields.append(&mut error_fields(error));
+                print_object(fields)
+            }
+            (Format::Text, Some(line)) => {
+                let verdict = paint("no answer", Colour::Yellow, &stdout());
+                print(&format!("{line}: {verdict}"))
+            }
+            (Format::Text, None) => Ok(()),
+        }
     }
 
     /// `outcome` tells whether the audit was complete.
@@ -154,82 +160,134 @@ impl Output {
         outcome: Result<Stats, Error>,
     ) -> io::Result<()> {
         let source = description.source();
-        self.raise((self.asserting && !findings.is_empty()).into());
-        self.raise(
-            if findings
-                .iter()
-                .any(|finding| finding.kind == "illegal-step")
-            {
-                3
-            } else {
-                0
-            },
-        );
-        if self.json {
-            let each = |Finding {
-                            kind,
-                            diagnostic,
-                            trace,
-                        }: &Finding| {
-                let (line, column) = source.position(diagnostic.span);
-                let texts = [
-                    ("kind", *kind),
-                    ("message", &diagnostic.message),
-                    ("file", source.name),
-                ]
-                .map(|(name, text)| (name, Json::text(text)));
-                let place = [
-                    ("line", Json::literal(line)),
-                    ("column", Json::literal(column)),
-                ];
-                Json::object(
-                    texts
-                        .into_iter()
-                        .chain(place)
-                        .chain(trace.iter().flat_map(Trace::json_fields)),
-                )
-            };
-            let rest = outcome
-                .as_ref()
-                .map_or_else(Self::error_fields, |&stats| vec![stats_json(stats)]);
-            print(
-                &Json::object(
-                    [("findings", Json::array(findings.iter().map(each)))]
-                        .into_iter()
-                        .chain(rest),
-                )
-                .to_string(),
-            )?;
-        } else {
-            for Finding {
-                kind,
-                diagnostic,
-                trace,
-            } in findings
-            {
-                print(&format!(
-                    "{} {}",
-                    paint(&format!("{kind}:"), YELLOW, &stdout()),
-                    source.render(diagnostic)
-                ))?;
-                trace
-                    .as_ref()
-                    .map_or(Ok(()), |trace| print(&trace.to_string()))?;
-                print("")?;
+        if self.is_asserting && !findings.is_empty() {
+            self.raise(Status::AssertionFailed);
+        }
+        if findings.iter().any(|found| found.kind == "illegal-step") {
+            self.raise(Status::Failure);
+        }
+        match self.format {
+            Format::Json => {
+                let objects = findings.iter().map(|found| finding_json(found, source));
+                let mut fields = vec![("findings", Json::array(objects))];
+                match &outcome {
+                    Ok(stats) => fields.push(stats_field(stats)),
+                    Err(error) => fields.append(&mut error_fields(error)),
+                }
+                print_object(fields)?;
             }
-            if outcome.is_ok() {
-                print(&format!(
-                    "{} finding{}",
-                    findings.len(),
-                    if findings.len() == 1 { "" } else { "s" }
-                ))?;
+            Format::Text => {
+                for finding in findings {
+                    print_finding(finding, source)?;
+                }
+                if outcome.is_ok() {
+                    let count = findings.len();
+                    let plural = if count == 1 { "" } else { "s" };
+                    print(&format!("{count} finding{plural}"))?;
+                }
             }
         }
-        match outcome {
-            Ok(stats) if self.stats => terminal::tell(&stats_text(stats)),
-            Ok(_) => {}
-            Err(error) => self.fail(&error),
+        match &outcome {
+            Ok(stats) => self.tell_stats(stats),
+            Err(error) => self.fail(error),
         }
         Ok(())
     }
+
+    fn tell_stats(&self, stats: &Stats) {
+        if self.shows_stats {
+            terminal::tell(&stats_text(stats));
+        }
+    }
+}
+
+/// Writes a line to standard output at once, since a program may wait for it before it asks again.
+fn print(text: &str) -> io::Result<()> {
+    terminal::clear_progress();
+    let mut out = stdout().lock();
+    out.write_all(format!("{text}\n").as_bytes())?;
+    out.flush()
+}
+
+fn print_object(fields: Fields) -> io::Result<()> {
+    print(&Json::object(fields).to_string())
+}
+
+fn print_finding(finding: &Finding, source: Source) -> io::Result<()> {
+    let kind = paint(&format!("{}:", finding.kind), Colour::Yellow, &stdout());
+    print(&format!("{kind} {}", source.render(&finding.diagnostic)))?;
+    if let Some(trace) = &finding.trace {
+        print(&trace.to_string())?;
+    }
+    print("")
+}
+
+fn verdict_text(answer: &Answer) -> String {
+    let text = answer.to_string();
+    match answer.verdict {
+        Verdict::Holds(true) => paint(&text, Colour::Green, &stdout()),
+        Verdict::Holds(false) => paint(&text, Colour::Red, &stdout()),
+        Verdict::Count(_) | Verdict::Bounds(_) => text,
+    }
+}
+
+fn stats_text(stats: &Stats) -> String {
+    format!(
+        "visited {}, stored {}, discrete {}, {:.3} s, {} MB",
+        stats.visited,
+        stats.stored,
+        stats.discrete,
+        stats.seconds,
+        megabytes(stats)
+    )
+}
+
+fn verdict_json(verdict: &Verdict) -> Json {
+    match verdict {
+        Verdict::Holds(holds) => Json::literal(holds),
+        Verdict::Count(count) => Json::literal(count),
+        Verdict::Bounds(bounds) if bounds.len() == 1 => Json::text(&bounds[0]),
+        Verdict::Bounds(bounds) => Json::array(bounds.iter().map(Json::text)),
+    }
+}
+
+fn finding_json(finding: &Finding, source: Source) -> Json {
+    let (line, column) = source.position(finding.diagnostic.span);
+    let mut fields = vec![
+        ("kind", Json::text(finding.kind)),
+        ("message", Json::text(&finding.diagnostic.message)),
+        ("file", Json::text(source.name)),
+        ("line", Json::literal(line)),
+        ("column", Json::literal(column)),
+    ];
+    if let Some(trace) = &finding.trace {
+        fields.append(&mut trace.json_fields());
+    }
+    Json::object(fields)
+}
+
+fn query_field(query: &str) -> (&'static str, Json) {
+    ("query", Json::text(query.trim()))
+}
+
+fn stats_field(stats: &Stats) -> (&'static str, Json) {
+    let seconds = format!("{:.6}", stats.seconds);
+    let figures = Json::object([
+        ("visited", Json::literal(stats.visited)),
+        ("stored", Json::literal(stats.stored)),
+        ("discrete", Json::literal(stats.discrete)),
+        ("seconds", Json::literal(seconds)),
+    ]);
+    ("stats", figures)
+}
+
+fn error_fields(error: &Error) -> Fields {
+    let mut fields = vec![("error", Json::text(error))];
+    if error.kind != ErrorKind::Query {
+        fields.push(stats_field(&error.stats));
+    }
+    if let Some(trace) = error.trace() {
+        fields.append(&mut trace.json_fields());
+    }
+    fields
 }

@@ -1,10 +1,11 @@
 //! Queries typed at a terminal.
 
-use super::{Console, TYPED, terminal};
+use super::console::Console;
+use super::terminal;
 use rustyline::error::ReadlineError;
 use std::io;
 use std::sync::atomic::Ordering::Relaxed;
-use tagen_lang::diagnostic::Source;
+use tagen_lang::description::Description;
 use tagen_lang::text::printable;
 
 pub(super) const QUERIES: &str = "\
@@ -19,50 +20,38 @@ Queries:
   explore               the number of reachable discrete states
 A predicate p speaks of Process.location, variables, clocks, label(name) and deadlock.";
 
+const COMMANDS: &str =
+    "`names` lists the model's names. Ctrl-C ends a search, and `quit` the program.";
+
 /// An editor takes Ctrl-C for itself as long as it lives, so there is one for each line.
 fn read_line(prompt: &str, history: &[String]) -> rustyline::Result<String> {
     let config = rustyline::Config::builder()
         .behavior(rustyline::Behavior::PreferTerm)
         .build();
     let mut editor = rustyline::DefaultEditor::with_config(config)?;
-    history
-        .iter()
-        .try_for_each(|line| editor.add_history_entry(line).map(drop))?;
+    for line in history {
+        editor.add_history_entry(line)?;
+    }
     editor.readline(prompt)
 }
 
-impl Console {
-    fn names(&self) -> String {
-        let description = &self.engine.system.description;
-        let list = |names: Vec<&str>| names.join(" ");
-        let mut lines: Vec<_> = (description.processes.iter())
-            .map(|process| {
-                format!(
-                    "{}: {}",
-                    process.name,
-                    list(
-                        process
-                            .locations
-                            .iter()
-                            .map(|at| at.name.as_str())
-                            .collect()
-                    )
-                )
-            })
-            .collect();
-        lines.push(format!("clocks: {}", description.clocks[1..].join(" ")));
-        lines.push(format!(
-            "variables: {}",
-            list(
-                description
-                    .variables()
-                    .map(|(_, cell)| cell.name.as_str())
-                    .collect()
-            )
-        ));
-        printable(&lines.join("\n"))
+/// What a query can speak of: a line for each process, one for the clocks and one for variables.
+fn names(description: &Description) -> String {
+    let mut lines = Vec::new();
+    for process in &description.processes {
+        let locations: Vec<_> = process.locations.iter().map(|at| &*at.name).collect();
+        lines.push(format!("{}: {}", process.name, locations.join(" ")));
     }
+    lines.push(format!("clocks: {}", description.clocks[1..].join(" ")));
+    let variables: Vec<_> = description
+        .variables()
+        .map(|(_, cell)| &*cell.name)
+        .collect();
+    lines.push(format!("variables: {}", variables.join(" ")));
+    printable(&lines.join("\n"))
+}
 
+impl Console {
     pub(super) fn prompt(&mut self) -> io::Result<()> {
         let mut history = Vec::new();
         terminal::tell("Type a query, `help` or `quit`.");
@@ -77,12 +66,11 @@ impl Console {
             match line.trim() {
                 "" => {}
                 "quit" | "exit" => return Ok(()),
-                "help" | "?" => terminal::tell(&format!(
-                    "{QUERIES}\n\n`names` lists the model's names. Ctrl-C ends a search, and `quit` the program."
-                )),
-                "names" => terminal::tell(&self.names()),
-                _ => self.ask(Source::new(TYPED, &line), false)?,
+                "help" | "?" => terminal::tell(&format!("{QUERIES}\n\n{COMMANDS}")),
+                "names" => terminal::tell(&names(&self.engine.system.description)),
+                _ => self.ask_typed(&line)?,
             }
+            // An interrupt ends only the search that it met.
             self.interrupt.store(false, Relaxed);
             history.push(line);
         }

@@ -2,30 +2,51 @@
 
 use tagen_lang::lexer::is_blank;
 
+#[derive(Debug, PartialEq)]
+pub(super) struct Query {
+    pub text: String,
+    pub first_line: usize,
+}
+
+impl Query {
+    fn new(text: &str, first_line: usize) -> Self {
+        Self {
+            text: text.into(),
+            first_line,
+        }
+    }
+}
+
 /// Gathers lines into queries.
 #[derive(Default)]
 pub(super) struct Splitter {
     /// The query so far, with blanks in the place of comments so that columns stay right.
     text: String,
     first_line: usize,
+    /// How many lines have come.
     lines: usize,
     /// The line on which an open block comment began.
     comment: Option<usize>,
 }
 
 impl Splitter {
-    /// Takes a line. Gives a query and the number of its first line, if this completes one.
-    pub fn push(&mut self, line: &str) -> Option<(String, usize)> {
+    /// Takes a line. Gives a query, if this completes one.
+    pub fn push(&mut self, line: &str) -> Option<Query> {
         self.lines += 1;
         if self.text.trim().is_empty() {
-            (self.text, self.first_line) = (String::new(), self.lines);
+            self.text.clear();
+            self.first_line = self.lines;
         }
-        if self.comment.is_some() || !line.trim_start().starts_with('#') {
+        let is_hash_comment = self.comment.is_none() && line.trim_start().starts_with('#');
+        if !is_hash_comment {
             self.append(line);
         }
         self.text.truncate(self.text.trim_end_matches(' ').len());
-        let continued = self.text.ends_with('\\') && self.text.pop().is_some();
-        if continued || self.comment.is_some() {
+        let is_continued = self.text.ends_with('\\');
+        if is_continued {
+            self.text.pop();
+        }
+        if is_continued || self.comment.is_some() {
             self.text.push('\n');
             return None;
         }
@@ -39,7 +60,10 @@ impl Splitter {
             let mark = if self.comment.is_some() { "*/" } else { "/*" };
             let mut length = first.len_utf8();
             if rest.starts_with(mark) {
-                self.comment = self.comment.xor(Some(self.lines));
+                self.comment = match self.comment {
+                    Some(_) => None,
+                    None => Some(self.lines),
+                };
                 self.text += "  ";
                 length = mark.len();
             } else if self.comment.is_some() || is_blank(first) {
@@ -54,27 +78,33 @@ impl Splitter {
         }
     }
 
-    /// The length of the string or the `#` comment that starts `rest`. No other comment can begin in either.
+    /// The length of the string or the `#` comment that starts `rest`. No other comment can begin
+    /// in either.
     fn verbatim_length(&self, rest: &str) -> Option<usize> {
         if rest.starts_with('#') && self.text.ends_with(' ') {
             return Some(rest.len());
         }
         let inside = rest.strip_prefix('"')?.find('"')?;
-        Some(inside + 2)
+        Some(inside + "\"\"".len())
     }
 
-    fn take(&mut self) -> Option<(String, usize)> {
+    fn take(&mut self) -> Option<Query> {
         let text = std::mem::take(&mut self.text);
-        (!text.trim().is_empty()).then(|| (text.trim_end().into(), self.first_line))
+        let text = text.trim_end();
+        (!text.is_empty()).then(|| Query::new(text, self.first_line))
     }
 
-    /// What is left at the end. A comment that was never closed comes back as a query, to be refused.
-    pub fn finish(&mut self) -> Option<(String, usize)> {
-        match self.comment.take() {
-            Some(line) if self.text.trim().is_empty() => Some(("/*".into(), line)),
-            Some(_) => self.take().map(|(text, line)| (text + " /*", line)),
-            None => self.take(),
-        }
+    /// What is left at the end. A comment that was never closed comes back in a query, to be
+    /// refused.
+    pub fn finish(&mut self) -> Option<Query> {
+        let Some(comment_line) = self.comment.take() else {
+            return self.take();
+        };
+        let Some(mut query) = self.take() else {
+            return Some(Query::new("/*", comment_line));
+        };
+        query.text += " /*";
+        Some(query)
     }
 }
 
@@ -84,7 +114,8 @@ mod tests {
 
     #[test]
     fn comments_vanish_and_continued_lines_join() {
-        let file = "// a\n/* b\nc */\nE<> p /* d */ && q // e\n\n# f\nA[] r \\\n && s\\\n\nexplore\n/* g\nE<> lost";
+        let file = "// a\n/* b\nc */\nE<> p /* d */ && q // e\n\n# f\n\
+                    A[] r \\\n && s\\\n\nexplore\n/* g\nE<> lost";
         let mut splitter = Splitter::default();
         let mut queries: Vec<_> = file
             .lines()
@@ -97,10 +128,7 @@ mod tests {
             ("explore", 10),
             ("/*", 11),
         ];
-        assert_eq!(
-            queries,
-            expected.map(|(text, line)| (text.to_owned(), line))
-        );
+        assert_eq!(queries, expected.map(|(text, line)| Query::new(text, line)));
     }
 
     #[test]
@@ -112,7 +140,7 @@ mod tests {
             (r#"E<> " // never closed"#, r#"E<> ""#),
             ("E<> p # see models/*.q", "E<> p # see models/*.q"),
         ] {
-            assert_eq!(Splitter::default().push(line), Some((query.into(), 1)));
+            assert_eq!(Splitter::default().push(line), Some(Query::new(query, 1)));
         }
     }
 }

@@ -6,6 +6,9 @@ use std::path::{Path, PathBuf};
 use tagen_lang::description::Description;
 use tagen_lang::text;
 
+/// A query that can end in a name holds one of these.
+const QUERY_MARKS: [&str; 4] = ["<>", "[]", "-->", ":"];
+
 pub(super) enum Task {
     Audit,
     AskGiven(Vec<Input>),
@@ -44,17 +47,16 @@ impl Input {
         let text = text::decode(argument.as_encoded_bytes());
         let path = Path::new(argument);
         // `E<> P.q` is a query about a location called `q`.
-        let is_query = ["<>", "[]", "-->", ":"]
-            .iter()
-            .any(|mark| text.contains(mark))
-            && !path.is_file();
-        if text.to_lowercase().ends_with(".q") && !is_query {
+        let looks_like_query = QUERY_MARKS.iter().any(|mark| text.contains(mark));
+        let has_extension = text.to_lowercase().ends_with(".q");
+        if has_extension && (!looks_like_query || path.is_file()) {
             Self::File(path.into())
         } else {
             Self::Query(text)
         }
     }
 
+    /// For `--labels`.
     fn of_labels(list: &str) -> Self {
         let tests: Vec<_> = list
             .split(',')
@@ -64,24 +66,28 @@ impl Input {
     }
 }
 
+/// Each value of the argument `name`, after its index on the command line.
+fn indexed<'a, T: Clone + Send + Sync + 'static>(
+    matches: &'a ArgMatches,
+    name: &str,
+) -> impl Iterator<Item = (usize, &'a T)> {
+    let indices = matches.indices_of(name).into_iter().flatten();
+    let values = matches.get_many(name).into_iter().flatten();
+    indices.zip(values)
+}
+
 /// In the order of the command line.
 pub(super) fn inputs(matches: &ArgMatches) -> Vec<Input> {
-    fn each<T: Clone + Send + Sync + 'static>(
-        matches: &ArgMatches,
-        name: &str,
-        input: fn(&T) -> Input,
-    ) -> Vec<(usize, Input)> {
-        let places = matches.indices_of(name).into_iter().flatten();
-        let values = matches.get_many(name).into_iter().flatten();
-        places.zip(values.map(input)).collect()
+    let mut inputs = Vec::new();
+    for (index, argument) in indexed::<OsString>(matches, "query") {
+        inputs.push((index, Input::of_argument(argument)));
     }
-    let mut all = each(matches, "query", Input::of_argument);
-    all.append(&mut each(matches, "queries", |path: &PathBuf| {
-        Input::File(path.clone())
-    }));
-    all.append(&mut each(matches, "labels", |list: &String| {
-        Input::of_labels(list)
-    }));
-    all.sort_by_key(|&(index, _)| index);
-    all.into_iter().map(|(_, input)| input).collect()
+    for (index, path) in indexed::<PathBuf>(matches, "queries") {
+        inputs.push((index, Input::File(path.clone())));
+    }
+    for (index, list) in indexed::<String>(matches, "labels") {
+        inputs.push((index, Input::of_labels(list)));
+    }
+    inputs.sort_by_key(|&(index, _)| index);
+    inputs.into_iter().map(|(_, input)| input).collect()
 }

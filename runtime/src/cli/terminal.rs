@@ -1,13 +1,20 @@
 //! Colour and progress, for streams that are terminals.
 
 use crate::explore::Stats;
-use std::io::{IsTerminal, Write};
+use std::io::{IsTerminal, Write, stderr};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-pub const RED: u8 = 31;
-pub const GREEN: u8 = 32;
-pub const YELLOW: u8 = 33;
+/// Each with its number in an escape sequence.
+#[derive(Clone, Copy)]
+pub(super) enum Colour {
+    Red = 31,
+    Green = 32,
+    Yellow = 33,
+}
 
+const ERASE_REST_OF_LINE: &str = "\x1b[K";
+
+/// Whether a line of progress must be erased before anything else is written.
 static PROGRESS_SHOWN: AtomicBool = AtomicBool::new(false);
 
 /// Whether the stream is a terminal that understands escape sequences.
@@ -15,68 +22,62 @@ pub fn is_capable(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
 }
 
-pub fn paint(text: &str, colour: u8, stream: &impl IsTerminal) -> String {
-    let wanted =
-        is_capable(stream) && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    if wanted {
-        format!("\x1b[1;{colour}m{text}\x1b[0m")
+/// The text in bold and in colour, if the stream takes that and the user has not opted out.
+pub(super) fn paint(text: &str, colour: Colour, stream: &impl IsTerminal) -> String {
+    let opted_out = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    if is_capable(stream) && !opted_out {
+        format!("\x1b[1;{}m{text}\x1b[0m", colour as u8)
     } else {
         text.into()
     }
 }
 
 /// Writes a line to standard error, which may be closed.
-pub fn tell(line: &str) {
+pub(super) fn tell(line: &str) {
     clear_progress();
-    let _ = writeln!(std::io::stderr(), "{line}");
+    let _ = writeln!(stderr(), "{line}");
+}
+
+fn tell_tagged(tag: &str, colour: Colour, message: &str) {
+    let tag = paint(tag, colour, &stderr());
+    tell(&format!("{tag} {message}"));
 }
 
 pub fn error(message: &str) {
-    tell(&format!(
-        "{} {message}",
-        paint("error:", RED, &std::io::stderr())
-    ));
+    tell_tagged("error:", Colour::Red, message);
 }
 
 pub fn warning(message: &str) {
-    tell(&format!(
-        "{} {message}",
-        paint("warning:", YELLOW, &std::io::stderr())
-    ));
+    tell_tagged("warning:", Colour::Yellow, message);
 }
 
 /// Says what was probably meant.
 pub fn hint(message: &str) {
-    tell(&format!(
-        "{} {message}",
-        paint("hint:", YELLOW, &std::io::stderr())
-    ));
+    tell_tagged("hint:", Colour::Yellow, message);
 }
 
 /// Shows a line that the next one replaces.
 pub fn progress(line: &str) {
     PROGRESS_SHOWN.store(true, Relaxed);
-    let _ = write!(std::io::stderr(), "\r{line}\x1b[K");
+    let _ = write!(stderr(), "\r{line}{ERASE_REST_OF_LINE}");
 }
 
 pub fn clear_progress() {
     if PROGRESS_SHOWN.swap(false, Relaxed) {
-        let _ = write!(std::io::stderr(), "\r\x1b[K");
+        let _ = write!(stderr(), "\r{ERASE_REST_OF_LINE}");
     }
 }
 
+pub(super) fn megabytes(stats: &Stats) -> u64 {
+    stats.bytes >> 20
+}
+
 pub(super) fn search_progress(stats: &Stats) {
-    let Stats {
-        stored,
-        visited,
-        waiting,
-        bytes,
-        seconds,
-        ..
-    } = *stats;
+    let rate = stats.visited as f64 / stats.seconds;
     progress(&format!(
-        "{stored} states, {:.0} a second, {waiting} waiting, {} MB",
-        visited as f64 / seconds,
-        bytes >> 20
+        "{} states, {rate:.0} a second, {} waiting, {} MB",
+        stats.stored,
+        stats.waiting,
+        megabytes(stats)
     ));
 }

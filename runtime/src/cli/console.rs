@@ -1,0 +1,267 @@
+//! Carries out a command line: takes each query to the engine, and its outcome to the output.
+
+use super::interrupt::searching;
+use super::output::{Output, Status};
+use super::query_file::Splitter;
+use super::report::{Row, report};
+use super::task::{Input, Task};
+use super::{arguments, drawing, echo, files, hints, terminal};
+use crate::api::{Engine, Error, ErrorKind};
+use crate::check::audit;
+use crate::kernel::Compiled;
+use crate::property::Follow;
+use clap::ArgMatches;
+use std::io::{self, BufRead, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use tagen_lang::description::Description;
+use tagen_lang::diagnostic::Source;
+use tagen_lang::text::{Lines, printable};
+
+/// What messages call a query that the user typed, as an argument or at the prompt.
+const TYPED: &str = "query";
+
+/// Whether text repeats a query before its verdict.
+#[derive(Clone, Copy)]
+enum Echo {
+    On,
+    Off,
+}
+
+/// Why the reading of a stream of queries has stopped.
+#[derive(PartialEq)]
+enum StreamEnd {
+    Exhausted,
+    Interrupted,
+}
+
+/// An `io::Error` from one of its methods means that the answers cannot be written, or that the
+/// prompt has failed. All else is reported where it happens, and the work goes on.
+pub(super) struct Console {
+    pub engine: Engine,
+    output: Output,
+    pub interrupt: Arc<AtomicBool>,
+    /// How many queries have been asked.
+    asked: usize,
+    /// Every outcome so far, if there is to be a report.
+    report_rows: Option<Vec<Row>>,
+}
+
+impl Console {
+    pub fn new(model: Compiled, matches: &ArgMatches, interrupt: Arc<AtomicBool>) -> Self {
+        Self {
+            engine: Engine::new(model),
+            output: Output::new(matches),
+            interrupt,
+            asked: 0,
+            report_rows: matches.contains_id("report").then(Vec::new),
+        }
+    }
+
+    /// Does all that `matches` asks for. The program is to end after this.
+    pub fn run(mut self, matches: &ArgMatches) -> Status {
+        // A reader that has gone, as `head` does, has all that it wanted.
+        if let Err(error) = self.carry_out(matches)
+            && error.kind() != io::ErrorKind::BrokenPipe
+        {
+            self.cannot("write", "the answers", &error, Status::Failure);
+        }
+        // The system takes the memory back at once; freeing it piece by piece would take a while.
+        std::mem::forget(self.engine);
+        self.output.status
+    }
+
+    fn configure(&mut self, matches: &ArgMatches) -> Result<(), Error> {
+        let mut options = arguments::options(matches).interrupt(self.interrupt.clone());
+        if terminal::is_capable(&io::stderr()) {
+            options.progress = Some(terminal::search_progress);
+        }
+        let text = matches.get_one::<String>("follow");
+        let pattern = Source::new("--follow", text.map_or("", String::as_str));
+        if let Some(text) = text {
+            let follow = Follow::parse(text, &self.engine.compound_names)
+                .map_err(|error| Error::bad_query(pattern, &error))?;
+            options = options.follow(follow);
+        }
+        self.engine.configure(options, pattern)
+    }
+
+    fn carry_out(&mut self, matches: &ArgMatches) -> io::Result<()> {
+        if let Err(error) = self.configure(matches) {
+            self.output.fail(&error);
+            return Ok(());
+        }
+        let system = self.engine.system.clone();
+        let description = &system.description;
+        let task = Task::of(matches, description);
+        if self.output.is_asserting && matches!(task, Task::OnlyDraw) {
+            let cause = "none was given, and with --graph standard input is not read";
+            self.refuse_empty_assertion(cause);
+            return Ok(());
+        }
+        if let Some(path) = matches.get_one::<PathBuf>("graph") {
+            self.draw(path);
+        }
+        match task {
+            Task::OnlyDraw => {}
+            Task::Audit => return self.audit(description),
+            Task::AskGiven(inputs) => self.ask_given(&inputs)?,
+            Task::AskStored => self.ask_stored(description)?,
+            Task::AskStandardInput => {
+                self.ask_standard_input()?;
+                if self.output.is_asserting && self.asked == 0 {
+                    self.refuse_empty_assertion("none was given, and standard input held none");
+                    return Ok(());
+                }
+            }
+        }
+        if let Some(path) = matches.get_one::<PathBuf>("report")
+            && let Some(rows) = self.report_rows.take()
+        {
+            self.save(path, &report(description, &rows));
+        }
+        Ok(())
+    }
+
+    fn draw(&mut self, path: &Path) {
+        match searching(|| self.engine.run(drawing::draw)) {
+            Ok((dot, _)) => self.save(path, &dot),
+            Err(error) => self.output.fail(&error),
+        }
+    }
+
+    fn audit(&mut self, description: &Description) -> io::Result<()> {
+        let engine = &mut self.engine;
+        let mut findings = Vec::new();
+        let outcome = searching(|| engine.run(|explorer, _| audit(explorer, &mut findings)));
+        let outcome = outcome.map(|((), stats)| stats);
+        self.output.findings(description, &findings, outcome)
+    }
+
+    fn ask_given(&mut self, inputs: &[Input]) -> io::Result<()> {
+        for input in inputs {
+            match input {
+                Input::Query(text) => self.ask_typed(text)?,
+                Input::File(path) => self.ask_file(path)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn ask_stored(&mut self, description: &Description) -> io::Result<()> {
+        for query in &description.queries {
+            let source = Source {
+                name: &description.file,
+                text: &query.text,
+                first_line: query.line as usize,
+            };
+            self.ask(source, Echo::On)?;
+        }
+        Ok(())
+    }
+
+    fn ask_standard_input(&mut self) -> io::Result<()> {
+        if io::stdin().is_terminal() {
+            return self.prompt();
+        }
+        self.ask_stream("stdin", io::stdin().lock(), Echo::Off)?;
+        Ok(())
+    }
+
+    fn ask_file(&mut self, path: &Path) -> io::Result<()> {
+        let name = path.to_string_lossy();
+        let file = match std::fs::File::open(path) {
+            Ok(file) => io::BufReader::new(file),
+            Err(error) => {
+                self.cannot("read", &name, &error, Status::BadInput);
+                return Ok(());
+            }
+        };
+        let asked_before = self.asked;
+        let end = self.ask_stream(&name, file, Echo::On)?;
+        // An empty file is more likely a failed export than a wish, and must not pass `--assert`.
+        if end == StreamEnd::Exhausted && self.asked == asked_before {
+            let error = io::Error::other("it holds no query");
+            self.cannot("use", &name, &error, Status::BadInput);
+        }
+        Ok(())
+    }
+
+    /// Answers each query before it reads the next.
+    fn ask_stream(&mut self, name: &str, input: impl BufRead, echo: Echo) -> io::Result<StreamEnd> {
+        let mut lines = Lines::new(input);
+        let mut splitter = Splitter::default();
+        while !self.interrupt.load(Relaxed) {
+            let line = match lines.next_line() {
+                Ok(line) => line,
+                Err(error) => {
+                    self.cannot("read", name, &error, Status::BadInput);
+                    None
+                }
+            };
+            let query = match &line {
+                Some(line) => splitter.push(line),
+                None => splitter.finish(),
+            };
+            if let Some(query) = query {
+                let source = Source {
+                    name,
+                    text: &query.text,
+                    first_line: query.first_line,
+                };
+                self.ask(source, echo)?;
+            }
+            if line.is_none() {
+                return Ok(StreamEnd::Exhausted);
+            }
+        }
+        Ok(StreamEnd::Interrupted)
+    }
+
+    pub fn ask_typed(&mut self, text: &str) -> io::Result<()> {
+        self.ask(Source::new(TYPED, text), Echo::Off)
+    }
+
+    fn ask(&mut self, query: Source, echo: Echo) -> io::Result<()> {
+        self.asked += 1;
+        let outcome = searching(|| self.engine.ask(query, None));
+        let line = echo::on_one_line(query.text, &self.engine.compound_names);
+        let echoed = match echo {
+            Echo::On => Some(line.as_str()),
+            Echo::Off => None,
+        };
+        self.output.outcome(query.text, echoed, &outcome)?;
+        if let Err(error) = &outcome
+            && error.kind == ErrorKind::Query
+            && query.name == TYPED
+            && let Some(hint) = hints::about_refused_query(query.text)
+        {
+            terminal::hint(&hint);
+        }
+        if let Some(rows) = &mut self.report_rows {
+            rows.push(Row {
+                query: line,
+                outcome,
+            });
+        }
+        Ok(())
+    }
+
+    fn save(&mut self, path: &Path, text: &str) {
+        if let Err(error) = files::write_whole(path, text) {
+            self.cannot("write", &path.to_string_lossy(), &error, Status::Failure);
+        }
+    }
+
+    fn cannot(&mut self, verb: &str, name: &str, error: &io::Error, status: Status) {
+        terminal::error(&format!("cannot {verb} {}: {error}", printable(name)));
+        self.output.raise(status);
+    }
+
+    /// An assertion about nothing must not pass.
+    fn refuse_empty_assertion(&mut self, cause: &str) {
+        terminal::error(&format!("--assert has no query to check: {cause}"));
+        self.output.raise(Status::BadInput);
+    }
+}
