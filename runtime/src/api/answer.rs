@@ -10,11 +10,11 @@ use std::fmt;
 pub struct Answer {
     pub(crate) verdict: Verdict,
     /// Those of the verdict, in words.
-    pub(crate) bounds: Vec<String>,
+    pub(super) bounds: Vec<String>,
     pub(crate) stats: Stats,
-    pub(crate) trace: Option<Trace>,
+    pub(super) trace: Option<Trace>,
     /// Each warning on lines of its own.
-    pub(crate) warning: Option<String>,
+    pub(super) warning: Option<String>,
     /// Whether no start state meets the invariants.
     pub(crate) is_vacuous: bool,
 }
@@ -27,10 +27,9 @@ impl Answer {
 
     /// The answer to `explore`.
     pub fn count(&self) -> Option<u64> {
-        if let Verdict::Count(count) = self.verdict {
-            Some(count)
-        } else {
-            None
+        match self.verdict {
+            Verdict::Count(count) => Some(count),
+            _ => None,
         }
     }
 
@@ -39,7 +38,8 @@ impl Answer {
         &self.bounds
     }
 
-    /// The witness or the counterexample, if there is one and [`Options::trace`](crate::Options::trace) is on.
+    /// The witness or the counterexample, if there is one and
+    /// [`Options::trace`](crate::Options::trace) is on.
     pub fn trace(&self) -> Option<&Trace> {
         self.trace.as_ref()
     }
@@ -58,7 +58,8 @@ impl Answer {
 impl fmt::Display for Answer {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match &self.verdict {
-            Verdict::Holds(holds) => out.write_str(if *holds { "True" } else { "False" }),
+            Verdict::Holds(true) => out.write_str("True"),
+            Verdict::Holds(false) => out.write_str("False"),
             Verdict::Count(count) => write!(out, "{count}"),
             Verdict::Bounds(_) => out.write_str(&self.bounds.join(", ")),
         }
@@ -85,7 +86,7 @@ pub struct Error {
     pub(crate) kind: ErrorKind,
     pub(crate) message: String,
     pub(crate) stats: Stats,
-    pub(crate) trace: Option<Box<Trace>>,
+    pub(super) trace: Option<Box<Trace>>,
 }
 
 impl Error {

@@ -1,7 +1,7 @@
 //! The checker that a program holds.
 
 use super::answer::{Answer, Error};
-use super::engine::Engine;
+use super::engine::{Engine, NO_TEXT};
 use super::options::Options;
 use super::typed::Query;
 use crate::explore::Strategy;
@@ -28,12 +28,11 @@ impl<M: Model> Default for Checker<M> {
 }
 
 impl<M> Checker<M> {
-    /// The checker with other options, and with nothing explored. It fails on a pattern to follow that names
-    /// no label of the model.
+    /// The checker with other options, and with nothing explored. It fails on a pattern to follow
+    /// that names no label of the model.
     pub fn with(mut self, options: Options) -> Result<Self, Error> {
-        self.engine
-            .configure(options, Source::new("", ""))
-            .map(|()| self)
+        self.engine.configure(options, NO_TEXT)?;
+        Ok(self)
     }
 
     /// Answers a query in the command line's syntax.
@@ -41,7 +40,8 @@ impl<M> Checker<M> {
         self.engine.ask(Source::new("query", query), None)
     }
 
-    /// Answers `go`, `E<>`, `A[]` or `explore` by a fresh search in the order of `strategy`, on one thread.
+    /// Answers `go`, `E<>`, `A[]` or `explore` by a fresh search in the order of `strategy`, on one
+    /// thread.
     pub fn ask_with(
         &mut self,
         query: &str,
@@ -53,10 +53,9 @@ impl<M> Checker<M> {
 
     /// Answers a query that was built in Rust.
     pub fn check(&mut self, query: &Query<M>) -> Result<Answer, Error> {
-        let no_text = Source::new("", "");
         let question = query
             .question(&self.engine.system)
-            .map_err(|error| Error::bad_query(no_text, &error))?;
-        self.engine.answer(&question, no_text, None)
+            .map_err(|error| Error::bad_query(NO_TEXT, &error))?;
+        self.engine.answer(&question, NO_TEXT, None)
     }
 }

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-/// Three quarters of the machine's or the container's memory. Under a limit on address space it is a
-/// quarter of that, since arrays reserve up to twice what they use, and more while they grow.
+/// Three quarters of the machine's or the container's memory. Under a limit on address space it is
+/// a quarter of that, since arrays reserve up to twice what they use, and more while they grow.
 pub(super) fn default_limit() -> usize {
     limit_under(Path::new("/"), physical_memory())
         .try_into()
@@ -18,11 +18,9 @@ fn limit_under(root: &Path, physical: Option<u64>) -> u64 {
     let kilobytes = number_after("MemTotal:", &root.join("proc/meminfo"));
     sizes.extend(kilobytes.map(|kilobytes| kilobytes.saturating_mul(1024)));
     let address_space = number_after("Max address space", &root.join("proc/self/limits"));
-    let shares = sizes.into_iter().map(|bytes| bytes / 4 * 3);
-    shares
-        .chain(address_space.map(|bytes| bytes / 4))
-        .min()
-        .unwrap_or(u64::MAX)
+    let mut limits: Vec<_> = sizes.into_iter().map(|bytes| bytes / 4 * 3).collect();
+    limits.extend(address_space.map(|bytes| bytes / 4));
+    limits.into_iter().min().unwrap_or(u64::MAX)
 }
 
 /// Gives nothing for a missing file, or a word such as `max` or `unlimited`.
@@ -30,6 +28,11 @@ fn number_after(label: &str, file: &Path) -> Option<u64> {
     let text = std::fs::read_to_string(file).ok()?;
     let (_, rest) = text.split_once(label)?;
     rest.split_whitespace().next()?.parse().ok()
+}
+
+/// The number with which a file begins.
+fn number_in(file: &Path) -> Option<u64> {
+    number_after("", file)
 }
 
 /// The limits of this process's control groups, and of all groups around them.
@@ -51,14 +54,12 @@ fn cgroup_limits(root: &Path) -> Vec<u64> {
             let folder = root.join(mount.folder).join(group);
             match mount.version {
                 Version::One => {
-                    limits.extend(number_after("", &folder.join("memory.limit_in_bytes")));
+                    limits.extend(number_in(&folder.join("memory.limit_in_bytes")));
                     // This also covers the groups above the mounted part.
-                    limits.extend(number_after(
-                        "hierarchical_memory_limit",
-                        &folder.join("memory.stat"),
-                    ));
+                    let figures = folder.join("memory.stat");
+                    limits.extend(number_after("hierarchical_memory_limit", &figures));
                 }
-                Version::Two => limits.extend(number_after("", &folder.join("memory.max"))),
+                Version::Two => limits.extend(number_in(&folder.join("memory.max"))),
             }
         }
     }
@@ -136,6 +137,7 @@ fn physical_memory() -> Option<u64> {
         ..Default::default()
     };
     // The standard library cannot tell the size of the memory.
+    debug_assert_eq!(status.dwLength as usize, size_of_val(&status));
     // SAFETY: `status` can be written and states its own size, which is all that the call requires.
     let succeeded = unsafe { GlobalMemoryStatusEx(&mut status) } != 0;
     succeeded.then_some(status.ullTotalPhys)
@@ -150,9 +152,10 @@ fn physical_memory() -> Option<u64> {
 mod tests {
     use super::*;
 
-    const VERSION_ONE: &str = "33 32 0:30 / /sys/fs/cgroup/cpu rw - cgroup cgroup rw,cpu\n\
-                               36 32 0:33 / /sys/fs/cgroup/memory rw shared:9 - cgroup cgroup rw,memory\n\
-                               42 32 0:39 / /sys/fs/cgroup/unified rw - cgroup2 cgroup2 rw\n";
+    const VERSION_ONE: &str = "\
+        33 32 0:30 / /sys/fs/cgroup/cpu rw - cgroup cgroup rw,cpu\n\
+        36 32 0:33 / /sys/fs/cgroup/memory rw shared:9 - cgroup cgroup rw,memory\n\
+        42 32 0:39 / /sys/fs/cgroup/unified rw - cgroup2 cgroup2 rw\n";
 
     /// The limit on a machine of 8,000 bytes that has these files.
     fn limit_with(files: &[(&str, &str)]) -> u64 {

@@ -1,4 +1,4 @@
-//! A checker without its model's type: it takes each question to its search, and words what goes wrong.
+//! A checker without its model's type: it takes each question to its search, and words the outcome.
 
 use super::answer::{Answer, Error, ErrorKind};
 use super::options::Options;
@@ -13,17 +13,26 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use tagen_lang::diagnostic::{Diagnostic, Source, Span};
 
-/// Of those about a query's text.
+/// The most warnings that are shown about the text of one query.
 const MOST_WARNINGS: usize = 20;
+
+/// Stands for the text of a query or a pattern that was built in Rust.
+pub(super) const NO_TEXT: Source = Source {
+    name: "",
+    text: "",
+    first_line: 1,
+};
 
 pub(crate) struct Engine {
     pub system: Arc<System>,
     model: Compiled,
+    /// The model's names that the lexer must not cut into several tokens.
     pub compound_names: BTreeSet<String>,
-    pub options: Options,
-    /// One for each attempt of the pattern to follow, or a single `None`.
-    matchers: Vec<Option<Arc<Matcher>>>,
+    options: Options,
+    /// A matcher for each attempt of the pattern to follow, or a single `None`.
+    attempts: Vec<Option<Arc<Matcher>>>,
     initial: Start,
+    /// What earlier queries have explored.
     kept: Vec<Exploration>,
 }
 
@@ -36,23 +45,20 @@ impl Engine {
             system,
             model,
             options: Options::default(),
-            matchers: vec![None],
+            attempts: vec![None],
             kept: Vec::new(),
         }
     }
 
     /// Forgets what was explored. `pattern` is the text of the pattern to follow, if it had one.
     pub fn configure(&mut self, options: Options, pattern: Source) -> Result<(), Error> {
-        self.matchers = match options
-            .follow
-            .as_ref()
-            .map(|follow| follow.compile(&self.system.description))
-        {
-            Some(matchers) => matchers
-                .map_err(|error| Error::bad_query(pattern, &error))?
-                .into_iter()
-                .map(|matcher| Some(matcher.into()))
-                .collect(),
+        self.attempts = match &options.follow {
+            Some(follow) => {
+                let matchers = follow
+                    .compile(&self.system.description)
+                    .map_err(|error| Error::bad_query(pattern, &error))?;
+                matchers.into_iter().map(Arc::new).map(Some).collect()
+            }
             None => vec![None],
         };
         self.options = options;
@@ -60,92 +66,62 @@ impl Engine {
         Ok(())
     }
 
+    /// Answers a query in text.
     pub fn ask(
         &mut self,
         query: Source,
         strategy: Option<Box<dyn Strategy>>,
     ) -> Result<Answer, Error> {
-        let parsed = parse(&self.system, &self.compound_names, query.text);
-        let parsed = parsed.map_err(|error| Error::bad_query(query, &error))?;
+        let parsed = parse(&self.system, &self.compound_names, query.text)
+            .map_err(|error| Error::bad_query(query, &error))?;
         let mut answer = self.answer(&parsed.question, query, strategy)?;
-        let of_the_text = parsed
-            .warnings
-            .iter()
-            .take(MOST_WARNINGS)
-            .map(|warning| query.render(warning));
-        let warnings: Vec<_> = of_the_text.chain(answer.warning).collect();
-        answer.warning = (!warnings.is_empty()).then(|| warnings.join("\n"));
+        let shown = parsed.warnings.iter().take(MOST_WARNINGS);
+        let mut warnings: Vec<_> = shown.map(|warning| query.render(warning)).collect();
+        warnings.extend(answer.warning);
+        answer.warning = joined(&warnings);
         Ok(answer)
     }
 
-    pub fn answer(
+    /// `query` is the text that messages point into.
+    pub(super) fn answer(
         &mut self,
         question: &Question,
         query: Source,
         strategy: Option<Box<dyn Strategy>>,
     ) -> Result<Answer, Error> {
         let refuse = |reason: &str| Err(Error::bad_query(query, &Span::default().error(reason)));
-        let over_runs = matches!(
+        let is_about_maximal_runs = matches!(
             question,
             Question::Always { .. } | Question::LeadsTo { .. } | Question::Recurs(_)
         );
-        if over_runs && self.options.follow.is_some() {
+        if is_about_maximal_runs && self.options.follow.is_some() {
             return refuse(
                 "a pattern to follow describes finite runs, and this query is about maximal ones",
             );
         }
-        if strategy.is_some()
-            && (self.matchers.len() > 1
-                || !matches!(question, Question::Explore | Question::Reach { .. }))
-        {
+        let is_one_search = self.attempts.len() == 1
+            && matches!(question, Question::Explore | Question::Reach { .. });
+        if strategy.is_some() && !is_one_search {
             return refuse(
                 "a strategy serves one search: `go`, `E<>`, `A[]` or `explore`, without `first`",
             );
         }
         let mut explorer = Explorer::new(&self.model, self.options.settings(), &mut self.kept);
         explorer.strategy = strategy;
-        let mut attempts = self.matchers.iter().peekable();
-        let outcome = loop {
-            explorer
-                .follow
-                .clone_from(attempts.next().expect("there is at least one attempt"));
-            match decide(&mut explorer, question, &self.initial, self.options.runs()) {
-                Ok(decision) if !decision.found_something() && attempts.peek().is_some() => {}
-                outcome => break outcome,
+        let mut latest = None;
+        for matcher in &self.attempts {
+            explorer.follow.clone_from(matcher);
+            let decision = decide(&mut explorer, question, &self.initial, self.options.runs())
+                .map_err(|reason| explain(&self.system, reason, query, explorer.progress()))?;
+            let found_something = decision.found_something();
+            latest = Some(decision);
+            if found_something {
+                break;
             }
-        };
-        let Decision {
-            verdict,
-            run,
-            stats,
-            is_vacuous,
-        } = outcome.map_err(|reason| explain(&self.system, reason, query, explorer.progress()))?;
-        let stats = explorer.timed(stats);
-        let run = run.unwrap_or(Run::Untraced);
-        let mut warnings = Vec::new();
-        if is_vacuous {
-            warnings.push("no start state meets the invariants, so nothing is reachable".into());
         }
-        if run.loops_instantly() {
-            warnings.push(
-                "the run that decides this loops in no time; --non-zeno leaves such runs out"
-                    .into(),
-            );
-        }
-        warnings.extend(run.missing_trace());
-        let warning = (!warnings.is_empty()).then(|| warnings.join("\n"));
-        let bounds = match &verdict {
-            Verdict::Bounds(bounds) => bounds.iter().map(ToString::to_string).collect(),
-            _ => Vec::new(),
-        };
-        Ok(Answer {
-            verdict,
-            stats,
-            bounds,
-            trace: run.into_trace(),
-            warning,
-            is_vacuous,
-        })
+        let mut decision = latest.expect("there is at least one attempt");
+        decision.stats = explorer.timed(decision.stats);
+        Ok(worded(decision))
     }
 
     /// Runs a search of another kind under the checker's limits.
@@ -154,67 +130,90 @@ impl Engine {
         search: impl FnOnce(&mut Explorer, &Start) -> Result<T, NoAnswer>,
     ) -> Result<(T, Stats), Error> {
         let mut explorer = Explorer::new(&self.model, self.options.settings(), &mut self.kept);
-        match search(&mut explorer, &self.initial) {
-            Ok(result) => Ok((result, explorer.progress())),
-            Err(reason) => Err(explain(
-                &self.system,
-                reason,
-                Source::new("", ""),
-                explorer.progress(),
-            )),
+        let outcome = search(&mut explorer, &self.initial);
+        let stats = explorer.progress();
+        match outcome {
+            Ok(result) => Ok((result, stats)),
+            Err(reason) => Err(explain(&self.system, reason, NO_TEXT, stats)),
         }
+    }
+}
+
+fn joined(warnings: &[String]) -> Option<String> {
+    (!warnings.is_empty()).then(|| warnings.join("\n"))
+}
+
+fn worded(decision: Decision) -> Answer {
+    let run = decision.run.unwrap_or(Run::Untraced);
+    let mut warnings = Vec::new();
+    if decision.is_vacuous {
+        warnings.push("no start state meets the invariants, so nothing is reachable".into());
+    }
+    if run.loops_instantly() {
+        let warning = "the run that decides this loops in no time; --non-zeno leaves such runs out";
+        warnings.push(warning.into());
+    }
+    warnings.extend(run.missing_trace());
+    let bounds = match &decision.verdict {
+        Verdict::Bounds(bounds) => bounds.iter().map(ToString::to_string).collect(),
+        Verdict::Holds(_) | Verdict::Count(_) => Vec::new(),
+    };
+    Answer {
+        verdict: decision.verdict,
+        stats: decision.stats,
+        bounds,
+        trace: run.into_trace(),
+        warning: joined(&warnings),
+        is_vacuous: decision.is_vacuous,
     }
 }
 
 fn explain(system: &System, reason: NoAnswer, query: Source, stats: Stats) -> Error {
-    let description = &system.description;
-    let stop = match reason {
-        NoAnswer::Stopped(stop) => stop,
-        NoAnswer::Illegal(misstep, run) => {
-            let mut diagnostic = misstep.explain(description);
-            diagnostic.notes.extend(run.missing_trace());
-            let message = description.source().render(&diagnostic);
-            return Error {
-                kind: ErrorKind::Illegal,
-                message,
-                stats,
-                trace: run.into_trace().map(Box::new),
-            };
-        }
-    };
-    let (kind, message) = match stop {
-        Stop::Limit(limit) => (ErrorKind::Limit, format!("no answer: {limit}")),
-        Stop::IllegalStart(_) => unreachable!("it has become an illegal step"),
-        Stop::Undefined(diagnostic) => (
-            ErrorKind::Illegal,
-            render(query, &diagnostic.note("this happens in a reachable state")),
-        ),
-        Stop::BadQuery(diagnostic) => (ErrorKind::Query, render(query, &diagnostic)),
-        Stop::Undecidable(diagnostic) => {
-            (ErrorKind::Query, description.source().render(&diagnostic))
-        }
-        Stop::Bug(what) => (
-            ErrorKind::Bug,
-            format!("this is a bug in tagen, please report it with the model: {what}"),
-        ),
-    };
-    Error {
+    let model = system.description.source();
+    let error = |kind, message| Error {
         kind,
         message,
         stats,
         trace: None,
+    };
+    let stop = match reason {
+        NoAnswer::Stopped(stop) => stop,
+        NoAnswer::Illegal(misstep, run) => {
+            let mut diagnostic = misstep.explain(&system.description);
+            diagnostic.notes.extend(run.missing_trace());
+            return Error {
+                trace: run.into_trace().map(Box::new),
+                ..error(ErrorKind::Illegal, model.render(&diagnostic))
+            };
+        }
+    };
+    match stop {
+        Stop::Limit(limit) => error(ErrorKind::Limit, format!("no answer: {limit}")),
+        Stop::IllegalStart(_) => unreachable!("it has become an illegal step"),
+        Stop::Undefined(diagnostic) => {
+            let diagnostic = diagnostic.note("this happens in a reachable state");
+            error(ErrorKind::Illegal, render(query, &diagnostic))
+        }
+        Stop::BadQuery(diagnostic) => error(ErrorKind::Query, render(query, &diagnostic)),
+        Stop::Undecidable(diagnostic) => error(ErrorKind::Query, model.render(&diagnostic)),
+        Stop::Bug(what) => error(
+            ErrorKind::Bug,
+            format!("this is a bug in tagen, please report it with the model: {what}"),
+        ),
     }
 }
 
-/// A query that was built in Rust has no text to point into.
+/// The diagnostic with its place in the query, or on one line if there is no text to point into.
 fn render(query: Source, diagnostic: &Diagnostic) -> String {
-    if query.name.is_empty() {
-        [std::slice::from_ref(&diagnostic.message), &diagnostic.notes]
-            .concat()
-            .join("; ")
-    } else {
-        query.render(diagnostic)
+    if query.name != NO_TEXT.name {
+        return query.render(diagnostic);
     }
+    let mut line = diagnostic.message.clone();
+    for note in &diagnostic.notes {
+        line += "; ";
+        line += note;
+    }
+    line
 }
 
 impl Error {

@@ -1,4 +1,4 @@
-//! What a Rust program sees: a checker, its options, its answers, and queries that are built in Rust.
+//! What a Rust program sees: a checker, its options, its answers, and queries built in Rust.
 
 mod answer;
 mod checker;

@@ -13,15 +13,16 @@ use tagen_zones::Zones;
 /// The settings of a checker, each as the command line's option of the same name.
 #[derive(Clone)]
 pub struct Options {
-    pub(crate) trace: bool,
-    pub(crate) order: Order,
-    pub(crate) follow: Option<Follow>,
-    pub(crate) zones: Zones,
-    pub(crate) non_zeno: bool,
+    trace: bool,
+    order: Order,
+    pub(super) follow: Option<Follow>,
+    zones: Zones,
+    non_zeno: bool,
     threads: Option<usize>,
-    pub(crate) timeout: Option<Duration>,
+    timeout: Option<Duration>,
     max_memory: Option<usize>,
-    pub(crate) interrupt: Option<Arc<AtomicBool>>,
+    interrupt: Option<Arc<AtomicBool>>,
+    /// Is told the figures of a long search, from time to time.
     pub(crate) progress: Option<fn(&Stats)>,
 }
 
@@ -89,7 +90,8 @@ impl Options {
         }
     }
 
-    /// The bytes allowed for the search and all that is kept. The default is most of what the machine allows.
+    /// The bytes allowed for the search and all that is kept. The default is most of what the
+    /// machine allows.
     pub fn max_memory(self, bytes: usize) -> Self {
         Self {
             max_memory: Some(bytes),
@@ -105,7 +107,7 @@ impl Options {
         }
     }
 
-    pub(crate) fn settings(&self) -> Settings<'_> {
+    pub(super) fn settings(&self) -> Settings<'_> {
         static DEFAULT_MEMORY: LazyLock<usize> = LazyLock::new(default_limit);
         Settings {
             order: self.order,
@@ -119,7 +121,7 @@ impl Options {
         }
     }
 
-    pub(crate) fn runs(&self) -> Runs {
+    pub(super) fn runs(&self) -> Runs {
         Runs {
             non_zeno: self.non_zeno,
             detail: if self.trace {
