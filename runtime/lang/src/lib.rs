@@ -1,14 +1,16 @@
 //! A model as data, and the expression language that models and queries share.
 //!
-//! The compiler's front ends add declarations and statements to the language. A checker needs it too, since
-//! it reads its queries when it runs. This crate knows no zones. It serves tagen's other crates, which
-//! always have its exact version, and is no public API.
+//! The compiler's front ends add declarations and statements to the language. A checker needs it
+//! too, since it reads its queries when it runs. This crate knows no zones. It serves tagen's other
+//! crates, which always have its exact version, and is no public API.
+//!
+//! Text goes through the [`lexer`] and the [`parser`] to an [`ast`], which [`lower`] turns into
+//! [`ir`]. The compiler emits Rust for that code, and [`eval`] interprets it.
 
 #![forbid(unsafe_code)]
 
 pub mod arithmetic;
 pub mod ast;
-mod chain;
 pub mod description;
 pub mod diagnostic;
 pub mod dot;
