@@ -13,6 +13,9 @@ enum Encoding {
 /// What Windows-1252 puts at `0x80..0xA0`; its other bytes are their own code points.
 const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
 
+const LINE_FEED: u16 = b'\n' as u16;
+const CARRIAGE_RETURN: u16 = b'\r' as u16;
+
 impl Encoding {
     /// Without a byte-order mark, UTF-16 shows by the zero byte of its first character.
     fn of(start: &[u8]) -> Self {
@@ -23,47 +26,47 @@ impl Encoding {
         }
     }
 
+    /// The bytes in a code unit.
     fn width(self) -> usize {
         if self == Self::Bytes { 1 } else { 2 }
     }
 
+    /// Half a unit, at the end of a file, counts as the replacement character.
     fn unit(self, bytes: &[u8]) -> u16 {
         match (self, bytes) {
             (Self::Bytes, &[byte]) => byte.into(),
             (Self::Utf16Little, &[a, b]) => u16::from_le_bytes([a, b]),
             (Self::Utf16Big, &[a, b]) => u16::from_be_bytes([a, b]),
-            _ => 0xFFFD,
+            _ => char::REPLACEMENT_CHARACTER as u16,
         }
     }
 
     fn decode(self, bytes: &[u8]) -> String {
         let text = if self == Self::Bytes {
-            let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
-            let legacy = |&byte: &u8| {
-                let special = byte
-                    .checked_sub(0x80)
-                    .and_then(|at| WINDOWS_1252.chars().nth(at.into()));
-                special.unwrap_or(byte.into())
-            };
-            bytes
-                .utf8_chunks()
-                .flat_map(|chunk| {
-                    chunk
-                        .valid()
-                        .chars()
-                        .chain(chunk.invalid().iter().map(legacy))
-                })
-                .collect()
+            utf8_or_windows_1252(bytes)
         } else {
-            String::from_utf16_lossy(
-                &bytes
-                    .chunks(2)
-                    .map(|unit| self.unit(unit))
-                    .collect::<Vec<_>>(),
-            )
+            let units: Vec<u16> = bytes.chunks(2).map(|unit| self.unit(unit)).collect();
+            String::from_utf16_lossy(&units)
         };
         normalise(&text)
     }
+}
+
+fn utf8_or_windows_1252(bytes: &[u8]) -> String {
+    let byte_order_mark = "\u{feff}".as_bytes();
+    let bytes = bytes.strip_prefix(byte_order_mark).unwrap_or(bytes);
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text.extend(chunk.invalid().iter().copied().map(windows_1252));
+    }
+    text
+}
+
+fn windows_1252(byte: u8) -> char {
+    let index = byte.checked_sub(0x80);
+    let special = index.and_then(|index| WINDOWS_1252.chars().nth(index.into()));
+    special.unwrap_or(byte.into())
 }
 
 /// Drops a byte-order mark and ends every line with `\n`.
@@ -78,15 +81,18 @@ pub fn decode(bytes: &[u8]) -> String {
     Encoding::of(bytes).decode(bytes)
 }
 
-/// [`decode`] for a stream. It never reads past the end of a line, so a peer can wait for its answer.
+/// [`decode`] for a stream. It never reads past the end of a line, so a peer can wait for its
+/// answer.
 pub struct Lines<R> {
     input: R,
+    /// Known once the first bytes have come.
     encoding: Option<Encoding>,
+    /// Whether the last unit was `\r`, so that a `\n` after it ends no further line.
     after_return: bool,
 }
 
 impl<R: BufRead> Lines<R> {
-    /// The longest line, in bytes. The rest of a longer one is skipped, and the line is an error.
+    /// The longest line, in bytes. A longer one is skipped, and is an error.
     pub const LONGEST: usize = 1 << 24;
 
     pub fn new(input: R) -> Self {
@@ -113,10 +119,11 @@ impl<R: BufRead> Lines<R> {
                 Ok(()) => {}
             }
             let value = encoding.unit(unit);
-            let after_return = std::mem::replace(&mut self.after_return, value == 13);
+            let after_return = self.after_return;
+            self.after_return = value == CARRIAGE_RETURN;
             match value {
-                10 if after_return => {}
-                10 | 13 => break,
+                LINE_FEED if after_return => {}
+                LINE_FEED | CARRIAGE_RETURN => break,
                 _ if line.len() > Self::LONGEST => {}
                 _ => line.extend_from_slice(unit),
             }
@@ -131,13 +138,14 @@ impl<R: BufRead> Lines<R> {
     }
 }
 
-/// Replaces what a terminal or a browser would obey rather than show: control and direction characters.
+/// Replaces what a terminal or a browser would obey rather than show: control and direction
+/// characters.
 pub fn printable(text: &str) -> String {
     let harmless = |c: char| match c {
         '\n' => c,
         '\t' => ' ',
-        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => '\u{fffd}',
-        _ if c.is_control() => '\u{fffd}',
+        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
+        _ if c.is_control() => char::REPLACEMENT_CHARACTER,
         _ => c,
     };
     text.chars().map(harmless).collect()
