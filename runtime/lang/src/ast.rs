@@ -21,12 +21,16 @@ pub struct Expr {
 #[derive(Clone, Debug)]
 pub enum Kind {
     Int(i64),
+    /// A numerator, and a denominator that is a power of ten.
     Decimal(i64, i64),
+    /// A string literal.
     Text(String),
     Name(String),
     /// `label(name)`
     Label(String),
+    /// `array[index]`
     Index(Box<Expr>, Box<Expr>),
+    /// `record.field`, or `Process.member`
     Field(Box<Expr>, Name),
     Call(Name, Vec<Expr>),
     /// `Process.function(…)`
@@ -38,15 +42,19 @@ pub enum Kind {
     ShortNot(Box<Expr>),
     Negate(Box<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
+    /// `a && b && …`
     All(Vec<Expr>),
+    /// `a || b || …`. `a imply b` is `!a || b`.
     Any(Vec<Expr>),
     /// `a, b`: all are evaluated, and the last gives the value.
     Sequence(Vec<Expr>, Box<Expr>),
+    /// `test ? then : otherwise`
     If(Box<Expr>, Box<Expr>, Box<Expr>),
     /// `a = b`, or with an operator `a += b`. `++a` is `a += 1`.
     Assign(Option<Operator>, Box<Expr>, Box<Expr>),
     /// `a++` or `a--`
     Postfix(Operator, Box<Expr>),
+    /// `forall (name : domain) body`, or the same with `exists` or `sum`.
     Quantified(Quantifier, Name, Box<Type>, Box<Expr>),
     /// A query inside a query.
     Nested(Modality, Box<Expr>),
@@ -68,15 +76,13 @@ impl Expr {
             span,
             depth: 0,
         };
-        expr.depth = 1 + expr
-            .children()
-            .iter()
-            .map(|child| child.depth)
-            .max()
-            .unwrap_or(0);
+        let children = expr.children();
+        let deepest = children.iter().map(|child| child.depth).max();
+        expr.depth = 1 + deepest.unwrap_or(0);
         expr
     }
 
+    /// The expressions directly below, in the order of the text. Those in a type do not count.
     pub fn children(&self) -> Vec<&Expr> {
         match &self.kind {
             Kind::Int(_) | Kind::Decimal(..) | Kind::Text(_) | Kind::Name(_) | Kind::Label(_) => {
@@ -96,6 +102,7 @@ impl Expr {
     }
 }
 
+/// The words that may stand before a type.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Prefixes {
     pub constant: bool,
@@ -112,11 +119,14 @@ pub struct Type {
     pub span: Span,
 }
 
+/// A type without its prefixes and dimensions.
 #[derive(Clone, Debug)]
 pub enum Base {
     Named(String),
     Int,
+    /// `int[min, max]`
     Range(Expr, Expr),
+    /// `scalar[size]`
     Scalar(Expr),
     Bool,
     Clock,

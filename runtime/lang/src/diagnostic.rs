@@ -3,6 +3,13 @@
 use crate::text::printable;
 use nanoserde::{DeJson, SerJson};
 
+/// Names longer than this get no suggestion and are none, since comparing two takes quadratic time.
+const LONGEST_SUGGESTION: usize = 100;
+/// The most declared names that a misspelt one is compared with.
+const MOST_CANDIDATES: usize = 100_000;
+/// How many characters of a line are shown on each side of the start of a mistake.
+const CONTEXT: usize = 70;
+
 /// A range of bytes in a source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
 pub struct Span {
@@ -12,6 +19,7 @@ pub struct Span {
 
 impl Span {
     pub fn new(range: std::ops::Range<usize>) -> Self {
+        debug_assert!(u32::try_from(range.end).is_ok());
         Self::between(range.start as u32, range.end as u32)
     }
 
@@ -39,7 +47,7 @@ impl Span {
     }
 
     /// Something that is legal in its own tool, and that stops us only where it is used.
-    pub fn unsupported(self, message: impl Into<String>) -> Diagnostic {
+    pub(crate) fn unsupported(self, message: impl Into<String>) -> Diagnostic {
         Diagnostic {
             only_if_used: true,
             ..self.error(message)
@@ -66,13 +74,13 @@ impl Diagnostic {
 
     /// Names the declared name that is nearest to a misspelt one, if any is near.
     pub fn suggest<'a>(self, wrong: &str, declared: impl IntoIterator<Item = &'a str>) -> Self {
-        const LONGEST: usize = 100;
-        if wrong.len() > LONGEST {
+        if wrong.len() > LONGEST_SUGGESTION {
             return self;
         }
         let folded = wrong.to_lowercase();
         let allowed = wrong.chars().count().div_ceil(3);
-        let distance = |name: &str| {
+        // A name is near if a third of the letters differ, or if one starts with the other.
+        let edits_if_near = |name: &str| {
             let other = name.to_lowercase();
             let edits = strsim::osa_distance(&folded, &other);
             let related = folded.starts_with(&other) || other.starts_with(&folded);
@@ -80,10 +88,9 @@ impl Diagnostic {
         };
         let candidates = declared
             .into_iter()
-            .filter(|&name| name != wrong && name.len() <= LONGEST);
-        let near = candidates
-            .take(100_000)
-            .filter_map(|name| Some((distance(name)?, name)));
+            .filter(|&name| name != wrong && name.len() <= LONGEST_SUGGESTION)
+            .take(MOST_CANDIDATES);
+        let near = candidates.filter_map(|name| Some((edits_if_near(name)?, name)));
         match near.min_by_key(|&(edits, _)| edits) {
             Some((_, name)) => self.note(format!("did you mean `{name}`?")),
             None => self,
@@ -109,7 +116,7 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// The line before and after the start of a span. The end of a text counts to its last line.
+    /// The text before and after the start of a span. The end of a text counts to its last line.
     fn split(&self, span: Span) -> (&'a str, &'a str) {
         let mut at = (span.start as usize).min(self.text.trim_end().len());
         while !self.text.is_char_boundary(at) {
@@ -120,7 +127,7 @@ impl<'a> Source<'a> {
 
     /// The line and the column, both from 1.
     pub fn position(&self, span: Span) -> (usize, usize) {
-        let before = self.split(span).0;
+        let (before, _) = self.split(span);
         let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
         (self.first_line + before.matches('\n').count(), column)
     }
@@ -133,35 +140,33 @@ impl<'a> Source<'a> {
 
     /// The place and the cause, then the line with a caret, then the notes.
     pub fn render(&self, diagnostic: &Diagnostic) -> String {
-        const CONTEXT: usize = 70;
-        let Diagnostic {
-            span,
-            message,
-            notes,
-            ..
-        } = diagnostic;
-        let (before, after) = self.split(*span);
-        let mut left: Vec<char> = before
-            .chars()
-            .rev()
-            .take_while(|&c| c != '\n')
-            .take(CONTEXT)
-            .collect();
+        let span = diagnostic.span;
+        let (before, after) = self.split(span);
+        let mut left = rest_of_line(before.chars().rev());
         left.reverse();
-        let right: Vec<char> = after
-            .chars()
-            .take_while(|&c| c != '\n')
-            .take(CONTEXT)
-            .collect();
-        let carets = "^".repeat(span.of(self.text).chars().count().min(right.len()).max(1));
-        let number = self.position(*span).0.to_string();
-        let (margin, indent) = (" ".repeat(number.len()), " ".repeat(left.len()));
+        let right = rest_of_line(after.chars());
         let line: String = left.iter().chain(&right).collect();
-        let mut shown = format!("{}: {message}\n {number} | {line}", self.place(*span));
+
+        let width = span.of(self.text).chars().count();
+        let carets = "^".repeat(width.min(right.len()).max(1));
+        let indent = " ".repeat(left.len());
+        let (number, _) = self.position(span);
+        let margin = " ".repeat(number.to_string().len());
+
+        let mut shown = format!("{}: {}", self.place(span), diagnostic.message);
+        shown += &format!("\n {number} | {line}");
         shown += &format!("\n {margin} | {indent}{carets}");
-        for note in notes {
+        for note in &diagnostic.notes {
             shown += &format!("\n {margin} = {note}");
         }
         printable(&shown)
     }
+}
+
+/// The characters up to a line break, as far as they are shown.
+fn rest_of_line(characters: impl Iterator<Item = char>) -> Vec<char> {
+    characters
+        .take_while(|&c| c != '\n')
+        .take(CONTEXT)
+        .collect()
 }

@@ -2,22 +2,22 @@
 
 use nanoserde::{DeJson, SerJson};
 
-/// A place in a program's sites.
+/// An index into a program's sites.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
 #[nserde(transparent)]
 pub struct SiteId(pub u32);
 
-/// A place in a program's locals.
+/// An index into a program's locals.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
 #[nserde(transparent)]
 pub struct LocalId(pub u32);
 
-/// A place in a program's functions.
+/// An index into a program's functions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
 #[nserde(transparent)]
 pub struct FunctionId(pub u32);
 
-/// A place in a program's tables.
+/// An index into a program's tables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
 #[nserde(transparent)]
 pub struct TableId(pub u32);
@@ -32,7 +32,7 @@ pub struct ProcessId(pub u32);
 #[nserde(transparent)]
 pub struct LocationId(pub u32);
 
-/// A place in a program's cells.
+/// An index into a program's cells.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, SerJson, DeJson)]
 #[nserde(transparent)]
 pub struct CellId(pub u32);
@@ -63,7 +63,8 @@ macro_rules! indices {
     )*};
 }
 
-indices!(SiteId LocalId FunctionId TableId ProcessId LocationId CellId ClockId ChannelId TransitionId);
+indices!(SiteId LocalId FunctionId TableId);
+indices!(ProcessId LocationId CellId ClockId ChannelId TransitionId);
 
 impl ClockId {
     /// The clock that is always zero.
