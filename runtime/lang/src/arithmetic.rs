@@ -1,6 +1,7 @@
 //! What each integer operator means, on numbers and on ranges. Nothing wraps.
 
 use nanoserde::{DeJson, SerJson};
+use std::ops::RangeInclusive;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, SerJson, DeJson)]
 pub enum Operator {
@@ -36,8 +37,11 @@ impl Operator {
             Self::Divide => a.checked_div(b),
             Self::Remainder => a.checked_rem(b),
             Self::Power => power(a, b),
-            Self::ShiftLeft => (b >= 0).then(|| i64::try_from(i128::from(a) << b.min(64)).ok())?,
-            Self::ShiftRight => (b >= 0).then(|| a >> b.min(63)),
+            Self::ShiftLeft | Self::ShiftRight if b < 0 => None,
+            // A shift by 64 fits in 128 bits, and already overflows 64 unless `a` is zero.
+            Self::ShiftLeft => i64::try_from(i128::from(a) << b.min(64)).ok(),
+            // A shift by 63 leaves only the sign, as any longer one would.
+            Self::ShiftRight => Some(a >> b.min(63)),
             Self::BitAnd => Some(a & b),
             Self::BitOr => Some(a | b),
             Self::BitXor => Some(a ^ b),
@@ -69,73 +73,106 @@ impl Operator {
         self.negated().is_some()
     }
 
-    /// A range that holds every result, and whether some operands have none.
+    /// [`Self::image`], as a pair.
     pub fn on_ranges(self, a: Range, b: Range) -> (Range, bool) {
-        let corners = |b: Range, f: fn(i128, i128) -> i128| {
-            let all = [
-                (a.min, b.min),
-                (a.min, b.max),
-                (a.max, b.min),
-                (a.max, b.max),
-            ]
-            .map(|(a, b)| f(a.into(), b.into()));
-            (
-                all.into_iter().fold(i128::MAX, i128::min),
-                all.into_iter().fold(i128::MIN, i128::max),
-            )
-        };
-        let size = |range: Range| i128::from(range.min).abs().max(i128::from(range.max).abs());
-        let shifts = Range::new(b.min.clamp(0, 63), b.max.clamp(0, 63));
-        let (min, max) = match self {
-            Self::Add => corners(b, |a, b| a + b),
-            Self::Subtract => corners(b, |a, b| a - b),
-            Self::Multiply => corners(b, |a, b| a * b),
-            Self::Divide if b.contains(0) => (-size(a), size(a)),
-            Self::Divide => corners(b, |a, b| a / b),
-            Self::Remainder => {
-                let most = (size(b) - 1).max(0);
-                (
-                    i128::from(a.min.min(0)).max(-most),
-                    i128::from(a.max.max(0)).min(most),
-                )
-            }
-            Self::Power => {
-                // Saturating, a power past 64 bits is still seen to be one.
-                let most = size(a).max(1).saturating_pow(b.max.clamp(0, 64) as u32);
-                (if a.min >= 0 { 0 } else { -most }, most)
-            }
-            Self::ShiftLeft => corners(shifts, |a, b| a << b),
-            Self::ShiftRight => corners(shifts, |a, b| a >> b),
-            Self::BitAnd if a.min >= 0 || b.min >= 0 => {
-                let cap = |range: Range| if range.min >= 0 { range.max } else { i64::MAX };
-                (0, cap(a).min(cap(b)).into())
-            }
-            Self::BitAnd | Self::BitOr | Self::BitXor => {
-                let power = (size(a).max(size(b)) as u128 + 1)
-                    .next_power_of_two()
-                    .min(1 << 63) as i128;
-                (if a.min >= 0 && b.min >= 0 { 0 } else { -power }, power - 1)
-            }
-            Self::Min => corners(b, i128::min),
-            Self::Max => corners(b, i128::max),
-            _ => (0, 1),
-        };
+        let image = self.image(a, b);
+        (image.range, image.can_fail)
+    }
+
+    /// What [`Self::apply`] may give for operands in these ranges.
+    pub fn image(self, a: Range, b: Range) -> Image {
         let undefined = match self {
             Self::Divide | Self::Remainder => b.contains(0) || a.min == i64::MIN && b.contains(-1),
             Self::Power => b.min < 0,
-            Self::ShiftLeft | Self::ShiftRight => shifts != b,
+            Self::ShiftLeft | Self::ShiftRight => !SHIFTS.covers(b),
             _ => false,
         };
+        let (min, max) = self.extremes(a, b).into_inner();
+        let overflows = min < i64::MIN.into() || max > i64::MAX.into();
         let narrow = |value: i128| value.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
-        (
-            Range::new(narrow(min), narrow(max)),
-            undefined || min < i64::MIN.into() || max > i64::MAX.into(),
-        )
+        Image {
+            range: Range::new(narrow(min), narrow(max)),
+            can_fail: undefined || overflows,
+        }
+    }
+
+    /// Bounds on the results, in enough bits to show an overflow.
+    fn extremes(self, a: Range, b: Range) -> RangeInclusive<i128> {
+        match self {
+            Self::Add => at_corners(a, b, |a, b| a + b),
+            Self::Subtract => at_corners(a, b, |a, b| a - b),
+            Self::Multiply => at_corners(a, b, |a, b| a * b),
+            Self::Divide if b.contains(0) => -a.magnitude()..=a.magnitude(),
+            Self::Divide => at_corners(a, b, |a, b| a / b),
+            Self::Remainder => {
+                // It lies between zero and the dividend, and is smaller than the divisor.
+                let most = (b.magnitude() - 1).max(0);
+                let min = i128::from(a.min.min(0)).max(-most);
+                let max = i128::from(a.max.max(0)).min(most);
+                min..=max
+            }
+            Self::Power => {
+                // Saturating, a power past 64 bits is still seen to be one.
+                let exponent = b.max.clamp(0, 64) as u32;
+                let most = a.magnitude().max(1).saturating_pow(exponent);
+                if a.min >= 0 { 0..=most } else { -most..=most }
+            }
+            Self::ShiftLeft => at_corners(a, b.within(SHIFTS), |a, b| a << b),
+            Self::ShiftRight => at_corners(a, b.within(SHIFTS), |a, b| a >> b),
+            Self::BitAnd if a.min >= 0 || b.min >= 0 => {
+                // The result has only bits that an operand without a sign has.
+                let cap = |range: Range| if range.min >= 0 { range.max } else { i64::MAX };
+                0..=cap(a).min(cap(b)).into()
+            }
+            Self::BitAnd | Self::BitOr | Self::BitXor => {
+                // From this power of two up, each operand's bits repeat its sign, and so do the
+                // result's.
+                let magnitude = a.magnitude().max(b.magnitude()) as u128;
+                let power = (magnitude + 1).next_power_of_two().min(1 << 63) as i128;
+                let min = if a.min >= 0 && b.min >= 0 { 0 } else { -power };
+                min..=power - 1
+            }
+            Self::Min => at_corners(a, b, i128::min),
+            Self::Max => at_corners(a, b, i128::max),
+            Self::Less
+            | Self::AtMost
+            | Self::Equal
+            | Self::Unequal
+            | Self::AtLeast
+            | Self::Greater => 0..=1,
+        }
     }
 }
 
+/// The shifts that stay within 64 bits.
+const SHIFTS: Range = Range::new(0, 63);
+
+/// The results of an operator on two ranges.
+#[derive(Clone, Copy, Debug)]
+pub struct Image {
+    /// Holds every result.
+    pub range: Range,
+    /// Whether some operands may have none.
+    pub can_fail: bool,
+}
+
+/// The extremes of an operation that is monotonic in each operand while the other is fixed.
+fn at_corners(a: Range, b: Range, operation: fn(i128, i128) -> i128) -> RangeInclusive<i128> {
+    let mut min = i128::MAX;
+    let mut max = i128::MIN;
+    for x in [a.min, a.max] {
+        for y in [b.min, b.max] {
+            let result = operation(x.into(), y.into());
+            min = min.min(result);
+            max = max.max(result);
+        }
+    }
+    min..=max
+}
+
 fn power(base: i64, exponent: i64) -> Option<i64> {
-    // Past 64 only 0, 1 and -1 have a power that fits, and it depends on the exponent's parity alone.
+    // Past 64 only 0, 1 and -1 have a power that fits, and it depends on the exponent's parity
+    // alone.
     let reduced = if exponent > 64 {
         64 + exponent % 2
     } else {
@@ -171,6 +208,7 @@ impl Range {
         self.min <= other.min && other.max <= self.max
     }
 
+    /// The least range that covers both.
     pub fn join(self, other: Self) -> Self {
         Self::new(self.min.min(other.min), self.max.max(other.max))
     }
@@ -188,11 +226,17 @@ impl Range {
         if self.contains(0) { 0 } else { self.min }
     }
 
+    /// The largest absolute value.
+    fn magnitude(self) -> i128 {
+        i128::from(self.min).abs().max(i128::from(self.max).abs())
+    }
+
+    /// How many values it has. That of [`Self::ALL`] does not fit, and is one short.
     pub fn count(self) -> u64 {
         self.max.abs_diff(self.min).saturating_add(1)
     }
 
-    pub fn values(self) -> std::ops::RangeInclusive<i64> {
+    pub fn values(self) -> RangeInclusive<i64> {
         self.min..=self.max
     }
 }
@@ -231,11 +275,11 @@ mod tests {
                 .iter()
                 .flat_map(|a| ranges.iter().map(move |b| (a, b)))
             {
-                let (range, fallible) = operator.on_ranges(a, b);
+                let Image { range, can_fail } = operator.image(a, b);
                 for (x, y) in inside(a).flat_map(|x| inside(b).map(move |y| (x, y))) {
                     let foreseen = operator
                         .apply(x, y)
-                        .map_or(fallible, |result| range.contains(result));
+                        .map_or(can_fail, |result| range.contains(result));
                     assert!(foreseen, "{x} {operator:?} {y} in {a:?}, {b:?}");
                 }
             }
