@@ -1,4 +1,5 @@
-//! What a checker knows about its model beside the code: names, places in the source, and clock bounds.
+//! What a checker knows about its model beside the code: names, places in the source, and clock
+//! bounds.
 
 use crate::arithmetic::{Operator, Range};
 use crate::diagnostic::{Source, Span};
@@ -7,6 +8,9 @@ use crate::ir::{Address, Cell, Expr, Program, Storage};
 use crate::symbols::Symbols;
 use nanoserde::{DeJson, SerJson};
 use std::collections::BTreeSet;
+
+/// In place of a clock's L or U: it is compared with no constant from that side.
+pub const NO_BOUND: i64 = -1;
 
 #[derive(Clone, Debug, Default, SerJson, DeJson)]
 pub struct Description {
@@ -21,7 +25,7 @@ pub struct Description {
     pub exact_division: bool,
     /// Whether some step may be illegal.
     pub can_fail: bool,
-    /// From clock 0, which is always zero.
+    /// The names, from that of clock 0, which is always zero.
     pub clocks: Vec<String>,
     /// The value at which each clock starts.
     pub clock_starts: Vec<i64>,
@@ -43,40 +47,25 @@ impl Description {
     }
 
     pub fn has_priorities(&self) -> bool {
-        self.channels
-            .iter()
-            .any(|channel| channel.priority != self.default_priority)
+        let is_ranked = |channel: &Channel| channel.priority != self.default_priority;
+        self.channels.iter().any(is_ranked)
             || self.processes.iter().any(|process| process.priority != 0)
     }
 
     /// The declared names that a lexer would otherwise take apart.
     pub fn compound_names(&self) -> BTreeSet<String> {
-        let locations = self
-            .processes
-            .iter()
-            .flat_map(|process| &process.locations)
-            .map(|location| &location.name);
-        let events = self.transitions.iter().map(|transition| &transition.label);
-        let processes = self
-            .processes
-            .iter()
-            .map(|process| &process.name)
-            .filter(|name| !name.contains('('));
-        let members = self
-            .processes
-            .iter()
-            .flat_map(|process| process.symbols.keys());
-        let names = self
-            .symbols
-            .keys()
-            .chain(processes)
-            .chain(members)
-            .chain(locations)
-            .chain(events);
-        names
-            .filter(|name| name.contains(['-', '.', '$', '#']))
-            .cloned()
-            .collect()
+        let mut names: Vec<&String> = self.symbols.keys().collect();
+        for process in &self.processes {
+            // An instance such as `P(-1)` is read as a call.
+            if !process.name.contains('(') {
+                names.push(&process.name);
+            }
+            names.extend(process.symbols.keys());
+            names.extend(process.locations.iter().map(|location| &location.name));
+        }
+        names.extend(self.transitions.iter().map(|transition| &transition.label));
+        names.retain(|name| name.contains(['-', '.', '$', '#']));
+        names.into_iter().cloned().collect()
     }
 
     /// The cells that are variables, with their numbers.
@@ -111,8 +100,10 @@ pub struct StoredQuery {
 }
 
 impl StoredQuery {
-    /// Blanks stand for what precedes the query on its line, so that a mistake is placed as in the file.
+    /// Blanks stand for what precedes the query on its line, so that a mistake is placed as in the
+    /// file. `column` counts from 1.
     pub fn new(text: &str, line: u32, column: usize) -> Self {
+        // A whole file may be one line, and the blanks are embedded in the checker.
         const MOST_BLANKS: usize = 200;
         Self {
             text: " ".repeat((column - 1).min(MOST_BLANKS)) + text.trim_end(),
@@ -150,11 +141,8 @@ impl Process {
     }
 
     pub fn is_at(&self, location: LocationId) -> Expr {
-        Expr::compare(
-            Operator::Equal,
-            Expr::Load(Address::fixed(self.cell.0)),
-            location.0.into(),
-        )
+        let current = Expr::Load(Address::fixed(self.cell.0));
+        Expr::compare(Operator::Equal, current, location.0.into())
     }
 }
 
@@ -164,7 +152,7 @@ pub enum Urgency {
     None,
     /// Time does not pass here.
     Urgent,
-    /// Nor does any step that leaves every committed process behind.
+    /// Time does not pass, and the next step must move a process that is in such a location.
     Committed,
 }
 
@@ -181,7 +169,7 @@ pub struct Location {
     pub bounds: Vec<ClockBounds>,
 }
 
-/// The largest constants with which a clock is compared, or -1 for none.
+/// The largest constants with which a clock is compared, or [`NO_BOUND`].
 #[derive(Clone, Copy, Debug, PartialEq, SerJson, DeJson)]
 pub struct ClockBounds {
     pub clock: ClockId,
