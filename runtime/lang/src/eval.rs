@@ -1,16 +1,25 @@
 //! An interpreter for intermediate code. It serves queries and constant expressions; a model's
 //! transitions are compiled instead.
 
-use crate::fault::Fault;
+use crate::arithmetic::Range;
+use crate::fault::{Fault, MOST_STEPS};
 use crate::field::Field;
-use crate::id::SiteId;
+use crate::id::{FunctionId, LocalId, SiteId};
 use crate::ir::{Address, Expr, MOST_ROUNDS, Program, Quantifier, Stmt, Storage};
+
+/// How statements end.
+enum Flow {
+    /// On to the next statement.
+    Next,
+    Return(i64),
+}
 
 pub struct Interpreter<'a> {
     program: &'a Program,
     fields: &'a [Field],
     state: &'a [u64],
     locals: Vec<i64>,
+    /// The values of scratch cells, by their numbers among all cells.
     scratch: Vec<i64>,
     steps: u32,
 }
@@ -34,17 +43,18 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn address(&mut self, address: &Address) -> Result<usize, Fault> {
-        let offset = address
-            .offset
-            .as_deref()
-            .map_or(Ok(0), |offset| self.value(offset))?;
+        let offset = match &address.offset {
+            Some(offset) => self.value(offset)?,
+            None => 0,
+        };
+        debug_assert!(offset >= 0, "an index is checked before it is used");
         Ok(address.base as usize + offset as usize)
     }
 
     /// Nested loops and calls could take for ever while each loop keeps within its rounds.
     fn count_step(&mut self) -> Result<(), Fault> {
         self.steps += 1;
-        if self.steps > Fault::TOO_LONG.value as u32 {
+        if self.steps > MOST_STEPS {
             Err(Fault::TOO_LONG)
         } else {
             Ok(())
@@ -58,33 +68,30 @@ impl<'a> Interpreter<'a> {
             Expr::Local(local) => *slot(&mut self.locals, local.index()),
             Expr::Load(address) => {
                 let cell = self.address(address)?;
-                match self.program.cells[cell].storage {
-                    Storage::Scratch => *slot(&mut self.scratch, cell),
-                    _ => self
-                        .fields
-                        .get(cell)
-                        .map_or(self.program.cells[cell].initial, |field| {
-                            field.read(self.state)
-                        }),
-                }
+                self.load(cell)
             }
             Expr::Table(table, address) => {
-                self.program.tables[table.index()].values[self.address(address)?]
+                let entry = self.address(address)?;
+                self.program.tables[table.index()].values[entry]
             }
             Expr::Not(inner) => (!self.holds(inner)?).into(),
             Expr::All(operands) | Expr::Any(operands) => {
-                let all = matches!(expr, Expr::All(_));
+                let neutral = matches!(expr, Expr::All(_));
                 for operand in operands {
-                    if self.holds(operand)? != all {
-                        return Ok((!all).into());
+                    if self.holds(operand)? != neutral {
+                        return Ok((!neutral).into());
                     }
                 }
-                all.into()
+                neutral.into()
             }
-            Expr::Binary(operator, a, b, site) => {
-                let (a, b) = (self.value(a)?, self.value(b)?);
-                let site = || site.expect("an operation without a site cannot fail");
-                operator.apply(a, b).ok_or_else(|| fault(site(), b))?
+            Expr::Binary(operator, left, right, site) => {
+                let left = self.value(left)?;
+                let right = self.value(right)?;
+                let Some(result) = operator.apply(left, right) else {
+                    let site = site.expect("an operation without a site cannot fail");
+                    return Err(fault(site, right));
+                };
+                result
             }
             Expr::If(test, then, otherwise) => {
                 let branch = if self.holds(test)? { then } else { otherwise };
@@ -92,38 +99,14 @@ impl<'a> Interpreter<'a> {
             }
             Expr::Within(inner, range, site) => {
                 let value = self.value(inner)?;
-                range
-                    .contains(value)
-                    .then_some(value)
-                    .ok_or(fault(*site, value))?
-            }
-            Expr::Call(function, arguments) => {
-                let function = &self.program.functions[function.index()];
-                let values = arguments
-                    .iter()
-                    .map(|argument| self.value(argument))
-                    .collect::<Result<Vec<_>, _>>()?;
-                for (parameter, value) in function.parameters.iter().zip(values) {
-                    *slot(&mut self.locals, parameter.index()) = value;
+                if !range.contains(value) {
+                    return Err(fault(*site, value));
                 }
-                self.run(&function.body)?.unwrap_or(0)
+                value
             }
+            Expr::Call(function, arguments) => self.call(*function, arguments)?,
             Expr::Fold(quantifier, local, range, body) => {
-                let mut sum = 0;
-                for index in range.values() {
-                    *slot(&mut self.locals, local.index()) = index;
-                    match (quantifier, self.value(body)?) {
-                        (Quantifier::Sum, value) => sum += value,
-                        (Quantifier::All, 0) => return Ok(0),
-                        (Quantifier::Any, value) if value != 0 => return Ok(1),
-                        _ => {}
-                    }
-                }
-                if *quantifier == Quantifier::All {
-                    1
-                } else {
-                    sum
-                }
+                self.fold(*quantifier, *local, *range, body)?
             }
             Expr::Block(body, value) => {
                 self.run(body)?;
@@ -132,25 +115,81 @@ impl<'a> Interpreter<'a> {
         })
     }
 
-    /// The value that the statements return, if they do.
-    fn run(&mut self, body: &[Stmt]) -> Result<Option<i64>, Fault> {
-        self.count_step()?;
-        for stmt in body {
-            if let Some(result) = self.execute(stmt)? {
-                return Ok(Some(result));
-            }
+    #[inline]
+    fn load(&mut self, cell: usize) -> i64 {
+        let declared = &self.program.cells[cell];
+        if declared.storage == Storage::Scratch {
+            return *slot(&mut self.scratch, cell);
         }
-        Ok(None)
+        match self.fields.get(cell) {
+            Some(field) => field.read(self.state),
+            None => declared.initial,
+        }
     }
 
-    fn execute(&mut self, stmt: &Stmt) -> Result<Option<i64>, Fault> {
+    fn call(&mut self, function: FunctionId, arguments: &[Expr]) -> Result<i64, Fault> {
+        let function = &self.program.functions[function.index()];
+        debug_assert_eq!(function.parameters.len(), arguments.len());
+        // No parameter is set before all arguments are known, since one may call this function too.
+        let mut values = Vec::with_capacity(arguments.len());
+        for argument in arguments {
+            values.push(self.value(argument)?);
+        }
+        for (parameter, value) in function.parameters.iter().zip(values) {
+            *slot(&mut self.locals, parameter.index()) = value;
+        }
+        Ok(match self.run(&function.body)? {
+            Flow::Return(result) => result,
+            Flow::Next => 0,
+        })
+    }
+
+    fn fold(
+        &mut self,
+        quantifier: Quantifier,
+        local: LocalId,
+        range: Range,
+        body: &Expr,
+    ) -> Result<i64, Fault> {
+        let mut sum = 0;
+        for index in range.values() {
+            *slot(&mut self.locals, local.index()) = index;
+            let value = self.value(body)?;
+            match quantifier {
+                Quantifier::All if value == 0 => return Ok(0),
+                Quantifier::Any if value != 0 => return Ok(1),
+                Quantifier::All | Quantifier::Any => {}
+                Quantifier::Sum => sum += value,
+            }
+        }
+        Ok(match quantifier {
+            Quantifier::All => 1,
+            Quantifier::Any => 0,
+            Quantifier::Sum => sum,
+        })
+    }
+
+    fn run(&mut self, body: &[Stmt]) -> Result<Flow, Fault> {
+        self.count_step()?;
+        for stmt in body {
+            if let Flow::Return(result) = self.execute(stmt)? {
+                return Ok(Flow::Return(result));
+            }
+        }
+        Ok(Flow::Next)
+    }
+
+    fn execute(&mut self, stmt: &Stmt) -> Result<Flow, Fault> {
         match stmt {
             Stmt::Let(local, value) | Stmt::Set(local, value) => {
                 *slot(&mut self.locals, local.index()) = self.value(value)?;
             }
             Stmt::Store(address, value, site) => {
-                let (cell, value) = (self.address(address)?, self.value(value)?);
-                if let Some(site) = site.filter(|_| !self.program.cells[cell].range.contains(value))
+                let cell = self.address(address)?;
+                let value = self.value(value)?;
+                debug_assert_eq!(self.program.cells[cell].storage, Storage::Scratch);
+                if let Some(site) = *site
+                    && !self.program.cells[cell].range.contains(value)
                 {
                     return Err(fault(site, value));
                 }
@@ -171,26 +210,27 @@ impl<'a> Interpreter<'a> {
                     if rounds > MOST_ROUNDS {
                         return Err(fault(*site, MOST_ROUNDS.into()));
                     }
-                    if let Some(result) = self.run(body)? {
-                        return Ok(Some(result));
+                    if let Flow::Return(result) = self.run(body)? {
+                        return Ok(Flow::Return(result));
                     }
                 }
             }
             Stmt::For(local, range, body) => {
                 for index in range.values() {
                     *slot(&mut self.locals, local.index()) = index;
-                    if let Some(result) = self.run(body)? {
-                        return Ok(Some(result));
+                    if let Flow::Return(result) = self.run(body)? {
+                        return Ok(Flow::Return(result));
                     }
                 }
             }
-            Stmt::Return(value) => return self.value(value).map(Some),
+            Stmt::Return(value) => return self.value(value).map(Flow::Return),
         }
-        Ok(None)
+        Ok(Flow::Next)
     }
 }
 
-/// There is no recursion, so each local has one place for good. Most queries need none, hence the growth.
+/// There is no recursion, so each local has one place for good. Most queries need none, so the
+/// memory grows on demand.
 fn slot(memory: &mut Vec<i64>, index: usize) -> &mut i64 {
     if memory.len() <= index {
         memory.resize(index + 1, 0);
