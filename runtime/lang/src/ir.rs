@@ -29,6 +29,9 @@ impl Address {
     /// The clock that is always zero.
     pub const ZERO: Self = Self::fixed(0);
 
+    /// The reach of a reference.
+    pub(crate) const ANYWHERE: u32 = u32::MAX;
+
     pub const fn fixed(base: u32) -> Self {
         Self {
             base,
@@ -42,18 +45,25 @@ impl Address {
         Self {
             base: 0,
             offset: Some(pointer.into()),
-            reach: u32::MAX,
+            reach: Self::ANYWHERE,
         }
     }
 
-    /// Whether it comes from a reference, and so may be anywhere. No row is nearly as long as its reach.
+    /// Whether it comes from a reference, and so may be anywhere.
     pub fn is_indirect(&self) -> bool {
-        self.reach > u32::MAX / 2
+        // A choice between two references reaches a little less far than one does, and no row is
+        // nearly this long.
+        self.reach > Self::ANYWHERE / 2
     }
 
     /// Every place that this may be, in a row of `len`.
     pub fn candidates(&self, len: usize) -> std::ops::Range<usize> {
-        self.base as usize..(self.base.saturating_add(self.reach) as usize).min(len)
+        self.base as usize..(self.end() as usize).min(len)
+    }
+
+    /// One past the last place that this may be. That of a reference saturates.
+    pub(crate) fn end(&self) -> u32 {
+        self.base.saturating_add(self.reach)
     }
 
     /// Every clock that this may be. A reference to a clock is never to the zero clock.
@@ -80,7 +90,7 @@ impl Address {
     }
 
     /// The place that is further on by `distance`, which is at most `most`.
-    pub fn shifted(&self, distance: Expr, most: u32) -> Self {
+    pub(crate) fn shifted(&self, distance: Expr, most: u32) -> Self {
         let offset = match self.offset.clone() {
             Some(offset) => Expr::Binary(Operator::Add, offset, distance.into(), None),
             None => distance,
@@ -90,6 +100,11 @@ impl Address {
             offset: Some(offset.into()),
             reach: self.reach.saturating_add(most),
         }
+    }
+
+    /// The same place. Evaluating its address also runs `body`, after its offset.
+    pub(crate) fn running(&self, body: Vec<Stmt>) -> Self {
+        self.shifted(Expr::Block(body, Expr::Int(0).into()), 0)
     }
 
     /// The place's number.
@@ -119,30 +134,36 @@ pub enum Quantifier {
 pub enum Expr {
     Int(i64),
     Local(LocalId),
+    /// The value of a cell.
     Load(Address),
+    /// An entry of a constant table.
     Table(TableId, Address),
     Not(Box<Expr>),
+    /// `&&`: the operands are evaluated in order, up to the first that is false.
     All(Vec<Expr>),
+    /// `||`: the same, up to the first that is true.
     Any(Vec<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>, Option<SiteId>),
     If(Box<Expr>, Box<Expr>, Box<Expr>),
     /// The operand, which must lie in the range.
     Within(Box<Expr>, Range, SiteId),
     Call(FunctionId, Vec<Expr>),
-    /// A sum is known not to overflow.
+    /// The body, for each value of the local in the range. A sum is known not to overflow.
     Fold(Quantifier, LocalId, Range, Box<Expr>),
+    /// The statements, and then the value.
     Block(Vec<Stmt>, Box<Expr>),
 }
 
 #[derive(Clone, Debug, PartialEq, SerJson, DeJson)]
 pub enum Stmt {
+    /// Declares a local, with its first value.
     Let(LocalId, Expr),
     Set(LocalId, Expr),
     /// The address is evaluated first. With a site, the value is checked against the cell's range.
     Store(Address, Expr, Option<SiteId>),
     /// `clock = from + offset`, with the offset in `range`. `from` may be [`Address::ZERO`].
-    /// A negative result fails at
-    /// the site, which may be missing only if the offset is a constant that is not negative.
+    /// A negative result fails at the site, which may be missing only if the offset is a constant
+    /// that is not negative.
     Reset {
         clock: Address,
         from: Address,
@@ -152,6 +173,7 @@ pub enum Stmt {
     },
     Eval(Expr),
     If(Expr, Vec<Stmt>, Vec<Stmt>),
+    /// Fails at the site after [`MOST_ROUNDS`].
     While(Expr, Vec<Stmt>, SiteId),
     For(LocalId, Range, Vec<Stmt>),
     Return(Expr),
@@ -217,9 +239,9 @@ impl<'a> Node<'a> {
     /// Shows this node and every one below to `see`.
     pub fn each(self, see: &mut impl FnMut(Node<'a>)) {
         see(self);
-        self.children()
-            .into_iter()
-            .for_each(|child| child.each(see));
+        for child in self.children() {
+            child.each(see);
+        }
     }
 
     pub fn can_fail(self, program: &Program) -> bool {
@@ -251,6 +273,7 @@ pub struct Atom {
     pub strict: bool,
     /// In units of `1 / denominator`.
     pub bound: Expr,
+    /// Holds every value of `bound`.
     pub range: Range,
     pub denominator: i64,
     pub span: Span,
@@ -259,12 +282,9 @@ pub struct Atom {
 impl Atom {
     /// All that it evaluates.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
-        self.left
-            .offset
-            .iter()
-            .chain(&self.right.offset)
-            .map(|offset| &**offset)
-            .chain([&self.bound])
+        let left = self.left.offset.as_deref();
+        let right = self.right.offset.as_deref();
+        left.into_iter().chain(right).chain([&self.bound])
     }
 }
 
@@ -279,6 +299,7 @@ pub enum Formula {
     Any(Vec<Formula>),
 }
 
+/// What a cell holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, SerJson, DeJson)]
 pub enum Storage {
     Location,
@@ -293,9 +314,11 @@ pub enum Storage {
     Scratch,
 }
 
+/// One integer of the memory.
 #[derive(Clone, Debug, SerJson, DeJson)]
 pub struct Cell {
     pub name: String,
+    /// As it was declared.
     pub range: Range,
     /// A part of the range that holds every value that the cell ever takes.
     pub reached: Range,
@@ -306,10 +329,12 @@ pub struct Cell {
     pub lent: bool,
 }
 
+/// An integer without an address: a parameter, a bound variable or a temporary.
 #[derive(Clone, Debug, SerJson, DeJson)]
 pub struct Local {
     pub name: String,
     pub range: Range,
+    /// Whether some [`Stmt::Set`] changes it.
     pub mutable: bool,
 }
 
@@ -332,6 +357,13 @@ pub struct Effects {
     pub fails: bool,
     /// How deep its calls nest.
     pub depth: u32,
+}
+
+impl Effects {
+    /// Whether the code may change a variable or a clock that is not its own.
+    pub(crate) fn has_side_effects(self) -> bool {
+        self.writes_state || self.writes_references || self.resets_clocks
+    }
 }
 
 #[derive(Clone, Debug, SerJson, DeJson)]
@@ -363,6 +395,7 @@ pub struct Program {
 }
 
 impl Program {
+    /// Adds a site.
     pub fn site(&mut self, span: Span, message: impl Into<String>) -> SiteId {
         self.sites.push(Site {
             span,
@@ -371,6 +404,7 @@ impl Program {
         SiteId(self.sites.len() as u32 - 1)
     }
 
+    /// Adds a local.
     pub fn local(&mut self, name: &str, range: Range) -> LocalId {
         self.locals.push(Local {
             name: name.into(),

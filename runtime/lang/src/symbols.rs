@@ -50,7 +50,8 @@ pub enum Type {
         urgent: bool,
         broadcast: bool,
     },
-    /// Held as a number that stands for its text. Like a record, it can only be copied and compared.
+    /// Held as a number that stands for its text. Like a record, it can only be copied and
+    /// compared.
     String,
     /// A `double` or a `hybrid clock`, by name: it can be assigned, to no effect, but not read.
     Ignored(String),
@@ -72,15 +73,12 @@ static STRING_NUMBER: Type = Type::Int(Range::new(0, i32::MAX as i64));
 impl Field {
     /// Where the field of this name is among `fields`.
     pub fn position(fields: &[Self], name: &Name) -> Result<usize, Diagnostic> {
-        fields
-            .iter()
-            .position(|field| field.name == name.text)
-            .ok_or_else(|| {
-                let error = name
-                    .span
-                    .error(format!("the record has no field `{}`", name.text));
-                error.suggest(&name.text, fields.iter().map(|field| field.name.as_str()))
-            })
+        if let Some(position) = fields.iter().position(|field| field.name == name.text) {
+            return Ok(position);
+        }
+        let message = format!("the record has no field `{}`", name.text);
+        let declared = fields.iter().map(|field| field.name.as_str());
+        Err(name.span.error(message).suggest(&name.text, declared))
     }
 }
 
@@ -117,18 +115,20 @@ impl Type {
         self.find(|part| matches!(part, Self::Clock | Self::Channel { .. }))
     }
 
+    /// Whether it is copied and compared place by place, and has no value as an integer.
     pub fn is_aggregate(&self) -> bool {
         matches!(self, Self::Array(..) | Self::Struct(_) | Self::String)
     }
 
-    /// How many places it takes.
+    /// How many places it takes. This saturates, so that a type past the limit is seen to be.
     pub fn size(&self) -> u64 {
         match self {
             Self::Ignored(_) | Self::Void => 0,
             Self::Array(element, indices) => element.size().saturating_mul(indices.count()),
-            Self::Struct(fields) => fields
-                .iter()
-                .fold(0, |sum, field| sum.saturating_add(field.ty.size())),
+            Self::Struct(fields) => {
+                let sizes = fields.iter().map(|field| field.ty.size());
+                sizes.fold(0, u64::saturating_add)
+            }
             _ => 1,
         }
     }
@@ -153,9 +153,12 @@ impl Type {
     /// Whether both have the same places, with `leaf` true of each pair.
     pub fn matches(&self, other: &Self, leaf: fn(&Self, &Self) -> bool) -> bool {
         match (self, other) {
-            (Self::Array(a, n), Self::Array(b, m)) => n.count() == m.count() && a.matches(b, leaf),
-            (Self::Struct(a), Self::Struct(b)) => {
-                a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.ty.matches(&b.ty, leaf))
+            (Self::Array(own, own_indices), Self::Array(element, indices)) => {
+                own_indices.count() == indices.count() && own.matches(element, leaf)
+            }
+            (Self::Struct(own), Self::Struct(fields)) => {
+                let mut pairs = own.iter().zip(fields);
+                own.len() == fields.len() && pairs.all(|(a, b)| a.ty.matches(&b.ty, leaf))
             }
             (Self::Ignored(_), Self::Ignored(_)) | (Self::String, Self::String) => true,
             _ => leaf(self, other),
@@ -163,7 +166,7 @@ impl Type {
     }
 
     /// This type, with ranges that hold the values of `other` too.
-    pub fn join(&self, other: &Self) -> Self {
+    pub(crate) fn join(&self, other: &Self) -> Self {
         match (self, other) {
             (Self::Array(own, indices), Self::Array(element, _)) => {
                 Self::Array(own.join(element).into(), *indices)
@@ -230,14 +233,17 @@ pub struct Place {
     pub read_only: bool,
 }
 
+/// What a place's address counts in.
 #[derive(Clone, Copy, Debug, PartialEq, SerJson, DeJson)]
 pub enum Home {
     /// The model's cells, clocks or channels, whichever the type asks for.
     State,
+    /// Cells that are no part of a state.
     Scratch,
     /// Either of those, through a function's parameter.
     Reference,
     Table(TableId),
+    /// A single integer, whose address means nothing.
     Local(LocalId),
 }
 
@@ -249,5 +255,10 @@ impl Place {
             at: Address::fixed(base),
             read_only: matches!(home, Home::Table(_)),
         }
+    }
+
+    /// How many places it takes. No declared type is past the limit on cells.
+    pub(crate) fn size(&self) -> u32 {
+        u32::try_from(self.ty.size()).expect("a declared type is small")
     }
 }

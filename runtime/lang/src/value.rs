@@ -1,11 +1,46 @@
 //! An expression with the range of its values. Building one folds what is constant.
 
 use crate::arithmetic::{Operator, Range};
-use crate::ir::{Expr, Formula, Quantifier};
+use crate::ir::{Expr, Formula, Quantifier, Stmt};
+
+/// `&&` or `||`.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Junction {
+    All,
+    Any,
+}
+
+impl Junction {
+    /// What it becomes under a negation.
+    pub fn dual(self) -> Self {
+        match self {
+            Self::All => Self::Any,
+            Self::Any => Self::All,
+        }
+    }
+
+    /// Its value without operands.
+    fn neutral(self) -> Expr {
+        match self {
+            Self::All => Expr::TRUE,
+            Self::Any => Expr::FALSE,
+        }
+    }
+
+    /// Whether `operand` is a constant that decides the result, so that no later one is evaluated.
+    pub fn is_settled_by(self, operand: &Expr) -> bool {
+        match (self, operand) {
+            (Self::All, Expr::Int(value)) => *value == 0,
+            (Self::Any, Expr::Int(value)) => *value != 0,
+            _ => false,
+        }
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Value {
     pub expr: Expr,
+    /// Holds every value that `expr` has when it does not fail.
     pub range: Range,
 }
 
@@ -40,6 +75,15 @@ impl Value {
         }
     }
 
+    /// `value`, evaluated after `body` has run.
+    pub(crate) fn block(body: Vec<Stmt>, value: Self) -> Self {
+        Self {
+            expr: Expr::Block(body, value.expr.into()),
+            range: value.range,
+        }
+    }
+
+    /// `test ? then : otherwise`
     pub fn choose(test: Expr, then: Self, otherwise: Self) -> Self {
         match test {
             Expr::Int(0) => otherwise,
@@ -58,6 +102,15 @@ impl Expr {
 
     pub fn compare(operator: Operator, left: Self, right: i64) -> Self {
         Self::Binary(operator, left.into(), Self::Int(right).into(), None)
+    }
+
+    /// This expression, evaluated after `prelude` has run. An empty prelude leaves no block.
+    pub(crate) fn with_prelude(self, prelude: Vec<Stmt>) -> Self {
+        if prelude.is_empty() {
+            self
+        } else {
+            Self::Block(prelude, self.into())
+        }
     }
 
     /// Whether it is a truth value by its form.
@@ -83,33 +136,35 @@ impl Expr {
 
     /// The conjunction of operands that are evaluated in order while needed.
     pub fn all(operands: impl IntoIterator<Item = Self>) -> Self {
-        Self::junction(true, operands)
+        Self::junction(Junction::All, operands)
     }
 
     /// Their disjunction.
     pub fn any(operands: impl IntoIterator<Item = Self>) -> Self {
-        Self::junction(false, operands)
+        Self::junction(Junction::Any, operands)
     }
 
-    pub(crate) fn junction(all: bool, operands: impl IntoIterator<Item = Self>) -> Self {
+    pub(crate) fn junction(junction: Junction, operands: impl IntoIterator<Item = Self>) -> Self {
         let mut kept = Vec::new();
         for operand in operands {
-            match operand {
-                Self::Int(value) if (value != 0) == all => {}
-                Self::Int(_) => {
-                    kept.push(Self::Int((!all).into()));
-                    break;
+            if junction.is_settled_by(&operand) {
+                // The earlier operands stay, since they may fail or have effects.
+                kept.push(junction.dual().neutral());
+                break;
+            }
+            match (junction, operand) {
+                (_, Self::Int(_)) => {}
+                (Junction::All, Self::All(inner)) | (Junction::Any, Self::Any(inner)) => {
+                    kept.extend(inner)
                 }
-                Self::All(inner) if all => kept.extend(inner),
-                Self::Any(inner) if !all => kept.extend(inner),
-                _ => kept.push(operand),
+                (_, operand) => kept.push(operand),
             }
         }
-        match kept.len() {
-            0 => Self::Int(all.into()),
-            1 => Value::truth(kept.remove(0)).expr,
-            _ if all => Self::All(kept),
-            _ => Self::Any(kept),
+        match (kept.len(), junction) {
+            (0, _) => junction.neutral(),
+            (1, _) => Value::truth(kept.remove(0)).expr,
+            (_, Junction::All) => Self::All(kept),
+            (_, Junction::Any) => Self::Any(kept),
         }
     }
 }
@@ -119,41 +174,43 @@ impl Formula {
 
     /// As [`Expr::all`].
     pub fn all(operands: impl IntoIterator<Item = Self>) -> Self {
-        Self::junction(true, operands)
+        Self::junction(Junction::All, operands)
     }
 
     /// As [`Expr::any`].
     pub fn any(operands: impl IntoIterator<Item = Self>) -> Self {
-        Self::junction(false, operands)
+        Self::junction(Junction::Any, operands)
     }
 
     /// Discrete neighbours merge, so a formula without clocks is one leaf.
-    pub(crate) fn junction(all: bool, operands: impl IntoIterator<Item = Self>) -> Self {
-        let flat = operands.into_iter().flat_map(|operand| match operand {
-            Self::All(inner) if all => inner,
-            Self::Any(inner) if !all => inner,
-            _ => vec![operand],
-        });
-        let (mut kept, mut run) = (Vec::new(), Vec::new());
-        let flush = |kept: &mut Vec<Self>, run: &mut Vec<Expr>| {
-            let merged = Expr::junction(all, run.drain(..));
-            kept.extend((merged != Expr::Int(all.into())).then_some(Self::Discrete(merged)));
+    pub(crate) fn junction(junction: Junction, operands: impl IntoIterator<Item = Self>) -> Self {
+        let flat = operands
+            .into_iter()
+            .flat_map(|operand| match (junction, operand) {
+                (Junction::All, Self::All(inner)) | (Junction::Any, Self::Any(inner)) => inner,
+                (_, operand) => vec![operand],
+            });
+        let merge = |neighbours: Vec<Expr>| {
+            let merged = Expr::junction(junction, neighbours);
+            (merged != junction.neutral()).then_some(Self::Discrete(merged))
         };
+        let mut kept = Vec::new();
+        let mut neighbours = Vec::new();
         for operand in flat {
             if let Self::Discrete(expr) = operand {
-                run.push(expr);
+                neighbours.push(expr);
             } else {
-                flush(&mut kept, &mut run);
+                kept.extend(merge(std::mem::take(&mut neighbours)));
                 kept.push(operand);
             }
         }
-        flush(&mut kept, &mut run);
-        match kept.first() {
-            None => Self::Discrete(Expr::Int(all.into())),
-            Some(Self::Discrete(Expr::Int(_))) => kept.remove(0),
-            Some(_) if kept.len() == 1 => kept.remove(0),
-            Some(_) if all => Self::All(kept),
-            Some(_) => Self::Any(kept),
+        kept.extend(merge(neighbours));
+        match (kept.as_slice(), junction) {
+            ([], _) => Self::Discrete(junction.neutral()),
+            // A constant that was kept is not neutral, so in the first place it decides.
+            ([_] | [Self::Discrete(Expr::Int(_)), ..], _) => kept.remove(0),
+            (_, Junction::All) => Self::All(kept),
+            (_, Junction::Any) => Self::Any(kept),
         }
     }
 

@@ -24,26 +24,28 @@ pub(crate) enum Side {
     Lower,
 }
 
-/// A query, reduced to a search for a run. The answer is whether one exists, or with `refutes` whether none does.
+/// A query, reduced to a search. Where that is for a run, the answer is whether one exists, or with
+/// `refutes` whether none does.
 pub(crate) enum Question {
+    /// `explore`
     Explore,
+    /// A run to `goal`: `E<> goal`, `A[] not goal` or `go`.
     Reach {
         /// Without one, the initial states.
         start: Option<Region>,
         goal: Predicate,
         refutes: bool,
     },
-    Always {
-        within: Predicate,
-        refutes: bool,
-    },
-    /// Refuted by a run to `trigger` that then stays `within`.
+    /// A run that stays `within`: `E[] within` or `A<> not within`.
+    Always { within: Predicate, refutes: bool },
+    /// `trigger --> not within`. It is refuted by a run to `trigger` that then stays `within`.
     LeadsTo {
         trigger: Predicate,
         within: Predicate,
     },
-    /// A run that passes through each of these again and again.
+    /// `E[]<> p, q`: a run that passes through each of these again and again.
     Recurs(Vec<Predicate>),
+    /// `sup{within}: measures`, or `inf`.
     Extremum {
         within: Predicate,
         measures: Vec<Measure>,

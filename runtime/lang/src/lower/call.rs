@@ -1,40 +1,47 @@
 //! Calls of the model's functions and of the built-in ones.
+//!
+//! Every argument is one integer. An integer that is passed by value is itself. Anything else is an
+//! address: of the variable if it is passed by reference, and otherwise of a copy.
 
-use super::{Lowerer, Term};
+use super::built_in::works_on_doubles;
+use super::{Access, Lowerer, Term};
 use crate::arithmetic::{Operator, Range};
 use crate::ast;
-use crate::ast::Name;
+use crate::ast::{Kind, Name};
 use crate::diagnostic::{Result, Span};
-use crate::id::LocalId;
-use crate::ir::{Address, Expr, Stmt, Storage};
+use crate::id::{FunctionId, LocalId};
+use crate::ir::{Address, Effects, Expr, Stmt};
 use crate::symbols::{Home, Parameter, Place, Signature, Symbol, Type};
 use crate::value::Value;
 
 /// How deep calls may nest. Each function's own depth is limited too, which bounds the stack.
 const DEEPEST_CALL: u32 = 64;
 
-/// UPPAAL's functions over doubles, known so that they are refused by name.
-const REAL_FUNCTIONS: &str = "fabs fmod fma fmax fmin fdim exp exp2 expm1 ln log log10 log2 log1p pow sqrt cbrt \
-    hypot sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh erf erfc tgamma lgamma ceil floor \
-    trunc round fint ldexp ilogb logb nextafter copysign signbit fpclassify isfinite isinf isnan isnormal \
-    isunordered";
-
-/// The statements around a call.
-#[derive(Default)]
+/// What one call needs beside the values of its arguments.
 struct Frame {
-    before: Vec<Stmt>,
-    after: Vec<Stmt>,
-    /// The caller's locals that are passed by reference, each through a cell that is copied back.
-    lent: Vec<(LocalId, Place)>,
+    callee: Effects,
+    loans: Vec<Loan>,
+    /// The statements after the call that copy the cells of the loans back to their locals.
+    copy_back: Vec<Stmt>,
+}
+
+/// A local that is passed by reference. It has no address, so a cell stands in for it.
+struct Loan {
+    local: LocalId,
+    cell: Place,
 }
 
 impl Lowerer<'_> {
-    pub(super) fn changes_state(&self, name: &str) -> bool {
-        let Some(Symbol::Function(signature)) = self.lookup(name) else {
-            return matches!(self.lookup(name), Some(Symbol::Refused(_)));
-        };
-        let effects = self.program.functions[signature.function.index()].effects;
-        effects.writes_state || effects.writes_references || effects.resets_clocks
+    /// Whether a call of `name` may have a side effect. Of a refused function nothing is known.
+    pub(super) fn may_change_state(&self, name: &str) -> bool {
+        match self.lookup(name) {
+            Some(Symbol::Function(signature)) => {
+                let function = &self.program.functions[signature.function.index()];
+                function.effects.has_side_effects()
+            }
+            Some(Symbol::Refused(_)) => true,
+            _ => false,
+        }
     }
 
     pub(super) fn call(
@@ -44,41 +51,30 @@ impl Lowerer<'_> {
         span: Span,
     ) -> Result<Term> {
         let text = name.text.as_str();
-        match (self.lookup(text).cloned(), text, arguments) {
-            (Some(symbol), ..) => self.call_symbol(&symbol, name, arguments, span),
-            (None, "abs", [argument]) => {
-                let Value { expr, range } = self.value(argument)?;
-                if let Some(value) = (Value {
-                    expr: expr.clone(),
-                    range,
-                })
-                .constant()
-                .and_then(i64::checked_abs)
-                {
-                    return Ok(Term::Value(Value::int(value)));
-                }
-                let local = self.program.to_mut().local("value", range);
-                let value = Value {
-                    expr: Expr::Local(local),
-                    range,
-                };
-                let negated = self.binary(Operator::Subtract, Value::int(0), value.clone(), span);
-                let larger = self.binary(Operator::Max, value, negated, span);
-                let expr = Expr::Block(vec![Stmt::Let(local, expr)], larger.expr.into());
-                Ok(Term::Value(Value {
-                    expr,
-                    range: larger.range.within(Range::new(0, i64::MAX)),
-                }))
-            }
-            _ if text.starts_with("random")
-                || REAL_FUNCTIONS.split(' ').any(|known| known == text) =>
-            {
-                Err(name.span.unsupported(format!(
-                    "`{text}` works on doubles, which are not supported"
-                )))
-            }
-            _ => Err(self.unknown(text, name.span)),
+        if let Some(symbol) = self.lookup(text).cloned() {
+            self.call_symbol(&symbol, name, arguments, span)
+        } else if let ("abs", [argument]) = (text, arguments) {
+            self.absolute(argument, span).map(Term::Value)
+        } else if works_on_doubles(text) {
+            let message = format!("`{text}` works on doubles, which are not supported");
+            Err(name.span.unsupported(message))
+        } else {
+            Err(self.unknown(text, name.span))
         }
+    }
+
+    /// `abs(x)`, as the larger of `x` and `-x`.
+    fn absolute(&mut self, argument: &ast::Expr, span: Span) -> Result<Value> {
+        let value = self.value(argument)?;
+        if let Some(absolute) = value.constant().and_then(i64::checked_abs) {
+            return Ok(Value::int(absolute));
+        }
+        let mut body = Vec::new();
+        let value = self.saved("value", value, &mut body);
+        let negated = self.binary(Operator::Subtract, Value::int(0), value.clone(), span);
+        let mut larger = self.binary(Operator::Max, value, negated, span);
+        larger.range = larger.range.within(Range::new(0, i64::MAX));
+        Ok(Value::block(body, larger))
     }
 
     /// `Process.function(…)` in a query.
@@ -89,16 +85,14 @@ impl Lowerer<'_> {
         arguments: &[ast::Expr],
         span: Span,
     ) -> Result<Term> {
-        let owner = self
-            .owner(owner)?
-            .ok_or_else(|| owner.span.error("expected a process"))?;
+        let Some(owner) = self.owner(owner)? else {
+            return Err(owner.span.error("expected a process"));
+        };
         self.of_owner(&owner, span, &mut |this, process| {
             let Some(symbol) = process.symbols.get(&name.text) else {
-                let error = name.span.error(format!(
-                    "`{}` has no function `{}`",
-                    process.name, name.text
-                ));
-                return Err(error.suggest(&name.text, process.symbols.keys().map(String::as_str)));
+                let message = format!("`{}` has no function `{}`", process.name, name.text);
+                let members = process.symbols.keys().map(String::as_str);
+                return Err(name.span.error(message).suggest(&name.text, members));
             };
             this.call_symbol(symbol, name, arguments, span)
         })
@@ -111,27 +105,61 @@ impl Lowerer<'_> {
         arguments: &[ast::Expr],
         span: Span,
     ) -> Result<Term> {
-        let Signature {
-            function,
-            parameters,
-            result,
-        } = match symbol {
+        let text = &name.text;
+        let signature = match symbol {
             Symbol::Function(signature) => signature,
-            Symbol::Refused(reason) => return Err(self.refusal(&name.text, reason, name.span)),
-            _ => {
-                return Err(name
-                    .span
-                    .error(format!("`{}` is not a function", name.text)));
-            }
+            Symbol::Refused(reason) => return Err(self.refusal(text, reason, name.span)),
+            _ => return Err(name.span.error(format!("`{text}` is not a function"))),
         };
-        if parameters.len() != arguments.len() {
-            let (expected, found) = (parameters.len(), arguments.len());
-            return Err(span.error(format!(
-                "`{}` takes {expected} arguments, but has {found}",
-                name.text
-            )));
+        let expected = signature.parameters.len();
+        let found = arguments.len();
+        if found != expected {
+            let message = format!("`{text}` takes {expected} arguments, but has {found}");
+            return Err(span.error(message));
         }
+        self.call_function(signature, arguments, span)
+    }
+
+    fn call_function(
+        &mut self,
+        signature: &Signature,
+        arguments: &[ast::Expr],
+        span: Span,
+    ) -> Result<Term> {
+        let function = signature.function;
         let callee = self.program.functions[function.index()].effects;
+        self.inherit(callee, span)?;
+        let mut frame = Frame {
+            callee,
+            loans: Vec::new(),
+            copy_back: Vec::new(),
+        };
+        let mut values = Vec::new();
+        for (parameter, argument) in signature.parameters.iter().zip(arguments) {
+            values.push(self.argument(parameter, argument, &mut frame)?);
+        }
+        let result = signature.result.range();
+        let call = if frame.loans.is_empty() {
+            debug_assert!(frame.copy_back.is_empty());
+            Expr::Call(function, values)
+        } else {
+            self.call_with_loans(function, values, result.unwrap_or(Range::ALL), frame)
+        };
+        Ok(match result {
+            Some(range) => Term::Value(Value { expr: call, range }),
+            // An array or a record comes back as the address of the function's own copy.
+            None => Term::Place(Place {
+                ty: signature.result.clone(),
+                home: Home::Scratch,
+                at: Address::indirect(call),
+                read_only: true,
+            }),
+        })
+    }
+
+    /// Takes on the effects of a callee. What it writes through references depends on the
+    /// arguments, and is noted with them.
+    fn inherit(&mut self, callee: Effects, span: Span) -> Result<()> {
         if callee.depth >= DEEPEST_CALL {
             return Err(span.error(format!("calls nest deeper than {DEEPEST_CALL}, the limit")));
         }
@@ -139,167 +167,163 @@ impl Lowerer<'_> {
         self.effects.reads_state |= callee.reads_state;
         self.effects.writes_state |= callee.writes_state;
         self.effects.resets_clocks |= callee.resets_clocks;
+        Ok(())
+    }
 
-        let mut frame = Frame::default();
-        let mut values = Vec::new();
-        for (parameter, argument) in parameters.iter().zip(arguments) {
-            values.push(self.argument(
-                parameter,
-                argument,
-                callee.writes_references,
-                &mut frame,
-            )?);
-        }
-        let range = result.range().unwrap_or(Range::ALL);
-        let mut call = Expr::Call(*function, values);
-        if !frame.lent.is_empty() {
-            // Every argument is evaluated before a local is lent, since one of them may change it.
-            let Expr::Call(_, values) = &mut call else {
-                unreachable!()
-            };
-            for value in values
-                .iter_mut()
-                .filter(|value| !matches!(value, Expr::Int(_)))
-            {
-                let local = self.program.to_mut().local("argument", Range::ALL);
-                frame.before.push(Stmt::Let(
-                    local,
-                    std::mem::replace(value, Expr::Local(local)),
-                ));
+    /// Copies the lent locals to their cells, calls, and copies them back.
+    fn call_with_loans(
+        &mut self,
+        function: FunctionId,
+        arguments: Vec<Expr>,
+        result: Range,
+        frame: Frame,
+    ) -> Expr {
+        let mut body = Vec::new();
+        // Every argument is evaluated before a local is lent, since one of them may change it.
+        let mut evaluated = Vec::new();
+        for expr in arguments {
+            if let Expr::Int(_) = expr {
+                evaluated.push(expr);
+            } else {
+                let value = Value {
+                    expr,
+                    range: Range::ALL,
+                };
+                evaluated.push(self.saved("argument", value, &mut body).expr);
             }
-            for (local, cell) in &frame.lent {
-                frame
-                    .before
-                    .push(Stmt::Store(cell.at.clone(), Expr::Local(*local), None));
-            }
-            let outcome = self.program.to_mut().local("outcome", range);
-            frame.before.push(Stmt::Let(outcome, call));
-            call = Expr::Local(outcome);
         }
-        frame.before.append(&mut frame.after);
-        if !frame.before.is_empty() {
-            call = Expr::Block(frame.before, call.into());
+        for Loan { local, cell } in frame.loans {
+            body.push(Stmt::Store(cell.at, Expr::Local(local), None));
         }
-        Ok(if result.range().is_some() {
-            Term::Value(Value { expr: call, range })
-        } else {
-            // An array or a record comes back as the address of the function's own copy.
-            Term::Place(Place {
-                ty: result.clone(),
-                home: Home::Scratch,
-                at: Address::indirect(call),
-                read_only: true,
-            })
-        })
+        let call = Value {
+            expr: Expr::Call(function, evaluated),
+            range: result,
+        };
+        let outcome = self.saved("outcome", call, &mut body);
+        body.extend(frame.copy_back);
+        Value::block(body, outcome).expr
     }
 
     fn argument(
         &mut self,
         parameter: &Parameter,
         argument: &ast::Expr,
-        written: bool,
         frame: &mut Frame,
     ) -> Result<Expr> {
-        let (ty, span) = (&parameter.ty, argument.span);
+        let ty = &parameter.ty;
         let mut prelude = Vec::new();
         let passed = if matches!(ty.element(), Type::Ignored(_)) {
             self.effects_within(argument, &mut prelude)?;
             Expr::Int(0)
-        } else if !parameter.by_reference && !ty.is_aggregate() {
+        } else if parameter.by_reference || ty.is_aggregate() {
+            self.argument_address(parameter, argument, frame, &mut prelude)?
+        } else {
             let value = self.value(argument)?;
-            self.convert(value, ty, span).expr
-        } else {
-            let lendable = |place: &Place| {
-                let result = place.home == Home::Scratch && place.read_only;
-                let addressed = !matches!(place.home, Home::Table(_)) && !result;
-                addressed && ty.refers_to(&place.ty) && (parameter.constant || !place.read_only)
-            };
-            let term = match argument.kind {
-                ast::Kind::Assign(..) if parameter.by_reference && !parameter.constant => {
-                    Term::Place(self.writable(argument, &mut prelude)?)
-                }
-                _ => self.term(argument)?,
-            };
-            match term {
-                Term::Place(place) if parameter.by_reference && lendable(&place) => {
-                    self.lend(place, written && !parameter.constant, frame, span)?
-                }
-                Term::Place(place) if parameter.by_reference && !parameter.constant => {
-                    let found = if place.read_only {
-                        "a constant".into()
-                    } else {
-                        place.ty.describe()
-                    };
-                    return Err(span.error(format!(
-                        "expected a reference to {}, found {found}",
-                        ty.describe()
-                    )));
-                }
-                Term::Place(place) => self.copied(place, ty, &mut prelude, span)?.at.pointer(),
-                Term::Value(value) if parameter.constant && ty.range().is_some() => {
-                    let temporary =
-                        self.allocate("temporary", ty.clone(), Storage::Scratch, span)?;
-                    prelude.push(self.store(&temporary, value, span));
-                    temporary.at.pointer()
-                }
-                Term::Value(_) => {
-                    return Err(
-                        span.error(format!("expected a variable that is {}", ty.describe()))
-                    );
-                }
-            }
+            self.convert(value, ty, argument.span).expr
         };
-        Ok(if prelude.is_empty() {
-            passed
-        } else {
-            Expr::Block(prelude, passed.into())
-        })
+        Ok(passed.with_prelude(prelude))
     }
 
-    /// The address of a place that the callee reads and, if `written`, may write.
-    fn lend(&mut self, place: Place, written: bool, frame: &mut Frame, span: Span) -> Result<Expr> {
-        self.effects.reads_state |= place.home == Home::State;
-        self.effects.writes_state |= written && place.home == Home::State;
-        self.effects.writes_references |= written && place.home == Home::Reference;
-        if written
-            && place.home == Home::State
-            && *place.ty.element() != Type::Clock
-            && self.model.is_none()
-        {
-            let cells = &mut self.program.to_mut().cells;
-            let reach = place
-                .at
-                .reach
-                .saturating_add(place.ty.size() as u32)
-                .saturating_sub(1);
-            let lent = Address {
-                reach,
-                ..Address::fixed(place.at.base)
+    /// The address of the argument, or of a copy if the callee cannot tell the difference.
+    fn argument_address(
+        &mut self,
+        parameter: &Parameter,
+        argument: &ast::Expr,
+        frame: &mut Frame,
+        prelude: &mut Vec<Stmt>,
+    ) -> Result<Expr> {
+        let ty = &parameter.ty;
+        let span = argument.span;
+        let is_writable_reference = parameter.by_reference && !parameter.constant;
+        let term = match argument.kind {
+            Kind::Assign(..) if is_writable_reference => {
+                Term::Place(self.writable(argument, prelude)?)
             }
-            .candidates(cells.len());
-            cells
-                .get_mut(lent)
-                .into_iter()
-                .flatten()
-                .for_each(|cell| cell.lent = true);
+            _ => self.term(argument)?,
+        };
+        match term {
+            Term::Place(place) if can_refer_to(parameter, &place) => {
+                let access = if is_writable_reference && frame.callee.writes_references {
+                    Access::Writable
+                } else {
+                    Access::ReadOnly
+                };
+                self.lend(place, access, frame, span)
+            }
+            Term::Place(place) if is_writable_reference => {
+                let found = if place.read_only {
+                    "a constant".into()
+                } else {
+                    place.ty.describe()
+                };
+                let message = format!("expected a reference to {}, found {found}", ty.describe());
+                Err(span.error(message))
+            }
+            Term::Place(place) => Ok(self.copied(place, ty, prelude, span)?.at.pointer()),
+            Term::Value(value) if parameter.constant && ty.range().is_some() => {
+                let temporary = self.temporary(ty, span)?;
+                prelude.push(self.store(&temporary, value, span));
+                Ok(temporary.at.pointer())
+            }
+            Term::Value(_) => {
+                Err(span.error(format!("expected a variable that is {}", ty.describe())))
+            }
+        }
+    }
+
+    /// The address of a place that is passed by reference.
+    fn lend(
+        &mut self,
+        place: Place,
+        access: Access,
+        frame: &mut Frame,
+        span: Span,
+    ) -> Result<Expr> {
+        self.effects.reads_state |= place.home == Home::State;
+        if access == Access::Writable {
+            self.note_write(place.home);
+            self.mark_lent(&place);
         }
         let Home::Local(local) = place.home else {
             return Ok(place.at.pointer());
         };
-        let known = frame
-            .lent
-            .iter()
-            .find(|(lent, _)| *lent == local)
-            .map(|(_, cell)| cell.clone());
-        let cell = known.map_or_else(
-            || self.allocate("temporary", place.ty.clone(), Storage::Scratch, span),
-            Ok,
-        )?;
-        if written {
+        // A local that is passed twice has one cell, so that the two references are aliases.
+        let cell = match frame.loans.iter().find(|loan| loan.local == local) {
+            Some(loan) => loan.cell.clone(),
+            None => self.temporary(&place.ty, span)?,
+        };
+        if access == Access::Writable {
             let value = self.load(&cell, span)?;
-            frame.after.push(self.store(&place, value, span));
+            frame.copy_back.push(self.store(&place, value, span));
         }
-        frame.lent.push((local, cell.clone()));
-        Ok(cell.at.pointer())
+        let pointer = cell.at.clone().pointer();
+        frame.loans.push(Loan { local, cell });
+        Ok(pointer)
     }
+
+    /// Tells the analysis of ranges that a model's function may write these cells unseen.
+    fn mark_lent(&mut self, place: &Place) {
+        let in_cells = place.home == Home::State && *place.ty.element() != Type::Clock;
+        if !in_cells || self.model.is_some() {
+            return;
+        }
+        // The last place at which it may start is one before the end of its address.
+        let end = place.at.end().saturating_add(place.size()) - 1;
+        let cells = self.program.to_mut().cells.iter_mut();
+        for cell in cells.take(end as usize).skip(place.at.base as usize) {
+            cell.lent = true;
+        }
+    }
+}
+
+/// Whether the parameter is a reference that may point to the place itself.
+fn can_refer_to(parameter: &Parameter, place: &Place) -> bool {
+    let is_table = matches!(place.home, Home::Table(_));
+    // A function's result is overwritten by its next call.
+    let is_result = place.home == Home::Scratch && place.read_only;
+    parameter.by_reference
+        && !is_table
+        && !is_result
+        && parameter.ty.refers_to(&place.ty)
+        && (parameter.constant || !place.read_only)
 }

@@ -12,18 +12,20 @@ impl Lowerer<'_> {
     pub(super) fn conditional(
         &mut self,
         test: &ast::Expr,
-        a: &ast::Expr,
-        b: &ast::Expr,
+        then: &ast::Expr,
+        otherwise: &ast::Expr,
     ) -> Result<Term> {
+        let span = then.span.to(otherwise.span);
         let test = self.value(test)?.expr;
+        // Under a written-out quantifier, the branch not taken may name no process.
         if let Expr::Int(holds) = test
             && self.unrolling > 0
         {
-            return self.term(if holds != 0 { a } else { b });
+            return self.term(if holds != 0 { then } else { otherwise });
         }
-        let then = self.term(a)?;
-        let otherwise = self.term(b)?;
-        self.choose(test, then, otherwise, a.span.to(b.span))
+        let then = self.term(then)?;
+        let otherwise = self.term(otherwise)?;
+        self.choose(test, then, otherwise, span)
     }
 
     /// The result is a place if both branches are, and lie in one row.
@@ -59,61 +61,79 @@ impl Lowerer<'_> {
         let mut otherwise = Vec::new();
         self.copy(temporary.clone(), a, &mut then, span)?;
         self.copy(temporary.clone(), b, &mut otherwise, span)?;
-        let filled = Expr::Block(vec![Stmt::If(test, then, otherwise)], Expr::Int(0).into());
+        let fill = Stmt::If(test, then, otherwise);
         Ok(Place {
-            at: temporary.at.shifted(filled, 0),
+            at: temporary.at.running(vec![fill]),
             read_only: true,
             ..temporary
         })
     }
 }
 
+/// One place whose offset picks `a` or `b`, which have the same type and home.
 fn either_address(test: Expr, a: Place, b: Place) -> Place {
     let base = a.at.base.min(b.at.base);
-    let end = |at: &Address| at.base.saturating_add(at.reach);
-    let reach = end(&a.at).max(end(&b.at)) - base;
-    let offset = |at: Address| {
-        Address {
+    let end = a.at.end().max(b.at.end());
+    let from_base = |at: Address| {
+        let relative = Address {
             base: at.base - base,
             ..at
-        }
-        .pointer()
-        .into()
+        };
+        Box::new(relative.pointer())
     };
-    let offset = Some(Expr::If(test.into(), offset(a.at), offset(b.at)).into());
+    let offset = Expr::If(test.into(), from_base(a.at), from_base(b.at));
+    let at = Address {
+        base,
+        offset: Some(offset.into()),
+        reach: end - base,
+    };
     Place {
-        at: Address {
-            base,
-            offset,
-            reach,
-        },
+        at,
         read_only: a.read_only || b.read_only,
         ..a
     }
 }
 
-/// `(c ? a : b)[i] = e` as `c ? a[i] = e : b[i] = e`, since `a` and `b` may have no address in common.
-/// `None` unless `expr` changes a conditional.
+/// `(c ? a : b)[i] = e` as `c ? a[i] = e : b[i] = e`, since `a` and `b` may have no address in
+/// common. `None` unless `expr` changes a conditional.
 pub(super) fn assignment_by_cases(expr: &ast::Expr) -> Option<ast::Expr> {
-    let changes = matches!(expr.kind, Kind::Assign(..) | Kind::Postfix(..));
-    let (test, [then, otherwise]) = changes.then(|| cases(expr))??;
-    Some(ast::Expr::new(
-        Kind::If(test.clone().into(), then.into(), otherwise.into()),
-        expr.span,
-    ))
+    if !matches!(expr.kind, Kind::Assign(..) | Kind::Postfix(..)) {
+        return None;
+    }
+    let Cases {
+        test,
+        then,
+        otherwise,
+    } = cases(expr)?;
+    let kind = Kind::If(test.clone().into(), then.into(), otherwise.into());
+    Some(ast::Expr::new(kind, expr.span))
 }
 
-/// The test of the conditional that `expr` picks from or changes, and `expr` with each branch in its place.
-fn cases(expr: &ast::Expr) -> Option<(&ast::Expr, [ast::Expr; 2])> {
+/// An expression that picks from a conditional or changes it, taken apart by the test.
+struct Cases<'a> {
+    test: &'a ast::Expr,
+    /// The whole expression, with the first branch in the place of the conditional.
+    then: ast::Expr,
+    /// The same with the second.
+    otherwise: ast::Expr,
+}
+
+fn cases(expr: &ast::Expr) -> Option<Cases<'_>> {
+    // The cases of `inner`, each put back in its place in `expr`.
     let around = |inner, rebuild: &dyn Fn(Box<ast::Expr>) -> Kind| {
-        let (test, branches) = cases(inner)?;
-        Some((
-            test,
-            branches.map(|branch| ast::Expr::new(rebuild(branch.into()), expr.span)),
-        ))
+        let inner = cases(inner)?;
+        Some(Cases {
+            test: inner.test,
+            then: ast::Expr::new(rebuild(inner.then.into()), expr.span),
+            otherwise: ast::Expr::new(rebuild(inner.otherwise.into()), expr.span),
+        })
     };
     match &expr.kind {
-        Kind::If(test, then, otherwise) => Some((test, [(**then).clone(), (**otherwise).clone()])),
+        Kind::If(test, then, otherwise) => Some(Cases {
+            test,
+            then: (**then).clone(),
+            otherwise: (**otherwise).clone(),
+        }),
         Kind::Index(array, index) => around(array, &|array| Kind::Index(array, index.clone())),
         Kind::Field(record, name) => around(record, &|record| Kind::Field(record, name.clone())),
         Kind::Postfix(operator, target) => {

@@ -1,129 +1,181 @@
 //! Conditions that may speak of clocks: guards, invariants and the predicates of queries.
 
+use super::linear::{ClockPair, Division, Linear};
 use super::{ExactDivision, Lowerer, Term};
-use crate::arithmetic::{Operator, Range, gcd, lcm};
+use crate::arithmetic::Operator;
 use crate::ast;
-use crate::ast::Kind;
-use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::ir::{Address, Atom, Expr, Formula, Quantifier};
+use crate::ast::{Kind, Name};
+use crate::diagnostic::{Result, Span};
+use crate::ir::{Atom, Formula, Quantifier};
 use crate::lexer::Dialect;
 use crate::symbols::{Symbol, Type};
-use crate::value::Value;
+use crate::value::{Junction, Value};
 
-/// The clocks of `added`, less those of `subtracted`, plus `numerator / denominator`.
-struct Linear {
-    added: Vec<Address>,
-    subtracted: Vec<Address>,
-    numerator: Value,
-    denominator: i64,
-    /// A division of constants inside it that lost a remainder.
-    truncation: Option<Span>,
+/// Whether a condition is wanted as it is written, or negated.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Polarity {
+    Positive,
+    Negative,
 }
 
-impl Linear {
-    fn number(numerator: Value, denominator: i64) -> Self {
-        let common = numerator
-            .constant()
-            .map_or(1, |constant| gcd(constant, denominator));
-        let numerator = numerator
-            .constant()
-            .map_or(numerator, |constant| Value::int(constant / common));
-        Self {
-            added: Vec::new(),
-            subtracted: Vec::new(),
-            numerator,
-            denominator: denominator / common,
-            truncation: None,
+impl Polarity {
+    fn flipped(self) -> Self {
+        match self {
+            Self::Positive => Self::Negative,
+            Self::Negative => Self::Positive,
         }
     }
 
-    fn has_clocks(&self) -> bool {
-        !self.added.is_empty() || !self.subtracted.is_empty()
+    /// What a junction becomes, by De Morgan's laws.
+    fn junction(self, written: Junction) -> Junction {
+        match self {
+            Self::Positive => written,
+            Self::Negative => written.dual(),
+        }
+    }
+
+    fn comparison(self, written: Operator) -> Operator {
+        match self {
+            Self::Positive => written,
+            Self::Negative => written.negated().expect("a comparison has an opposite"),
+        }
     }
 }
 
-fn overflow(span: Span) -> Diagnostic {
-    span.error("this number overflows 64 bits")
+/// The two sides of a comparison, with the clocks on the left and the numbers on the right.
+struct ClockComparison {
+    clocks: ClockPair,
+    /// In units of `1 / denominator`.
+    bound: Value,
+    denominator: i64,
+    span: Span,
 }
 
 impl Lowerer<'_> {
-    /// The condition, or its negation if not `positive`.
+    /// [`Self::condition`], with a flag for the polarity.
     pub fn formula(&mut self, expr: &ast::Expr, positive: bool) -> Result<Formula> {
+        let polarity = if positive {
+            Polarity::Positive
+        } else {
+            Polarity::Negative
+        };
+        self.condition(expr, polarity)
+    }
+
+    /// The condition or its negation, with negations pushed to the leaves.
+    pub fn condition(&mut self, expr: &ast::Expr, polarity: Polarity) -> Result<Formula> {
         self.spend(1, expr.span)?;
-        Ok(match &expr.kind {
-            Kind::Not(inner) => self.formula(inner, !positive)?,
-            Kind::All(operands) | Kind::Any(operands) => {
-                let all = matches!(expr.kind, Kind::All(_)) == positive;
-                let settles = |done: &Formula| *done == Formula::Discrete(Expr::Int((!all).into()));
-                Formula::junction(
-                    all,
-                    self.operands(operands, |this, each| this.formula(each, positive), settles)?,
-                )
+        match &expr.kind {
+            Kind::Not(inner) => self.condition(inner, polarity.flipped()),
+            Kind::All(operands) => self.timed_junction(Junction::All, operands, polarity),
+            Kind::Any(operands) => self.timed_junction(Junction::Any, operands, polarity),
+            Kind::Quantified(Quantifier::All, name, domain, body) if self.may_be_timed(body) => {
+                self.timed_quantifier(Junction::All, name, domain, body, polarity)
             }
-            Kind::Quantified(
-                quantifier @ (Quantifier::All | Quantifier::Any),
-                name,
-                domain,
-                body,
-            ) if self.may_be_timed(body) => {
-                let domain = self.domain(domain)?;
-                let operands = self.unroll(name, domain, |this| this.formula(body, positive))?;
-                Formula::junction((*quantifier == Quantifier::All) == positive, operands)
+            Kind::Quantified(Quantifier::Any, name, domain, body) if self.may_be_timed(body) => {
+                self.timed_quantifier(Junction::Any, name, domain, body, polarity)
             }
             Kind::If(test, then, otherwise) if self.may_be_timed(expr) => {
-                let taken = [self.formula(test, false)?, self.formula(then, positive)?];
-                let other = [
-                    self.formula(test, true)?,
-                    self.formula(otherwise, positive)?,
+                // `c ? a : b` is `(!c || a) && (c || b)`, and its negation is `c ? !a : !b`.
+                let fails = self.condition(test, Polarity::Negative)?;
+                let then = self.condition(then, polarity)?;
+                let holds = self.condition(test, Polarity::Positive)?;
+                let otherwise = self.condition(otherwise, polarity)?;
+                let cases = [
+                    Formula::any([fails, then]),
+                    Formula::any([holds, otherwise]),
                 ];
-                Formula::all([Formula::any(taken), Formula::any(other)])
+                Ok(Formula::all(cases))
             }
             Kind::Name(name) if name == "deadlock" && self.dialect == Dialect::Query => {
-                if self.lookup(name).is_some() {
-                    let warning = expr
-                        .span
-                        .error("this asks for a deadlock, and not for the model's own `deadlock`");
-                    self.warn(warning.note("write `deadlock != 0` for the variable"));
-                }
-                if positive {
-                    Formula::Deadlock
-                } else {
-                    Formula::NoDeadlock
-                }
+                Ok(self.deadlock(polarity, expr.span))
             }
             Kind::Binary(Operator::Equal, rate, value)
             | Kind::Binary(Operator::Equal, value, rate)
-                if matches!(rate.kind, Kind::Rate(_)) && positive =>
+                if matches!(rate.kind, Kind::Rate(_)) && polarity == Polarity::Positive =>
             {
-                self.rate(rate.children()[0], value)?
+                let clock = rate.children()[0];
+                self.rate(clock, value)
             }
-            Kind::Binary(operator, a, b) if operator.compares() && self.may_be_timed(expr) => {
-                let operator = operator
-                    .negated()
-                    .filter(|_| !positive)
-                    .unwrap_or(*operator);
-                self.comparison(operator, a, b, expr.span)?
+            Kind::Binary(operator, left, right)
+                if operator.compares() && self.may_be_timed(expr) =>
+            {
+                self.comparison(polarity.comparison(*operator), left, right, expr.span)
             }
             _ => {
-                let value = Value::truth(self.value(expr)?.expr).expr;
-                Formula::Discrete(if positive { value } else { value.negated() })
+                let holds = Value::truth(self.value(expr)?.expr).expr;
+                Ok(Formula::Discrete(match polarity {
+                    Polarity::Positive => holds,
+                    Polarity::Negative => holds.negated(),
+                }))
             }
-        })
+        }
     }
 
-    /// False only if the expression names no clock. A query is short, and always takes the general way.
+    /// False only if the expression names no clock. A query is short, and always takes the general
+    /// way.
     fn may_be_timed(&self, expr: &ast::Expr) -> bool {
-        let clock = |name| match self.lookup(name) {
-            Some(Symbol::Variable(place)) => place.ty.find(|part| *part == Type::Clock).is_some(),
-            _ => false,
-        };
-        self.dialect == Dialect::Query
-            || matches!(&expr.kind, Kind::Name(name) if clock(name))
-            || matches!(&expr.kind, Kind::Rate(_))
-            || expr
-                .children()
-                .into_iter()
-                .any(|child| self.may_be_timed(child))
+        if self.dialect == Dialect::Query {
+            return true;
+        }
+        match &expr.kind {
+            Kind::Name(name) => match self.lookup(name) {
+                Some(Symbol::Variable(place)) => {
+                    place.ty.find(|part| *part == Type::Clock).is_some()
+                }
+                _ => false,
+            },
+            Kind::Rate(_) => true,
+            _ => expr.children().iter().any(|child| self.may_be_timed(child)),
+        }
+    }
+
+    /// `&&` or `||`. As for integers, a written-out quantifier skips the operands after one that
+    /// settles the result.
+    fn timed_junction(
+        &mut self,
+        written: Junction,
+        operands: &[ast::Expr],
+        polarity: Polarity,
+    ) -> Result<Formula> {
+        let junction = polarity.junction(written);
+        let mut lowered = Vec::new();
+        for operand in operands {
+            let formula = self.condition(operand, polarity)?;
+            let settles =
+                matches!(&formula, Formula::Discrete(expr) if junction.is_settled_by(expr));
+            lowered.push(formula);
+            if settles && self.unrolling > 0 {
+                break;
+            }
+        }
+        Ok(Formula::junction(junction, lowered))
+    }
+
+    /// `forall` or `exists`. A formula has no loops, so it is written out.
+    fn timed_quantifier(
+        &mut self,
+        written: Junction,
+        name: &Name,
+        domain: &ast::Type,
+        body: &ast::Expr,
+        polarity: Polarity,
+    ) -> Result<Formula> {
+        let domain = self.domain(domain)?;
+        let copies = self.unroll(name, domain, |this| this.condition(body, polarity))?;
+        Ok(Formula::junction(polarity.junction(written), copies))
+    }
+
+    fn deadlock(&mut self, polarity: Polarity, span: Span) -> Formula {
+        if self.lookup("deadlock").is_some() {
+            let message = "this asks for a deadlock, and not for the model's own `deadlock`";
+            let hint = "write `deadlock != 0` for the variable";
+            self.warn(span.error(message).note(hint));
+        }
+        match polarity {
+            Polarity::Positive => Formula::Deadlock,
+            Polarity::Negative => Formula::NoDeadlock,
+        }
     }
 
     /// `clock' == value`, which is true of a plain clock and ignored for a hybrid one.
@@ -132,276 +184,107 @@ impl Lowerer<'_> {
         if ignored || self.constant(value) == Ok(1) {
             return Ok(Formula::TRUE);
         }
-        Err(clock
-            .span
-            .to(value.span)
-            .error("stopwatches are not supported: they make reachability undecidable"))
+        let span = clock.span.to(value.span);
+        Err(span.error("stopwatches are not supported: they make reachability undecidable"))
     }
 
+    /// A comparison of aggregates, of numbers, or of clocks with a number. Which it is shows only
+    /// once its sides are lowered, so they may be lowered twice.
     fn comparison(
         &mut self,
         operator: Operator,
-        a: &ast::Expr,
-        b: &ast::Expr,
+        left: &ast::Expr,
+        right: &ast::Expr,
         span: Span,
     ) -> Result<Formula> {
-        let first = match &a.kind {
-            Kind::Decimal(..) | Kind::Negate(_) | Kind::Binary(..) => None,
-            _ => Some(self.term(a)?),
+        let division = match self.exact_division {
+            ExactDivision::Nowhere => Division::Truncating,
+            ExactDivision::BesideClocks | ExactDivision::Everywhere => Division::Exact,
         };
-        let mut exact = self.exact_division != ExactDivision::Nowhere;
-        let mut left = match first {
-            Some(Term::Place(place)) if place.ty.is_aggregate() => {
-                return Ok(Formula::Discrete(
-                    self.operation(operator, a, b, span)?.expr,
-                ));
+        let mut left_sum = match left.kind {
+            Kind::Decimal(..) | Kind::Negate(_) | Kind::Binary(..) => {
+                self.linear(left, division)?
             }
-            Some(term) => self.linear_term(term, a.span)?,
-            None => self.linear(a, exact)?,
-        };
-        let mut right = self.linear(b, exact)?;
-        if !left.has_clocks() && !right.has_clocks() {
-            exact = self.exact_division == ExactDivision::Everywhere;
-            if !exact && self.exact_division == ExactDivision::BesideClocks {
-                (left, right) = (self.linear(a, exact)?, self.linear(b, exact)?);
-            }
-            let (left, right, _) = self.common(left, right, span)?;
-            return Ok(Formula::Discrete(
-                self.binary(operator, left, right, span).expr,
-            ));
-        }
-        if let Some(division) = left.truncation.or(right.truncation) {
-            let warning =
-                division.error("this division drops its remainder, though it bounds a clock");
-            self.warn(match self.dialect {
-                Dialect::Query => warning.note("a decimal, as in `0.5`, is exact"),
-                _ => warning
-                    .note("a model's constants are whole numbers; choose a finer unit of time"),
-            });
-        }
-        // Clocks to the left and numbers to the right.
-        let mut added = [
-            std::mem::take(&mut left.added),
-            std::mem::take(&mut right.subtracted),
-        ]
-        .concat();
-        let mut subtracted = [
-            std::mem::take(&mut left.subtracted),
-            std::mem::take(&mut right.added),
-        ]
-        .concat();
-        if added.len() > 1 || subtracted.len() > 1 {
-            return Err(span
-                .error("only a clock, or the difference of two, can be compared; this is a sum"));
-        }
-        let (x, y) = (
-            added.pop().unwrap_or(Address::ZERO),
-            subtracted.pop().unwrap_or(Address::ZERO),
-        );
-        let (left, right, denominator) = self.common(left, right, span)?;
-        let above = self.fold(Operator::Subtract, right, left, span)?;
-        let mut atom = |upper: bool, strict: bool| {
-            let bound = if upper {
-                above.clone()
-            } else {
-                self.fold(Operator::Subtract, Value::int(0), above.clone(), span)?
-            };
-            let (left, right) = if upper {
-                (x.clone(), y.clone())
-            } else {
-                (y.clone(), x.clone())
-            };
-            Ok(Formula::Clock(Atom {
-                left,
-                right,
-                strict,
-                bound: bound.expr,
-                range: bound.range,
-                denominator,
-                span,
-            }))
-        };
-        Ok(match operator {
-            Operator::Less => atom(true, true)?,
-            Operator::AtMost => atom(true, false)?,
-            Operator::Greater => atom(false, true)?,
-            Operator::AtLeast => atom(false, false)?,
-            Operator::Equal => Formula::All(vec![atom(false, false)?, atom(true, false)?]),
-            _ => Formula::Any(vec![atom(true, true)?, atom(false, true)?]),
-        })
-    }
-
-    /// The right side of an assignment to a clock: another clock, or the zero clock, and what is added to it.
-    pub(super) fn clock_plus_offset(&mut self, expr: &ast::Expr) -> Result<(Address, Value)> {
-        if let Kind::Decimal(whole, 1) = expr.kind {
-            return Ok((Address::ZERO, Value::int(whole)));
-        }
-        let mut sum = self.linear(expr, false)?;
-        if sum.added.len() > 1 || !sum.subtracted.is_empty() {
-            return Err(expr
-                .span
-                .unsupported("a clock can be set to a number, or to one clock plus a number"));
-        }
-        Ok((sum.added.pop().unwrap_or(Address::ZERO), sum.numerator))
-    }
-
-    /// The `x` and `y` of `x - y`, where `y` may be the zero clock. `None` if `expr` has no clock.
-    pub fn clock_difference(&mut self, expr: &ast::Expr) -> Result<Option<(Address, Address)>> {
-        let mut sum = self.linear(expr, false)?;
-        if !sum.has_clocks() {
-            return Ok(None);
-        }
-        if sum.added.len() != 1 || sum.subtracted.len() > 1 || sum.numerator.constant() != Some(0) {
-            return Err(expr
-                .span
-                .error("expected a clock, the difference of two, or an integer"));
-        }
-        Ok(Some((
-            sum.added.remove(0),
-            sum.subtracted.pop().unwrap_or(Address::ZERO),
-        )))
-    }
-
-    /// The initialiser of a clock.
-    pub fn clock_start(&mut self, expr: &ast::Expr) -> Result<Value> {
-        let (from, value) = self.clock_plus_offset(expr)?;
-        if from != Address::ZERO {
-            return Err(expr.span.error("a clock starts at a constant"));
-        }
-        Ok(self.within(
-            value,
-            Range::new(0, i32::MAX.into()),
-            "the clock's value {}",
-            expr.span,
-        ))
-    }
-
-    /// As [`Self::binary`], but a constant that overflows is refused at once.
-    fn fold(&mut self, operator: Operator, a: Value, b: Value, span: Span) -> Result<Value> {
-        let constant = a.constant().is_some() && b.constant().is_some();
-        let result = self.binary(operator, a, b, span);
-        if constant && result.constant().is_none() {
-            Err(overflow(span))
-        } else {
-            Ok(result)
-        }
-    }
-
-    /// Both numerators over one denominator.
-    fn common(&mut self, a: Linear, b: Linear, span: Span) -> Result<(Value, Value, i64)> {
-        let denominator = lcm(a.denominator, b.denominator).ok_or_else(|| overflow(span))?;
-        let mut scaled = |part: Linear| {
-            self.fold(
-                Operator::Multiply,
-                part.numerator,
-                Value::int(denominator / part.denominator),
-                span,
-            )
-        };
-        Ok((scaled(a)?, scaled(b)?, denominator))
-    }
-
-    fn linear_term(&mut self, term: Term, span: Span) -> Result<Linear> {
-        Ok(match term {
-            Term::Place(place) if place.ty == Type::Clock => {
-                self.effects.reads_state = true;
-                Linear {
-                    added: vec![place.at],
-                    ..Linear::number(Value::int(0), 1)
+            _ => match self.term(left)? {
+                Term::Place(place) if place.ty.is_aggregate() => {
+                    let holds = self.operation(operator, left, right, span)?;
+                    return Ok(Formula::Discrete(holds.expr));
                 }
-            }
-            Term::Place(place) => Linear::number(self.load(&place, span)?, 1),
-            Term::Value(value) => Linear::number(value, 1),
-        })
-    }
-
-    /// With `exact`, `/` gives a fraction.
-    fn linear(&mut self, expr: &ast::Expr, exact: bool) -> Result<Linear> {
-        let span = expr.span;
-        let (operator, a, b) = match &expr.kind {
-            Kind::Decimal(numerator, denominator) if self.dialect == Dialect::Query => {
-                return Ok(Linear::number(Value::int(*numerator), *denominator));
-            }
-            Kind::Negate(inner) => (
-                Operator::Subtract,
-                Linear::number(Value::int(0), 1),
-                self.linear(inner, exact)?,
-            ),
-            Kind::Binary(
-                operator @ (Operator::Add
-                | Operator::Subtract
-                | Operator::Multiply
-                | Operator::Divide),
-                a,
-                b,
-            ) => (*operator, self.linear(a, exact)?, self.linear(b, exact)?),
-            _ => {
-                let term = self.term(expr)?;
-                return self.linear_term(term, span);
-            }
+                term => self.linear_term(term, left.span)?,
+            },
         };
-        let earlier = a.truncation.or(b.truncation);
-        let result = self.combine(operator, a, b, exact, span)?;
-        Ok(Linear {
-            truncation: earlier.or(result.truncation),
-            ..result
-        })
+        let mut right_sum = self.linear(right, division)?;
+        if !left_sum.clocks.is_empty() || !right_sum.clocks.is_empty() {
+            return self.compare_clocks(operator, left_sum, right_sum, span);
+        }
+        if self.exact_division == ExactDivision::BesideClocks {
+            left_sum = self.linear(left, Division::Truncating)?;
+            right_sum = self.linear(right, Division::Truncating)?;
+        }
+        let numerators = self.numerators(left_sum.number, right_sum.number, span)?;
+        let holds = self.binary(operator, numerators.left, numerators.right, span);
+        Ok(Formula::Discrete(holds.expr))
     }
 
-    fn combine(
+    fn compare_clocks(
         &mut self,
         operator: Operator,
-        mut a: Linear,
-        mut b: Linear,
-        exact: bool,
+        left: Linear,
+        right: Linear,
         span: Span,
-    ) -> Result<Linear> {
-        if matches!(operator, Operator::Add | Operator::Subtract) {
-            if operator == Operator::Subtract {
-                std::mem::swap(&mut b.added, &mut b.subtracted);
-            }
-            let (added, subtracted) = (
-                [&a.added[..], &b.added].concat(),
-                [&a.subtracted[..], &b.subtracted].concat(),
-            );
-            let (a, b, denominator) = self.common(a, b, span)?;
-            return Ok(Linear {
-                added,
-                subtracted,
-                ..Linear::number(self.fold(operator, a, b, span)?, denominator)
-            });
+    ) -> Result<Formula> {
+        use Operator::*;
+        if let Some(division) = left.truncation.or(right.truncation) {
+            self.warn_of_truncation(division);
         }
-        if a.has_clocks() || b.has_clocks() {
-            return Err(span.unsupported("a clock cannot be multiplied or divided"));
+        let Some(clocks) = left.clocks.minus(right.clocks).into_pair() else {
+            let message = "only a clock, or the difference of two, can be compared; this is a sum";
+            return Err(span.error(message));
+        };
+        let numerators = self.numerators(left.number, right.number, span)?;
+        let comparison = ClockComparison {
+            clocks,
+            bound: self.checked_binary(Subtract, numerators.right, numerators.left, span)?,
+            denominator: numerators.denominator,
+            span,
+        };
+        let mut atom = |inequality| self.atom(&comparison, inequality).map(Formula::Clock);
+        match operator {
+            Equal => Ok(Formula::All(vec![atom(AtLeast)?, atom(AtMost)?])),
+            Unequal => Ok(Formula::Any(vec![atom(Less)?, atom(Greater)?])),
+            inequality => atom(inequality),
         }
-        if operator == Operator::Divide {
-            if !exact && a.denominator == 1 && b.denominator == 1 {
-                let constants = a.numerator.constant().zip(b.numerator.constant());
-                let remainder = constants.and_then(|(a, b)| a.checked_rem(b)).unwrap_or(0);
-                let quotient =
-                    Linear::number(self.binary(operator, a.numerator, b.numerator, span), 1);
-                return Ok(Linear {
-                    truncation: (remainder != 0).then_some(span),
-                    ..quotient
-                });
-            }
-            b = match b
-                .numerator
-                .constant()
-                .map(|divisor| (divisor.signum(), divisor.checked_abs()))
-            {
-                Some((0, _)) => return Err(span.error("division by zero")),
-                Some((sign, Some(size))) => Linear::number(Value::int(sign * b.denominator), size),
-                _ => return Err(span.error("a fraction's denominator must be a constant")),
-            };
+    }
+
+    fn warn_of_truncation(&mut self, division: Span) {
+        let warning = division.error("this division drops its remainder, though it bounds a clock");
+        let hint = match self.dialect {
+            Dialect::Query => "a decimal, as in `0.5`, is exact",
+            _ => "a model's constants are whole numbers; choose a finer unit of time",
+        };
+        self.warn(warning.note(hint));
+    }
+
+    /// An atom bounds its difference from above, so `x - y > c` becomes `y - x < -c`.
+    fn atom(&mut self, comparison: &ClockComparison, inequality: Operator) -> Result<Atom> {
+        use Operator::*;
+        debug_assert!(matches!(inequality, Less | AtMost | AtLeast | Greater));
+        let span = comparison.span;
+        let mut left = comparison.clocks.left.clone();
+        let mut right = comparison.clocks.right.clone();
+        let mut bound = comparison.bound.clone();
+        if matches!(inequality, AtLeast | Greater) {
+            std::mem::swap(&mut left, &mut right);
+            bound = self.checked_binary(Subtract, Value::int(0), bound, span)?;
         }
-        a.denominator = a
-            .denominator
-            .checked_mul(b.denominator)
-            .ok_or_else(|| overflow(span))?;
-        Ok(Linear::number(
-            self.fold(Operator::Multiply, a.numerator, b.numerator, span)?,
-            a.denominator,
-        ))
+        Ok(Atom {
+            left,
+            right,
+            strict: matches!(inequality, Less | Greater),
+            bound: bound.expr,
+            range: bound.range,
+            denominator: comparison.denominator,
+            span,
+        })
     }
 }

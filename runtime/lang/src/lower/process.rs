@@ -4,7 +4,7 @@ use super::{Lowerer, Term};
 use crate::arithmetic::{Operator, Range};
 use crate::ast;
 use crate::ast::{Kind, Name};
-use crate::description::Process;
+use crate::description::{Location, Process};
 use crate::diagnostic::{Diagnostic, Result, Span};
 use crate::ir::{Expr, Node};
 use crate::symbols::{Symbol, Type};
@@ -20,9 +20,11 @@ pub(super) enum Owner<'a> {
     },
 }
 
+/// Lowers what stands after the dot, for one process.
 type Lower<'f, 'a> = &'f mut dyn FnMut(&mut Lowerer<'a>, &'a Process) -> Result<Term>;
 
-/// The values of the free parameters, if `process` is an instance of `template`, as `P(1,2)` is of `P`.
+/// The values of the free parameters, if `process` is an instance of `template`, as `P(1,2)` is of
+/// `P`.
 fn parameters(process: &Process, template: &str) -> Option<Vec<i64>> {
     let list = process
         .name
@@ -37,6 +39,13 @@ impl<'a> Lowerer<'a> {
         self.model.map_or(&[], |model| &model.processes)
     }
 
+    /// The locations of all processes.
+    pub(super) fn locations(&self) -> impl Iterator<Item = &'a Location> + use<'a> {
+        self.processes()
+            .iter()
+            .flat_map(|process| &process.locations)
+    }
+
     /// The location of this name, if only one process has it.
     pub(super) fn bare_location(&mut self, name: &str, span: Span) -> Result<Value> {
         let mut owners = self
@@ -48,12 +57,11 @@ impl<'a> Lowerer<'a> {
                 self.effects.reads_state = true;
                 Ok(Value::truth(process.is_at(location)))
             }
-            (Some((first, _)), Some((second, _))) => Err(span
-                .error(format!("more than one process has a location `{name}`"))
-                .note(format!(
-                    "write `{}.{name}` or `{}.{name}`",
-                    first.name, second.name
-                ))),
+            (Some((first, _)), Some((second, _))) => {
+                let error = span.error(format!("more than one process has a location `{name}`"));
+                let hint = format!("write `{}.{name}` or `{}.{name}`", first.name, second.name);
+                Err(error.note(hint))
+            }
             _ if name == "deadlock" => {
                 Err(span.error("`deadlock` can only be a condition in a query"))
             }
@@ -64,44 +72,39 @@ impl<'a> Lowerer<'a> {
     /// Warns if the global `name` hides a location or a word of the queries.
     pub(super) fn point_out_namesakes(&mut self, name: &str, span: Span) {
         let is_quantified = self.scopes.iter().any(|scope| scope.contains_key(name));
-        if is_quantified || !self.compared.insert(span) {
+        if is_quantified {
             return;
         }
+        // A quantifier may lower one use many times, and each look costs a pass over the locations.
+        let is_first_look = self.compared.insert(span);
+        if !is_first_look {
+            return;
+        }
+        let has_namesake = |process: &&Process| process.location(name).is_some();
         if name == "deadlock" {
-            self.warn(
-                span.error("this is the model's own `deadlock`, since a number is needed here"),
-            );
-        } else if let Some(process) = self
-            .processes()
-            .iter()
-            .find(|process| process.location(name).is_some())
-        {
-            let warning = span.error(format!(
-                "this is the global `{name}`, not the location of that name"
-            ));
-            self.warn(warning.note(format!("write `{}.{name}` for the location", process.name)));
+            let message = "this is the model's own `deadlock`, since a number is needed here";
+            self.warn(span.error(message));
+        } else if let Some(process) = self.processes().iter().find(has_namesake) {
+            let message = format!("this is the global `{name}`, not the location of that name");
+            let hint = format!("write `{}.{name}` for the location", process.name);
+            self.warn(span.error(message).note(hint));
         }
     }
 
+    /// Whether some process is in a location with this label.
     pub(super) fn label(&mut self, name: &str, span: Span) -> Result<Value> {
         let mut tests = Vec::new();
         for process in self.processes() {
-            let labelled = process
-                .location_ids()
-                .filter(|at| process.locations[at.index()].labels.contains(&name.into()));
-            tests.extend(labelled.map(|location| process.is_at(location)));
+            for (id, location) in process.location_ids().zip(&process.locations) {
+                if location.labels.iter().any(|label| label == name) {
+                    tests.push(process.is_at(id));
+                }
+            }
         }
         if tests.is_empty() {
-            let locations = self
-                .processes()
-                .iter()
-                .flat_map(|process| &process.locations);
-            let labels = locations
-                .flat_map(|location| &location.labels)
-                .map(String::as_str);
-            return Err(span
-                .error(format!("no location has the label `{name}`"))
-                .suggest(name, labels));
+            let labels = self.locations().flat_map(|location| &location.labels);
+            let error = span.error(format!("no location has the label `{name}`"));
+            return Err(error.suggest(name, labels.map(String::as_str)));
         }
         self.effects.reads_state = true;
         Ok(Value::truth(Expr::any(tests)))
@@ -109,27 +112,38 @@ impl<'a> Lowerer<'a> {
 
     /// The process that `expr` names in a query, unless it is a record or a call.
     pub(super) fn owner(&mut self, expr: &ast::Expr) -> Result<Option<Owner<'a>>> {
-        let is_record = |name: &str| match self.lookup(name) {
-            Some(Symbol::Variable(place)) => matches!(place.ty, Type::Struct(_)),
-            other => matches!(other, Some(Symbol::Function(_))),
-        };
         let (template, arguments) = match &expr.kind {
-            _ if self.model.is_none() => return Ok(None),
-            Kind::Name(name) if !is_record(name) => (name, &[][..]),
-            Kind::Call(name, arguments) if !is_record(&name.text) => (&name.text, &arguments[..]),
+            Kind::Name(name) => (name, &[][..]),
+            Kind::Call(name, arguments) => (&name.text, &arguments[..]),
             _ => return Ok(None),
         };
-        let constants = arguments
-            .iter()
-            .map(|argument| Some(self.constant(argument).ok()?.to_string()));
-        let name = match constants.collect::<Option<Vec<_>>>() {
-            None => return self.picked(template, arguments, expr.span).map(Some),
-            Some(values) if values.is_empty() => template.clone(),
-            Some(values) => format!("{template}({})", values.join(",")),
+        if self.model.is_none() || self.is_record_or_function(template) {
+            return Ok(None);
+        }
+        let mut constants = Vec::new();
+        for argument in arguments {
+            match self.constant(argument) {
+                Ok(value) => constants.push(value.to_string()),
+                // If the argument has a mistake, lowering it again reports that.
+                Err(_) => return self.picked(template, arguments, expr.span).map(Some),
+            }
+        }
+        let name = if constants.is_empty() {
+            template.clone()
+        } else {
+            format!("{template}({})", constants.join(","))
         };
         match self.processes().iter().find(|process| process.name == name) {
             Some(process) => Ok(Some(Owner::One(process))),
             None => Err(self.no_process(&name, expr.span)),
+        }
+    }
+
+    fn is_record_or_function(&self, name: &str) -> bool {
+        match self.lookup(name) {
+            Some(Symbol::Variable(place)) => matches!(place.ty, Type::Struct(_)),
+            Some(Symbol::Function(_)) => true,
+            _ => false,
         }
     }
 
@@ -139,19 +153,24 @@ impl<'a> Lowerer<'a> {
             .suggest(name, names)
     }
 
-    /// A template has an instance for each combination of its free parameters, in lexicographic order.
+    /// The instance that the arguments pick at run time. A template has one for each combination of
+    /// its free parameters, in lexicographic order, so the arguments are the digits of its index.
     fn picked(&mut self, template: &str, arguments: &[ast::Expr], span: Span) -> Result<Owner<'a>> {
-        let values = arguments
-            .iter()
-            .map(|argument| self.value(argument))
-            .collect::<Result<Vec<_>>>()?;
-        let (mut instances, lists): (Vec<_>, Vec<_>) = self
-            .processes()
-            .iter()
-            .filter_map(|process| Some((process, parameters(process, template)?)))
-            .filter(|(_, list)| list.len() == arguments.len())
-            .unzip();
-        let (Some(first), Some(last)) = (lists.first(), lists.last()) else {
+        let mut values = Vec::new();
+        for argument in arguments {
+            values.push(self.value(argument)?);
+        }
+        let mut instances = Vec::new();
+        let mut combinations = Vec::new();
+        for process in self.processes() {
+            if let Some(combination) = parameters(process, template)
+                && combination.len() == arguments.len()
+            {
+                instances.push(process);
+                combinations.push(combination);
+            }
+        }
+        let (Some(first), Some(last)) = (combinations.first(), combinations.last()) else {
             return Err(self.no_process(&format!("{template}(…)"), span));
         };
         let mut index = Value::int(0);
@@ -159,12 +178,8 @@ impl<'a> Lowerer<'a> {
             let range = Range::new(first[at], last[at]);
             let value = self.within(value, range, "the process {}", arguments[at].span);
             let digit = self.binary(Operator::Subtract, value, Value::int(range.min), span);
-            let shifted = self.binary(
-                Operator::Multiply,
-                index,
-                Value::int(range.count() as i64),
-                span,
-            );
+            let radix = Value::int(range.count() as i64);
+            let shifted = self.binary(Operator::Multiply, index, radix, span);
             index = self.binary(Operator::Add, shifted, digit, span);
         }
         if let [only] = instances[..] {
@@ -202,6 +217,7 @@ impl<'a> Lowerer<'a> {
         if let [only] = instances {
             return lower(self, only);
         }
+        // Each test has its own copy of the index.
         let mut nodes = 0;
         Node::Expr(index).each(&mut |_| nodes += 1);
         self.spend(nodes, span)?;
@@ -209,12 +225,8 @@ impl<'a> Lowerer<'a> {
         let middle = first + early.len();
         let then = self.bisect(index, first, early, span, lower)?;
         let otherwise = self.bisect(index, middle, late, span, lower)?;
-        self.choose(
-            Expr::compare(Operator::Less, index.clone(), middle as i64),
-            then,
-            otherwise,
-            span,
-        )
+        let is_early = Expr::compare(Operator::Less, index.clone(), middle as i64);
+        self.choose(is_early, then, otherwise, span)
     }
 
     /// A variable or a location of `process`.
@@ -226,11 +238,8 @@ impl<'a> Lowerer<'a> {
         let Some(location) = process.location(name) else {
             let locations = process.locations.iter().map(|location| &location.name);
             let members = process.symbols.keys().chain(locations).map(String::as_str);
-            let error = member.span.error(format!(
-                "`{}` has no location or variable `{name}`",
-                process.name
-            ));
-            return Err(error.suggest(name, members));
+            let message = format!("`{}` has no location or variable `{name}`", process.name);
+            return Err(member.span.error(message).suggest(name, members));
         };
         self.effects.reads_state = true;
         Ok(Term::Value(Value::truth(process.is_at(location))))

@@ -6,65 +6,27 @@ use crate::ast;
 use crate::ast::{Base, Declarator, Dimension, Kind};
 use crate::diagnostic::{Result, Span};
 use crate::ir::{Cell, Storage};
-use crate::symbols::{Field, Home, Place, Qualifiers, Symbol, Symbols, Type};
-use std::sync::LazyLock;
+use crate::symbols::{Field, Home, Place, Qualifiers, Symbol, Type};
 
 /// UPPAAL's `int`.
-pub const INT: Range = Range::new(-32768, 32767);
+const INT: Range = Range::new(-32768, 32767);
 /// UPPAAL's `const int`, and a local in TChecker.
 pub const INT_32: Range = Range::new(i32::MIN as i64, i32::MAX as i64);
 /// The most integers in one model, and the most elements in one array.
 pub const MOST_CELLS: u64 = 100_000;
-
-/// UPPAAL's integer types and their limits: `int8_t`, `INT8_MIN`, `INT8_MAX` and so on.
-pub(super) static BUILT_IN: LazyLock<Symbols> = LazyLock::new(|| {
-    let signed = [8, 16, 32].map(|bits| {
-        (
-            format!("int{bits}"),
-            Range::new(-1 << (bits - 1), (1 << (bits - 1)) - 1),
-        )
-    });
-    let unsigned = [8, 16].map(|bits| (format!("uint{bits}"), Range::new(0, (1 << bits) - 1)));
-    let each = |(name, range): (String, Range)| {
-        let limit = |end: &str, value| {
-            (
-                format!("{}_{end}", name.to_uppercase()),
-                Symbol::Constant(value),
-            )
-        };
-        [
-            (
-                format!("{name}_t"),
-                Symbol::Type(Type::Int(range), Qualifiers::default()),
-            ),
-            limit("MIN", range.min),
-            limit("MAX", range.max),
-        ]
-    };
-    let double = Place {
-        read_only: true,
-        ..Place::new(Type::Ignored("double".into()), Home::State, 0)
-    };
-    let doubles = DOUBLES
-        .split(' ')
-        .map(|name| (name.to_owned(), Symbol::Variable(double.clone())));
-    signed
-        .into_iter()
-        .chain(unsigned)
-        .flat_map(each)
-        .chain(doubles)
-        .collect()
-});
-
-/// UPPAAL's constants that are doubles.
-const DOUBLES: &str = "FLT_MIN FLT_MAX DBL_MIN DBL_MAX M_PI M_PI_2 M_PI_4 M_E M_LOG2E M_LOG10E M_LN2 M_LN10 \
-    M_1_PI M_2_PI M_2_SQRTPI M_SQRT2 M_SQRT1_2";
+/// The most values that a quantifier, a `select` or a `for` runs through.
+const LARGEST_DOMAIN: u64 = MOST_CELLS * 10;
+/// The most nodes in one type.
+const MOST_TYPE_NODES: u64 = 1000;
 
 /// The number of nodes in a type. Aliases can double it at each step.
-fn weight(ty: &Type) -> u64 {
+fn count_nodes(ty: &Type) -> u64 {
     match ty {
-        Type::Array(element, _) => 1 + weight(element),
-        Type::Struct(fields) => 1 + fields.iter().map(|field| weight(&field.ty)).sum::<u64>(),
+        Type::Array(element, _) => 1 + count_nodes(element),
+        Type::Struct(fields) => {
+            let below: u64 = fields.iter().map(|field| count_nodes(&field.ty)).sum();
+            1 + below
+        }
         _ => 1,
     }
 }
@@ -79,7 +41,8 @@ impl Lowerer<'_> {
         let resolved = match base {
             Base::Int => Type::Int(if prefixes.constant { INT_32 } else { INT }),
             Base::Range(min, max) => {
-                let (min, max) = (self.constant(min)?, self.constant(max)?);
+                let min = self.constant(min)?;
+                let max = self.constant(max)?;
                 if min > max {
                     return Err(span.unsupported(format!("the range {min}..{max} is empty")));
                 }
@@ -104,6 +67,7 @@ impl Lowerer<'_> {
                 None => return Err(self.unknown(name, *span)),
             },
         };
+        // These prefixes may also stand before an alias of a channel.
         match resolved {
             Type::Channel { urgent, broadcast } => Ok(Type::Channel {
                 urgent: urgent || prefixes.urgent,
@@ -133,26 +97,24 @@ impl Lowerer<'_> {
 
     /// What a `typedef` declares.
     pub fn alias(&mut self, declarator: &Declarator) -> Result<Symbol> {
-        Ok(Symbol::Type(
-            self.declared_type(declarator)?,
-            self.qualifiers(&declarator.ty),
-        ))
+        let ty = self.declared_type(declarator)?;
+        Ok(Symbol::Type(ty, self.qualifiers(&declarator.ty)))
     }
 
     fn record(&mut self, declarators: &[Declarator]) -> Result<Type> {
         let mut fields: Vec<Field> = Vec::new();
         for declarator in declarators {
-            let (name, ty) = (&declarator.name, self.declared_type(declarator)?);
+            let name = &declarator.name;
+            let ty = self.declared_type(declarator)?;
             if *ty.element() == Type::Void {
-                return Err(name
-                    .span
-                    .error(format!("a record cannot hold {}", ty.element().describe())));
+                let message = format!("a record cannot hold {}", ty.element().describe());
+                return Err(name.span.error(message));
             }
+            // The search for a namesake is quadratic, so it is paid for.
             self.spend(fields.len() as u64, name.span)?;
             if fields.iter().any(|field| field.name == name.text) {
-                return Err(name
-                    .span
-                    .error(format!("the field `{}` is declared twice", name.text)));
+                let message = format!("the field `{}` is declared twice", name.text);
+                return Err(name.span.error(message));
             }
             fields.push(Field {
                 name: name.text.clone(),
@@ -165,22 +127,10 @@ impl Lowerer<'_> {
     /// The type with its array dimensions.
     pub fn declared_type(&mut self, declarator: &Declarator) -> Result<Type> {
         let mut ty = self.ty(&declarator.ty)?;
+        // Counted apart from the size, which is zero for an array of doubles.
         let mut elements = 1_u64;
         for dimension in declarator.dimensions.iter().rev() {
-            let indices = match dimension {
-                Dimension::Type(domain) => self.domain(domain)?,
-                Dimension::Expr(size) => match &size.kind {
-                    Kind::Name(name) if matches!(self.lookup(name), Some(Symbol::Type(..))) => {
-                        let base = Base::Named(name.clone());
-                        self.domain(&ast::Type {
-                            prefixes: Default::default(),
-                            base,
-                            span: size.span,
-                        })?
-                    }
-                    _ => self.indices(size)?,
-                },
-            };
+            let indices = self.dimension(dimension)?;
             elements = elements.saturating_mul(indices.count());
             ty = Type::Array(ty.into(), indices);
         }
@@ -190,35 +140,53 @@ impl Lowerer<'_> {
                 "this has more than {MOST_CELLS} elements, the limit"
             )));
         }
-        if weight(&ty) > 1000 {
-            return Err(span.error("this type has more than 1000 parts, the limit"));
+        if count_nodes(&ty) > MOST_TYPE_NODES {
+            let message = format!("this type has more than {MOST_TYPE_NODES} parts, the limit");
+            return Err(span.error(message));
         }
         Ok(ty)
     }
 
-    fn indices(&mut self, size: &ast::Expr) -> Result<Range> {
-        match self.constant(size)? {
-            count @ 1.. => Ok(Range::new(0, count - 1)),
-            count => Err(size
-                .span
-                .error(format!("a size must be positive, but this is {count}"))),
+    /// The indices of one dimension of an array.
+    fn dimension(&mut self, dimension: &Dimension) -> Result<Range> {
+        let size = match dimension {
+            Dimension::Type(domain) => return self.domain(domain),
+            Dimension::Expr(size) => size,
+        };
+        if let Kind::Name(name) = &size.kind
+            && let Some(Symbol::Type(..)) = self.lookup(name)
+        {
+            return self.domain(&ast::Type {
+                prefixes: Default::default(),
+                base: Base::Named(name.clone()),
+                span: size.span,
+            });
         }
+        self.indices(size)
+    }
+
+    /// From zero to one below `size`.
+    fn indices(&mut self, size: &ast::Expr) -> Result<Range> {
+        let count = self.constant(size)?;
+        if count < 1 {
+            let message = format!("a size must be positive, but this is {count}");
+            return Err(size.span.error(message));
+        }
+        Ok(Range::new(0, count - 1))
     }
 
     /// The values that a quantifier, a `select` or a `for` runs through.
     pub fn domain(&mut self, ty: &ast::Type) -> Result<Range> {
         let resolved = self.ty(ty)?;
-        match resolved.range() {
-            Some(range) if range.count() <= MOST_CELLS * 10 => Ok(range),
-            Some(_) => Err(ty.span.error(format!(
-                "this range has more than {} values, the limit",
-                MOST_CELLS * 10
-            ))),
-            None => Err(ty.span.error(format!(
+        let message = match resolved.range() {
+            Some(range) if range.count() <= LARGEST_DOMAIN => return Ok(range),
+            Some(_) => format!("this range has more than {LARGEST_DOMAIN} values, the limit"),
+            None => format!(
                 "expected a range of integers, found {}",
                 resolved.describe()
-            ))),
-        }
+            ),
+        };
+        Err(ty.span.error(message))
     }
 
     /// Makes the cells of a variable, each at its default value.
@@ -229,46 +197,39 @@ impl Lowerer<'_> {
         storage: Storage,
         span: Span,
     ) -> Result<Place> {
-        if let Some(shared) = ty
-            .clock_or_channel()
-            .filter(|_| storage == Storage::Scratch)
+        if storage == Storage::Scratch
+            && let Some(shared) = ty.clock_or_channel()
         {
             let error = span.error(format!("this would be a copy of {}", shared.describe()));
-            return Err(
-                error.note("a function takes such a record by reference, and declares none")
-            );
+            let hint = "a function takes such a record by reference, and declares none";
+            return Err(error.note(hint));
+        }
+        // Processes have a limit of their own.
+        if storage == Storage::Location {
+            self.location_cells += 1;
         }
         let base = self.program.cells.len() as u64;
-        // Processes have a limit of their own.
-        self.location_cells += u64::from(storage == Storage::Location);
         if base.saturating_add(ty.size()) > MOST_CELLS + self.location_cells {
-            return Err(span.error(format!(
-                "the model has more than {MOST_CELLS} integers, the limit"
-            )));
+            let message = format!("the model has more than {MOST_CELLS} integers, the limit");
+            return Err(span.error(message));
         }
-        let cell = |(name, leaf): (String, &Type)| {
+        let cells = &mut self.program.to_mut().cells;
+        for (name, leaf) in ty.leaves(name) {
+            // A clock or a channel in a record has no range until its number is known.
             let range = leaf.range().unwrap_or(Range::BOOL);
-            Cell {
+            cells.push(Cell {
                 name,
                 range,
                 reached: range,
                 initial: range.default_value(),
                 storage,
                 lent: false,
-            }
+            });
+        }
+        let home = match storage {
+            Storage::Scratch => Home::Scratch,
+            _ => Home::State,
         };
-        self.program
-            .to_mut()
-            .cells
-            .extend(ty.leaves(name).into_iter().map(cell));
-        Ok(Place::new(
-            ty,
-            if storage == Storage::Scratch {
-                Home::Scratch
-            } else {
-                Home::State
-            },
-            base as u32,
-        ))
+        Ok(Place::new(ty, home, base as u32))
     }
 }
