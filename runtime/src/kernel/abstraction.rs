@@ -1,15 +1,14 @@
-//! Which valuations a search may treat as alike: the model's LU bounds, joined with what a query needs.
+//! Which valuations a search may treat as alike: the model's LU bounds, joined with what a query
+//! needs.
 //!
-//! LU bounds do not see clock differences, so zones are also split along each difference that is tested, and
-//! only zones on the same sides are compared.
+//! LU bounds do not see clock differences, so zones are also split along each difference that is
+//! tested, and only zones on the same sides are compared.
 
-use super::compiled::Compiled;
-use super::fast::FastKernel;
+use super::compiled::{Compiled, NewFastKernel};
 use crate::limits::{Limit, Limits};
 use crate::model::System;
 use std::sync::Arc;
-use tagen_lang::description::{ClockBounds, Difference};
-use tagen_lang::field::Field;
+use tagen_lang::description::{Assignment, ClockBounds, Difference};
 use tagen_lang::id::ClockId;
 use tagen_lang::needs::{Needs, Unbounded};
 use tagen_zones::{
@@ -17,64 +16,87 @@ use tagen_zones::{
     Width, Zones,
 };
 
-pub struct Abstraction {
-    pub(crate) system: Arc<System>,
-    pub(super) fast_kernel: fn(&Abstraction, bool) -> Box<dyn FastKernel>,
+/// By what factor an abstraction may exceed a coarser one, in its largest constant and in its
+/// numbers of bounds and of differences, and still be near it.
+const NEAR: usize = 2;
+
+pub(crate) struct Abstraction {
+    pub system: Arc<System>,
+    pub(super) fast_kernel: NewFastKernel,
     /// What was asked for, before it was closed.
-    pub(crate) needs: Needs,
-    pub(crate) zones: Zones,
-    pub(crate) format: KeyFormat,
+    pub needs: Needs,
+    pub zones: Zones,
+    pub format: KeyFormat,
+    /// The bounds that hold in every state.
     floor: Lu,
+    /// The largest of all bounds, in any state.
     largest: i64,
 }
 
+/// One more clock, which is reset each time that it has reached its period. Time diverges on a run
+/// with infinitely many such ticks.
+#[derive(Clone, Copy)]
+pub(crate) struct Tick {
+    pub clock: usize,
+    pub period: i128,
+}
+
+/// A part of a zone that lies on one side of each difference seen so far.
+struct Part {
+    zone: AnyZone,
+    /// For each of them, whether it holds.
+    sides: Vec<bool>,
+}
+
+impl Part {
+    /// The piece where `test`, which cuts this part in two, `holds` or fails.
+    fn on_side(&self, test: Constraint, holds: bool) -> Self {
+        let side = if holds { test } else { test.negated() };
+        let zone = self.zone.clone().and([&side]);
+        Self {
+            zone: zone.expect("the test cuts the zone"),
+            sides: [&self.sides[..], &[holds]].concat(),
+        }
+    }
+}
+
+/// Any period shows divergence; a long one adds the fewest zones.
+fn tick_period(largest: i64) -> i64 {
+    largest.max(1)
+}
+
+fn to_constraint(test: Difference) -> Constraint {
+    let bound = Bound::new(test.bound.into(), test.strict);
+    Constraint::new(test.left.index(), test.right.index(), bound)
+}
+
 impl Abstraction {
-    pub(crate) fn new(
-        model: &Compiled,
-        needs: Needs,
-        zones: Zones,
-    ) -> Result<Arc<Self>, Unbounded> {
-        let Compiled {
-            system,
-            fast_kernel,
-        } = model.clone();
+    pub fn new(model: &Compiled, needs: Needs, zones: Zones) -> Result<Arc<Self>, Unbounded> {
         let mut closed = needs.clone();
-        let largest = closed.close(&system.description)?;
+        let largest = closed.close(&model.system.description)?;
         let differences = closed.differences();
         let mut floor = Lu {
             lower: closed.floor.lower,
             upper: closed.floor.upper,
         };
         if needs.ticking {
-            floor.lower.push(largest.max(1));
-            floor.upper.push(-1);
+            // A tick tests its clock from below only.
+            floor.lower.push(tick_period(largest));
+            floor.upper.push(Lu::NONE);
         }
-        let split = |test: Difference| {
-            Constraint::new(
-                test.left.index(),
-                test.right.index(),
-                Bound::new(test.bound.into(), test.strict),
-            )
-        };
-        let differences = differences.into_iter().map(split).collect();
-        let width = if largest <= 61 {
-            Width::I8
-        } else {
-            Width::for_zones(largest).unwrap_or(Width::I64)
-        };
         let order = if zones.has_matrices() {
-            KeyOrder::Lanes(width)
+            KeyOrder::Lanes(Width::for_keys(largest))
         } else {
             KeyOrder::Atoms
         };
         let format = KeyFormat {
             order,
             dimension: floor.lower.len(),
-            differences,
+            differences: differences.into_iter().map(to_constraint).collect(),
         };
         Ok(Arc::new(Self {
-            system,
-            fast_kernel,
+            system: model.system.clone(),
+            fast_kernel: model.fast_kernel,
             needs,
             zones,
             format,
@@ -83,149 +105,159 @@ impl Abstraction {
         }))
     }
 
-    pub(crate) fn dimension(&self) -> usize {
+    /// The number of clocks, with the zero clock and that of the ticks.
+    pub fn dimension(&self) -> usize {
         self.format.dimension
     }
 
-    pub(crate) fn largest(&self) -> i64 {
+    pub fn largest(&self) -> i64 {
         self.largest
     }
 
     /// Whether exploring under this costs about as much as under a `coarser` one.
-    pub(crate) fn is_near(&self, coarser: &Self) -> bool {
-        let tested =
-            |abstraction: &Self| abstraction.floor.all().filter(|&bound| bound >= 0).count();
+    pub fn is_near(&self, coarser: &Self) -> bool {
         self.needs.symmetric == coarser.needs.symmetric
             && self.needs.scale == coarser.needs.scale
-            && self.largest / 2 <= coarser.largest
-            && tested(self) <= 2 * tested(coarser) - 2
-            && self.format.differences.len() <= 2 * coarser.format.differences.len()
+            && self.largest / NEAR as i64 <= coarser.largest
+            && self.floor.count() <= NEAR * coarser.floor.count()
+            && self.format.differences.len() <= NEAR * coarser.format.differences.len()
     }
 
-    pub(crate) fn zone(&self, constraints: &[Constraint]) -> Option<AnyZone> {
+    /// The valuations that meet all of `constraints`, if there are any.
+    pub fn zone(&self, constraints: &[Constraint]) -> Option<AnyZone> {
         self.zones.zone(self.format.dimension, constraints)
     }
 
-    /// The ticking clock and its period. Any period shows divergence; a long one adds the fewest zones.
-    pub(crate) fn tick(&self) -> Option<(usize, i128)> {
-        self.needs
-            .ticking
-            .then(|| (self.format.dimension - 1, self.largest.max(1).into()))
+    pub fn tick(&self) -> Option<Tick> {
+        self.needs.ticking.then(|| Tick {
+            clock: self.format.dimension - 1,
+            period: tick_period(self.largest).into(),
+        })
     }
 
-    pub(crate) fn suits_fast_kernel(&self) -> bool {
+    pub(super) fn suits_fast_kernel(&self) -> bool {
         let description = &self.system.description;
-        let shifts = description.timing.assignments.iter().any(|update| {
-            update.from != ClockId::ZERO && (update.offset.min, update.offset.max) != (0, 0)
-        });
+        // The packed zone was compiled with the model's own clocks, scale and lane.
         let width = Width::for_zones(self.largest);
-        self.zones.has_matrices()
+        let fits_packed_zone = !self.needs.ticking
             && self.needs.scale == description.scale
-            && width
-                .is_some_and(|width| Some(width) == Width::for_zones(description.timing.largest))
-            && self.format.differences.is_empty()
-            && !(shifts || self.needs.ticking || description.has_priorities())
+            && width.is_some()
+            && width == Width::for_zones(description.timing.largest);
+        // It is exact only for tests of single clocks, and for copies without an offset.
+        let copies_with_offset = |update: &Assignment| {
+            update.from != ClockId::ZERO && (update.offset.min != 0 || update.offset.max != 0)
+        };
+        let is_exact = self.format.differences.is_empty()
+            && !description
+                .timing
+                .assignments
+                .iter()
+                .any(copies_with_offset);
+        self.zones.has_matrices() && fits_packed_zone && is_exact && !description.has_priorities()
     }
 
-    fn merged<'a>(&self, bounds: impl Iterator<Item = &'a ClockBounds>) -> Lu {
-        let factor = self.needs.scale / self.system.description.scale;
+    /// The floor, raised by the bounds of some locations.
+    fn floor_with<'a>(&self, raised: impl IntoIterator<Item = &'a ClockBounds>) -> Lu {
+        let description = &self.system.description;
+        debug_assert_eq!(self.needs.scale % description.scale, 0);
+        let factor = self.needs.scale / description.scale;
         let mut merged = self.floor.clone();
-        for &ClockBounds {
-            clock,
-            lower,
-            upper,
-        } in bounds
-        {
-            merged.raise(clock.index(), lower * factor, upper * factor);
+        for bounds in raised {
+            // A missing bound stays negative, and so raises nothing.
+            let lower = bounds.lower * factor;
+            let upper = bounds.upper * factor;
+            merged.raise(bounds.clock.index(), lower, upper);
         }
+        // Only L = U preserves deadlocks and priorities. Neither depends on the clock of the ticks.
         if self.needs.symmetric {
-            for clock in 1..self.system.description.clocks.len() {
-                merged.raise(clock, merged.upper[clock], merged.lower[clock]);
+            for clock in 1..description.clocks.len() {
+                let larger = merged.lower[clock].max(merged.upper[clock]);
+                merged.raise(clock, larger, larger);
             }
         }
         merged
     }
 
-    pub(super) fn bounds(&self, state: &[u64]) -> Lu {
+    fn bounds(&self, state: &[u64]) -> Lu {
         let processes = self.system.description.processes.iter();
-        self.merged(processes.flat_map(|process| &self.system.location(process, state).bounds))
+        let locations = processes.map(|process| self.system.location(process, state));
+        self.floor_with(locations.flat_map(|location| &location.bounds))
+    }
+
+    /// The parts into which the tested differences split `zone`.
+    fn split(&self, zone: &AnyZone, limits: &Limits) -> Result<Vec<Part>, Limit> {
+        // A part is held with its key, which is smaller than its zone but has lanes for the sides.
+        let part_bytes = 2 * zone.bytes() + BLOCK_BYTES * self.format.differences.len();
+        let mut parts = vec![Part {
+            zone: zone.clone(),
+            sides: Vec::new(),
+        }];
+        for &test in &self.format.differences {
+            limits.check_time()?;
+            for at in 0..parts.len() {
+                let part = &mut parts[at];
+                let holds = part.zone.implies(&test);
+                if holds || part.zone.implies(&test.negated()) {
+                    part.sides.push(holds);
+                    continue;
+                }
+                let [inside, outside] = [true, false].map(|holds| part.on_side(test, holds));
+                *part = outside;
+                parts.push(inside);
+                limits.check_list(parts.len() * part_bytes)?;
+            }
+        }
+        Ok(parts)
     }
 
     /// The keys of the parts into which the tested differences split `zone`.
-    pub(crate) fn keys(
+    pub fn keys(
         &self,
         state: &[u64],
         zone: &AnyZone,
         limits: &Limits,
     ) -> Result<Vec<Vec<Block>>, Limit> {
-        // A key is smaller than its zone, but has lanes for the sides too.
-        let part_bytes = 2 * zone.bytes() + BLOCK_BYTES * self.format.differences.len();
-        let mut parts = vec![(zone.clone(), Vec::new())];
-        for &test in &self.format.differences {
-            limits.check_time()?;
-            for at in 0..parts.len() {
-                let (zone, sides) = &mut parts[at];
-                let holds = zone.implies(&test);
-                sides.push(holds);
-                if !holds && !zone.implies(&test.negated()) {
-                    let [inside, outside] = [test, test.negated()]
-                        .map(|side| zone.clone().and([&side]).expect("the test cuts the zone"));
-                    *zone = outside;
-                    let sides = [&sides[..sides.len() - 1], &[true]].concat();
-                    parts.push((inside, sides));
-                    limits.check_list(parts.len() * part_bytes)?;
-                }
-            }
-        }
+        let parts = self.split(zone, limits)?;
         let bounds = self.bounds(state);
         let mut keys = Vec::with_capacity(parts.len());
-        for (zone, sides) in parts {
+        for part in parts {
             limits.check_time()?;
-            keys.push(self.format.write(&zone, &sides, &bounds));
+            keys.push(self.format.write(&part.zone, &part.sides, &bounds));
         }
         Ok(keys)
     }
 
     /// Constraints that describe the largest zone with this key.
-    pub(crate) fn read_key(&self, state: &[u64], key: &Key) -> Vec<Constraint> {
+    pub(super) fn read_key(&self, state: &[u64], key: &Key) -> Vec<Constraint> {
         self.format.read(key, &self.bounds(state))
     }
 
-    pub(crate) fn tables(&self) -> Tables {
-        let narrow = self.format.order == KeyOrder::Lanes(Width::I8);
-        let mut tables = Tables {
-            selectors: Vec::new(),
-            rows: vec![self.merged([].iter())],
-            narrow,
-        };
+    /// The bounds of all states, for the fast kernel: the floor, and a row for each location of
+    /// each process that has any bounds.
+    pub(super) fn tables(&self) -> Tables {
+        let mut rows = vec![self.floor_with([])];
+        let mut selectors = Vec::new();
         for process in &self.system.description.processes {
-            if process
-                .locations
-                .iter()
-                .any(|location| !location.bounds.is_empty())
-            {
-                let Field {
-                    word,
-                    shift,
-                    mask,
-                    min,
-                    ..
-                } = self.system.location_field(process);
-                debug_assert!(min == 0, "locations count from zero");
-                tables.selectors.push(Selector {
-                    word,
-                    shift,
-                    mask,
-                    first_row: tables.rows.len(),
-                });
-                tables.rows.extend(
-                    process
-                        .locations
-                        .iter()
-                        .map(|location| self.merged(location.bounds.iter())),
-                );
+            let locations = &process.locations;
+            if locations.iter().all(|location| location.bounds.is_empty()) {
+                continue;
+            }
+            let field = self.system.location_field(process);
+            debug_assert!(field.min == 0, "locations count from zero");
+            selectors.push(Selector {
+                word: field.word,
+                shift: field.shift,
+                mask: field.mask,
+                first_row: rows.len(),
+            });
+            for location in locations {
+                rows.push(self.floor_with(&location.bounds));
             }
         }
-        tables
+        Tables {
+            rows,
+            selectors,
+            narrow: self.format.order == KeyOrder::Lanes(Width::I8),
+        }
     }
 }

@@ -5,12 +5,14 @@ use super::fast::{Fast, FastKernel};
 use crate::model::{Model, System};
 use std::sync::Arc;
 
+/// Makes a model's fast kernel, in which time never passes if it is `frozen`.
+pub(super) type NewFastKernel = fn(&Abstraction, frozen: bool) -> Box<dyn FastKernel>;
+
 /// A model's code and description, and its own instance of the fast kernel.
 #[derive(Clone)]
 pub struct Compiled {
     pub(crate) system: Arc<System>,
-    /// The second argument tells whether time never passes.
-    pub(super) fast_kernel: fn(&Abstraction, bool) -> Box<dyn FastKernel>,
+    pub(super) fast_kernel: NewFastKernel,
 }
 
 impl Compiled {

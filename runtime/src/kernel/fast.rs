@@ -4,12 +4,21 @@ use super::abstraction::Abstraction;
 use crate::model::{Edge, Model, Moves, State};
 use crate::store::{Marks, Outbox};
 use tagen_lang::fault::Fault;
-use tagen_zones::{BLOCK_BYTES, Key, PackedZone};
+use tagen_zones::{BLOCK_BYTES, Cuts, Key, PackedZone};
 
-pub(crate) trait FastKernel: Send {
-    /// Adds the successors to `out`, and gives the number of moves. It gives up on a state that needs the
-    /// general kernel: one with a fault, a clock guard on a broadcast's receiver, or a large product of
-    /// partners, and one whose successors may take more than `room` bytes.
+/// What came of taking a state to the fast kernel.
+pub(super) enum Expansion {
+    /// All successors were added, from so many moves.
+    Complete { moves: usize },
+    /// The state needs the general kernel. Some of its successors may have been added.
+    Declined,
+}
+
+/// [`Fast`] without its model's type.
+pub(super) trait FastKernel: Send {
+    /// Adds the successors to `out`. It declines a state with a fault, a clock guard on a
+    /// broadcast's receiver, or a large product of partners, and one whose successors may take more
+    /// than `room` bytes.
     fn expand(
         &mut self,
         state: &[u64],
@@ -17,7 +26,7 @@ pub(crate) trait FastKernel: Send {
         parent: u32,
         room: usize,
         out: &mut Outbox,
-    ) -> Option<usize>;
+    ) -> Expansion;
 
     /// Whether one and the same move is open to every valuation, now or after a delay.
     fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool;
@@ -25,39 +34,71 @@ pub(crate) trait FastKernel: Send {
 
 /// Aligned, so that the kernels of two threads share no cache line.
 #[repr(align(128))]
-pub(crate) struct Fast<M: Model> {
+pub(super) struct Fast<M: Model> {
     bounds: <M::Zone as PackedZone>::Bounds,
+    /// All valuations.
     universe: M::Zone,
+    /// The moves of the source.
     moves: Moves,
     /// Whether time never passes.
     frozen: bool,
-    work: Work<M>,
+    scratch: Scratch<M>,
 }
 
-struct Work<M: Model> {
+/// The two ends of the move that is being taken.
+struct Scratch<M: Model> {
     source: State<M>,
     source_zone: M::Zone,
     target: State<M>,
-    zone: M::Zone,
+    target_zone: M::Zone,
+    /// For [`Model::is_urgent`], which must not overwrite the moves of the source.
     urgent_moves: Moves,
 }
 
-impl<M: Model> Work<M> {
-    /// Takes one move from the source to the target. `guarded` sees the zone between guards and updates.
+impl<M: Model> Scratch<M> {
+    /// Takes one move from the source to the target, and tells whether any valuation is left. The
+    /// target's ceilings are only noted. `after_guards` sees the zone before the updates.
     #[inline(always)]
-    fn fire(&mut self, edges: &[Edge], guarded: impl FnOnce(&mut M::Zone)) -> Result<bool, Fault> {
-        self.zone.copy_from(&self.source_zone);
+    fn fire(
+        &mut self,
+        edges: &[Edge],
+        after_guards: impl FnOnce(&mut M::Zone),
+    ) -> Result<bool, Fault> {
+        self.target_zone.copy_from(&self.source_zone);
         for &edge in edges {
-            if edge.is_timed() && !M::guard(edge, &mut self.source, &mut self.zone)? {
-                return Ok(false);
+            if edge.is_timed() {
+                let is_enabled = M::guard(edge, &mut self.source, &mut self.target_zone)?;
+                if !is_enabled {
+                    return Ok(false);
+                }
             }
         }
-        guarded(&mut self.zone);
+        after_guards(&mut self.target_zone);
         self.target.load(self.source.words());
         for &edge in edges {
-            M::post(edge, &mut self.target, &mut self.zone)?;
+            M::post(edge, &mut self.target, &mut self.target_zone)?;
         }
-        M::invariant(&mut self.target, &mut self.zone)
+        M::invariant(&mut self.target, &mut self.target_zone)
+    }
+
+    /// True only if every valuation of the source can take the move: at once, or after a delay if
+    /// it `can_wait_for_ever`.
+    #[inline(always)]
+    fn is_open_to_all(&mut self, edges: &[Edge], can_wait_for_ever: bool) -> bool {
+        // Forget the cuts of earlier moves.
+        self.target_zone.take_cuts();
+        let mut guard_cuts = Cuts::NONE;
+        let fired = self.fire(edges, |zone| guard_cuts = zone.take_cuts());
+        if fired != Ok(true) || guard_cuts.from_above {
+            return false;
+        }
+        // Waiting meets any lower bound, if time is unbounded.
+        if guard_cuts.from_below && !can_wait_for_ever {
+            return false;
+        }
+        // The target's invariant must let all of them in.
+        let is_inhabited = self.target_zone.apply_ceilings();
+        is_inhabited && self.target_zone.take_cuts() == Cuts::NONE
     }
 }
 
@@ -67,11 +108,12 @@ impl<M: Model> Fast<M> {
         (M::Zone::KEY_ROOM + 1) * BLOCK_BYTES + M::WORDS * size_of::<u64>();
 
     pub fn new(abstraction: &Abstraction, frozen: bool) -> Self {
-        let work = Work {
+        debug_assert!(abstraction.suits_fast_kernel());
+        let scratch = Scratch {
             source: State::BLANK,
             source_zone: M::Zone::universe(),
             target: State::BLANK,
-            zone: M::Zone::universe(),
+            target_zone: M::Zone::universe(),
             urgent_moves: Moves::default(),
         };
         Self {
@@ -79,14 +121,15 @@ impl<M: Model> Fast<M> {
             universe: M::Zone::universe(),
             moves: Moves::default(),
             frozen,
-            work,
+            scratch,
         }
     }
 
+    /// Makes `state` the source, and tells whether its moves could be listed one by one.
     #[inline(always)]
-    fn offer(&mut self, state: &[u64]) -> bool {
-        self.work.source.load(state);
-        M::step(&mut self.work.source, &mut self.moves);
+    fn list_moves(&mut self, state: &[u64]) -> bool {
+        self.scratch.source.load(state);
+        M::step(&mut self.scratch.source, &mut self.moves);
         self.moves.flatten()
     }
 }
@@ -99,62 +142,70 @@ impl<M: Model> FastKernel for Fast<M> {
         parent: u32,
         room: usize,
         out: &mut Outbox,
-    ) -> Option<usize> {
-        if !self.offer(state) || self.moves.groups().len() > room / Self::SUCCESSOR_BYTES {
-            return None;
+    ) -> Expansion {
+        let is_listed = self.list_moves(state);
+        if !is_listed || self.moves.groups().len() > room / Self::SUCCESSOR_BYTES {
+            return Expansion::Declined;
         }
         let Self {
             bounds,
             moves,
-            work,
+            scratch,
             ..
         } = self;
-        // The zone may now reach past the invariant. That is harmless: a valuation inside simulates each one outside.
-        work.source_zone.read_key(bounds, state, key);
+        // The key's zone may reach past the invariant. That is harmless: a valuation inside
+        // simulates each one outside.
+        scratch.source_zone.read_key(bounds, state, key);
         for &group in moves.groups() {
-            match work.fire(moves.edges(group), |_| ()) {
+            match scratch.fire(moves.edges(group), |_| ()) {
                 Ok(true) => {}
                 Ok(false) => continue,
-                Err(_) => return None,
+                Err(_) => return Expansion::Declined,
             }
-            let delay = !self.frozen && !M::is_urgent(&mut work.target, &mut work.urgent_moves);
-            let target = work.target.words();
-            let write = |key: &mut Key| work.zone.write_key(bounds, target, delay, key);
+            let delay =
+                !self.frozen && !M::is_urgent(&mut scratch.target, &mut scratch.urgent_moves);
+            let target = scratch.target.words();
+            let write = |key: &mut Key| scratch.target_zone.write_key(bounds, target, delay, key);
             out.batch_for(target)
                 .add((target, parent, Marks::ACTION), M::Zone::KEY_ROOM, write);
         }
-        Some(moves.groups().len())
+        Expansion::Complete {
+            moves: moves.groups().len(),
+        }
     }
 
     fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool {
-        if !self.offer(state) {
+        let is_listed = self.list_moves(state);
+        if !is_listed {
             return false;
         }
         let Self {
             bounds,
             universe,
             moves,
-            work,
+            scratch,
             ..
         } = self;
-        work.source_zone.copy_from(universe);
+        // The copy also drops the ceilings of the state before.
+        scratch.source_zone.copy_from(universe);
         if let Some(key) = key {
-            work.source_zone.read_key(bounds, state, key);
+            scratch.source_zone.read_key(bounds, state, key);
         }
-        if M::invariant(&mut work.source, &mut work.source_zone) != Ok(true)
-            || !work.source_zone.apply_ceilings()
-        {
+        let invariant = M::invariant(&mut scratch.source, &mut scratch.source_zone);
+        if invariant != Ok(true) {
             return false;
         }
-        let can_wait = !work.source_zone.has_ceilings()
-            && !M::is_urgent(&mut work.source, &mut work.urgent_moves);
-        moves.groups().iter().any(|&group| {
-            work.zone.take_cuts();
-            let mut guards = [false; 2];
-            let fired = work.fire(moves.edges(group), |zone| guards = zone.take_cuts()) == Ok(true);
-            // Waiting meets any lower bound, if time is unbounded.
-            let open = !guards[1] && (can_wait || !guards[0]);
-            fired && open && work.zone.apply_ceilings() && work.zone.take_cuts() == [false; 2]
-        })
+        let is_inhabited = scratch.source_zone.apply_ceilings();
+        if !is_inhabited {
+            return false;
+        }
+        let can_wait_for_ever = !scratch.source_zone.has_ceilings()
+            && !M::is_urgent(&mut scratch.source, &mut scratch.urgent_moves);
+        for &group in moves.groups() {
+            if scratch.is_open_to_all(moves.edges(group), can_wait_for_ever) {
+                return true;
+            }
+        }
+        false
     }
 }

@@ -222,7 +222,7 @@ impl General {
             marks,
             ..Successor::at(state, zone.clone())
         };
-        if let Some((clock, period)) = self.abstraction.tick()
+        if let Some(super::abstraction::Tick { clock, period }) = self.abstraction.tick()
             && let Some(mut tick) =
                 here(Marks::TICK).meeting(&[Constraint::new(0, clock, Bound::new(-period, false))])
         {

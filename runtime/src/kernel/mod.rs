@@ -1,8 +1,8 @@
 //! Successors of symbolic states.
 //!
-//! The fast kernel is compiled for each model and covers the common cases. The general one is compiled
-//! once and covers all. Both run the same generated functions, and write the same keys, so a search
-//! can take each state to whichever of them will have it.
+//! The fast kernel is compiled for each model and covers the common cases. The general one is
+//! compiled once and covers all. Both run the same generated functions, and write the same keys, so
+//! a search can take each state to whichever of them will have it.
 
 mod abstraction;
 mod compiled;
@@ -17,11 +17,13 @@ use crate::limits::{Limits, WIDE_STEP};
 use crate::semantics::Misstep;
 use crate::stop::Stop;
 use crate::store::Outbox;
-use fast::FastKernel;
+use fast::{Expansion, FastKernel};
 use std::sync::Arc;
 use tagen_zones::Key;
 
+/// Both kernels, under one abstraction and one observer.
 pub(crate) struct Kernel {
+    /// `None` unless both the abstraction and the observer suit it.
     fast: Option<Box<dyn FastKernel>>,
     pub general: General,
 }
@@ -42,8 +44,8 @@ impl Kernel {
 
     /// Adds each successor to the batch of its shard. Some may come twice.
     ///
-    /// Gives the first illegal step, if there is one; the others still have their successors. If it is
-    /// stopped, it leaves none of this state's successors in `out`.
+    /// Gives the first illegal step, if there is one; the others still have their successors. If it
+    /// is stopped, it leaves none of this state's successors in `out`.
     #[inline]
     pub fn expand(
         &mut self,
@@ -53,14 +55,17 @@ impl Kernel {
         out: &mut Outbox,
         limits: &Limits,
     ) -> Result<Option<Box<Misstep>>, Stop> {
-        let outcome = match self
-            .fast
-            .as_mut()
-            .and_then(|fast| fast.expand(state, key, parent, limits.list_room(), out))
-        {
-            Some(..=WIDE_STEP) => return Ok(None),
-            Some(_) => out.check(limits).map(|()| None).map_err(Stop::from),
-            None => self.general.expand(state, key, parent, out, limits),
+        let expansion = match &mut self.fast {
+            Some(fast) => fast.expand(state, key, parent, limits.list_room(), out),
+            None => Expansion::Declined,
+        };
+        let outcome = match expansion {
+            Expansion::Complete { moves } if moves <= WIDE_STEP => return Ok(None),
+            Expansion::Complete { .. } => match out.check(limits) {
+                Ok(()) => Ok(None),
+                Err(limit) => Err(limit.into()),
+            },
+            Expansion::Declined => self.general.expand(state, key, parent, out, limits),
         };
         if outcome.is_err() {
             for batch in &mut out.batches {
@@ -70,10 +75,12 @@ impl Kernel {
         outcome
     }
 
-    /// True only if no valuation is deadlocked: of the key's zone, or without a key of the whole invariant.
+    /// True only if no valuation is deadlocked: of the key's zone, or without a key of the whole
+    /// invariant.
     pub fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool {
-        self.fast
-            .as_mut()
-            .is_some_and(|fast| fast.is_surely_live(state, key))
+        match &mut self.fast {
+            Some(fast) => fast.is_surely_live(state, key),
+            None => false,
+        }
     }
 }

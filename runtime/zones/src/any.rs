@@ -1,9 +1,13 @@
-//! A zone in whichever representation was chosen, and the operations that follow from the basic ones.
+//! A zone in whichever representation was chosen, and the operations that follow from the basic
+//! ones.
 
 use crate::bound::{Bound, Constraint};
 use crate::dbm::Dbm;
 use crate::formula::Conjunction;
 use crate::zone::Zone;
+
+/// An estimate of what a zone takes beside its matrix: its box, and its place in a list.
+const OVERHEAD_BYTES: usize = 128;
 
 type Constructor = fn(usize, &[Constraint]) -> Option<Box<dyn Erased>>;
 
@@ -37,8 +41,11 @@ impl Zones {
         self.matrices
     }
 
+    /// As [`Zone::new`].
     #[doc(hidden)]
     pub fn zone(self, dimension: usize, constraints: &[Constraint]) -> Option<AnyZone> {
+        debug_assert!(dimension > 0, "the zero clock counts");
+        debug_assert!(constraints.iter().all(|atom| atom.is_valid(dimension)));
         Some(AnyZone {
             inner: (self.make)(dimension, constraints)?,
             dimension,
@@ -47,6 +54,7 @@ impl Zones {
     }
 }
 
+/// [`Zone`] in a form that can be a trait object.
 trait Erased: Send {
     fn duplicate(&self) -> Box<dyn Erased>;
     fn constrain(&mut self, constraint: Constraint) -> bool;
@@ -77,8 +85,10 @@ impl<Z: Zone> Erased for Z {
     }
 }
 
+/// A zone that is not empty. An operation that may empty it takes it, and gives an `Option`.
 pub struct AnyZone {
     inner: Box<dyn Erased>,
+    /// The number of clocks, with the zero clock.
     dimension: usize,
     zones: Zones,
 }
@@ -93,22 +103,33 @@ impl Clone for AnyZone {
 }
 
 impl AnyZone {
-    /// The memory of a matrix, with its box and its place in a list. It stands for any representation's.
-    pub fn bytes(&self) -> usize {
-        self.dimension * self.dimension * size_of::<Bound>() + 128
+    pub(crate) fn dimension(&self) -> usize {
+        self.dimension
     }
 
+    /// The memory that it takes as a matrix, which stands for that of any representation.
+    pub fn bytes(&self) -> usize {
+        self.dimension * self.dimension * size_of::<Bound>() + OVERHEAD_BYTES
+    }
+
+    /// The part that meets all of `constraints`, unless it is empty.
     pub fn and<'a>(
         mut self,
         constraints: impl IntoIterator<Item = &'a Constraint>,
     ) -> Option<Self> {
-        constraints
-            .into_iter()
-            .all(|&constraint| self.inner.constrain(constraint))
-            .then_some(self)
+        for &constraint in constraints {
+            debug_assert!(constraint.is_valid(self.dimension));
+            if !self.inner.constrain(constraint) {
+                return None;
+            }
+        }
+        Some(self)
     }
 
+    /// As [`Zone::assign`].
     pub fn assign(&mut self, clock: usize, from: usize, offset: i128) {
+        debug_assert!((1..self.dimension).contains(&clock));
+        debug_assert!(from < self.dimension);
         self.inner.assign(clock, from, offset);
     }
 
@@ -117,7 +138,9 @@ impl AnyZone {
         self
     }
 
+    /// The tightest bound on `left - right`.
     pub fn bound(&self, left: usize, right: usize) -> Bound {
+        debug_assert!(left < self.dimension && right < self.dimension);
         if left == right {
             Bound::ZERO
         } else {
@@ -129,32 +152,39 @@ impl AnyZone {
         self.bound(constraint.left, constraint.right) <= constraint.bound
     }
 
+    pub fn implies_all(&self, constraints: &[Constraint]) -> bool {
+        constraints.iter().all(|atom| self.implies(atom))
+    }
+
     /// The tightest bound on each pair of clocks that has one.
     pub fn constraints(&self) -> Vec<Constraint> {
-        let pairs = (0..self.dimension)
-            .flat_map(|left| (0..self.dimension).map(move |right| (left, right)));
-        let all = pairs.map(|(left, right)| Constraint::new(left, right, self.bound(left, right)));
-        all.filter(|constraint| {
-            constraint.left != constraint.right && constraint.bound != Bound::NONE
-        })
-        .collect()
+        let mut constraints = Vec::new();
+        for left in 0..self.dimension {
+            for right in 0..self.dimension {
+                let bound = self.bound(left, right);
+                if left != right && bound != Bound::NONE {
+                    constraints.push(Constraint::new(left, right, bound));
+                }
+            }
+        }
+        constraints
     }
 
     pub fn includes(&self, other: &Self) -> bool {
-        self.constraints()
-            .iter()
-            .all(|constraint| other.implies(constraint))
+        debug_assert_eq!(self.dimension, other.dimension);
+        other.implies_all(&self.constraints())
     }
 
     /// Constraints that describe all that can reach this zone by letting time pass.
     pub fn past(&self) -> Vec<Constraint> {
         let mut constraints = self.constraints();
-        constraints.retain(|constraint| constraint.left != 0);
+        constraints.retain(|constraint| !constraint.is_lower_bound());
         constraints
     }
 
     /// The same zone with further clocks, which take any value.
     pub fn widened(&self, dimension: usize) -> Self {
+        debug_assert!(dimension >= self.dimension);
         self.zones
             .zone(dimension, &self.constraints())
             .expect("a zone is not empty")
@@ -163,16 +193,21 @@ impl AnyZone {
     /// Disjoint zones that together are `zones` without the valuations that meet all of `hole`.
     pub fn subtract(zones: Vec<Self>, hole: &[Constraint]) -> Vec<Self> {
         let mut pieces = Vec::new();
-        for zone in zones {
-            if zone.clone().and(hole).is_none() {
-                pieces.push(zone);
+        for mut rest in zones {
+            let misses_hole = rest.clone().and(hole).is_none();
+            if misses_hole {
+                pieces.push(rest);
                 continue;
             }
-            let mut rest = Some(zone);
+            // Each constraint cuts off the piece that fails it. What is left lies in the hole.
             for constraint in hole {
-                if let Some(zone) = rest.take_if(|zone| !zone.implies(constraint)) {
-                    pieces.extend(zone.clone().and([&constraint.negated()]));
-                    rest = zone.and([constraint]);
+                if rest.implies(constraint) {
+                    continue;
+                }
+                pieces.extend(rest.clone().and([&constraint.negated()]));
+                match rest.and([constraint]) {
+                    Some(inside) => rest = inside,
+                    None => break,
                 }
             }
         }

@@ -13,9 +13,24 @@ impl Bound {
     /// No bound at all.
     pub const NONE: Self = Self(i128::MAX);
 
-    /// `< constant` if `strict`, and otherwise `<= constant`. The runtime's constants stay below 2¹²⁰.
+    /// `< constant` if `strict`, and otherwise `<= constant`. The runtime's constants stay below
+    /// 2¹²⁰.
     pub const fn new(constant: i128, strict: bool) -> Self {
         Self(2 * constant + !strict as i128)
+    }
+
+    /// `< constant`
+    #[doc(hidden)]
+    #[inline]
+    pub const fn below(constant: i128) -> Self {
+        Self::new(constant, true)
+    }
+
+    /// `<= constant`
+    #[doc(hidden)]
+    #[inline]
+    pub const fn at_most(constant: i128) -> Self {
+        Self::new(constant, false)
     }
 
     /// The constant, unless this is [`Bound::NONE`].
@@ -44,6 +59,7 @@ impl Bound {
         (looser.0 - self.0 > 1).then(|| Self(self.0.midpoint(looser.0)))
     }
 
+    /// The same constant, with `<=`.
     #[doc(hidden)]
     #[inline]
     pub fn weak(self) -> Self {
@@ -60,6 +76,8 @@ impl std::ops::Add for Bound {
         if self == Self::NONE || other == Self::NONE {
             return Self::NONE;
         }
+        // The low bits add up to 2 if both bounds are weak, and to 1 if one is. The sum is weak
+        // only in the first case, so both cases take 1 off.
         Self(self.0 + other.0 - ((self.0 | other.0) & 1))
     }
 }
@@ -82,15 +100,36 @@ impl Constraint {
         Self { left, right, bound }
     }
 
+    /// The constraint that holds exactly where this one fails.
     #[doc(hidden)]
     #[inline]
     pub fn negated(self) -> Self {
+        debug_assert!(self.bound != Bound::NONE);
+        // `1 - bound` turns `< c` into `<= -c`, and `<= c` into `< -c`.
         Self::new(self.right, self.left, Bound(1 - self.bound.0))
     }
 
+    /// Whether it bounds a single clock from above.
     #[doc(hidden)]
     #[inline]
     pub fn is_upper_bound(&self) -> bool {
         self.right == 0 && self.left != 0
+    }
+
+    /// Whether it bounds a single clock from below.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_lower_bound(&self) -> bool {
+        self.left == 0 && self.right != 0
+    }
+
+    #[inline]
+    pub(crate) fn clocks(&self) -> (usize, usize) {
+        (self.left, self.right)
+    }
+
+    /// Whether it has a bound, and both of its clocks exist.
+    pub(crate) fn is_valid(&self, dimension: usize) -> bool {
+        self.left < dimension && self.right < dimension && self.bound != Bound::NONE
     }
 }

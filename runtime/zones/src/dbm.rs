@@ -3,7 +3,10 @@
 use crate::bound::{Bound, Constraint};
 use crate::zone::Zone;
 
-/// Always closed (each entry is the tightest bound) and not empty.
+/// The largest dimension at which assertions check that a matrix is canonical, which takes O(n³).
+pub(crate) const LARGEST_CHECKED_DIMENSION: usize = 5;
+
+/// Always canonical (each entry is the tightest bound) and not empty.
 #[derive(Clone)]
 pub(crate) struct Dbm {
     dimension: usize,
@@ -12,21 +15,61 @@ pub(crate) struct Dbm {
 }
 
 impl Dbm {
-    fn at(&mut self, left: usize, right: usize) -> &mut Bound {
-        &mut self.bounds[left * self.dimension + right]
+    fn place(&self, left: usize, right: usize) -> usize {
+        debug_assert!(left < self.dimension && right < self.dimension);
+        left * self.dimension + right
     }
 
-    /// Tightens row `left` by the paths that go to `through`, at the cost of `first`, and on from there.
+    fn set(&mut self, left: usize, right: usize, bound: Bound) {
+        let place = self.place(left, right);
+        self.bounds[place] = bound;
+    }
+
+    /// Tightens row `left` by the paths that go to `through`, at the cost of `first`, and on from
+    /// there.
     fn relax(&mut self, left: usize, first: Bound, through: usize) {
-        let n = self.dimension;
-        let Ok([row, onward]) = self
-            .bounds
-            .get_disjoint_mut([left * n..left * n + n, through * n..through * n + n])
-        else {
+        let row_of = |clock: usize| clock * self.dimension..(clock + 1) * self.dimension;
+        let rows = [row_of(left), row_of(through)];
+        let Ok([row, onward]) = self.bounds.get_disjoint_mut(rows) else {
+            debug_assert_eq!(left, through, "only a row and itself overlap");
             return;
         };
         for (entry, &rest) in row.iter_mut().zip(&*onward) {
             *entry = (*entry).min(first + rest);
+        }
+    }
+
+    /// Makes it canonical by Floyd and Warshall's algorithm, unless it is empty.
+    fn closed(mut self) -> Option<Self> {
+        for through in 0..self.dimension {
+            for left in 0..self.dimension {
+                let first = self.bound(left, through);
+                if first != Bound::NONE {
+                    self.relax(left, first, through);
+                }
+                // Stopping at the first negative cycle keeps the sums from running away.
+                if self.bound(left, left) < Bound::ZERO {
+                    return None;
+                }
+            }
+        }
+        Some(self)
+    }
+
+    /// Asserts what every operation gives, and so what the next may rely on.
+    fn debug_assert_canonical(&self) {
+        if !cfg!(debug_assertions) || self.dimension > LARGEST_CHECKED_DIMENSION {
+            return;
+        }
+        for i in 0..self.dimension {
+            assert!(self.bound(i, i) == Bound::ZERO, "the zone is not empty");
+            assert!(self.bound(0, i) <= Bound::ZERO, "no clock is negative");
+            for j in 0..self.dimension {
+                for k in 0..self.dimension {
+                    let path = self.bound(i, k) + self.bound(k, j);
+                    assert!(self.bound(i, j) <= path, "each bound is the tightest");
+                }
+            }
         }
     }
 }
@@ -38,58 +81,63 @@ impl Zone for Dbm {
             bounds: vec![Bound::NONE; dimension * dimension],
         };
         for clock in 0..dimension {
-            *dbm.at(0, clock) = Bound::ZERO;
-            *dbm.at(clock, clock) = Bound::ZERO;
+            dbm.set(0, clock, Bound::ZERO);
+            dbm.set(clock, clock, Bound::ZERO);
         }
         for &Constraint { left, right, bound } in constraints {
-            *dbm.at(left, right) = dbm.bound(left, right).min(bound);
+            let tighter = dbm.bound(left, right).min(bound);
+            dbm.set(left, right, tighter);
         }
-        // Floyd and Warshall. Stopping at the first negative cycle keeps the sums from running away.
-        for through in 0..dimension {
-            for left in 0..dimension {
-                let first = dbm.bound(left, through);
-                if first != Bound::NONE {
-                    dbm.relax(left, first, through);
-                }
-                if dbm.bound(left, left) < Bound::ZERO {
-                    return None;
-                }
-            }
-        }
+        let dbm = dbm.closed()?;
+        dbm.debug_assert_canonical();
         Some(dbm)
     }
 
     /// O(n²): a new shortest path uses the new edge once.
     fn constrain(&mut self, Constraint { left, right, bound }: Constraint) -> bool {
-        if self.bound(left, right) <= bound {
+        let is_implied = self.bound(left, right) <= bound;
+        if is_implied {
             return true;
         }
-        if self.bound(right, left) + bound < Bound::ZERO {
+        let closes_negative_cycle = self.bound(right, left) + bound < Bound::ZERO;
+        if closes_negative_cycle {
             return false;
         }
         for row in 0..self.dimension {
-            let first = self.bound(row, left) + bound;
-            if first < self.bound(row, right) {
-                self.relax(row, first, right);
+            // If the new edge is no shorter way to `right`, it is none to any clock beyond.
+            let to_right = self.bound(row, left) + bound;
+            if to_right < self.bound(row, right) {
+                self.relax(row, to_right, right);
             }
         }
+        debug_assert_eq!(self.bound(left, right), bound);
+        self.debug_assert_canonical();
         true
     }
 
     fn assign(&mut self, clock: usize, from: usize, offset: i128) {
+        debug_assert!(clock != 0, "the zero clock stays zero");
+        debug_assert!(
+            self.bound(0, from) <= Bound::at_most(offset),
+            "`from + offset` is not negative"
+        );
         for other in (0..self.dimension).filter(|&other| other != clock) {
-            *self.at(clock, other) = self.bound(from, other) + Bound::new(offset, false);
-            *self.at(other, clock) = self.bound(other, from) + Bound::new(-offset, false);
+            let ahead = self.bound(from, other) + Bound::at_most(offset);
+            self.set(clock, other, ahead);
+            let behind = self.bound(other, from) + Bound::at_most(-offset);
+            self.set(other, clock, behind);
         }
+        self.debug_assert_canonical();
     }
 
     fn delay(&mut self) {
         for clock in 1..self.dimension {
-            *self.at(clock, 0) = Bound::NONE;
+            self.set(clock, 0, Bound::NONE);
         }
+        self.debug_assert_canonical();
     }
 
     fn bound(&self, left: usize, right: usize) -> Bound {
-        self.bounds[left * self.dimension + right]
+        self.bounds[self.place(left, right)]
     }
 }

@@ -1,114 +1,134 @@
-//! A zone as a conjunction of constraints, as in Beffara, Bournez, Kacem and Kirchner, "Verification of
-//! Timed Automata Using Rewrite Rules and Strategies". Every operation is a quantifier elimination.
+//! A zone as a conjunction of constraints, as in Beffara, Bournez, Kacem and Kirchner,
+//! "Verification of Timed Automata Using Rewrite Rules and Strategies". Every operation is a
+//! quantifier elimination.
 //!
 //! It shares no algorithm with the matrices, so that it gives a second opinion on a verdict.
 
 use crate::bound::{Bound, Constraint};
 use crate::zone::Zone;
 
-/// A bound variable, which is no clock.
+/// A quantified variable, which is no clock. It lives only within one operation.
 const FRESH: usize = usize::MAX;
 
+/// Between operations it is satisfiable and simplified.
 #[derive(Clone)]
-pub(crate) struct Conjunction(Vec<Constraint>);
+pub(crate) struct Conjunction {
+    atoms: Vec<Constraint>,
+}
 
 impl Conjunction {
     /// `∃ variable`, by Fourier–Motzkin: each lower bound on it is combined with each upper bound.
     fn eliminate(&mut self, variable: usize) {
-        let below: Vec<_> = self
-            .0
-            .extract_if(.., |atom| atom.right == variable && atom.left != variable)
-            .collect();
-        let above: Vec<_> = self
-            .0
-            .extract_if(.., |atom| atom.left == variable && atom.right != variable)
-            .collect();
-        for low in &below {
-            self.0.extend(
-                above
-                    .iter()
-                    .map(|high| Constraint::new(low.left, high.right, low.bound + high.bound)),
-            );
+        let is_lower = |atom: &mut Constraint| atom.right == variable && atom.left != variable;
+        let is_upper = |atom: &mut Constraint| atom.left == variable && atom.right != variable;
+        let lower_bounds: Vec<_> = self.atoms.extract_if(.., is_lower).collect();
+        let upper_bounds: Vec<_> = self.atoms.extract_if(.., is_upper).collect();
+        for lower in &lower_bounds {
+            for upper in &upper_bounds {
+                let sum = lower.bound + upper.bound;
+                self.atoms
+                    .push(Constraint::new(lower.left, upper.right, sum));
+            }
         }
         self.simplify();
+        debug_assert!(!self.variables().any(|other| other == variable));
     }
 
     /// Drops the atoms that are true, and those that another on the same clocks implies.
     fn simplify(&mut self) {
-        self.0
-            .retain(|atom| atom.left != atom.right || atom.bound < Bound::ZERO);
-        self.0.sort_unstable();
-        self.0.dedup_by_key(|atom| (atom.left, atom.right));
+        let is_true = |atom: &Constraint| atom.left == atom.right && atom.bound >= Bound::ZERO;
+        self.atoms.retain(|atom| !is_true(atom));
+        // Sorting puts the tightest bound on each pair of clocks first.
+        self.atoms.sort_unstable();
+        self.atoms.dedup_by_key(|atom| atom.clocks());
+    }
+
+    /// Whether the atoms are sorted, with at most one for each pair of clocks.
+    fn is_simplified(&self) -> bool {
+        self.atoms.is_sorted_by(|a, b| a.clocks() < b.clocks())
+    }
+
+    /// Once it is simplified, an atom that compares a variable with itself is false.
+    fn has_false_atom(&self) -> bool {
+        self.atoms.iter().any(|atom| atom.left == atom.right)
+    }
+
+    /// The variables that occur, with repeats.
+    fn variables(&self) -> impl Iterator<Item = usize> {
+        self.atoms.iter().flat_map(|atom| [atom.left, atom.right])
     }
 
     /// Eliminates every variable but those in `kept`, or stops at an atom that is false.
     fn project(&self, kept: &[usize]) -> Self {
+        debug_assert!(self.is_simplified());
         let mut rest = self.clone();
-        while !rest.0.iter().any(|atom| atom.left == atom.right) {
-            match rest
-                .0
-                .iter()
-                .flat_map(|atom| [atom.left, atom.right])
-                .find(|clock| !kept.contains(clock))
-            {
-                Some(variable) => rest.eliminate(variable),
-                None => break,
-            }
+        while !rest.has_false_atom() {
+            let unwanted = rest.variables().find(|variable| !kept.contains(variable));
+            let Some(variable) = unwanted else { break };
+            rest.eliminate(variable);
         }
         rest
     }
 
-    fn rename(&mut self, old: usize, new: usize) {
-        let clocks = self
-            .0
-            .iter_mut()
-            .flat_map(|atom| [&mut atom.left, &mut atom.right]);
-        clocks
-            .filter(|clock| **clock == old)
-            .for_each(|clock| *clock = new);
+    /// Puts [`FRESH`] in the place of `clock`.
+    fn rename_to_fresh(&mut self, clock: usize) {
+        debug_assert!(!self.variables().any(|variable| variable == FRESH));
+        for atom in &mut self.atoms {
+            if atom.left == clock {
+                atom.left = FRESH;
+            }
+            if atom.right == clock {
+                atom.right = FRESH;
+            }
+        }
     }
 
-    fn is_satisfiable(&mut self) -> bool {
-        self.simplify();
-        self.project(&[]).0.is_empty()
+    fn is_satisfiable(&self) -> bool {
+        self.project(&[]).atoms.is_empty()
     }
 }
 
 impl Zone for Conjunction {
     fn new(dimension: usize, constraints: &[Constraint]) -> Option<Self> {
-        let signs = (1..dimension).map(|clock| Constraint::new(0, clock, Bound::ZERO));
-        let mut conjunction = Self(signs.chain(constraints.iter().copied()).collect());
+        let not_negative = (1..dimension).map(|clock| Constraint::new(0, clock, Bound::ZERO));
+        let atoms = not_negative.chain(constraints.iter().copied()).collect();
+        let mut conjunction = Self { atoms };
+        conjunction.simplify();
         conjunction.is_satisfiable().then_some(conjunction)
     }
 
     fn constrain(&mut self, constraint: Constraint) -> bool {
-        self.0.push(constraint);
+        self.atoms.push(constraint);
+        self.simplify();
         self.is_satisfiable()
     }
 
     /// `∃ old. φ[old / clock] ∧ clock = from + offset`
     fn assign(&mut self, clock: usize, from: usize, offset: i128) {
-        self.rename(clock, FRESH);
+        debug_assert!(clock != 0, "the zero clock stays zero");
+        self.rename_to_fresh(clock);
         let from = if from == clock { FRESH } else { from };
-        self.0
-            .push(Constraint::new(clock, from, Bound::new(offset, false)));
-        self.0
-            .push(Constraint::new(from, clock, Bound::new(-offset, false)));
+        self.atoms.extend([
+            Constraint::new(clock, from, Bound::at_most(offset)),
+            Constraint::new(from, clock, Bound::at_most(-offset)),
+        ]);
         self.eliminate(FRESH);
+        debug_assert!(!self.has_false_atom(), "the zone is not empty");
     }
 
     /// `∃ d ≥ 0. φ[x - d / x]`, where `d` takes the place of the zero clock.
     fn delay(&mut self) {
-        self.rename(0, FRESH);
-        self.0.push(Constraint::new(0, FRESH, Bound::ZERO));
+        self.rename_to_fresh(0);
+        self.atoms.push(Constraint::new(0, FRESH, Bound::ZERO));
         self.eliminate(FRESH);
+        debug_assert!(!self.has_false_atom(), "the zone is not empty");
     }
 
     fn bound(&self, left: usize, right: usize) -> Bound {
-        let atoms = self.project(&[left, right]).0;
-        atoms
-            .iter()
-            .find(|atom| atom.left == left)
-            .map_or(Bound::NONE, |atom| atom.bound)
+        debug_assert_ne!(left, right);
+        let projection = self.project(&[left, right]);
+        debug_assert!(!projection.has_false_atom(), "the zone is not empty");
+        let tightest = projection.atoms.iter().find(|atom| atom.left == left);
+        tightest.map_or(Bound::NONE, |atom| atom.bound)
     }
 }

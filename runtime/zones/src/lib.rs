@@ -1,6 +1,9 @@
 //! Zones: convex sets of clock valuations, given by bounds on clocks and their differences.
 //!
 //! This crate knows no model. `tagen-runtime` exports what of it is public API.
+//!
+//! A zone is worked on as an [`AnyZone`], of any size and representation, or as a [`Packed`]
+//! matrix, whose size is a constant. Both are stored and compared as a [`Key`].
 
 mod any;
 mod bound;
@@ -17,10 +20,10 @@ mod zone;
 
 pub use any::{AnyZone, Zones};
 pub use bound::{Bound, Constraint};
-pub use key::{BLOCK_BYTES, Block, Key, KeyFormat, KeyOrder};
-pub use lane::{Lane, LaneBytes, LaneOfWidth, Width};
+pub use key::{Key, KeyFormat, KeyOrder};
+pub use lane::{BLOCK_BYTES, Block, Lane, LaneBytes, LaneOfWidth, Width};
 pub use lu::{Lu, Selector, Tables};
-pub use packed::{Packed, PackedZone};
+pub use packed::{Cuts, Packed, PackedZone};
 pub use vector::{Isa, vectorised};
 pub use zone::Zone;
 

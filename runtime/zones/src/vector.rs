@@ -1,11 +1,17 @@
 //! Rows of lanes, and the choice of vector instructions.
 //!
-//! Each operation is a plain loop, and on 16-bit lanes with AVX2 one instruction by name. The names are
-//! needed: left to itself the compiler makes scalar code of the longer kernels, at a third of the speed.
+//! Each operation is a plain loop, and on 16-bit lanes with AVX2 one instruction by name. The names
+//! are needed: left to itself the compiler makes scalar code of the longer kernels, at a third of
+//! the speed.
+//!
+//! A *mask* is a vector in which each lane has all of its bits set, or none.
 
-use crate::lane::Lane;
+use crate::lane::{BLOCK_BYTES, Block, Lane, Width};
 #[cfg(target_arch = "x86_64")]
 use std::arch::x86_64::*;
+
+/// How many 16-bit lanes one register holds.
+pub(crate) const REGISTER_LANES: usize = BLOCK_BYTES / size_of::<i16>();
 
 /// The instructions that may be used. It is a constant wherever it is inlined.
 #[derive(Clone, Copy)]
@@ -40,7 +46,7 @@ pub fn vectorised<R>(work: impl FnOnce(Isa) -> R) -> R {
 
 #[cfg(test)]
 thread_local! {
-    /// Lets a test take the way of a lesser processor.
+    /// Lets a test take the way of a processor without AVX2.
     pub(crate) static HELD_BACK: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
@@ -56,9 +62,18 @@ fn is_held_back() -> bool {
 /// `W` lanes, which fill whole vector registers.
 #[derive(Clone, Copy)]
 #[repr(C, align(32))]
-pub(crate) struct Column<T, const W: usize>(pub [T; W]);
+pub(crate) struct Column<T, const W: usize> {
+    pub lanes: [T; W],
+}
 
-/// A column that is being computed with.
+impl<T: Lane, const W: usize> Column<T, W> {
+    #[inline(always)]
+    pub fn filled(value: T) -> Self {
+        Self { lanes: [value; W] }
+    }
+}
+
+/// A column, together with the instructions that may be used on it.
 #[derive(Clone, Copy)]
 pub(crate) struct Vector<T, const W: usize> {
     pub column: Column<T, W>,
@@ -66,6 +81,7 @@ pub(crate) struct Vector<T, const W: usize> {
 }
 
 impl Isa {
+    /// What every processor has.
     pub const BASELINE: Self = Self { avx2: false };
 
     #[inline(always)]
@@ -76,11 +92,12 @@ impl Isa {
         }
     }
 
+    /// A vector with the same value in all lanes.
     #[inline(always)]
     pub(crate) fn splat<T: Lane, const W: usize>(self, value: T) -> Vector<T, W> {
         #[allow(unused_mut)]
         let mut vector = Vector {
-            column: Column([value; W]),
+            column: Column::filled(value),
             isa: self,
         };
         #[cfg(target_arch = "x86_64")]
@@ -91,40 +108,44 @@ impl Isa {
         vector
     }
 
-    /// Whether some lane of `a`, of `bytes` bytes and signed, exceeds that of `b`.
+    /// Whether some lane of `a` exceeds that of `b`. Lanes are signed.
     #[inline(always)]
-    pub fn exceeds(self, a: &[u64; 4], b: &[u64; 4], bytes: usize) -> bool {
+    pub(crate) fn exceeds(self, a: &Block, b: &Block, width: Width) -> bool {
         #[cfg(target_arch = "x86_64")]
         if self.avx2 {
-            let (a, b) = (bytemuck::cast(*a), bytemuck::cast(*b));
+            debug_assert!(is_x86_feature_detected!("avx2"));
+            let a = bytemuck::cast(*a);
+            let b = bytemuck::cast(*b);
             // SAFETY: the processor has AVX2.
             return unsafe {
-                _mm256_movemask_epi8(match bytes {
-                    1 => _mm256_cmpgt_epi8(a, b),
-                    2 => _mm256_cmpgt_epi16(a, b),
-                    4 => _mm256_cmpgt_epi32(a, b),
-                    _ => _mm256_cmpgt_epi64(a, b),
-                }) != 0
+                let greater = match width {
+                    Width::I8 => _mm256_cmpgt_epi8(a, b),
+                    Width::I16 => _mm256_cmpgt_epi16(a, b),
+                    Width::I32 => _mm256_cmpgt_epi32(a, b),
+                    Width::I64 => _mm256_cmpgt_epi64(a, b),
+                };
+                _mm256_movemask_epi8(greater) != 0
             };
         }
+        // Without an early exit, the compiler can use what vector instructions there are.
         macro_rules! exceeds {
             ($type:ty) => {{
-                let (a, b): (
-                    [$type; 32 / size_of::<$type>()],
-                    [$type; 32 / size_of::<$type>()],
-                ) = (bytemuck::cast(*a), bytemuck::cast(*b));
+                type Lanes = [$type; BLOCK_BYTES / size_of::<$type>()];
+                let a: Lanes = bytemuck::cast(*a);
+                let b: Lanes = bytemuck::cast(*b);
                 (0..a.len()).fold(false, |exceeds, lane| exceeds | (a[lane] > b[lane]))
             }};
         }
-        match bytes {
-            1 => exceeds!(i8),
-            2 => exceeds!(i16),
-            4 => exceeds!(i32),
-            _ => exceeds!(i64),
+        match width {
+            Width::I8 => exceeds!(i8),
+            Width::I16 => exceeds!(i16),
+            Width::I32 => exceeds!(i32),
+            Width::I64 => exceeds!(i64),
         }
     }
 }
 
+/// Defines operations on two vectors, each by an AVX2 instruction and by what it does to one lane.
 macro_rules! lanewise {
     ($($(#[$doc:meta])* $name:ident, $instruction:ident, |$a:ident, $b:ident| $lane:expr;)*) => {$(
         $(#[$doc])*
@@ -134,13 +155,15 @@ macro_rules! lanewise {
             if self.registers() > 0 {
                 for at in 0..self.registers() {
                     // SAFETY: there are registers only with AVX2.
-                    self.set_register(at, unsafe { $instruction(self.register(at), other.register(at)) });
+                    let result = unsafe { $instruction(self.register(at), other.register(at)) };
+                    self.set_register(at, result);
                 }
                 return self;
             }
             for lane in 0..W {
-                let ($a, $b) = (self.column.0[lane], other.column.0[lane]);
-                self.column.0[lane] = $lane;
+                let $a = self.column.lanes[lane];
+                let $b = other.column.lanes[lane];
+                self.column.lanes[lane] = $lane;
             }
             self
         }
@@ -149,25 +172,31 @@ macro_rules! lanewise {
 
 #[cfg(target_arch = "x86_64")]
 impl<T: Lane, const W: usize> Vector<T, W> {
-    /// How many registers of sixteen lanes it is handled in; none unless there is AVX2.
+    /// How many registers it is handled in: none unless there is AVX2 and lanes have 16 bits.
     #[inline(always)]
     fn registers(&self) -> usize {
-        if self.isa.avx2 && size_of::<T>() == 2 && W.is_multiple_of(16) {
-            W / 16
+        if self.isa.avx2 && size_of::<T>() == 2 && W.is_multiple_of(REGISTER_LANES) {
+            W / REGISTER_LANES
         } else {
             0
         }
     }
 
+    /// The lanes of register `at`. They take the bytes of one register, whatever `T` is.
+    #[inline(always)]
+    fn lanes_of(&self, at: usize) -> std::ops::Range<usize> {
+        // Each instruction on a vector reads or writes a register, so this checks them all.
+        debug_assert!(at < self.registers(), "there is AVX2, and such a register");
+        let first = REGISTER_LANES * at;
+        first..first + size_of::<__m256i>() / size_of::<T>()
+    }
+
     #[inline(always)]
     fn register(&self, at: usize) -> __m256i {
-        // SAFETY: the slice has 16 lanes of 2 bytes, and any bytes are a register.
-        unsafe {
-            self.column.0[16 * at..16 * at + 32 / size_of::<T>()]
-                .as_ptr()
-                .cast::<__m256i>()
-                .read_unaligned()
-        }
+        let lanes = &self.column.lanes[self.lanes_of(at)];
+        debug_assert!(size_of_val(lanes) == size_of::<__m256i>());
+        // SAFETY: the slice has the bytes of one register, and any bytes are a register.
+        unsafe { lanes.as_ptr().cast::<__m256i>().read_unaligned() }
     }
 
     /// A register's lanes as bytes, saturating.
@@ -179,22 +208,19 @@ impl<T: Lane, const W: usize> Vector<T, W> {
         let wide = self.register(at);
         // SAFETY: the caller has promised AVX2.
         unsafe {
-            _mm_packs_epi16(
-                _mm256_castsi256_si128(wide),
-                _mm256_extracti128_si256::<1>(wide),
-            )
+            let low_half = _mm256_castsi256_si128(wide);
+            let high_half = _mm256_extracti128_si256::<1>(wide);
+            _mm_packs_epi16(low_half, high_half)
         }
     }
 
     #[inline(always)]
     fn set_register(&mut self, at: usize, value: __m256i) {
-        // SAFETY: the slice has 32 bytes, and any bytes are lanes.
-        unsafe {
-            self.column.0[16 * at..16 * at + 32 / size_of::<T>()]
-                .as_mut_ptr()
-                .cast::<__m256i>()
-                .write_unaligned(value)
-        }
+        let places = self.lanes_of(at);
+        let lanes = &mut self.column.lanes[places];
+        debug_assert!(size_of_val(lanes) == size_of::<__m256i>());
+        // SAFETY: the slice has the bytes of one register, and any bytes are lanes.
+        unsafe { lanes.as_mut_ptr().cast::<__m256i>().write_unaligned(value) }
     }
 }
 
@@ -206,36 +232,42 @@ impl<T: Lane, const W: usize> Vector<T, W> {
         max, _mm256_max_epi16, |a, b| a.max(b);
         and, _mm256_and_si256, |a, b| a & b;
         or, _mm256_or_si256, |a, b| a | b;
-        /// `other`, in the lanes where this mask is clear.
+        /// `other`, without the bits that are set here.
         clears, _mm256_andnot_si256, |a, b| !a & b;
-        /// A mask.
-        exceeds, _mm256_cmpgt_epi16, |a, b| T::of(-i64::from(a > b));
-        /// A mask.
-        equals, _mm256_cmpeq_epi16, |a, b| T::of(-i64::from(a == b));
+        /// A mask of the lanes that are greater than those of `other`.
+        exceeds, _mm256_cmpgt_epi16, |a, b| T::mask(a > b);
+        /// A mask of the lanes that are equal to those of `other`.
+        equals, _mm256_cmpeq_epi16, |a, b| T::mask(a == b);
     }
 
-    /// Lane 0. Reading it from the array would make the compiler keep that lane apart from the rest.
+    /// Lane 0. Reading it from the array would make the compiler keep it apart from the rest.
     #[inline(always)]
     pub fn first(self) -> T {
         #[cfg(target_arch = "x86_64")]
         if self.registers() > 0 {
             // SAFETY: there are registers only with AVX2.
-            return T::of(unsafe { _mm256_cvtsi256_si32(self.register(0)) }.into());
+            let two_lanes = unsafe { _mm256_cvtsi256_si32(self.register(0)) };
+            return T::of(two_lanes.into());
         }
-        self.column.0[0]
+        self.column.lanes[0]
     }
 
-    /// A bit for each of the sixteen lanes from `first` on, which is a multiple of sixteen.
+    /// A bit for each lane that is not negative, among the [`REGISTER_LANES`] from `first` on.
     #[inline(always)]
     pub fn not_negative(self, first: usize) -> u32 {
+        debug_assert!(first < W && first.is_multiple_of(REGISTER_LANES));
         #[cfg(target_arch = "x86_64")]
         if self.registers() > 0 {
+            // Narrowing keeps the signs, and the instruction gathers those of the 16 bytes.
             // SAFETY: there are registers only with AVX2.
-            return !unsafe { _mm_movemask_epi8(self.narrowed(first / 16)) } as u32 & 0xFFFF;
+            let negative = unsafe { _mm_movemask_epi8(self.narrowed(first / REGISTER_LANES)) };
+            return !negative as u32 & 0xFFFF;
         }
-        (first..W.min(first + 16)).fold(0, |bits, lane| {
-            bits | u32::from(self.column.0[lane] >= T::of(0)) << (lane - first)
-        })
+        let mut bits = 0;
+        for lane in first..W.min(first + REGISTER_LANES) {
+            bits |= u32::from(self.column.lanes[lane] >= T::of(0)) << (lane - first);
+        }
+        bits
     }
 
     /// A vector with the same value in all lanes.
@@ -253,36 +285,37 @@ impl<T: Lane, const W: usize> Vector<T, W> {
     /// Writes the lanes as bytes, saturating.
     #[inline(always)]
     pub fn write_narrow(self, bytes: &mut [i8]) {
+        debug_assert!(bytes.len() >= W);
         #[cfg(target_arch = "x86_64")]
         if self.registers() > 0 {
             for at in 0..self.registers() {
                 // SAFETY: there are registers only with AVX2.
                 let narrow = unsafe { self.narrowed(at) };
-                bytes[16 * at..16 * at + 16]
-                    .copy_from_slice(&bytemuck::cast::<_, [i8; 16]>(narrow));
+                let narrow: [i8; REGISTER_LANES] = bytemuck::cast(narrow);
+                bytes[self.lanes_of(at)].copy_from_slice(&narrow);
             }
             return;
         }
-        for (byte, lane) in bytes[..W].iter_mut().zip(&self.column.0) {
-            *byte = lane.get().clamp(-128, 127) as i8;
+        for (byte, lane) in bytes[..W].iter_mut().zip(&self.column.lanes) {
+            *byte = lane.get().clamp(i8::MIN.into(), i8::MAX.into()) as i8;
         }
     }
 
     /// Reads `W` bytes as lanes.
     #[inline(always)]
     pub fn read_narrow(mut self, bytes: &[i8]) -> Self {
+        debug_assert!(bytes.len() >= W);
         #[cfg(target_arch = "x86_64")]
         if self.registers() > 0 {
             for at in 0..self.registers() {
-                let narrow = bytemuck::pod_read_unaligned(bytemuck::cast_slice(
-                    &bytes[16 * at..16 * at + 16],
-                ));
+                let narrow = bytemuck::cast_slice(&bytes[self.lanes_of(at)]);
+                let narrow = bytemuck::pod_read_unaligned(narrow);
                 // SAFETY: there are registers only with AVX2.
                 self.set_register(at, unsafe { _mm256_cvtepi8_epi16(narrow) });
             }
             return self;
         }
-        for (lane, &byte) in self.column.0.iter_mut().zip(&bytes[..W]) {
+        for (lane, &byte) in self.column.lanes.iter_mut().zip(&bytes[..W]) {
             *lane = T::of(byte.into());
         }
         self

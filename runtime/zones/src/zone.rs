@@ -2,7 +2,8 @@
 
 use crate::bound::{Bound, Constraint};
 
-/// A representation of zones. Plug one in with [`Zones::custom`](crate::Zones::custom); every search then runs on it.
+/// A representation of zones. Plug one in with [`Zones::custom`](crate::Zones::custom); every
+/// search then runs on it.
 ///
 /// A value always holds at least one valuation, and no clock in it is negative.
 pub trait Zone: Clone + Send + 'static {
@@ -13,7 +14,8 @@ pub trait Zone: Clone + Send + 'static {
     /// Gives `false` if none does, and the value is then not used again.
     fn constrain(&mut self, constraint: Constraint) -> bool;
 
-    /// Sets `clock` to `from + offset`, which is not negative anywhere in the zone. `from` may be `clock`.
+    /// Sets `clock` to `from + offset`, which is not negative anywhere in the zone. `from` may be
+    /// `clock`.
     fn assign(&mut self, clock: usize, from: usize, offset: i128);
 
     /// Adds all that can be reached by letting time pass.

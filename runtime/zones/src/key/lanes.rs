@@ -1,0 +1,181 @@
+//! The keys of matrices. The numbers of the conditions are those in the parent module.
+//!
+//! A key lists the columns `x` that have a U bound, each with the entries `y - x` for all `y`. An
+//! absent entry is the least value of its lane. Two lanes follow for each tested difference, one
+//! for each side. Only that of the zone's side is present, so no key covers one on another side.
+//! Zeros fill the last block.
+
+use super::{Key, KeyFormat, beyond, is_past};
+use crate::any::AnyZone;
+use crate::bound::{Bound, Constraint};
+use crate::lane::{BLOCK_BYTES, Block, Width};
+use crate::lu::Lu;
+use crate::vector::Isa;
+
+/// What is taken off each bound. It makes `<= 0` the greatest negative entry, so that the sign
+/// tells whether `y ≤ x`.
+pub(crate) const ENTRY_OFFSET: i64 = 2;
+
+/// Whether no lane of `small` exceeds that of `large`: condition (2) holds for no entry.
+#[inline(always)]
+pub(super) fn at_most(isa: Isa, small: &Key, large: &Key, width: Width) -> bool {
+    let mut at = 0;
+    while at < small.len().min(large.len()) {
+        if isa.exceeds(&small[at], &large[at], width) {
+            return false;
+        }
+        at += 1;
+    }
+    true
+}
+
+/// A bit for each entry that is not negative, folded into one word.
+#[inline(always)]
+pub(super) fn signature(key: &Key, width: Width) -> u64 {
+    /// For each width, the sign bits of the lanes in a word.
+    const SIGNS: [u64; 4] = [
+        0x8080_8080_8080_8080,
+        0x8000_8000_8000_8000,
+        0x8000_0000_8000_0000,
+        0x8000_0000_0000_0000,
+    ];
+    let signs = SIGNS[width as usize];
+    let mut bits = 0_u64;
+    // The four words of a block get four neighbouring bits in each lane. The rotation moves those
+    // of the earlier blocks out of their way.
+    for [a, b, c, d] in key {
+        bits = bits.rotate_left(4)
+            | (!a & signs)
+            | ((!b & signs) >> 1)
+            | ((!c & signs) >> 2)
+            | ((!d & signs) >> 3);
+    }
+    bits
+}
+
+/// The first bound on `y - x` that fails condition (3), where `least` bounds `0 - x` and `lower` is
+/// `L(y)`.
+fn cut_off(least: Bound, lower: i64) -> Bound {
+    debug_assert!(lower >= 0, "only a clock with an L has entries");
+    // Adding `(<, -L)` makes any bound strict, so round `least` up to a strict bound: an even one.
+    let strict = (least.0 + 1) & !1;
+    Bound(strict + 2 * i128::from(lower))
+}
+
+/// The entries in lanes of `width`.
+fn pack(entries: &[Option<i64>], width: Width) -> Vec<Block> {
+    let blocks = (entries.len() * width.bytes()).div_ceil(BLOCK_BYTES);
+    let mut key = vec![Block::default(); blocks];
+    macro_rules! write_as {
+        ($type:ty) => {{
+            let lanes = bytemuck::cast_slice_mut::<Block, $type>(&mut key);
+            for (lane, entry) in lanes.iter_mut().zip(entries) {
+                debug_assert!(
+                    entry.is_none_or(|entry| entry.abs() <= <$type>::MAX.into()),
+                    "an entry fits its lane, and does not pass for absent"
+                );
+                *lane = entry.map_or(<$type>::MIN, |entry| entry as $type);
+            }
+        }};
+    }
+    match width {
+        Width::I8 => write_as!(i8),
+        Width::I16 => write_as!(i16),
+        Width::I32 => write_as!(i32),
+        Width::I64 => write_as!(i64),
+    }
+    key
+}
+
+/// The entry in lane `at`, unless it is absent.
+#[inline]
+fn entry(key: &Key, at: usize, width: Width) -> Option<i64> {
+    macro_rules! read_as {
+        ($type:ty) => {{
+            let lane = bytemuck::cast_slice::<Block, $type>(key)[at];
+            (lane != <$type>::MIN).then_some(i64::from(lane))
+        }};
+    }
+    match width {
+        Width::I8 => read_as!(i8),
+        Width::I16 => read_as!(i16),
+        Width::I32 => read_as!(i32),
+        Width::I64 => read_as!(i64),
+    }
+}
+
+fn to_entry(bound: Bound) -> i64 {
+    debug_assert!(i64::try_from(bound.0).is_ok());
+    bound.0 as i64 - ENTRY_OFFSET
+}
+
+fn to_bound(entry: i64) -> Bound {
+    Bound(i128::from(entry) + i128::from(ENTRY_OFFSET))
+}
+
+impl KeyFormat {
+    /// The clocks whose columns are listed. Condition (1) never holds for a clock without a U. A
+    /// model without clocks has empty keys.
+    fn columns(&self, bounds: &Lu) -> impl Iterator<Item = usize> {
+        (0..self.dimension).filter(|&clock| self.dimension > 1 && bounds.upper[clock] >= 0)
+    }
+
+    pub(super) fn write_lanes(
+        &self,
+        zone: &AnyZone,
+        sides: &[bool],
+        bounds: &Lu,
+        width: Width,
+    ) -> Vec<Block> {
+        let mut entries = Vec::with_capacity(self.dimension * self.dimension);
+        for x in self.columns(bounds) {
+            let least = zone.bound(0, x);
+            // Condition (1).
+            let is_within_upper = !is_past(least, bounds.upper[x]);
+            let column = bounds.lower.iter().enumerate().map(|(y, &lower)| {
+                // Condition (3) never holds for a clock `y` without an L.
+                if !is_within_upper || lower < 0 {
+                    return None;
+                }
+                // Conditions (2) and (3) both hold exactly for the bounds below this one.
+                let bound = zone.bound(y, x).min(cut_off(least, lower));
+                Some(to_entry(bound))
+            });
+            entries.extend(column);
+        }
+        for &holds in sides {
+            entries.push(holds.then_some(0));
+            entries.push((!holds).then_some(0));
+        }
+        pack(&entries, width)
+    }
+
+    pub(super) fn read_lanes(&self, key: &Key, bounds: &Lu, width: Width) -> Vec<Constraint> {
+        let mut constraints = Vec::new();
+        let mut start = 0;
+        for x in self.columns(bounds) {
+            let bound_at = |y: usize| entry(key, start + y, width).map(to_bound);
+            match bound_at(0) {
+                // Condition (1) failed.
+                None => constraints.extend(beyond(x, bounds.upper[x])),
+                Some(least) => {
+                    for y in (0..self.dimension).filter(|&y| y != x) {
+                        let Some(bound) = bound_at(y) else { continue };
+                        // An entry at the cut-off stands for any looser bound, or for none.
+                        if y == 0 || bound < cut_off(least, bounds.lower[y]) {
+                            constraints.push(Constraint::new(y, x, bound));
+                        }
+                    }
+                }
+            }
+            start += self.dimension;
+        }
+        let is_present = |at: usize| entry(key, at, width).is_some();
+        let sides = (start..).step_by(2).map(|at| {
+            debug_assert!(is_present(at) != is_present(at + 1), "a zone has one side");
+            is_present(at)
+        });
+        constraints.extend(self.side_constraints(sides));
+        constraints
+    }
+}
