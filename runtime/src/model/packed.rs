@@ -11,7 +11,9 @@ use tagen_zones::{Lane, Packed, PackedZone};
 macro_rules! packed_zone {
     (dimension = $dimension:literal, largest_constant = $largest:literal) => {
         $crate::internal::Packed<
-            <$crate::internal::LaneBytes<{ $crate::internal::Width::for_model($largest).bytes() }> as $crate::internal::LaneOfWidth>::Lane,
+            <$crate::internal::LaneBytes<
+                { $crate::internal::Width::for_model($largest).bytes() },
+            > as $crate::internal::LaneOfWidth>::Lane,
             $dimension,
             { $crate::internal::Width::for_model($largest).lanes_for($dimension) },
         >
@@ -21,6 +23,10 @@ macro_rules! packed_zone {
 impl<T: Lane, const N: usize, const W: usize> Clocks for Packed<T, N, W> {
     #[inline(always)]
     fn difference(&mut self, left: ClockId, right: ClockId, strict: bool, bound: i64) -> bool {
+        debug_assert!(
+            left == ClockId::ZERO || right == ClockId::ZERO || left == right,
+            "a model that tests differences takes the general kernel"
+        );
         self.meet(left.index(), right.index(), strict, bound)
     }
 
@@ -37,6 +43,7 @@ impl<T: Lane, const N: usize, const W: usize> Clocks for Packed<T, N, W> {
         offset: i64,
         site: u32,
     ) -> Result<(), Fault> {
+        // A copy with an offset takes the general kernel, so a negative offset is the new value.
         if offset < 0 {
             return Err(Fault {
                 site,

@@ -1,5 +1,6 @@
-//! The general instance of the generated functions: it notes what they ask of the clocks, so that the
-//! same constraints serve any representation and scale, deadlocks, priorities and concrete traces.
+//! The general instance of the generated functions: it notes what they ask of the clocks, so that
+//! the same constraints serve any representation and scale, deadlocks, priorities and concrete
+//! traces.
 
 use super::Clocks;
 use tagen_lang::fault::Fault;
@@ -17,36 +18,51 @@ pub(crate) struct Update {
 impl Update {
     /// The clock whose old value `clock` carries after `updates`, and what was added to it.
     pub fn origin(updates: &[Self], clock: usize) -> (usize, i128) {
-        let undo = |(clock, sum), update: &Self| {
-            if update.clock == clock {
-                (update.from, sum + update.offset)
-            } else {
-                (clock, sum)
+        let mut origin = clock;
+        let mut added = 0;
+        for update in updates.iter().rev() {
+            if update.clock == origin {
+                origin = update.from;
+                added += update.offset;
             }
-        };
-        updates.iter().rev().fold((clock, 0), undo)
+        }
+        (origin, added)
     }
 }
+
+/// The size at which scaled constants saturate. It leaves room for sums of 2¹⁰ of them below the
+/// 2¹²⁰ that [`Bound::new`] promises.
+const LARGEST_SCALED: i128 = 1 << 110;
 
 /// `constant * factor`. It saturates only for constants that make no difference, as in `x > -10¹⁸`.
 pub(crate) fn scaled(constant: i64, factor: i128) -> i128 {
     i128::from(constant)
         .saturating_mul(factor)
-        .clamp(-1 << 110, 1 << 110)
+        .clamp(-LARGEST_SCALED, LARGEST_SCALED)
+}
+
+/// A condition that keeps an updated clock from going negative.
+#[derive(Clone, Copy)]
+pub(crate) struct Check {
+    /// Its place in [`Recorder::conditions`].
+    pub condition: usize,
+    /// The fault of the step where the condition fails.
+    pub fault: Fault,
 }
 
 pub(crate) struct Recorder {
+    /// How many of the zone's units make one of the model's.
     factor: i128,
     /// Every constraint met so far, put in terms of the clocks before the first update.
     pub conditions: Vec<Constraint>,
     pub updates: Vec<Update>,
-    /// The conditions, by their place, that keep a clock from going negative, with the fault if they fail.
-    pub checks: Vec<(usize, Fault)>,
+    pub checks: Vec<Check>,
 }
 
 impl Recorder {
     /// `factor` is how many of the zone's units make one of the model's.
     pub fn new(factor: i128) -> Self {
+        debug_assert!(factor >= 1);
         Self {
             factor,
             conditions: Vec::new(),
@@ -59,9 +75,10 @@ impl Recorder {
 impl Clocks for Recorder {
     #[inline(never)]
     fn difference(&mut self, left: ClockId, right: ClockId, strict: bool, bound: i64) -> bool {
-        let [(left, added), (right, subtracted)] =
-            [left, right].map(|clock| Update::origin(&self.updates, clock.index()));
-        let bound = Bound::new(scaled(bound, self.factor) - added + subtracted, strict);
+        let (left, left_offset) = Update::origin(&self.updates, left.index());
+        let (right, right_offset) = Update::origin(&self.updates, right.index());
+        let constant = scaled(bound, self.factor) - left_offset + right_offset;
+        let bound = Bound::new(constant, strict);
         if left == right {
             return bound >= Bound::ZERO;
         }
@@ -71,9 +88,11 @@ impl Clocks for Recorder {
 
     #[inline(never)]
     fn ceiling(&mut self, clock: ClockId, strict: bool, bound: Option<i64>) {
-        if bound.is_some_and(|bound| !self.difference(clock, ClockId::ZERO, strict, bound)) {
-            self.conditions
-                .push(Constraint::new(0, 0, Bound::new(0, true)));
+        let Some(bound) = bound else { return };
+        let may_hold = self.difference(clock, ClockId::ZERO, strict, bound);
+        if !may_hold {
+            // A ceiling cannot answer, so its failure is noted as `0 < 0`.
+            self.conditions.push(Constraint::new(0, 0, Bound::below(0)));
         }
     }
 
@@ -85,18 +104,23 @@ impl Clocks for Recorder {
         offset: i64,
         site: u32,
     ) -> Result<(), Fault> {
-        let (fault, before) = (
-            Fault {
+        if offset < 0 {
+            let fault = Fault {
                 site,
                 value: offset,
-            },
-            self.conditions.len(),
-        );
-        if offset < 0 && !self.difference(ClockId::ZERO, from, false, offset) {
-            return Err(fault);
+            };
+            let condition = self.conditions.len();
+            // `from + offset >= 0`
+            let strict = false;
+            let may_hold = self.difference(ClockId::ZERO, from, strict, offset);
+            if !may_hold {
+                return Err(fault);
+            }
+            // No condition is noted if `from` has just been set to a constant that is large enough.
+            if self.conditions.len() > condition {
+                self.checks.push(Check { condition, fault });
+            }
         }
-        self.checks
-            .extend((self.conditions.len() > before).then_some((before, fault)));
         self.assign(clock, from, offset);
         Ok(())
     }

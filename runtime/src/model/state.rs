@@ -12,12 +12,13 @@ pub struct State<M: Model>(M::Memory);
 impl<M: Model> State<M> {
     pub(crate) const BLANK: Self = Self(M::BLANK);
 
-    pub(crate) fn from_words(words: &[u64]) -> Self {
+    pub(super) fn from_words(words: &[u64]) -> Self {
         let mut state = Self::BLANK;
         state.load(words);
         state
     }
 
+    /// Takes the model's own words of a state, which may have more.
     #[inline(always)]
     pub(crate) fn load(&mut self, words: &[u64]) {
         self.0.as_mut()[..M::WORDS].copy_from_slice(&words[..M::WORDS]);
@@ -36,17 +37,22 @@ impl<M: Model> State<M> {
     /// Writes a value that is known to be in range.
     #[inline(always)]
     pub fn set(&mut self, cell: CellId, value: i64) {
-        M::FIELDS[cell.index()].write(self.0.as_mut(), value);
+        let field = &M::FIELDS[cell.index()];
+        debug_assert!(field.min <= value && value <= field.max);
+        field.write(self.0.as_mut(), value);
     }
 
+    /// Writes a value. One out of range is a fault at `site`.
     #[inline(always)]
     pub fn try_set(&mut self, cell: CellId, value: i64, site: u32) -> Result<(), Fault> {
         let field = &M::FIELDS[cell.index()];
-        field.write(self.0.as_mut(), within(value, field.min, field.max, site)?);
+        let value = within(value, field.min, field.max, site)?;
+        field.write(self.0.as_mut(), value);
         Ok(())
     }
 }
 
+/// The value, or a fault at `site` if it is out of range.
 #[inline(always)]
 pub fn within(value: i64, min: i64, max: i64, site: u32) -> Result<i64, Fault> {
     if min <= value && value <= max {
@@ -56,6 +62,7 @@ pub fn within(value: i64, min: i64, max: i64, site: u32) -> Result<i64, Fault> {
     }
 }
 
+/// `a operator b`, or a fault at `site` if that has no result.
 #[inline(always)]
 pub fn checked(operator: Operator, a: i64, b: i64, site: u32) -> Result<i64, Fault> {
     operator.apply(a, b).ok_or(Fault { site, value: b })
@@ -64,6 +71,7 @@ pub fn checked(operator: Operator, a: i64, b: i64, site: u32) -> Result<i64, Fau
 /// An offset that is known not to be negative.
 #[inline(always)]
 pub fn index(offset: i64) -> usize {
+    debug_assert!(offset >= 0);
     offset as usize
 }
 

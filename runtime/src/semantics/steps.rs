@@ -340,7 +340,9 @@ impl<V: Valuations> Steps<'_, V> {
                 self.ready.push_back((step, valuations));
             }
         };
-        for (&(at, fault), culprit) in recorder.checks.iter().zip(culprits) {
+        for (check, culprit) in recorder.checks.iter().zip(culprits) {
+            let at = check.condition;
+            let fault = check.fault;
             let earlier = partial.clone().meeting(&recorder.conditions[..at]);
             let negative =
                 earlier.and_then(|part| part.meeting(&[recorder.conditions[at].negated()]));

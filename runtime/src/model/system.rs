@@ -1,0 +1,101 @@
+//! A model without its type, for the code that is compiled once.
+
+use super::{Edge, Model, Moves, Recorder, State};
+use nanoserde::DeJson;
+use std::marker::PhantomData;
+use tagen_lang::description::{Description, Location, Process};
+use tagen_lang::fault::Fault;
+use tagen_lang::field::Field;
+use tagen_lang::id::CellId;
+
+/// The functions of [`Model`], on the words of a state. Words past the model's own are left alone.
+pub(crate) trait Code: Send + Sync {
+    fn step(&self, state: &[u64], moves: &mut Moves);
+    fn guard(&self, edge: Edge, state: &[u64], zone: &mut Recorder) -> Result<bool, Fault>;
+    fn post(&self, edge: Edge, state: &mut [u64], zone: &mut Recorder) -> Result<(), Fault>;
+    fn invariant(&self, state: &[u64], zone: &mut Recorder) -> Result<bool, Fault>;
+    fn is_urgent(&self, state: &[u64], moves: &mut Moves) -> bool;
+}
+
+/// The [`Code`] of model `M`. It holds no `M`, so it is `Send` and `Sync` whatever `M` is.
+struct Generated<M>(PhantomData<fn() -> M>);
+
+impl<M: Model> Code for Generated<M> {
+    fn step(&self, state: &[u64], moves: &mut Moves) {
+        M::step(&mut State::from_words(state), moves);
+    }
+
+    fn guard(&self, edge: Edge, state: &[u64], zone: &mut Recorder) -> Result<bool, Fault> {
+        M::guard(edge, &mut State::from_words(state), zone)
+    }
+
+    fn post(&self, edge: Edge, state: &mut [u64], zone: &mut Recorder) -> Result<(), Fault> {
+        let mut next = State::from_words(state);
+        M::post(edge, &mut next, zone)?;
+        state[..M::WORDS].copy_from_slice(next.words());
+        Ok(())
+    }
+
+    fn invariant(&self, state: &[u64], zone: &mut Recorder) -> Result<bool, Fault> {
+        M::invariant(&mut State::from_words(state), zone)
+    }
+
+    fn is_urgent(&self, state: &[u64], moves: &mut Moves) -> bool {
+        M::is_urgent(&mut State::from_words(state), moves)
+    }
+}
+
+/// A model's code together with its description.
+pub struct System {
+    pub(crate) code: Box<dyn Code>,
+    pub(crate) description: Description,
+    /// Where each cell lies.
+    pub(crate) fields: &'static [Field],
+    /// How many words a state has.
+    pub(crate) words: usize,
+}
+
+impl System {
+    pub fn of<M: Model>() -> Self {
+        Self::new(
+            Box::new(Generated::<M>(PhantomData)),
+            M::DESCRIPTION,
+            M::SOURCE,
+            M::FIELDS,
+            M::WORDS,
+        )
+    }
+
+    /// Apart from [`Self::of`], so that it is not compiled for each model.
+    fn new(
+        code: Box<dyn Code>,
+        json: &str,
+        source: &str,
+        fields: &'static [Field],
+        words: usize,
+    ) -> Self {
+        let mut description =
+            Description::deserialize_json(json).expect("the compiler wrote the description");
+        description.source = source.into();
+        Self {
+            code,
+            description,
+            fields,
+            words,
+        }
+    }
+
+    pub(crate) fn field(&self, cell: CellId) -> Field {
+        self.fields[cell.index()]
+    }
+
+    /// The field that holds the location of `process`.
+    pub(crate) fn location_field(&self, process: &Process) -> Field {
+        self.field(process.cell)
+    }
+
+    pub(crate) fn location<'a>(&self, process: &'a Process, state: &[u64]) -> &'a Location {
+        let at = self.location_field(process).read(state);
+        &process.locations[at as usize]
+    }
+}
