@@ -1,8 +1,9 @@
-//! The parts of a zone from which a step can be taken, now or after a delay, and those from which none can.
+//! The parts of a zone from which a step can be taken, now or after a delay, and those from which
+//! none can.
 //!
 //! An illegal step counts as one that can be taken, so it never passes for a deadlock.
 
-use super::steps::Stepper;
+use super::stepper::Stepper;
 use crate::limits::{Limit, Limits, heap_bytes};
 use tagen_zones::{AnyZone, Constraint};
 
@@ -25,15 +26,12 @@ pub(crate) fn outside(
     let mut survivors = Vec::new();
     // Each piece comes with the number of holes that have been cut out of it.
     let mut pieces: Vec<_> = zones.into_iter().rev().map(|zone| (zone, 0)).collect();
-    while let Some((piece, cut)) = pieces.pop() {
+    while let Some((piece, holes_cut)) = pieces.pop() {
         limits.check_list((survivors.len() + pieces.len()) * piece.bytes())?;
-        if let Some(hole) = holes.get(cut) {
-            pieces.extend(
-                AnyZone::subtract(vec![piece], hole)
-                    .into_iter()
-                    .rev()
-                    .map(|rest| (rest, cut + 1)),
-            );
+        if let Some(hole) = holes.get(holes_cut) {
+            for rest in AnyZone::subtract(vec![piece], hole).into_iter().rev() {
+                pieces.push((rest, holes_cut + 1));
+            }
             continue;
         }
         survivors.push(piece);
@@ -55,19 +53,21 @@ impl Stepper {
     ) -> Result<Vec<AnyZone>, Limit> {
         let stay = self.stay(state);
         let future = stay.future(zone.clone());
-        // If all waiting ends on a face of the invariant, a step for each face shows that nothing is stuck.
-        let mut faces = stay.has_last_instant().then(|| stay.at_the_end(&future));
+        // If all waiting ends on a face of the invariant, a step for each face shows that nothing
+        // is stuck. These are the faces that have no step yet.
+        let mut open_faces = stay.has_last_instant().then(|| stay.at_the_end(&future));
         let mut pasts = Vec::new();
         let mut bytes = 0;
         for step in self.steps(state, future, limits)? {
             let (_, enabled) = step?;
             let past = stay.past(&enabled);
-            if past.iter().all(|constraint| zone.implies(constraint)) {
+            // Nothing is stuck if all of the zone can wait for this one step.
+            if zone.implies_all(&past) {
                 return Ok(Vec::new());
             }
-            if let Some(faces) = &mut faces {
+            if let Some(faces) = &mut open_faces {
                 let enabled = enabled.constraints();
-                faces.retain(|face| !enabled.iter().all(|constraint| face.implies(constraint)));
+                faces.retain(|face| !face.implies_all(&enabled));
                 if faces.is_empty() {
                     return Ok(Vec::new());
                 }
@@ -79,7 +79,7 @@ impl Stepper {
         outside(vec![zone], &pasts, extent, limits)
     }
 
-    /// The other parts, which may overlap.
+    /// The parts of `zone` that are not deadlocked, which may overlap.
     pub fn live_parts(
         &mut self,
         state: &[u64],
@@ -89,10 +89,12 @@ impl Stepper {
     ) -> Result<Vec<AnyZone>, Limit> {
         let stay = self.stay(state);
         let mut parts = Vec::new();
-        for step in self.steps(state, stay.future(zone.clone()), limits)? {
+        let future = stay.future(zone.clone());
+        for step in self.steps(state, future, limits)? {
             let (_, enabled) = step?;
             limits.check_list(parts.len() * zone.bytes())?;
-            parts.extend(zone.clone().and(&stay.past(&enabled)));
+            let past = stay.past(&enabled);
+            parts.extend(zone.clone().and(&past));
             if extent == Extent::First && !parts.is_empty() {
                 break;
             }

@@ -14,6 +14,7 @@ pub(crate) enum Culprit {
     Invariant { after: Vec<TransitionId> },
 }
 
+/// Why a step is illegal.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Misstep {
     pub fault: Fault,
@@ -31,10 +32,8 @@ impl Misstep {
             }
             Culprit::Invariant { after } => {
                 let routes: Vec<_> = after.iter().map(route).collect();
-                format!(
-                    "in an invariant, after the transition {}",
-                    routes.join(" with ")
-                )
+                let routes = routes.join(" with ");
+                format!("in an invariant, after the transition {routes}")
             }
         };
         self.fault.explain(&description.program).note(note)

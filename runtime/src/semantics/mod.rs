@@ -1,11 +1,22 @@
 //! The steps and the delays of a network, on zones and on concrete clock values.
+//!
+//! All of it is exact: nothing here extrapolates. A [`Stepper`] gives the [`Step`]s of a state, and
+//! its [`Stay`], which tells how time passes there.
 
 mod deadlock;
 mod misstep;
+mod partial;
 mod partners;
 mod priorities;
+mod stay;
+mod step;
+mod stepper;
 mod steps;
+mod valuations;
 
 pub(crate) use deadlock::{Extent, outside};
 pub(crate) use misstep::{Culprit, Misstep};
-pub(crate) use steps::{Stay, Step, Stepper, Valuations, labels};
+pub(crate) use stay::Stay;
+pub(crate) use step::{Step, labels};
+pub(crate) use stepper::Stepper;
+pub(crate) use valuations::Valuations;

@@ -1,69 +1,46 @@
 //! The combinations of partners that can take a move, one at a time.
 //!
-//! A broadcast to `n` receivers can have 2ⁿ outcomes, so they are enumerated depth first and never held
-//! together. Guards prune the product as it grows.
+//! A broadcast to `n` receivers can have 2ⁿ outcomes, so they are enumerated depth first and never
+//! held together. Guards prune the product as it grows.
 
 use super::misstep::{Culprit, Misstep};
-use super::steps::Valuations;
-use crate::limits::{Limit, Limits, heap_bytes};
+use super::partial::Partial;
+use super::valuations::Valuations;
+use crate::limits::{Limit, Limits};
 use crate::model::{Edge, Group, Moves, Recorder, System};
 use tagen_zones::Constraint;
 
 /// How many outcomes of one synchronisation are tried from one state before giving up.
 const MOST_OUTCOMES: usize = 1 << 20;
 
-/// Some partners of a move, with the constraints that their guards have brought.
-#[derive(Clone)]
-pub(super) struct Partial<V> {
-    pub edges: Vec<Edge>,
-    pub conditions: Vec<Constraint>,
-    /// What went wrong first in a guard or in the index of a channel.
-    pub misstep: Option<Misstep>,
-    pub valuations: V,
-}
-
-impl<V: Valuations> Partial<V> {
-    pub fn new(conditions: Vec<Constraint>, valuations: V) -> Self {
-        Self {
-            edges: Vec::new(),
-            conditions,
-            misstep: None,
-            valuations,
-        }
-    }
-
-    pub fn bytes(&self) -> usize {
-        size_of::<Self>()
-            + heap_bytes(&self.edges)
-            + heap_bytes(&self.conditions)
-            + self.valuations.bytes()
-    }
-
-    pub fn meeting(mut self, constraints: &[Constraint]) -> Option<Self> {
-        self.valuations = self.valuations.meeting(constraints)?;
-        self.conditions.extend_from_slice(constraints);
-        Some(self)
-    }
-
-    /// The disjoint parts that fail `hole`. Each is cut out by atoms of the hole, whatever the zone, so
-    /// that a zone which simulates another has the same parts.
-    pub fn failing(self, hole: &[Constraint]) -> Vec<Self> {
-        let mut parts = Vec::new();
-        let mut rest = Some(self);
-        for &atom in hole {
-            let Some(whole) = rest else { break };
-            parts.extend(whole.clone().meeting(&[atom.negated()]));
-            rest = whole.meeting(&[atom]);
-        }
-        parts
-    }
-}
-
 /// An edge, with what its clock guard asks.
 struct Offer {
     edge: Edge,
     guard: Vec<Constraint>,
+    /// What went wrong first in its guards or in the index of its channel.
     misstep: Option<Misstep>,
+}
+
+impl Offer {
+    /// `None` if its clock guard fails whatever the clocks.
+    fn of(edge: Edge, system: &System, factor: i128, state: &[u64], moves: &Moves) -> Option<Self> {
+        let mut recorder = Recorder::new(factor);
+        let mut fault = moves.fault(edge);
+        if edge.is_timed() {
+            match system.code.guard(edge, state, &mut recorder) {
+                Ok(true) => {}
+                Ok(false) => return None,
+                Err(in_clock_guard) => fault = fault.or(Some(in_clock_guard)),
+            }
+        }
+        debug_assert!(recorder.updates.is_empty(), "a guard sets no clock");
+        let culprit = Culprit::Transition(edge.transition());
+        Some(Self {
+            edge,
+            guard: recorder.conditions,
+            misstep: fault.map(|fault| Misstep { fault, culprit }),
+        })
+    }
 }
 
 /// The alternatives of one process.
@@ -93,6 +70,7 @@ pub(super) struct Partners<V> {
     parties: Vec<Party>,
     /// The last is tried first.
     untried: Vec<Branch<V>>,
+    /// How many combinations have been given out.
     outcomes: usize,
 }
 
@@ -106,36 +84,19 @@ impl<V: Valuations> Partners<V> {
         group: Group,
         from: V,
     ) -> Self {
-        let offer = |&edge: &Edge| {
-            let mut guard = Recorder::new(factor);
-            let outcome = if edge.is_timed() {
-                system.code.guard(edge, state, &mut guard)
-            } else {
-                Ok(true)
-            };
-            let fault = moves.fault(edge).or(outcome.err());
-            let misstep = fault.map(|fault| Misstep {
-                fault,
-                culprit: Culprit::Transition(edge.transition()),
-            });
-            (outcome != Ok(false)).then_some(Offer {
-                edge,
-                guard: guard.conditions,
-                misstep,
-            })
-        };
+        let offer = |&edge: &Edge| Offer::of(edge, system, factor, state, moves);
         let party = |edges: &[Edge]| Party {
             offers: edges.iter().filter_map(offer).collect(),
             is_optional: edges.iter().all(|edge| edge.is_optional()),
         };
-        let whole = Branch {
+        let root = Branch {
             partial: Partial::new(Vec::new(), from),
             party: 0,
             choice: Choice::Join(0),
         };
         Self {
             parties: moves.parties(group).map(party).collect(),
-            untried: vec![whole],
+            untried: vec![root],
             outcomes: 0,
         }
     }
@@ -161,14 +122,12 @@ impl<V: Valuations> Partners<V> {
     }
 
     /// Replaces a branch by those that follow from its choice.
-    fn decide(
-        &mut self,
-        Branch {
+    fn decide(&mut self, branch: Branch<V>) {
+        let Branch {
             partial,
             party,
             choice,
-        }: Branch<V>,
-    ) {
+        } = branch;
         let Party {
             offers,
             is_optional,
@@ -185,7 +144,8 @@ impl<V: Valuations> Partners<V> {
         };
         match choice {
             Choice::Join(at) if at < offers.len() => {
-                if at + 1 < offers.len() || *is_optional {
+                let has_other_choices = at + 1 < offers.len() || *is_optional;
+                if has_other_choices {
                     self.untried
                         .push(undecided(partial.clone(), Choice::Join(at + 1)));
                 }
@@ -196,15 +156,18 @@ impl<V: Valuations> Partners<V> {
                     self.untried.push(decided(joined));
                 }
             }
+            // No offer is left to take.
             Choice::Join(_) if *is_optional => {
-                self.untried.push(undecided(partial, Choice::Abstain(0)))
+                self.untried.push(undecided(partial, Choice::Abstain(0)));
             }
             Choice::Join(_) => {}
             Choice::Abstain(at) if at < offers.len() => {
-                for part in partial.failing(&offers[at].guard).into_iter().rev() {
+                let parts = partial.failing(&offers[at].guard);
+                for part in parts.into_iter().rev() {
                     self.untried.push(undecided(part, Choice::Abstain(at + 1)));
                 }
             }
+            // All guards fail here.
             Choice::Abstain(_) => self.untried.push(decided(partial)),
         }
     }
