@@ -33,14 +33,6 @@ pub(crate) struct Abstraction {
     largest: i64,
 }
 
-/// One more clock, which is reset each time that it has reached its period. Time diverges on a run
-/// with infinitely many such ticks.
-#[derive(Clone, Copy)]
-pub(crate) struct Tick {
-    pub clock: usize,
-    pub period: i128,
-}
-
 /// A part of a zone that lies on one side of each difference seen so far.
 struct Part {
     zone: AnyZone,
@@ -128,11 +120,12 @@ impl Abstraction {
         self.zones.zone(self.format.dimension, constraints)
     }
 
-    pub fn tick(&self) -> Option<Tick> {
-        self.needs.ticking.then(|| Tick {
-            clock: self.format.dimension - 1,
-            period: tick_period(self.largest).into(),
-        })
+    /// The clock of the ticks and their period, if there are ticks. The clock is reset each time
+    /// that it has reached the period, so time diverges on a run with infinitely many.
+    pub fn tick(&self) -> Option<(usize, i128)> {
+        let clock = self.format.dimension - 1;
+        let period = tick_period(self.largest).into();
+        self.needs.ticking.then_some((clock, period))
     }
 
     pub(super) fn suits_fast_kernel(&self) -> bool {

@@ -1,126 +1,17 @@
-//! The kernel that is compiled once: any representation, any scale, and the observers of the searches
-//! for cycles.
+//! The kernel that is compiled once: any representation, any scale, and the observers of the
+//! searches for cycles.
 
 use super::abstraction::Abstraction;
+use super::observer::Observer;
+use super::successor::{Sink, Successor};
+use super::within::wait_within;
 use crate::limits::{Limit, Limits, heap_bytes};
-use crate::model::Update;
 use crate::property::{Matcher, Predicate, Start};
-use crate::semantics::{Extent, Misstep, Stay, Step, Stepper, outside};
+use crate::semantics::{Extent, Misstep, Step, Stepper, outside};
 use crate::stop::Stop;
 use crate::store::{Marks, Outbox};
 use std::sync::Arc;
-use tagen_lang::id::TransitionId;
 use tagen_zones::{AnyZone, Bound, Constraint, Key};
-
-/// Restrictions on runs, and further edges that watch them. Ticks come with the abstraction.
-#[derive(Clone, Default)]
-pub(crate) struct Observer {
-    pub follow: Option<Arc<Matcher>>,
-    /// What must hold at every instant.
-    pub within: Option<Predicate>,
-    /// Where an edge with each [`Marks::visit`] can be taken.
-    pub visits: Vec<(Marks, Predicate)>,
-    /// Whether time never passes.
-    pub frozen: bool,
-    /// Transitions that are not taken.
-    pub banned: Vec<TransitionId>,
-}
-
-impl Observer {
-    pub fn is_plain(&self) -> bool {
-        self.follow.is_none()
-            && self.within.is_none()
-            && self.visits.is_empty()
-            && self.banned.is_empty()
-    }
-}
-
-/// One thing that happened to the clocks. A trace is found by solving a list of these.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Op {
-    Require(Constraint),
-    Update(Update),
-    Delay,
-}
-
-impl Op {
-    pub fn require(constraints: &[Constraint]) -> impl Iterator<Item = Self> {
-        constraints.iter().copied().map(Self::Require)
-    }
-}
-
-#[derive(Clone)]
-pub(crate) struct Successor {
-    pub state: Vec<u64>,
-    pub zone: AnyZone,
-    pub marks: Marks,
-    pub step: Option<Step>,
-    /// What happened after the step, or without one.
-    pub ops: Vec<Op>,
-}
-
-impl Successor {
-    pub fn at(state: &[u64], zone: AnyZone) -> Self {
-        Self {
-            state: state.to_vec(),
-            zone,
-            marks: Marks::NONE,
-            step: None,
-            ops: Vec::new(),
-        }
-    }
-
-    pub fn meeting(&self, constraints: &[Constraint]) -> Option<Self> {
-        let zone = self.zone.clone().and(constraints)?;
-        let ops = self
-            .ops
-            .iter()
-            .copied()
-            .chain(Op::require(constraints))
-            .collect();
-        Some(Self {
-            state: self.state.clone(),
-            zone,
-            marks: self.marks,
-            step: self.step.clone(),
-            ops,
-        })
-    }
-
-    pub fn bytes(&self) -> usize {
-        let step = self.step.as_ref().map_or(0, Step::bytes);
-        size_of::<Self>()
-            + heap_bytes(&self.state)
-            + self.zone.bytes()
-            + step
-            + heap_bytes(&self.ops)
-    }
-
-    /// Adds its keys to `out`.
-    pub fn emit(
-        &self,
-        abstraction: &Abstraction,
-        parent: u32,
-        out: &mut Outbox,
-        limits: &Limits,
-    ) -> Result<(), Stop> {
-        for key in abstraction.keys(&self.state, &self.zone, limits)? {
-            out.add_key((&self.state, parent, self.marks), &key);
-        }
-        Ok(out.check(limits)?)
-    }
-
-    fn delayed(mut self) -> Self {
-        self.ops.push(Op::Delay);
-        Self {
-            zone: self.zone.delayed(),
-            ..self
-        }
-    }
-}
-
-/// Takes successors one at a time, so that those of a wide step need not be held together.
-pub(crate) type Sink<'a> = &'a mut dyn FnMut(&Abstraction, Successor) -> Result<(), Stop>;
 
 pub(crate) struct General {
     pub abstraction: Arc<Abstraction>,
@@ -130,8 +21,9 @@ pub(crate) struct General {
 
 impl General {
     pub fn new(abstraction: Arc<Abstraction>, observer: Observer) -> Self {
+        let scale = abstraction.needs.scale.into();
         Self {
-            stepper: Stepper::new(abstraction.system.clone(), abstraction.needs.scale.into()),
+            stepper: Stepper::new(abstraction.system.clone(), scale),
             abstraction,
             observer,
         }
@@ -145,7 +37,7 @@ impl General {
     /// The zone of a key, within the invariant.
     pub fn zone(&mut self, state: &[u64], key: &Key) -> Option<AnyZone> {
         let mut constraints = self.abstraction.read_key(state, key);
-        constraints.append(&mut self.stepper.stay(state).invariant);
+        constraints.extend(self.stepper.stay(state).invariant);
         self.abstraction.zone(&constraints)
     }
 
@@ -172,13 +64,15 @@ impl General {
         for (mut state, constraints) in start.zones(self.stepper.scale) {
             limits.check_time()?;
             let stay = self.stepper.try_stay(&state).map_err(Stop::IllegalStart)?;
-            let (Some(stay), Some(universe)) = (stay, self.abstraction.zone(&[])) else {
+            let Some(stay) = stay else { continue };
+            let Some(universe) = self.abstraction.zone(&[]) else {
                 continue;
             };
-            state.extend(self.observer.follow.as_ref().map(|_| Matcher::START));
-            if let Some(root) =
-                Successor::at(&state, universe).meeting(&[constraints, stay.invariant].concat())
-            {
+            if self.observer.follow.is_some() {
+                state.push(Matcher::START);
+            }
+            let constraints = [constraints, stay.invariant].concat();
+            if let Some(root) = Successor::at(&state, universe).meeting(&constraints) {
                 self.arrive(root, limits, sink)?;
             }
         }
@@ -193,10 +87,26 @@ impl General {
         limits: &Limits,
         sink: Sink,
     ) -> Result<Option<Box<Misstep>>, Stop> {
-        let mut illegal = None;
+        debug_assert_eq!(state.len(), self.words());
+        let first_illegal = self.take_steps(state, zone, limits, sink)?;
+        self.take_tick(state, zone, limits, sink)?;
+        self.take_visits(state, zone, limits, sink)?;
+        Ok(first_illegal)
+    }
+
+    /// The successors by the model's own steps. Gives the first illegal one.
+    fn take_steps(
+        &mut self,
+        state: &[u64],
+        zone: &AnyZone,
+        limits: &Limits,
+        sink: Sink,
+    ) -> Result<Option<Box<Misstep>>, Stop> {
+        let mut first_illegal = None;
         for step in self.stepper.steps(state, zone.clone(), limits)? {
             let (mut step, mut zone) = step?;
-            if !self.admits(state, &mut step) {
+            let is_admitted = self.admits(state, &mut step);
+            if !is_admitted {
                 continue;
             }
             match &step.target {
@@ -204,40 +114,55 @@ impl General {
                     for update in &step.updates {
                         zone.assign(update.clock, update.from, update.offset);
                     }
-                    let entered = Successor::at(target, zone);
-                    self.arrive(
-                        Successor {
-                            marks: Marks::ACTION,
-                            step: Some(step),
-                            ..entered
-                        },
-                        limits,
-                        sink,
-                    )?;
+                    let mut entered = Successor::at(target, zone);
+                    entered.marks = Marks::ACTION;
+                    entered.step = Some(step);
+                    self.arrive(entered, limits, sink)?;
                 }
-                Err(misstep) => _ = illegal.get_or_insert_with(|| misstep.clone().into()),
+                Err(misstep) => {
+                    if first_illegal.is_none() {
+                        first_illegal = Some(Box::new(misstep.clone()));
+                    }
+                }
             }
         }
-        let here = |marks| Successor {
-            marks,
-            ..Successor::at(state, zone.clone())
+        Ok(first_illegal)
+    }
+
+    /// The successors by a tick, if the abstraction has ticks and a period can have passed.
+    fn take_tick(
+        &mut self,
+        state: &[u64],
+        zone: &AnyZone,
+        limits: &Limits,
+        sink: Sink,
+    ) -> Result<(), Stop> {
+        let Some((clock, period)) = self.abstraction.tick() else {
+            return Ok(());
         };
-        if let Some(super::abstraction::Tick { clock, period }) = self.abstraction.tick()
-            && let Some(mut tick) =
-                here(Marks::TICK).meeting(&[Constraint::new(0, clock, Bound::new(-period, false))])
-        {
-            tick.zone.assign(clock, 0, 0);
-            tick.ops.push(Op::Update(Update {
-                clock,
-                from: 0,
-                offset: 0,
-            }));
-            self.arrive(tick, limits, sink)?;
+        let is_due = Constraint::new(0, clock, Bound::at_most(-period));
+        let Some(mut ticked) = Successor::at(state, zone.clone()).meeting(&[is_due]) else {
+            return Ok(());
+        };
+        ticked.marks = Marks::TICK;
+        ticked.reset(clock);
+        self.arrive(ticked, limits, sink)
+    }
+
+    /// The successors by the observer's edges, which only mark that a condition was met.
+    fn take_visits(
+        &mut self,
+        state: &[u64],
+        zone: &AnyZone,
+        limits: &Limits,
+        sink: Sink,
+    ) -> Result<(), Stop> {
+        for (marks, condition) in self.observer.visits.clone() {
+            let mut visitor = Successor::at(state, zone.clone());
+            visitor.marks = marks;
+            self.enter(&visitor, &condition, limits, sink)?;
         }
-        for (mark, condition) in self.observer.visits.clone() {
-            self.enter(&here(mark), &condition, limits, sink)?;
-        }
-        Ok(illegal)
+        Ok(())
     }
 
     /// All successors together, for a caller that needs this kernel while it handles them.
@@ -257,22 +182,23 @@ impl General {
         Ok(successors)
     }
 
-    /// Whether the observer lets a step from `state` through. If so, the matcher in its target is moved on.
+    /// Whether the observer lets a step from `state` through. If so, the matcher in its target is
+    /// moved on.
     pub fn admits(&self, state: &[u64], step: &mut Step) -> bool {
-        if step
-            .edges
-            .iter()
-            .any(|edge| self.observer.banned.contains(&edge.transition()))
-        {
+        let banned = &self.observer.banned;
+        let mut transitions = step.edges.iter().map(|edge| edge.transition());
+        if transitions.any(|transition| banned.contains(&transition)) {
             return false;
         }
         let Some(matcher) = &self.observer.follow else {
             return true;
         };
         let system = &self.abstraction.system;
-        let positions = matcher.advance(state[system.words], step.labels(&system.description));
+        // The word after the model's has a bit for each position in the pattern where a run may be.
+        let word = system.words;
+        let positions = matcher.advance(state[word], step.labels(&system.description));
         if let Ok(target) = &mut step.target {
-            target[system.words] = positions;
+            target[word] = positions;
         }
         positions != 0
     }
@@ -285,7 +211,9 @@ impl General {
         limits: &Limits,
         sink: Sink,
     ) -> Result<(), Stop> {
-        for part in predicate.restrict(&mut self.stepper, &from.state, from.zone.clone(), limits)? {
+        let zone = from.zone.clone();
+        let parts = predicate.restrict(&mut self.stepper, &from.state, zone, limits)?;
+        for part in parts {
             limits.check_time()?;
             if let Some(entered) = from.meeting(&part.constraints()) {
                 self.arrive(entered, limits, sink)?;
@@ -294,9 +222,9 @@ impl General {
         Ok(())
     }
 
-    /// A part of `zone` where a maximal run can end: from there it waits as long as it may, without leaving
-    /// what must hold, and either that is for ever or no action is possible. It is one where the wait is
-    /// over, if there is such a one.
+    /// A part of `zone` where a maximal run can end: from there it waits as long as it may, without
+    /// leaving what must hold, and either that is for ever or no action is possible. It is one
+    /// where the wait is over, if there is such a one.
     pub fn last_part(
         &mut self,
         state: &[u64],
@@ -310,13 +238,16 @@ impl General {
             self.stepper
                 .stuck_parts(state, zone.clone(), Extent::All, limits)?
         };
-        if let Some(within) = self.observer.within.as_ref().filter(|_| !parts.is_empty()) {
+        if let Some(within) = &self.observer.within
+            && !parts.is_empty()
+        {
+            // Take away the valuations that would leave `within` while they wait.
             let future = stay.future(zone);
             let inside = within.restrict(&mut self.stepper, state, future.clone(), limits)?;
             let inside = described(inside, AnyZone::constraints, limits)?;
             let forbidden = outside(vec![future], &inside, Extent::All, limits)?;
-            let doomed = described(forbidden, |part| stay.past(part), limits)?;
-            parts = outside(parts, &doomed, Extent::All, limits)?;
+            let leaving = described(forbidden, |part| stay.past(part), limits)?;
+            parts = outside(parts, &leaving, Extent::All, limits)?;
         }
         for part in &parts {
             limits.check_time()?;
@@ -342,16 +273,14 @@ impl General {
         if stay.urgent {
             return sink(&self.abstraction, entered);
         }
-        let mut waited = entered.delayed();
-        waited.ops.extend(Op::require(&stay.invariant));
-        match waited.zone.and(&stay.invariant) {
-            Some(zone) => sink(&self.abstraction, Successor { zone, ..waited }),
+        match entered.delayed().into_meeting(&stay.invariant) {
+            Some(waited) => sink(&self.abstraction, waited),
             None => Ok(()),
         }
     }
 }
 
-/// Turns each zone into constraints.
+/// Turns each zone into constraints, within the limits.
 fn described(
     zones: Vec<AnyZone>,
     describe: impl Fn(&AnyZone) -> Vec<Constraint>,
@@ -366,89 +295,4 @@ fn described(
         lists.push(constraints);
     }
     Ok(lists)
-}
-
-/// All that `entered` reaches by waiting without ever leaving the union of `parts`.
-///
-/// Inside one convex part, the ends of a delay vouch for all between. A delay crosses into another part at
-/// an instant that belongs to the one or to the other, which gives two ways to go on.
-fn wait_within(
-    entered: &Successor,
-    stay: &Stay,
-    parts: &[Vec<Constraint>],
-    limits: &Limits,
-    mut sink: impl FnMut(Successor) -> Result<(), Stop>,
-) -> Result<(), Stop> {
-    let with_edge = |part: &[Constraint], on_edge: fn(&Constraint) -> bool| -> Vec<Constraint> {
-        part.iter()
-            .map(|&atom| {
-                if on_edge(&atom) {
-                    Constraint {
-                        bound: atom.bound.weak(),
-                        ..atom
-                    }
-                } else {
-                    atom
-                }
-            })
-            .collect()
-    };
-    let mut inside = Arrivals::default();
-    for (at, part) in parts.iter().enumerate() {
-        inside.push(at, entered.meeting(part), limits)?;
-    }
-    let mut reached: Vec<(usize, AnyZone)> = Vec::new();
-    while let Some((at, arrived)) = inside.pop() {
-        limits.check_list(reached.len() * arrived.zone.bytes())?;
-        if stay.urgent {
-            sink(arrived)?;
-            continue;
-        }
-        let later = arrived.delayed();
-        let Some(waited) = later.meeting(&parts[at]) else {
-            continue;
-        };
-        if reached
-            .iter()
-            .any(|(part, zone)| *part == at && zone.includes(&waited.zone))
-        {
-            continue;
-        }
-        let up_to_edge = later.meeting(&with_edge(&parts[at], Constraint::is_upper_bound));
-        for (next, part) in parts.iter().enumerate().filter(|&(next, _)| next != at) {
-            limits.check_time()?;
-            let from_edge = waited
-                .meeting(&with_edge(part, |atom| atom.left == 0))
-                .map(Successor::delayed);
-            for way in up_to_edge.iter().chain(&from_edge) {
-                inside.push(next, way.meeting(part), limits)?;
-            }
-        }
-        reached.push((at, waited.zone.clone()));
-        sink(waited)?;
-    }
-    Ok(())
-}
-
-/// A stack of ways into numbered parts, which keeps within the limits.
-#[derive(Default)]
-struct Arrivals {
-    ways: Vec<(usize, Successor)>,
-    bytes: usize,
-}
-
-impl Arrivals {
-    fn push(&mut self, part: usize, way: Option<Successor>, limits: &Limits) -> Result<(), Limit> {
-        if let Some(way) = way {
-            self.bytes += way.bytes();
-            self.ways.push((part, way));
-        }
-        limits.check_list(self.bytes)
-    }
-
-    fn pop(&mut self) -> Option<(usize, Successor)> {
-        let (part, way) = self.ways.pop()?;
-        self.bytes -= way.bytes();
-        Some((part, way))
-    }
 }

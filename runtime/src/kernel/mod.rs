@@ -8,10 +8,15 @@ mod abstraction;
 mod compiled;
 mod fast;
 mod general;
+mod observer;
+mod successor;
+mod within;
 
 pub(crate) use abstraction::Abstraction;
 pub use compiled::Compiled;
-pub(crate) use general::{General, Observer, Op, Sink, Successor};
+pub(crate) use general::General;
+pub(crate) use observer::Observer;
+pub(crate) use successor::{Op, Sink, Successor};
 
 use crate::limits::{Limits, WIDE_STEP};
 use crate::semantics::Misstep;

@@ -1,0 +1,31 @@
+//! What a search adds to the model's own semantics.
+
+use crate::property::{Matcher, Predicate};
+use crate::store::Marks;
+use std::sync::Arc;
+use tagen_lang::id::TransitionId;
+
+/// Restrictions on runs, and further edges that watch them. Ticks come with the abstraction.
+#[derive(Clone, Default)]
+pub(crate) struct Observer {
+    /// The pattern that the labels of a run must follow.
+    pub follow: Option<Arc<Matcher>>,
+    /// What must hold at every instant.
+    pub within: Option<Predicate>,
+    /// Where an edge with each [`Marks::visit`] can be taken.
+    pub visits: Vec<(Marks, Predicate)>,
+    /// Whether time never passes.
+    pub frozen: bool,
+    /// Transitions that are not taken.
+    pub banned: Vec<TransitionId>,
+}
+
+impl Observer {
+    /// Whether it asks no more than the fast kernel can do.
+    pub(super) fn is_plain(&self) -> bool {
+        self.follow.is_none()
+            && self.within.is_none()
+            && self.visits.is_empty()
+            && self.banned.is_empty()
+    }
+}
