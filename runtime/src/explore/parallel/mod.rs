@@ -1,12 +1,12 @@
 //! An exploration on several threads.
 
-mod dealing;
-mod loans;
-mod office;
+mod exchange;
 mod partition;
-mod team;
+mod reshard;
+mod stealing;
+mod worker;
 
-pub(crate) use dealing::Deal;
+pub(crate) use reshard::Deal;
 
 use std::sync::LazyLock;
 

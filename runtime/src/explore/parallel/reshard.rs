@@ -1,8 +1,8 @@
 //! Dealing an exploration's nodes out to several shards, and running a thread for each.
 
 use super::partition::{SAMPLE, is_lopsided};
-use super::team::Task;
-use super::{partition, team};
+use super::worker::Task;
+use super::{partition, worker};
 use crate::explore::exploration::{Exploration, Stint};
 use crate::explore::order::Order;
 use crate::explore::shard::{MOST_NUMBERS, ROOT, Shard};
@@ -56,7 +56,7 @@ impl Exploration {
     /// Goes on for a stint, with a thread for each shard.
     pub(crate) fn advance_shared(&mut self, stint: Stint, order: Order) -> Result<(), Stop> {
         let deal = self.deal.as_mut().expect("the nodes have been dealt");
-        team::advance(
+        worker::advance(
             &mut self.shards,
             Task {
                 stint,

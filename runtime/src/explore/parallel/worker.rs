@@ -5,7 +5,7 @@
 //! successors subsume, and on some models do twice the work. So that none waits long for the others, a thread
 //! that falls behind lends nodes to the one furthest ahead.
 
-use super::office::{Mail, Office};
+use super::exchange::{Mail, Office};
 use super::partition::is_lopsided;
 use crate::explore::exploration::Stint;
 use crate::explore::shard::{Shard, too_many_states};
