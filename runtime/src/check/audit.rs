@@ -246,16 +246,16 @@ fn instant_cycles(
         };
         let mut graph = ZoneGraph::new(&exploration.abstraction, observer, Ends::None);
         let mut cycles = Cycles::new(Marks::ACTION);
-        graph.beside = exploration.bytes() as u64;
+        graph.other_bytes = exploration.bytes();
         let node = Scan::new(Filter::ALL).nodes(explorer, exploration, |explorer, seen| {
             let roots = graph.add_key(explorer, seen.state, seen.key)?;
             cycles.finds_from_any(explorer, &mut graph, roots)
         })?;
         let Some(node) = node else { break };
         let lasso = cycles.lasso(explorer, &mut graph)?;
-        let root = graph.waypoint((lasso.root, Marks::NONE));
+        let root = graph.root_of(&lasso);
         // Retracing counts the exploration's memory itself.
-        graph.beside = 0;
+        graph.other_bytes = 0;
         let mut tracer = exploration.retrace(node, &start, graph.limits(explorer))?;
         tracer.enter(&mut graph.kernel.general, &anywhere, &root)?;
         let trace = graph.trace(tracer, lasso)?;

@@ -43,7 +43,7 @@ pub(super) fn leads_to(
         let mut cycles = Cycles::new(marks);
         let mut scan = Scan::new(trigger.filter());
         let found = explorer.search(exploration, |explorer, exploration| {
-            graph.beside = exploration.bytes() as u64;
+            graph.other_bytes = exploration.bytes();
             scan.nodes(
                 explorer,
                 exploration,
@@ -61,7 +61,7 @@ pub(super) fn leads_to(
                             return Ok(false);
                         };
                         let from = Successor::at(state, zone.widened(abstraction.dimension()));
-                        graph.add(explorer, |general, limits, sink| {
+                        graph.add_all(explorer, |general, limits, sink| {
                             general.enter(&from, trigger, limits, sink)
                         })?
                     };
@@ -75,7 +75,7 @@ pub(super) fn leads_to(
             return Ok(Searched { run: None, stats });
         };
         // Retracing counts the exploration's memory itself.
-        graph.beside = 0;
+        graph.other_bytes = 0;
         let run = found_run(
             explorer,
             &mut graph,

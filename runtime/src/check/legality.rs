@@ -1,7 +1,7 @@
 //! An answer without a witness needs every reachable state, and so a model without a reachable illegal step.
 
 use super::run::Run;
-use crate::explore::{Exploration, Explorer};
+use crate::explore::{Exploration, Explorer, IllegalStep};
 use crate::limits::Limit;
 use crate::property::Start;
 use crate::semantics::{Culprit, Misstep};
@@ -31,8 +31,8 @@ pub(super) fn confirm_exhaustive(
     explorer: &mut Explorer,
     exploration: &mut Exploration,
 ) -> Result<(), NoAnswer> {
-    debug_assert!(exploration.is_complete() && exploration.check_whole().is_ok());
-    if let Some((node, mut misstep)) = exploration.faulty() {
+    debug_assert!(exploration.is_complete() && exploration.check_intact().is_ok());
+    if let Some(IllegalStep { node, mut misstep }) = exploration.illegal_step() {
         let start = exploration.start.clone();
         let run = Run::traced(explorer, |explorer| {
             let tracer = exploration.retrace(node, &start, explorer.limits())?;

@@ -2,11 +2,12 @@
 
 use super::legality::{NoAnswer, confirm_exhaustive};
 use super::run::{Detail, Run, Searched};
-use crate::explore::{Exploration, Explorer, Scan, Seen, Stats};
+use crate::explore::{Exploration, Explorer, FoundState, Scan, Seen, Stats};
 use crate::limits::Limit;
 use crate::property::{Predicate, Start};
 use crate::semantics::Stepper;
 use crate::stop::Stop;
+use crate::store::GlobalNodeId;
 
 /// What the coarsest exploration tells of a goal.
 pub(super) enum Outlook {
@@ -105,8 +106,8 @@ pub(super) fn reach(
 
 /// Where a goal was found. One without clocks is looked for among the discrete states, which are fewer.
 enum Hit {
-    State((usize, u32)),
-    Node(u32),
+    State(FoundState),
+    Node(GlobalNodeId),
 }
 
 fn traced(

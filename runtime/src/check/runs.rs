@@ -110,7 +110,7 @@ pub(super) fn from_start(
     let sees_all_runs = observer.within.is_none();
     let mut graph = ZoneGraph::new(&abstraction, observer, acceptance.ends);
     let mut cycles = Cycles::new(acceptance.marks);
-    let roots = graph.add(explorer, |general, limits, sink| {
+    let roots = graph.add_all(explorer, |general, limits, sink| {
         general.roots(start, limits, sink)
     })?;
     let found = cycles.finds_from_any(explorer, &mut graph, roots)?;
@@ -128,7 +128,7 @@ pub(super) fn from_start(
             stats,
         });
     }
-    if !(sees_all_runs && graph.legal) {
+    if !sees_all_runs || graph.has_illegal_step() {
         drop((graph, cycles));
         confirm_legal(explorer, start)?;
     }
@@ -147,7 +147,7 @@ pub(super) fn found_run<'a, 'e: 'a>(
 ) -> Result<Run, Stop> {
     let mut at_root = |explorer: &mut Explorer<'e>, graph: &mut ZoneGraph| {
         let lasso = cycles.lasso(explorer, graph)?;
-        let root = graph.waypoint((lasso.root, Marks::NONE));
+        let root = graph.root_of(&lasso);
         let limits = graph.limits(explorer);
         Ok::<_, Stop>((approach(&mut graph.kernel.general, &root, limits)?, lasso))
     };

@@ -1,60 +1,65 @@
-//! A search of the reachable states that can stop, be kept, and go on. It knows nothing of any query.
+//! A search of the reachable states that can stop, be kept, and go on. It knows no query.
+//!
+//! Between two calls, each successor of an explored node is subsumed by a stored node, unless a
+//! shard has lost successors or its strategy has pruned. So once no node waits, each reachable
+//! state is simulated by one in a stored node.
 
-use super::order::{Order, Strategy};
-use super::parallel::Deal;
-use super::shard::{Node, ROOT, Shard, too_many_states};
+use super::order::{Order, StrategyChoice};
+use super::parallel::Sharding;
+use super::shard::{IllegalStep, Node, Shard, too_many_states};
 use super::stats::Stats;
 use crate::kernel::{Abstraction, General, Kernel, Observer};
 use crate::limits::{Limit, Limits, Pace};
 use crate::property::{Matcher, Start};
-use crate::semantics::Misstep;
 use crate::stop::Stop;
-use crate::store::{Batch, Marks, Outbox, States};
+use crate::store::{GlobalNodeId, Marks, Outbox, ShardId, States, hash_state};
 use crate::trace::{Tracer, Waypoint};
 use std::sync::Arc;
 use std::time::Instant;
 use tagen_lang::ir::Storage;
 
-/// Sharing a search among threads takes a millisecond or two, which a small one would not win back. It is
-/// shared once it has this many nodes, or so many waiting that it is still far from its end.
-const WORTH_SHARING: usize = 16384;
-const WIDE: usize = 2048;
-/// Threads run only while this many nodes wait for each.
-const WORTH_A_THREAD: usize = 32;
+/// Sharing a search among threads takes a millisecond or two, which a small one would not win back.
+/// It is shared once it has this many nodes, or so many waiting that it is far from its end.
+const NODES_TO_SHARE: usize = 16384;
+const WAITING_TO_SHARE: usize = 2048;
+/// Threads are started only if this many nodes wait for each.
+const WAITING_PER_THREAD: usize = 32;
 
 /// How far an exploration is to go on.
 #[derive(Clone, Copy)]
-pub(crate) struct Stint<'a> {
-    /// About how many states to visit.
-    pub more: u64,
+pub(super) struct Budget<'a> {
+    /// About how many nodes to explore.
+    pub visits: u64,
     /// The exploration's own memory is yet to be taken from these.
     pub limits: Limits<'a>,
     /// When to return early, so that progress can be shown.
     pub pause: Option<Instant>,
 }
 
-impl Stint<'_> {
+impl Budget<'_> {
     pub fn wants_pause(&self) -> bool {
         self.pause.is_some_and(|pause| Instant::now() >= pause)
     }
 }
 
 pub(crate) struct Exploration {
-    pub(crate) abstraction: Arc<Abstraction>,
-    pub(crate) start: Start,
-    pub(crate) follow: Option<Arc<Matcher>>,
-    pub(crate) shards: Vec<Shard>,
+    pub abstraction: Arc<Abstraction>,
+    pub start: Start,
+    /// The pattern that runs must match.
+    pub(super) follow: Option<Arc<Matcher>>,
+    /// At least one.
+    pub(super) shards: Vec<Shard>,
     /// `None` while there is one shard.
-    pub(crate) deal: Option<Deal>,
+    pub(super) sharding: Option<Sharding>,
 }
 
 impl Exploration {
-    pub fn new(
+    /// One in which the roots wait.
+    pub(super) fn new(
         abstraction: Arc<Abstraction>,
         start: &Start,
         follow: Option<Arc<Matcher>>,
-        strategy: Box<dyn Strategy>,
-        custom: bool,
+        strategy: StrategyChoice,
         limits: &Limits,
     ) -> Result<Self, Stop> {
         let mut exploration = Self {
@@ -62,31 +67,26 @@ impl Exploration {
             start: start.clone(),
             follow,
             shards: Vec::new(),
-            deal: None,
+            sharding: None,
         };
-        let mut shard = Shard::new(exploration.kernel(), strategy, (0, 1));
-        shard.custom = custom;
+        let mut shard = Shard::new(exploration.new_kernel(), strategy, ShardId::FIRST, 1);
         let mut out = Outbox::single();
-        shard
-            .kernel
-            .general
-            .roots(start, limits, &mut |abstraction, root| {
-                root.emit(abstraction, ROOT, &mut out, limits)
-            })?;
+        let general = &mut shard.kernel.general;
+        general.roots(start, limits, &mut |abstraction, root| {
+            root.emit(abstraction, GlobalNodeId::NONE.0, &mut out, limits)
+        })?;
         shard.absorb(&mut out.batches[0], limits);
         exploration.shards.push(shard);
-        exploration.check_whole()?;
+        exploration.check_intact()?;
         Ok(exploration)
     }
 
-    pub(crate) fn kernel(&self) -> Kernel {
-        Kernel::new(
-            &self.abstraction,
-            Observer {
-                follow: self.follow.clone(),
-                ..Observer::default()
-            },
-        )
+    pub(super) fn new_kernel(&self) -> Kernel {
+        let observer = Observer {
+            follow: self.follow.clone(),
+            ..Observer::default()
+        };
+        Kernel::new(&self.abstraction, observer)
     }
 
     pub fn general(&mut self) -> &mut General {
@@ -94,44 +94,61 @@ impl Exploration {
     }
 
     pub fn is_complete(&self) -> bool {
-        self.shards.iter().all(|shard| shard.waiting == 0)
+        self.shards.iter().all(|shard| shard.waiting() == 0)
     }
 
+    /// Whether the user's strategy has left out a state.
     pub fn is_pruned(&self) -> bool {
         self.shards.iter().any(|shard| shard.pruned)
     }
 
     /// Fails if a limit has cost it successors. It can then prove nothing, and must not be kept.
-    pub fn check_whole(&self) -> Result<(), Limit> {
-        self.shards
-            .iter()
-            .find_map(|shard| shard.torn.clone())
-            .map_or(Ok(()), Err)
+    pub fn check_intact(&self) -> Result<(), Limit> {
+        for shard in &self.shards {
+            if let Some(limit) = &shard.lost_successors {
+                return Err(limit.clone());
+            }
+        }
+        Ok(())
     }
 
-    /// A node with an illegal step.
-    pub fn faulty(&self) -> Option<(u32, Box<Misstep>)> {
-        self.shards.iter().find_map(|shard| shard.faulty.clone())
+    pub fn illegal_step(&self) -> Option<IllegalStep> {
+        self.shards
+            .iter()
+            .find_map(|shard| shard.illegal_step.clone())
     }
 
     pub fn bytes(&self) -> usize {
         self.shards.iter().map(Shard::bytes).sum()
     }
 
+    pub(super) fn visited(&self) -> u64 {
+        self.shards.iter().map(|shard| shard.visited).sum()
+    }
+
+    pub(super) fn waiting(&self) -> usize {
+        self.shards.iter().map(Shard::waiting).sum()
+    }
+
+    /// The number of nodes, subsumed or not.
+    pub(super) fn node_count(&self) -> usize {
+        self.shards.iter().map(|shard| shard.nodes.len()).sum()
+    }
+
     pub fn stats(&self) -> Stats {
-        let sum = |of: fn(&Shard) -> u64| self.shards.iter().map(of).sum();
+        let discrete: usize = self.shards.iter().map(|shard| shard.states.len()).sum();
         Stats {
-            visited: sum(|shard| shard.visited),
-            stored: sum(|shard| shard.stored),
-            discrete: sum(|shard| shard.states.len() as u64),
-            waiting: sum(|shard| shard.waiting as u64),
+            visited: self.visited(),
+            stored: self.shards.iter().map(|shard| shard.stored).sum(),
+            discrete: discrete as u64,
+            waiting: self.waiting() as u64,
             bytes: self.bytes() as u64,
             seconds: 0.0,
         }
     }
 
     /// Whether a state counts: with `follow`, only the end of a run that matches does.
-    pub fn accepts(&self, state: &[u64]) -> bool {
+    fn accepts(&self, state: &[u64]) -> bool {
         self.follow
             .as_ref()
             .is_none_or(|matcher| matcher.accepts(state))
@@ -149,55 +166,58 @@ impl Exploration {
         if self.follow.is_none() && mask.iter().all(|&word| word == u64::MAX) {
             return Ok(self.stats().discrete);
         }
-        let all = self
-            .shards
-            .iter()
-            .flat_map(|shard| (0..shard.states.len() as u32).map(|at| shard.states.get(at)));
         let limits = limits.beside(self.bytes());
         let mut distinct = States::new(system.words);
         let mut masked = Vec::new();
         let mut pace = Pace::default();
-        for state in all.filter(|state| self.accepts(state)) {
+        let states = self.shards.iter().flat_map(|shard| shard.states.iter());
+        for state in states.filter(|state| self.accepts(state)) {
             if pace.is_due() {
                 limits.check(distinct.bytes())?;
             }
             masked.clear();
             masked.extend(state.iter().zip(&mask).map(|(word, mask)| word & mask));
-            distinct.intern(Batch::hash(&masked), &masked);
+            distinct.intern(hash_state(&masked), &masked);
         }
         Ok(distinct.len() as u64)
     }
 
-    /// Goes on for a stint, or to the end. It may return sooner, to change between one thread and many.
-    pub(crate) fn advance(
+    /// Goes on until the budget is spent, or to the end. It may return sooner, to change between
+    /// one thread and many.
+    pub(super) fn advance(
         &mut self,
-        stint: Stint,
+        budget: Budget,
         threads: usize,
         order: Order,
     ) -> Result<(), Stop> {
-        let outcome = if self.deal.is_some() && self.has_work_for(threads) {
-            match self.advance_shared(stint, order) {
-                // A step that is too wide for one thread's share of the memory may fit in the whole.
-                Err(Stop::Limit(Limit::Memory)) => self.advance_alone(stint, 1, order),
+        let outcome = if self.sharding.is_some() && self.has_work_for(threads) {
+            match self.advance_in_parallel(budget, order) {
+                // A step that is too wide for one thread's part of the memory may fit in the whole.
+                Err(Stop::Limit(Limit::Memory)) => self.advance_alone(budget, 1, order),
                 outcome => outcome,
             }
         } else {
-            self.advance_alone(stint, threads, order)
+            self.advance_alone(budget, threads, order)
         };
-        self.check_whole()?;
+        self.check_intact()?;
+        if self.is_complete() {
+            debug_assert!(self.shards.iter().all(Shard::counts_its_waiting_nodes));
+        }
         outcome
     }
 
     /// Works on this thread, until there is enough to do for all `threads`.
-    fn advance_alone(&mut self, stint: Stint, threads: usize, order: Order) -> Result<(), Stop> {
-        let Stint { more, limits, .. } = stint;
-        let goal = self.visited().saturating_add(more);
+    fn advance_alone(&mut self, budget: Budget, threads: usize, order: Order) -> Result<(), Stop> {
+        let limits = budget.limits;
+        // A budget without an end has the largest number of visits.
+        let goal = self.visited().saturating_add(budget.visits);
         let mut out = self.outbox();
         let mut pace = Pace::default();
         limits.check(self.bytes())?;
         let mut left = limits.beside(self.bytes());
         while self.visited() < goal && !self.is_complete() {
-            pace.note(self.take_turns(&mut out, &left)?);
+            let successors = self.explore_round(&mut out, &left)?;
+            pace.note(successors);
             if pace.is_due() {
                 if self.shards.iter().any(Shard::is_full) {
                     return Err(too_many_states().into());
@@ -205,99 +225,101 @@ impl Exploration {
                 let bytes = self.bytes();
                 limits.check(bytes)?;
                 left = limits.beside(bytes + out.bytes());
-                if stint.wants_pause() {
+                if budget.wants_pause() {
                     break;
                 }
             }
-            if self.has_work_for(threads)
-                && (self.deal.is_some() || self.can_be_dealt(threads, &limits))
-            {
-                if self.deal.is_none() {
-                    self.check_whole()?;
-                    self.share(threads, order, &limits)?;
+            if self.has_work_for(threads) {
+                if self.sharding.is_some() {
+                    break;
                 }
-                break;
+                if self.can_reshard(threads, &limits) {
+                    // New shards would not know that successors have been lost.
+                    self.check_intact()?;
+                    self.share(threads, order, &limits)?;
+                    break;
+                }
             }
         }
         Ok(())
     }
 
-    fn visited(&self) -> u64 {
-        self.shards.iter().map(|shard| shard.visited).sum()
-    }
-
     fn has_work_for(&self, threads: usize) -> bool {
-        let sum = |of: fn(&Shard) -> usize| self.shards.iter().map(of).sum::<usize>();
-        let waiting = sum(|shard| shard.waiting);
-        threads > 1
-            && !self.shards[0].custom
-            && waiting >= WORTH_A_THREAD * threads
-            && (waiting >= WIDE || sum(|shard| shard.nodes.len()) >= WORTH_SHARING)
+        if threads <= 1 || self.shards[0].has_custom_strategy {
+            return false;
+        }
+        let waiting = self.waiting();
+        waiting >= WAITING_PER_THREAD * threads
+            && (waiting >= WAITING_TO_SHARE || self.node_count() >= NODES_TO_SHARE)
     }
 
     /// Explores a round in each shard, on this thread, and gives the number of successors.
-    fn take_turns(&mut self, out: &mut Outbox, limits: &Limits) -> Result<usize, Stop> {
-        if self.shards.iter().all(|shard| shard.due == 0) {
-            self.shards.iter_mut().for_each(Shard::begin_layer);
+    fn explore_round(&mut self, out: &mut Outbox, limits: &Limits) -> Result<usize, Stop> {
+        if self.shards.iter().all(|shard| shard.due() == 0) {
+            for shard in &mut self.shards {
+                shard.begin_layer();
+            }
         }
-        let explored = self
-            .shards
-            .iter_mut()
-            .filter(|shard| shard.due > 0)
-            .try_for_each(|shard| shard.explore(out, limits));
+        let mut outcome = Ok(());
+        for shard in self.shards.iter_mut().filter(|shard| shard.due() > 0) {
+            outcome = shard.explore_round(out, limits);
+            if outcome.is_err() {
+                break;
+            }
+        }
+        // Even after a stop, since the parents of these successors count as explored.
         let mut successors = 0;
-        for (shard, batch) in self
-            .shards
-            .iter_mut()
-            .zip(&mut out.batches)
-            .filter(|(_, batch)| !batch.is_empty())
-        {
-            successors += batch.len();
-            shard.absorb(batch, limits);
+        for (shard, batch) in self.shards.iter_mut().zip(&mut out.batches) {
+            if !batch.is_empty() {
+                successors += batch.len();
+                shard.absorb(batch, limits);
+            }
         }
-        explored.map(|()| successors)
+        debug_assert!(out.is_empty());
+        outcome.map(|()| successors)
     }
 
-    /// Follows, with exact zones, the steps that led to a node. No step is a subsumption: a node's parent
-    /// is the node from which it was computed.
+    /// Follows, with exact zones, the steps that led to a node. No step is a subsumption: a node's
+    /// parent is the node from which it was computed.
     pub fn retrace<'a>(
         &mut self,
-        node: u32,
+        node: GlobalNodeId,
         start: &'a Start,
         limits: Limits<'a>,
     ) -> Result<Tracer<'a>, Stop> {
         debug_assert!(*start == self.start);
         let mut limits = limits.beside(self.bytes());
         let mut path = Vec::new();
-        let mut next = node;
-        while next != ROOT {
-            limits.spend(size_of_val(&next))?;
-            path.push(next);
-            next = self.node(next).1.parent;
+        let mut next = Some(node);
+        while let Some(id) = next {
+            limits.spend(size_of_val(&id))?;
+            path.push(id);
+            let (_, node) = self.locate(id);
+            next = node.parent.get();
         }
         let root = self.waypoint(path.pop().expect("the path holds the node itself"));
         let mut tracer = Tracer::start(self.general(), start, &root, limits)?;
-        for &node in path.iter().rev() {
-            let waypoint = self.waypoint(node);
+        for &id in path.iter().rev() {
+            let waypoint = self.waypoint(id);
             tracer.follow(self.general(), &waypoint)?;
         }
         Ok(tracer)
     }
 
-    fn node(&self, id: u32) -> (&Shard, Node) {
-        let shard = &self.shards[id as usize % self.shards.len()];
-        (shard, shard.nodes[id as usize / self.shards.len()])
+    pub(super) fn locate(&self, id: GlobalNodeId) -> (&Shard, Node) {
+        let (shard, node) = id.split(self.shards[0].shard_count);
+        let shard = &self.shards[shard.index()];
+        (shard, shard.node(node))
     }
 
-    fn waypoint(&self, id: u32) -> Waypoint {
-        let (shard, node) = self.node(id);
+    fn waypoint(&self, id: GlobalNodeId) -> Waypoint {
+        let (shard, node) = self.locate(id);
         Waypoint {
             state: shard.states.get(node.state).into(),
             key: shard.keys.get(node.key).into(),
-            marks: if node.parent == ROOT {
-                Marks::NONE
-            } else {
-                Marks::ACTION
+            marks: match node.parent.get() {
+                Some(_) => Marks::ACTION,
+                None => Marks::NONE,
             },
         }
     }

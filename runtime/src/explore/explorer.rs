@@ -1,21 +1,31 @@
-//! The searches for one query: their limits and progress, and the explorations that are kept between queries.
+//! The searches for one query: their limits and progress, and the explorations that are kept
+//! between queries.
 
-use super::exploration::{Exploration, Stint};
-use super::order::{Order, Strategy};
-use super::shard::{MOST_NUMBERS, too_many_states};
+use super::exploration::{Budget, Exploration};
+use super::order::{Order, Strategy, StrategyChoice};
+use super::shard::too_many_states;
 use super::stats::Stats;
 use crate::kernel::{Abstraction, Compiled};
 use crate::limits::{Limit, Limits};
 use crate::model::System;
 use crate::property::{Matcher, Start};
 use crate::stop::Stop;
+use crate::store::MOST_IDS;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 use tagen_lang::needs::Needs;
 use tagen_zones::Zones;
 
+/// A quick query shows no progress at all.
+const FIRST_REPORT: Duration = Duration::from_millis(500);
 const REPORT_INTERVAL: Duration = Duration::from_millis(250);
+
+/// Between two looks for its goal, a search grows by one part in this many, within these numbers of
+/// visits. That wastes little, whether the goal is near or far.
+const GROWTH_PARTS: u64 = 4;
+const FEWEST_VISITS: u64 = 4;
+const MOST_VISITS: u64 = 1 << 20;
 
 /// How to search.
 #[derive(Clone, Copy)]
@@ -26,12 +36,14 @@ pub(crate) struct Settings<'a> {
     /// Whether runs will be shown, so that short ones are worth some speed.
     pub short_runs: bool,
     pub timeout: Option<Duration>,
+    /// In bytes.
     pub memory: usize,
     pub interrupt: Option<&'a AtomicBool>,
     /// What is told the figures now and then.
     pub progress: Option<fn(&Stats)>,
 }
 
+/// Runs the searches of one query.
 pub(crate) struct Explorer<'a> {
     pub system: &'a Arc<System>,
     model: &'a Compiled,
@@ -72,7 +84,7 @@ impl<'a> Explorer<'a> {
             strategy: None,
             limits: Limits::new(deadline, settings.interrupt, settings.memory),
             progress: Stats::default(),
-            next_report: settings.progress.map(|_| began + 2 * REPORT_INTERVAL),
+            next_report: settings.progress.map(|_| began + FIRST_REPORT),
             began,
         }
     }
@@ -95,7 +107,7 @@ impl<'a> Explorer<'a> {
         self.limits.beside(self.kept_bytes)
     }
 
-    /// What every search from `start` needs.
+    /// What every search from `start` needs, and so the coarsest abstraction.
     pub fn coarse(&self, start: &Start) -> Needs {
         Needs::new(&self.system.description, start.scale)
     }
@@ -104,7 +116,8 @@ impl<'a> Explorer<'a> {
         Abstraction::new(self.model, needs, self.settings.zones).map_err(Stop::from)
     }
 
-    /// Runs `work` within the memory that the kept explorations leave, and drops them while it needs more.
+    /// Runs `work` within the memory that the kept explorations leave. While it needs more, this
+    /// drops the oldest of them and runs it again.
     pub fn making_room<T>(
         &mut self,
         mut work: impl FnMut(&mut Self) -> Result<T, Stop>,
@@ -141,7 +154,7 @@ impl<'a> Explorer<'a> {
     /// Checks the limits of a search that keeps its own store.
     pub fn check(&mut self, stats: Stats) -> Result<(), Stop> {
         self.report(stats);
-        if stats.stored > MOST_NUMBERS as u64 {
+        if stats.stored > MOST_IDS as u64 {
             return Err(too_many_states().into());
         }
         self.making_room(|explorer| Ok(explorer.limits().check(stats.bytes as usize)?))
@@ -154,10 +167,11 @@ impl<'a> Explorer<'a> {
         needs: Needs,
         work: impl FnOnce(&mut Self, &mut Exploration) -> Result<T, E>,
     ) -> Result<T, E> {
-        let custom = self.strategy.is_some();
+        // The user's strategy serves one search.
+        let is_reusable = self.strategy.is_none();
         let mut exploration = self.take(start, needs)?;
         let outcome = work(self, &mut exploration);
-        if !custom && exploration.check_whole().is_ok() {
+        if is_reusable && exploration.check_intact().is_ok() {
             self.keep(exploration);
         }
         outcome
@@ -181,79 +195,74 @@ impl<'a> Explorer<'a> {
         exploration
     }
 
+    /// The exploration to lend: a kept one that serves, or else a new one.
     fn take(&mut self, start: &Start, needs: Needs) -> Result<Exploration, Stop> {
         let abstraction = self.abstraction(needs)?;
         if let Some(strategy) = self.strategy.take() {
-            return Exploration::new(
-                abstraction,
-                start,
-                self.follow.clone(),
-                strategy,
-                true,
-                &self.limits(),
-            );
+            return self.begin(&abstraction, start, StrategyChoice::Custom(strategy));
         }
-        // Finishing a much finer exploration could take far longer than starting the right one.
+        if let Some(at) = self.best_kept(start, &abstraction) {
+            return Ok(self.unkeep(at));
+        }
+        let order = self.settings.order;
+        self.making_room(|explorer| {
+            explorer.begin(&abstraction, start, StrategyChoice::BuiltIn(order))
+        })
+    }
+
+    fn begin(
+        &self,
+        abstraction: &Arc<Abstraction>,
+        start: &Start,
+        strategy: StrategyChoice,
+    ) -> Result<Exploration, Stop> {
+        let follow = self.follow.clone();
+        Exploration::new(abstraction.clone(), start, follow, strategy, &self.limits())
+    }
+
+    /// Of the kept explorations that serve, a complete one if there is one, and then the smallest.
+    fn best_kept(&self, start: &Start, wanted: &Abstraction) -> Option<usize> {
+        let pattern = self.follow.as_ref().map(Arc::as_ptr);
         let serves = |kept: &Exploration| {
             kept.start == *start
-                && kept.follow.as_ref().map(Arc::as_ptr) == self.follow.as_ref().map(Arc::as_ptr)
-                && kept.abstraction.needs.covers(&abstraction.needs)
-                && (kept.is_complete() || kept.abstraction.is_near(&abstraction))
+                && kept.follow.as_ref().map(Arc::as_ptr) == pattern
+                && kept.abstraction.needs.covers(&wanted.needs)
+                // Finishing a much finer one could take far longer than starting the right one.
+                && (kept.is_complete() || kept.abstraction.is_near(wanted))
         };
         let serving = self
             .kept
             .iter()
             .enumerate()
             .filter(|(_, kept)| serves(kept));
-        match serving.min_by_key(|(_, kept)| (!kept.is_complete(), kept.stats().stored)) {
-            Some((at, _)) => Ok(self.unkeep(at)),
-            None => self.making_room(|explorer| {
-                let strategy = explorer.settings.order.strategy();
-                let follow = explorer.follow.clone();
-                Exploration::new(
-                    abstraction.clone(),
-                    start,
-                    follow,
-                    strategy,
-                    false,
-                    &explorer.limits(),
-                )
-            }),
-        }
+        let (at, _) = serving.min_by_key(|(_, kept)| (!kept.is_complete(), kept.stats().stored))?;
+        Some(at)
     }
 
-    /// Visits about `more` states.
-    fn advance(&mut self, exploration: &mut Exploration, more: u64) -> Result<(), Stop> {
-        let Settings {
-            order,
-            short_runs,
-            threads,
-            ..
-        } = self.settings;
+    /// Explores about this many more nodes.
+    fn advance(&mut self, exploration: &mut Exploration, visits: u64) -> Result<(), Stop> {
+        let order = self.settings.order;
         // Threads would not keep the layers apart, on which a short run depends.
-        let threads = if short_runs && order == Order::BreadthFirst {
+        let threads = if self.settings.short_runs && order == Order::BreadthFirst {
             1
         } else {
-            threads
+            self.settings.threads
         };
         let outcome = self.making_room(|explorer| {
             let limits = explorer.limits();
             limits.check(exploration.bytes())?;
-            exploration.advance(
-                Stint {
-                    more,
-                    limits,
-                    pause: explorer.next_report,
-                },
-                threads,
-                order,
-            )
+            let budget = Budget {
+                visits,
+                limits,
+                pause: explorer.next_report,
+            };
+            exploration.advance(budget, threads, order)
         });
         self.report(exploration.stats());
         outcome
     }
 
-    /// Explores in growing rounds until `look` finds something, or all is explored and has been looked at.
+    /// Explores and looks in turn, until `look` finds something or has seen all there is.
     pub fn search<T>(
         &mut self,
         exploration: &mut Exploration,
@@ -261,15 +270,16 @@ impl<'a> Explorer<'a> {
     ) -> Result<Option<T>, Stop> {
         loop {
             self.progress = exploration.stats();
-            // Looking after each further quarter wastes little, whether the goal is near or far.
-            let more = (self.progress.visited / 4).clamp(4, 1 << 20);
-            match look(self, exploration)? {
-                None if !exploration.is_complete() => self.advance(exploration, more)?,
-                found => return Ok(found),
+            let visits = (self.progress.visited / GROWTH_PARTS).clamp(FEWEST_VISITS, MOST_VISITS);
+            let found = look(self, exploration)?;
+            if found.is_some() || exploration.is_complete() {
+                return Ok(found);
             }
+            self.advance(exploration, visits)?;
         }
     }
 
+    /// Explores until no node waits.
     pub fn complete(&mut self, exploration: &mut Exploration) -> Result<(), Stop> {
         while !exploration.is_complete() {
             self.advance(exploration, u64::MAX)?;

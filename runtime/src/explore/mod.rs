@@ -9,11 +9,11 @@ mod scan;
 mod shard;
 mod stats;
 
-pub(crate) use cycles::{Cycles, Ends, Graph, Link, NODE_BYTES, ZoneGraph};
+pub(crate) use cycles::{Cycles, Ends, Expansion, Graph, Link, VERTEX_BYTES, ZoneGraph};
 pub(crate) use exploration::Exploration;
 pub(crate) use explorer::{Explorer, Settings};
 pub use order::{BreadthFirst, DepthFirst, Order, StateView, Strategy, Waiting};
 pub(crate) use parallel::cores;
-pub(crate) use scan::{Scan, Seen};
-pub(crate) use shard::{MOST_NUMBERS, too_many_states};
+pub(crate) use scan::{FoundState, Scan, Seen};
+pub(crate) use shard::{IllegalStep, too_many_states};
 pub use stats::Stats;

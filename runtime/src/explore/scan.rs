@@ -2,31 +2,82 @@
 
 use super::exploration::Exploration;
 use super::explorer::Explorer;
-use super::shard::Status;
+use super::shard::{Shard, Status};
 use crate::kernel::Kernel;
 use crate::limits::{Limits, Pace};
 use crate::property::{Filter, Predicate};
 use crate::stop::Stop;
+use crate::store::{GlobalNodeId, Id, NodeId, ShardId, StateId};
 use tagen_zones::{AnyZone, Key};
 
+const WORD_BITS: usize = u64::BITS as usize;
+
+/// How far a scan has come in one shard.
 #[derive(Clone, Default)]
 struct Cursor {
     /// A bit for each discrete state that the filter has seen, set if it passed.
     passed: Vec<u64>,
+    /// How many those are.
     filtered: usize,
     /// The next state or node to look at.
     next: usize,
 }
 
-/// A scan of either the discrete states or the nodes. It starts again if the exploration is dealt anew.
-pub(crate) struct Scan {
-    filter: Filter,
-    cursors: Vec<Cursor>,
-    /// The number of the deal to which the cursors belong.
-    deal: Option<u32>,
+impl Cursor {
+    /// Shows the filter some more of the shard's states.
+    #[inline]
+    fn filter_more(&mut self, filter: &Filter, shard: &mut Shard) {
+        let Shard { planes, states, .. } = shard;
+        self.filtered = filter.extend(&mut self.passed, self.filtered, planes, states);
+    }
+
+    #[inline]
+    fn has_passed(&self, state: StateId) -> bool {
+        debug_assert!(state.index() < self.filtered);
+        self.passed[state.index() / WORD_BITS] >> (state.index() % WORD_BITS) & 1 == 1
+    }
+
+    /// Moves past the next discrete state that passes the filter.
+    #[inline]
+    fn next_state(&mut self, filter: &Filter, shard: &mut Shard) -> Option<StateId> {
+        while self.next < shard.states.len() {
+            if self.next == self.filtered {
+                self.filter_more(filter, shard);
+            }
+            // The bits of this state and of the later ones in its word.
+            let later = self.passed[self.next / WORD_BITS] >> (self.next % WORD_BITS);
+            if later == 0 {
+                let next_word = (self.next + 1).next_multiple_of(WORD_BITS);
+                self.next = next_word.min(self.filtered);
+                continue;
+            }
+            let found = self.next + later.trailing_zeros() as usize;
+            debug_assert!(found < self.filtered);
+            self.next = found + 1;
+            return Some(StateId::new(found));
+        }
+        None
+    }
 }
 
-/// What a scan shows its caller.
+/// A scan of either the discrete states or the nodes of one exploration. It starts again if that is
+/// resharded.
+pub(crate) struct Scan {
+    filter: Filter,
+    /// One for each shard, or none before the first use.
+    cursors: Vec<Cursor>,
+    /// The [`Exploration::generation`] to which the cursors belong.
+    generation: u32,
+}
+
+/// A discrete state that a scan has found.
+#[derive(Clone, Copy)]
+pub(crate) struct FoundState {
+    shard: ShardId,
+    state: StateId,
+}
+
+/// A node, as a scan shows it to its caller.
 pub(crate) struct Seen<'a> {
     pub kernel: &'a mut Kernel,
     pub state: &'a [u64],
@@ -38,12 +89,9 @@ pub(crate) struct Seen<'a> {
 impl Seen<'_> {
     /// The node's zone, unless `predicate` plainly fails in all of it.
     fn zone_for(&mut self, predicate: &Predicate) -> Option<AnyZone> {
-        let Self {
-            kernel, state, key, ..
-        } = self;
-        let may_hold = predicate.may_hold(state, &mut || kernel.is_surely_live(state, Some(key)));
-        if may_hold {
-            kernel.general.zone(state, key)
+        let mut is_surely_live = || self.kernel.is_surely_live(self.state, Some(self.key));
+        if predicate.may_hold(self.state, &mut is_surely_live) {
+            self.kernel.general.zone(self.state, self.key)
         } else {
             None
         }
@@ -54,12 +102,8 @@ impl Seen<'_> {
         let Some(zone) = self.zone_for(predicate) else {
             return Ok(Vec::new());
         };
-        predicate.restrict(
-            &mut self.kernel.general.stepper,
-            self.state,
-            zone,
-            self.limits,
-        )
+        let stepper = &mut self.kernel.general.stepper;
+        predicate.restrict(stepper, self.state, zone, self.limits)
     }
 
     /// Whether there is such a part.
@@ -67,14 +111,9 @@ impl Seen<'_> {
         let Some(zone) = self.zone_for(predicate) else {
             return Ok(false);
         };
-        Ok(predicate
-            .first_part(
-                &mut self.kernel.general.stepper,
-                self.state,
-                zone,
-                self.limits,
-            )?
-            .is_some())
+        let stepper = &mut self.kernel.general.stepper;
+        let part = predicate.first_part(stepper, self.state, zone, self.limits)?;
+        Ok(part.is_some())
     }
 }
 
@@ -83,54 +122,41 @@ impl Scan {
         Self {
             filter,
             cursors: Vec::new(),
-            deal: None,
+            generation: 0,
         }
     }
 
-    fn cursors(&mut self, exploration: &Exploration) -> (&Filter, &mut [Cursor]) {
-        let deal = exploration.deal.as_ref().map_or(0, |deal| deal.number);
-        if self.deal.replace(deal) != Some(deal) {
+    fn restart_if_resharded(&mut self, exploration: &Exploration) {
+        if self.cursors.is_empty() || self.generation != exploration.generation() {
             self.cursors = vec![Cursor::default(); exploration.shards.len()];
+            self.generation = exploration.generation();
         }
-        (&self.filter, &mut self.cursors)
+        debug_assert_eq!(self.cursors.len(), exploration.shards.len());
     }
 
-    /// The next discrete state that passes the filter and `test`, as its shard and its number there.
+    /// The next discrete state that passes the filter and `test`.
     pub fn states(
         &mut self,
         explorer: &Explorer,
         exploration: &mut Exploration,
         mut test: impl FnMut(&mut Kernel, &[u64], &Limits) -> Result<bool, Stop>,
-    ) -> Result<Option<(usize, u32)>, Stop> {
-        let (filter, cursors) = self.cursors(exploration);
+    ) -> Result<Option<FoundState>, Stop> {
+        self.restart_if_resharded(exploration);
         let follow = exploration.follow.clone();
         let limits = explorer.limits().beside(exploration.bytes());
         let mut pace = Pace::default();
-        for (index, (shard, cursor)) in exploration.shards.iter_mut().zip(cursors).enumerate() {
-            while cursor.next < shard.states.len() {
-                if cursor.next == cursor.filtered {
-                    cursor.filtered = filter.extend(
-                        &mut cursor.passed,
-                        cursor.filtered,
-                        &mut shard.planes,
-                        &shard.states,
-                    );
-                }
-                let later = cursor.passed[cursor.next / 64] >> (cursor.next % 64);
-                if later == 0 {
-                    cursor.next = (cursor.next + 1).next_multiple_of(64).min(cursor.filtered);
-                    continue;
-                }
-                let at = cursor.next as u32 + later.trailing_zeros();
-                cursor.next = at as usize + 1;
+        for (shard, cursor) in exploration.shards.iter_mut().zip(&mut self.cursors) {
+            while let Some(id) = cursor.next_state(&self.filter, shard) {
                 if pace.is_due() {
                     limits.check_time()?;
                 }
-                let state = shard.states.get(at);
-                if follow.as_ref().is_none_or(|matcher| matcher.accepts(state))
-                    && test(&mut shard.kernel, state, &limits)?
-                {
-                    return Ok(Some((index, at)));
+                let state = shard.states.get(id);
+                let counts = follow.as_ref().is_none_or(|matcher| matcher.accepts(state));
+                if counts && test(&mut shard.kernel, state, &limits)? {
+                    return Ok(Some(FoundState {
+                        shard: shard.id,
+                        state: id,
+                    }));
                 }
             }
         }
@@ -143,43 +169,38 @@ impl Scan {
         explorer: &mut Explorer,
         exploration: &mut Exploration,
         mut test: impl FnMut(&mut Explorer, Seen) -> Result<bool, Stop>,
-    ) -> Result<Option<u32>, Stop> {
-        let (filter, cursors) = self.cursors(exploration);
+    ) -> Result<Option<GlobalNodeId>, Stop> {
+        self.restart_if_resharded(exploration);
         let follow = exploration.follow.clone();
         let limits = explorer.limits().beside(exploration.bytes());
         let mut pace = Pace::default();
         // A subsumed node adds nothing to a verdict, but may be the end of a shorter run.
-        let earliest = explorer.settings.short_runs;
-        for (shard, cursor) in exploration.shards.iter_mut().zip(cursors) {
+        let skips_subsumed = !explorer.settings.short_runs;
+        for (shard, cursor) in exploration.shards.iter_mut().zip(&mut self.cursors) {
             while cursor.filtered < shard.states.len() {
-                cursor.filtered = filter.extend(
-                    &mut cursor.passed,
-                    cursor.filtered,
-                    &mut shard.planes,
-                    &shard.states,
-                );
+                cursor.filter_more(&self.filter, shard);
             }
             while let Some(node) = shard.nodes.get(cursor.next) {
-                let at = cursor.next;
+                let id = NodeId::new(cursor.next);
                 cursor.next += 1;
-                let passed = cursor.passed[node.state as usize / 64] >> (node.state % 64) & 1 == 1;
-                if !passed || !earliest && shard.statuses[at] == Status::Subsumed {
+                if !cursor.has_passed(node.state)
+                    || (skips_subsumed && shard.status(id) == Status::Subsumed)
+                {
                     continue;
                 }
                 if pace.is_due() {
                     limits.check_time()?;
                 }
-                let (state, key) = (shard.states.get(node.state), shard.keys.get(node.key));
+                let state = shard.states.get(node.state);
                 let seen = Seen {
                     kernel: &mut shard.kernel,
                     state,
-                    key,
+                    key: shard.keys.get(node.key),
                     limits: &limits,
                 };
-                if follow.as_ref().is_none_or(|matcher| matcher.accepts(state))
-                    && test(explorer, seen)?
-                {
-                    return Ok(Some(shard.id(at as u32)));
+                let counts = follow.as_ref().is_none_or(|matcher| matcher.accepts(state));
+                if counts && test(explorer, seen)? {
+                    return Ok(Some(shard.global_id(id)));
                 }
             }
         }
@@ -188,13 +209,13 @@ impl Scan {
 }
 
 impl Exploration {
-    /// The first node of a discrete state that a scan has found.
-    pub(crate) fn first_node(&self, (shard, state): (usize, u32)) -> u32 {
-        let shard = &self.shards[shard];
-        shard.id(shard
+    /// The first node of a discrete state that a scan has just found.
+    pub fn first_node(&self, found: FoundState) -> GlobalNodeId {
+        let shard = &self.shards[found.shard.index()];
+        let first = shard
             .nodes
             .iter()
-            .position(|node| node.state == state)
-            .expect("each state has a node") as u32)
+            .position(|node| node.state == found.state);
+        shard.global_id(NodeId::new(first.expect("each state has a node")))
     }
 }

@@ -12,6 +12,8 @@ pub struct Stats {
     pub discrete: u64,
     /// The time that this query took.
     pub seconds: f64,
+    /// Symbolic states whose successors are yet to be computed.
     pub(crate) waiting: u64,
+    /// The memory that counts against the limit.
     pub(crate) bytes: u64,
 }

@@ -1,49 +1,79 @@
 //! For each discrete state, the zones that no other of that state subsumes.
 
+use super::id::{Id, KeyId};
 use super::keys::Keys;
 use super::lists::{List, Lists};
 use tagen_zones::{Isa, Key, KeyOrder};
 
-/// A zone in an antichain: where its key starts, and the search's number for it.
+/// How keys are compared.
+#[derive(Clone, Copy)]
+pub(crate) struct Subsumption {
+    pub isa: Isa,
+    pub order: KeyOrder,
+}
+
+impl Subsumption {
+    #[inline(always)]
+    fn covers(self, large: &Key, small: &Key) -> bool {
+        self.order.covers(self.isa, large, small)
+    }
+}
+
+/// A zone in an antichain.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Member {
-    pub key: u32,
-    pub node: u32,
+pub(crate) struct Member<I> {
+    pub key: KeyId,
+    /// What the search calls it.
+    pub id: I,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Entry {
+struct Entry<I> {
+    /// See [`KeyOrder::signature`]. It settles most comparisons without loading the key.
     signature: u64,
-    member: Member,
+    member: Member<I>,
 }
 
-/// An antichain is known by a word, its *head*, which is zero while it is empty. Most have one member,
-/// which then is the head itself.
+/// Whether the signatures allow that one key covers another: it must have all the other's bits.
+#[inline(always)]
+fn may_cover(large: u64, small: u64) -> bool {
+    small & !large == 0
+}
+
+/// An antichain is known by a word, its *head*, which is zero while it is empty. Most have one
+/// member, which then is the head itself.
 #[derive(Default)]
-pub(crate) struct Antichains {
-    lists: Lists<Entry>,
+pub(crate) struct Antichains<I> {
+    lists: Lists<Entry<I>>,
 }
 
-enum Head {
+/// A head, unpacked.
+///
+/// | case    | bit 63 | bits 32 to 62 | bits 0 to 31 |
+/// |---------|--------|---------------|--------------|
+/// | `Empty` | 0      | 0             | 0            |
+/// | `One`   | 0      | key           | id + 1       |
+/// | `Many`  | 1      | length        | start        |
+enum Head<I> {
     Empty,
-    One(Member),
+    One(Member<I>),
     Many(List),
 }
 
-impl Head {
-    const MANY: u64 = 1 << 63;
+const MANY: u64 = 1 << 63;
 
+impl<I: Id> Head<I> {
     #[inline(always)]
     fn unpack(head: u64) -> Self {
         match head {
             0 => Self::Empty,
-            Self::MANY.. => Self::Many(List {
+            MANY.. => Self::Many(List {
                 start: head as u32,
-                len: ((head - Self::MANY) >> 32) as u32,
+                len: ((head - MANY) >> 32) as u32,
             }),
             _ => Self::One(Member {
-                key: (head >> 32) as u32,
-                node: head as u32 - 1,
+                key: KeyId::from_raw((head >> 32) as u32),
+                id: I::from_raw(head as u32 - 1),
             }),
         }
     }
@@ -52,15 +82,21 @@ impl Head {
     fn pack(self) -> u64 {
         match self {
             Self::Empty => 0,
-            Self::One(member) => u64::from(member.key) << 32 | u64::from(member.node + 1),
-            Self::Many(list) => Self::MANY | u64::from(list.len) << 32 | u64::from(list.start),
+            Self::One(Member { key, id }) => {
+                debug_assert!(key.raw() < 1 << 31);
+                u64::from(key.raw()) << 32 | u64::from(id.raw() + 1)
+            }
+            Self::Many(List { start, len }) => {
+                debug_assert!((2..1 << 31).contains(&len));
+                MANY | u64::from(len) << 32 | u64::from(start)
+            }
         }
     }
 }
 
-impl Antichains {
+impl<I: Id> Antichains<I> {
     pub fn bytes(&self) -> usize {
-        self.room() * size_of::<Entry>()
+        self.room() * size_of::<Entry<I>>()
     }
 
     /// The number of places in all lists, used or not.
@@ -70,15 +106,15 @@ impl Antichains {
 
     /// Whether some member subsumes `key`.
     #[inline(always)]
-    pub fn covers(&self, (isa, order): (Isa, KeyOrder), head: u64, keys: &Keys, key: &Key) -> bool {
-        match Head::unpack(head) {
+    pub fn covers(&self, subsumption: Subsumption, head: u64, keys: &Keys, key: &Key) -> bool {
+        match Head::<I>::unpack(head) {
             Head::Empty => false,
-            Head::One(member) => order.covers(isa, keys.from(member.key), key),
+            Head::One(member) => subsumption.covers(keys.starting_at(member.key), key),
             Head::Many(list) => {
-                let signature = order.signature(key);
+                let signature = subsumption.order.signature(key);
                 for entry in self.lists.get(list).iter().rev() {
-                    if signature & !entry.signature == 0
-                        && order.covers(isa, keys.from(entry.member.key), key)
+                    if may_cover(entry.signature, signature)
+                        && subsumption.covers(keys.starting_at(entry.member.key), key)
                     {
                         return true;
                     }
@@ -88,46 +124,52 @@ impl Antichains {
         }
     }
 
-    /// Adds a member with this `key`, which none subsumes, and tells `removed` of each node that it subsumes.
+    /// Adds a member with this `key`, which none subsumes. Those that it subsumes leave the
+    /// antichain, and `removed` is told of each.
     #[inline(always)]
     pub fn insert(
         &mut self,
-        (isa, order): (Isa, KeyOrder),
+        subsumption: Subsumption,
         head: &mut u64,
         keys: &Keys,
         key: &Key,
-        member: Member,
-        mut removed: impl FnMut(u32),
+        member: Member<I>,
+        mut removed: impl FnMut(I),
     ) {
+        debug_assert!(keys.starting_at(member.key).starts_with(key));
+        debug_assert!(!self.covers(subsumption, *head, keys, key));
+        let order = subsumption.order;
         let after = match Head::unpack(*head) {
             Head::Empty => Head::One(member),
-            Head::One(old) if order.covers(isa, key, keys.from(old.key)) => {
-                removed(old.node);
+            Head::One(old) if subsumption.covers(key, keys.starting_at(old.key)) => {
+                removed(old.id);
                 Head::One(member)
             }
             Head::One(old) => {
-                // Keys of one state have one length, unless they are lists of atoms, which have no signature.
-                let old_key = keys.from(old.key);
+                // Keys of one state have one length, unless they are lists of atoms, which have no
+                // signature.
+                let old_key = keys.starting_at(old.key);
                 let old_key = &old_key[..key.len().min(old_key.len())];
-                Head::Many(self.lists.pair([
-                    Entry {
-                        signature: order.signature(old_key),
-                        member: old,
-                    },
-                    Entry {
-                        signature: order.signature(key),
-                        member,
-                    },
-                ]))
+                let first = Entry {
+                    signature: order.signature(old_key),
+                    member: old,
+                };
+                let second = Entry {
+                    signature: order.signature(key),
+                    member,
+                };
+                Head::Many(self.lists.pair([first, second]))
             }
             Head::Many(list) => {
-                let (entries, signature) = (self.lists.get_mut(list), order.signature(key));
-                let (mut at, mut kept) = (0, entries.len());
+                let entries = self.lists.get_mut(list);
+                let signature = order.signature(key);
+                let mut kept = entries.len();
+                let mut at = 0;
                 while let Some(entry) = entries[..kept].get(at) {
-                    if entry.signature & !signature == 0
-                        && order.covers(isa, key, keys.from(entry.member.key))
+                    if may_cover(signature, entry.signature)
+                        && subsumption.covers(key, keys.starting_at(entry.member.key))
                     {
-                        removed(entry.member.node);
+                        removed(entry.member.id);
                         kept -= 1;
                         entries[at] = entries[kept];
                     } else {
@@ -138,10 +180,8 @@ impl Antichains {
                     self.lists.release(list);
                     Head::One(member)
                 } else {
-                    Head::Many(
-                        self.lists
-                            .push_after(list, kept, Entry { signature, member }),
-                    )
+                    let entry = Entry { signature, member };
+                    Head::Many(self.lists.push_after(list, kept, entry))
                 }
             }
         };

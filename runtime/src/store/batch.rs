@@ -1,28 +1,25 @@
 //! Successors on their way from a kernel to a store.
 
+use super::hash::hash_state;
+use super::id::GlobalNodeId;
 use super::marks::Marks;
-use super::pages::prefetch;
+use super::pages::prefetch_all;
 use tagen_zones::{Block, Key};
 
-/// One step of the hash: a folded multiplication.
-#[inline(always)]
-pub(crate) fn mix(hash: u64, word: u64) -> u64 {
-    let product = u128::from(hash ^ word) * 0x9E37_79B9_7F4A_7C15;
-    (product >> 64) as u64 ^ product as u64
-}
-
+/// The part of a successor that has a fixed size.
 #[derive(Clone, Copy)]
-struct Head {
+struct Header {
     hash: u64,
-    parent: u32,
+    parent: GlobalNodeId,
     key_start: u32,
     key_len: u32,
     marks: Marks,
 }
 
+/// All states in a batch have one length, which its user knows.
 #[derive(Default)]
 pub(crate) struct Batch {
-    heads: Vec<Head>,
+    headers: Vec<Header>,
     states: Vec<u64>,
     /// Only the first `used` blocks count; the rest is room to write in.
     keys: Vec<Block>,
@@ -32,24 +29,15 @@ pub(crate) struct Batch {
 /// A successor, seen in its batch.
 #[derive(Clone, Copy)]
 pub(crate) struct Found<'a> {
+    /// Of the discrete state.
     pub hash: u64,
     pub state: &'a [u64],
     pub key: &'a Key,
-    pub parent: u32,
+    pub parent: GlobalNodeId,
     pub marks: Marks,
 }
 
 impl Batch {
-    #[inline(always)]
-    pub fn hash(state: &[u64]) -> u64 {
-        mix(
-            state
-                .iter()
-                .fold(0x243F_6A88_85A3_08D3, |hash, &word| mix(hash, word)),
-            0,
-        )
-    }
-
     /// Adds a successor, if `write` gives it a key of at most `room` blocks.
     #[inline(always)]
     pub fn add(
@@ -62,10 +50,11 @@ impl Batch {
             self.grow(room);
         }
         if let Some(len) = write(&mut self.keys[self.used..self.used + room]) {
-            let hash = Self::hash(state);
-            self.heads.push(Head {
+            debug_assert!(len <= room && u32::try_from(self.used + len).is_ok());
+            let hash = hash_state(state);
+            self.headers.push(Header {
                 hash,
-                parent,
+                parent: GlobalNodeId(parent),
                 key_start: self.used as u32,
                 key_len: len as u32,
                 marks,
@@ -90,70 +79,66 @@ impl Batch {
 
     #[inline]
     pub fn len(&self) -> usize {
-        self.heads.len()
+        self.headers.len()
     }
 
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.heads.is_empty()
+        self.headers.is_empty()
     }
 
     pub fn bytes(&self) -> usize {
-        self.heads.capacity() * size_of::<Head>()
+        self.headers.capacity() * size_of::<Header>()
             + self.states.capacity() * size_of::<u64>()
             + size_of_val(&self.keys[..])
     }
 
     /// The bytes of the successors alone, without the room that earlier ones have left.
     pub fn filled_bytes(&self) -> usize {
-        size_of_val(&self.heads[..])
+        size_of_val(&self.headers[..])
             + size_of_val(&self.states[..])
             + size_of_val(&self.keys[..self.used])
     }
 
     /// Takes back the latest successors, as long as they are those of `parent`.
     pub fn withdraw(&mut self, parent: u32, words: usize) {
-        while let Some(head) = self.heads.pop_if(|head| head.parent == parent) {
-            self.used = head.key_start as usize;
+        debug_assert_eq!(self.states.len(), self.len() * words);
+        while let Some(header) = self.headers.pop_if(|header| header.parent.0 == parent) {
+            self.used = header.key_start as usize;
         }
-        self.states.truncate(self.heads.len() * words);
+        self.states.truncate(self.headers.len() * words);
     }
 
     #[inline]
     pub fn clear(&mut self) {
-        self.heads.clear();
+        self.headers.clear();
         self.states.clear();
         self.used = 0;
     }
 
     /// Starts to load a batch that another core has written.
     pub fn prefetch(&self) {
-        self.heads.iter().step_by(2).for_each(|head| prefetch(head));
-        self.states
-            .iter()
-            .step_by(8)
-            .for_each(|word| prefetch(word));
-        self.keys[..self.used]
-            .iter()
-            .step_by(2)
-            .for_each(|block| prefetch(block));
+        prefetch_all(&self.headers);
+        prefetch_all(&self.states);
+        prefetch_all(&self.keys[..self.used]);
     }
 
     #[inline(always)]
     pub fn hash_of(&self, at: usize) -> u64 {
-        self.heads[at].hash
+        self.headers[at].hash
     }
 
     /// A successor, if states have `words` words.
     #[inline(always)]
     pub fn get(&self, at: usize, words: usize) -> Found<'_> {
-        let head = &self.heads[at];
+        debug_assert_eq!(self.states.len(), self.len() * words);
+        let header = &self.headers[at];
         Found {
-            hash: head.hash,
+            hash: header.hash,
             state: &self.states[at * words..][..words],
-            key: &self.keys[head.key_start as usize..][..head.key_len as usize],
-            parent: head.parent,
-            marks: head.marks,
+            key: &self.keys[header.key_start as usize..][..header.key_len as usize],
+            parent: header.parent,
+            marks: header.marks,
         }
     }
 }

@@ -1,42 +1,32 @@
 //! The keys, each kept once however many states have it.
 
-use super::batch::mix;
-use super::pages::{prefetch, reserve};
+use super::hash::hash_key;
+use super::id::{Id, KeyId};
+use super::pages::{per_cache_line, prefetch_element, reserve};
 use super::table::Table;
 use tagen_zones::{Block, Key};
 
+/// How many blocks of a long key are prefetched.
+const PREFETCHED_BLOCKS: u32 = 16;
+
+/// A stored key, with its length in blocks.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct KeyRef {
-    pub start: u32,
-    pub len: u32,
+    pub id: KeyId,
+    len: u32,
 }
 
-#[derive(Clone, Default)]
+/// The keys lie end to end, without their lengths.
+#[derive(Default)]
 pub(crate) struct Keys {
-    table: Table,
+    table: Table<KeyId>,
     blocks: Vec<Block>,
-}
-
-#[inline(always)]
-fn hash(key: &Key) -> u64 {
-    let [mut a, mut b, mut c, mut d] = [1, 2, 3, 4];
-    for block in key {
-        [a, b, c, d] = [
-            mix(a, block[0]),
-            mix(b, block[1]),
-            mix(c, block[2]),
-            mix(d, block[3]),
-        ];
-    }
-    mix(
-        mix(a, b.rotate_left(32)),
-        mix(c, d.rotate_left(32)).rotate_left(16),
-    )
 }
 
 /// For keys of one length, and too short to be worth a call of `memcmp`.
 #[inline(always)]
 fn same_blocks(a: &Key, b: &Key) -> bool {
+    debug_assert_eq!(a.len(), b.len());
     let mut differing = 0;
     for (a, b) in a.iter().zip(b) {
         differing |= (a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]) | (a[3] ^ b[3]);
@@ -47,33 +37,31 @@ fn same_blocks(a: &Key, b: &Key) -> bool {
 impl Keys {
     #[inline(always)]
     pub fn get(&self, key: KeyRef) -> &Key {
-        &self.from(key.start)[..key.len as usize]
+        &self.starting_at(key.id)[..key.len as usize]
     }
 
-    /// The key at `start`, with all that follows it.
+    /// A key, with all the blocks that follow it.
     #[inline(always)]
-    pub fn from(&self, start: u32) -> &Key {
-        &self.blocks[start as usize..]
+    pub fn starting_at(&self, id: KeyId) -> &Key {
+        &self.blocks[id.index()..]
     }
 
     /// Starts to load the key, or the front of a long one.
     #[inline(always)]
     pub fn prefetch(&self, key: KeyRef) {
-        let (first, len) = (
-            self.blocks.as_ptr().wrapping_add(key.start as usize),
-            key.len.min(16) as usize,
-        );
+        let len = key.len.min(PREFETCHED_BLOCKS) as usize;
         let mut at = 0;
+        // This goes one block too far, since a key may start in the middle of a cache line.
         while at <= len {
-            prefetch(first.wrapping_add(at));
-            at += 2;
+            prefetch_element(&self.blocks, key.id.index() + at);
+            at += per_cache_line::<Block>();
         }
     }
 
     /// Hashes a key, and starts to load its bucket.
     #[inline(always)]
     pub(super) fn probe(&self, key: &Key) -> u64 {
-        let hash = hash(key);
+        let hash = hash_key(key);
         self.table.prefetch(hash);
         hash
     }
@@ -82,12 +70,13 @@ impl Keys {
     #[inline(always)]
     pub(super) fn prefetch_guess(&self, hash: u64, len: usize) {
         self.prefetch(KeyRef {
-            start: self.table.guess(hash).unwrap_or(0),
+            id: self.table.guess(hash).unwrap_or_default(),
             len: len as u32,
         });
     }
 
-    pub fn len(&self) -> usize {
+    /// The number of blocks in all keys, which bounds their ids.
+    pub fn block_count(&self) -> usize {
         self.blocks.len()
     }
 
@@ -98,30 +87,33 @@ impl Keys {
 
     #[inline(always)]
     pub fn intern(&mut self, key: &Key) -> KeyRef {
-        self.intern_probed(hash(key), key)
+        self.intern_probed(hash_key(key), key)
     }
 
+    /// The same, with the hash that [`Self::probe`] gave.
     #[inline(always)]
     pub(super) fn intern_probed(&mut self, hash: u64, key: &Key) -> KeyRef {
+        debug_assert_eq!(hash, hash_key(key));
+        debug_assert!(u32::try_from(key.len()).is_ok());
         let len = key.len() as u32;
         if len == 0 {
-            return KeyRef { start: 0, len };
+            let id = KeyId::default();
+            return KeyRef { id, len };
         }
-        let same = |start| {
-            self.from(start)
-                .get(..key.len())
-                .is_some_and(|known| same_blocks(known, key))
+        let is_same = |id| {
+            let known = self.starting_at(id).get(..key.len());
+            known.is_some_and(|known| same_blocks(known, key))
         };
-        let start = match self.table.find(hash, same) {
-            Ok(start) => start,
+        let id = match self.table.find(hash, is_same) {
+            Ok(id) => id,
             Err(slot) => {
-                let start = self.blocks.len() as u32;
+                let id = KeyId::new(self.blocks.len());
                 reserve(&mut self.blocks, key.len());
                 self.blocks.extend_from_slice(key);
-                self.table.insert(slot, hash, start);
-                start
+                self.table.insert(slot, hash, id);
+                id
             }
         };
-        KeyRef { start, len }
+        KeyRef { id, len }
     }
 }

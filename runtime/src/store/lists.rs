@@ -1,8 +1,9 @@
-//! Many short lists in one array. Beside a `Vec` for each, that spares a cache miss and the allocator.
+//! Many short lists in one array. Beside a `Vec` for each, that spares a cache miss and the
+//! allocator.
 
 use super::pages::reserve;
 
-/// A list has room for the next power of two.
+/// A list is never empty, and has room for the next power of two.
 #[derive(Clone, Copy)]
 pub(super) struct List {
     pub start: u32,
@@ -12,19 +13,26 @@ pub(super) struct List {
 impl List {
     /// The logarithm of its room.
     #[inline(always)]
-    fn class(self) -> usize {
+    fn size_class(self) -> usize {
+        debug_assert!(self.len > 0);
         self.len.next_power_of_two().ilog2() as usize
+    }
+
+    #[inline(always)]
+    fn room(self) -> usize {
+        1 << self.size_class()
     }
 }
 
 #[derive(Default)]
 pub(super) struct Lists<T> {
     items: Vec<T>,
-    /// For each class, the starts of the places that have been given up.
-    spare: [Vec<u32>; 32],
+    /// For each size class, the starts of the places that have been given up.
+    spare: [Vec<u32>; u32::BITS as usize],
 }
 
 impl<T: Copy + Default> Lists<T> {
+    /// The number of places in all lists, used or not.
     pub fn room(&self) -> usize {
         self.items.len()
     }
@@ -42,17 +50,21 @@ impl<T: Copy + Default> Lists<T> {
     fn allocate(&mut self, len: u32) -> List {
         let end = u32::try_from(self.items.len()).expect("a search stops before its store is full");
         let fresh = List { start: end, len };
-        if let Some(start) = self.spare[fresh.class()].pop() {
+        if let Some(start) = self.spare[fresh.size_class()].pop() {
             return List { start, len };
         }
-        reserve(&mut self.items, 1 << fresh.class());
-        self.items
-            .resize(self.items.len() + (1 << fresh.class()), T::default());
+        reserve(&mut self.items, fresh.room());
+        let grown = self.items.len() + fresh.room();
+        self.items.resize(grown, T::default());
         fresh
     }
 
+    /// Gives up a list's room, for the next list of its size class.
     pub fn release(&mut self, list: List) {
-        self.spare[list.class()].push(list.start);
+        debug_assert!(list.start as usize + list.room() <= self.items.len());
+        let spare = &mut self.spare[list.size_class()];
+        debug_assert_ne!(spare.last(), Some(&list.start), "it is released twice");
+        spare.push(list.start);
     }
 
     #[inline(always)]
@@ -65,16 +77,17 @@ impl<T: Copy + Default> Lists<T> {
     /// Replaces `list` by its first `kept` items and one more.
     #[inline(always)]
     pub fn push_after(&mut self, list: List, kept: usize, item: T) -> List {
+        debug_assert!(kept <= list.len as usize);
         let mut after = List {
             len: kept as u32 + 1,
             ..list
         };
-        if after.class() != list.class() {
+        // A list moves even when it shrinks, since only its length tells how much room it has.
+        if after.size_class() != list.size_class() {
             after = self.allocate(after.len);
-            self.items.copy_within(
-                list.start as usize..list.start as usize + kept,
-                after.start as usize,
-            );
+            let start = list.start as usize;
+            self.items
+                .copy_within(start..start + kept, after.start as usize);
             self.release(list);
         }
         self.get_mut(after)[kept] = item;
@@ -88,7 +101,8 @@ mod tests {
 
     #[test]
     fn lists_that_grow_and_shrink_keep_their_items_and_reuse_their_room() {
-        let (mut rng, mut lists) = (fastrand::Rng::with_seed(1), Lists::default());
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut lists = Lists::default();
         let mut all: Vec<_> = (0..8)
             .map(|at| (lists.pair([at, at]), vec![at, at]))
             .collect();

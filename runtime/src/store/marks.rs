@@ -10,13 +10,15 @@ impl Marks {
     pub const ACTION: Self = Self(1);
     /// A whole period of time has passed since the last tick.
     pub const TICK: Self = Self(2);
+    /// The bits of the two marks above. Each further bit is a visit.
+    const FIXED_BITS: usize = 2;
     /// How many conditions a run can be asked to pass through.
-    pub const MOST_VISITS: usize = 30;
+    pub const MOST_VISITS: usize = u32::BITS as usize - Self::FIXED_BITS;
 
     /// The run is in a state where the condition with this number holds.
     pub fn visit(condition: usize) -> Self {
         assert!(condition < Self::MOST_VISITS);
-        Self(4 << condition)
+        Self(1 << (Self::FIXED_BITS + condition))
     }
 
     pub fn with(self, other: Self) -> Self {
@@ -29,5 +31,9 @@ impl Marks {
 
     pub fn contains(self, other: Self) -> bool {
         other.without(self) == Self::NONE
+    }
+
+    pub fn intersects(self, other: Self) -> bool {
+        self.0 & other.0 != 0
     }
 }

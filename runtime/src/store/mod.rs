@@ -1,7 +1,11 @@
-//! What a search has seen: discrete states, keys, and for each state the keys that nothing subsumes.
+//! What a search has seen: discrete states, keys, and for each state the keys that none subsumes.
+//!
+//! A store belongs to one thread. It only grows, so an id stays valid as long as its store lives.
 
 mod antichains;
 mod batch;
+mod hash;
+mod id;
 mod keys;
 mod lists;
 mod marks;
@@ -12,12 +16,14 @@ mod states;
 mod table;
 mod vertices;
 
-pub(crate) use antichains::{Antichains, Member};
+pub(crate) use antichains::{Antichains, Member, Subsumption};
 pub(crate) use batch::{Batch, Found};
+pub(crate) use hash::hash_state;
+pub(crate) use id::{GlobalNodeId, Id, MOST_IDS, NodeId, ShardId, StateId, VertexId};
 pub(crate) use keys::{KeyRef, Keys};
 pub(crate) use marks::Marks;
 pub(crate) use outbox::{MOST_SHARDS, Outbox, Owners};
-pub(crate) use pages::{prefetch, push};
+pub(crate) use pages::{prefetch_element, push};
 pub(crate) use planes::Planes;
 pub(crate) use states::States;
-pub(crate) use vertices::{First, Nodes, Probe};
+pub(crate) use vertices::{FirstVertex, Probe, Vertex, Vertices};

@@ -1,18 +1,27 @@
-//! The stored states once more, bit by bit, so that a condition on one cell is tested on 64 at a time.
+//! The stored states once more, bit by bit, so that a condition on one cell is tested on 64 at a
+//! time.
 //!
-//! Each bit of a cell is copied, on first use, into a plane of its own with one bit for each state.
+//! On first use, each bit of a cell is copied into a *plane*, which has one bit for each state.
 
+use super::id::{Id, StateId};
 use super::states::States;
 use std::collections::BTreeMap;
 use tagen_lang::field::Field;
 
-/// How many states are copied, and a plane for each bit.
-type Copied = (usize, Vec<Vec<u64>>);
+const STATES_PER_WORD: usize = u64::BITS as usize;
+
+/// The planes of one field.
+struct FieldPlanes {
+    /// How many states they hold.
+    copied: usize,
+    /// One for each bit of the field, the lowest first.
+    planes: Vec<Vec<u64>>,
+}
 
 #[derive(Default)]
 pub(crate) struct Planes {
     /// By a field's word and shift.
-    fields: BTreeMap<(u32, u32), Copied>,
+    fields: BTreeMap<(u32, u32), FieldPlanes>,
     bytes: usize,
 }
 
@@ -23,28 +32,43 @@ impl Planes {
 
     /// The field's planes, filled at least up to state `end`.
     pub fn of(&mut self, field: &Field, states: &States, end: usize) -> &[Vec<u64>] {
-        let empty = || (0, vec![Vec::new(); field.mask.count_ones() as usize]);
-        let (copied, planes) = self
-            .fields
-            .entry((field.word, field.shift))
-            .or_insert_with(empty);
+        debug_assert!(end <= states.len());
+        let width = field.mask.count_ones() as usize;
+        debug_assert_eq!(field.mask.trailing_ones() as usize, width);
+        let entry = self.fields.entry((field.word, field.shift));
+        let FieldPlanes { copied, planes } = entry.or_insert_with(|| FieldPlanes {
+            copied: 0,
+            planes: vec![Vec::new(); width],
+        });
+        debug_assert_eq!(planes.len(), width);
         while *copied < end {
-            let (word, mut values) = (*copied / 64, [0; 64]);
-            *copied = states.len().min(word * 64 + 64);
-            for (value, state) in values.iter_mut().zip(word * 64..*copied) {
-                *value = states.get(state as u32)[field.word as usize] >> field.shift;
+            // A last word that was only partly filled is made again.
+            let word = *copied / STATES_PER_WORD;
+            let first = word * STATES_PER_WORD;
+            *copied = states.len().min(first + STATES_PER_WORD);
+            let mut values = [0; STATES_PER_WORD];
+            for (value, state) in values.iter_mut().zip(first..*copied) {
+                *value = states.get(StateId::new(state))[field.word as usize] >> field.shift;
             }
             for (bit, plane) in planes.iter_mut().enumerate() {
-                self.bytes += if plane.len() == word { 8 } else { 0 };
+                debug_assert!((word..=word + 1).contains(&plane.len()));
+                if plane.len() == word {
+                    self.bytes += size_of::<u64>();
+                }
                 plane.truncate(word);
-                plane.push(
-                    values
-                        .iter()
-                        .enumerate()
-                        .fold(0, |bits, (at, value)| bits | (value >> bit & 1) << at),
-                );
+                plane.push(gather(&values, bit));
             }
         }
         planes
     }
+}
+
+/// The word whose bit `i` is this `bit` of value `i`.
+#[inline]
+fn gather(values: &[u64; STATES_PER_WORD], bit: usize) -> u64 {
+    let mut bits = 0;
+    for (i, value) in values.iter().enumerate() {
+        bits |= (value >> bit & 1) << i;
+    }
+    bits
 }

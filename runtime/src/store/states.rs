@@ -1,16 +1,21 @@
 //! The discrete states, numbered in the order of their discovery.
 
 use super::batch::Batch;
-use super::pages::{prefetch, reserve};
+use super::hash::hash_state;
+use super::id::{Id, StateId};
+use super::pages::{prefetch_element, reserve};
 use super::table::Table;
 
 /// How many successors are handled while one load is under way.
 const STAGE: usize = 8;
+/// Fewer states than this stay in the cache, with their table, and need no prefetching.
+const CACHED_STATES: usize = 8192;
 
 pub(crate) struct States {
+    /// The length of each state.
     words: usize,
-    table: Table,
-    /// Each state is followed by a word for its owner, so that both share a cache line.
+    table: Table<StateId>,
+    /// Each state is followed by the head of its antichain, so that both share a cache line.
     records: Vec<u64>,
     len: usize,
 }
@@ -39,25 +44,41 @@ impl States {
     }
 
     #[inline(always)]
-    pub fn get(&self, number: u32) -> &[u64] {
-        &self.records[number as usize * (self.words + 1)..][..self.words]
-    }
-
-    /// The owner's word, which starts as zero.
-    #[inline(always)]
-    pub fn note(&self, number: u32) -> u64 {
-        self.records[number as usize * (self.words + 1) + self.words]
+    fn record_start(&self, id: StateId) -> usize {
+        id.index() * (self.words + 1)
     }
 
     #[inline(always)]
-    pub fn note_mut(&mut self, number: u32) -> &mut u64 {
-        &mut self.records[number as usize * (self.words + 1) + self.words]
+    pub fn get(&self, id: StateId) -> &[u64] {
+        debug_assert!(id.index() < self.len);
+        &self.records[self.record_start(id)..][..self.words]
     }
 
-    /// How many turns [`Self::look_ahead`] is to be ahead of the lookups: none while all is in the cache.
+    pub fn iter(&self) -> impl Iterator<Item = &[u64]> {
+        (0..self.len).map(|index| self.get(StateId::new(index)))
+    }
+
+    /// The head of the state's antichain.
+    #[inline(always)]
+    pub fn head(&self, id: StateId) -> u64 {
+        self.records[self.record_start(id) + self.words]
+    }
+
+    #[inline(always)]
+    pub fn head_mut(&mut self, id: StateId) -> &mut u64 {
+        let at = self.record_start(id) + self.words;
+        &mut self.records[at]
+    }
+
+    /// How many turns [`Self::look_ahead`] is to be ahead of the lookups: a stage for the bucket,
+    /// and one for the state.
     #[inline(always)]
     pub fn lead(&self) -> usize {
-        if self.len < 8192 { 0 } else { 2 * STAGE }
+        if self.len < CACHED_STATES {
+            0
+        } else {
+            2 * STAGE
+        }
     }
 
     /// Starts to load one successor's bucket, and the state that an earlier one's bucket points to.
@@ -69,8 +90,10 @@ impl States {
         if turn < batch.len() {
             self.prefetch_bucket(batch.hash_of(turn));
         }
-        if turn.wrapping_sub(STAGE) < batch.len() {
-            self.prefetch_guess(batch.hash_of(turn - STAGE));
+        // In the first turns this wraps, so one comparison tests both ends.
+        let earlier = turn.wrapping_sub(STAGE);
+        if earlier < batch.len() {
+            self.prefetch_guess(batch.hash_of(earlier));
         }
     }
 
@@ -79,34 +102,35 @@ impl States {
         self.table.prefetch(hash);
     }
 
-    /// Starts to load the state that probably has this hash, and gives its number, or else zero.
+    /// Starts to load the state that probably has this hash. The id that it gives is good only for
+    /// further prefetches.
     #[inline(always)]
-    pub fn prefetch_guess(&self, hash: u64) -> u32 {
-        let guess = self.table.guess(hash).unwrap_or(0);
+    pub fn prefetch_guess(&self, hash: u64) -> StateId {
+        let guess = self.table.guess(hash).unwrap_or_default();
         self.prefetch_state(guess);
         guess
     }
 
     #[inline(always)]
-    pub fn prefetch_state(&self, number: u32) {
-        prefetch(
-            self.records
-                .as_ptr()
-                .wrapping_add(number as usize * (self.words + 1)),
-        );
+    pub fn prefetch_state(&self, id: StateId) {
+        prefetch_element(&self.records, self.record_start(id));
     }
 
-    /// The state's number, and its owner's word.
+    /// The state's id, and the head of its antichain. That of a new state is empty.
     #[inline(always)]
-    pub fn intern(&mut self, hash: u64, state: &[u64]) -> (u32, u64) {
-        // The caller may know the length as a constant.
-        let (words, stride) = (state.len(), state.len() + 1);
-        let slot = match self.table.find(
+    pub fn intern(&mut self, hash: u64, state: &[u64]) -> (StateId, u64) {
+        debug_assert_eq!(state.len(), self.words);
+        debug_assert_eq!(hash, hash_state(state));
+        // Unlike `self.words`, this may be a constant in the caller.
+        let words = state.len();
+        let stride = words + 1;
+        let known = self.table.find(
             hash,
             #[inline(always)]
-            |number| same_words(&self.records[number as usize * stride..][..words], state),
-        ) {
-            Ok(number) => return (number, self.records[number as usize * stride + words]),
+            |id| same_words(&self.records[id.index() * stride..][..words], state),
+        );
+        let slot = match known {
+            Ok(id) => return (id, self.records[id.index() * stride + words]),
             Err(slot) => slot,
         };
         reserve(&mut self.records, stride);
@@ -114,15 +138,17 @@ impl States {
             self.records.push(word);
         }
         self.records.push(0);
-        self.table.insert(slot, hash, self.len as u32);
+        let id = StateId::new(self.len);
+        self.table.insert(slot, hash, id);
         self.len += 1;
-        (self.len as u32 - 1, 0)
+        (id, 0)
     }
 }
 
 /// For slices of one length, and too short to be worth a call of `memcmp`.
 #[inline(always)]
 fn same_words(a: &[u64], b: &[u64]) -> bool {
+    debug_assert_eq!(a.len(), b.len());
     let mut at = 0;
     while at < a.len() && a[at] == b[at] {
         at += 1;

@@ -1,91 +1,100 @@
 //! Pairs of a discrete state and a key, numbered in the order of their discovery.
 
-use super::batch::{Found, mix};
+use super::batch::Found;
+use super::hash::mix;
+use super::id::{Id, StateId, VertexId};
 use super::keys::{KeyRef, Keys};
-use super::pages::{prefetch, push};
+use super::pages::{prefetch_element, push};
 use super::table::Table;
 
-/// What is kept beside each discrete state. Most have one node, and the table holds only the others.
+/// Keys are interned, so equal pairs are equal vertices.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Vertex {
+    pub state: StateId,
+    pub key: KeyRef,
+}
+
+/// What the caller keeps beside each discrete state. Most have one vertex, and the table holds
+/// only the others.
 #[derive(Clone, Copy)]
-pub(crate) struct First {
-    node: u32,
+pub(crate) struct FirstVertex {
+    id: VertexId,
     key: KeyRef,
 }
 
 /// A successor's hashes.
 #[derive(Clone, Copy)]
 pub(crate) struct Probe {
-    key: u64,
-    node: u64,
+    key_hash: u64,
+    vertex_hash: u64,
 }
 
 #[derive(Default)]
-pub(crate) struct Nodes {
+pub(crate) struct Vertices {
     pub keys: Keys,
-    table: Table,
-    nodes: Vec<(u32, KeyRef)>,
+    table: Table<VertexId>,
+    vertices: Vec<Vertex>,
 }
 
-impl Nodes {
+impl Vertices {
     pub fn len(&self) -> usize {
-        self.nodes.len()
+        self.vertices.len()
     }
 
     pub fn bytes(&self) -> usize {
-        self.keys.bytes() + self.table.bytes() + size_of_val(&self.nodes[..])
+        self.keys.bytes() + self.table.bytes() + size_of_val(&self.vertices[..])
     }
 
-    /// A node's discrete state and key.
     #[inline(always)]
-    pub fn get(&self, node: u32) -> (u32, KeyRef) {
-        self.nodes[node as usize]
+    pub fn get(&self, id: VertexId) -> Vertex {
+        self.vertices[id.index()]
     }
 
     /// Hashes a successor, and starts to load its buckets.
     #[inline(always)]
     pub fn probe(&self, found: Found) -> Probe {
-        let key = self.keys.probe(found.key);
-        let node = mix(found.hash, key);
-        self.table.prefetch(node);
-        Probe { key, node }
+        let key_hash = self.keys.probe(found.key);
+        let vertex_hash = mix(found.hash, key_hash);
+        self.table.prefetch(vertex_hash);
+        Probe {
+            key_hash,
+            vertex_hash,
+        }
     }
 
     /// Starts to load what those buckets point to.
     #[inline(always)]
     pub fn prefetch(&self, probe: Probe, found: Found) {
-        self.keys.prefetch_guess(probe.key, found.key.len());
-        prefetch(
-            self.nodes
-                .as_ptr()
-                .wrapping_add(self.table.guess(probe.node).unwrap_or(0) as usize),
-        );
+        self.keys.prefetch_guess(probe.key_hash, found.key.len());
+        let guess = self.table.guess(probe.vertex_hash).unwrap_or_default();
+        prefetch_element(&self.vertices, guess.index());
     }
 
-    /// The number of a successor whose discrete state is `state`.
+    /// The vertex of a successor. `state` is its discrete state, and `first` is kept beside that.
     #[inline(always)]
     pub fn intern(
         &mut self,
-        state: u32,
-        first: &mut Option<First>,
+        state: StateId,
+        first: &mut Option<FirstVertex>,
         probe: Probe,
         found: Found,
-    ) -> u32 {
-        let (key, next) = (
-            self.keys.intern_probed(probe.key, found.key),
-            self.nodes.len() as u32,
-        );
+    ) -> VertexId {
+        debug_assert!(first.is_none_or(|first| self.get(first.id).state == state));
+        let key = self.keys.intern_probed(probe.key_hash, found.key);
+        let vertex = Vertex { state, key };
+        let id = VertexId::new(self.vertices.len());
         match first {
-            None => *first = Some(First { node: next, key }),
-            Some(first) if first.key == key => return first.node,
-            Some(_) => match self
-                .table
-                .find(probe.node, |known| self.get(known) == (state, key))
-            {
-                Ok(known) => return known,
-                Err(slot) => self.table.insert(slot, probe.node, next),
-            },
+            None => *first = Some(FirstVertex { id, key }),
+            Some(first) if first.key == key => return first.id,
+            Some(_) => {
+                let is_same = |known| self.get(known) == vertex;
+                match self.table.find(probe.vertex_hash, is_same) {
+                    Ok(known) => return known,
+                    Err(slot) => self.table.insert(slot, probe.vertex_hash, id),
+                }
+            }
         }
-        push(&mut self.nodes, (state, key));
-        next
+        push(&mut self.vertices, vertex);
+        id
     }
 }

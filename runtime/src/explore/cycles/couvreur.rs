@@ -3,63 +3,108 @@
 
 use crate::explore::explorer::Explorer;
 use crate::stop::Stop;
-use crate::store::{Marks, prefetch};
+use crate::store::{Id, Marks, VertexId, prefetch_element};
 use std::collections::{HashMap, VecDeque};
 
-/// Where an edge leads, and what it does.
-pub(crate) type Link = (u32, Marks);
+/// An edge, seen from its source.
+#[derive(Clone, Copy)]
+pub(crate) struct Link {
+    pub target: VertexId,
+    pub marks: Marks,
+}
 
-/// About what the stacks of a search take for each node.
-pub(crate) const NODE_BYTES: usize = 52;
+/// About what a search takes for each vertex: 4 bytes for its place, 4 on the active stack, 12 for
+/// a component, 16 on the path, and 16 to spare.
+pub(crate) const VERTEX_BYTES: usize = 52;
 
-/// Nodes are numbered densely, as they are found.
+/// What a graph says of a vertex.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Expansion {
+    /// It is itself what the search looks for.
+    Goal,
+    /// Its edges have been appended.
+    Ordinary,
+}
+
+/// Vertices are numbered densely, as they are found.
 pub(crate) trait Graph {
-    /// Appends the edges out of `node`. With `true` the node is itself what the search looks for.
+    /// Appends the edges out of `vertex`, unless it is a goal.
     fn expand(
         &mut self,
         explorer: &mut Explorer,
-        node: u32,
+        vertex: VertexId,
         edges: &mut Vec<Link>,
-    ) -> Result<bool, Stop>;
+    ) -> Result<Expansion, Stop>;
 
-    /// Nothing that the search looks for can be reached from these nodes.
-    fn rule_out(&mut self, _explorer: &Explorer, _nodes: &[u32]) -> Result<(), Stop> {
+    /// Learns that nothing that the search looks for can be reached from these vertices.
+    fn rule_out(&mut self, _explorer: &Explorer, _vertices: &[VertexId]) -> Result<(), Stop> {
         Ok(())
     }
 }
 
-/// A path, from its first node, and a cycle from its last. The cycle is empty if that node is a goal.
+/// A path from `root`, and a cycle from the path's end. The cycle is empty if that is a goal.
 pub(crate) struct Lasso {
-    pub root: u32,
+    pub root: VertexId,
     pub stem: Vec<Link>,
     pub cycle: Vec<Link>,
 }
 
-/// The first node, in depth-first order, of a strongly connected part.
+/// A vertex's place on the active stack, or one of two values above all places.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Place(u32);
+
+impl Place {
+    const BOTTOM: Self = Self(0);
+    const RULED_OUT: Self = Self(u32::MAX - 1);
+    const UNSEEN: Self = Self(u32::MAX);
+
+    #[inline]
+    fn new(index: usize) -> Self {
+        debug_assert!(index < Self::RULED_OUT.0 as usize);
+        Self(index as u32)
+    }
+
+    #[inline]
+    fn index(self) -> usize {
+        debug_assert!(self < Self::RULED_OUT);
+        self.0 as usize
+    }
+}
+
+/// A strongly connected set of vertices: the active ones from `start` up to the next component.
 struct Component {
-    /// Where its nodes start in the active stack.
-    start: u32,
+    start: Place,
+    /// The marks of the edges within it.
     inside: Marks,
+    /// Those of the edge by which the search came to its first vertex.
     entering: Marks,
 }
 
-const UNSEEN: u32 = u32::MAX;
-const RULED_OUT: u32 = u32::MAX - 1;
+/// A vertex on the depth-first path.
+struct Frame {
+    vertex: VertexId,
+    /// Where its untried edges start on their stack.
+    first_edge: usize,
+}
 
-/// The search may go on from several roots, and never explores a node twice.
+/// The search may go on from several roots, and never explores a vertex twice.
 pub(crate) struct Cycles {
+    /// A cycle must have all of these.
     wanted: Marks,
-    /// Each node's place in the active stack, or one of the two values above.
-    places: Vec<u32>,
-    active: Vec<u32>,
+    /// By vertex. Those past the end are unseen.
+    places: Vec<Place>,
+    /// The vertices that are seen and not ruled out, in the order of their discovery.
+    active: Vec<VertexId>,
     components: Vec<Component>,
-    /// The depth-first path, with where each node's untried edges start.
-    path: Vec<(u32, usize)>,
+    path: Vec<Frame>,
+    /// The untried edges of all vertices on the path.
     edges: Vec<Link>,
 }
 
 impl Cycles {
     pub fn new(wanted: Marks) -> Self {
+        // Otherwise a lone vertex would pass for a cycle.
+        debug_assert_ne!(wanted, Marks::NONE);
         Self {
             wanted,
             places: Vec::new(),
@@ -70,18 +115,24 @@ impl Cycles {
         }
     }
 
-    fn place(&self, node: u32) -> u32 {
-        self.places
-            .get(node as usize)
-            .map_or(UNSEEN, |&place| place)
+    #[inline]
+    fn place(&self, vertex: VertexId) -> Place {
+        let known = self.places.get(vertex.index());
+        known.copied().unwrap_or(Place::UNSEEN)
     }
 
-    /// Whether a goal or a wanted cycle can be reached from one of `roots`. After `true` the search is over.
+    /// Whether `vertex` is on the active stack, at `least` or above.
+    fn is_active_from(&self, least: Place, vertex: VertexId) -> bool {
+        (least..Place::RULED_OUT).contains(&self.place(vertex))
+    }
+
+    /// Whether a goal or a wanted cycle can be reached from one of `roots`. If so, the search is
+    /// over.
     pub fn finds_from_any(
         &mut self,
         explorer: &mut Explorer,
         graph: &mut impl Graph,
-        roots: Vec<u32>,
+        roots: Vec<VertexId>,
     ) -> Result<bool, Stop> {
         for root in roots {
             if self.finds(explorer, graph, root)? {
@@ -95,135 +146,180 @@ impl Cycles {
         &mut self,
         explorer: &mut Explorer,
         graph: &mut impl Graph,
-        root: u32,
+        root: VertexId,
     ) -> Result<bool, Stop> {
-        self.edges.push((root, Marks::NONE));
-        while !(self.edges.is_empty() && self.path.is_empty()) {
-            if let Some((node, _)) = self.path.pop_if(|(_, start)| *start == self.edges.len()) {
-                let place = self.place(node);
-                if self
-                    .components
-                    .pop_if(|component| component.start == place)
-                    .is_some()
-                {
-                    graph.rule_out(explorer, &self.active[place as usize..])?;
-                    self.active
-                        .drain(place as usize..)
-                        .for_each(|node| self.places[node as usize] = RULED_OUT);
-                }
+        debug_assert!(self.active.is_empty() && self.path.is_empty() && self.edges.is_empty());
+        self.edges.push(Link {
+            target: root,
+            marks: Marks::NONE,
+        });
+        loop {
+            let untried = self.edges.len();
+            if let Some(finished) = self.path.pop_if(|frame| frame.first_edge == untried) {
+                self.leave(explorer, graph, finished.vertex)?;
                 continue;
             }
-            let Some((node, mut marks)) = self.edges.pop() else {
-                break;
+            let Some(link) = self.edges.pop() else {
+                return Ok(false);
             };
-            match self.place(node) {
-                RULED_OUT => {}
-                UNSEEN => {
-                    let start = self.active.len() as u32;
-                    self.places
-                        .resize(self.places.len().max(node as usize + 1), UNSEEN);
-                    self.places[node as usize] = start;
-                    self.active.push(node);
-                    self.components.push(Component {
-                        start,
-                        inside: Marks::NONE,
-                        entering: marks,
-                    });
-                    let untried = self.edges.len();
-                    self.path.push((node, untried));
-                    if graph.expand(explorer, node, &mut self.edges)? {
-                        return Ok(true);
-                    }
-                    for &(next, _) in &self.edges[untried..] {
-                        prefetch(self.places.as_ptr().wrapping_add(next as usize));
-                    }
-                }
-                place => {
-                    while let Some(merged) =
-                        self.components.pop_if(|component| component.start > place)
-                    {
-                        marks = marks.with(merged.inside).with(merged.entering);
-                    }
-                    let component = self
-                        .components
-                        .last_mut()
-                        .expect("an active node is in a component");
-                    component.inside = component.inside.with(marks);
-                    if component.inside.contains(self.wanted) {
-                        return Ok(true);
-                    }
-                }
+            let found = match self.place(link.target) {
+                Place::RULED_OUT => false,
+                Place::UNSEEN => self.enter(explorer, graph, link)? == Expansion::Goal,
+                place => self.merge(place, link.marks).contains(self.wanted),
+            };
+            if found {
+                return Ok(true);
             }
         }
-        Ok(false)
     }
 
-    /// Whether what [`Self::finds`] has just found is a cycle, and not a goal.
+    /// Follows an edge to an unseen vertex, which starts as a component of its own.
+    #[inline]
+    fn enter(
+        &mut self,
+        explorer: &mut Explorer,
+        graph: &mut impl Graph,
+        link: Link,
+    ) -> Result<Expansion, Stop> {
+        let vertex = link.target;
+        let start = Place::new(self.active.len());
+        if self.places.len() <= vertex.index() {
+            self.places.resize(vertex.index() + 1, Place::UNSEEN);
+        }
+        self.places[vertex.index()] = start;
+        self.active.push(vertex);
+        self.components.push(Component {
+            start,
+            inside: Marks::NONE,
+            entering: link.marks,
+        });
+        let first_edge = self.edges.len();
+        self.path.push(Frame { vertex, first_edge });
+        let expansion = graph.expand(explorer, vertex, &mut self.edges)?;
+        for next in &self.edges[first_edge..] {
+            prefetch_element(&self.places, next.target.index());
+        }
+        Ok(expansion)
+    }
+
+    /// Follows an edge with these `marks` back to an active vertex. That closes a cycle through all
+    /// components from the vertex's on, which become one. It gives the marks within that.
+    #[inline]
+    fn merge(&mut self, target: Place, mut marks: Marks) -> Marks {
+        while let Some(merged) = self.components.pop_if(|last| last.start > target) {
+            marks = marks.with(merged.inside).with(merged.entering);
+        }
+        let component = self.components.last_mut();
+        let component = component.expect("an active vertex is in a component");
+        component.inside = component.inside.with(marks);
+        component.inside
+    }
+
+    /// Backs out of a vertex whose edges have all been tried. If it is the first of its component,
+    /// all that can be reached from that has been searched in vain.
+    #[inline]
+    fn leave(
+        &mut self,
+        explorer: &Explorer,
+        graph: &mut impl Graph,
+        vertex: VertexId,
+    ) -> Result<(), Stop> {
+        let place = self.place(vertex);
+        if let Some(component) = self.components.pop_if(|last| last.start == place) {
+            debug_assert!(!component.inside.contains(self.wanted));
+            graph.rule_out(explorer, &self.active[place.index()..])?;
+            for member in self.active.drain(place.index()..) {
+                self.places[member.index()] = Place::RULED_OUT;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether what the search has found is a cycle, and not a goal.
     pub fn found_cycle(&self) -> bool {
         self.components
             .last()
             .is_some_and(|last| last.inside.contains(self.wanted))
     }
 
-    /// A short lasso through what [`Self::finds`] has just found.
+    /// A short lasso through what the search has found.
     pub fn lasso(&self, explorer: &mut Explorer, graph: &mut impl Graph) -> Result<Lasso, Stop> {
-        let (root, last) = (
-            self.active[0],
-            self.components.last().expect("something was found"),
-        );
-        let inside = |node| (last.start..RULED_OUT).contains(&self.place(node));
-        let stem = if inside(root) {
+        let root = self.active[0];
+        let component = self.components.last().expect("something was found").start;
+        let stem = if self.is_active_from(component, root) {
             Vec::new()
         } else {
-            self.shortest(explorer, graph, root, 0, |(node, _)| inside(node))?
+            let enters = |link: Link| self.is_active_from(component, link.target);
+            self.shortest(explorer, graph, root, Place::BOTTOM, enters)?
         };
-        let first = stem.last().map_or(root, |&(node, _)| node);
-        let (mut cycle, mut at, mut missing) = (Vec::new(), first, self.wanted);
-        while self.found_cycle() && (missing != Marks::NONE || at != first) {
-            let helps = |(node, marks): Link| {
-                if missing == Marks::NONE {
-                    node == first
-                } else {
-                    missing.without(marks) != missing
-                }
-            };
-            for (node, marks) in self.shortest(explorer, graph, at, last.start, helps)? {
-                (at, missing) = (node, missing.without(marks));
-                cycle.push((node, marks));
-            }
-        }
+        let cycle = if self.found_cycle() {
+            let first = stem.last().map_or(root, |link| link.target);
+            self.cycle(explorer, graph, first, component)?
+        } else {
+            Vec::new()
+        };
         Ok(Lasso { root, stem, cycle })
     }
 
-    /// The shortest path from `from`, through active nodes from place `least` on, whose last edge `ends` it.
+    /// A cycle from `first` within the last component. It goes to the nearest edge with a mark that
+    /// it lacks, until it has all, and then back.
+    fn cycle(
+        &self,
+        explorer: &mut Explorer,
+        graph: &mut impl Graph,
+        first: VertexId,
+        component: Place,
+    ) -> Result<Vec<Link>, Stop> {
+        let mut cycle = Vec::new();
+        let mut at = first;
+        let mut missing = self.wanted;
+        while missing != Marks::NONE || at != first {
+            let helps = |link: Link| match missing {
+                Marks::NONE => link.target == first,
+                _ => link.marks.intersects(missing),
+            };
+            for link in self.shortest(explorer, graph, at, component, helps)? {
+                at = link.target;
+                missing = missing.without(link.marks);
+                cycle.push(link);
+            }
+        }
+        Ok(cycle)
+    }
+
+    /// The shortest path from `from` to an edge that `ends` it, through the active vertices from
+    /// place `least` on.
     fn shortest(
         &self,
         explorer: &mut Explorer,
         graph: &mut impl Graph,
-        from: u32,
-        least: u32,
+        from: VertexId,
+        least: Place,
         ends: impl Fn(Link) -> bool,
     ) -> Result<Vec<Link>, Stop> {
-        let (mut queue, mut edges) = (VecDeque::from([from]), Vec::new());
-        let mut parents: HashMap<u32, (u32, Marks)> = HashMap::new();
-        while let Some(mut node) = queue.pop_front() {
-            graph.expand(explorer, node, &mut edges)?;
-            for (next, marks) in edges
-                .drain(..)
-                .filter(|&(next, _)| (least..RULED_OUT).contains(&self.place(next)))
-            {
-                if ends((next, marks)) {
-                    let mut path = vec![(next, marks)];
-                    while let Some(&(parent, marks)) = parents.get(&node) {
-                        path.push((node, marks));
-                        node = parent;
+        let mut queue = VecDeque::from([from]);
+        let mut edges = Vec::new();
+        // For each vertex but `from`, the source of the edge that first led to it, and that edge.
+        let mut arrivals: HashMap<VertexId, (VertexId, Link)> = HashMap::new();
+        while let Some(vertex) = queue.pop_front() {
+            graph.expand(explorer, vertex, &mut edges)?;
+            for link in edges.drain(..) {
+                if !self.is_active_from(least, link.target) {
+                    continue;
+                }
+                if ends(link) {
+                    let mut path = vec![link];
+                    let mut at = vertex;
+                    while let Some(&(source, earlier)) = arrivals.get(&at) {
+                        path.push(earlier);
+                        at = source;
                     }
                     path.reverse();
                     return Ok(path);
                 }
-                if next != from && !parents.contains_key(&next) {
-                    parents.insert(next, (node, marks));
-                    queue.push_back(next);
+                if link.target != from && !arrivals.contains_key(&link.target) {
+                    arrivals.insert(link.target, (vertex, link));
+                    queue.push_back(link.target);
                 }
             }
         }

@@ -1,145 +1,105 @@
 //! The graph of symbolic states in which cycles are sought.
 //!
-//! Two nodes are one only if their keys are equal, that is, if each simulates the other. Such a graph has a
-//! marked cycle exactly if the model has such an infinite run (Li, "Checking timed Büchi automata emptiness
-//! using LU-abstractions"). Plain subsumption would add false cycles. It is used only against nodes that are
-//! ruled out: what such a node simulates has no wanted run either, since it would have that run too
-//! (Laarman, Olesen, Dalsgaard, Larsen and van de Pol, "Multi-core emptiness checking of timed Büchi automata
-//! using inclusion abstraction").
+//! Two vertices are one only if their keys are equal, that is, if each simulates the other. Such a
+//! graph has a marked cycle exactly if the model has such an infinite run (Li, "Checking timed
+//! Büchi automata emptiness using LU-abstractions"). Plain subsumption would add false cycles. It
+//! is used only against vertices that are ruled out: what such a vertex simulates has no wanted run
+//! either, since it would have that run too (Laarman, Olesen, Dalsgaard, Larsen and van de Pol,
+//! "Multi-core emptiness checking of timed Büchi automata using inclusion abstraction").
 
-use super::couvreur::{Graph, Lasso, Link, NODE_BYTES};
+use super::couvreur::{Expansion, Graph, Link, VERTEX_BYTES};
+use super::wanted::{Ends, Facts, Wanted};
 use crate::explore::explorer::Explorer;
 use crate::explore::stats::Stats;
 use crate::kernel::{Abstraction, General, Kernel, Observer, Sink, Successor};
 use crate::limits::{Limits, Pace, WIDE_STEP};
-use crate::property::Predicate;
 use crate::stop::Stop;
 use crate::store::{
-    Antichains, First, Marks, Member, Nodes, Outbox, Probe, States, prefetch, push,
+    Antichains, GlobalNodeId, Id, Marks, Member, Outbox, Probe, States, Subsumption, Vertex,
+    VertexId, Vertices, prefetch_element, push,
 };
-use crate::trace::{Ending, Trace, Tracer, Waypoint};
+use crate::trace::Waypoint;
 use std::sync::Arc;
 use tagen_zones::{AnyZone, Key, vectorised};
 
-/// Which runs count, beside those with a marked cycle.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Ends {
-    None,
-    /// Those that wait for ever.
-    Waiting,
-    /// Those, and those that are stuck.
-    WaitingOrStuck,
-}
-
-/// What is known of a discrete state.
-#[derive(Clone, Copy)]
-struct Facts {
-    allowed: bool,
-    visits: Marks,
-    endless: bool,
-    first: Option<First>,
-}
-
-/// The runs that count. Predicates without clocks are tested here, once a state, so that the fast kernel can run.
-struct Wanted {
-    within: Option<Predicate>,
-    visits: Vec<(Marks, Predicate)>,
-    ends: Ends,
-}
-
-impl Wanted {
-    fn facts(&self, kernel: &mut Kernel, state: &[u64]) -> Result<Facts, Stop> {
-        let allowed = self
-            .within
-            .as_ref()
-            .map_or(Ok(true), |within| within.holds(state))?;
-        let mut visits = Marks::NONE;
-        for (mark, condition) in &self.visits {
-            if condition.holds(state)? {
-                visits = visits.with(*mark);
-            }
-        }
-        let endless =
-            allowed && self.ends != Ends::None && kernel.general.stepper.stay(state).is_endless();
-        Ok(Facts {
-            allowed,
-            visits,
-            endless,
-            first: None,
-        })
-    }
-}
+/// For symbolic states that are added from outside. The graph never reads a parent.
+const NO_PARENT: u32 = GlobalNodeId::NONE.0;
 
 pub(crate) struct ZoneGraph {
     pub kernel: Kernel,
     states: States,
+    /// One for each discrete state.
     facts: Vec<Facts>,
-    ruled_out: Antichains,
-    nodes: Nodes,
-    probes: Vec<Probe>,
+    /// The vertices from which no wanted run starts.
+    ruled_out: Antichains<VertexId>,
+    vertices: Vertices,
     wanted: Wanted,
+    /// It has one batch.
     out: Outbox,
+    /// One for each successor in that.
+    probes: Vec<Probe>,
     visited: u64,
-    /// Whether no explored node has an illegal step.
-    pub legal: bool,
+    /// Whether an explored vertex has an illegal step.
+    has_illegal_step: bool,
     pace: Pace,
     /// The memory of other searches that are under way.
-    pub beside: u64,
+    pub other_bytes: usize,
+    /// Its own, when the limits were last looked at.
+    own_bytes: usize,
     /// The most edges that have waited on the search's stack.
     most_edges: usize,
-    /// All memory, when the limits were last looked at.
-    counted: usize,
 }
 
 impl ZoneGraph {
     pub fn new(abstraction: &Arc<Abstraction>, mut observer: Observer, ends: Ends) -> Self {
-        let within = observer.within.take_if(|predicate| predicate.is_discrete());
-        let visits = observer
-            .visits
-            .extract_if(.., |(_, condition)| condition.is_discrete())
-            .collect();
+        let wanted = Wanted::take_from(&mut observer, ends);
         let kernel = Kernel::new(abstraction, observer);
         Self {
             states: States::new(kernel.general.words()),
             kernel,
             facts: Vec::new(),
             ruled_out: Antichains::default(),
-            nodes: Nodes::default(),
-            probes: Vec::new(),
-            wanted: Wanted {
-                within,
-                visits,
-                ends,
-            },
+            vertices: Vertices::default(),
+            wanted,
             out: Outbox::single(),
+            probes: Vec::new(),
             visited: 0,
-            legal: true,
+            has_illegal_step: false,
             pace: Pace::default(),
-            beside: 0,
+            other_bytes: 0,
+            own_bytes: 0,
             most_edges: 0,
-            counted: 0,
         }
     }
 
+    /// The number of vertices.
     pub fn len(&self) -> usize {
-        self.nodes.len()
+        self.vertices.len()
+    }
+
+    pub fn has_illegal_step(&self) -> bool {
+        self.has_illegal_step
+    }
+
+    /// The memory of the graph, and of a search through it.
+    fn bytes(&self) -> usize {
+        let search = VERTEX_BYTES * self.len() + self.most_edges * size_of::<Link>();
+        self.states.bytes()
+            + size_of_val(&self.facts[..])
+            + self.vertices.bytes()
+            + self.ruled_out.bytes()
+            + search
     }
 
     pub fn stats(&self) -> Stats {
-        let stacks = NODE_BYTES * self.len() + self.most_edges * size_of::<Link>();
-        let bytes = self.states.bytes()
-            + size_of_val(&self.facts[..])
-            + self.nodes.bytes()
-            + self.ruled_out.bytes()
-            + stacks;
-        let (stored, discrete) = (self.len() as u64, self.states.len() as u64);
-        let waiting = stored.saturating_sub(self.visited);
+        let stored = self.len() as u64;
         Stats {
             visited: self.visited,
             stored,
-            discrete,
-            waiting,
-            bytes: bytes as u64 + self.beside,
+            discrete: self.states.len() as u64,
+            // Only for show. Finding a lasso visits vertices again, so there may be more visits.
+            waiting: stored.saturating_sub(self.visited),
+            bytes: (self.bytes() + self.other_bytes) as u64,
             seconds: 0.0,
         }
     }
@@ -148,100 +108,103 @@ impl ZoneGraph {
     pub fn count_visit(&mut self, explorer: &mut Explorer) -> Result<(), Stop> {
         self.visited += 1;
         if self.pace.is_due() {
-            let stats = self.stats();
-            self.counted = (stats.bytes - self.beside) as usize + self.out.bytes();
-            explorer.check(stats)?;
+            self.own_bytes = self.bytes() + self.out.bytes();
+            explorer.check(self.stats())?;
         }
         Ok(())
     }
 
     /// What is left beside this graph and the other searches.
     pub fn limits<'a>(&self, explorer: &Explorer<'a>) -> Limits<'a> {
-        explorer
-            .limits()
-            .beside(self.counted + self.beside as usize)
+        explorer.limits().beside(self.own_bytes + self.other_bytes)
     }
 
-    /// Hashes the batch, and loads what its lookups will read in two waves. A depth-first search cannot look
-    /// further ahead, and would otherwise wait for each load in turn.
+    /// Hashes the batch, and loads what its lookups will read in two waves. A depth-first search
+    /// cannot look further ahead, and would otherwise wait for each load in turn.
     #[inline(always)]
     fn probe(&mut self) {
-        let (batch, words) = (&self.out.batches[0], self.states.words());
+        let batch = &self.out.batches[0];
+        let words = self.states.words();
         self.probes.clear();
         for at in 0..batch.len() {
             self.states.prefetch_bucket(batch.hash_of(at));
-            self.probes.push(self.nodes.probe(batch.get(at, words)));
+            self.probes.push(self.vertices.probe(batch.get(at, words)));
         }
         for (at, &probe) in self.probes.iter().enumerate() {
             let state = self.states.prefetch_guess(batch.hash_of(at));
-            prefetch(self.facts.as_ptr().wrapping_add(state as usize));
-            self.nodes.prefetch(probe, batch.get(at, words));
+            prefetch_element(&self.facts, state.index());
+            self.vertices.prefetch(probe, batch.get(at, words));
         }
     }
 
-    /// Turns the batch into edges with the further `marks`.
+    /// Turns the batch into edges with the further `marks`, and empties it.
     fn absorb(&mut self, marks: Marks, edges: &mut Vec<Link>, limits: &Limits) -> Result<(), Stop> {
         self.pace.note(self.out.batches[0].len());
         let order = self.kernel.general.abstraction.format.order;
         vectorised(
             #[inline(always)]
-            |isa| {
-                self.probe();
-                for at in 0..self.probes.len() {
-                    if at % WIDE_STEP == WIDE_STEP - 1 {
-                        limits.check_time()?;
-                    }
-                    let found = self.out.batches[0].get(at, self.states.words());
-                    let (state, head) = self.states.intern(found.hash, found.state);
-                    if state as usize == self.facts.len() {
-                        push(
-                            &mut self.facts,
-                            self.wanted.facts(&mut self.kernel, found.state)?,
-                        );
-                    }
-                    let facts = &mut self.facts[state as usize];
-                    if facts.allowed
-                        && !self
-                            .ruled_out
-                            .covers((isa, order), head, &self.nodes.keys, found.key)
-                    {
-                        let node =
-                            self.nodes
-                                .intern(state, &mut facts.first, self.probes[at], found);
-                        edges.push((node, found.marks.with(marks)));
-                    }
-                }
-                Ok::<(), Stop>(())
-            },
+            |isa| self.absorb_with(Subsumption { isa, order }, marks, edges, limits),
         )?;
         self.out.batches[0].clear();
         Ok(())
     }
 
-    /// The nodes of the symbolic states that `produce` gives, unless they are ruled out.
-    pub fn add(
+    #[inline(always)]
+    fn absorb_with(
+        &mut self,
+        subsumption: Subsumption,
+        marks: Marks,
+        edges: &mut Vec<Link>,
+        limits: &Limits,
+    ) -> Result<(), Stop> {
+        self.probe();
+        for at in 0..self.probes.len() {
+            if at % WIDE_STEP == WIDE_STEP - 1 {
+                limits.check_time()?;
+            }
+            let found = self.out.batches[0].get(at, self.states.words());
+            let (state, head) = self.states.intern(found.hash, found.state);
+            if state.index() == self.facts.len() {
+                let facts = self.wanted.facts(&mut self.kernel, found.state)?;
+                push(&mut self.facts, facts);
+            }
+            let facts = &mut self.facts[state.index()];
+            let keys = &self.vertices.keys;
+            if facts.is_allowed && !self.ruled_out.covers(subsumption, head, keys, found.key) {
+                let first = &mut facts.first_vertex;
+                edges.push(Link {
+                    target: self.vertices.intern(state, first, self.probes[at], found),
+                    marks: found.marks.with(marks),
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// The vertices of the symbolic states that `produce` gives, unless they are ruled out.
+    pub fn add_all(
         &mut self,
         explorer: &Explorer,
         produce: impl FnOnce(&mut General, &Limits, Sink) -> Result<(), Stop>,
-    ) -> Result<Vec<u32>, Stop> {
+    ) -> Result<Vec<VertexId>, Stop> {
         let limits = self.limits(explorer);
-        produce(
-            &mut self.kernel.general,
-            &limits,
-            &mut |abstraction, next| next.emit(abstraction, 0, &mut self.out, &limits),
-        )?;
-        self.added(&limits)
+        let general = &mut self.kernel.general;
+        produce(general, &limits, &mut |abstraction, next| {
+            next.emit(abstraction, NO_PARENT, &mut self.out, &limits)
+        })?;
+        self.add_batch(&limits)
     }
 
     /// The same for one that is at hand.
-    pub fn add_one(
+    pub fn add_successor(
         &mut self,
         explorer: &Explorer,
         successor: &Successor,
-    ) -> Result<Vec<u32>, Stop> {
+    ) -> Result<Vec<VertexId>, Stop> {
         let limits = self.limits(explorer);
-        successor.emit(&self.kernel.general.abstraction, 0, &mut self.out, &limits)?;
-        self.added(&limits)
+        let abstraction = &self.kernel.general.abstraction;
+        successor.emit(abstraction, NO_PARENT, &mut self.out, &limits)?;
+        self.add_batch(&limits)
     }
 
     /// The same for a key of this graph's own abstraction.
@@ -250,116 +213,93 @@ impl ZoneGraph {
         explorer: &Explorer,
         state: &[u64],
         key: &Key,
-    ) -> Result<Vec<u32>, Stop> {
-        self.out.add_key((state, 0, Marks::NONE), key);
-        self.added(&self.limits(explorer))
+    ) -> Result<Vec<VertexId>, Stop> {
+        self.out.add_key((state, NO_PARENT, Marks::NONE), key);
+        self.add_batch(&self.limits(explorer))
     }
 
-    fn added(&mut self, limits: &Limits) -> Result<Vec<u32>, Stop> {
+    fn add_batch(&mut self, limits: &Limits) -> Result<Vec<VertexId>, Stop> {
         let mut edges = Vec::new();
         self.absorb(Marks::NONE, &mut edges, limits)?;
-        Ok(edges.into_iter().map(|(node, _)| node).collect())
+        Ok(edges.into_iter().map(|link| link.target).collect())
     }
 
-    pub fn zone(&mut self, node: u32) -> Option<(Vec<u64>, AnyZone)> {
-        let (state, key) = self.nodes.get(node);
-        let state = self.states.get(state);
-        Some((
-            state.into(),
-            self.kernel.general.zone(state, self.nodes.keys.get(key))?,
-        ))
+    /// A vertex's discrete state and zone, unless that is empty.
+    pub fn symbolic_state(&mut self, id: VertexId) -> Option<(Vec<u64>, AnyZone)> {
+        let vertex = self.vertices.get(id);
+        let state = self.states.get(vertex.state);
+        let key = self.vertices.keys.get(vertex.key);
+        let zone = self.kernel.general.zone(state, key)?;
+        Some((state.into(), zone))
     }
 
-    /// Whether a run can end in this node.
-    fn is_end(&mut self, node: u32, limits: &Limits) -> Result<bool, Stop> {
-        let (state, key) = self.nodes.get(node);
-        let endless = self.facts[state as usize].endless;
-        if endless && self.kernel.general.observer.within.is_none() {
+    /// Whether a run that counts can end in this vertex.
+    fn is_end(&mut self, id: VertexId, limits: &Limits) -> Result<bool, Stop> {
+        let vertex = self.vertices.get(id);
+        let is_endless = self.facts[vertex.state.index()].is_endless;
+        if is_endless && self.kernel.general.observer.within.is_none() {
             return Ok(true);
         }
-        let may_be_stuck = self.wanted.ends == Ends::WaitingOrStuck
-            && !self
-                .kernel
-                .is_surely_live(self.states.get(state), Some(self.nodes.keys.get(key)));
-        let Some((state, zone)) = (endless || may_be_stuck).then(|| self.zone(node)).flatten()
-        else {
+        let may_be_stuck = self.wanted.ends == Ends::WaitingOrStuck && !self.is_surely_live(vertex);
+        if !is_endless && !may_be_stuck {
+            return Ok(false);
+        }
+        let Some((state, zone)) = self.symbolic_state(id) else {
             return Ok(false);
         };
-        Ok(self
-            .kernel
-            .general
-            .last_part(&state, zone, limits)?
-            .is_some())
+        let last_part = self.kernel.general.last_part(&state, zone, limits)?;
+        Ok(last_part.is_some())
     }
 
-    pub fn waypoint(&self, (node, marks): Link) -> Waypoint {
-        let (state, key) = self.nodes.get(node);
-        // The kernel knows nothing of the marks that were added here.
-        let marks = self
-            .wanted
-            .visits
-            .iter()
-            .fold(marks, |marks, (own, _)| marks.without(*own));
+    #[inline]
+    fn is_surely_live(&mut self, vertex: Vertex) -> bool {
+        let state = self.states.get(vertex.state);
+        let key = self.vertices.keys.get(vertex.key);
+        self.kernel.is_surely_live(state, Some(key))
+    }
+
+    /// Whether a vertex that is ruled out subsumes this one.
+    #[inline(always)]
+    fn is_ruled_out(&self, subsumption: Subsumption, vertex: Vertex) -> bool {
+        let head = self.states.head(vertex.state);
+        let keys = &self.vertices.keys;
+        self.ruled_out
+            .covers(subsumption, head, keys, keys.get(vertex.key))
+    }
+
+    /// A vertex as a tracer needs it, when it is reached by an edge with these `marks`.
+    pub(super) fn waypoint(&self, id: VertexId, marks: Marks) -> Waypoint {
+        let vertex = self.vertices.get(id);
         Waypoint {
-            state: self.states.get(state).into(),
-            key: self.nodes.keys.get(key).into(),
-            marks,
+            state: self.states.get(vertex.state).into(),
+            key: self.vertices.keys.get(vertex.key).into(),
+            marks: marks.without(self.wanted.own_marks()),
         }
     }
+}
 
-    /// Takes a tracer from the root of `lasso` to its cycle, and gives that. It is empty if the run ends.
-    fn follow_stem(&mut self, tracer: &mut Tracer, lasso: Lasso) -> Result<Vec<Waypoint>, Stop> {
-        let Lasso {
-            mut stem,
-            mut cycle,
-            ..
-        } = lasso;
-        match cycle
-            .iter()
-            .rposition(|(_, marks)| marks.contains(Marks::ACTION))
-        {
-            // A round is to end with an action.
-            Some(last) if last + 1 < cycle.len() => {
-                stem.extend_from_slice(&cycle[..=last]);
-                cycle.rotate_left(last + 1);
-            }
-            Some(_) => {}
-            None => stem.append(&mut cycle),
-        }
-        for arc in stem {
-            let waypoint = self.waypoint(arc);
-            tracer.follow(&mut self.kernel.general, &waypoint)?;
-        }
-        let mut waypoints = Vec::new();
-        for arc in cycle {
-            let waypoint = self.waypoint(arc);
-            tracer.spend(waypoint.bytes())?;
-            waypoints.push(waypoint);
-        }
-        Ok(waypoints)
+/// The same with bare numbers, which a drawing prints.
+impl ZoneGraph {
+    pub fn add(
+        &mut self,
+        explorer: &Explorer,
+        produce: impl FnOnce(&mut General, &Limits, Sink) -> Result<(), Stop>,
+    ) -> Result<Vec<u32>, Stop> {
+        let vertices = self.add_all(explorer, produce)?;
+        Ok(vertices.into_iter().map(VertexId::raw).collect())
     }
 
-    /// The run along `lasso`, for a tracer that stands at its root.
-    pub fn trace(&mut self, mut tracer: Tracer, lasso: Lasso) -> Result<Trace, Stop> {
-        let cycle = self.follow_stem(&mut tracer, lasso)?;
-        let general = &mut self.kernel.general;
-        if !cycle.is_empty() {
-            return tracer.looping(general, &cycle);
-        }
-        let ending = if general.stepper.stay(tracer.state()).is_endless() {
-            Ending::Waits
-        } else {
-            Ending::Stuck
-        };
-        tracer.ending(general, ending, &|general, state, zone, limits| {
-            general.last_part(state, zone, limits)
-        })
+    pub fn add_one(
+        &mut self,
+        explorer: &Explorer,
+        successor: &Successor,
+    ) -> Result<Vec<u32>, Stop> {
+        let vertices = self.add_successor(explorer, successor)?;
+        Ok(vertices.into_iter().map(VertexId::raw).collect())
     }
 
-    /// Whether that run would loop in no time.
-    pub fn loops_instantly(&mut self, mut tracer: Tracer, lasso: Lasso) -> Result<bool, Stop> {
-        let cycle = self.follow_stem(&mut tracer, lasso)?;
-        Ok(!cycle.is_empty() && tracer.loops_instantly(&mut self.kernel.general, &cycle)?)
+    pub fn zone(&mut self, vertex: u32) -> Option<(Vec<u64>, AnyZone)> {
+        self.symbolic_state(VertexId::from_raw(vertex))
     }
 }
 
@@ -367,71 +307,56 @@ impl Graph for ZoneGraph {
     fn expand(
         &mut self,
         explorer: &mut Explorer,
-        node: u32,
+        id: VertexId,
         edges: &mut Vec<Link>,
-    ) -> Result<bool, Stop> {
-        let (state, key) = self.nodes.get(node);
-        let (head, order) = (
-            self.states.note(state),
-            self.kernel.general.abstraction.format.order,
-        );
-        if vectorised(
+    ) -> Result<Expansion, Stop> {
+        let vertex = self.vertices.get(id);
+        let order = self.kernel.general.abstraction.format.order;
+        // More may have been ruled out since the edge to it was found.
+        let is_ruled_out = vectorised(
             #[inline(always)]
-            |isa| {
-                self.ruled_out.covers(
-                    (isa, order),
-                    head,
-                    &self.nodes.keys,
-                    self.nodes.keys.get(key),
-                )
-            },
-        ) {
-            return Ok(false);
+            |isa| self.is_ruled_out(Subsumption { isa, order }, vertex),
+        );
+        if is_ruled_out {
+            return Ok(Expansion::Ordinary);
         }
         self.count_visit(explorer)?;
         let limits = self.limits(explorer);
-        if self.wanted.ends != Ends::None && self.is_end(node, &limits)? {
-            return Ok(true);
+        if self.wanted.ends != Ends::None && self.is_end(id, &limits)? {
+            return Ok(Expansion::Goal);
         }
-        let misstep = self.kernel.expand(
-            self.states.get(state),
-            self.nodes.keys.from(key.start),
-            node,
-            &mut self.out,
-            &limits,
-        )?;
-        self.legal &= misstep.is_none();
-        self.absorb(self.facts[state as usize].visits, edges, &limits)?;
+        let state = self.states.get(vertex.state);
+        let key = self.vertices.keys.starting_at(vertex.key.id);
+        let misstep = self
+            .kernel
+            .expand(state, key, id.raw(), &mut self.out, &limits)?;
+        self.has_illegal_step |= misstep.is_some();
+        self.absorb(self.facts[vertex.state.index()].visits, edges, &limits)?;
         self.most_edges = self.most_edges.max(edges.len());
-        Ok(false)
+        Ok(Expansion::Ordinary)
     }
 
-    fn rule_out(&mut self, explorer: &Explorer, nodes: &[u32]) -> Result<(), Stop> {
+    fn rule_out(&mut self, explorer: &Explorer, vertices: &[VertexId]) -> Result<(), Stop> {
         let order = self.kernel.general.abstraction.format.order;
         vectorised(
             #[inline(always)]
             |isa| {
-                for (at, &node) in nodes.iter().enumerate() {
+                let subsumption = Subsumption { isa, order };
+                for (at, &id) in vertices.iter().enumerate() {
                     if at % WIDE_STEP == WIDE_STEP - 1 {
                         explorer.limits().check_time()?;
                     }
-                    let (state, stored) = self.nodes.get(node);
-                    let (head, key) = (self.states.note_mut(state), self.nodes.keys.get(stored));
-                    if !self
-                        .ruled_out
-                        .covers((isa, order), *head, &self.nodes.keys, key)
-                    {
-                        self.ruled_out.insert(
-                            (isa, order),
-                            head,
-                            &self.nodes.keys,
-                            key,
-                            Member {
-                                key: stored.start,
-                                node,
-                            },
-                            |_| (),
-                        );
+                    let vertex = self.vertices.get(id);
+                    let head = self.states.head_mut(vertex.state);
+                    let keys = &self.vertices.keys;
+                    let key = keys.get(vertex.key);
+                    if !self.ruled_out.covers(subsumption, *head, keys, key) {
+                        let member = Member {
+                            key: vertex.key.id,
+                            id,
+                        };
+                        self.ruled_out
+                            .insert(subsumption, head, keys, key, member, |_| ());
                     }
                 }
                 Ok(())

@@ -1,138 +1,192 @@
 //! The order behind `--search auto`.
 //!
-//! An order errs when it explores a zone that a later one subsumes. Breadth first seldom errs where all
-//! paths to a state are about equally long. Where they are not, it is better to take first the states that
-//! come earliest in a topological order of each automaton, so that all paths have met before any goes on
-//! (Herbreteau and Tran, "Improving search order for reachability testing in timed automata", arXiv
-//! 1506.07000). Each loses badly on some models, so this starts with the first and counts the errors.
+//! An order makes a *mistake* when it explores a zone that a later one subsumes. Breadth first
+//! makes few where all paths to a state are about equally long. Where they are not, it is better to
+//! take first the states that come earliest in a topological order of each automaton, so that all
+//! paths have met before any goes on (Herbreteau and Tran, "Improving search order for reachability
+//! testing in timed automata", arXiv 1506.07000). Each loses badly on some models, so this starts
+//! with the first and counts the mistakes.
 
 use super::strategy::{StateView, Strategy, Waiting};
 use crate::model::System;
+use crate::store::{Id, NodeId};
 use std::collections::VecDeque;
+use std::ops::Range;
+use tagen_lang::description::Process;
 use tagen_lang::field::Field;
 
-/// The share of errors, in thousandths, that an order is allowed beyond half as many again as the other's.
+/// Rates of mistakes are for this many states.
+const PER_MILLE: u64 = 1000;
+/// An order is allowed one and a half times the other's rate, and this much more.
 const TOLERANCE: u64 = 20;
-const FIRST_WINDOW: u64 = 64;
+/// The fewest states by which an order is judged.
+const SHORTEST_WINDOW: u64 = 64;
 
+#[derive(Clone, Copy, PartialEq)]
+enum Mode {
+    BreadthFirst,
+    Topological,
+}
+
+/// A topological order of one process's locations, as far as its cycles allow.
+struct Ranks {
+    location: Field,
+    of_locations: Vec<u32>,
+}
+
+/// Aligned, so that those of two threads share no cache line.
 #[repr(align(128))]
-pub(crate) struct Adaptive {
-    /// Each process's location field, and the rank of each location. It is made when first needed.
-    ranks: Vec<(Field, Vec<u32>)>,
-    ranked: bool,
-    /// The states that were found while ranks were not in use.
+pub(super) struct Adaptive {
+    mode: Mode,
+    /// For each process. They are made when first needed.
+    ranks: Vec<Ranks>,
+    /// The states that were found before the topological order last began, the oldest first.
     queue: VecDeque<Waiting>,
-    /// By the sum of the ranks. Those below `least` are empty.
+    /// The others, by the sum of their ranks.
     buckets: Vec<VecDeque<Waiting>>,
-    least: usize,
+    /// The buckets below this one are empty.
+    least_rank: usize,
+    /// How many states have been pushed.
     pushed: u64,
-    window: std::ops::Range<u64>,
-    errors: u64,
-    /// The first state found under the present order. An error about an earlier one was the other's.
-    since: Waiting,
-    /// The share of errors when the other order was last in use.
-    other: u64,
+    /// The pushes by which the present order will be judged.
+    window: Range<u64>,
+    /// Those in the window so far.
+    mistakes: u64,
+    /// The first state found under the present order. Exploring an earlier one was the other's
+    /// mistake.
+    first_in_mode: Waiting,
+    /// The rate of mistakes when the other order was last in use.
+    other_rate: u64,
 }
 
 impl Default for Adaptive {
     fn default() -> Self {
-        let (ranks, queue, buckets) = Default::default();
         Self {
-            ranks,
-            ranked: false,
-            queue,
-            buckets,
-            least: 0,
+            mode: Mode::BreadthFirst,
+            ranks: Vec::new(),
+            queue: VecDeque::new(),
+            buckets: Vec::new(),
+            least_rank: 0,
             pushed: 0,
-            window: 0..FIRST_WINDOW,
-            errors: 0,
-            since: Waiting(0),
-            other: 0,
+            window: 0..SHORTEST_WINDOW,
+            mistakes: 0,
+            first_in_mode: Waiting::new(NodeId::new(0)),
+            other_rate: 0,
         }
     }
 }
 
-/// The reverse of the order in which a depth-first walk from the initial locations leaves each.
-fn ranks(system: &System) -> Vec<(Field, Vec<u32>)> {
+fn rank_all(system: &System) -> Vec<Ranks> {
     let processes = &system.description.processes;
-    let mut onward: Vec<_> = processes
+    let mut targets: Vec<_> = processes
         .iter()
         .map(|process| vec![Vec::new(); process.locations.len()])
         .collect();
     for edge in system.description.transitions.iter().rev() {
-        onward[edge.process.index()][edge.source.index()].push(edge.target.index());
+        targets[edge.process.index()][edge.source.index()].push(edge.target.index());
     }
-    let rank = |(process, mut onward): (&tagen_lang::description::Process, Vec<Vec<usize>>)| {
-        let count = onward.len();
-        let (mut ranks, mut seen, mut next) = (vec![0; count], vec![false; count], count as u32);
-        for first in (0..count).filter(|&at| process.locations[at].initial) {
-            let mut path =
-                Vec::from_iter((!std::mem::replace(&mut seen[first], true)).then_some(first));
-            while let Some(&at) = path.last() {
-                match onward[at].pop() {
-                    Some(target) => {
-                        path.extend((!std::mem::replace(&mut seen[target], true)).then_some(target))
-                    }
-                    None => {
-                        next -= 1;
-                        ranks[at] = next;
-                        path.pop();
-                    }
+    let ranks = |(process, targets)| Ranks {
+        location: system.location_field(process),
+        of_locations: reverse_postorder(process, targets),
+    };
+    processes.iter().zip(targets).map(ranks).collect()
+}
+
+/// Each location's place in the reverse of the order in which a depth-first walk leaves them.
+/// `targets` has those of each location's edges, of which the last is taken first.
+fn reverse_postorder(process: &Process, mut targets: Vec<Vec<usize>>) -> Vec<u32> {
+    let count = targets.len();
+    let mut ranks = vec![0; count];
+    let mut seen = vec![false; count];
+    let mut rank = u32::try_from(count).expect("locations are numbered in 32 bits");
+    for first in 0..count {
+        if !process.locations[first].initial || seen[first] {
+            continue;
+        }
+        seen[first] = true;
+        let mut path = vec![first];
+        while let Some(&location) = path.last() {
+            match targets[location].pop() {
+                Some(target) if seen[target] => {}
+                Some(target) => {
+                    seen[target] = true;
+                    path.push(target);
+                }
+                None => {
+                    rank -= 1;
+                    ranks[location] = rank;
+                    path.pop();
                 }
             }
         }
-        (system.location_field(process), ranks)
-    };
-    processes.iter().zip(onward).map(rank).collect()
+    }
+    ranks
 }
 
 impl Adaptive {
-    /// Ends a window, each half as long as all before, and changes the order if it has erred too much.
+    /// Ends a window, and changes the order if it has made too many mistakes. The next window is
+    /// half as long as all before.
     #[cold]
     fn review(&mut self, latest: Waiting, system: &System) {
-        let share = 1000 * std::mem::take(&mut self.errors) / (self.window.end - self.window.start);
-        self.window = self.pushed..self.pushed + FIRST_WINDOW.max(self.pushed / 2);
-        if share <= self.other * 3 / 2 + TOLERANCE {
+        let rate = PER_MILLE * self.mistakes / (self.window.end - self.window.start);
+        self.mistakes = 0;
+        self.window = self.pushed..self.pushed + SHORTEST_WINDOW.max(self.pushed / 2);
+        if rate <= self.other_rate * 3 / 2 + TOLERANCE {
             return;
         }
-        (self.ranked, self.other, self.since) = (!self.ranked, share, latest);
+        self.mode = match self.mode {
+            Mode::BreadthFirst => Mode::Topological,
+            Mode::Topological => Mode::BreadthFirst,
+        };
+        self.other_rate = rate;
+        self.first_in_mode = latest;
         if self.ranks.is_empty() {
-            self.ranks = ranks(system);
+            self.ranks = rank_all(system);
         }
         self.queue.extend(self.buckets.drain(..).flatten());
         self.queue.make_contiguous().sort_unstable();
+    }
+
+    #[inline]
+    fn rank(&self, state: &[u64]) -> usize {
+        let rank = |ranks: &Ranks| ranks.of_locations[ranks.location.read(state) as usize] as usize;
+        self.ranks.iter().map(rank).sum()
     }
 }
 
 impl Strategy for Adaptive {
     fn push(&mut self, waiting: Waiting, state: &StateView) {
         self.pushed += 1;
-        self.errors += u64::from(state.superseded >= Some(self.since));
+        let shows_mistake = state
+            .superseded
+            .is_some_and(|old| old >= self.first_in_mode);
+        self.mistakes += u64::from(shows_mistake);
         if self.pushed == self.window.end {
             self.review(waiting, state.system);
         }
-        if !self.ranked {
-            self.queue.push_back(waiting);
-        } else {
-            let rank = self
-                .ranks
-                .iter()
-                .map(|(field, ranks)| ranks[field.read(state.state) as usize] as usize)
-                .sum();
-            if self.buckets.len() <= rank {
-                self.buckets.resize_with(rank + 1, VecDeque::new);
+        match self.mode {
+            Mode::BreadthFirst => self.queue.push_back(waiting),
+            Mode::Topological => {
+                let rank = self.rank(state.state);
+                if self.buckets.len() <= rank {
+                    self.buckets.resize_with(rank + 1, VecDeque::new);
+                }
+                self.buckets[rank].push_back(waiting);
+                self.least_rank = self.least_rank.min(rank);
             }
-            self.buckets[rank].push_back(waiting);
-            self.least = self.least.min(rank);
         }
     }
 
     fn pop(&mut self) -> Option<Waiting> {
-        let mut next = self.queue.pop_front();
-        while next.is_none() {
-            next = self.buckets.get_mut(self.least)?.pop_front();
-            self.least += usize::from(next.is_none());
+        if let Some(oldest) = self.queue.pop_front() {
+            return Some(oldest);
         }
-        next
+        while let Some(bucket) = self.buckets.get_mut(self.least_rank) {
+            if let Some(earliest) = bucket.pop_front() {
+                return Some(earliest);
+            }
+            self.least_rank += 1;
+        }
+        None
     }
 }

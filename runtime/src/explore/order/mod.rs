@@ -3,4 +3,5 @@
 mod adaptive;
 mod strategy;
 
+pub(super) use strategy::StrategyChoice;
 pub use strategy::{BreadthFirst, DepthFirst, Order, StateView, Strategy, Waiting};

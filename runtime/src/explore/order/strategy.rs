@@ -3,16 +3,29 @@
 use super::adaptive::Adaptive;
 use crate::explore::shard::Node;
 use crate::model::System;
+use crate::store::{GlobalNodeId, Id, NodeId};
 use std::collections::VecDeque;
 
 /// A symbolic state that waits to be explored. Later ones are greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Waiting(pub(crate) u32);
+pub struct Waiting(u32);
+
+impl Waiting {
+    #[inline(always)]
+    pub(in crate::explore) fn new(node: NodeId) -> Self {
+        Self(node.raw())
+    }
+
+    #[inline(always)]
+    pub(in crate::explore) fn node(self) -> NodeId {
+        NodeId::from_raw(self.0)
+    }
+}
 
 /// The order of a search.
 ///
-/// A state that is pruned, or pushed and never popped, is not explored. A search that left something out
-/// and found nothing has no answer.
+/// A state that is pruned, or pushed and never popped, is not explored. A search that left
+/// something out and found nothing has no answer.
 pub trait Strategy: Send {
     /// Takes a state that nothing seen so far subsumes.
     fn push(&mut self, waiting: Waiting, state: &StateView);
@@ -28,12 +41,13 @@ pub trait Strategy: Send {
 
 /// What a strategy can see of a state.
 pub struct StateView<'a> {
-    pub(crate) system: &'a System,
-    pub(crate) state: &'a [u64],
-    pub(crate) parent: u32,
-    pub(crate) nodes: &'a [Node],
+    pub(in crate::explore) system: &'a System,
+    pub(in crate::explore) state: &'a [u64],
+    pub(in crate::explore) parent: GlobalNodeId,
+    /// Those of the state's shard. A user's strategy runs on one shard, which has all.
+    pub(in crate::explore) nodes: &'a [Node],
     /// The latest explored state that this one subsumes.
-    pub(crate) superseded: Option<Waiting>,
+    pub(in crate::explore) superseded: Option<Waiting>,
 }
 
 impl StateView<'_> {
@@ -45,23 +59,25 @@ impl StateView<'_> {
 
     /// The value of a variable, by the name that a trace shows: `id`, `buffer[2]`, `P(1).n`.
     pub fn variable(&self, name: &str) -> Option<i64> {
-        let (cell, _) = self
-            .system
-            .description
-            .variables()
-            .find(|(_, cell)| cell.name == name)?;
+        let mut variables = self.system.description.variables();
+        let (cell, _) = variables.find(|(_, cell)| cell.name == name)?;
         Some(self.system.field(cell).read(self.state))
     }
 
     /// How many steps led here. It takes as long to find out.
     pub fn depth(&self) -> usize {
-        std::iter::successors(self.nodes.get(self.parent as usize), |node| {
-            self.nodes.get(node.parent as usize)
-        })
-        .count()
+        let mut depth = 0;
+        let mut ancestor = self.parent;
+        while let Some(id) = ancestor.get() {
+            let (_, node) = id.split(1);
+            ancestor = self.nodes[node.index()].parent;
+            depth += 1;
+        }
+        depth
     }
 
-    /// Whether it subsumes a state that was explored already, whose descendants it may then subsume too.
+    /// Whether it subsumes a state that was explored already, whose descendants it may then subsume
+    /// too.
     pub fn supersedes(&self) -> bool {
         self.superseded.is_some()
     }
@@ -95,15 +111,22 @@ impl Strategy for DepthFirst {
     }
 }
 
-struct Random(Vec<Waiting>, fastrand::Rng);
+struct Random {
+    waiting: Vec<Waiting>,
+    rng: fastrand::Rng,
+}
 
 impl Strategy for Random {
     fn push(&mut self, waiting: Waiting, _: &StateView) {
-        self.0.push(waiting);
+        self.waiting.push(waiting);
     }
 
     fn pop(&mut self) -> Option<Waiting> {
-        (!self.0.is_empty()).then(|| self.0.swap_remove(self.1.usize(..self.0.len())))
+        if self.waiting.is_empty() {
+            return None;
+        }
+        let drawn = self.rng.usize(..self.waiting.len());
+        Some(self.waiting.swap_remove(drawn))
     }
 }
 
@@ -122,13 +145,23 @@ pub enum Order {
     Random(u64),
 }
 
-impl Order {
-    pub(crate) fn strategy(self) -> Box<dyn Strategy> {
+/// Where a shard's strategy comes from.
+pub(in crate::explore) enum StrategyChoice {
+    BuiltIn(Order),
+    Custom(Box<dyn Strategy>),
+}
+
+impl StrategyChoice {
+    pub fn into_strategy(self) -> Box<dyn Strategy> {
         match self {
-            Self::Auto => Box::<Adaptive>::default(),
-            Self::BreadthFirst => Box::<BreadthFirst>::default(),
-            Self::DepthFirst => Box::<DepthFirst>::default(),
-            Self::Random(seed) => Box::new(Random(Vec::new(), fastrand::Rng::with_seed(seed))),
+            Self::BuiltIn(Order::Auto) => Box::<Adaptive>::default(),
+            Self::BuiltIn(Order::BreadthFirst) => Box::<BreadthFirst>::default(),
+            Self::BuiltIn(Order::DepthFirst) => Box::<DepthFirst>::default(),
+            Self::BuiltIn(Order::Random(seed)) => Box::new(Random {
+                waiting: Vec::new(),
+                rng: fastrand::Rng::with_seed(seed),
+            }),
+            Self::Custom(strategy) => strategy,
         }
     }
 }

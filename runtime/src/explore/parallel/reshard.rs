@@ -1,175 +1,242 @@
-//! Dealing an exploration's nodes out to several shards, and running a thread for each.
+//! Spreading an exploration's nodes over several shards, and again if those grow lopsided.
 
-use super::partition::{SAMPLE, is_lopsided};
-use super::worker::Task;
-use super::{partition, worker};
-use crate::explore::exploration::{Exploration, Stint};
-use crate::explore::order::Order;
-use crate::explore::shard::{MOST_NUMBERS, ROOT, Shard};
+use super::partition::{self, SAMPLE_SIZE, Step, is_lopsided};
+use super::pool::{self, Task};
+use crate::explore::exploration::{Budget, Exploration};
+use crate::explore::order::{Order, StrategyChoice};
+use crate::explore::shard::{IllegalStep, Shard};
 use crate::limits::{Limit, Limits, Pace};
 use crate::stop::Stop;
-use crate::store::{Batch, Found, Marks, Outbox, Owners};
+use crate::store::{
+    Found, GlobalNodeId, Id, MOST_IDS, Marks, NodeId, Outbox, Owners, ShardId, hash_state,
+};
 use std::sync::Arc;
 
-pub(crate) struct Deal {
+/// How the discrete states are spread over the shards.
+pub(in crate::explore) struct Sharding {
     owners: Arc<Owners>,
-    /// Whether the owners are a guess from the first states, to be given up if the shards grow lopsided.
-    on_trial: bool,
-    /// Each deal renumbers the nodes and the discrete states.
-    pub number: u32,
+    /// Whether the owners are a guess from the first states, to be given up if the shards grow
+    /// lopsided.
+    is_provisional: bool,
+    generation: u32,
 }
 
 impl Exploration {
-    pub(crate) fn outbox(&self) -> Outbox {
-        self.deal.as_ref().map_or_else(Outbox::single, |deal| {
-            Outbox::new(self.shards.len(), &deal.owners)
-        })
+    /// How often the nodes and the discrete states have been given new ids.
+    pub(in crate::explore) fn generation(&self) -> u32 {
+        self.sharding
+            .as_ref()
+            .map_or(0, |sharding| sharding.generation)
     }
 
-    /// Whether there is memory for a second copy with its new numbers, and those fit even if one shard gets all.
-    pub(crate) fn can_be_dealt(&self, count: usize, limits: &Limits) -> bool {
-        let nodes: usize = self.shards.iter().map(|shard| shard.nodes.len()).sum();
-        limits.has_room(self.bytes() * 5 / 2) && nodes * count <= MOST_NUMBERS
+    pub(in crate::explore) fn outbox(&self) -> Outbox {
+        match &self.sharding {
+            Some(sharding) => Outbox::new(self.shards.len(), &sharding.owners),
+            None => Outbox::single(),
+        }
+    }
+
+    /// Whether there is room to copy the nodes to `count` shards.
+    pub(in crate::explore) fn can_reshard(&self, count: usize, limits: &Limits) -> bool {
+        // The old shards, the new ones, and half as much for the map from old ids to new.
+        let bytes = self.bytes() * 5 / 2;
+        // The ids must fit even if one shard gets all nodes.
+        limits.has_room(bytes) && self.node_count() * count <= MOST_IDS
     }
 
     /// Turns the one shard into `count`.
-    pub(crate) fn share(
+    pub(in crate::explore) fn share(
         &mut self,
         count: usize,
         order: Order,
         limits: &Limits,
     ) -> Result<(), Limit> {
-        let Shard { nodes, states, .. } = &self.shards[0];
-        let latest = nodes[nodes.len() / 2..]
-            .iter()
-            .step_by(nodes.len().div_ceil(2 * SAMPLE));
-        let steps = latest.filter_map(|node| {
-            Some((
-                states.get(node.state),
-                states.get(nodes.get(node.parent as usize)?.state),
-            ))
-        });
-        let guess = partition::by_steady_bits(&steps.collect::<Vec<_>>(), count);
-        self.deal(count, guess, order, limits)
+        let guess = partition::by_steady_bits(&self.sample_steps(), count);
+        self.reshard(count, guess, order, limits)
     }
 
-    /// Goes on for a stint, with a thread for each shard.
-    pub(crate) fn advance_shared(&mut self, stint: Stint, order: Order) -> Result<(), Stop> {
-        let deal = self.deal.as_mut().expect("the nodes have been dealt");
-        worker::advance(
-            &mut self.shards,
-            Task {
-                stint,
-                owners: &deal.owners,
-                watch_balance: deal.on_trial,
-            },
-        )?;
-        let was_on_trial = deal.on_trial;
-        self.check_whole()?;
-        if was_on_trial && is_lopsided(self.shards.iter().map(|shard| shard.nodes.len())) {
-            self.deal
-                .as_mut()
-                .expect("the nodes have been dealt")
-                .on_trial = false;
-            if !self.is_complete() && self.can_be_dealt(self.shards.len(), &stint.limits) {
-                self.deal(self.shards.len(), None, order, &stint.limits)?;
+    /// The steps to some of the later half of the nodes, which tell most of what is to come.
+    fn sample_steps(&self) -> Vec<Step<'_>> {
+        debug_assert_eq!(self.shards.len(), 1);
+        let Shard { nodes, states, .. } = &self.shards[0];
+        let later_half = &nodes[nodes.len() / 2..];
+        let stride = nodes.len().div_ceil(2 * SAMPLE_SIZE);
+        let mut steps = Vec::new();
+        for node in later_half.iter().step_by(stride) {
+            if let Some(parent) = node.parent.get() {
+                let (_, parent) = self.locate(parent);
+                steps.push(Step {
+                    source: states.get(parent.state),
+                    target: states.get(node.state),
+                });
+            }
+        }
+        steps
+    }
+
+    /// Goes on with a worker for each shard, and reshards if they show that the guess was bad.
+    pub(in crate::explore) fn advance_in_parallel(
+        &mut self,
+        budget: Budget,
+        order: Order,
+    ) -> Result<(), Stop> {
+        let sharding = self.sharding.as_ref().expect("the nodes have been shared");
+        let task = Task {
+            budget,
+            owners: &sharding.owners,
+            watch_balance: sharding.is_provisional,
+        };
+        pool::advance(&mut self.shards, task)?;
+        self.check_intact()?;
+        let node_counts = self.shards.iter().map(|shard| shard.nodes.len());
+        if let Some(sharding) = &mut self.sharding
+            && sharding.is_provisional
+            && is_lopsided(node_counts)
+        {
+            // If there is no room to reshard, the guess stays for good.
+            sharding.is_provisional = false;
+            let count = self.shards.len();
+            if !self.is_complete() && self.can_reshard(count, &budget.limits) {
+                self.reshard(count, None, order, &budget.limits)?;
             }
         }
         Ok(())
     }
 
-    /// Deals the nodes out to `count` new shards, by the `guess` or else by all bits of the state.
+    /// Moves the nodes to `count` new shards, by the `guess` or else by all bits of the state.
     /// If it is stopped, the old shards stay.
-    fn deal(
+    fn reshard(
         &mut self,
         count: usize,
         guess: Option<Owners>,
         order: Order,
         limits: &Limits,
     ) -> Result<(), Limit> {
-        let on_trial = guess.is_some();
-        let owners =
-            Arc::new(guess.unwrap_or_else(|| Owners::even(count, self.shards[0].states.words())));
-        let shard = |at| Shard::new(self.kernel(), order.strategy(), (at as u32, count as u32));
-        let mut shards: Vec<_> = (0..count).map(shard).collect();
-        copy(&self.shards, &mut shards, &owners, limits)?;
+        // The new shards would forget either flaw.
+        debug_assert!(self.check_intact().is_ok() && !self.is_pruned());
+        let is_provisional = guess.is_some();
+        let words = self.shards[0].states.words();
+        let owners = guess.unwrap_or_else(|| Owners::by_all_bits(count, words));
+        let new_shard =
+            |id| Shard::new(self.new_kernel(), StrategyChoice::BuiltIn(order), id, count);
+        let mut shards: Vec<_> = ShardId::all(count).map(new_shard).collect();
+        self.copy_to(&mut shards, &owners, limits)?;
+        assert_eq!(
+            shards.iter().map(Shard::waiting).sum::<usize>(),
+            self.waiting(),
+            "resharding keeps each waiting node"
+        );
         self.shards = shards;
-        self.deal = Some(Deal {
-            owners,
-            on_trial,
-            number: self.deal.as_ref().map_or(1, |deal| deal.number + 1),
+        self.sharding = Some(Sharding {
+            owners: Arc::new(owners),
+            is_provisional,
+            generation: self.generation() + 1,
         });
+        Ok(())
+    }
+
+    /// Copies each node to the shard that owns it among the `new`, empty ones.
+    fn copy_to(&self, new: &mut [Shard], owners: &Owners, limits: &Limits) -> Result<(), Limit> {
+        let old = &self.shards[..];
+        // A parent may come after its children, so all nodes get their new ids first.
+        let new_ids = NewIds::assign(old, new, owners, limits)?;
+        let mut pace = Pace::default();
+        for age in Age::BOTH {
+            for (shard, id) in nodes_of_age(old, age) {
+                if pace.is_due() {
+                    limits.check_time()?;
+                }
+                let node = shard.node(id);
+                let state = shard.states.get(node.state);
+                let found = Found {
+                    hash: hash_state(state),
+                    state,
+                    key: shard.keys.get(node.key),
+                    parent: new_ids.of(node.parent),
+                    marks: Marks::ACTION,
+                };
+                let owner = &mut new[owners.of(state).index()];
+                debug_assert_eq!(
+                    new_ids.of(shard.global_id(id)),
+                    owner.global_id(NodeId::new(owner.nodes.len()))
+                );
+                owner.adopt(found, shard.status(id));
+            }
+            if age == Age::BeforeLayer {
+                for shard in new.iter_mut() {
+                    shard.begin_layer();
+                }
+            }
+        }
+        new[0].visited = self.visited();
+        if let Some(IllegalStep { node, misstep }) = self.illegal_step() {
+            new[0].note_illegal_step(new_ids.of(node), misstep);
+        }
         Ok(())
     }
 }
 
-/// Copies each node to the shard that owns it among the `new`, empty ones.
-fn copy(old: &[Shard], new: &mut [Shard], owners: &Owners, limits: &Limits) -> Result<(), Limit> {
-    let mut pace = Pace::default();
-    let mut check = || {
-        if pace.is_due() {
-            limits.check_time()
-        } else {
-            Ok(())
-        }
-    };
-    let earlier = || {
-        old.iter()
-            .flat_map(|shard| (0..shard.layer_end as usize).map(move |at| (shard, at)))
-    };
-    let later = || {
-        old.iter().flat_map(|shard| {
-            (shard.layer_end as usize..shard.nodes.len()).map(move |at| (shard, at))
-        })
-    };
-    // A parent may come after its children, so all nodes get their new numbers first.
-    let mut numbers: Vec<_> = old
-        .iter()
-        .map(|shard| Vec::with_capacity(shard.nodes.len()))
-        .collect();
-    let mut counts = vec![0; new.len()];
-    for (shard, at) in earlier().chain(later()) {
-        check()?;
-        let owner = owners.of(shard.states.get(shard.nodes[at].state));
-        numbers[shard.place.0 as usize].push(new[owner].id(counts[owner]));
-        counts[owner] += 1;
-    }
-    let renumbered = |id: u32| {
-        if id == ROOT {
-            ROOT
-        } else {
-            numbers[id as usize % old.len()][id as usize / old.len()]
-        }
-    };
-    let adopt = |new: &mut [Shard], (shard, at): (&Shard, usize)| {
-        let node = shard.nodes[at];
-        let (state, key, parent) = (
-            shard.states.get(node.state),
-            shard.keys.get(node.key),
-            renumbered(node.parent),
-        );
-        let found = Found {
-            hash: Batch::hash(state),
-            state,
-            key,
-            parent,
-            marks: Marks::ACTION,
+/// When a node was found. The older are copied first, so that the new shards go on with the layer.
+#[derive(Clone, Copy, PartialEq)]
+enum Age {
+    BeforeLayer,
+    InLayer,
+}
+
+impl Age {
+    const BOTH: [Self; 2] = [Self::BeforeLayer, Self::InLayer];
+}
+
+fn nodes_of_age(shards: &[Shard], age: Age) -> impl Iterator<Item = (&Shard, NodeId)> {
+    shards.iter().flat_map(move |shard| {
+        let layer_end = shard.layer_end().index();
+        let indices = match age {
+            Age::BeforeLayer => 0..layer_end,
+            Age::InLayer => layer_end..shard.nodes.len(),
         };
-        new[owners.of(state)].adopt(found, shard.statuses[at]);
-    };
-    for node in earlier() {
-        check()?;
-        adopt(new, node);
+        indices.map(move |index| (shard, NodeId::new(index)))
+    })
+}
+
+/// The id that each node will have after resharding.
+struct NewIds {
+    /// By old shard, and by node in that.
+    ids: Vec<Vec<GlobalNodeId>>,
+    old_shard_count: u32,
+}
+
+impl NewIds {
+    fn assign(
+        old: &[Shard],
+        new: &[Shard],
+        owners: &Owners,
+        limits: &Limits,
+    ) -> Result<Self, Limit> {
+        let room = |shard: &Shard| Vec::with_capacity(shard.nodes.len());
+        let mut ids: Vec<_> = old.iter().map(room).collect();
+        let mut counts = vec![0; new.len()];
+        let mut pace = Pace::default();
+        for age in Age::BOTH {
+            for (shard, id) in nodes_of_age(old, age) {
+                if pace.is_due() {
+                    limits.check_time()?;
+                }
+                let owner = owners.of(shard.states.get(shard.node(id).state)).index();
+                ids[shard.id.index()].push(new[owner].global_id(NodeId::new(counts[owner])));
+                counts[owner] += 1;
+            }
+        }
+        Ok(Self {
+            ids,
+            old_shard_count: old[0].shard_count,
+        })
     }
-    new.iter_mut().for_each(Shard::begin_layer);
-    for node in later() {
-        check()?;
-        adopt(new, node);
+
+    fn of(&self, old: GlobalNodeId) -> GlobalNodeId {
+        let Some(old) = old.get() else {
+            return GlobalNodeId::NONE;
+        };
+        let (shard, node) = old.split(self.old_shard_count);
+        self.ids[shard.index()][node.index()]
     }
-    new[0].visited = old.iter().map(|shard| shard.visited).sum();
-    new[0].faulty = old
-        .iter()
-        .find_map(|shard| shard.faulty.clone())
-        .map(|(node, misstep)| (renumbered(node), misstep));
-    Ok(())
 }

@@ -1,59 +1,81 @@
-//! Waiting nodes that one shard lends to another, to be explored there.
+//! Work stealing: waiting nodes of one shard, the *victim*, are explored by the worker of another,
+//! the *thief*.
+//!
+//! No thread may touch another's shard, so the victim's own worker hands over copies. The nodes
+//! stay where they are, and their successors go to their owners like any others.
 
 use crate::explore::shard::{Shard, Status};
 use crate::limits::Limits;
 use crate::stop::Stop;
-use crate::store::{Batch, Found, Marks, Outbox};
+use crate::store::{Batch, Marks, Outbox};
+
+/// Copies of stolen nodes. The victim counts them as explored, so each must end in
+/// [`Shard::explore_stolen`] or in [`Shard::take_back`].
+#[derive(Default)]
+pub(super) struct Stolen {
+    /// Each has its own id in the place of a parent's.
+    nodes: Batch,
+}
+
+impl Stolen {
+    pub fn len(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.nodes.is_empty()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.nodes.bytes()
+    }
+}
 
 impl Shard {
-    /// Hands out up to `most` waiting nodes, each with its own number in the place of a parent.
-    /// They count as explored, so each must end in [`Self::explore_lent`] or [`Self::take_back`].
-    pub fn lend(&mut self, most: usize, loan: &mut Batch) {
-        while loan.len() < most
-            && self.due > 0
-            && let Some(at) = self.next_waiting(false)
-        {
-            let node = self.nodes[at as usize];
-            let (state, key) = (self.states.get(node.state), self.keys.get(node.key));
-            loan.add_key((state, self.id(at), Marks::NONE), key);
-            self.retire(at);
+    /// Gives up to `most` of the nodes that are due to a thief.
+    pub(super) fn hand_over(&mut self, most: usize, stolen: &mut Stolen) {
+        debug_assert!(stolen.is_empty());
+        while stolen.len() < most && self.due() > 0 {
+            let Some(id) = self.pop_waiting() else { break };
+            let node = self.node(id);
+            let state = self.states.get(node.state);
+            let key = self.keys.get(node.key);
+            let global_id = self.global_id(id);
+            stolen.nodes.add_key((state, global_id.0, Marks::NONE), key);
+            self.mark_explored(id);
         }
     }
 
-    /// Explores the nodes that another shard has lent, and empties the loan unless it is stopped.
-    pub fn explore_lent(
+    /// Explores nodes of another shard, and empties `stolen`. If it is stopped, all stay there.
+    pub(super) fn explore_stolen(
         &mut self,
-        loan: &mut Batch,
+        stolen: &mut Stolen,
         out: &mut Outbox,
         limits: &Limits,
     ) -> Result<(), Stop> {
-        loan.prefetch();
-        for at in 0..loan.len() {
-            let Found {
-                state,
-                key,
-                parent: id,
-                ..
-            } = loan.get(at, self.states.words());
-            if let Some(misstep) = self.kernel.expand(state, key, id, out, limits)? {
-                self.faulty.get_or_insert((id, misstep));
+        stolen.nodes.prefetch();
+        for at in 0..stolen.len() {
+            let node = stolen.nodes.get(at, self.states.words());
+            let id = node.parent;
+            let misstep = self
+                .kernel
+                .expand(node.state, node.key, id.0, out, limits)?;
+            if let Some(misstep) = misstep {
+                self.note_illegal_step(id, misstep);
             }
         }
-        self.visited += loan.len() as u64;
-        loan.clear();
+        self.visited += stolen.len() as u64;
+        stolen.nodes.clear();
         Ok(())
     }
 
-    /// Lets those nodes of a loan wait again that are this shard's, unless they have been subsumed since.
-    pub fn take_back(&mut self, loan: &Batch) {
-        for at in 0..loan.len() {
-            let id = loan.get(at, self.states.words()).parent;
-            let at = id / self.place.1;
-            if id % self.place.1 == self.place.0 && self.statuses[at as usize] == Status::Explored {
-                self.statuses[at as usize] = Status::Waiting;
-                self.waiting += 1;
-                self.due += 1;
-                self.enqueue(at, None);
+    /// Lets the nodes that were stolen from this shard wait again, unless they have been subsumed.
+    pub(super) fn take_back(&mut self, stolen: &Stolen) {
+        for at in 0..stolen.len() {
+            let global_id = stolen.nodes.get(at, self.states.words()).parent;
+            let (victim, id) = global_id.split(self.shard_count);
+            if victim == self.id && self.status(id) != Status::Subsumed {
+                self.wait_again(id);
             }
         }
     }
