@@ -1,8 +1,8 @@
 //! The supremum of a difference of two clocks.
 //!
-//! Two large clocks can be close, so no bound on each makes an exploration exact about their difference.
-//! But whether it ever exceeds one constant is a question of reachability, and the supremum is a whole
-//! number of units. So it is found by bisection, once it is proved to be finite.
+//! Two large clocks can be close, so no bound on each makes an exploration exact about their
+//! difference. But whether it ever exceeds one constant is a question of reachability, and the
+//! supremum is a whole number of units. So it is found by bisection, once it is proved finite.
 
 use super::extremum::Supremum;
 use super::growth::grows_without_bound;
@@ -33,7 +33,8 @@ pub(super) fn of_difference(
         let beyond = exceeding(left, right, bound, scale)?;
         is_reachable(explorer, start, &within.and(beyond))
     };
-    // This has no witness, so it also reports any illegal step, and any state where `within` is undefined.
+    // This has no witness, so it also reports any illegal step, and any state where `within` is
+    // undefined.
     let nowhere = within.and(Formula::Discrete(Expr::FALSE));
     is_reachable(explorer, start, &nowhere)?;
     if !is_reachable(explorer, start, within)? {
@@ -79,10 +80,9 @@ fn exceeding(
     bound: Bound,
     scale: i64,
 ) -> Result<Formula, Unbounded> {
-    let constant = bound
-        .constant()
-        .and_then(|constant| i64::try_from(-constant).ok());
-    let constant = constant.ok_or(Unbounded::Overflow)?;
+    // The negation of `left - right <= c` is `right - left < -c`.
+    let constant = bound.constant().ok_or(Unbounded::Overflow)?;
+    let constant = i64::try_from(-constant).map_err(|_| Unbounded::Overflow)?;
     Ok(Formula::Clock(Atom {
         left: Address::fixed(right.0),
         right: Address::fixed(left.0),

@@ -1,7 +1,7 @@
 //! `sup` and `inf`.
 //!
-//! An exploration is exact about a clock up to the bound that it gives that clock. So the bound is raised
-//! until the answer lies below it, once it is proved that there is a finite answer.
+//! An exploration is exact about a clock up to the bound that it gives that clock. So the bound is
+//! raised until the answer lies below it, once it is proved that there is a finite answer.
 
 use super::difference::of_difference;
 use super::growth::grows_without_bound;
@@ -21,20 +21,28 @@ use tagen_zones::Bound;
 
 /// The least upper bound of a set of values. The cases are in increasing order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Supremum {
+pub(super) enum Supremum {
     Empty,
     Finite(Bound),
     Unbounded,
 }
 
-/// The answer for one expression. It displays as `<=5`, `<5`, `>=3/2`, `>2`, `unbounded` or `empty`.
+/// The answer for one expression. It displays as `<=5`, `<5`, `>=3/2`, `>2`, `unbounded` or
+/// `empty`.
 #[derive(Clone, Debug)]
 pub(crate) struct Extremum {
     /// For `inf`, that of the expression's negation.
-    pub supremum: Supremum,
+    supremum: Supremum,
     side: Side,
     /// The bound counts in units of `1 / scale`.
     scale: i64,
+}
+
+impl Extremum {
+    /// Whether the expression was measured in no state at all.
+    pub(super) fn is_empty(&self) -> bool {
+        self.supremum == Supremum::Empty
+    }
 }
 
 impl fmt::Display for Extremum {
@@ -50,21 +58,19 @@ impl fmt::Display for Extremum {
             Side::Lower => (">", -constant),
         };
         let or_equal = if bound.is_strict() { "" } else { "=" };
-        write!(
-            out,
-            "{relation}{or_equal}{}",
-            Time::new(constant, self.scale.into())
-        )
+        let value = Time::new(constant, self.scale.into());
+        write!(out, "{relation}{or_equal}{value}")
     }
 }
 
-pub(crate) fn extremum(
+pub(super) fn extremum(
     explorer: &mut Explorer,
     start: &Start,
     within: &Predicate,
     measure: &Measure,
     side: Side,
 ) -> Result<Extremum, NoAnswer> {
+    // The infimum of `x - y` is the negated supremum of `y - x`.
     let (left, right) = match (measure, side) {
         (Measure::Integer(expr), _) => {
             let supremum = of_integer(explorer, start, within, expr, side)?;
@@ -82,15 +88,14 @@ pub(crate) fn extremum(
     let mut supremum = Supremum::Empty;
     for x in left.clock_ids(dimension) {
         for y in right.clock_ids(dimension) {
-            let picked = within.and(Formula::Discrete(Expr::all([
-                picks(left, x),
-                picks(right, y),
-            ])));
-            supremum = supremum.max(match (x, y) {
+            let choice = Expr::all([picks(left, x), picks(right, y)]);
+            let picked = within.and(Formula::Discrete(choice));
+            let of_choice = match (x, y) {
                 (ClockId::ZERO, _) => of_clock(explorer, start, &picked, y, Side::Lower)?,
                 (_, ClockId::ZERO) => of_clock(explorer, start, &picked, x, Side::Upper)?,
                 _ => of_difference(explorer, start, &picked, x, y)?,
-            });
+            };
+            supremum = supremum.max(of_choice);
         }
     }
     Ok(Extremum {
@@ -108,6 +113,7 @@ fn picks(address: &Address, clock: ClockId) -> Expr {
     }
 }
 
+/// The supremum of `expr`, or for the lower side of its negation.
 fn of_integer(
     explorer: &mut Explorer,
     start: &Start,
@@ -116,36 +122,38 @@ fn of_integer(
     side: Side,
 ) -> Result<Supremum, NoAnswer> {
     let mut best = Supremum::Empty;
-    let mut note = |state: &[u64], holds: bool| {
-        if holds {
-            let value = i128::from(within.evaluate(expr, state)?);
-            best = best.max(Supremum::Finite(Bound::new(
-                if side == Side::Upper { value } else { -value },
-                false,
-            )));
-        }
-        Ok(false)
+    let mut note = |state: &[u64]| {
+        let value = i128::from(within.evaluate(expr, state)?);
+        let signed = match side {
+            Side::Upper => value,
+            Side::Lower => -value,
+        };
+        best = best.max(Supremum::Finite(Bound::new(signed, false)));
+        Ok::<_, Stop>(())
     };
-    explorer.explore(
-        start,
-        within.needs(explorer.coarse(start))?,
-        |explorer, exploration| {
-            explorer.complete(exploration)?;
-            confirm_exhaustive(explorer, exploration)?;
-            let mut scan = Scan::new(within.filter());
-            if within.is_discrete() {
-                scan.states(explorer, exploration, |_, state, _| {
-                    note(state, within.holds(state)?)
-                })?;
-            } else {
-                // A bound is no witness, so a part that holds does not excuse one that is undefined.
-                scan.nodes(explorer, exploration, |_, mut seen| {
-                    note(seen.state, !seen.parts(within)?.is_empty())
-                })?;
-            }
-            Ok::<_, NoAnswer>(())
-        },
-    )?;
+    let needs = within.needs(explorer.coarse(start))?;
+    explorer.explore(start, needs, |explorer, exploration| {
+        explorer.complete(exploration)?;
+        confirm_exhaustive(explorer, exploration)?;
+        let mut scan = Scan::new(within.filter());
+        if within.is_discrete() {
+            scan.states(explorer, exploration, |_, state, _| {
+                if within.holds(state)? {
+                    note(state)?;
+                }
+                Ok(false)
+            })?;
+        } else {
+            scan.nodes(explorer, exploration, |_, mut seen| {
+                // A bound is no witness, so a part that holds does not excuse an undefined one.
+                if !seen.parts(within)?.is_empty() {
+                    note(seen.state)?;
+                }
+                Ok(false)
+            })?;
+        }
+        Ok::<_, NoAnswer>(())
+    })?;
     Ok(best)
 }
 
@@ -161,9 +169,8 @@ fn can_wait_for_ever(
             Ok(within.holds(state).unwrap_or(false)
                 && kernel.general.stepper.stay(state).is_endless())
         };
-        Ok(Scan::new(within.filter())
-            .states(explorer, exploration, endless)?
-            .is_some())
+        let found = Scan::new(within.filter()).states(explorer, exploration, endless)?;
+        Ok(found.is_some())
     })
 }
 
@@ -177,6 +184,8 @@ fn of_clock(
 ) -> Result<Supremum, NoAnswer> {
     /// Raising the bound twice is usually cheaper than the proof that it is worth going on.
     const ROUNDS_BEFORE_PROOF: u32 = 2;
+    /// Each round takes a new exploration, so the bound rises steeply.
+    const GROWTH: i128 = 4;
     let is_upper = side == Side::Upper;
     if is_upper
         && within.is_discrete()
@@ -185,8 +194,8 @@ fn of_clock(
     {
         return Ok(Supremum::Unbounded);
     }
-    let base = within.needs(explorer.coarse(start))?;
-    let mut limit = i128::from(explorer.abstraction(base.clone())?.largest()).max(1);
+    let needs = within.needs(explorer.coarse(start))?;
+    let mut limit = i128::from(explorer.abstraction(needs)?.largest()).max(1);
     let mut round = 1;
     loop {
         if let Some(supremum) = up_to(explorer, start, within, clock, side, limit)? {
@@ -198,7 +207,7 @@ fn of_clock(
         {
             return Ok(Supremum::Unbounded);
         }
-        limit *= 4;
+        limit *= GROWTH;
         round += 1;
     }
 }
@@ -212,6 +221,7 @@ fn up_to(
     side: Side,
     limit: i128,
 ) -> Result<Option<Supremum>, NoAnswer> {
+    // What is measured is `left - right`, which is at `edge` where the clock is at `limit`.
     let (left, right, edge) = match side {
         Side::Upper => (clock, ClockId::ZERO, limit),
         Side::Lower => (ClockId::ZERO, clock, -limit),
@@ -223,24 +233,21 @@ fn up_to(
         // A kept exploration may count in finer units.
         let factor = i128::from(exploration.abstraction.needs.scale / scale);
         let edge = Bound::new(edge * factor, false);
-        let is_exact = |bound: Bound| {
-            if side == Side::Upper {
-                bound <= edge
-            } else {
-                bound >= edge
-            }
+        let is_exact = |bound: Bound| match side {
+            Side::Upper => bound <= edge,
+            Side::Lower => bound >= edge,
         };
+        // An upper bound past the edge stays so, but a lower one may yet come back. And a state
+        // where `within` is undefined must not be missed.
+        let may_stop_early = side == Side::Upper && !within.can_fail();
         let mut scan = Scan::new(within.filter());
         let mut best = None;
         let exceeded = explorer.search(exploration, |explorer, exploration| {
             scan.nodes(explorer, exploration, |_, mut seen| {
-                best = best.max(
-                    seen.parts(within)?
-                        .iter()
-                        .map(|part| part.bound(left.index(), right.index()))
-                        .max(),
-                );
-                Ok(side == Side::Upper && !within.can_fail() && !best.is_none_or(is_exact))
+                for part in seen.parts(within)? {
+                    best = best.max(Some(part.bound(left.index(), right.index())));
+                }
+                Ok(may_stop_early && !best.is_none_or(is_exact))
             })
         })?;
         if exceeded.is_some() || !best.is_none_or(is_exact) {
@@ -255,9 +262,7 @@ fn up_to(
             constant % factor == 0,
             "it is a sum of the model's and the query's constants"
         );
-        Ok(Some(Supremum::Finite(Bound::new(
-            constant / factor,
-            best.is_strict(),
-        ))))
+        let bound = Bound::new(constant / factor, best.is_strict());
+        Ok(Some(Supremum::Finite(bound)))
     })
 }

@@ -7,11 +7,15 @@ use super::runs::{Acceptance, Deadlocks, Runs, check_defined, found_run};
 use crate::explore::{Cycles, Explorer, Scan, Seen, ZoneGraph};
 use crate::kernel::{Observer, Successor};
 use crate::property::{Predicate, Start};
+use crate::stop::Stop;
+use crate::store::VertexId;
 use tagen_lang::ir::Formula;
 
-/// A run to a state where `trigger` holds, and on from there a maximal run along which `within` always holds.
+/// A run to a state where `trigger` holds, and on from there a maximal run along which `within`
+/// always holds.
 ///
-/// Every reachable state is simulated by one in a node of the exploration, so its nodes are roots enough.
+/// Every reachable state is simulated by one in a node of the exploration, so its nodes are roots
+/// enough.
 pub(super) fn leads_to(
     explorer: &mut Explorer,
     start: &Start,
@@ -25,16 +29,14 @@ pub(super) fn leads_to(
     } else {
         deadlocks(explorer, start, within)?
     };
-    let Acceptance { needs, marks, ends } = Acceptance::maximal(
-        trigger.needs(explorer.coarse(start))?,
-        within,
-        runs,
-        deadlocks,
-    )?;
+    let needs = trigger.needs(explorer.coarse(start))?;
+    let Acceptance { needs, marks, ends } = Acceptance::maximal(needs, within, runs, deadlocks)?;
+    // Without a predicate on clocks or a clock for ticks, a node's key serves the graph as it is.
+    let keeps_keys = trigger.is_discrete() && within.is_discrete() && !runs.non_zeno;
     explorer.explore(start, needs, |explorer, exploration| {
-        let abstraction =
-            explorer.abstraction(exploration.abstraction.needs.clone().ticking(runs.non_zeno))?;
-        let same_keys = trigger.is_discrete() && within.is_discrete() && !runs.non_zeno;
+        // A kept exploration may be finer than was asked for.
+        let needs = exploration.abstraction.needs.clone();
+        let abstraction = explorer.abstraction(needs.ticking(runs.non_zeno))?;
         let observer = Observer {
             within: Some(within.clone()),
             ..Observer::default()
@@ -44,30 +46,16 @@ pub(super) fn leads_to(
         let mut scan = Scan::new(trigger.filter());
         let found = explorer.search(exploration, |explorer, exploration| {
             graph.other_bytes = exploration.bytes();
-            scan.nodes(
-                explorer,
-                exploration,
-                |explorer,
-                 Seen {
-                     kernel, state, key, ..
-                 }| {
-                    let roots = if same_keys {
-                        if !trigger.holds(state)? {
-                            return Ok(false);
-                        }
-                        graph.add_key(explorer, state, key)?
-                    } else {
-                        let Some(zone) = kernel.general.zone(state, key) else {
-                            return Ok(false);
-                        };
-                        let from = Successor::at(state, zone.widened(abstraction.dimension()));
-                        graph.add_all(explorer, |general, limits, sink| {
-                            general.enter(&from, trigger, limits, sink)
-                        })?
-                    };
-                    cycles.finds_from_any(explorer, &mut graph, roots)
-                },
-            )
+            scan.nodes(explorer, exploration, |explorer, seen| {
+                let roots = if !keeps_keys {
+                    add_triggered_parts(explorer, &mut graph, seen, trigger)?
+                } else if trigger.holds(seen.state)? {
+                    graph.add_key(explorer, seen.state, seen.key)?
+                } else {
+                    return Ok(false);
+                };
+                cycles.finds_from_any(explorer, &mut graph, roots)
+            })
         })?;
         let stats = exploration.stats();
         let Some(node) = found else {
@@ -94,7 +82,24 @@ pub(super) fn leads_to(
     })
 }
 
-/// Whether a run may get stuck where `within` holds. Knowing that none does allows a coarser search.
+/// The vertices for those parts of a node's zone where `trigger` holds.
+fn add_triggered_parts(
+    explorer: &Explorer,
+    graph: &mut ZoneGraph,
+    seen: Seen,
+    trigger: &Predicate,
+) -> Result<Vec<VertexId>, Stop> {
+    let Some(zone) = seen.kernel.general.zone(seen.state, seen.key) else {
+        return Ok(Vec::new());
+    };
+    let dimension = graph.kernel.general.abstraction.dimension();
+    let from = Successor::at(seen.state, zone.widened(dimension));
+    graph.add_all(explorer, |general, limits, sink| {
+        general.enter(&from, trigger, limits, sink)
+    })
+}
+
+/// Whether a run may get stuck where `within` holds. If none does, a coarser search will do.
 fn deadlocks(
     explorer: &mut Explorer,
     start: &Start,
@@ -102,7 +107,7 @@ fn deadlocks(
 ) -> Result<Deadlocks, NoAnswer> {
     match outlook(explorer, start, &within.and(Formula::Deadlock)) {
         Ok(Outlook::Open) => Ok(Deadlocks::Possible),
-        // An illegal step is met again by the search itself, unless that finds a run which avoids it.
+        // The search itself meets an illegal step again, unless it finds a run that avoids it.
         Ok(Outlook::Unreachable(_)) | Err(NoAnswer::Illegal(..)) => Ok(Deadlocks::RuledOut),
         Err(stopped) => Err(stopped),
     }

@@ -1,4 +1,5 @@
-//! An answer without a witness needs every reachable state, and so a model without a reachable illegal step.
+//! An answer without a witness needs every reachable state, and so a model without a reachable
+//! illegal step.
 
 use super::run::Run;
 use crate::explore::{Exploration, Explorer, IllegalStep};
@@ -31,7 +32,10 @@ pub(super) fn confirm_exhaustive(
     explorer: &mut Explorer,
     exploration: &mut Exploration,
 ) -> Result<(), NoAnswer> {
-    debug_assert!(exploration.is_complete() && exploration.check_intact().is_ok());
+    assert!(
+        exploration.is_complete() && exploration.check_intact().is_ok(),
+        "a proof needs a search that has ended and lost nothing"
+    );
     if let Some(IllegalStep { node, mut misstep }) = exploration.illegal_step() {
         let start = exploration.start.clone();
         let run = Run::traced(explorer, |explorer| {

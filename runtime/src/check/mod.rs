@@ -25,7 +25,7 @@ use crate::query::Question;
 use crate::stop::Stop;
 use always::always;
 use count::count;
-use extremum::{Extremum, Supremum, extremum};
+use extremum::{Extremum, extremum};
 use leads_to::leads_to;
 use reach::reach;
 use recurs::recurs;
@@ -35,6 +35,7 @@ use run::Searched;
 pub(crate) enum Verdict {
     Holds(bool),
     Count(u64),
+    /// One for each expression.
     Bounds(Vec<Extremum>),
 }
 
@@ -54,12 +55,12 @@ impl Decision {
         match &self.verdict {
             Verdict::Holds(_) => self.run.is_some(),
             Verdict::Count(count) => *count > 0,
-            Verdict::Bounds(bounds) => bounds.iter().any(|bound| bound.supremum != Supremum::Empty),
+            Verdict::Bounds(bounds) => bounds.iter().any(|bound| !bound.is_empty()),
         }
     }
 }
 
-/// `initial` serves unless the question has a start of its own.
+/// Answers a question. `initial` serves unless the question has a start of its own.
 pub(crate) fn decide(
     explorer: &mut Explorer,
     question: &Question,
@@ -73,20 +74,23 @@ pub(crate) fn decide(
         } => &Start::of(explorer.system, region, &explorer.limits())?,
         _ => initial,
     };
-    let by_run = |Searched { run, stats }, refutes: bool| {
-        (Verdict::Holds(run.is_some() != refutes), run, stats)
-    };
     let (verdict, run, stats) = match question {
         Question::Reach { goal, refutes, .. } => {
-            by_run(reach(explorer, start, goal, runs.detail)?, *refutes)
+            let Searched { run, stats } = reach(explorer, start, goal, runs.detail)?;
+            (Verdict::Holds(run.is_some() != *refutes), run, stats)
         }
         Question::Always { within, refutes } => {
-            by_run(always(explorer, start, within, runs)?, *refutes)
+            let Searched { run, stats } = always(explorer, start, within, runs)?;
+            (Verdict::Holds(run.is_some() != *refutes), run, stats)
         }
         Question::LeadsTo { trigger, within } => {
-            by_run(leads_to(explorer, start, trigger, within, runs)?, true)
+            let Searched { run, stats } = leads_to(explorer, start, trigger, within, runs)?;
+            (Verdict::Holds(run.is_none()), run, stats)
         }
-        Question::Recurs(conditions) => by_run(recurs(explorer, start, conditions, runs)?, false),
+        Question::Recurs(conditions) => {
+            let Searched { run, stats } = recurs(explorer, start, conditions, runs)?;
+            (Verdict::Holds(run.is_some()), run, stats)
+        }
         Question::Explore => {
             let (count, stats) = count(explorer, start)?;
             (Verdict::Count(count), None, stats)
@@ -96,10 +100,10 @@ pub(crate) fn decide(
             measures,
             side,
         } => {
-            let each = measures
-                .iter()
-                .map(|measure| extremum(explorer, start, within, measure, *side));
-            let bounds = each.collect::<Result<_, _>>()?;
+            let mut bounds = Vec::new();
+            for measure in measures {
+                bounds.push(extremum(explorer, start, within, measure, *side)?);
+            }
             // Bounds take many searches, of which the last is the finest.
             (Verdict::Bounds(bounds), None, explorer.progress())
         }
@@ -113,12 +117,11 @@ pub(crate) fn decide(
     })
 }
 
-/// Whether some state of `start` meets the invariants. A search may have seen none for its observer's sake.
+/// Whether some state of `start` meets the invariants. A search may have seen none for its
+/// observer's sake.
 fn has_a_state(explorer: &Explorer, start: &Start) -> Result<bool, Stop> {
-    let mut general = General::new(
-        explorer.abstraction(explorer.coarse(start))?,
-        Observer::default(),
-    );
+    let abstraction = explorer.abstraction(explorer.coarse(start))?;
+    let mut general = General::new(abstraction, Observer::default());
     let mut found = false;
     general.roots(start, &explorer.limits(), &mut |_, _| {
         found = true;

@@ -2,8 +2,9 @@
 
 use super::legality::{NoAnswer, confirm_exhaustive};
 use super::run::{Detail, Run, Searched};
-use crate::explore::{Exploration, Explorer, FoundState, Scan, Seen, Stats};
-use crate::limits::Limit;
+use crate::explore::{Exploration, Explorer, FoundState, Scan, Stats};
+use crate::kernel::Kernel;
+use crate::limits::{Limit, Limits};
 use crate::property::{Predicate, Start};
 use crate::semantics::Stepper;
 use crate::stop::Stop;
@@ -19,8 +20,8 @@ pub(super) enum Outlook {
 
 /// Whether `goal` holds, for any clock values at all, in some reachable discrete state.
 ///
-/// The coarsest exploration tells that. If not, no finer one is needed, which settles most proofs of safety
-/// and of freedom from deadlock at the price of plain reachability.
+/// The coarsest exploration tells that. If not, no finer one is needed, which settles most proofs
+/// of safety and of freedom from deadlock at the price of plain reachability.
 pub(super) fn outlook(
     explorer: &mut Explorer,
     start: &Start,
@@ -28,29 +29,26 @@ pub(super) fn outlook(
 ) -> Result<Outlook, NoAnswer> {
     let scale = goal.needs(explorer.coarse(start))?.scale;
     let mut stepper = Stepper::new(explorer.system.clone(), scale.into());
-    let (zones, dimension) = (
-        explorer.settings.zones,
-        explorer.system.description.clocks.len(),
-    );
+    let zones = explorer.settings.zones;
+    let dimension = explorer.system.description.clocks.len();
+    let mut may_hold_in = |kernel: &mut Kernel, state: &[u64], limits: &Limits| {
+        if !goal.may_hold(state, &mut || kernel.is_surely_live(state, None)) {
+            return Ok(false);
+        }
+        let Some(anywhere) = zones.zone(dimension, &stepper.stay(state).invariant) else {
+            return Ok(false);
+        };
+        match goal.first_part(&mut stepper, state, anywhere, limits) {
+            Ok(part) => Ok(part.is_some()),
+            // The zones that are really reached may be simpler, and the finer search will tell.
+            Err(Stop::Undefined(_) | Stop::Limit(Limit::Memory | Limit::Other(_))) => Ok(true),
+            Err(stop) => Err(stop),
+        }
+    };
     explorer.explore(start, explorer.coarse(start), |explorer, exploration| {
         let mut scan = Scan::new(goal.filter());
         let found = explorer.search(exploration, |explorer, exploration| {
-            scan.states(explorer, exploration, |kernel, state, limits| {
-                if !goal.may_hold(state, &mut || kernel.is_surely_live(state, None)) {
-                    return Ok(false);
-                }
-                let Some(anywhere) = zones.zone(dimension, &stepper.stay(state).invariant) else {
-                    return Ok(false);
-                };
-                match goal.first_part(&mut stepper, state, anywhere, limits) {
-                    Ok(part) => Ok(part.is_some()),
-                    // The zones that are really reached may be simpler, and the finer search will tell.
-                    Err(Stop::Undefined(_) | Stop::Limit(Limit::Memory | Limit::Other(_))) => {
-                        Ok(true)
-                    }
-                    Err(stop) => Err(stop),
-                }
-            })
+            scan.states(explorer, exploration, &mut may_hold_in)
         })?;
         if found.is_some() {
             return Ok(Outlook::Open);
@@ -67,44 +65,46 @@ pub(super) fn reach(
     goal: &Predicate,
     detail: Detail,
 ) -> Result<Searched, NoAnswer> {
-    if !goal.is_discrete()
-        && explorer.strategy.is_none()
-        && let Outlook::Unreachable(stats) = outlook(explorer, start, goal)?
-    {
+    // The user's strategy serves one search, which must be the one that can find the goal.
+    let tries_coarse_first = !goal.is_discrete() && explorer.strategy.is_none();
+    if tries_coarse_first && let Outlook::Unreachable(stats) = outlook(explorer, start, goal)? {
         return Ok(Searched { run: None, stats });
     }
-    explorer.explore(
-        start,
-        goal.needs(explorer.coarse(start))?,
-        |explorer, exploration| {
-            let mut scan = Scan::new(goal.filter());
-            let mut undefined = None;
-            let hit = explorer.search(exploration, |explorer, exploration| {
-                if goal.is_discrete() {
-                    let state = scan.states(explorer, exploration, |_, state, _| {
-                        postponing(&mut undefined, goal.holds(state))
-                    })?;
-                    return Ok(state.map(Hit::State));
+    let needs = goal.needs(explorer.coarse(start))?;
+    explorer.explore(start, needs, |explorer, exploration| {
+        let mut scan = Scan::new(goal.filter());
+        let mut undefined = None;
+        let hit = explorer.search(exploration, |explorer, exploration| {
+            if goal.is_discrete() {
+                let state = scan.states(explorer, exploration, |_, state, _| {
+                    postponing(&mut undefined, goal.holds(state))
+                })?;
+                Ok(state.map(Hit::State))
+            } else {
+                let node = scan.nodes(explorer, exploration, |_, mut seen| {
+                    postponing(&mut undefined, seen.meets(goal))
+                })?;
+                Ok(node.map(Hit::Node))
+            }
+        })?;
+        let stats = exploration.stats();
+        let run = match (hit, detail) {
+            (Some(_), Detail::Verdict) => Some(Run::Untraced),
+            (Some(hit), Detail::Trace) => Some(traced(explorer, exploration, hit, goal)?),
+            (None, _) => {
+                confirm_exhaustive(explorer, exploration)?;
+                if let Some(stop) = undefined {
+                    return Err(stop.into());
                 }
-                let meets =
-                    |_: &mut Explorer, mut seen: Seen| postponing(&mut undefined, seen.meets(goal));
-                Ok(scan.nodes(explorer, exploration, meets)?.map(Hit::Node))
-            })?;
-            let stats = exploration.stats();
-            let run = match (hit, detail) {
-                (Some(_), Detail::Verdict) => Some(Run::Untraced),
-                (Some(hit), Detail::Trace) => Some(traced(explorer, exploration, hit, goal)?),
-                (None, _) => {
-                    confirm_exhaustive(explorer, exploration)?;
-                    undefined.map_or(Ok(None), Err)?
-                }
-            };
-            Ok(Searched { run, stats })
-        },
-    )
+                None
+            }
+        };
+        Ok(Searched { run, stats })
+    })
 }
 
-/// Where a goal was found. One without clocks is looked for among the discrete states, which are fewer.
+/// Where a goal was found. One without clocks is looked for among the discrete states, which are
+/// fewer.
 enum Hit {
     State(FoundState),
     Node(GlobalNodeId),
@@ -122,14 +122,13 @@ fn traced(
     };
     let start = exploration.start.clone();
     Run::traced(explorer, |explorer| {
-        exploration
-            .retrace(node, &start, explorer.limits())?
-            .ending_in(exploration.general(), goal)
+        let tracer = exploration.retrace(node, &start, explorer.limits())?;
+        tracer.ending_in(exploration.general(), goal)
     })
 }
 
-/// A state where the query cannot be evaluated is passed over, as an illegal step is, and spoils only
-/// an answer that has no witness. So the answer does not depend on which of the two is found first.
+/// A state where the query cannot be evaluated is passed over, as an illegal step is, and spoils
+/// only an answer that has no witness. So the answer does not depend on which is found first.
 fn postponing(undefined: &mut Option<Stop>, outcome: Result<bool, Stop>) -> Result<bool, Stop> {
     match outcome {
         Err(stop @ Stop::Undefined(_)) => {

@@ -30,20 +30,14 @@ pub(super) fn recurs(
             return Ok(Searched { run: None, stats });
         }
         needs = condition.needs(needs)?;
-        marks = marks.with(Marks::visit(number));
-        observer
-            .visits
-            .push((Marks::visit(number), condition.clone()));
+        let visit = Marks::visit(number);
+        marks = marks.with(visit);
+        observer.visits.push((visit, condition.clone()));
     }
-    from_start(
-        explorer,
-        start,
-        observer,
-        Acceptance {
-            needs,
-            marks,
-            ends: Ends::None,
-        },
-        runs,
-    )
+    let acceptance = Acceptance {
+        needs,
+        marks,
+        ends: Ends::None,
+    };
+    from_start(explorer, start, observer, acceptance, runs)
 }

@@ -15,6 +15,7 @@ pub(crate) enum Detail {
 
 /// The result of a search for a run.
 pub(super) struct Searched {
+    /// `None` if it is proved that there is none.
     pub run: Option<Run>,
     pub stats: Stats,
 }
@@ -32,7 +33,7 @@ pub(crate) enum Run {
 
 impl Run {
     /// Builds the trace of a run that has been found. A limit costs only the trace.
-    pub fn traced<'a>(
+    pub(super) fn traced<'a>(
         explorer: &mut Explorer<'a>,
         build: impl FnMut(&mut Explorer<'a>) -> Result<Trace, Stop>,
     ) -> Result<Self, Stop> {
@@ -68,10 +69,9 @@ impl Run {
     }
 
     pub fn into_trace(self) -> Option<Trace> {
-        if let Self::Traced(trace) = self {
-            Some(*trace)
-        } else {
-            None
+        match self {
+            Self::Traced(trace) => Some(*trace),
+            Self::Untraced | Self::Instant | Self::GivenUp(_) => None,
         }
     }
 }

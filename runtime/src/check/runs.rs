@@ -1,8 +1,8 @@
 //! What the questions about whole runs share.
 //!
-//! To count only runs in which time diverges, a further clock ticks whenever a period has passed, and a
-//! cycle must hold a tick (Tripakis, Yovine and Bouajjani, "Checking timed Büchi automata emptiness
-//! efficiently").
+//! To count only runs in which time diverges, a further clock ticks whenever a period has passed,
+//! and a cycle must hold a tick (Tripakis, Yovine and Bouajjani, "Checking timed Büchi automata
+//! emptiness efficiently").
 
 use super::legality::{NoAnswer, confirm_legal};
 use super::run::{Detail, Run, Searched};
@@ -67,8 +67,8 @@ impl Acceptance {
     }
 }
 
-/// Checks that the predicates can be evaluated in every reachable state, since a search for cycles could
-/// not pass over one where they cannot.
+/// Checks that the predicates can be evaluated in every reachable state, since a search for cycles
+/// could not pass over one where they cannot.
 pub(super) fn check_defined(
     explorer: &mut Explorer,
     start: &Start,
@@ -77,24 +77,22 @@ pub(super) fn check_defined(
     if !predicates.iter().any(|predicate| predicate.can_fail()) {
         return Ok(());
     }
-    let needs = predicates
-        .iter()
-        .try_fold(explorer.coarse(start), |needs, predicate| {
-            predicate.needs(needs)
-        })?;
+    let mut needs = explorer.coarse(start);
+    for predicate in predicates {
+        needs = predicate.needs(needs)?;
+    }
+    let evaluate = |_: &mut Explorer, mut seen: Seen| {
+        for predicate in predicates {
+            seen.parts(predicate)?;
+        }
+        Ok(false)
+    };
     explorer.explore(start, needs, |explorer, exploration| {
         let mut scan = Scan::new(Filter::ALL);
-        let evaluate = |_: &mut Explorer, mut seen: Seen| {
-            predicates
-                .iter()
-                .try_for_each(|predicate| seen.parts(predicate).map(drop))
-                .map(|()| false)
-        };
-        explorer
-            .search(exploration, |explorer, exploration| {
-                scan.nodes(explorer, exploration, evaluate)
-            })
-            .map(drop)
+        explorer.search(exploration, |explorer, exploration| {
+            scan.nodes(explorer, exploration, evaluate)
+        })?;
+        Ok(())
     })
 }
 
@@ -129,7 +127,9 @@ pub(super) fn from_start(
         });
     }
     if !sees_all_runs || graph.has_illegal_step() {
-        drop((graph, cycles));
+        // The exploration needs their memory.
+        drop(graph);
+        drop(cycles);
         confirm_legal(explorer, start)?;
     }
     Ok(Searched { run: None, stats })
@@ -137,7 +137,8 @@ pub(super) fn from_start(
 
 /// The run that `cycles` has found. `approach` brings a tracer to its root in the graph.
 ///
-/// If nobody asked for the trace, a little time is still spent to tell whether its loop can take no time.
+/// If nobody asked for the trace, a little time is still spent to tell whether its loop can take no
+/// time.
 pub(super) fn found_run<'a, 'e: 'a>(
     explorer: &mut Explorer<'e>,
     graph: &mut ZoneGraph,
@@ -149,7 +150,8 @@ pub(super) fn found_run<'a, 'e: 'a>(
         let lasso = cycles.lasso(explorer, graph)?;
         let root = graph.root_of(&lasso);
         let limits = graph.limits(explorer);
-        Ok::<_, Stop>((approach(&mut graph.kernel.general, &root, limits)?, lasso))
+        let tracer = approach(&mut graph.kernel.general, &root, limits)?;
+        Ok::<_, Stop>((tracer, lasso))
     };
     if runs.detail == Detail::Trace {
         return Run::traced(explorer, |explorer| {

@@ -1,0 +1,82 @@
+//! What is suspicious in a model, whatever is asked of it.
+
+mod stuck;
+mod unused;
+mod zeno;
+
+use super::legality::{NoAnswer, confirm_exhaustive};
+use super::reach::{Outlook, outlook};
+use super::run::Run;
+use crate::explore::Explorer;
+use crate::property::{Predicate, Start};
+use crate::trace::Trace;
+use stuck::{Stuck, stuck_states};
+use tagen_lang::diagnostic::Diagnostic;
+use tagen_lang::ir::Formula;
+use unused::unused_parts;
+use zeno::zeno_cycles;
+
+/// How many deadlocks, timelocks or cycles are listed, of each.
+const MOST_LISTED: usize = 10;
+
+pub(crate) struct Finding {
+    /// A word for programs.
+    pub kind: &'static str,
+    pub diagnostic: Diagnostic,
+    pub trace: Option<Trace>,
+}
+
+impl Finding {
+    /// A finding stands even if its trace has hit a limit.
+    fn with_run(kind: &'static str, mut diagnostic: Diagnostic, run: Run) -> Self {
+        diagnostic.notes.extend(run.missing_trace());
+        Self {
+            kind,
+            diagnostic,
+            trace: run.into_trace(),
+        }
+    }
+}
+
+/// Says that the list ends here, if this finding is the last of its kind that fits.
+fn note_if_last(diagnostic: &mut Diagnostic, listed: usize) {
+    if listed == MOST_LISTED {
+        let note = format!("at most {MOST_LISTED} of this kind are listed");
+        diagnostic.notes.push(note);
+    }
+}
+
+/// Appends to `findings`, which stay valid if a limit stops the rest.
+pub(crate) fn audit(explorer: &mut Explorer, findings: &mut Vec<Finding>) -> Result<(), NoAnswer> {
+    let start = Start::initial(explorer.system);
+    explorer.explore(&start, explorer.coarse(&start), |explorer, exploration| {
+        explorer.complete(exploration)?;
+        unused_parts(explorer, exploration, findings)?;
+        match confirm_exhaustive(explorer, exploration) {
+            Ok(()) => {}
+            Err(NoAnswer::Illegal(misstep, run)) => {
+                let diagnostic = misstep.explain(&explorer.system.description);
+                findings.push(Finding::with_run("illegal-step", diagnostic, run));
+            }
+            Err(stopped) => return Err(stopped),
+        }
+        Ok(zeno_cycles(explorer, exploration, findings)?)
+    })?;
+
+    // Deadlocks need a finer exploration, which the coarse one may show to be needless.
+    let deadlock = Predicate::new(explorer.system.clone(), None, Formula::Deadlock);
+    match outlook(explorer, &start, &deadlock) {
+        Ok(Outlook::Open) => {}
+        // The illegal step has been reported above.
+        Ok(Outlook::Unreachable(_)) | Err(NoAnswer::Illegal(..)) => return Ok(()),
+        Err(stopped) => return Err(stopped),
+    }
+    let needs = deadlock.needs(explorer.coarse(&start))?;
+    explorer.explore(&start, needs, |explorer, exploration| {
+        explorer.complete(exploration)?;
+        for stuck in [Stuck::Deadlock, Stuck::Timelock] {
+            stuck_states(explorer, exploration, &deadlock, stuck, findings)?;
+        }
+        Ok(())
+    })
+}
