@@ -50,12 +50,13 @@ pub use property::Follow;
 pub use tagen_zones::{Bound, Constraint, Zone, Zones};
 pub use trace::Trace;
 
-/// For the compiler and the code that it generates, which always have this crate's own version.
-/// It is no part of the public API.
+/// For the compiler, the code that it generates and the tests, which always have this crate's own
+/// version. It is no part of the public API.
 #[doc(hidden)]
 pub mod internal {
     #[cfg(feature = "cli")]
     pub use crate::cli::{arguments, main, terminal};
+    pub use crate::explore::{ParallelEvents, Thresholds};
     pub use crate::kernel::Compiled;
     pub use crate::model::{Clocks, Edge, Model, Moves, Rounds, State, checked, index, within};
     pub use crate::packed_zone;
@@ -65,7 +66,8 @@ pub mod internal {
     pub use tagen_lang::id::{CellId, ChannelId, ClockId, ProcessId, TransitionId};
     pub use tagen_zones::{LaneBytes, LaneOfWidth, Packed, Width};
 
-    /// The `src` folders of this crate and of those below it, by their paths from this crate's folder.
+    /// The `src` folders of this crate and of those below it, by their paths from this crate's
+    /// folder.
     #[cfg(feature = "source")]
     pub static SOURCES: [(&str, &include_dir::Dir); 3] = [
         ("src", &include_dir::include_dir!("$CARGO_MANIFEST_DIR/src")),

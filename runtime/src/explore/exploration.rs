@@ -5,7 +5,7 @@
 //! state is simulated by one in a stored node.
 
 use super::order::{Order, StrategyChoice};
-use super::parallel::Sharding;
+use super::parallel::{Sharding, Thresholds};
 use super::shard::{IllegalStep, Node, Shard, too_many_states};
 use super::stats::Stats;
 use crate::kernel::{Abstraction, General, Kernel, Observer};
@@ -17,13 +17,6 @@ use crate::trace::{Tracer, Waypoint};
 use std::sync::Arc;
 use std::time::Instant;
 use tagen_lang::ir::Storage;
-
-/// Sharing a search among threads takes a millisecond or two, which a small one would not win back.
-/// It is shared once it has this many nodes, or so many waiting that it is far from its end.
-const NODES_TO_SHARE: usize = 16384;
-const WAITING_TO_SHARE: usize = 2048;
-/// Threads are started only if this many nodes wait for each.
-const WAITING_PER_THREAD: usize = 32;
 
 /// How far an exploration is to go on.
 #[derive(Clone, Copy)]
@@ -51,6 +44,7 @@ pub(crate) struct Exploration {
     pub(super) shards: Vec<Shard>,
     /// `None` while there is one shard.
     pub(super) sharding: Option<Sharding>,
+    pub(super) thresholds: Thresholds,
 }
 
 impl Exploration {
@@ -68,6 +62,7 @@ impl Exploration {
             follow,
             shards: Vec::new(),
             sharding: None,
+            thresholds: Thresholds::current(),
         };
         let mut shard = Shard::new(exploration.new_kernel(), strategy, ShardId::FIRST, 1);
         let mut out = Outbox::single();
@@ -249,8 +244,10 @@ impl Exploration {
             return false;
         }
         let waiting = self.waiting();
-        waiting >= WAITING_PER_THREAD * threads
-            && (waiting >= WAITING_TO_SHARE || self.node_count() >= NODES_TO_SHARE)
+        let thresholds = &self.thresholds;
+        waiting >= thresholds.waiting_per_thread * threads
+            && (waiting >= thresholds.waiting_to_share
+                || self.node_count() >= thresholds.nodes_to_share)
     }
 
     /// Explores a round in each shard, on this thread, and gives the number of successors.

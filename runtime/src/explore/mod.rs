@@ -14,6 +14,7 @@ pub(crate) use exploration::Exploration;
 pub(crate) use explorer::{Explorer, Settings};
 pub use order::{BreadthFirst, DepthFirst, Order, StateView, Strategy, Waiting};
 pub(crate) use parallel::cores;
+pub use parallel::{ParallelEvents, Thresholds};
 pub(crate) use scan::{FoundState, Scan, Seen};
 pub(crate) use shard::{IllegalStep, too_many_states};
 pub use stats::Stats;

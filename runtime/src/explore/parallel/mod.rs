@@ -28,9 +28,11 @@ mod partition;
 mod pool;
 mod reshard;
 mod stealing;
+mod tuning;
 mod worker;
 
 pub(super) use reshard::Sharding;
+pub use tuning::{ParallelEvents, Thresholds};
 
 use std::sync::LazyLock;
 

@@ -5,6 +5,7 @@
 //! a few bits of a state decide its owner: those that steps have seldom changed, and that still
 //! spread the states well. Any choice gives the same answers.
 
+use super::tuning::Thresholds;
 use crate::store::{Owners, ShardId};
 use std::cmp::Reverse;
 
@@ -12,8 +13,6 @@ use std::cmp::Reverse;
 pub(super) const SAMPLE_SIZE: usize = 1024;
 /// How many of the steadiest bits are tried.
 const CANDIDATES: usize = 48;
-/// The bits must part the states as well as this many equal classes for each shard would.
-const CLASSES_PER_SHARD: usize = 10;
 /// A bit is of use only if it parts more than one in this many pairs of states.
 const USEFUL_PARTS: usize = 10;
 /// Each bit is priced as if it changed in one of this many steps more than it does, so that among
@@ -37,8 +36,12 @@ impl Step<'_> {
 
 /// Owners that spread the targets evenly and keep most of the steps within a shard, if a few bits
 /// can do that.
-pub(super) fn by_steady_bits(steps: &[Step], shard_count: usize) -> Option<Owners> {
-    let mask = steady_bits(steps, CLASSES_PER_SHARD * shard_count)?;
+pub(super) fn by_steady_bits(
+    steps: &[Step],
+    shard_count: usize,
+    thresholds: &Thresholds,
+) -> Option<Owners> {
+    let mask = steady_bits(steps, thresholds.classes_per_shard * shard_count)?;
     let mut owners = Owners::with_mask(shard_count, mask);
     let mut sizes = vec![0; Owners::SLOTS];
     for step in steps {
@@ -205,7 +208,7 @@ mod tests {
             .iter()
             .map(|[target, source]| Step { source, target })
             .collect();
-        by_steady_bits(&steps, 2)
+        by_steady_bits(&steps, 2, &Thresholds::DEFAULT)
     }
 
     #[test]

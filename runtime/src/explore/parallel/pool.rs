@@ -2,6 +2,7 @@
 
 use super::exchange::Exchange;
 use super::partition::is_lopsided;
+use super::tuning::ParallelEvents;
 use super::worker::{Leftovers, Worker};
 use crate::explore::exploration::Budget;
 use crate::explore::shard::{Shard, too_many_states};
@@ -19,6 +20,8 @@ const STACK_BYTES: usize = 8 << 20;
 pub(super) struct Task<'a> {
     pub budget: Budget<'a>,
     pub owners: &'a Arc<Owners>,
+    /// See [`super::Thresholds::slack_rounds`].
+    pub slack_rounds: usize,
     /// Whether to stop early if the shards grow lopsided.
     pub watch_balance: bool,
 }
@@ -31,7 +34,7 @@ struct Size {
 
 /// What the workers have in common.
 pub(super) struct Pool<'a> {
-    task: Task<'a>,
+    pub task: Task<'a>,
     pub exchange: Exchange,
     sizes: Vec<Size>,
     /// How much of the budget is spent.
@@ -158,5 +161,6 @@ pub(super) fn advance(shards: &mut [Shard], task: Task) -> Result<(), Stop> {
         taken_back += stolen.len();
     }
     assert_eq!(handed_over, explored + taken_back, "no stolen node is lost");
+    ParallelEvents::count(|events| events.stolen_nodes += explored as u64);
     outcome
 }

@@ -2,6 +2,7 @@
 
 use super::partition::{self, SAMPLE_SIZE, Step, is_lopsided};
 use super::pool::{self, Task};
+use super::tuning::ParallelEvents;
 use crate::explore::exploration::{Budget, Exploration};
 use crate::explore::order::{Order, StrategyChoice};
 use crate::explore::shard::{IllegalStep, Shard};
@@ -51,8 +52,10 @@ impl Exploration {
         order: Order,
         limits: &Limits,
     ) -> Result<(), Limit> {
-        let guess = partition::by_steady_bits(&self.sample_steps(), count);
-        self.reshard(count, guess, order, limits)
+        let guess = partition::by_steady_bits(&self.sample_steps(), count, &self.thresholds);
+        self.reshard(count, guess, order, limits)?;
+        ParallelEvents::count(|events| events.shares += 1);
+        Ok(())
     }
 
     /// The steps to some of the later half of the nodes, which tell most of what is to come.
@@ -84,6 +87,7 @@ impl Exploration {
         let task = Task {
             budget,
             owners: &sharding.owners,
+            slack_rounds: self.thresholds.slack_rounds,
             watch_balance: sharding.is_provisional,
         };
         pool::advance(&mut self.shards, task)?;
@@ -98,6 +102,7 @@ impl Exploration {
             let count = self.shards.len();
             if !self.is_complete() && self.can_reshard(count, &budget.limits) {
                 self.reshard(count, None, order, &budget.limits)?;
+                ParallelEvents::count(|events| events.reshards += 1);
             }
         }
         Ok(())

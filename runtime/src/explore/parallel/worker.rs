@@ -18,9 +18,8 @@ const MOST_ROUNDS: usize = 48;
 /// A turn takes at most one part in this many of the nodes that are due. So turns get shorter
 /// towards the end of a layer, and the workers can finish it together.
 const TURNS_PER_BACKLOG: usize = 16;
-/// A worker may be behind another by this many rounds, and by one part in so many of the nodes that
+/// Beside a few rounds, a worker may be behind another by one part in this many of the nodes that
 /// are due, before that steals from it.
-const SLACK_ROUNDS: usize = 2;
 const SLACK_PARTS: usize = 32;
 
 /// Numbers of stolen nodes.
@@ -138,7 +137,7 @@ impl<'a> Worker<'a> {
 
     fn visit_exchange(&mut self) {
         let due = self.shard.due();
-        let slack = SLACK_ROUNDS * self.shard.round_size() + due / SLACK_PARTS;
+        let slack = self.pool.task.slack_rounds * self.shard.round_size() + due / SLACK_PARTS;
         let steal = self.pool.exchange.send_and_receive(
             self.shard.id,
             Backlog { due, slack },
