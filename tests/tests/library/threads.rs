@@ -1,88 +1,99 @@
 //! Searches that are shared among threads.
 
 use crate::fischer_9;
+use tagen_runtime::internal::{ParallelEvents, Thresholds};
 use tagen_runtime::{Checker, Options, Order};
 
 tagen_macros::timed_automaton!(mod phases = "models/phases.xta");
 
-const TEAMS: [(usize, Order); 4] = [
+/// Numbers of threads, each with an order.
+const SETTINGS: [(usize, Order); 4] = [
     (2, Order::Auto),
     (3, Order::Random(2)),
     (7, Order::Auto),
     (16, Order::Auto),
 ];
 
-fn with_each_team<M>(checker: fn() -> Checker<M>, run: impl Fn(&dyn Fn() -> Checker<M>) + Sync) {
+/// `phases` is only 256 states wide, which by default is too few for 16 threads.
+const THRESHOLDS: Thresholds = Thresholds {
+    waiting_per_thread: 12,
+    ..Thresholds::DEFAULT
+};
+
+/// Runs `test` in all settings at once, which keeps the machine busy, and tells what happened in
+/// each. The test is given a way to make fresh checkers.
+fn in_each_setting<M>(
+    checker: fn() -> Checker<M>,
+    test: impl Fn(&dyn Fn() -> Checker<M>) + Sync,
+) -> [ParallelEvents; SETTINGS.len()] {
+    let run = &|threads, order| {
+        let options = || {
+            Options::default()
+                .threads(threads)
+                .search(order)
+                .trace(true)
+        };
+        THRESHOLDS.observe(|| test(&|| checker().with(options()).unwrap()))
+    };
     std::thread::scope(|scope| {
-        for (threads, order) in TEAMS {
-            let (run, options) = (&run, move || {
-                Options::default()
-                    .threads(threads)
-                    .search(order)
-                    .trace(true)
-            });
-            scope.spawn(move || run(&|| checker().with(options()).unwrap()));
-        }
-    });
+        let running = SETTINGS.map(|(threads, order)| scope.spawn(move || run(threads, order)));
+        running.map(|thread| thread.join().unwrap())
+    })
+}
+
+fn assert_resharded(events: &[ParallelEvents]) {
+    assert!(events.iter().all(|each| each.reshards > 0), "{events:?}");
 }
 
 #[test]
 fn many_threads_on_a_busy_machine_give_the_same_answers_and_valid_traces() {
-    with_each_team(fischer_9::checker, |fresh| {
+    let events = in_each_setting(fischer_9::checker, |fresh| {
         let mut checker = fresh();
-        let deep = checker
-            .ask("E<> P(9).critical && forall (i : int[1, 8]) P(i).wait")
-            .unwrap();
-        assert!(deep.holds() && deep.trace().unwrap().labels().len() >= 19);
-        assert!(
-            checker
-                .ask("A[] (sum (i : int[1, 9]) P(i).critical) <= 1")
-                .unwrap()
-                .holds()
-        );
+        let all_wait = "E<> P(9).critical && forall (i : int[1, 8]) P(i).wait";
+        let deep = checker.ask(all_wait).unwrap();
+        assert!(deep.holds());
+        assert!(deep.trace().unwrap().labels().len() >= 19);
+        let exclusion = "A[] (sum (i : int[1, 9]) P(i).critical) <= 1";
+        assert!(checker.ask(exclusion).unwrap().holds());
         assert_eq!(checker.ask("explore").unwrap().count(), Some(81035));
     });
+    assert!(events.iter().all(|each| each.shares > 0), "{events:?}");
 }
 
 #[test]
-fn no_state_is_lost_when_threads_stop_often_or_the_states_are_dealt_anew() {
-    with_each_team(phases::checker, |fresh| {
+fn no_state_is_lost_when_threads_stop_often_or_reshard() {
+    let events = in_each_setting(phases::checker, |fresh| {
         let mut checker = fresh();
         for depth in 0..96 {
-            assert!(
-                checker
-                    .ask(&format!(
-                        "E<> P.climbing && a == 9 && b == 9 && n == {depth}"
-                    ))
-                    .unwrap()
-                    .holds()
-            );
+            let query = format!("E<> P.climbing && a == 9 && b == 9 && n == {depth}");
+            assert!(checker.ask(&query).unwrap().holds());
         }
-        assert_eq!(
-            checker.ask("explore").unwrap().count(),
-            Some(1 + 16 * 16 * 96 + 300 * 300)
-        );
+        let climbing = 16 * 16 * 96;
+        let roaming = 300 * 300;
+        let count = checker.ask("explore").unwrap().count();
+        assert_eq!(count, Some(1 + climbing + roaming));
     });
+    assert_resharded(&events);
 }
 
 #[test]
-fn a_query_finds_its_state_and_a_trace_across_a_new_deal() {
-    with_each_team(phases::checker, |fresh| {
+fn a_query_finds_its_state_and_a_trace_across_resharding() {
+    let events = in_each_setting(phases::checker, |fresh| {
         for k in (90..230).step_by(20) {
-            let answer = fresh()
-                .ask(&format!("E<> P.roaming && i == {k} && j == {k}"))
-                .unwrap();
+            let query = format!("E<> P.roaming && i == {k} && j == {k}");
+            let answer = fresh().ask(&query).unwrap();
             assert_eq!(answer.trace().unwrap().labels().len(), 1 + 95 + 1 + 2 * k);
         }
     });
+    assert_resharded(&events);
 }
 
 #[test]
-fn an_illegal_step_is_remembered_across_a_new_deal() {
-    with_each_team(phases::checker, |fresh| {
-        let error = fresh()
-            .ask("go(doomed.nil/true, never.nil/true)")
-            .unwrap_err();
+fn an_illegal_step_is_remembered_across_resharding() {
+    let events = in_each_setting(phases::checker, |fresh| {
+        let query = "go(doomed.nil/true, never.nil/true)";
+        let error = fresh().ask(query).unwrap_err();
         assert_eq!(error.trace().unwrap().labels().len(), 1 + 1 + 40, "{error}");
     });
+    assert_resharded(&events);
 }

@@ -1,6 +1,8 @@
-//! Checks tagen against a region graph, which shares no code and no zones with it, on seeded random models.
+//! Checks tagen on seeded random models against a region graph, which shares no code and no zones
+//! with it.
 //!
-//! `build.rs` writes the models. `TAGEN_ORACLE_SEED=N cargo test --test oracle` takes the Nth batch of them.
+//! `build.rs` writes the models. `TAGEN_ORACLE_SEED=N cargo test --test oracle` takes the Nth batch
+//! of them.
 
 mod answers;
 mod graph;
@@ -16,6 +18,7 @@ use model::{Format, Model};
 use queries::Query;
 use std::collections::BTreeMap;
 use std::time::Duration;
+use tagen_runtime::internal::{ParallelEvents, Thresholds};
 use tagen_runtime::{Answer, Checker, Error, Options, Order, Zones};
 
 type Ask = Box<dyn FnMut(&str) -> Result<Answer, Error>>;
@@ -28,164 +31,242 @@ fn erase<M: 'static>(checker: Checker<M>, options: Options) -> Ask {
 
 include!(concat!(env!("OUT_DIR"), "/checkers.rs"));
 
+/// Of those on one model.
+const MOST_FAILURES_SHOWN: usize = 4;
+
 /// A way to search. One checker answers all the queries of a model in it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Setting {
     Traced,
     UntracedOnTwoThreads,
     DepthFirst,
     RandomOrder,
     Formulas,
+    TracedOnThreeThreads,
 }
 
 impl Setting {
-    /// Each with `n`, if it is asked every nth query.
-    const ALL: [(Self, usize); 5] = [
-        (Self::Traced, 1),
-        (Self::UntracedOnTwoThreads, 1),
-        (Self::DepthFirst, 2),
-        (Self::RandomOrder, 2),
-        (Self::Formulas, 10),
+    const ALL: [Self; 6] = [
+        Self::Traced,
+        Self::UntracedOnTwoThreads,
+        Self::DepthFirst,
+        Self::RandomOrder,
+        Self::Formulas,
+        Self::TracedOnThreeThreads,
     ];
+    const PARALLEL: [Self; 2] = [Self::UntracedOnTwoThreads, Self::TracedOnThreeThreads];
+
+    /// It is asked one query in this many.
+    fn stride(self) -> usize {
+        match self {
+            Self::Traced | Self::UntracedOnTwoThreads => 1,
+            Self::DepthFirst | Self::RandomOrder | Self::TracedOnThreeThreads => 2,
+            Self::Formulas => 10,
+        }
+    }
+
+    fn is_traced(self) -> bool {
+        self != Self::UntracedOnTwoThreads
+    }
 
     fn options(self, seed: u64) -> Options {
         // The limit turns a search that never ends into a failure that names its query.
-        let traced = Options::default()
+        let options = Options::default()
             .timeout(Duration::from_secs(60))
-            .trace(true)
+            .trace(self.is_traced())
             .threads(1);
         match self {
-            Self::Traced => traced,
-            Self::UntracedOnTwoThreads => traced.trace(false).threads(2),
-            Self::DepthFirst => traced.search(Order::DepthFirst),
-            Self::RandomOrder => traced.search(Order::Random(seed)),
-            Self::Formulas => traced.zones(Zones::FORMULA),
+            Self::Traced => options,
+            Self::UntracedOnTwoThreads => options.threads(2),
+            Self::DepthFirst => options.search(Order::DepthFirst),
+            Self::RandomOrder => options.search(Order::Random(seed)),
+            Self::Formulas => options.zones(Zones::FORMULA),
+            Self::TracedOnThreeThreads => options.threads(3),
+        }
+    }
+}
+
+/// Thresholds at which these small models are shared among threads, after 2 to 32 nodes.
+///
+/// With an even seed, one shard gets all states at first. However the threads are scheduled, the
+/// others then have nothing to do but steal, and the shards are lopsided.
+fn low_thresholds(seed: u64) -> Thresholds {
+    Thresholds {
+        nodes_to_share: 2 << (seed % 5),
+        waiting_per_thread: 1,
+        classes_per_shard: if seed.is_multiple_of(2) { 0 } else { 1 },
+        slack_rounds: 1,
+        ..Thresholds::DEFAULT
+    }
+}
+
+/// A query, and the oracle's answer.
+struct Case<'a> {
+    model: &'a Model,
+    query: &'a Query,
+    non_zeno: bool,
+    expected: String,
+}
+
+/// A kind of query, with a kind of answer.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Outcome {
+    kind: &'static str,
+    non_zeno: bool,
+    /// Without its numbers.
+    answer: String,
+}
+
+impl Case<'_> {
+    fn outcome(&self) -> Outcome {
+        let is_numeric = |c: char| c.is_ascii_digit() || c == '/';
+        Outcome {
+            kind: self.query.kind(),
+            non_zeno: self.non_zeno,
+            answer: self.expected.replace(is_numeric, ""),
         }
     }
 }
 
 #[derive(Default)]
 struct Tally {
-    /// How often each kind of query had each kind of answer.
-    outcomes: BTreeMap<(&'static str, bool, String), usize>,
+    /// How many cases had each.
+    outcomes: BTreeMap<Outcome, usize>,
+    events: BTreeMap<Setting, ParallelEvents>,
     asked: usize,
     replayed: usize,
+    /// A report for each model that has some.
     failures: Vec<String>,
 }
 
 impl Tally {
     fn check_model(&mut self, seed: u64, model: &Model, build: Build) {
-        let (mut oracle, queries) = (answers::Oracle::new(model), queries::random(model, seed));
+        let mut oracle = answers::Oracle::new(model);
+        let queries = queries::random(model, seed);
         let mut failures = Vec::new();
         for non_zeno in [false, true] {
             let mut cases = Vec::new();
-            for query in queries
-                .iter()
-                .filter(|query| !non_zeno || query.is_about_runs())
-            {
-                let expected = oracle.answer(query, non_zeno);
-                let outcome = expected.replace(|c: char| c.is_ascii_digit() || c == '/', "");
-                *self
-                    .outcomes
-                    .entry((query.kind(), non_zeno, outcome))
-                    .or_default() += 1;
-                cases.push((query, expected));
-            }
-            for (index, (setting, every)) in Setting::ALL.into_iter().enumerate() {
-                let mut ask = build(setting.options(seed).non_zeno(non_zeno));
-                for (query, expected) in cases.iter().skip(index % every).step_by(every) {
-                    let text = query.text(model);
-                    let traced = setting != Setting::UntracedOnTwoThreads;
-                    if let Err(complaint) =
-                        self.judge(model, query, non_zeno, traced, expected, ask(&text))
-                    {
-                        failures.push(format!(
-                            "{text}\n  with {setting:?}, non_zeno({non_zeno}): {complaint}"
-                        ));
-                    }
+            for query in &queries {
+                if non_zeno && !query.is_about_runs() {
+                    continue;
                 }
+                let case = Case {
+                    model,
+                    query,
+                    non_zeno,
+                    expected: oracle.answer(query, non_zeno),
+                };
+                *self.outcomes.entry(case.outcome()).or_default() += 1;
+                cases.push(case);
+            }
+            for setting in Setting::ALL {
+                let ask = build(setting.options(seed).non_zeno(non_zeno));
+                let events = low_thresholds(seed).observe(|| {
+                    failures.extend(self.check_setting(setting, ask, &cases));
+                });
+                let total = self.events.entry(setting).or_default();
+                total.shares += events.shares;
+                total.reshards += events.reshards;
+                total.stolen_nodes += events.stolen_nodes;
             }
         }
         if !failures.is_empty() {
-            let (count, extension, text) = (
-                failures.len(),
-                model.format.extension(),
-                print::model(model),
-            );
-            failures.truncate(4);
-            self.failures.push(format!(
-                "{count} failures on m{seed}.{extension}:\n{text}\n{}",
-                failures.join("\n")
-            ));
+            let count = failures.len();
+            let extension = model.format.extension();
+            let text = print::model(model);
+            failures.truncate(MOST_FAILURES_SHOWN);
+            let shown = failures.join("\n");
+            let report = format!("{count} failures on m{seed}.{extension}:\n{text}\n{shown}");
+            self.failures.push(report);
         }
+    }
+
+    /// Asks a setting its part of the cases, and gives the failures.
+    fn check_setting(&mut self, setting: Setting, mut ask: Ask, cases: &[Case]) -> Vec<String> {
+        let mut failures = Vec::new();
+        // Neighbours with one stride take different cases.
+        let first = setting as usize % setting.stride();
+        for case in cases.iter().skip(first).step_by(setting.stride()) {
+            let text = case.query.text(case.model);
+            if let Err(complaint) = self.judge(case, setting, ask(&text)) {
+                let non_zeno = case.non_zeno;
+                failures.push(format!(
+                    "{text}\n  with {setting:?}, non_zeno({non_zeno}): {complaint}"
+                ));
+            }
+        }
+        failures
     }
 
     fn judge(
         &mut self,
-        model: &Model,
-        query: &Query,
-        non_zeno: bool,
-        traced: bool,
-        expected: &str,
+        case: &Case,
+        setting: Setting,
         answer: Result<Answer, Error>,
     ) -> Result<(), String> {
         self.asked += 1;
+        let expected = &case.expected;
         let answer =
             answer.map_err(|error| format!("expected {expected}, got the error {error}"))?;
-        if answer.to_string() != expected {
+        if answer.to_string() != *expected {
             let trace = answer.trace().map(ToString::to_string).unwrap_or_default();
             return Err(format!("expected {expected}, got {answer}\n{trace}"));
         }
-        let universal = matches!(
-            query,
+        let is_universal = matches!(
+            case.query,
             Query::Invariantly(_) | Query::Eventually(_) | Query::LeadsTo(..)
         );
+        let has_run = answer.holds() != is_universal;
         match answer.trace() {
             Some(trace) => {
                 self.replayed += 1;
-                replay::check(model, query, non_zeno, trace)
+                replay::check(case.model, case.query, case.non_zeno, trace)
                     .map_err(|complaint| format!("{complaint}\n{trace}"))
             }
-            None if traced && answer.holds() != universal => Err("the answer has no trace".into()),
+            None if setting.is_traced() && has_run => Err("the answer has no trace".into()),
             None => Ok(()),
         }
     }
 
     /// Agreement means little if the random queries all come out the same way.
     fn assert_variety(&self) {
-        let verdicts = &["True", "False"][..];
-        let wanted = [
-            (
-                &[
-                    "go",
-                    "E<>",
-                    "A[]",
-                    "E[]",
-                    "A<>",
-                    "-->",
-                    "E[]<>",
-                    "E[]<> p, q",
-                ][..],
-                false,
-                verdicts,
-            ),
-            (&["E[]", "A<>", "-->", "E[]<>"], true, verdicts),
-            (&["sup"], false, &["<", "<=", "unbounded", "empty"]),
-            (&["inf"], false, &[">", ">=", "empty"]),
-        ];
-        for (kinds, non_zeno, outcomes) in wanted {
-            for (kind, outcome) in kinds
-                .iter()
-                .flat_map(|&kind| outcomes.iter().map(move |&one| (kind, one)))
-            {
-                let seen = self
-                    .outcomes
-                    .contains_key(&(kind, non_zeno, outcome.into()));
-                assert!(
-                    seen,
-                    "no `{kind}` with non_zeno({non_zeno}) has the answer {outcome}"
-                );
+        let assert_seen = |kind, non_zeno, answer: &str| {
+            let outcome = Outcome {
+                kind,
+                non_zeno,
+                answer: answer.into(),
+            };
+            assert!(
+                self.outcomes.contains_key(&outcome),
+                "no `{kind}` with non_zeno({non_zeno}) has the answer {answer}"
+            );
+        };
+        for verdict in ["True", "False"] {
+            for kind in ["go", "E<>", "A[]", "E[]<> p, q"] {
+                assert_seen(kind, false, verdict);
             }
+            for kind in ["E[]", "A<>", "-->", "E[]<>"] {
+                for non_zeno in [false, true] {
+                    assert_seen(kind, non_zeno, verdict);
+                }
+            }
+        }
+        for bound in ["<", "<=", "unbounded", "empty"] {
+            assert_seen("sup", false, bound);
+        }
+        for bound in [">", ">=", "empty"] {
+            assert_seen("inf", false, bound);
+        }
+    }
+
+    /// Nor does it say anything of threads that never ran.
+    fn assert_parallelism(&self) {
+        for setting in Setting::PARALLEL {
+            let events = self.events[&setting];
+            println!("{setting:?}: {events:?}");
+            assert!(events.shares > 0, "{setting:?} never shared a search");
+            assert!(events.reshards > 0, "{setting:?} never resharded");
+            assert!(events.stolen_nodes > 0, "{setting:?} never stole a node");
         }
     }
 }
@@ -198,16 +279,14 @@ fn check(format: Format) {
             tally.check_model(seed, &model, build);
         }
     }
+    let cases: usize = tally.outcomes.values().sum();
     let Tally {
-        outcomes,
-        asked,
-        replayed,
-        failures,
-    } = &tally;
-    let cases: usize = outcomes.values().sum();
+        asked, replayed, ..
+    } = tally;
     println!("{format:?}: {cases} queries, {asked} answers, {replayed} traces");
-    assert!(failures.is_empty(), "{}", failures.join("\n\n"));
+    assert!(tally.failures.is_empty(), "{}", tally.failures.join("\n\n"));
     tally.assert_variety();
+    tally.assert_parallelism();
 }
 
 #[test]
