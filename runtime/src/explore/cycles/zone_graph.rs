@@ -10,13 +10,14 @@
 use super::couvreur::{Expansion, Graph, Link, VERTEX_BYTES};
 use super::wanted::{Ends, Facts, Wanted};
 use crate::explore::explorer::Explorer;
+use crate::explore::shard::too_many_states;
 use crate::explore::stats::Stats;
 use crate::kernel::{Abstraction, General, Kernel, Observer, Sink, Successor};
 use crate::limits::{Limits, Pace, WIDE_STEP};
 use crate::stop::Stop;
 use crate::store::{
-    Antichains, GlobalNodeId, Id, Marks, Member, Outbox, Probe, States, Subsumption, Vertex,
-    VertexId, Vertices, prefetch_element, push,
+    Antichains, GlobalNodeId, Id, MOST_IDS, Marks, Member, Outbox, Probe, States, Subsumption,
+    Vertex, VertexId, Vertices, prefetch_element, push,
 };
 use crate::trace::Waypoint;
 use std::sync::Arc;
@@ -104,12 +105,20 @@ impl ZoneGraph {
         }
     }
 
+    /// Whether its keys or its antichains are about to run out of ids.
+    fn is_full(&self) -> bool {
+        self.vertices.keys.block_count() > MOST_IDS || self.ruled_out.room() > MOST_IDS
+    }
+
     /// Counts a visit, and looks at the limits now and then.
     pub fn count_visit(&mut self, explorer: &mut Explorer) -> Result<(), Stop> {
         self.visited += 1;
         if self.pace.is_due() {
             self.own_bytes = self.bytes() + self.out.bytes();
             explorer.check(self.stats())?;
+            if self.is_full() {
+                return Err(too_many_states().into());
+            }
         }
         Ok(())
     }
