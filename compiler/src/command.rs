@@ -3,7 +3,7 @@
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
-use tagen_runtime::internal::arguments;
+use tagen_runtime::internal::{audit_arguments, checker_arguments};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -101,11 +101,6 @@ fn output_options() -> [Arg; 3] {
     [output, emit, portable]
 }
 
-/// The arguments that `check` passes on to the checker. They include those of `audit`.
-pub fn checker_arguments() -> Vec<Arg> {
-    arguments(true)
-}
-
 /// How an option can be written: `--long` and `-s`.
 pub fn spellings(option: &Arg) -> impl Iterator<Item = String> {
     let long = option.get_long().map(|long| format!("--{long}"));
@@ -127,7 +122,7 @@ fn audit() -> Command {
     Command::new("audit")
         .about(about)
         .arg(model())
-        .args(arguments(false))
+        .args(audit_arguments())
 }
 
 fn cache() -> Command {

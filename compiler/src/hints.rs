@@ -1,8 +1,9 @@
 //! What was probably meant by a command line that failed.
 
-use crate::command::{checker_arguments, command, spellings};
+use crate::command::{command, spellings};
 use clap::Command;
 use std::path::Path;
+use tagen_runtime::internal::checker_arguments;
 
 /// The most edits between a subcommand and a misspelling of it.
 const MOST_TYPOS: usize = 2;

@@ -4,7 +4,7 @@ use crate::build::Failure;
 use clap::ArgMatches;
 use std::path::{Path, PathBuf};
 use tagen::Model;
-use tagen_runtime::internal::arguments::Files;
+use tagen_runtime::internal::Files;
 use tagen_runtime::internal::terminal;
 
 /// What messages and outputs call a model on standard input.

@@ -55,7 +55,7 @@ pub use trace::Trace;
 #[doc(hidden)]
 pub mod internal {
     #[cfg(feature = "cli")]
-    pub use crate::cli::{arguments, main, terminal};
+    pub use crate::cli::{Files, audit_arguments, checker_arguments, main, terminal};
     pub use crate::explore::{ParallelEvents, Thresholds};
     pub use crate::kernel::Compiled;
     pub use crate::model::{Clocks, Edge, Model, Moves, Rounds, State, checked, index, within};

@@ -23,16 +23,12 @@
 use super::effects::{Effect, Effects};
 use super::ranges::Ranges;
 use super::timing::TimingBuilder;
-use crate::network::{Edge, Guard, Network};
+use crate::network::{Conditional, Edge, Guard, Network};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
-use tagen_lang::description::{ClockBounds, Timing};
+use tagen_lang::description::{ClockBounds, NO_BOUND, Timing};
 use tagen_lang::diagnostic::Result;
 use tagen_lang::id::ClockId;
 use tagen_lang::needs::{LARGEST_CONSTANT, Unbounded};
-
-/// The bound of a clock that is not tested. A test against a negative constant needs none either,
-/// since no clock is negative.
-const UNTESTED: i64 = -1;
 
 /// What [`Address::clocks`](tagen_lang::ir::Address::clocks) gives for the zero clock.
 const ZERO_CLOCK: std::ops::Range<usize> = 0..1;
@@ -96,7 +92,7 @@ impl Bounds {
 
     fn constant(&self, clock: usize, side: Side) -> i64 {
         let bound = self.get(clock, side);
-        bound.map_or(UNTESTED, |bound| bound.constant)
+        bound.map_or(NO_BOUND, |bound| bound.constant)
     }
 
     /// Tells whether that changed anything.
@@ -357,7 +353,7 @@ impl Reader<'_> {
     /// it applies, on each clock that it may mean, with the largest constant that it may have.
     fn cover(&mut self, guard: &Guard, polarity: Polarity, bounds: &mut Bounds) -> Result<()> {
         let description = &self.network.description;
-        for (_, atom) in &guard.atoms {
+        for Conditional { atom, .. } in &guard.atoms {
             debug_assert_eq!(atom.denominator, description.scale, "bounds have one unit");
             let range = self.ranges.of(&atom.bound, atom.range);
             self.timing.add_test(atom, range)?;

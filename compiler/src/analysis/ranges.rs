@@ -160,8 +160,7 @@ impl<'a> Ranges<'a> {
             | Expr::Any(_)
             | Expr::Fold(Quantifier::All | Quantifier::Any, ..) => Some(Range::BOOL),
             Expr::Binary(operator, left, right, _) => {
-                let (range, _can_fail) = operator.on_ranges(self.eval(left)?, self.eval(right)?);
-                Some(range)
+                Some(operator.image(self.eval(left)?, self.eval(right)?).range)
             }
             Expr::If(_, then, otherwise) => {
                 let branches = [self.eval(then), self.eval(otherwise)];
@@ -174,8 +173,7 @@ impl<'a> Ranges<'a> {
             Expr::Call(..) => Some(Range::only(0)),
             Expr::Fold(Quantifier::Sum, _, domain, body) => {
                 let terms = Range::only(domain.count() as i64);
-                let (range, _can_fail) = Operator::Multiply.on_ranges(terms, self.eval(body)?);
-                Some(range)
+                Some(Operator::Multiply.image(terms, self.eval(body)?).range)
             }
             Expr::Block(_, value) => self.eval(value),
         }

@@ -3,7 +3,7 @@
 use super::{Failure, FileKind, save};
 use include_dir::Dir;
 use std::path::{Path, PathBuf};
-use tagen_runtime::internal::arguments::Files;
+use tagen_runtime::internal::Files;
 
 const MANIFEST: &str = include_str!("../../project/checker.toml");
 /// The path and the text of a manifest for each of the runtime's crates. Their own manifests take

@@ -3,7 +3,7 @@
 use super::offer::Arms;
 use super::tokens::{chain, integer};
 use super::{Emitter, Section};
-use crate::network::Guard;
+use crate::network::{Conditional, Guard};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use std::collections::BTreeMap;
@@ -41,7 +41,7 @@ fn as_ceiling(when: &Expr, atom: &Atom) -> Option<(Ceiling, i64)> {
 /// The least constant of each ceiling in an invariant.
 fn ceilings(invariant: &Guard) -> BTreeMap<Ceiling, i64> {
     let mut ceilings = BTreeMap::new();
-    for (when, atom) in &invariant.atoms {
+    for Conditional { when, atom } in &invariant.atoms {
         if let Some((ceiling, constant)) = as_ceiling(when, atom) {
             let least = ceilings.entry(ceiling).or_insert(constant);
             *least = constant.min(*least);
@@ -115,7 +115,7 @@ impl Emitter<'_> {
             let broken = self.test(&invariant.condition.clone().negated());
             code.extend(quote!(if #broken { return Ok(false); }));
         }
-        for (when, atom) in &invariant.atoms {
+        for Conditional { when, atom } in &invariant.atoms {
             if as_ceiling(when, atom).is_some() {
                 continue;
             }

@@ -38,7 +38,7 @@ struct Member<'a> {
 /// The parties that have edges; none if the synchronisation can never happen.
 fn members<'a>(sync: &'a Sync, events: &'a BTreeMap<Event, EventEdges>) -> Vec<Member<'a>> {
     let mut members = Vec::new();
-    for party in &sync.0 {
+    for party in &sync.parties {
         let event = Event {
             process: party.process,
             label: &party.label,
@@ -138,7 +138,7 @@ impl<'a> Emitter<'a> {
         if members.is_empty() {
             return None;
         }
-        let label = &sync.0[0].label;
+        let label = &sync.parties[0].label;
         let name = self.names.fresh_function(&format!("sync {label}"));
         functions.extend(self.sync_function(&name, sync, &members));
 
@@ -163,7 +163,7 @@ impl<'a> Emitter<'a> {
 
     fn sync_function(&self, name: &Ident, sync: &Sync, members: &[Member]) -> TokenStream {
         let mut written = Vec::new();
-        for party in &sync.0 {
+        for party in &sync.parties {
             let process = &self.network.description.processes[party.process.index()].name;
             let mark = if party.weak { "?" } else { "" };
             written.push(format!("{process}@{}{mark}", party.label));

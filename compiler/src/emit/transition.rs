@@ -5,7 +5,7 @@ use super::expression::Precedence;
 use super::signature::Signature;
 use super::tokens::{chain, doc_comment, integer, number};
 use super::{Emitter, Section};
-use crate::network::{Edge, Guard, limits};
+use crate::network::{Conditional, Edge, Guard, limits};
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use tagen_lang::arithmetic::Operator;
@@ -159,7 +159,7 @@ impl Emitter<'_> {
 
     fn clock_guard(&mut self, guard: &Guard) -> TokenStream {
         let mut tests = Vec::new();
-        for (when, atom) in &guard.atoms {
+        for Conditional { when, atom } in &guard.atoms {
             if *when == Expr::TRUE {
                 tests.push(self.constraint(atom));
             } else {

@@ -3,12 +3,13 @@
 //! A zone is convex, and a disjunction of clock constraints is not. So an edge with such a guard
 //! selects which operand is to hold, just as if the model had an edge for each.
 
-use super::{Builder, Edge, Guard, limits};
+use super::{Builder, Conditional, Edge, Guard, limits};
 use tagen_lang::arithmetic::{Operator, Range};
 use tagen_lang::ast;
 use tagen_lang::diagnostic::Result;
 use tagen_lang::id::LocalId;
-use tagen_lang::ir::{Atom, Expr, Formula, Program};
+use tagen_lang::ir::{Expr, Formula, Program};
+use tagen_lang::lower::Polarity;
 
 impl Builder {
     /// The conjunction of `conditions`, which must be convex. Messages call it `what`: "a guard" or
@@ -52,9 +53,8 @@ impl Builder {
         condition: &ast::Expr,
         parts: &mut Parts,
     ) -> Result<()> {
-        let positive = true;
         let formula = self.lowerer.pure(what, condition.span, |lowerer| {
-            lowerer.formula(condition, positive)
+            lowerer.condition(condition, Polarity::Positive)
         })?;
         parts.add(formula, &Expr::TRUE, self.lowerer.program.to_mut());
         Ok(())
@@ -67,7 +67,7 @@ struct Parts {
     /// The conjuncts of [`Guard::condition`].
     tests: Vec<Expr>,
     /// As [`Guard::atoms`].
-    atoms: Vec<(Expr, Atom)>,
+    atoms: Vec<Conditional>,
     /// For each disjunction of clock constraints, a local that says which operand is to hold.
     choices: Vec<(LocalId, Range)>,
 }
@@ -77,7 +77,10 @@ impl Parts {
     fn add(&mut self, formula: Formula, when: &Expr, program: &mut Program) {
         match formula {
             Formula::Discrete(test) => self.tests.push(Expr::any([when.clone().negated(), test])),
-            Formula::Clock(atom) => self.atoms.push((when.clone(), atom)),
+            Formula::Clock(atom) => self.atoms.push(Conditional {
+                when: when.clone(),
+                atom,
+            }),
             Formula::All(operands) => {
                 for operand in operands {
                     self.add(operand, when, program);

@@ -28,8 +28,23 @@ pub struct Network {
 pub struct Guard {
     /// It reads no clock.
     pub condition: Expr,
-    /// Pairs `(when, atom)`, each of which means "`when` implies `atom`".
-    pub atoms: Vec<(Expr, Atom)>,
+    pub atoms: Vec<Conditional>,
+}
+
+/// A clock constraint that must be met only in some discrete states.
+#[derive(Clone, Debug)]
+pub struct Conditional {
+    pub when: Expr,
+    pub atom: Atom,
+}
+
+impl Conditional {
+    pub fn always(atom: Atom) -> Self {
+        Self {
+            when: Expr::TRUE,
+            atom,
+        }
+    }
 }
 
 impl Default for Guard {
@@ -46,7 +61,7 @@ impl Guard {
     pub fn timed_nodes(&self) -> impl Iterator<Item = Node<'_>> {
         self.atoms
             .iter()
-            .flat_map(|(when, atom)| once(when).chain(atom.expressions()))
+            .flat_map(|Conditional { when, atom }| once(when).chain(atom.expressions()))
             .map(Node::Expr)
     }
 
@@ -114,7 +129,9 @@ pub struct Port {
 }
 
 /// Processes that move together. Their updates run in this order.
-pub struct Sync(pub Vec<Party>);
+pub struct Sync {
+    pub parties: Vec<Party>,
+}
 
 /// A process that joins a [`Sync`] by an edge with this label.
 #[derive(Clone, Debug)]

@@ -73,12 +73,6 @@ impl Operator {
         self.negated().is_some()
     }
 
-    /// [`Self::image`], as a pair.
-    pub fn on_ranges(self, a: Range, b: Range) -> (Range, bool) {
-        let image = self.image(a, b);
-        (image.range, image.can_fail)
-    }
-
     /// What [`Self::apply`] may give for operands in these ranges.
     pub fn image(self, a: Range, b: Range) -> Image {
         let undefined = match self {

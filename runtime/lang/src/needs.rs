@@ -220,22 +220,6 @@ impl Needs {
         self.differences.iter().copied().collect()
     }
 
-    /// [`Self::note`], with the parts of the test by position.
-    pub fn test(
-        &mut self,
-        left: ClockId,
-        right: ClockId,
-        strict: bool,
-        bound: i128,
-    ) -> Result<(), Unbounded> {
-        self.note(ClockTest {
-            left,
-            right,
-            strict,
-            bound,
-        })
-    }
-
     /// Makes the abstraction fine enough for `test`.
     pub fn note(&mut self, test: ClockTest) -> Result<(), Unbounded> {
         if test.is_trivial() {

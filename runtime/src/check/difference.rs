@@ -42,8 +42,8 @@ pub(super) fn of_difference(
     }
 
     // In the end `kept` is never exceeded, and `broken` is.
-    let mut kept = Bound::new(largest, false);
-    let mut broken = Bound::new(-largest, true);
+    let mut kept = Bound::at_most(largest);
+    let mut broken = Bound::below(-largest);
     if is_exceeded(explorer, kept)? && grows_without_bound(explorer, start, within, left, right)? {
         return Ok(Supremum::Unbounded);
     }

@@ -17,6 +17,7 @@ use std::fmt;
 use tagen_lang::arithmetic::Operator;
 use tagen_lang::id::ClockId;
 use tagen_lang::ir::{Address, Expr, Formula};
+use tagen_lang::needs::ClockTest;
 use tagen_zones::Bound;
 
 /// The least upper bound of a set of values. The cases are in increasing order.
@@ -128,7 +129,7 @@ fn of_integer(
             Side::Upper => value,
             Side::Lower => -value,
         };
-        best = best.max(Supremum::Finite(Bound::new(signed, false)));
+        best = best.max(Supremum::Finite(Bound::at_most(signed)));
         Ok::<_, Stop>(())
     };
     let needs = within.needs(explorer.coarse(start))?;
@@ -227,12 +228,17 @@ fn up_to(
         Side::Lower => (ClockId::ZERO, clock, -limit),
     };
     let mut needs = within.needs(explorer.coarse(start))?;
-    needs.test(right, left, false, -edge)?;
+    needs.note(ClockTest {
+        left: right,
+        right: left,
+        strict: false,
+        bound: -edge,
+    })?;
     let scale = needs.scale;
     explorer.explore(start, needs, |explorer, exploration| {
         // A kept exploration may count in finer units.
         let factor = i128::from(exploration.abstraction.needs.scale / scale);
-        let edge = Bound::new(edge * factor, false);
+        let edge = Bound::at_most(edge * factor);
         let is_exact = |bound: Bound| match side {
             Side::Upper => bound <= edge,
             Side::Lower => bound >= edge,

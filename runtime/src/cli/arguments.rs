@@ -1,7 +1,5 @@
 //! The options of a checker. `tagen check` takes the same.
 
-pub use super::files::Files;
-
 use crate::api::Options;
 use crate::explore::Order;
 use clap::{Arg, ArgAction, ArgMatches, ValueHint, value_parser};
@@ -58,11 +56,13 @@ fn file(name: &'static str) -> Arg {
         .value_hint(ValueHint::FilePath)
 }
 
-/// With `queries`, every argument; without, those that also serve an audit.
-pub fn arguments(queries: bool) -> Vec<Arg> {
-    if !queries {
-        return common_arguments("Exit with 1 if there is a finding");
-    }
+/// The arguments of a checker that also serve an audit.
+pub fn audit_arguments() -> Vec<Arg> {
+    common_arguments("Exit with 1 if there is a finding")
+}
+
+/// Every argument of a checker.
+pub fn checker_arguments() -> Vec<Arg> {
     let mut arguments = common_arguments("Exit with 1 if any answer is false");
     arguments.append(&mut query_arguments());
     arguments

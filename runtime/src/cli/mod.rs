@@ -1,6 +1,6 @@
 //! The command line of a stand-alone checker.
 
-pub mod arguments;
+mod arguments;
 mod console;
 mod drawing;
 mod echo;
@@ -14,13 +14,14 @@ mod report;
 mod task;
 pub mod terminal;
 
-pub use arguments::arguments;
+pub use arguments::{audit_arguments, checker_arguments};
+pub use files::Files;
 
 use crate::kernel::Compiled;
 use arguments::flag;
 use clap::Command;
 use console::Console;
-use files::Files;
+
 use output::Status;
 use std::process::ExitCode;
 use tagen_lang::text::printable;
@@ -37,7 +38,7 @@ fn command() -> Command {
     Command::new("checker")
         .about(ABOUT)
         .args_override_self(true)
-        .args(arguments(true))
+        .args(checker_arguments())
         .arg(stored)
         .arg(audit)
         .after_help(prompt::QUERIES)

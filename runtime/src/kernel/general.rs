@@ -105,7 +105,7 @@ impl General {
         let mut first_illegal = None;
         for step in self.stepper.steps(state, zone.clone(), limits)? {
             let (mut step, mut zone) = step?;
-            let is_admitted = self.admits(state, &mut step);
+            let is_admitted = self.admit(state, &mut step);
             if !is_admitted {
                 continue;
             }
@@ -184,7 +184,7 @@ impl General {
 
     /// Whether the observer lets a step from `state` through. If so, the matcher in its target is
     /// moved on.
-    pub fn admits(&self, state: &[u64], step: &mut Step) -> bool {
+    pub fn admit(&self, state: &[u64], step: &mut Step) -> bool {
         let banned = &self.observer.banned;
         let mut transitions = step.edges.iter().map(|edge| edge.transition());
         if transitions.any(|transition| banned.contains(&transition)) {

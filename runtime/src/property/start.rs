@@ -70,10 +70,10 @@ fn initial_clocks(system: &System) -> Vec<Constraint> {
     let mut constraints = Vec::new();
     for (clock, &value) in system.description.clock_starts.iter().enumerate().skip(1) {
         let value = i128::from(value);
-        constraints.push(Constraint::new(clock, 0, Bound::new(value, false)));
+        constraints.push(Constraint::new(clock, 0, Bound::at_most(value)));
         // Every zone has the lower bound zero already.
         if value > 0 {
-            constraints.push(Constraint::new(0, clock, Bound::new(-value, false)));
+            constraints.push(Constraint::new(0, clock, Bound::at_most(-value)));
         }
     }
     constraints

@@ -24,7 +24,7 @@ impl Point<'_> {
     fn meets(&self, constraints: &[Constraint]) -> bool {
         constraints.iter().all(|constraint| {
             let difference = self.0[constraint.left] - self.0[constraint.right];
-            Bound::new(difference, false) <= constraint.bound
+            Bound::at_most(difference) <= constraint.bound
         })
     }
 
@@ -32,8 +32,8 @@ impl Point<'_> {
     fn constraints(&self) -> Vec<Constraint> {
         let mut constraints = Vec::new();
         for (clock, &value) in self.0.iter().enumerate() {
-            constraints.push(Constraint::new(clock, 0, Bound::new(value, false)));
-            constraints.push(Constraint::new(0, clock, Bound::new(-value, false)));
+            constraints.push(Constraint::new(clock, 0, Bound::at_most(value)));
+            constraints.push(Constraint::new(0, clock, Bound::at_most(-value)));
         }
         constraints
     }

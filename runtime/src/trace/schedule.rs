@@ -146,7 +146,7 @@ impl<'a> Schedule<'a> {
         debug_assert!(constraint.bound != Bound::NONE);
         let left = self.origins[constraint.left];
         let right = self.origins[constraint.right];
-        let bound = constraint.bound + Bound::new(right.offset - left.offset, false);
+        let bound = constraint.bound + Bound::at_most(right.offset - left.offset);
         self.differences
             .push(Difference::new(right.since, left.since, bound));
     }
@@ -190,7 +190,7 @@ impl<'a> Schedule<'a> {
     /// Keeps only the timings in which the last `length` steps take some time.
     pub fn require_time(&mut self, length: usize) {
         let (before, after) = self.last_round(length);
-        let below_zero = Bound::new(0, true);
+        let below_zero = Bound::below(0);
         let earlier = Difference::new(before.instant(), after.instant(), below_zero);
         self.differences.push(earlier);
     }

@@ -97,7 +97,7 @@ fn illegal_step(
 ) -> Result<Option<(Misstep, AnyZone)>, Limit> {
     for step in general.stepper.steps(state, zone, limits)? {
         let (mut step, enabled) = step?;
-        if !general.admits(state, &mut step) {
+        if !general.admit(state, &mut step) {
             continue;
         }
         if let Err(misstep) = step.target

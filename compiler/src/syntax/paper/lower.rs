@@ -4,7 +4,7 @@
 use super::constraint::Clocks;
 use super::names::Names;
 use super::{Automaton, Constraint, Specification, Transition};
-use crate::network::{Action, Builder, Edge, Guard, Party, Sync};
+use crate::network::{Action, Builder, Conditional, Edge, Guard, Party, Sync};
 use std::collections::{BTreeMap, BTreeSet};
 use tagen_lang::arithmetic::{Range, lcm};
 use tagen_lang::ast::Name;
@@ -61,7 +61,9 @@ pub(super) fn specification(
             label: label.to_string(),
             weak: false,
         });
-        builder.network.syncs.push(Sync(parties.collect()));
+        builder.network.syncs.push(Sync {
+            parties: parties.collect(),
+        });
     }
     let mut lowering = Lowering {
         text,
@@ -212,7 +214,7 @@ impl Lowering<'_> {
         for comparison in constraint {
             let atoms = self.builder.report(self.clocks.atoms(comparison));
             for atom in atoms.unwrap_or_default() {
-                guard.atoms.push((Expr::TRUE, atom));
+                guard.atoms.push(Conditional::always(atom));
             }
         }
         guard

@@ -3,7 +3,7 @@
 
 use super::declarations::Declaration;
 use super::statements;
-use crate::network::{Action, Builder, Edge, Guard, Sync};
+use crate::network::{Action, Builder, Conditional, Edge, Guard, Sync};
 use crate::syntax::piece_parser;
 use std::collections::BTreeMap;
 use tagen_lang::arithmetic::Range;
@@ -68,7 +68,7 @@ pub(super) fn lower(text: &str, pending: Pending, builder: &mut Builder) -> Resu
 /// By process and event, for each such pair that a `sync` names.
 fn roles(syncs: &[Sync]) -> BTreeMap<(ProcessId, String), Role> {
     let mut roles = BTreeMap::new();
-    for party in syncs.iter().flat_map(|Sync(parties)| parties) {
+    for party in syncs.iter().flat_map(|sync| &sync.parties) {
         let key = (party.process, party.label.clone());
         let role = roles.entry(key).or_insert(Role::Strong);
         if party.weak {
@@ -152,7 +152,7 @@ fn weak_guard(guard: Guard, span: Span) -> Result<Guard> {
             };
             Ok(Guard {
                 condition: Expr::TRUE,
-                atoms: vec![(Expr::TRUE, zero_below_zero)],
+                atoms: vec![Conditional::always(zero_below_zero)],
             })
         }
         Expr::Int(_) if guard.atoms.is_empty() => Ok(guard),

@@ -285,7 +285,7 @@ impl<'a> Lowering<'a> {
                 weak: field.text.ends_with('?'),
             });
         }
-        self.builder.network.syncs.push(Sync(parties));
+        self.builder.network.syncs.push(Sync { parties });
         Ok(())
     }
 }

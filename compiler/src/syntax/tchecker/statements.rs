@@ -4,7 +4,7 @@ use super::fields::array;
 use tagen_lang::ast::{Kind, Name};
 use tagen_lang::diagnostic::Result;
 use tagen_lang::ir::{Expr, Stmt, Storage};
-use tagen_lang::lower::{INT_32, Lowerer};
+use tagen_lang::lower::{Access, INT_32, Lowerer};
 use tagen_lang::parser::Parser;
 use tagen_lang::symbols::{Symbol, Symbols, Type};
 use tagen_lang::value::Value;
@@ -108,8 +108,8 @@ fn local(parser: &mut Parser, lowerer: &mut Lowerer, body: &mut Vec<Stmt>) -> Re
     };
     let ty = Type::Int(INT_32);
     let value = lowerer.convert(value, &ty, parser.since(name.span));
-    let read_only = false;
-    let local = lowerer.declare_local(&name, ty, read_only)?;
+
+    let local = lowerer.bind_local(&name, ty, Access::Writable)?;
     body.push(Stmt::Let(local, value.expr));
     Ok(())
 }

@@ -1,14 +1,14 @@
 //! Evaluates the arguments of a template or an instance, and binds its parameters to them.
 
 use super::declare::{self, Owner};
-use super::initialiser::{Reads, evaluate, leaf_values};
+use super::initialiser::leaf_values;
 use super::tree::{Document, Parameter, Version};
 use crate::network::Builder;
 use tagen_lang::arithmetic::Range;
 use tagen_lang::ast::{Expr, Name};
 use tagen_lang::diagnostic::{Diagnostic, Result, Span};
 use tagen_lang::ir::{Address, Storage};
-use tagen_lang::lower::Lowerer;
+use tagen_lang::lower::{Lowerer, Reads};
 use tagen_lang::symbols::{Field, Home, Place, Symbol, Type};
 use tagen_lang::value::Value;
 
@@ -44,7 +44,7 @@ impl Argument {
                 Kind::Place(place)
             }
             Ok(Place { ty: shape, .. }) if shape.is_aggregate() => {
-                let values = evaluate(lowerer, span, Reads::Constants, |lowerer| {
+                let values = lowerer.compute(span, Reads::Constants, |lowerer| {
                     leaf_values(lowerer, expr, &shape)
                 })?;
                 Kind::Constant { shape, values }
@@ -57,7 +57,7 @@ impl Argument {
 
 /// The address of a place whose indices are constant, but must be computed, as in `a[f(1)]`.
 fn fixed_address(expr: &Expr, lowerer: &mut Lowerer) -> Result<Address> {
-    let values = evaluate(lowerer, expr.span, Reads::Constants, |lowerer| {
+    let values = lowerer.compute(expr.span, Reads::Constants, |lowerer| {
         let pointer = Value {
             expr: lowerer.place(expr)?.at.pointer(),
             range: Range::ALL,

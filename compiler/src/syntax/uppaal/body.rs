@@ -1,14 +1,14 @@
 //! The statements of a function. Each method appends what it lowers to `out`.
 
 use super::declare;
-use super::initialiser::{Part, Reads, initial_values, leaf_values, parts};
+use super::initialiser::{Part, initial_values, leaf_values, parts};
 use super::tree::{Arm, Binding, Declaration, Function, Initialiser, Loop, Statement};
 use tagen_lang::arithmetic::Range;
 use tagen_lang::ast::{self, Declarator};
 use tagen_lang::diagnostic::{Result, Span};
 use tagen_lang::id::LocalId;
 use tagen_lang::ir::{Expr, Stmt, Storage};
-use tagen_lang::lower::Lowerer;
+use tagen_lang::lower::{Access, Lowerer, Reads};
 use tagen_lang::symbols::{Place, Symbol, Symbols, Type};
 use tagen_lang::value::Value;
 
@@ -149,8 +149,9 @@ impl Body<'_, '_> {
         let domain = self.lowerer.domain(&binding.domain)?;
         self.scoped(|this| {
             let ty = Type::Int(domain);
-            let read_only = true;
-            let local = this.lowerer.declare_local(&binding.name, ty, read_only)?;
+            let local = this
+                .lowerer
+                .bind_local(&binding.name, ty, Access::ReadOnly)?;
             Ok(Stmt::For(local, domain, this.block(body)?))
         })
     }
@@ -272,7 +273,12 @@ impl Body<'_, '_> {
                 Some(part) => self.integer(part.expr, &ty)?,
                 None => Value::int(range.default_value()),
             };
-            let local = self.lowerer.declare_local(name, ty, read_only)?;
+            let access = if read_only {
+                Access::ReadOnly
+            } else {
+                Access::Writable
+            };
+            let local = self.lowerer.bind_local(name, ty, access)?;
             out.push(Stmt::Let(local, value.expr));
             return Ok(());
         }

@@ -1,7 +1,7 @@
 //! Variables, constants, types and channel priorities, whether global or of one process.
 
 use super::function;
-use super::initialiser::{Reads, initial_values};
+use super::initialiser::initial_values;
 use super::tree::{Declaration, Initialiser, Prioritised};
 use crate::network::Builder;
 use tagen_lang::arithmetic::Range;
@@ -9,7 +9,7 @@ use tagen_lang::ast::{Declarator, Expr, Name};
 use tagen_lang::diagnostic::{Result, Span};
 use tagen_lang::id::TableId;
 use tagen_lang::ir::{Storage, Table};
-use tagen_lang::lower::Lowerer;
+use tagen_lang::lower::{Lowerer, Reads};
 use tagen_lang::symbols::{Home, Place, Symbol, Type};
 
 /// To whom a declaration belongs.
@@ -103,7 +103,7 @@ fn variable(
         Type::Void => Err(span.error("a variable cannot be `void`")),
         Type::Ignored(_) => Ok(ignored(ty)),
         Type::Clock | Type::Channel { .. } => {
-            let starts = values(builder, Reads::InitialState)?;
+            let starts = values(builder, Reads::InitialValues)?;
             let place = clocks_or_channels(builder, &name, span, ty, &starts)?;
             Ok(Symbol::Variable(place))
         }
@@ -118,7 +118,7 @@ fn variable(
             Ok(constant(&mut builder.lowerer, &name, ty, values))
         }
         _ => {
-            let values = values(builder, Reads::InitialState)?;
+            let values = values(builder, Reads::InitialValues)?;
             let storage = if qualifiers.meta {
                 Storage::Meta
             } else {

@@ -1,9 +1,10 @@
 //! The labels of an edge, or of a path through a branchpoint.
 
 use super::tree::{self, Binding, Synchronisation, Template};
-use crate::network::{Action, Builder, Edge, Port, limits};
+use crate::network::{Action, Builder, Conditional, Edge, Port, limits};
 use tagen_lang::ast::{self, Kind};
 use tagen_lang::diagnostic::Result;
+use tagen_lang::lower::Access;
 use tagen_lang::symbols::{Symbols, Type};
 
 /// `path` is one edge, or an edge into a branchpoint and one out of it.
@@ -62,8 +63,8 @@ impl Lowering<'_> {
         let mut own = self.builder.lowerer.scoped(|lowerer| {
             for Binding { name, domain } in &written.select {
                 let range = lowerer.domain(domain)?;
-                let read_only = true;
-                let local = lowerer.declare_local(name, Type::Int(range), read_only)?;
+
+                let local = lowerer.bind_local(name, Type::Int(range), Access::ReadOnly)?;
                 self.edge.select.push((local, range));
                 if self.edge.choices() > limits::CHOICES {
                     return Err(name.span.error(format!(
@@ -83,7 +84,7 @@ impl Lowering<'_> {
         let label = std::slice::from_ref(&sync.channel);
         let port = self.in_scope(written, label, |builder, _| port(sync, builder))?;
         if port.urgent
-            && let Some((_, atom)) = self.edge.guard.atoms.first()
+            && let Some(Conditional { atom, .. }) = self.edge.guard.atoms.first()
         {
             let message = "an edge on an urgent channel cannot have a clock guard";
             return Err(atom.span.error(message));

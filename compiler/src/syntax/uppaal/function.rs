@@ -6,7 +6,7 @@ use tagen_lang::ast::Name;
 use tagen_lang::diagnostic::Result;
 use tagen_lang::id::{FunctionId, LocalId};
 use tagen_lang::ir::{Address, Expr, Function, Node, Stmt};
-use tagen_lang::lower::Lowerer;
+use tagen_lang::lower::{Access, Lowerer};
 use tagen_lang::symbols::{Home, Parameter, Place, Signature, Symbol, Type};
 
 struct Lowered {
@@ -102,7 +102,12 @@ fn parameter(written: &tree::Parameter, lowerer: &mut Lowerer) -> Result<Paramet
 fn declare_parameter(name: &Name, parameter: &Parameter, lowerer: &mut Lowerer) -> Result<LocalId> {
     let ty = parameter.ty.clone();
     if ty.range().is_some() && !parameter.by_reference {
-        return lowerer.declare_local(name, ty, parameter.constant);
+        let access = if parameter.constant {
+            Access::ReadOnly
+        } else {
+            Access::Writable
+        };
+        return lowerer.bind_local(name, ty, access);
     }
     let any_address = Range::new(0, u32::MAX.into());
     let local = lowerer.program.to_mut().local(&name.text, any_address);

@@ -4,17 +4,9 @@ use super::tree::{Initialiser, Item};
 use std::collections::BTreeMap;
 use tagen_lang::ast::{Expr, Name};
 use tagen_lang::diagnostic::{Result, Span};
-use tagen_lang::lower::Lowerer;
+use tagen_lang::lower::{Lowerer, Reads};
 use tagen_lang::symbols::{Field, Type};
 use tagen_lang::value::Value;
-
-/// What an expression that is evaluated while the model is read may depend on.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Reads {
-    Constants,
-    /// Variables too, which have their initial values.
-    InitialState,
-}
 
 /// An expression of an initialiser, and the type of the part of the variable that it fills.
 pub(super) struct Part<'a> {
@@ -64,16 +56,6 @@ fn field_position(field: &Name, ty: &Type) -> Result<usize> {
     Field::position(fields, field)
 }
 
-/// Runs what `lower` builds.
-pub(super) fn evaluate(
-    lowerer: &mut Lowerer,
-    span: Span,
-    reads: Reads,
-    lower: impl FnOnce(&mut Lowerer) -> Result<Vec<Value>>,
-) -> Result<Vec<i64>> {
-    lowerer.evaluate(span, reads == Reads::InitialState, lower)
-}
-
 /// The value of each leaf of `ty`.
 pub(super) fn initial_values(
     lowerer: &mut Lowerer,
@@ -82,7 +64,7 @@ pub(super) fn initial_values(
     span: Span,
     reads: Reads,
 ) -> Result<Vec<i64>> {
-    evaluate(lowerer, span, reads, |lowerer| {
+    lowerer.compute(span, reads, |lowerer| {
         let mut values = Vec::new();
         for part in parts(initialiser, ty)? {
             values.extend(leaf_values(lowerer, part.expr, part.ty)?);

@@ -54,21 +54,6 @@ impl Lowerer<'_> {
         Ok(values[0])
     }
 
-    /// [`Self::compute`], with a flag for [`Reads::InitialValues`].
-    pub fn evaluate(
-        &mut self,
-        span: Span,
-        initially: bool,
-        lower: impl FnOnce(&mut Self) -> Result<Vec<Value>>,
-    ) -> Result<Vec<i64>> {
-        let reads = if initially {
-            Reads::InitialValues
-        } else {
-            Reads::Constants
-        };
-        self.compute(span, reads, lower)
-    }
-
     /// Runs at once, in order, the values that `lower` builds.
     pub fn compute(
         &mut self,

@@ -52,16 +52,6 @@ struct ClockComparison {
 }
 
 impl Lowerer<'_> {
-    /// [`Self::condition`], with a flag for the polarity.
-    pub fn formula(&mut self, expr: &ast::Expr, positive: bool) -> Result<Formula> {
-        let polarity = if positive {
-            Polarity::Positive
-        } else {
-            Polarity::Negative
-        };
-        self.condition(expr, polarity)
-    }
-
     /// The condition or its negation, with negations pushed to the leaves.
     pub fn condition(&mut self, expr: &ast::Expr, polarity: Polarity) -> Result<Formula> {
         self.spend(1, expr.span)?;

@@ -39,16 +39,6 @@ impl Lowerer<'_> {
         Ok(())
     }
 
-    /// [`Self::bind_local`], with a flag for the access.
-    pub fn declare_local(&mut self, name: &Name, ty: Type, read_only: bool) -> Result<LocalId> {
-        let access = if read_only {
-            Access::ReadOnly
-        } else {
-            Access::Writable
-        };
-        self.bind_local(name, ty, access)
-    }
-
     /// Declares an integer or a boolean that lives in a function or a transition.
     pub fn bind_local(&mut self, name: &Name, ty: Type, access: Access) -> Result<LocalId> {
         let local = self.new_local(&name.text, ty.range().unwrap_or(Range::ALL));
