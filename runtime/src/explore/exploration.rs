@@ -68,7 +68,7 @@ impl Exploration {
         let mut out = Outbox::single();
         let general = &mut shard.kernel.general;
         general.roots(start, limits, &mut |abstraction, root| {
-            root.emit(abstraction, GlobalNodeId::NONE.0, &mut out, limits)
+            root.emit(abstraction, GlobalNodeId::NONE, &mut out, limits)
         })?;
         shard.absorb(&mut out.batches[0], limits);
         exploration.shards.push(shard);

@@ -228,7 +228,7 @@ impl Shard {
             let global_id = self.global_id(id);
             let state = self.states.get(node.state);
             let key = self.keys.starting_at(node.key.id);
-            match self.kernel.expand(state, key, global_id.0, out, limits) {
+            match self.kernel.expand(state, key, global_id, out, limits) {
                 Ok(None) => {}
                 Ok(Some(misstep)) => self.note_illegal_step(global_id, misstep),
                 Err(stop) => {

@@ -2,7 +2,7 @@
 
 use super::abstraction::Abstraction;
 use crate::model::{Edge, Model, Moves, State};
-use crate::store::{Marks, Outbox};
+use crate::store::{GlobalNodeId, Heading, Marks, Outbox};
 use tagen_lang::fault::Fault;
 use tagen_zones::{BLOCK_BYTES, Cuts, Key, PackedZone};
 
@@ -23,7 +23,7 @@ pub(super) trait FastKernel: Send {
         &mut self,
         state: &[u64],
         key: &Key,
-        parent: u32,
+        parent: GlobalNodeId,
         room: usize,
         out: &mut Outbox,
     ) -> Expansion;
@@ -139,7 +139,7 @@ impl<M: Model> FastKernel for Fast<M> {
         &mut self,
         state: &[u64],
         key: &Key,
-        parent: u32,
+        parent: GlobalNodeId,
         room: usize,
         out: &mut Outbox,
     ) -> Expansion {
@@ -166,8 +166,12 @@ impl<M: Model> FastKernel for Fast<M> {
                 !self.frozen && !M::is_urgent(&mut scratch.target, &mut scratch.urgent_moves);
             let target = scratch.target.words();
             let write = |key: &mut Key| scratch.target_zone.write_key(bounds, target, delay, key);
-            out.batch_for(target)
-                .add((target, parent, Marks::ACTION), M::Zone::KEY_ROOM, write);
+            let heading = Heading {
+                state: target,
+                parent,
+                marks: Marks::ACTION,
+            };
+            out.batch_for(target).add(heading, M::Zone::KEY_ROOM, write);
         }
         Expansion::Complete {
             moves: moves.groups().len(),

@@ -9,7 +9,7 @@ use crate::limits::{Limit, Limits, heap_bytes};
 use crate::property::{Matcher, Predicate, Start};
 use crate::semantics::{Extent, Misstep, Step, Stepper, outside};
 use crate::stop::Stop;
-use crate::store::{Marks, Outbox};
+use crate::store::{GlobalNodeId, Marks, Outbox};
 use std::sync::Arc;
 use tagen_zones::{AnyZone, Bound, Constraint, Key};
 
@@ -46,7 +46,7 @@ impl General {
         &mut self,
         state: &[u64],
         key: &Key,
-        parent: u32,
+        parent: GlobalNodeId,
         out: &mut Outbox,
         limits: &Limits,
     ) -> Result<Option<Box<Misstep>>, Stop> {

@@ -21,7 +21,7 @@ pub(crate) use successor::{Op, Sink, Successor};
 use crate::limits::{Limits, WIDE_STEP};
 use crate::semantics::Misstep;
 use crate::stop::Stop;
-use crate::store::Outbox;
+use crate::store::{GlobalNodeId, Outbox};
 use fast::{Expansion, FastKernel};
 use std::sync::Arc;
 use tagen_zones::Key;
@@ -56,7 +56,7 @@ impl Kernel {
         &mut self,
         state: &[u64],
         key: &Key,
-        parent: u32,
+        parent: GlobalNodeId,
         out: &mut Outbox,
         limits: &Limits,
     ) -> Result<Option<Box<Misstep>>, Stop> {

@@ -5,7 +5,7 @@ use crate::limits::{Limits, heap_bytes};
 use crate::model::Update;
 use crate::semantics::Step;
 use crate::stop::Stop;
-use crate::store::{Marks, Outbox};
+use crate::store::{GlobalNodeId, Heading, Marks, Outbox};
 use tagen_zones::{AnyZone, Constraint};
 
 /// One thing that happened to the clocks. A trace is found by solving a list of these.
@@ -73,12 +73,17 @@ impl Successor {
     pub fn emit(
         &self,
         abstraction: &Abstraction,
-        parent: u32,
+        parent: GlobalNodeId,
         out: &mut Outbox,
         limits: &Limits,
     ) -> Result<(), Stop> {
         for key in abstraction.keys(&self.state, &self.zone, limits)? {
-            out.add_key((&self.state, parent, self.marks), &key);
+            let heading = Heading {
+                state: &self.state,
+                parent,
+                marks: self.marks,
+            };
+            out.add_key(heading, &key);
         }
         Ok(out.check(limits)?)
     }

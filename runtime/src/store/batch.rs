@@ -26,6 +26,25 @@ pub(crate) struct Batch {
     used: usize,
 }
 
+/// All of a successor but its key.
+#[derive(Clone, Copy)]
+pub(crate) struct Heading<'a> {
+    pub state: &'a [u64],
+    pub parent: GlobalNodeId,
+    pub marks: Marks,
+}
+
+impl<'a> Heading<'a> {
+    /// For a symbolic state that comes by no edge.
+    pub fn root(state: &'a [u64]) -> Self {
+        Self {
+            state,
+            parent: GlobalNodeId::NONE,
+            marks: Marks::NONE,
+        }
+    }
+}
+
 /// A successor, seen in its batch.
 #[derive(Clone, Copy)]
 pub(crate) struct Found<'a> {
@@ -42,7 +61,11 @@ impl Batch {
     #[inline(always)]
     pub fn add(
         &mut self,
-        (state, parent, marks): (&[u64], u32, Marks),
+        Heading {
+            state,
+            parent,
+            marks,
+        }: Heading,
         room: usize,
         write: impl FnOnce(&mut Key) -> Option<usize>,
     ) {
@@ -54,7 +77,7 @@ impl Batch {
             let hash = hash_state(state);
             self.headers.push(Header {
                 hash,
-                parent: GlobalNodeId(parent),
+                parent,
                 key_start: self.used as u32,
                 key_len: len as u32,
                 marks,
@@ -64,8 +87,8 @@ impl Batch {
         }
     }
 
-    pub fn add_key(&mut self, successor: (&[u64], u32, Marks), key: &Key) {
-        self.add(successor, key.len(), |room| {
+    pub fn add_key(&mut self, heading: Heading, key: &Key) {
+        self.add(heading, key.len(), |room| {
             room.copy_from_slice(key);
             Some(key.len())
         });
@@ -101,9 +124,9 @@ impl Batch {
     }
 
     /// Takes back the latest successors, as long as they are those of `parent`.
-    pub fn withdraw(&mut self, parent: u32, words: usize) {
+    pub fn withdraw(&mut self, parent: GlobalNodeId, words: usize) {
         debug_assert_eq!(self.states.len(), self.len() * words);
-        while let Some(header) = self.headers.pop_if(|header| header.parent.0 == parent) {
+        while let Some(header) = self.headers.pop_if(|header| header.parent == parent) {
             self.used = header.key_start as usize;
         }
         self.states.truncate(self.headers.len() * words);

@@ -79,10 +79,8 @@ impl ShardId {
 }
 
 /// A node among those of all shards: `node * shard_count + shard`. Resharding changes it.
-///
-/// The kernels carry the bare number from a node to its successors, and never look into it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct GlobalNodeId(pub u32);
+pub(crate) struct GlobalNodeId(u32);
 
 impl GlobalNodeId {
     /// Stands for the parent of what has none, in no more room than a real one takes.

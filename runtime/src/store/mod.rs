@@ -17,7 +17,7 @@ mod table;
 mod vertices;
 
 pub(crate) use antichains::{Antichains, Member, Subsumption};
-pub(crate) use batch::{Batch, Found};
+pub(crate) use batch::{Batch, Found, Heading};
 pub(crate) use hash::hash_state;
 pub(crate) use id::{GlobalNodeId, Id, MOST_IDS, NodeId, ShardId, StateId, VertexId};
 pub(crate) use keys::{KeyRef, Keys};

@@ -1,8 +1,8 @@
 //! Where a kernel puts successors: in a batch for each shard.
 
-use super::batch::Batch;
+use super::batch::{Batch, Heading};
 use super::id::ShardId;
-use super::marks::Marks;
+
 use crate::limits::{Limit, Limits};
 use std::sync::Arc;
 use tagen_zones::{BLOCK_BYTES, Key};
@@ -118,8 +118,8 @@ impl Outbox {
         &mut self.batches[owner.index()]
     }
 
-    pub fn add_key(&mut self, successor: (&[u64], u32, Marks), key: &Key) {
-        self.batch_for(successor.0).add_key(successor, key);
+    pub fn add_key(&mut self, heading: Heading, key: &Key) {
+        self.batch_for(heading.state).add_key(heading, key);
     }
 }
 

@@ -16,15 +16,15 @@ use crate::kernel::{Abstraction, General, Kernel, Observer, Sink, Successor};
 use crate::limits::{Limits, Pace, WIDE_STEP};
 use crate::stop::Stop;
 use crate::store::{
-    Antichains, GlobalNodeId, Id, MOST_IDS, Marks, Member, Outbox, Probe, States, Subsumption,
-    Vertex, VertexId, Vertices, prefetch_element, push,
+    Antichains, GlobalNodeId, Heading, Id, MOST_IDS, Marks, Member, Outbox, Probe, States,
+    Subsumption, Vertex, VertexId, Vertices, prefetch_element, push,
 };
 use crate::trace::Waypoint;
 use std::sync::Arc;
 use tagen_zones::{AnyZone, Key, vectorised};
 
-/// For symbolic states that are added from outside. The graph never reads a parent.
-const NO_PARENT: u32 = GlobalNodeId::NONE.0;
+/// The graph never reads a parent.
+const NO_PARENT: GlobalNodeId = GlobalNodeId::NONE;
 
 pub(crate) struct ZoneGraph {
     pub kernel: Kernel,
@@ -223,7 +223,7 @@ impl ZoneGraph {
         state: &[u64],
         key: &Key,
     ) -> Result<Vec<VertexId>, Stop> {
-        self.out.add_key((state, NO_PARENT, Marks::NONE), key);
+        self.out.add_key(Heading::root(state), key);
         self.add_batch(&self.limits(explorer))
     }
 
@@ -338,7 +338,7 @@ impl Graph for ZoneGraph {
         let key = self.vertices.keys.starting_at(vertex.key.id);
         let misstep = self
             .kernel
-            .expand(state, key, id.raw(), &mut self.out, &limits)?;
+            .expand(state, key, NO_PARENT, &mut self.out, &limits)?;
         self.has_illegal_step |= misstep.is_some();
         self.absorb(self.facts[vertex.state.index()].visits, edges, &limits)?;
         self.most_edges = self.most_edges.max(edges.len());

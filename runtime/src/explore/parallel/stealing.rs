@@ -7,7 +7,7 @@
 use crate::explore::shard::{Shard, Status};
 use crate::limits::Limits;
 use crate::stop::Stop;
-use crate::store::{Batch, Marks, Outbox};
+use crate::store::{Batch, Heading, Marks, Outbox};
 
 /// Copies of stolen nodes. The victim counts them as explored, so each must end in
 /// [`Shard::explore_stolen`] or in [`Shard::take_back`].
@@ -41,7 +41,12 @@ impl Shard {
             let state = self.states.get(node.state);
             let key = self.keys.get(node.key);
             let global_id = self.global_id(id);
-            stolen.nodes.add_key((state, global_id.0, Marks::NONE), key);
+            let heading = Heading {
+                state,
+                parent: global_id,
+                marks: Marks::NONE,
+            };
+            stolen.nodes.add_key(heading, key);
             self.mark_explored(id);
         }
     }
@@ -57,9 +62,7 @@ impl Shard {
         for at in 0..stolen.len() {
             let node = stolen.nodes.get(at, self.states.words());
             let id = node.parent;
-            let misstep = self
-                .kernel
-                .expand(node.state, node.key, id.0, out, limits)?;
+            let misstep = self.kernel.expand(node.state, node.key, id, out, limits)?;
             if let Some(misstep) = misstep {
                 self.note_illegal_step(id, misstep);
             }

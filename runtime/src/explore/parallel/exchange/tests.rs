@@ -1,7 +1,7 @@
 //! The exchange alone, without shards.
 
 use super::*;
-use crate::store::Marks;
+use crate::store::Heading;
 
 const WORKERS: usize = 3;
 
@@ -48,7 +48,7 @@ fn pass_layer_numbers(exchange: &Exchange, me: ShardId) -> bool {
     let mut mail = Mailbox::default();
     let mut out = batches();
     for layer in 0..LAYERS {
-        out[(me.index() + 1) % WORKERS].add_key((&[layer], 0, Marks::NONE), &[]);
+        out[(me.index() + 1) % WORKERS].add_key(Heading::root(&[layer]), &[]);
         let has_more = me.index() == 1 && layer + 1 < LAYERS;
         let waiting = if has_more { 100 } else { 0 };
         let mut fetched = Vec::new();
