@@ -13,7 +13,7 @@ mod recurs;
 mod run;
 mod runs;
 
-pub(crate) use audit::{Finding, audit};
+pub(crate) use audit::{Finding, FindingKind, audit};
 pub(crate) use legality::NoAnswer;
 pub(crate) use run::{Detail, Run};
 pub(crate) use runs::Runs;

@@ -6,6 +6,7 @@ use crate::kernel::{Observer, Successor};
 use crate::limits::Limit;
 use crate::model::System;
 use crate::property::Start;
+use crate::store::{Id, VertexId};
 use crate::trace::Time;
 use std::collections::BTreeSet;
 use tagen_lang::description::Description;
@@ -18,8 +19,8 @@ const MOST_NODES: usize = 1000;
 /// The derived order, in which edges are written, follows that of the fields.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Edge {
-    from: u32,
-    to: u32,
+    from: usize,
+    to: usize,
     quoted_label: String,
 }
 
@@ -86,7 +87,7 @@ pub(super) fn draw(explorer: &mut Explorer, start: &Start) -> Result<String, NoA
     let description = &system.description;
     let abstraction = explorer.abstraction(explorer.coarse(start))?;
     let mut graph = ZoneGraph::new(&abstraction, Observer::default(), Ends::None);
-    let roots = graph.add(explorer, |general, limits, sink| {
+    let roots = graph.add_all(explorer, |general, limits, sink| {
         general.roots(start, limits, sink)
     })?;
     let name = quoted(&description.name);
@@ -94,29 +95,30 @@ pub(super) fn draw(explorer: &mut Explorer, start: &Start) -> Result<String, NoA
     let mut edges = BTreeSet::new();
     // Nodes are numbered as they are found, so this is a breadth-first search.
     for node in 0.. {
-        if node as usize == graph.len() {
+        if node == graph.len() {
             break;
         }
+        let vertex = VertexId::new(node);
         if graph.len() > MOST_NODES {
             let reason =
                 format!("the zone graph has more than {MOST_NODES} nodes, too many to draw");
             return Err(Limit::other(reason).into());
         }
         graph.count_visit(explorer)?;
-        let Some((state, zone)) = graph.zone(node) else {
+        let Some((state, zone)) = graph.symbolic_state(vertex) else {
             continue;
         };
         let label = quoted(&node_label(system, &state, &zone));
-        let is_root = roots.contains(&node);
+        let is_root = roots.contains(&vertex);
         let border = if is_root { ", peripheries=2" } else { "" };
         dot += &format!("  n{node} [label={label}{border}];\n");
         let limits = graph.limits(explorer);
         let general = &mut graph.kernel.general;
         for successor in general.listed_successors(&state, &zone, &limits)? {
-            for target in graph.add_one(explorer, &successor)? {
+            for target in graph.add_successor(explorer, &successor)? {
                 edges.insert(Edge {
                     from: node,
-                    to: target,
+                    to: target.index(),
                     quoted_label: quoted(edge_label(&successor, description)),
                 });
             }

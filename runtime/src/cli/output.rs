@@ -3,7 +3,7 @@
 use super::arguments::chosen;
 use super::terminal::{self, Colour, megabytes, paint};
 use crate::api::{Answer, Error, ErrorKind};
-use crate::check::{Finding, Verdict};
+use crate::check::{Finding, FindingKind, Verdict};
 use crate::explore::Stats;
 use crate::json::Json;
 use clap::ArgMatches;
@@ -163,7 +163,10 @@ impl Output {
         if self.is_asserting && !findings.is_empty() {
             self.raise(Status::AssertionFailed);
         }
-        if findings.iter().any(|found| found.kind == "illegal-step") {
+        if findings
+            .iter()
+            .any(|found| found.kind == FindingKind::IllegalStep)
+        {
             self.raise(Status::Failure);
         }
         match self.format {
@@ -214,7 +217,11 @@ fn print_object(fields: Fields) -> io::Result<()> {
 }
 
 fn print_finding(finding: &Finding, source: Source) -> io::Result<()> {
-    let kind = paint(&format!("{}:", finding.kind), Colour::Yellow, &stdout());
+    let kind = paint(
+        &format!("{}:", finding.kind.word()),
+        Colour::Yellow,
+        &stdout(),
+    );
     print(&format!("{kind} {}", source.render(&finding.diagnostic)))?;
     if let Some(trace) = &finding.trace {
         print(&trace.to_string())?;
@@ -254,7 +261,7 @@ fn verdict_json(verdict: &Verdict) -> Json {
 fn finding_json(finding: &Finding, source: Source) -> Json {
     let (line, column) = source.position(finding.diagnostic.span);
     let mut fields = vec![
-        ("kind", Json::text(finding.kind)),
+        ("kind", Json::text(finding.kind.word())),
         ("message", Json::text(&finding.diagnostic.message)),
         ("file", Json::text(source.name)),
         ("line", Json::literal(line)),

@@ -19,16 +19,39 @@ use zeno::zeno_cycles;
 /// How many deadlocks, timelocks or cycles are listed, of each.
 const MOST_LISTED: usize = 10;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum FindingKind {
+    IllegalStep,
+    Deadlock,
+    Timelock,
+    ZenoCycle,
+    UnreachableLocation,
+    DeadTransition,
+}
+
+impl FindingKind {
+    /// What programs know it by.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::IllegalStep => "illegal-step",
+            Self::Deadlock => "deadlock",
+            Self::Timelock => "timelock",
+            Self::ZenoCycle => "zeno-cycle",
+            Self::UnreachableLocation => "unreachable-location",
+            Self::DeadTransition => "dead-transition",
+        }
+    }
+}
+
 pub(crate) struct Finding {
-    /// A word for programs.
-    pub kind: &'static str,
+    pub kind: FindingKind,
     pub diagnostic: Diagnostic,
     pub trace: Option<Trace>,
 }
 
 impl Finding {
     /// A finding stands even if its trace has hit a limit.
-    fn with_run(kind: &'static str, mut diagnostic: Diagnostic, run: Run) -> Self {
+    fn with_run(kind: FindingKind, mut diagnostic: Diagnostic, run: Run) -> Self {
         diagnostic.notes.extend(run.missing_trace());
         Self {
             kind,
@@ -56,7 +79,7 @@ pub(crate) fn audit(explorer: &mut Explorer, findings: &mut Vec<Finding>) -> Res
             Ok(()) => {}
             Err(NoAnswer::Illegal(misstep, run)) => {
                 let diagnostic = misstep.explain(&explorer.system.description);
-                findings.push(Finding::with_run("illegal-step", diagnostic, run));
+                findings.push(Finding::with_run(FindingKind::IllegalStep, diagnostic, run));
             }
             Err(stopped) => return Err(stopped),
         }

@@ -1,6 +1,6 @@
 //! Deadlocks and timelocks.
 
-use super::{Finding, MOST_LISTED, note_if_last};
+use super::{Finding, FindingKind, MOST_LISTED, note_if_last};
 use crate::check::run::Run;
 use crate::explore::{Exploration, Explorer, Scan, Seen};
 use crate::kernel::General;
@@ -23,10 +23,10 @@ pub(super) enum Stuck {
 }
 
 impl Stuck {
-    fn kind(self) -> &'static str {
+    fn kind(self) -> FindingKind {
         match self {
-            Self::Deadlock => "deadlock",
-            Self::Timelock => "timelock",
+            Self::Deadlock => FindingKind::Deadlock,
+            Self::Timelock => FindingKind::Timelock,
         }
     }
 

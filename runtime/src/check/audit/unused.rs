@@ -1,6 +1,6 @@
 //! Locations that are never reached, and transitions that never fire.
 
-use super::Finding;
+use super::{Finding, FindingKind};
 use crate::explore::{Exploration, Explorer, Scan, Seen};
 use crate::property::Filter;
 use crate::stop::Stop;
@@ -38,14 +38,17 @@ pub(super) fn unused_parts(
         for (location, is_reached) in process.locations.iter().zip(reached) {
             if !is_reached {
                 let message = format!("{}.{} is never reached", process.name, location.name);
-                report("unreachable-location", location.span.error(message));
+                report(
+                    FindingKind::UnreachableLocation,
+                    location.span.error(message),
+                );
             }
         }
     }
     for (transition, has_fired) in description.transitions.iter().zip(fired) {
         if !has_fired {
             let message = format!("{} never fires", description.route(transition));
-            report("dead-transition", transition.span.error(message));
+            report(FindingKind::DeadTransition, transition.span.error(message));
         }
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! Cycles of actions that take no time.
 
-use super::{Finding, MOST_LISTED, note_if_last};
+use super::{Finding, FindingKind, MOST_LISTED, note_if_last};
 use crate::explore::{Cycles, Ends, Exploration, Explorer, Scan, ZoneGraph};
 use crate::kernel::Observer;
 use crate::property::{Filter, Predicate};
@@ -32,7 +32,7 @@ pub(super) fn zeno_cycles(
         let mut diagnostic = description.transition(looped[0]).span.error(message);
         note_if_last(&mut diagnostic, listed);
         findings.push(Finding {
-            kind: "zeno-cycle",
+            kind: FindingKind::ZenoCycle,
             diagnostic,
             trace: Some(trace),
         });

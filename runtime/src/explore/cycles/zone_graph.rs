@@ -287,31 +287,6 @@ impl ZoneGraph {
     }
 }
 
-/// The same with bare numbers, which a drawing prints.
-impl ZoneGraph {
-    pub fn add(
-        &mut self,
-        explorer: &Explorer,
-        produce: impl FnOnce(&mut General, &Limits, Sink) -> Result<(), Stop>,
-    ) -> Result<Vec<u32>, Stop> {
-        let vertices = self.add_all(explorer, produce)?;
-        Ok(vertices.into_iter().map(VertexId::raw).collect())
-    }
-
-    pub fn add_one(
-        &mut self,
-        explorer: &Explorer,
-        successor: &Successor,
-    ) -> Result<Vec<u32>, Stop> {
-        let vertices = self.add_successor(explorer, successor)?;
-        Ok(vertices.into_iter().map(VertexId::raw).collect())
-    }
-
-    pub fn zone(&mut self, vertex: u32) -> Option<(Vec<u64>, AnyZone)> {
-        self.symbolic_state(VertexId::from_raw(vertex))
-    }
-}
-
 impl Graph for ZoneGraph {
     fn expand(
         &mut self,
