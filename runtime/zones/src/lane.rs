@@ -39,6 +39,16 @@ impl Width {
         }
     }
 
+    /// The narrowest lane of keys for constants up to `largest`, by the same reckoning.
+    pub const fn narrowest_for_keys(largest: i64) -> Self {
+        match largest {
+            _ if largest <= Self::LARGEST_IN_I8_KEYS => Self::I8,
+            _ if largest <= (i16::MAX as i64 - 4) / 2 => Self::I16,
+            _ if largest <= (i32::MAX as i64 - 4) / 2 => Self::I32,
+            _ => Self::I64,
+        }
+    }
+
     /// The narrowest lane in which a packed zone is exact for constants up to `largest`, if any.
     pub const fn for_zones(largest: i64) -> Option<Self> {
         match largest {

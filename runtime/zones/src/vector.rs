@@ -1,8 +1,8 @@
 //! Rows of lanes, and the choice of vector instructions.
 //!
-//! Each operation is a plain loop, and on 16-bit lanes with AVX2 one instruction by name. The names
-//! are needed: left to itself the compiler makes scalar code of the longer kernels, at a third of
-//! the speed.
+//! Each operation is a plain loop, and on lanes of 16 or 32 bits with AVX2 one instruction by name.
+//! The names are needed: left to itself the compiler makes scalar code of the longer kernels, at a
+//! third of the speed.
 //!
 //! A *mask* is a vector in which each lane has all of its bits set, or none.
 
@@ -103,7 +103,13 @@ impl Isa {
         #[cfg(target_arch = "x86_64")]
         for at in 0..vector.registers() {
             // SAFETY: there are registers only with AVX2.
-            vector.set_register(at, unsafe { _mm256_set1_epi16(value.get() as i16) });
+            let register = unsafe {
+                match size_of::<T>() {
+                    2 => _mm256_set1_epi16(value.get() as i16),
+                    _ => _mm256_set1_epi32(value.get() as i32),
+                }
+            };
+            vector.set_register(at, register);
         }
         vector
     }
@@ -145,17 +151,22 @@ impl Isa {
     }
 }
 
-/// Defines operations on two vectors, each by an AVX2 instruction and by what it does to one lane.
+/// Defines operations on two vectors, each by its AVX2 instructions for 16 and for 32 bits, and by
+/// what it does to one lane.
 macro_rules! lanewise {
-    ($($(#[$doc:meta])* $name:ident, $instruction:ident, |$a:ident, $b:ident| $lane:expr;)*) => {$(
+    ($($(#[$doc:meta])* $name:ident, $in_16:ident, $in_32:ident, |$a:ident, $b:ident| $lane:expr;)*) => {$(
         $(#[$doc])*
         #[inline(always)]
         pub fn $name(mut self, other: Self) -> Self {
             #[cfg(target_arch = "x86_64")]
             if self.registers() > 0 {
                 for at in 0..self.registers() {
+                    let own = self.register(at);
+                    let other = other.register(at);
                     // SAFETY: there are registers only with AVX2.
-                    let result = unsafe { $instruction(self.register(at), other.register(at)) };
+                    let result = unsafe {
+                        if size_of::<T>() == 2 { $in_16(own, other) } else { $in_32(own, other) }
+                    };
                     self.set_register(at, result);
                 }
                 return self;
@@ -172,14 +183,21 @@ macro_rules! lanewise {
 
 #[cfg(target_arch = "x86_64")]
 impl<T: Lane, const W: usize> Vector<T, W> {
-    /// How many registers it is handled in: none unless there is AVX2 and lanes have 16 bits.
+    /// How many registers it is handled in: none unless there is AVX2 and lanes have 16 or 32 bits.
     #[inline(always)]
     fn registers(&self) -> usize {
-        if self.isa.avx2 && size_of::<T>() == 2 && W.is_multiple_of(REGISTER_LANES) {
-            W / REGISTER_LANES
+        let bytes = W * size_of::<T>();
+        if self.isa.avx2 && size_of::<T>() <= 4 && bytes.is_multiple_of(BLOCK_BYTES) {
+            bytes / BLOCK_BYTES
         } else {
             0
         }
+    }
+
+    /// Whether it is handled in registers of 16-bit lanes.
+    #[inline(always)]
+    fn has_short_registers(&self) -> bool {
+        self.registers() > 0 && size_of::<T>() == 2
     }
 
     /// The lanes of register `at`. They take the bytes of one register, whatever `T` is.
@@ -187,8 +205,8 @@ impl<T: Lane, const W: usize> Vector<T, W> {
     fn lanes_of(&self, at: usize) -> std::ops::Range<usize> {
         // Each instruction on a vector reads or writes a register, so this checks them all.
         debug_assert!(at < self.registers(), "there is AVX2, and such a register");
-        let first = REGISTER_LANES * at;
-        first..first + size_of::<__m256i>() / size_of::<T>()
+        let lanes = size_of::<__m256i>() / size_of::<T>();
+        at * lanes..(at + 1) * lanes
     }
 
     #[inline(always)]
@@ -226,18 +244,18 @@ impl<T: Lane, const W: usize> Vector<T, W> {
 
 impl<T: Lane, const W: usize> Vector<T, W> {
     lanewise! {
-        plus, _mm256_adds_epi16, |a, b| a.plus(b);
-        minus, _mm256_subs_epi16, |a, b| a.minus(b);
-        min, _mm256_min_epi16, |a, b| a.min(b);
-        max, _mm256_max_epi16, |a, b| a.max(b);
-        and, _mm256_and_si256, |a, b| a & b;
-        or, _mm256_or_si256, |a, b| a | b;
+        plus, _mm256_adds_epi16, _mm256_add_epi32, |a, b| a.plus(b);
+        minus, _mm256_subs_epi16, _mm256_sub_epi32, |a, b| a.minus(b);
+        min, _mm256_min_epi16, _mm256_min_epi32, |a, b| a.min(b);
+        max, _mm256_max_epi16, _mm256_max_epi32, |a, b| a.max(b);
+        and, _mm256_and_si256, _mm256_and_si256, |a, b| a & b;
+        or, _mm256_or_si256, _mm256_or_si256, |a, b| a | b;
         /// `other`, without the bits that are set here.
-        clears, _mm256_andnot_si256, |a, b| !a & b;
+        clears, _mm256_andnot_si256, _mm256_andnot_si256, |a, b| !a & b;
         /// A mask of the lanes that are greater than those of `other`.
-        exceeds, _mm256_cmpgt_epi16, |a, b| T::mask(a > b);
+        exceeds, _mm256_cmpgt_epi16, _mm256_cmpgt_epi32, |a, b| T::mask(a > b);
         /// A mask of the lanes that are equal to those of `other`.
-        equals, _mm256_cmpeq_epi16, |a, b| T::mask(a == b);
+        equals, _mm256_cmpeq_epi16, _mm256_cmpeq_epi32, |a, b| T::mask(a == b);
     }
 
     /// Lane 0. Reading it from the array would make the compiler keep it apart from the rest.
@@ -246,8 +264,8 @@ impl<T: Lane, const W: usize> Vector<T, W> {
         #[cfg(target_arch = "x86_64")]
         if self.registers() > 0 {
             // SAFETY: there are registers only with AVX2.
-            let two_lanes = unsafe { _mm256_cvtsi256_si32(self.register(0)) };
-            return T::of(two_lanes.into());
+            let low_bits = unsafe { _mm256_cvtsi256_si32(self.register(0)) };
+            return T::of(low_bits.into());
         }
         self.column.lanes[0]
     }
@@ -257,7 +275,7 @@ impl<T: Lane, const W: usize> Vector<T, W> {
     pub fn not_negative(self, first: usize) -> u32 {
         debug_assert!(first < W && first.is_multiple_of(REGISTER_LANES));
         #[cfg(target_arch = "x86_64")]
-        if self.registers() > 0 {
+        if self.has_short_registers() {
             // Narrowing keeps the signs, and the instruction gathers those of the 16 bytes.
             // SAFETY: there are registers only with AVX2.
             let negative = unsafe { _mm_movemask_epi8(self.narrowed(first / REGISTER_LANES)) };
@@ -287,7 +305,7 @@ impl<T: Lane, const W: usize> Vector<T, W> {
     pub fn write_narrow(self, bytes: &mut [i8]) {
         debug_assert!(bytes.len() >= W);
         #[cfg(target_arch = "x86_64")]
-        if self.registers() > 0 {
+        if self.has_short_registers() {
             for at in 0..self.registers() {
                 // SAFETY: there are registers only with AVX2.
                 let narrow = unsafe { self.narrowed(at) };
@@ -306,7 +324,7 @@ impl<T: Lane, const W: usize> Vector<T, W> {
     pub fn read_narrow(mut self, bytes: &[i8]) -> Self {
         debug_assert!(bytes.len() >= W);
         #[cfg(target_arch = "x86_64")]
-        if self.registers() > 0 {
+        if self.has_short_registers() {
             for at in 0..self.registers() {
                 let narrow = bytemuck::cast_slice(&bytes[self.lanes_of(at)]);
                 let narrow = bytemuck::pod_read_unaligned(narrow);
@@ -319,5 +337,29 @@ impl<T: Lane, const W: usize> Vector<T, W> {
             *lane = T::of(byte.into());
         }
         self
+    }
+}
+
+/// Lanes as bounds.
+impl<T: Lane, const W: usize> Vector<T, W> {
+    /// [`Lane::chain`] in each lane.
+    #[inline(always)]
+    pub fn chain(self, other: Self) -> Self {
+        let either_is_weak = self.or(other).and(self.all(T::of(1)));
+        self.plus(other).minus(either_is_weak)
+    }
+
+    /// Each bound, or that of the path through `via` and then `last` if it is tighter.
+    #[inline(always)]
+    pub fn relaxed(self, via: Self, last: T) -> Self {
+        self.min(via.chain(self.all(last)))
+    }
+
+    /// Each bound, rounded up to a strict one: an even number. From the bound on `0 - x`, this and
+    /// twice `L(y)` give the cut-off, the first bound on `y - x` that fails condition (3).
+    #[inline(always)]
+    pub fn rounded_up(self) -> Self {
+        let low_bit = self.all(T::of(1));
+        low_bit.clears(self.plus(low_bit))
     }
 }

@@ -1,9 +1,9 @@
 //! The keys of matrices. The numbers of the conditions are those in the parent module.
 //!
-//! A key lists the columns `x` that have a U bound, each with the entries `y - x` for all `y`. An
-//! absent entry is the least value of its lane. Two lanes follow for each tested difference, one
-//! for each side. Only that of the zone's side is present, so no key covers one on another side.
-//! Zeros fill the last block.
+//! A key lists the columns `x` that have a U bound, each with the entries `y - x` for the `y` that
+//! have a row. An absent entry is the least value of its lane. Two lanes follow for each tested
+//! difference, one for each side. Only that of the zone's side is present, so no key covers one on
+//! another side. Zeros fill the last block.
 
 use super::{Key, KeyFormat, beyond, is_past};
 use crate::any::AnyZone;
@@ -88,8 +88,8 @@ fn pack(entries: &[Option<i64>], width: Width) -> Vec<Block> {
 }
 
 /// The entry in lane `at`, unless it is absent.
-#[inline]
-fn entry(key: &Key, at: usize, width: Width) -> Option<i64> {
+#[inline(always)]
+pub(crate) fn entry(key: &Key, at: usize, width: Width) -> Option<i64> {
     macro_rules! read_as {
         ($type:ty) => {{
             let lane = bytemuck::cast_slice::<Block, $type>(key)[at];
@@ -120,6 +120,12 @@ impl KeyFormat {
         (0..self.dimension).filter(|&clock| self.dimension > 1 && bounds.upper[clock] >= 0)
     }
 
+    fn rows(&self, bounds: &Lu) -> Vec<usize> {
+        (0..self.dimension)
+            .filter(|&clock| self.rows.has(bounds.lower[clock]))
+            .collect()
+    }
+
     pub(super) fn write_lanes(
         &self,
         zone: &AnyZone,
@@ -127,12 +133,14 @@ impl KeyFormat {
         bounds: &Lu,
         width: Width,
     ) -> Vec<Block> {
-        let mut entries = Vec::with_capacity(self.dimension * self.dimension);
+        let rows = self.rows(bounds);
+        let mut entries = Vec::new();
         for x in self.columns(bounds) {
             let least = zone.bound(0, x);
             // Condition (1).
             let is_within_upper = !is_past(least, bounds.upper[x]);
-            let column = bounds.lower.iter().enumerate().map(|(y, &lower)| {
+            let column = rows.iter().map(|&y| {
+                let lower = bounds.lower[y];
                 // Condition (3) never holds for a clock `y` without an L.
                 if !is_within_upper || lower < 0 {
                     return None;
@@ -151,16 +159,17 @@ impl KeyFormat {
     }
 
     pub(super) fn read_lanes(&self, key: &Key, bounds: &Lu, width: Width) -> Vec<Constraint> {
+        let rows = self.rows(bounds);
         let mut constraints = Vec::new();
         let mut start = 0;
         for x in self.columns(bounds) {
-            let bound_at = |y: usize| entry(key, start + y, width).map(to_bound);
+            let bound_at = |row: usize| entry(key, start + row, width).map(to_bound);
             match bound_at(0) {
                 // Condition (1) failed.
                 None => constraints.extend(beyond(x, bounds.upper[x])),
                 Some(least) => {
-                    for y in (0..self.dimension).filter(|&y| y != x) {
-                        let Some(bound) = bound_at(y) else { continue };
+                    for (row, &y) in rows.iter().enumerate().filter(|&(_, &y)| y != x) {
+                        let Some(bound) = bound_at(row) else { continue };
                         // An entry at the cut-off stands for any looser bound, or for none.
                         if y == 0 || bound < cut_off(least, bounds.lower[y]) {
                             constraints.push(Constraint::new(y, x, bound));
@@ -168,7 +177,7 @@ impl KeyFormat {
                     }
                 }
             }
-            start += self.dimension;
+            start += rows.len();
         }
         let is_present = |at: usize| entry(key, at, width).is_some();
         let sides = (start..).step_by(2).map(|at| {

@@ -26,7 +26,7 @@
 mod atoms;
 mod lanes;
 
-pub(crate) use lanes::ENTRY_OFFSET;
+pub(crate) use lanes::{ENTRY_OFFSET, entry};
 
 use crate::any::AnyZone;
 use crate::bound::{Bound, Constraint};
@@ -72,9 +72,27 @@ impl KeyOrder {
     }
 }
 
+/// Which clocks have a row in the key of a matrix.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Rows {
+    /// All, as a packed zone needs.
+    All,
+    /// Those with an L. The others' entries are all absent, so this loses nothing.
+    Bounded,
+}
+
+impl Rows {
+    /// Whether a clock has a row, if its L is `lower`.
+    #[inline(always)]
+    pub(crate) fn has(self, lower: i64) -> bool {
+        self == Self::All || lower >= 0
+    }
+}
+
 /// What all keys of one search have in common.
 pub struct KeyFormat {
     pub order: KeyOrder,
+    pub rows: Rows,
     /// The number of clocks, with the zero clock.
     pub dimension: usize,
     /// The tests of two clocks along which zones are split.

@@ -9,16 +9,6 @@ use crate::key::{ENTRY_OFFSET, Key};
 use crate::lane::{BLOCK_BYTES, Lane};
 use crate::vector::{Column, Isa, REGISTER_LANES, Vector};
 
-impl<T: Lane, const W: usize> Vector<T, W> {
-    /// Each bound, rounded up to a strict one: an even number. From the bound on `0 - x`, this and
-    /// twice `L(y)` give the cut-off, the first bound on `y - x` that fails condition (3).
-    #[inline(always)]
-    fn rounded_up(self) -> Self {
-        let low_bit = self.all(T::of(1));
-        low_bit.clears(self.plus(low_bit))
-    }
-}
-
 impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     /// Writes from lane `start` on. The next column overwrites the lanes from `N` on.
     #[inline(always)]

@@ -98,21 +98,6 @@ fn zero_bound<T: Lane>() -> T {
     T::of(1)
 }
 
-impl<T: Lane, const W: usize> Vector<T, W> {
-    /// [`Lane::chain`] in each lane.
-    #[inline(always)]
-    fn chain(self, other: Self) -> Self {
-        let either_is_weak = self.or(other).and(self.all(T::of(1)));
-        self.plus(other).minus(either_is_weak)
-    }
-
-    /// Each bound, or that of the path through `via` and then `last` if it is tighter.
-    #[inline(always)]
-    fn relaxed(self, via: Self, last: T) -> Self {
-        self.min(via.chain(self.all(last)))
-    }
-}
-
 impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     /// A bound as a lane holds it. Clamping it changes nothing if [`Self::is_exact`].
     #[inline(always)]

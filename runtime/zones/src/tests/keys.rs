@@ -104,6 +104,7 @@ fn assert_extreme_zones_survive<Z: PackedZone>(largest: i64) {
     };
     let format = KeyFormat {
         order: KeyOrder::Lanes(width),
+        rows: crate::Rows::All,
         dimension: 3,
         differences: Vec::new(),
     };

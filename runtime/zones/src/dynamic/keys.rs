@@ -1,0 +1,367 @@
+//! From a dynamic zone to its key and back.
+//!
+//! These are the keys of [`crate::key`], whose conditions (1) to (3) the comments refer to.
+
+use super::matrix::{Matrix, to_lane, with_lane, zero};
+use super::{DynamicZone, Lanes, on_matrices, on_matrix};
+use crate::bound::Constraint;
+use crate::key::{ENTRY_OFFSET, Key, KeyFormat, KeyOrder, Rows, entry};
+use crate::lane::{BLOCK_BYTES, Block, Lane, Width};
+use crate::vector::{Column, Isa, Vector, vectorised};
+
+/// A clock of a dynamic zone, with its L and U bounds as in [`crate::Lu`].
+#[derive(Clone, Copy, Debug)]
+pub struct Slot {
+    pub number: usize,
+    pub lower: i64,
+    pub upper: i64,
+}
+
+/// What happens to a zone that has just entered a state, before its key is taken.
+#[derive(Clone, Copy)]
+pub struct Arrival<'a> {
+    /// In the order of their clocks, from the zero clock on. It must have each clock that has a
+    /// row or a column in the key.
+    pub slots: &'a [Slot],
+    /// Whether time passes.
+    pub delay: bool,
+    /// Upper bounds on single slots, which hold after the delay.
+    pub ceilings: &'a [Constraint],
+    /// For each difference of the key's format, whether it holds in the zone.
+    pub sides: &'a [bool],
+}
+
+/// Neighbouring slots that are also neighbouring rows of the key, in bytes of a column.
+#[derive(Clone, Copy)]
+struct Run {
+    start: usize,
+    len: usize,
+}
+
+/// Room in which keys are put together.
+pub struct KeyWriter {
+    layout: Layout,
+    /// Its first two columns take the upper bounds after the delay, and twice the L bounds.
+    work: DynamicZone,
+    /// The columns of the key, each with a row for every slot.
+    columns: Vec<Block>,
+    runs: Vec<Run>,
+}
+
+#[derive(Clone, Copy)]
+struct Layout {
+    width: Width,
+    rows: Rows,
+    /// Whether the zero clock is the only one. The key then has no column.
+    is_clockless: bool,
+}
+
+impl Layout {
+    fn of(format: &KeyFormat) -> Self {
+        let KeyOrder::Lanes(width) = format.order else {
+            unreachable!("a dynamic zone is a matrix")
+        };
+        Self {
+            width,
+            rows: format.rows,
+            is_clockless: format.dimension == 1,
+        }
+    }
+
+    #[inline(always)]
+    fn has_column(self, slot: &Slot) -> bool {
+        slot.upper >= 0 && !self.is_clockless
+    }
+
+    /// The least value of the key's lanes.
+    #[inline(always)]
+    fn absent(self) -> i64 {
+        i64::MIN >> (64 - 8 * self.width.bytes())
+    }
+}
+
+impl KeyWriter {
+    /// For zones with the lanes of `like`.
+    pub fn new(format: &KeyFormat, like: &DynamicZone) -> Self {
+        Self {
+            layout: Layout::of(format),
+            work: like.clone(),
+            columns: Vec::new(),
+            runs: Vec::new(),
+        }
+    }
+
+    /// Blocks enough for the key, with room for a whole block to be written past its end.
+    #[inline]
+    pub fn room(&self, arrival: &Arrival) -> usize {
+        let lanes = arrival.slots.len().pow(2) + 2 * arrival.sides.len();
+        lanes * self.layout.width.bytes() / BLOCK_BYTES + 2
+    }
+
+    /// Writes the key of `zone` after its arrival, and gives its length. `None` if the ceilings
+    /// leave nothing.
+    pub fn write(&mut self, zone: &DynamicZone, arrival: &Arrival, key: &mut Key) -> Option<usize> {
+        debug_assert!(key.len() >= self.room(arrival));
+        debug_assert!(arrival.slots[0].number == 0, "the zero clock comes first");
+        let layout = self.layout;
+        let columns = &mut self.columns;
+        let table = on_matrices!(&zone.0, &mut self.work.0, matrix, work => {
+            matrix.write_columns(layout, arrival, &mut work.registers, columns)
+        })?;
+        self.find_runs(arrival.slots);
+
+        let key: &mut [u8] = bytemuck::cast_slice_mut(key);
+        let columns: &[u8] = bytemuck::cast_slice(&self.columns);
+        let mut end = 0;
+        for column in 0..table.columns {
+            for run in &self.runs {
+                // Whole blocks need no call of `memcpy`. What follows overwrites the excess.
+                let start = column * table.column_bytes + run.start;
+                let mut done = 0;
+                while done < run.len {
+                    key[end + done..][..BLOCK_BYTES]
+                        .copy_from_slice(&columns[start + done..][..BLOCK_BYTES]);
+                    done += BLOCK_BYTES;
+                }
+                end += run.len;
+            }
+        }
+        for &holds in arrival.sides {
+            for is_present in [holds, !holds] {
+                let entry = if is_present { 0 } else { layout.absent() };
+                write_entry(key, end, entry, layout.width);
+                end += layout.width.bytes();
+            }
+        }
+        key[end..][..BLOCK_BYTES].fill(0);
+        Some(end.div_ceil(BLOCK_BYTES))
+    }
+
+    #[inline(always)]
+    fn find_runs(&mut self, slots: &[Slot]) {
+        let lane_bytes = self.layout.width.bytes();
+        self.runs.clear();
+        let mut run = Run { start: 0, len: 0 };
+        for slot in slots {
+            if !self.layout.rows.has(slot.lower) {
+                continue;
+            }
+            let start = slot.number * lane_bytes;
+            if start != run.start + run.len {
+                self.runs.push(run);
+                run = Run { start, len: 0 };
+            }
+            run.len += lane_bytes;
+        }
+        self.runs.push(run);
+    }
+}
+
+/// Writes one lane, at byte `at`.
+#[inline(always)]
+fn write_entry(key: &mut [u8], at: usize, entry: i64, width: Width) {
+    let lane = &mut key[at..];
+    match width {
+        Width::I8 => lane[..1].copy_from_slice(&(entry as i8).to_ne_bytes()),
+        Width::I16 => lane[..2].copy_from_slice(&(entry as i16).to_ne_bytes()),
+        Width::I32 => lane[..4].copy_from_slice(&(entry as i32).to_ne_bytes()),
+        Width::I64 => lane[..8].copy_from_slice(&entry.to_ne_bytes()),
+    }
+}
+
+/// The shape of [`KeyWriter::columns`].
+struct Table {
+    columns: usize,
+    column_bytes: usize,
+}
+
+impl<T: Lane, const W: usize> Vector<T, W> {
+    /// Writes the lanes as the `place`th `W` lanes of `width`, in which they must fit.
+    #[inline(always)]
+    fn write_as(self, width: Width, blocks: &mut [Block], place: usize) {
+        macro_rules! write_as {
+            ($type:ty) => {{
+                let lanes = bytemuck::cast_slice_mut::<_, $type>(blocks);
+                let mut narrow = [0; W];
+                for lane in 0..W {
+                    narrow[lane] = self.column.lanes[lane].get() as $type;
+                }
+                lanes[place * W..][..W].copy_from_slice(&narrow);
+            }};
+        }
+        match width {
+            Width::I8 if size_of::<T>() == 2 => {
+                self.write_narrow(&mut bytemuck::cast_slice_mut(blocks)[place * W..][..W]);
+            }
+            Width::I8 => write_as!(i8),
+            Width::I16 => write_as!(i16),
+            Width::I32 if size_of::<T>() >= 4 => write_as!(i32),
+            Width::I64 if size_of::<T>() >= 8 => write_as!(i64),
+            _ => unreachable!("a key is no wider than its zone"),
+        }
+    }
+}
+
+impl<T: Lane, const W: usize> Matrix<T, W> {
+    /// Writes the zero clock's column after the delay and the ceilings, and tells whether any
+    /// valuation is left. Together they change only the paths through the zero clock.
+    #[inline(always)]
+    fn write_upper_bounds(&self, isa: Isa, arrival: &Arrival, out: &mut [Column<T, W>]) -> bool {
+        for (at, register) in out.iter_mut().enumerate() {
+            let mut bounds = isa.splat(T::FAR);
+            if !arrival.delay {
+                bounds = isa.load(&self.column(0)[at]);
+            } else if at == 0 {
+                bounds = with_lane(isa, bounds, 0, zero());
+            }
+            for ceiling in arrival.ceilings {
+                debug_assert!(ceiling.is_upper_bound());
+                let via = isa.load(&self.column(ceiling.left)[at]);
+                bounds = bounds.relaxed(via, to_lane(ceiling.bound));
+            }
+            *register = bounds.column;
+        }
+        out[0].lanes[0] >= zero()
+    }
+
+    /// Writes the key's columns, each with a row for every slot.
+    fn write_columns(
+        &self,
+        layout: Layout,
+        arrival: &Arrival,
+        work: &mut Vec<Column<T, W>>,
+        out: &mut Vec<Block>,
+    ) -> Option<Table> {
+        let column_bytes = self.stride * W * layout.width.bytes();
+        let room = self.dimension * column_bytes / BLOCK_BYTES + 2;
+        if out.len() < room {
+            out.resize(room, Block::default());
+        }
+        let minus_far = T::of(-T::FAR.get());
+        work.resize(2 * self.stride, Column::filled(minus_far));
+        let (upper_bounds, lower) = work.split_at_mut(self.stride);
+        // A slot that is not listed keeps any value, since it has no row in the key.
+        for slot in arrival.slots {
+            lower[slot.number / W].lanes[slot.number % W] = match slot.lower {
+                ..0 => minus_far,
+                bound => T::of(2 * bound),
+            };
+        }
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                if !self.write_upper_bounds(isa, arrival, upper_bounds) {
+                    return None;
+                }
+                let absent = isa.splat(T::of(layout.absent()));
+                let mut columns = 0;
+                for slot in arrival.slots {
+                    if !layout.has_column(slot) {
+                        continue;
+                    }
+                    let least = self.at(0, slot.number);
+                    // Condition (1): `least >= (<=, -U)`, which is `least + 2U > 0`.
+                    let is_within_upper = isa.splat(T::mask(least.get() + 2 * slot.upper > 0));
+                    // The delay has replaced the zero clock's own column.
+                    let own = match slot.number {
+                        0 => &*upper_bounds,
+                        number => self.column(number),
+                    };
+                    for at in 0..self.stride {
+                        // Condition (3). It never holds for a clock without an L.
+                        let lower = isa.load(&lower[at]);
+                        let has_lower = lower.exceeds(isa.splat(T::of(-1)));
+                        let cut_off = isa.splat(least).rounded_up().plus(lower);
+                        // Condition (2) is on the tightest bounds.
+                        let via = isa.load(&upper_bounds[at]);
+                        let tightest = isa.load(&own[at]).relaxed(via, least);
+                        let entries = tightest.min(cut_off).minus(isa.splat(T::of(ENTRY_OFFSET)));
+                        let entries = has_lower.and(is_within_upper).choose(entries, absent);
+                        entries.write_as(layout.width, out, columns * self.stride + at);
+                    }
+                    columns += 1;
+                }
+                Some(Table {
+                    columns,
+                    column_bytes,
+                })
+            },
+        )
+    }
+
+    /// Becomes the largest zone with the columns of this key, and gives the number of their lanes.
+    fn read_columns(&mut self, layout: Layout, slots: &[Slot], key: &Key) -> usize {
+        self.make_universe(slots.len());
+        let mut lane = 0;
+        for column in slots.iter().filter(|slot| layout.has_column(slot)) {
+            let least = match entry(key, lane, layout.width) {
+                Some(entry) => entry + ENTRY_OFFSET,
+                // Condition (1) failed, so all that is known is `(<, -U)`.
+                None => -2 * column.upper,
+            };
+            *self.at_mut(0, column.number) = T::of(least);
+            lane += 1;
+            let rounded_up = (least + 1) & !1;
+            for row in slots[1..].iter().filter(|row| layout.rows.has(row.lower)) {
+                // An entry at the cut-off stands for any looser bound, or for none.
+                if let Some(entry) = entry(key, lane, layout.width)
+                    && entry + ENTRY_OFFSET < rounded_up + 2 * row.lower
+                {
+                    *self.at_mut(row.number, column.number) = T::of(entry + ENTRY_OFFSET);
+                }
+                lane += 1;
+            }
+        }
+        self.close(slots);
+        lane
+    }
+
+    /// Makes a matrix canonical that has just been read, by Floyd and Warshall's algorithm.
+    ///
+    /// Only the zero clock has an edge into the column of a clock without a U, and its own row is
+    /// tight already. So no shortest path passes through such a clock, nor through one without an
+    /// L, which has no edge out.
+    fn close(&mut self, slots: &[Slot]) {
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                for through in &slots[1..] {
+                    if through.lower < 0 || through.upper < 0 {
+                        continue;
+                    }
+                    for column in slots.iter().filter(|slot| slot.upper >= 0) {
+                        let last = self.at(through.number, column.number);
+                        self.relax(isa, column.number, through.number, last);
+                    }
+                }
+                // Paths through the zero clock come last, and reach every column.
+                for slot in 1..self.dimension {
+                    self.relax(isa, slot, 0, self.at(0, slot));
+                }
+            },
+        );
+        debug_assert!(self.is_canonical());
+    }
+}
+
+impl DynamicZone {
+    /// Becomes the largest zone with this key. Its clocks are `slots`, numbered in their order, and
+    /// `differences` are those of the format in terms of them.
+    pub fn read_key(
+        &mut self,
+        format: &KeyFormat,
+        slots: &[Slot],
+        differences: impl Iterator<Item = Constraint>,
+        key: &Key,
+    ) {
+        debug_assert!(slots.iter().enumerate().all(|(at, slot)| slot.number == at));
+        let layout = Layout::of(format);
+        let mut lane = on_matrix!(&mut self.0, matrix => matrix.read_columns(layout, slots, key));
+        for test in differences {
+            let holds = entry(key, lane, layout.width).is_some();
+            let is_left = self.meet(if holds { test } else { test.negated() });
+            assert!(is_left, "the zone of a key lies on its own sides");
+            lane += 2;
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! The operations of a dynamic zone, for one kind of lane.
+
+use crate::bound::{Bound, Constraint};
+use crate::dbm::LARGEST_CHECKED_DIMENSION;
+use crate::lane::Lane;
+use crate::vector::{Column, Isa, Vector, vectorised};
+
+/// Column `x` has the bounds on `y - x` for each `y`, in registers of `W` lanes. The lanes past the
+/// last slot are of no account.
+#[derive(Clone)]
+pub(super) struct Matrix<T, const W: usize> {
+    pub dimension: usize,
+    /// How many registers a column takes.
+    pub stride: usize,
+    pub registers: Vec<Column<T, W>>,
+}
+
+/// `<= 0`
+#[inline(always)]
+pub(super) fn zero<T: Lane>() -> T {
+    T::of(1)
+}
+
+#[inline(always)]
+pub(super) fn to_lane<T: Lane>(bound: Bound) -> T {
+    debug_assert!(
+        bound.0.abs() <= (T::FAR.get() / 4).into(),
+        "the constant is within the precision"
+    );
+    T::of(bound.0 as i64)
+}
+
+/// `vector`, with `value` in one lane. Writing that lane alone would stall the next load of the
+/// whole register.
+#[inline(always)]
+pub(super) fn with_lane<T: Lane, const W: usize>(
+    isa: Isa,
+    vector: Vector<T, W>,
+    lane: usize,
+    value: T,
+) -> Vector<T, W> {
+    let mut numbers = Column::filled(T::of(0));
+    for lane in 0..W {
+        numbers.lanes[lane] = T::of(lane as i64);
+    }
+    let is_lane = isa.load(&numbers).equals(isa.splat(T::of(lane as i64)));
+    is_lane.choose(isa.splat(value), vector)
+}
+
+impl<T: Lane, const W: usize> Matrix<T, W> {
+    pub fn new() -> Self {
+        let mut matrix = Self {
+            dimension: 0,
+            stride: 0,
+            registers: Vec::new(),
+        };
+        matrix.make_universe(1);
+        matrix
+    }
+
+    /// The bound on `left - right`.
+    #[inline(always)]
+    pub fn at(&self, left: usize, right: usize) -> T {
+        debug_assert!(left < self.dimension && right < self.dimension);
+        self.registers[right * self.stride + left / W].lanes[left % W]
+    }
+
+    #[inline(always)]
+    pub fn at_mut(&mut self, left: usize, right: usize) -> &mut T {
+        debug_assert!(left < self.dimension && right < self.dimension);
+        &mut self.registers[right * self.stride + left / W].lanes[left % W]
+    }
+
+    #[inline(always)]
+    pub fn column(&self, slot: usize) -> &[Column<T, W>] {
+        &self.registers[slot * self.stride..][..self.stride]
+    }
+
+    /// The least value that stands for a missing bound. See [`super::Precision`].
+    #[inline(always)]
+    fn missing() -> T {
+        T::of(T::FAR.get() / 2)
+    }
+
+    pub fn bound(&self, left: usize, right: usize) -> Bound {
+        match self.at(left, right) {
+            entry if entry >= Self::missing() => Bound::NONE,
+            entry => Bound(entry.get().into()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn implies(&self, constraint: Constraint) -> bool {
+        self.at(constraint.left, constraint.right) <= to_lane(constraint.bound)
+    }
+
+    pub fn make_universe(&mut self, dimension: usize) {
+        debug_assert!(dimension >= 1, "there is the zero clock");
+        self.dimension = dimension;
+        self.stride = dimension.div_ceil(W);
+        self.registers.clear();
+        self.registers
+            .resize(dimension * self.stride, Column::filled(T::FAR));
+        for slot in 0..dimension {
+            *self.at_mut(0, slot) = zero();
+            *self.at_mut(slot, slot) = zero();
+        }
+    }
+
+    #[inline(always)]
+    pub fn copy_from(&mut self, other: &Self) {
+        self.dimension = other.dimension;
+        self.stride = other.stride;
+        self.registers.clear();
+        self.registers.extend_from_slice(&other.registers);
+    }
+
+    /// Gives each column one more register.
+    #[cold]
+    fn lengthen_columns(&mut self) {
+        let old = self.stride;
+        self.stride += 1;
+        self.registers
+            .resize(self.dimension * self.stride, Column::filled(T::FAR));
+        for slot in (1..self.dimension).rev() {
+            self.registers
+                .copy_within(slot * old..(slot + 1) * old, slot * self.stride);
+        }
+    }
+
+    pub fn add_slot(&mut self) -> usize {
+        let slot = self.dimension;
+        if slot == self.stride * W {
+            self.lengthen_columns();
+        }
+        // The new clock can be zero, so `y - slot` is bounded as `y` is. It has no upper bound.
+        self.registers.extend_from_within(..self.stride);
+        self.dimension += 1;
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                for other in 0..slot {
+                    self.set(isa, slot, other, T::FAR);
+                }
+                self.set(isa, slot, slot, zero());
+            },
+        );
+        debug_assert!(self.is_canonical());
+        slot
+    }
+
+    /// Sets the bound on `left - right`.
+    #[inline(always)]
+    fn set(&mut self, isa: Isa, left: usize, right: usize, bound: T) {
+        let register = &mut self.registers[right * self.stride + left / W];
+        *register = with_lane(isa, isa.load(register), left % W, bound).column;
+    }
+
+    /// Tightens the column of `slot` by the paths that reach `through`, and go on at the cost of
+    /// `last`.
+    #[inline(always)]
+    pub fn relax(&mut self, isa: Isa, slot: usize, through: usize, last: T) {
+        for at in 0..self.stride {
+            let via = isa.load(&self.registers[through * self.stride + at]);
+            let register = &mut self.registers[slot * self.stride + at];
+            *register = isa.load(register).relaxed(via, last).column;
+        }
+    }
+
+    /// O(n²): a new shortest path uses the new edge once.
+    #[inline(always)]
+    pub fn meet(&mut self, constraint: Constraint) -> bool {
+        if self.implies(constraint) {
+            return true;
+        }
+        let Constraint { left, right, .. } = constraint;
+        let bound: T = to_lane(constraint.bound);
+        if self.at(right, left).chain(bound) < zero() {
+            return false;
+        }
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                // The new edge closes no negative cycle, so the entries that are read do not change.
+                for slot in 0..self.dimension {
+                    self.relax(isa, slot, left, bound.chain(self.at(right, slot)));
+                }
+            },
+        );
+        debug_assert!(self.is_canonical());
+        true
+    }
+
+    pub fn assign(&mut self, slot: usize, from: usize, offset: i128) {
+        debug_assert!(slot != 0, "the zero clock stays zero");
+        let offset: T = to_lane(Bound::below(offset));
+        debug_assert!(
+            self.at(0, from).minus(offset) <= zero(),
+            "no clock is negative"
+        );
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                for other in 0..self.dimension {
+                    self.set(isa, slot, other, self.at(from, other).plus(offset));
+                }
+                for at in 0..self.stride {
+                    let register = isa.load(&self.registers[from * self.stride + at]);
+                    self.registers[slot * self.stride + at] =
+                        register.minus(isa.splat(offset)).column;
+                }
+            },
+        );
+        debug_assert!(self.is_canonical());
+    }
+
+    /// Whether this meets the bounds of `other` in the rows from `first_row` on.
+    pub fn is_within_rows(&self, other: &Self, first_row: usize) -> bool {
+        debug_assert_eq!(self.dimension, other.dimension);
+        (0..self.dimension).all(|right| {
+            (first_row..self.dimension)
+                .all(|left| self.at(left, right).min(Self::missing()) <= other.at(left, right))
+        })
+    }
+
+    /// For assertions. A large matrix passes unseen.
+    pub fn is_canonical(&self) -> bool {
+        let slots = || 0..self.dimension;
+        let is_tightest = |left, right| {
+            let path = |through| self.bound(left, through) + self.bound(through, right);
+            slots().all(|through| self.bound(left, right) <= path(through))
+        };
+        self.dimension > LARGEST_CHECKED_DIMENSION
+            || slots().all(|left| {
+                self.at(left, left) == zero() && slots().all(|right| is_tightest(left, right))
+            })
+    }
+}
