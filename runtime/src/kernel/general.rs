@@ -196,11 +196,13 @@ impl General {
         let system = &self.abstraction.system;
         // The word after the model's has a bit for each position in the pattern where a run may be.
         let word = system.words;
-        let positions = matcher.advance(state[word], step.labels(&system.description));
+        let Some(positions) = matcher.advance(state[word], step.channel, &step.edges) else {
+            return false;
+        };
         if let Ok(target) = &mut step.target {
             target[word] = positions;
         }
-        positions != 0
+        true
     }
 
     /// Goes on from the parts of `from` where `predicate` holds.

@@ -141,10 +141,8 @@ pub(super) fn replay(
         if let Some(matcher) = matcher
             && let Event::Step(action) = &entry.event
         {
-            positions = matcher.advance(positions, action.labels(&trace.system.description));
-            if positions == 0 {
-                return Err(failed(at));
-            }
+            let next = matcher.advance(positions, action.channel, &action.edges);
+            positions = next.ok_or_else(|| failed(at))?;
         }
         before = Some(entry);
     }

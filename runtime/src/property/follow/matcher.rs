@@ -3,7 +3,10 @@
 //! A set of positions is a word with a bit for each. Position 0 stands for the start.
 
 use super::{Follow, Label, MOST_STEPS, Pattern};
+use crate::model::Edge;
+use tagen_lang::description::Description;
 use tagen_lang::diagnostic::Result;
+use tagen_lang::id::ChannelId;
 
 type Positions = u64;
 
@@ -12,6 +15,10 @@ pub(crate) struct Matcher {
     positions: Vec<Position>,
     /// Where the whole pattern may end.
     accepting: Positions,
+    /// For each transition, those that take its label.
+    taking_transition: Vec<Positions>,
+    /// The same for each channel.
+    taking_channel: Vec<Positions>,
 }
 
 struct Position {
@@ -51,9 +58,9 @@ fn check_known(Label { name, span }: &Label, known: &[&str]) -> Result<()> {
 }
 
 impl Position {
-    fn takes(&self, labels: &[&str]) -> bool {
+    fn takes(&self, label: &str) -> bool {
         match &self.label {
-            Some(wanted) => labels.iter().any(|label| matches_label(wanted, label)),
+            Some(wanted) => matches_label(wanted, label),
             None => true,
         }
     }
@@ -64,7 +71,7 @@ impl Matcher {
     pub const START: Positions = 1;
 
     /// For a pattern without `first`, in a model with the labels `known`.
-    pub(super) fn new(pattern: &Follow, known: &[&str]) -> Result<Self> {
+    pub(super) fn new(pattern: &Follow, description: &Description, known: &[&str]) -> Result<Self> {
         let start = Position {
             label: None,
             next: 0,
@@ -72,9 +79,28 @@ impl Matcher {
         let mut matcher = Self {
             positions: vec![start],
             accepting: 0,
+            taking_transition: Vec::new(),
+            taking_channel: Vec::new(),
         };
         matcher.accepting = matcher.add(pattern, Self::START, known)?.last;
+        for transition in &description.transitions {
+            matcher
+                .taking_transition
+                .push(matcher.taking(&transition.label));
+        }
+        for channel in &description.channels {
+            matcher.taking_channel.push(matcher.taking(&channel.name));
+        }
         Ok(matcher)
+    }
+
+    /// The positions that take a step with this label.
+    fn taking(&self, label: &str) -> Positions {
+        let mut taking = 0;
+        for (at, position) in self.positions.iter().enumerate() {
+            taking |= Positions::from(position.takes(label)) << at;
+        }
+        taking
     }
 
     /// Lets each of `to` come after each of `from`.
@@ -149,25 +175,26 @@ impl Matcher {
         }
     }
 
-    /// The state after a step whose participants have these labels. It is zero, the empty set, if
-    /// the run cannot go on to match.
-    pub fn advance<'a>(
+    /// The state after a step, unless the run cannot go on to match. The label of a step is its
+    /// channel, or else that of any participant.
+    pub fn advance(
         &self,
         state: Positions,
-        labels: impl Iterator<Item = &'a str>,
-    ) -> Positions {
-        let labels: Vec<_> = labels.collect();
+        channel: Option<ChannelId>,
+        edges: &[Edge],
+    ) -> Option<Positions> {
         let mut next = 0;
-        let mut taking = 0;
         for (at, position) in self.positions.iter().enumerate() {
             if contains(state, at) {
                 next |= position.next;
             }
-            if position.takes(&labels) {
-                taking |= 1 << at;
-            }
         }
-        next & taking
+        let of_edge = |edge: &Edge| self.taking_transition[edge.transition().index()];
+        let taking = match channel {
+            Some(channel) => self.taking_channel[channel.index()],
+            None => edges.iter().map(of_edge).fold(0, |all, one| all | one),
+        };
+        (next & taking != 0).then_some(next & taking)
     }
 
     /// Whether the run to a discrete state, whose last word is the matcher's, matches the whole

@@ -119,7 +119,7 @@ impl Follow {
         let known = labels_of(description);
         attempts
             .iter()
-            .map(|attempt| Matcher::new(attempt, &known))
+            .map(|attempt| Matcher::new(attempt, description, &known))
             .collect()
     }
 }
