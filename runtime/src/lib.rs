@@ -57,7 +57,7 @@ pub mod internal {
     #[cfg(feature = "cli")]
     pub use crate::cli::{Files, audit_arguments, checker_arguments, main, terminal};
     pub use crate::explore::{ParallelEvents, Thresholds};
-    pub use crate::kernel::Compiled;
+    pub use crate::kernel::{Comparison, Compiled};
     pub use crate::model::{Clocks, Edge, Model, Moves, Rounds, State, checked, index, within};
     pub use crate::packed_zone;
     pub use tagen_lang::arithmetic::Operator;

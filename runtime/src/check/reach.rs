@@ -32,7 +32,7 @@ pub(super) fn outlook(
     let zones = explorer.settings.zones;
     let dimension = explorer.system.description.clocks.len();
     let mut may_hold_in = |kernel: &mut Kernel, state: &[u64], limits: &Limits| {
-        if !goal.may_hold(state, &mut || kernel.is_surely_live(state, None)) {
+        if !goal.may_hold(state, &mut || kernel.is_surely_live(state, None, limits)) {
             return Ok(false);
         }
         let Some(anywhere) = zones.zone(dimension, &stepper.stay(state).invariant) else {

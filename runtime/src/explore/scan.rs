@@ -89,7 +89,10 @@ pub(crate) struct Seen<'a> {
 impl Seen<'_> {
     /// The node's zone, unless `predicate` plainly fails in all of it.
     fn zone_for(&mut self, predicate: &Predicate) -> Option<AnyZone> {
-        let mut is_surely_live = || self.kernel.is_surely_live(self.state, Some(self.key));
+        let mut is_surely_live = || {
+            self.kernel
+                .is_surely_live(self.state, Some(self.key), self.limits)
+        };
         if predicate.may_hold(self.state, &mut is_surely_live) {
             self.kernel.general.zone(self.state, self.key)
         } else {

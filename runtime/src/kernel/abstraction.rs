@@ -7,13 +7,14 @@
 use super::compiled::{Compiled, NewFastKernel};
 use crate::limits::{Limit, Limits};
 use crate::model::System;
+use std::collections::BTreeSet;
 use std::sync::Arc;
-use tagen_lang::description::{Assignment, ClockBounds, Difference};
+use tagen_lang::description::{Assignment, ClockBounds, Description, Difference};
 use tagen_lang::id::ClockId;
 use tagen_lang::needs::{Needs, Unbounded};
 use tagen_zones::{
-    AnyZone, BLOCK_BYTES, Block, Bound, Constraint, Key, KeyFormat, KeyOrder, Lu, Selector, Tables,
-    Width, Zones,
+    AnyZone, BLOCK_BYTES, Block, Bound, Constraint, Key, KeyFormat, KeyOrder, Lu, Precision, Rows,
+    Selector, Tables, Width, Zones,
 };
 
 /// By what factor an abstraction may exceed a coarser one, in its largest constant and in its
@@ -28,9 +29,10 @@ pub(crate) struct Abstraction {
     pub zones: Zones,
     pub format: KeyFormat,
     /// The bounds that hold in every state.
-    floor: Lu,
+    pub(super) floor: Lu,
     /// The largest of all bounds, in any state.
     largest: i64,
+    pub(super) suits_fast_kernel: bool,
 }
 
 /// A part of a zone that lies on one side of each difference seen so far.
@@ -62,6 +64,43 @@ fn to_constraint(test: Difference) -> Constraint {
     Constraint::new(test.left.index(), test.right.index(), bound)
 }
 
+/// Whether the model's packed zone is exact under `needs`, if they have no differences.
+fn fits_packed_zone(description: &Description, needs: &Needs, largest: i64) -> bool {
+    // It was compiled with the model's own clocks, scale and lane.
+    let width = Width::for_zones(largest);
+    let is_as_compiled = !needs.ticking
+        && needs.scale == description.scale
+        && width.is_some()
+        && width == Width::for_zones(description.timing.largest);
+    let copies_with_offset = |update: &Assignment| {
+        update.from != ClockId::ZERO && (update.offset.min != 0 || update.offset.max != 0)
+    };
+    is_as_compiled
+        && !description
+            .timing
+            .assignments
+            .iter()
+            .any(copies_with_offset)
+}
+
+/// Whether the model has many clocks, of which few seem to be active at a time. A matrix of all of
+/// them would then be mostly waste. The initial locations stand for all.
+fn is_sparse(description: &Description) -> bool {
+    /// Up to here a column fits two registers, and the waste is small.
+    const MANY: usize = 32;
+    /// At most one in so many is active.
+    const FEW: usize = 4;
+    let locations = description
+        .processes
+        .iter()
+        .flat_map(|process| &process.locations);
+    let bounds = locations
+        .filter(|location| location.initial)
+        .flat_map(|location| &location.bounds);
+    let active: BTreeSet<_> = bounds.map(|bounds| bounds.clock).collect();
+    description.clocks.len() > MANY && active.len() * FEW <= description.clocks.len()
+}
+
 impl Abstraction {
     pub fn new(model: &Compiled, needs: Needs, zones: Zones) -> Result<Arc<Self>, Unbounded> {
         let mut closed = needs.clone();
@@ -76,13 +115,25 @@ impl Abstraction {
             floor.lower.push(tick_period(largest));
             floor.upper.push(Lu::NONE);
         }
-        let order = if zones.has_matrices() {
-            KeyOrder::Lanes(Width::for_keys(largest))
+        let description = &model.system.description;
+        let suits_fast_kernel = zones.has_matrices()
+            && differences.is_empty()
+            && fits_packed_zone(description, &needs, largest)
+            && !description.has_priorities()
+            && !is_sparse(description);
+        // The packed zone dictates its keys. Any others are as small as can be.
+        let (width, rows) = if suits_fast_kernel {
+            (Width::for_keys(largest), Rows::All)
         } else {
-            KeyOrder::Atoms
+            (Width::narrowest_for_keys(largest), Rows::Bounded)
         };
         let format = KeyFormat {
-            order,
+            order: if zones.has_matrices() {
+                KeyOrder::Lanes(width)
+            } else {
+                KeyOrder::Atoms
+            },
+            rows,
             dimension: floor.lower.len(),
             differences: differences.into_iter().map(to_constraint).collect(),
         };
@@ -94,6 +145,7 @@ impl Abstraction {
             format,
             floor,
             largest,
+            suits_fast_kernel,
         }))
     }
 
@@ -128,32 +180,25 @@ impl Abstraction {
         self.needs.ticking.then_some((clock, period))
     }
 
-    pub(super) fn suits_fast_kernel(&self) -> bool {
-        let description = &self.system.description;
-        // The packed zone was compiled with the model's own clocks, scale and lane.
-        let width = Width::for_zones(self.largest);
-        let fits_packed_zone = !self.needs.ticking
-            && self.needs.scale == description.scale
-            && width.is_some()
-            && width == Width::for_zones(description.timing.largest);
-        // It is exact only for tests of single clocks, and for copies without an offset.
-        let copies_with_offset = |update: &Assignment| {
-            update.from != ClockId::ZERO && (update.offset.min != 0 || update.offset.max != 0)
-        };
-        let is_exact = self.format.differences.is_empty()
-            && !description
-                .timing
-                .assignments
-                .iter()
-                .any(copies_with_offset);
-        self.zones.has_matrices() && fits_packed_zone && is_exact && !description.has_priorities()
+    /// The lanes of the dynamic kernel, if it can stand in for these zones.
+    pub(super) fn precision(&self) -> Option<Precision> {
+        let differences = self.format.differences.iter();
+        let constants = differences.map(|test| test.bound.finite_constant().abs() as i64);
+        let largest = constants.fold(tick_period(self.largest), i64::max);
+        Precision::narrowest(self.dimension(), largest).filter(|_| self.zones.has_matrices())
+    }
+
+    /// How many units of a zone make one unit of the model's constants.
+    pub(super) fn factor(&self) -> i64 {
+        let model_scale = self.system.description.scale;
+        debug_assert_eq!(self.needs.scale % model_scale, 0);
+        self.needs.scale / model_scale
     }
 
     /// The floor, raised by the bounds of some locations.
     fn floor_with<'a>(&self, raised: impl IntoIterator<Item = &'a ClockBounds>) -> Lu {
         let description = &self.system.description;
-        debug_assert_eq!(self.needs.scale % description.scale, 0);
-        let factor = self.needs.scale / description.scale;
+        let factor = self.factor();
         let mut merged = self.floor.clone();
         for bounds in raised {
             // A missing bound stays negative, and so raises nothing.
@@ -161,7 +206,7 @@ impl Abstraction {
             let upper = bounds.upper * factor;
             merged.raise(bounds.clock.index(), lower, upper);
         }
-        // Only L = U preserves deadlocks and priorities. Neither depends on the clock of the ticks.
+        // Only L = U preserves deadlocks. They do not depend on the clock of the ticks.
         if self.needs.symmetric {
             for clock in 1..description.clocks.len() {
                 let larger = merged.lower[clock].max(merged.upper[clock]);

@@ -10,7 +10,7 @@ use tagen_zones::{BLOCK_BYTES, Cuts, Key, PackedZone};
 pub(super) enum Expansion {
     /// All successors were added, from so many moves.
     Complete { moves: usize },
-    /// The state needs the general kernel. Some of its successors may have been added.
+    /// The state needs another kernel. Some of its successors may have been added.
     Declined,
 }
 
@@ -28,7 +28,8 @@ pub(super) trait FastKernel: Send {
         out: &mut Outbox,
     ) -> Expansion;
 
-    /// Whether one and the same move is open to every valuation, now or after a delay.
+    /// True only if no valuation is deadlocked: of the key's zone, or without a key of the whole
+    /// invariant.
     fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool;
 }
 
@@ -38,6 +39,8 @@ pub(super) struct Fast<M: Model> {
     bounds: <M::Zone as PackedZone>::Bounds,
     /// All valuations.
     universe: M::Zone,
+    /// The invariant whose faces are being looked at.
+    invariant: M::Zone,
     /// The moves of the source.
     moves: Moves,
     /// Whether time never passes.
@@ -57,12 +60,13 @@ struct Scratch<M: Model> {
 
 impl<M: Model> Scratch<M> {
     /// Takes one move from the source to the target, and tells whether any valuation is left. The
-    /// target's ceilings are only noted. `after_guards` sees the zone before the updates.
+    /// target's ceilings are only noted. `goes_on` sees the zone between the guards and the
+    /// updates, and may end the move there.
     #[inline(always)]
     fn fire(
         &mut self,
         edges: &[Edge],
-        after_guards: impl FnOnce(&mut M::Zone),
+        goes_on: impl FnOnce(&mut M::Zone) -> bool,
     ) -> Result<bool, Fault> {
         self.target_zone.copy_from(&self.source_zone);
         for &edge in edges {
@@ -73,7 +77,9 @@ impl<M: Model> Scratch<M> {
                 }
             }
         }
-        after_guards(&mut self.target_zone);
+        if !goes_on(&mut self.target_zone) {
+            return Ok(false);
+        }
         self.target.load(self.source.words());
         for &edge in edges {
             M::post(edge, &mut self.target, &mut self.target_zone)?;
@@ -87,13 +93,12 @@ impl<M: Model> Scratch<M> {
     fn is_open_to_all(&mut self, edges: &[Edge], can_wait_for_ever: bool) -> bool {
         // Forget the cuts of earlier moves.
         self.target_zone.take_cuts();
-        let mut guard_cuts = Cuts::NONE;
-        let fired = self.fire(edges, |zone| guard_cuts = zone.take_cuts());
-        if fired != Ok(true) || guard_cuts.from_above {
-            return false;
-        }
-        // Waiting meets any lower bound, if time is unbounded.
-        if guard_cuts.from_below && !can_wait_for_ever {
+        let guards_let_all_through = |zone: &mut M::Zone| {
+            let cuts = zone.take_cuts();
+            // Waiting meets any lower bound, if time is unbounded.
+            !cuts.from_above && (can_wait_for_ever || !cuts.from_below)
+        };
+        if self.fire(edges, guards_let_all_through) != Ok(true) {
             return false;
         }
         // The target's invariant must let all of them in.
@@ -108,7 +113,7 @@ impl<M: Model> Fast<M> {
         (M::Zone::KEY_ROOM + 1) * BLOCK_BYTES + M::WORDS * size_of::<u64>();
 
     pub fn new(abstraction: &Abstraction, frozen: bool) -> Self {
-        debug_assert!(abstraction.suits_fast_kernel());
+        debug_assert!(abstraction.suits_fast_kernel);
         let scratch = Scratch {
             source: State::BLANK,
             source_zone: M::Zone::universe(),
@@ -119,6 +124,7 @@ impl<M: Model> Fast<M> {
         Self {
             bounds: M::Zone::bounds(abstraction.tables()),
             universe: M::Zone::universe(),
+            invariant: M::Zone::universe(),
             moves: Moves::default(),
             frozen,
             scratch,
@@ -131,6 +137,49 @@ impl<M: Model> Fast<M> {
         self.scratch.source.load(state);
         M::step(&mut self.scratch.source, &mut self.moves);
         self.moves.flatten()
+    }
+
+    /// The place of a move that is open to all of the source. The search goes round from `first`.
+    #[inline(never)]
+    fn open_move(&mut self, first: usize, can_wait_for_ever: bool) -> Option<usize> {
+        let groups = self.moves.groups();
+        for turn in first..first + groups.len() {
+            let at = if turn < groups.len() {
+                turn
+            } else {
+                turn - groups.len()
+            };
+            if self
+                .scratch
+                .is_open_to_all(self.moves.edges(groups[at]), can_wait_for_ever)
+            {
+                return Some(at);
+            }
+        }
+        None
+    }
+
+    /// Whether each face of the source has a move that is open on all of it. The source must be a
+    /// whole invariant with a ceiling, in which time passes: all waiting then leads to a face.
+    fn is_live_on_faces(&mut self) -> bool {
+        std::mem::swap(&mut self.invariant, &mut self.scratch.source_zone);
+        let mut clock = 0;
+        // Clocks and moves both tend to come in the order of their processes.
+        let mut latest = 0;
+        while let Some(ceiling) = self.invariant.ceiling_after(clock) {
+            clock = ceiling.left;
+            let bound = ceiling.face().bound;
+            let face = &mut self.scratch.source_zone;
+            face.copy_from(&self.invariant);
+            if face.meet(0, clock, bound.is_strict(), bound.finite_constant() as i64) {
+                let can_wait_for_ever = false;
+                match self.open_move(latest, can_wait_for_ever) {
+                    Some(at) => latest = at,
+                    None => return false,
+                }
+            }
+        }
+        true
     }
 }
 
@@ -157,7 +206,7 @@ impl<M: Model> FastKernel for Fast<M> {
         // simulates each one outside.
         scratch.source_zone.read_key(bounds, state, key);
         for &group in moves.groups() {
-            match scratch.fire(moves.edges(group), |_| ()) {
+            match scratch.fire(moves.edges(group), |_| true) {
                 Ok(true) => {}
                 Ok(false) => continue,
                 Err(_) => return Expansion::Declined,
@@ -186,7 +235,6 @@ impl<M: Model> FastKernel for Fast<M> {
         let Self {
             bounds,
             universe,
-            moves,
             scratch,
             ..
         } = self;
@@ -203,13 +251,11 @@ impl<M: Model> FastKernel for Fast<M> {
         if !is_inhabited {
             return false;
         }
-        let can_wait_for_ever = !scratch.source_zone.has_ceilings()
-            && !M::is_urgent(&mut scratch.source, &mut scratch.urgent_moves);
-        for &group in moves.groups() {
-            if scratch.is_open_to_all(moves.edges(group), can_wait_for_ever) {
-                return true;
-            }
+        let time_passes = !M::is_urgent(&mut scratch.source, &mut scratch.urgent_moves);
+        let has_ceilings = scratch.source_zone.has_ceilings();
+        if self.open_move(0, time_passes && !has_ceilings).is_some() {
+            return true;
         }
-        false
+        key.is_none() && time_passes && has_ceilings && self.is_live_on_faces()
     }
 }

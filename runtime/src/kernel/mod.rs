@@ -1,11 +1,13 @@
 //! Successors of symbolic states.
 //!
-//! The fast kernel is compiled for each model and covers the common cases. The general one is
-//! compiled once and covers all. Both run the same generated functions, and write the same keys, so
-//! a search can take each state to whichever of them will have it.
+//! There are three kernels. The *fast* one is compiled for each model and covers the plainest
+//! cases. The *dynamic* one covers nearly all others, and the *general* one all. They run the same
+//! generated functions and write the same keys, so each state goes to the first that will have it.
 
 mod abstraction;
+mod comparison;
 mod compiled;
+mod dynamic;
 mod fast;
 mod general;
 mod observer;
@@ -13,38 +15,48 @@ mod successor;
 mod within;
 
 pub(crate) use abstraction::Abstraction;
+pub use comparison::Comparison;
 pub use compiled::Compiled;
 pub(crate) use general::General;
 pub(crate) use observer::Observer;
 pub(crate) use successor::{Op, Sink, Successor};
 
 use crate::limits::{Limits, WIDE_STEP};
+use crate::property::Predicate;
 use crate::semantics::Misstep;
 use crate::stop::Stop;
 use crate::store::{GlobalNodeId, Outbox};
+use dynamic::{Dynamic, Source};
 use fast::{Expansion, FastKernel};
 use std::sync::Arc;
 use tagen_zones::Key;
 
-/// Both kernels, under one abstraction and one observer.
+/// All kernels, under one abstraction and one observer.
 pub(crate) struct Kernel {
     /// `None` unless both the abstraction and the observer suit it.
     fast: Option<Box<dyn FastKernel>>,
+    /// `None` for zones that are no matrices, or for enormous constants.
+    dynamic: Option<Box<Dynamic>>,
     pub general: General,
 }
 
 impl Kernel {
     pub fn new(abstraction: &Arc<Abstraction>, observer: Observer) -> Self {
-        let suits = abstraction.suits_fast_kernel() && observer.is_plain();
+        let suits = abstraction.suits_fast_kernel && observer.is_plain();
         let fast = suits.then(|| (abstraction.fast_kernel)(abstraction, observer.frozen));
+        let dynamic = abstraction
+            .precision()
+            .map(|precision| Box::new(Dynamic::new(abstraction, precision)));
         Self {
             fast,
+            dynamic,
             general: General::new(abstraction.clone(), observer),
         }
     }
 
+    /// Whether most states will be spared the general kernel.
     pub fn is_fast(&self) -> bool {
-        self.fast.is_some()
+        self.fast.is_some() || self.dynamic.is_some()
     }
 
     /// Adds each successor to the batch of its shard. Some may come twice.
@@ -70,7 +82,7 @@ impl Kernel {
                 Ok(()) => Ok(None),
                 Err(limit) => Err(limit.into()),
             },
-            Expansion::Declined => self.general.expand(state, key, parent, out, limits),
+            Expansion::Declined => self.expand_declined(state, key, parent, out, limits),
         };
         if outcome.is_err() {
             for batch in &mut out.batches {
@@ -80,12 +92,72 @@ impl Kernel {
         outcome
     }
 
+    #[inline(never)]
+    fn expand_declined(
+        &mut self,
+        state: &[u64],
+        key: &Key,
+        parent: GlobalNodeId,
+        out: &mut Outbox,
+        limits: &Limits,
+    ) -> Result<Option<Box<Misstep>>, Stop> {
+        if let Some(dynamic) = &mut self.dynamic {
+            if comparison::is_observed() {
+                comparison::compare(dynamic, &mut self.general, state, key, limits);
+            }
+            let source = Source::new(&self.general, state, limits);
+            if dynamic.expand(&source, key, parent, out).is_ok() {
+                return Ok(None);
+            }
+        }
+        self.general.expand(state, key, parent, out, limits)
+    }
+
+    /// Adds to `out` what the key's zone reaches by waiting, from where `predicate` holds.
+    pub fn enter(
+        &mut self,
+        state: &[u64],
+        key: &Key,
+        predicate: &Predicate,
+        out: &mut Outbox,
+        limits: &Limits,
+    ) -> Result<(), Stop> {
+        if let Some(dynamic) = &mut self.dynamic {
+            let source = Source::new(&self.general, state, limits);
+            if dynamic.enter(&source, key, predicate, out).is_ok() {
+                return Ok(());
+            }
+        }
+        let Some(zone) = self.general.zone(state, key) else {
+            return Ok(());
+        };
+        let from = Successor::at(state, zone);
+        self.general
+            .enter(&from, predicate, limits, &mut |abstraction, next| {
+                next.emit(abstraction, GlobalNodeId::NONE, out, limits)
+            })
+    }
+
     /// True only if no valuation is deadlocked: of the key's zone, or without a key of the whole
     /// invariant.
-    pub fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool {
-        match &mut self.fast {
-            Some(fast) => fast.is_surely_live(state, key),
-            None => false,
+    pub fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>, limits: &Limits) -> bool {
+        let is_live = self.proves_live(state, key, limits);
+        if is_live && comparison::is_observed() {
+            comparison::confirm_live(&mut self.general, state, key, limits);
         }
+        is_live
+    }
+
+    fn proves_live(&mut self, state: &[u64], key: Option<&Key>, limits: &Limits) -> bool {
+        if let Some(fast) = &mut self.fast
+            && fast.is_surely_live(state, key)
+        {
+            return true;
+        }
+        let Some(dynamic) = &mut self.dynamic else {
+            return false;
+        };
+        let source = Source::new(&self.general, state, limits);
+        dynamic.is_surely_live(&source, key).unwrap_or(false)
     }
 }

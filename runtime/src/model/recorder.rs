@@ -35,7 +35,11 @@ impl Update {
 const LARGEST_SCALED: i128 = 1 << 110;
 
 /// `constant * factor`. It saturates only for constants that make no difference, as in `x > -10¹⁸`.
+#[inline]
 pub(crate) fn scaled(constant: i64, factor: i128) -> i128 {
+    if factor == 1 {
+        return constant.into();
+    }
     i128::from(constant)
         .saturating_mul(factor)
         .clamp(-LARGEST_SCALED, LARGEST_SCALED)
@@ -70,6 +74,28 @@ impl Recorder {
             checks: Vec::new(),
         }
     }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        self.conditions.clear();
+        self.updates.clear();
+        self.checks.clear();
+    }
+
+    #[inline(never)]
+    fn note_ceiling(&mut self, clock: ClockId, strict: bool, bound: i64) {
+        if self.updates.is_empty() {
+            let bound = Bound::new(scaled(bound, self.factor), strict);
+            return self
+                .conditions
+                .push(Constraint::new(clock.index(), 0, bound));
+        }
+        let may_hold = self.difference(clock, ClockId::ZERO, strict, bound);
+        if !may_hold {
+            // A ceiling cannot answer, so its failure is noted as `0 < 0`.
+            self.conditions.push(Constraint::new(0, 0, Bound::below(0)));
+        }
+    }
 }
 
 impl Clocks for Recorder {
@@ -86,13 +112,10 @@ impl Clocks for Recorder {
         true
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn ceiling(&mut self, clock: ClockId, strict: bool, bound: Option<i64>) {
-        let Some(bound) = bound else { return };
-        let may_hold = self.difference(clock, ClockId::ZERO, strict, bound);
-        if !may_hold {
-            // A ceiling cannot answer, so its failure is noted as `0 < 0`.
-            self.conditions.push(Constraint::new(0, 0, Bound::below(0)));
+        if let Some(bound) = bound {
+            self.note_ceiling(clock, strict, bound);
         }
     }
 

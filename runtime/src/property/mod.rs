@@ -4,6 +4,7 @@
 mod filter;
 mod follow;
 mod predicate;
+mod shape;
 mod split;
 mod start;
 
@@ -11,4 +12,5 @@ pub(crate) use filter::Filter;
 pub use follow::Follow;
 pub(crate) use follow::Matcher;
 pub(crate) use predicate::Predicate;
+pub(crate) use shape::Shape;
 pub(crate) use start::{Region, Start};

@@ -16,6 +16,7 @@ mod valuations;
 
 pub(crate) use deadlock::{Extent, outside};
 pub(crate) use misstep::{Culprit, Misstep};
+pub(crate) use priorities::Priority;
 pub(crate) use stay::Stay;
 pub(crate) use step::{Step, labels};
 pub(crate) use stepper::Stepper;

@@ -4,23 +4,26 @@ use super::partial::Partial;
 use super::step::Step;
 use super::valuations::Valuations;
 use crate::limits::{Limit, Limits};
+use crate::model::Edge;
 use tagen_lang::description::Description;
+use tagen_lang::id::ChannelId;
 
 /// The fields are compared in order.
-#[derive(PartialEq, PartialOrd)]
-struct Priority {
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Priority {
     channel: u32,
     /// The highest among the processes that take part.
     process: u32,
 }
 
 impl Priority {
-    fn of(step: &Step, description: &Description) -> Self {
-        let channel = match step.channel {
+    #[inline]
+    pub fn of(channel: Option<ChannelId>, edges: &[Edge], description: &Description) -> Self {
+        let channel = match channel {
             Some(channel) => description.channels[channel.index()].priority,
             None => description.default_priority,
         };
-        let processes = step.edges.iter().map(|edge| edge.process());
+        let processes = edges.iter().map(|edge| edge.process());
         let priorities = processes.map(|process| description.processes[process.index()].priority);
         Self {
             channel,
@@ -37,7 +40,7 @@ pub(super) fn unblocked<V: Valuations>(
 ) -> Result<Vec<(Step, V)>, Limit> {
     let priorities: Vec<_> = steps
         .iter()
-        .map(|(step, _)| Priority::of(step, description))
+        .map(|(step, _)| Priority::of(step.channel, &step.edges, description))
         .collect();
     let mut kept = Vec::new();
     let mut kept_bytes = 0;

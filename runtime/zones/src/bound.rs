@@ -123,6 +123,16 @@ impl Constraint {
         self.left == 0 && self.right != 0
     }
 
+    /// The *face* of an upper bound: where a clock is that has waited for as long as the bound lets
+    /// it. Under a strict bound there is no last instant, and the last unit of time stands for it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn face(self) -> Self {
+        debug_assert!(self.is_upper_bound());
+        // One step tighter, `<= c` is `< c`, and `< c` is `<= c - 1`.
+        Self::new(self.left, 0, Bound(self.bound.0 - 1)).negated()
+    }
+
     #[inline]
     pub(crate) fn clocks(&self) -> (usize, usize) {
         (self.left, self.right)

@@ -18,7 +18,7 @@ use model::{Format, Model};
 use queries::Query;
 use std::collections::BTreeMap;
 use std::time::Duration;
-use tagen_runtime::internal::{ParallelEvents, Thresholds};
+use tagen_runtime::internal::{Comparison, ParallelEvents, Thresholds};
 use tagen_runtime::{Answer, Checker, Error, Options, Order, Zones};
 
 type Ask = Box<dyn FnMut(&str) -> Result<Answer, Error>>;
@@ -133,6 +133,7 @@ struct Tally {
     /// How many cases had each.
     outcomes: BTreeMap<Outcome, usize>,
     events: BTreeMap<Setting, ParallelEvents>,
+    kernels: Comparison,
     asked: usize,
     replayed: usize,
     /// A report for each model that has some.
@@ -161,9 +162,13 @@ impl Tally {
             }
             for setting in Setting::ALL {
                 let ask = build(setting.options(seed).non_zeno(non_zeno));
-                let events = low_thresholds(seed).observe(|| {
-                    failures.extend(self.check_setting(setting, ask, &cases));
+                let mut kernels = self.kernels;
+                let work = || failures.extend(self.check_setting(setting, ask, &cases));
+                let events = low_thresholds(seed).observe(|| match setting {
+                    Setting::DepthFirst => kernels.observe(work),
+                    _ => work(),
                 });
+                self.kernels = kernels;
                 let total = self.events.entry(setting).or_default();
                 total.shares += events.shares;
                 total.reshards += events.reshards;
@@ -259,6 +264,25 @@ impl Tally {
         }
     }
 
+    /// Nor of a kernel that left all to another.
+    fn assert_dynamic_kernel(&self, format: Format) {
+        let kernels = self.kernels;
+        println!("{format:?}: {kernels:?}");
+        assert!(kernels.agreed > kernels.declined);
+        assert!(kernels.proved_live > 0);
+        assert!(kernels.with_differences > 0);
+        assert!(kernels.with_ticks > 0);
+        assert!(kernels.with_conditions > 0);
+        // In the paper's random models a clock is seldom inactive.
+        if format != Format::Paper {
+            assert!(kernels.with_inactive_clocks > 0);
+        }
+        if format == Format::Uppaal {
+            assert!(kernels.with_blockers > 0);
+            assert!(kernels.with_optional_parties > 0);
+        }
+    }
+
     /// Nor does it say anything of threads that never ran.
     fn assert_parallelism(&self) {
         for setting in Setting::PARALLEL {
@@ -286,6 +310,7 @@ fn check(format: Format) {
     println!("{format:?}: {cases} queries, {asked} answers, {replayed} traces");
     assert!(tally.failures.is_empty(), "{}", tally.failures.join("\n\n"));
     tally.assert_variety();
+    tally.assert_dynamic_kernel(format);
     tally.assert_parallelism();
 }
 

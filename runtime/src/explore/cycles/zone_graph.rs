@@ -14,6 +14,7 @@ use crate::explore::shard::too_many_states;
 use crate::explore::stats::Stats;
 use crate::kernel::{Abstraction, General, Kernel, Observer, Sink, Successor};
 use crate::limits::{Limits, Pace, WIDE_STEP};
+use crate::property::Predicate;
 use crate::stop::Stop;
 use crate::store::{
     Antichains, GlobalNodeId, Heading, Id, MOST_IDS, Marks, Member, Outbox, Probe, States,
@@ -227,6 +228,20 @@ impl ZoneGraph {
         self.add_batch(&self.limits(explorer))
     }
 
+    /// The same for what a key's zone reaches by waiting, from where `predicate` holds.
+    pub fn add_entered(
+        &mut self,
+        explorer: &Explorer,
+        state: &[u64],
+        key: &Key,
+        predicate: &Predicate,
+    ) -> Result<Vec<VertexId>, Stop> {
+        let limits = self.limits(explorer);
+        self.kernel
+            .enter(state, key, predicate, &mut self.out, &limits)?;
+        self.add_batch(&limits)
+    }
+
     fn add_batch(&mut self, limits: &Limits) -> Result<Vec<VertexId>, Stop> {
         let mut edges = Vec::new();
         self.absorb(Marks::NONE, &mut edges, limits)?;
@@ -249,7 +264,8 @@ impl ZoneGraph {
         if is_endless && self.kernel.general.observer.within.is_none() {
             return Ok(true);
         }
-        let may_be_stuck = self.wanted.ends == Ends::WaitingOrStuck && !self.is_surely_live(vertex);
+        let may_be_stuck =
+            self.wanted.ends == Ends::WaitingOrStuck && !self.is_surely_live(vertex, limits);
         if !is_endless && !may_be_stuck {
             return Ok(false);
         }
@@ -261,10 +277,10 @@ impl ZoneGraph {
     }
 
     #[inline]
-    fn is_surely_live(&mut self, vertex: Vertex) -> bool {
+    fn is_surely_live(&mut self, vertex: Vertex, limits: &Limits) -> bool {
         let state = self.states.get(vertex.state);
         let key = self.vertices.keys.get(vertex.key);
-        self.kernel.is_surely_live(state, Some(key))
+        self.kernel.is_surely_live(state, Some(key), limits)
     }
 
     /// Whether a vertex that is ruled out subsumes this one.

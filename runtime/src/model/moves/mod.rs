@@ -237,11 +237,17 @@ impl Moves {
         edge.fault_place().map(|place| self.faults[place])
     }
 
+    /// Whether none was left out, and no guard or index faulted.
+    #[inline(always)]
+    pub(crate) fn are_complete_and_legal(&self) -> bool {
+        self.faults.is_empty() && !self.truncated
+    }
+
     /// Writes the products out, so that each group has one edge a process. It fails, and leaves the
     /// moves useless, if a guard faulted, an edge is optional, or the products are large.
     #[inline(always)]
     pub(crate) fn flatten(&mut self) -> bool {
-        if !self.faults.is_empty() || self.truncated {
+        if !self.are_complete_and_legal() {
             return false;
         }
         if !self.branching {

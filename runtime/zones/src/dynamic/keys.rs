@@ -114,15 +114,9 @@ impl KeyWriter {
         let columns: &[u8] = bytemuck::cast_slice(&self.columns);
         let mut end = 0;
         for column in 0..table.columns {
+            let from = &columns[column * table.column_bytes..];
             for run in &self.runs {
-                // Whole blocks need no call of `memcpy`. What follows overwrites the excess.
-                let start = column * table.column_bytes + run.start;
-                let mut done = 0;
-                while done < run.len {
-                    key[end + done..][..BLOCK_BYTES]
-                        .copy_from_slice(&columns[start + done..][..BLOCK_BYTES]);
-                    done += BLOCK_BYTES;
-                }
+                copy_run(&from[run.start..], &mut key[end..], run.len);
                 end += run.len;
             }
         }
@@ -155,6 +149,23 @@ impl KeyWriter {
         }
         self.runs.push(run);
     }
+}
+
+/// Copies at least `len` bytes. A short run takes one whole block, which needs no call of `memcpy`.
+/// What is written next overwrites the excess.
+#[inline(always)]
+fn copy_run(from: &[u8], to: &mut [u8], len: usize) {
+    if len <= BLOCK_BYTES {
+        to[..BLOCK_BYTES].copy_from_slice(&from[..BLOCK_BYTES]);
+    } else {
+        copy_long_run(from, to, len);
+    }
+}
+
+/// Apart, or the compiler would merge the two copies into one call.
+#[inline(never)]
+fn copy_long_run(from: &[u8], to: &mut [u8], len: usize) {
+    to[..len].copy_from_slice(&from[..len]);
 }
 
 /// Writes one lane, at byte `at`.
@@ -329,15 +340,9 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
                     if through.lower < 0 || through.upper < 0 {
                         continue;
                     }
-                    for column in slots.iter().filter(|slot| slot.upper >= 0) {
-                        let last = self.at(through.number, column.number);
-                        self.relax(isa, column.number, through.number, last);
-                    }
+                    self.relax(isa, through.number, zero(), through.number);
                 }
-                // Paths through the zero clock come last, and reach every column.
-                for slot in 1..self.dimension {
-                    self.relax(isa, slot, 0, self.at(0, slot));
-                }
+                self.relax(isa, 0, zero(), 0);
             },
         );
         debug_assert!(self.is_canonical());

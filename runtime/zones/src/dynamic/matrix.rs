@@ -47,6 +47,12 @@ pub(super) fn with_lane<T: Lane, const W: usize>(
     is_lane.choose(isa.splat(value), vector)
 }
 
+/// As `chunks_exact_mut`, but without its division.
+#[inline(always)]
+fn columns<R>(mut registers: &mut [R], stride: usize) -> impl Iterator<Item = &mut [R]> {
+    std::iter::from_fn(move || registers.split_off_mut(..stride))
+}
+
 impl<T: Lane, const W: usize> Matrix<T, W> {
     pub fn new() -> Self {
         let mut matrix = Self {
@@ -139,31 +145,47 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         vectorised(
             #[inline(always)]
             |isa| {
-                for other in 0..slot {
-                    self.set(isa, slot, other, T::FAR);
-                }
-                self.set(isa, slot, slot, zero());
+                self.set_row(
+                    isa,
+                    slot,
+                    #[inline(always)]
+                    |_| T::FAR,
+                );
+                let own = &mut self.registers[slot * self.stride + slot / W];
+                *own = with_lane(isa, isa.load(own), slot % W, zero()).column;
             },
         );
         debug_assert!(self.is_canonical());
         slot
     }
 
-    /// Sets the bound on `left - right`.
+    /// Sets the bound on `slot - x` for each `x`, to what `bound` makes of the column of `x`.
     #[inline(always)]
-    fn set(&mut self, isa: Isa, left: usize, right: usize, bound: T) {
-        let register = &mut self.registers[right * self.stride + left / W];
-        *register = with_lane(isa, isa.load(register), left % W, bound).column;
+    fn set_row(&mut self, isa: Isa, slot: usize, bound: impl Fn(&[Column<T, W>]) -> T) {
+        for column in columns(&mut self.registers, self.stride) {
+            let bound = bound(column);
+            let register = &mut column[slot / W];
+            *register = with_lane(isa, isa.load(register), slot % W, bound).column;
+        }
     }
 
-    /// Tightens the column of `slot` by the paths that reach `through`, and go on at the cost of
-    /// `last`.
+    /// Tightens each bound by the path that reaches `left`, takes an edge of this `weight` to
+    /// `right`, and goes on from there. The edge must close no negative cycle, so that the entries
+    /// which are read do not change.
     #[inline(always)]
-    pub fn relax(&mut self, isa: Isa, slot: usize, through: usize, last: T) {
-        for at in 0..self.stride {
-            let via = isa.load(&self.registers[through * self.stride + at]);
-            let register = &mut self.registers[slot * self.stride + at];
-            *register = isa.load(register).relaxed(via, last).column;
+    pub fn relax(&mut self, isa: Isa, left: usize, weight: T, right: usize) {
+        let stride = self.stride;
+        // This spares the inner loop a bounds check.
+        let right_register = right / W;
+        assert!(right_register < stride);
+        for at in 0..stride {
+            let via = isa
+                .load(&self.registers[left * stride + at])
+                .chain(isa.splat(weight));
+            for column in columns(&mut self.registers, stride) {
+                let last = column[right_register].lanes[right % W];
+                column[at] = isa.load(&column[at]).relaxed(via, last).column;
+            }
         }
     }
 
@@ -180,12 +202,7 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         }
         vectorised(
             #[inline(always)]
-            |isa| {
-                // The new edge closes no negative cycle, so the entries that are read do not change.
-                for slot in 0..self.dimension {
-                    self.relax(isa, slot, left, bound.chain(self.at(right, slot)));
-                }
-            },
+            |isa| self.relax(isa, left, bound, right),
         );
         debug_assert!(self.is_canonical());
         true
@@ -201,9 +218,12 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         vectorised(
             #[inline(always)]
             |isa| {
-                for other in 0..self.dimension {
-                    self.set(isa, slot, other, self.at(from, other).plus(offset));
-                }
+                self.set_row(
+                    isa,
+                    slot,
+                    #[inline(always)]
+                    |column| column[from / W].lanes[from % W].plus(offset),
+                );
                 for at in 0..self.stride {
                     let register = isa.load(&self.registers[from * self.stride + at]);
                     self.registers[slot * self.stride + at] =
@@ -214,13 +234,18 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         debug_assert!(self.is_canonical());
     }
 
-    /// Whether this meets the bounds of `other` in the rows from `first_row` on.
-    pub fn is_within_rows(&self, other: &Self, first_row: usize) -> bool {
-        debug_assert_eq!(self.dimension, other.dimension);
-        (0..self.dimension).all(|right| {
-            (first_row..self.dimension)
-                .all(|left| self.at(left, right).min(Self::missing()) <= other.at(left, right))
-        })
+    pub fn delay(&mut self) {
+        self.registers[..self.stride].fill(Column::filled(T::FAR));
+        *self.at_mut(0, 0) = zero();
+    }
+
+    #[inline(always)]
+    pub fn implies_within(&self, part: Constraint, constraint: Constraint) -> bool {
+        // A new shortest path uses the new edge once.
+        let before = self.at(constraint.left, part.left);
+        let after = self.at(part.right, constraint.right);
+        let path = before.chain(to_lane(part.bound)).chain(after);
+        path <= to_lane(constraint.bound) || self.implies(constraint)
     }
 
     /// For assertions. A large matrix passes unseen.

@@ -9,7 +9,7 @@ mod matrix;
 
 pub use keys::{Arrival, KeyWriter, Slot};
 
-use crate::bound::{Bound, Constraint};
+use crate::bound::Constraint;
 use crate::lane::{Lane, Width};
 use matrix::Matrix;
 
@@ -109,6 +109,7 @@ impl DynamicZone {
         on_matrix!(&self.0, matrix => matrix.dimension)
     }
 
+    #[inline]
     pub fn bytes(&self) -> usize {
         on_matrix!(&self.0, matrix => size_of_val(&matrix.registers[..]))
     }
@@ -128,7 +129,8 @@ impl DynamicZone {
     }
 
     /// The tightest bound on `left - right`.
-    pub fn bound(&self, left: usize, right: usize) -> Bound {
+    #[cfg(test)]
+    pub(crate) fn bound(&self, left: usize, right: usize) -> crate::bound::Bound {
         on_matrix!(&self.0, matrix => matrix.bound(left, right))
     }
 
@@ -149,14 +151,12 @@ impl DynamicZone {
         on_matrix!(&mut self.0, matrix => matrix.assign(slot, from, offset));
     }
 
-    /// Whether each valuation can get into `part`, which is a part of this zone, by waiting.
-    pub fn can_wait_for(&self, part: &Self) -> bool {
-        // The past of a zone has all of its bounds but the lower ones, which are row 0.
-        on_matrices!(&self.0, &part.0, matrix, part => matrix.is_within_rows(part, 1))
+    pub fn delay(&mut self) {
+        on_matrix!(&mut self.0, matrix => matrix.delay());
     }
 
-    /// Whether `other`, which has the same slots, has each of these valuations.
-    pub fn is_within(&self, other: &Self) -> bool {
-        on_matrices!(&self.0, &other.0, matrix, other => matrix.is_within_rows(other, 0))
+    /// Whether `constraint` holds for all valuations that meet `part`, of which there must be some.
+    pub fn implies_within(&self, part: Constraint, constraint: Constraint) -> bool {
+        on_matrix!(&self.0, matrix => matrix.implies_within(part, constraint))
     }
 }

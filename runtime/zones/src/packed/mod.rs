@@ -3,6 +3,7 @@
 mod bounds;
 mod keys;
 
+use crate::bound::{Bound, Constraint};
 use crate::dbm::LARGEST_CHECKED_DIMENSION;
 use crate::key::Key;
 use crate::lane::{BLOCK_BYTES, Lane};
@@ -52,6 +53,9 @@ pub trait PackedZone: Send {
     fn apply_ceilings(&mut self) -> bool;
 
     fn has_ceilings(&self) -> bool;
+
+    /// The first ceiling on a clock after `clock`.
+    fn ceiling_after(&self, clock: usize) -> Option<Constraint>;
 
     /// The cuts since this was last asked.
     fn take_cuts(&mut self) -> Cuts;
@@ -323,6 +327,12 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
             }
         }
         true
+    }
+
+    fn ceiling_after(&self, clock: usize) -> Option<Constraint> {
+        let next = (clock + 1..N).find(|&next| self.ceilings.lanes[next] != T::FAR)?;
+        let bound = Bound(self.ceilings.lanes[next].get().into());
+        Some(Constraint::new(next, 0, bound))
     }
 
     fn has_ceilings(&self) -> bool {

@@ -114,6 +114,22 @@ impl Walk {
         for _ in 0..self.rng.usize(..4) {
             Self::meet(&mut exact, &mut placed, self.atom());
         }
+        let [part, atom] = [self.atom(), self.atom()];
+        if let Some(within) = exact.clone().and([&part]) {
+            let [part, in_slots] = [part, atom].map(|atom| placed.translated(atom));
+            assert_eq!(
+                placed.zone.implies_within(part, in_slots),
+                within.implies(&atom)
+            );
+        }
+        if self.rng.u8(..4) == 0 {
+            // A clock without a slot would come to depend on the others.
+            for clock in 0..self.format.dimension {
+                placed.slot(clock);
+            }
+            exact = exact.delayed();
+            placed.zone.delay();
+        }
         let mut offset = self.constant();
         for _ in 0..self.rng.usize(..3) {
             let clock = self.clock();
@@ -231,20 +247,14 @@ fn dynamic_zones_are_exact_up_to_the_largest_constant_of_their_precision() {
 }
 
 #[test]
-fn a_zone_can_wait_for_a_part_that_has_only_higher_lower_bounds() {
-    let mut zone = DynamicZone::new(Precision::narrowest(3, 5).unwrap());
-    zone.make_universe(3);
-    let part = |zone: &DynamicZone, atom| {
-        let mut part = zone.clone();
-        assert!(part.meet(atom));
-        part
-    };
-    let late = Constraint::new(0, 1, Bound::at_most(-2));
-    assert!(zone.can_wait_for(&part(&zone, late)));
-    assert!(!zone.is_within(&part(&zone, late)));
-    assert!(!zone.can_wait_for(&part(&zone, late.negated())));
-    // The other clock may have reached its ceiling while this one is still below 2.
-    let capped = part(&zone, Constraint::new(2, 0, Bound::at_most(5)));
-    assert!(!capped.can_wait_for(&part(&capped, late)));
-    assert!(capped.is_within(&zone));
+fn a_face_is_the_last_instant_or_else_the_last_unit() {
+    let face = |bound| Constraint::new(1, 0, bound).face();
+    assert_eq!(
+        face(Bound::at_most(5)),
+        Constraint::new(0, 1, Bound::at_most(-5))
+    );
+    assert_eq!(
+        face(Bound::below(5)),
+        Constraint::new(0, 1, Bound::below(-4))
+    );
 }

@@ -1,0 +1,200 @@
+//! From a step and a part of the source to the keys of its successors.
+
+use super::stack::Level;
+use super::{Attempt, Declined, Dynamic, Source};
+use crate::store::{GlobalNodeId, Heading, Marks, Outbox};
+use tagen_lang::id::ChannelId;
+use tagen_zones::{Arrival, BLOCK_BYTES};
+
+/// How many bytes of successors are added between two looks at the limits.
+const BYTES_BETWEEN_CHECKS: usize = 1 << 18;
+
+/// Where the successors of one node go.
+pub(super) struct Outlet<'a> {
+    out: &'a mut Outbox,
+    parent: GlobalNodeId,
+    /// The most that has been added since the limits were looked at.
+    bytes: usize,
+}
+
+impl<'a> Outlet<'a> {
+    pub fn new(out: &'a mut Outbox, parent: GlobalNodeId) -> Self {
+        Self {
+            out,
+            parent,
+            bytes: 0,
+        }
+    }
+}
+
+/// How the target was entered.
+#[derive(Clone, Copy)]
+struct Entry {
+    marks: Marks,
+    /// Whether time passes there.
+    delay: bool,
+}
+
+impl Dynamic {
+    /// Takes the step in `edges` from the zone at `level`, if the observer lets it through.
+    #[inline]
+    pub(super) fn take(
+        &mut self,
+        source: &Source,
+        channel: Option<ChannelId>,
+        level: Level,
+        outlet: &mut Outlet,
+    ) -> Attempt {
+        let observer = source.observer;
+        if self
+            .edges
+            .iter()
+            .any(|edge| observer.banned.contains(&edge.transition()))
+        {
+            return Ok(());
+        }
+        let matcher_word = source.abstraction.system.words;
+        let mut positions = None;
+        if let Some(matcher) = &observer.follow {
+            positions = matcher.advance(source.state[matcher_word], channel, &self.edges);
+            if positions.is_none() {
+                return Ok(());
+            }
+        }
+        self.run_updates(source, level)?;
+        if let Some(positions) = positions {
+            self.target[matcher_word] = positions;
+        }
+        let level = self.zones.copied(level, source.limits)?;
+        let zone = &mut self.zones[level];
+        self.clocks.enter_target(&self.edges, &self.target, zone);
+        self.clocks.update(&self.recorder.updates, zone)?;
+        self.arrive(source, level, Marks::ACTION, outlet)?;
+        self.clocks.leave_target();
+        Ok(())
+    }
+
+    /// Enters the source's own discrete state again, with the zone at `level`, which it uses up.
+    pub(super) fn stay(
+        &mut self,
+        source: &Source,
+        level: Level,
+        marks: Marks,
+        outlet: &mut Outlet,
+    ) -> Attempt {
+        self.target.clear();
+        self.target.extend_from_slice(source.state);
+        self.clocks
+            .enter_target(&[], &self.target, &mut self.zones[level]);
+        self.arrive(source, level, marks, outlet)
+    }
+
+    /// Lets time pass in the target, from the zone at `level`, which it uses up.
+    ///
+    /// The invariant and what the observer asks at every instant are both convex. So it is enough
+    /// that they hold at the two ends of a delay. Upper bounds hold at its start if they do at its
+    /// end, and all others the other way round.
+    #[inline]
+    fn arrive(
+        &mut self,
+        source: &Source,
+        level: Level,
+        marks: Marks,
+        outlet: &mut Outlet,
+    ) -> Attempt {
+        let code = &source.abstraction.system.code;
+        self.recorder.clear();
+        let may_hold = code.invariant(&self.target, &mut self.recorder);
+        if !may_hold.map_err(|_| Declined)? {
+            return Ok(());
+        }
+        if let Some(within) = &source.observer.within
+            && !super::record(source, within, &self.target, &mut self.recorder)?
+        {
+            return Ok(());
+        }
+        self.ceilings.clear();
+        if !self
+            .clocks
+            .translate(&self.recorder.conditions, &mut self.ceilings)?
+        {
+            return Ok(());
+        }
+        let mut at = 0;
+        while let Some(&constraint) = self.ceilings.get(at) {
+            if constraint.is_upper_bound() {
+                at += 1;
+            } else if self.zones[level].meet(constraint) {
+                self.ceilings.swap_remove(at);
+            } else {
+                return Ok(());
+            }
+        }
+        let delay =
+            !source.observer.frozen && !code.is_urgent(&self.target, &mut self.urgent_moves);
+        self.sides.clear();
+        self.split(source, level, Entry { marks, delay }, outlet)
+    }
+
+    /// Splits the zone along the differences whose sides are not yet known, and adds each part. A
+    /// delay changes no difference, so this can come before it.
+    fn split(
+        &mut self,
+        source: &Source,
+        level: Level,
+        entry: Entry,
+        outlet: &mut Outlet,
+    ) -> Attempt {
+        let differences = &source.abstraction.format.differences;
+        while let Some(&test) = differences.get(self.sides.len()) {
+            let test = self.clocks.difference(test);
+            let known = self.sides.len();
+            if self.zones[level].implies(test) {
+                self.sides.push(true);
+                continue;
+            }
+            if !self.zones[level].implies(test.negated()) {
+                let inside = self.zones.narrowed(level, &[test], source.limits)?;
+                self.sides.push(true);
+                self.split(
+                    source,
+                    inside.expect("the test cuts the zone"),
+                    entry,
+                    outlet,
+                )?;
+                self.sides.truncate(known);
+                let is_left = self.zones[level].meet(test.negated());
+                assert!(is_left, "the test cuts the zone");
+            }
+            self.sides.push(false);
+        }
+        self.add(source, level, entry, outlet)
+    }
+
+    #[inline(always)]
+    fn add(&mut self, source: &Source, level: Level, entry: Entry, outlet: &mut Outlet) -> Attempt {
+        let arrival = Arrival {
+            slots: self.clocks.target(),
+            delay: entry.delay,
+            ceilings: &self.ceilings,
+            sides: &self.sides,
+        };
+        let room = self.writer.room(&arrival);
+        let heading = Heading {
+            state: &self.target,
+            parent: outlet.parent,
+            marks: entry.marks,
+        };
+        let batch = outlet.out.batch_for(&self.target);
+        batch.add(heading, room, |key| {
+            self.writer.write(&self.zones[level], &arrival, key)
+        });
+
+        outlet.bytes += room * BLOCK_BYTES + size_of_val(&self.target[..]);
+        if outlet.bytes > BYTES_BETWEEN_CHECKS {
+            outlet.bytes = 0;
+            outlet.out.check(source.limits).map_err(|_| Declined)?;
+        }
+        Ok(())
+    }
+}

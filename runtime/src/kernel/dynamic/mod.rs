@@ -1,0 +1,293 @@
+//! The kernel for all that the compiled one leaves: differences, priorities, clock guards on
+//! receivers, other scales and lanes, observers, and many clocks of which few matter at a time.
+//!
+//! It is compiled once. It runs the generated functions on a recorder, as the general kernel does,
+//! but applies what they ask to vectorised zones that it reuses. It explains nothing: a state with
+//! a fault, or with anything else that is rare, is declined and goes to the general kernel.
+
+mod active;
+mod arrival;
+mod blockers;
+mod live;
+mod stack;
+mod steps;
+
+use super::abstraction::Abstraction;
+use super::general::General;
+use super::observer::Observer;
+use crate::limits::Limits;
+use crate::model::{Edge, Moves, Recorder};
+use crate::property::{Predicate, Shape};
+use crate::store::{GlobalNodeId, Marks, Outbox};
+use active::ActiveClocks;
+use arrival::Outlet;
+use blockers::Blockers;
+use stack::{Level, Stack};
+
+use tagen_zones::{Bound, Constraint, Key, KeyWriter, Precision};
+
+/// The state needs the general kernel. Some of its successors may have been added.
+pub(super) struct Declined;
+
+type Attempt<T = ()> = Result<T, Declined>;
+
+/// Room to work in, kept from state to state. Constraints speak of slots, but for the recorder's.
+///
+/// Aligned, so that the kernels of two threads share no cache line.
+#[repr(align(128))]
+pub(super) struct Dynamic {
+    clocks: ActiveClocks,
+    zones: Stack,
+    writer: KeyWriter,
+    recorder: Recorder,
+    /// The moves of the source.
+    moves: Moves,
+    /// For the test of urgency, which must not overwrite the moves of the source.
+    urgent_moves: Moves,
+    /// The participants of the step that is being put together.
+    edges: Vec<Edge>,
+    /// What that step has asked of the source so far.
+    conditions: Vec<Constraint>,
+    /// A stack of the conjunctions that are being cut out of it.
+    holes: Vec<Constraint>,
+    /// `None` in a model without priorities.
+    blockers: Option<Blockers>,
+    target: Vec<u64>,
+    /// The upper bounds that hold in the target.
+    ceilings: Vec<Constraint>,
+    /// The faces of the source on which no step has yet been found. See [`live`].
+    faces: Vec<Constraint>,
+    /// Those conditions of a step that the source does not imply.
+    cutting: Vec<Constraint>,
+    /// The side of each difference on which the target lies.
+    sides: Vec<bool>,
+}
+
+/// A discrete state, and what holds for all of its successors.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    abstraction: &'a Abstraction,
+    observer: &'a Observer,
+    state: &'a [u64],
+    limits: &'a Limits<'a>,
+}
+
+impl<'a> Source<'a> {
+    /// Under the abstraction and the observer of `general`.
+    pub fn new(general: &'a General, state: &'a [u64], limits: &'a Limits<'a>) -> Self {
+        Self {
+            abstraction: &general.abstraction,
+            observer: &general.observer,
+            state,
+            limits,
+        }
+    }
+}
+
+impl Dynamic {
+    pub fn new(abstraction: &Abstraction, precision: Precision) -> Self {
+        let description = &abstraction.system.description;
+        let zones = Stack::new(precision);
+        Self {
+            clocks: ActiveClocks::new(abstraction, precision),
+            writer: KeyWriter::new(&abstraction.format, &zones[Level::SOURCE]),
+            zones,
+            recorder: Recorder::new(abstraction.factor().into()),
+            moves: Moves::default(),
+            urgent_moves: Moves::default(),
+            edges: Vec::new(),
+            conditions: Vec::new(),
+            holes: Vec::new(),
+            blockers: description.has_priorities().then(Blockers::default),
+            target: Vec::new(),
+            ceilings: Vec::new(),
+            faces: Vec::new(),
+            cutting: Vec::new(),
+            sides: Vec::new(),
+        }
+    }
+
+    /// Adds the successors to `out`.
+    pub fn expand(
+        &mut self,
+        source: &Source,
+        key: &Key,
+        parent: GlobalNodeId,
+        out: &mut Outbox,
+    ) -> Attempt {
+        // The key's zone may reach past the invariant. That is harmless, unless a step is blocked:
+        // a valuation inside simulates each one outside.
+        self.load(source, Some(key));
+        if self.blockers.is_some() {
+            let is_inhabited = self.meet_invariant(source)?;
+            debug_assert!(is_inhabited, "the zone of a key was reached");
+        }
+        let mut outlet = Outlet::new(out, parent);
+        self.with_moves(source, |this, moves| {
+            this.find_blockers(source, moves)?;
+            for &group in moves.groups() {
+                this.each_unblocked_step(source, moves, group, &mut |this, level| {
+                    this.take(source, group.channel(), level, &mut outlet)
+                })?;
+            }
+            Ok(())
+        })?;
+        self.tick(source, &mut outlet)?;
+        for (mark, condition) in &source.observer.visits {
+            self.stay_where(source, condition, *mark, &mut outlet)?;
+        }
+        Ok(())
+    }
+
+    /// Adds what the key's zone reaches by waiting, from where `predicate` holds.
+    pub fn enter(
+        &mut self,
+        source: &Source,
+        key: &Key,
+        predicate: &Predicate,
+        out: &mut Outbox,
+    ) -> Attempt {
+        self.load(source, Some(key));
+        self.stay_where(
+            source,
+            predicate,
+            Marks::NONE,
+            &mut Outlet::new(out, GlobalNodeId::NONE),
+        )
+    }
+
+    /// How many clocks the latest source had a slot for.
+    pub fn slots(&self) -> usize {
+        self.clocks.source().len()
+    }
+
+    /// Whether one of its moves had a party that may stay behind.
+    pub fn had_optional_parties(&self) -> bool {
+        let mut edges = self
+            .moves
+            .groups()
+            .iter()
+            .flat_map(|&group| self.moves.edges(group));
+        edges.any(|edge| edge.is_optional())
+    }
+
+    /// Makes the key's zone the source, or all valuations without a key.
+    fn load(&mut self, source: &Source, key: Option<&Key>) {
+        // A state that was declined may have left these.
+        self.edges.clear();
+        self.conditions.clear();
+        self.holes.clear();
+        self.clocks.load(source.state);
+        let zone = &mut self.zones[Level::SOURCE];
+        let slots = self.clocks.source();
+        let format = &source.abstraction.format;
+        match key {
+            Some(key) => {
+                let differences = format.differences.iter();
+                let differences = differences.map(|&test| self.clocks.difference(test));
+                zone.read_key(format, slots, differences, key);
+            }
+            None => zone.make_universe(slots.len()),
+        }
+    }
+
+    /// Narrows the source by its invariant, which it leaves in `ceilings`, and tells whether any
+    /// valuation is left.
+    fn meet_invariant(&mut self, source: &Source) -> Attempt<bool> {
+        self.recorder.clear();
+        let code = &source.abstraction.system.code;
+        let holds = code.invariant(source.state, &mut self.recorder);
+        self.ceilings.clear();
+        if !holds.map_err(|_| Declined)?
+            || !self
+                .clocks
+                .translate(&self.recorder.conditions, &mut self.ceilings)?
+        {
+            return Ok(false);
+        }
+        for &constraint in &self.ceilings {
+            if !self.zones[Level::SOURCE].meet(constraint) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Lends `work` the moves of the source.
+    fn with_moves<T>(
+        &mut self,
+        source: &Source,
+        work: impl FnOnce(&mut Self, &Moves) -> Attempt<T>,
+    ) -> Attempt<T> {
+        let mut moves = std::mem::take(&mut self.moves);
+        let code = &source.abstraction.system.code;
+        code.step(source.state, &mut moves);
+        let outcome = if moves.are_complete_and_legal() {
+            work(self, &moves)
+        } else {
+            Err(Declined)
+        };
+        self.moves = moves;
+        outcome
+    }
+
+    /// Adds the recorder's conditions to the step's. It gives false if one of them can never hold.
+    #[inline(always)]
+    fn note_recorded(&mut self) -> Attempt<bool> {
+        self.clocks
+            .translate(&self.recorder.conditions, &mut self.conditions)
+    }
+
+    /// Adds the successor by a tick, if there are ticks.
+    fn tick(&mut self, source: &Source, outlet: &mut Outlet) -> Attempt {
+        let Some((clock, period)) = source.abstraction.tick() else {
+            return Ok(());
+        };
+        let slot = self.clocks.slot(clock)?;
+        let is_due = Constraint::new(0, slot, Bound::at_most(-period));
+        let level = self.zones.copied(Level::SOURCE, source.limits)?;
+        if !self.zones[level].meet(is_due) {
+            return Ok(());
+        }
+        self.zones[level].assign(slot, 0, 0);
+        self.stay(source, level, Marks::TICK, outlet)
+    }
+
+    /// Adds the successor by an observer's edge that can be taken where `predicate` holds.
+    fn stay_where(
+        &mut self,
+        source: &Source,
+        predicate: &Predicate,
+        marks: Marks,
+        outlet: &mut Outlet,
+    ) -> Attempt {
+        self.recorder.clear();
+        if !record(source, predicate, source.state, &mut self.recorder)? || !self.note_recorded()? {
+            self.conditions.clear();
+            return Ok(());
+        }
+        let part = self
+            .zones
+            .narrowed(Level::SOURCE, &self.conditions, source.limits)?;
+        self.conditions.clear();
+        let Some(part) = part else { return Ok(()) };
+        let level = self.zones.copied(part, source.limits)?;
+        self.stay(source, level, marks, outlet)
+    }
+}
+
+/// Adds to the recorder's conditions those under which `predicate` holds in `state`. It gives false
+/// if it holds nowhere.
+fn record(
+    source: &Source,
+    predicate: &Predicate,
+    state: &[u64],
+    recorder: &mut Recorder,
+) -> Attempt<bool> {
+    let scale = source.abstraction.needs.scale.into();
+    match predicate.shape(state, scale, &mut recorder.conditions) {
+        Shape::Empty => Ok(false),
+        Shape::Convex => Ok(true),
+        Shape::Other => Err(Declined),
+    }
+}
