@@ -15,11 +15,13 @@ pub(super) fn always(
     runs: Runs,
 ) -> Result<Searched, NoAnswer> {
     check_defined(explorer, start, &[within])?;
-    let acceptance =
-        Acceptance::maximal(explorer.coarse(start), within, runs, Deadlocks::Possible)?;
     let observer = Observer {
         within: Some(within.clone()),
         ..Observer::default()
     };
-    from_start(explorer, start, observer, acceptance, runs)
+    runs.in_passes(|pass| {
+        let needs = explorer.coarse(start);
+        let acceptance = Acceptance::maximal(needs, within, pass, Deadlocks::Possible)?;
+        from_start(explorer, start, observer.clone(), acceptance, runs, pass)
+    })
 }

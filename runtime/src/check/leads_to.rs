@@ -3,7 +3,7 @@
 use super::legality::{NoAnswer, confirm_exhaustive};
 use super::reach::{Outlook, outlook};
 use super::run::Searched;
-use super::runs::{Acceptance, Deadlocks, Runs, check_defined, found_run};
+use super::runs::{Acceptance, Deadlocks, Pass, Runs, check_defined, found_run};
 use crate::explore::{Cycles, Explorer, Scan, Seen, ZoneGraph};
 use crate::kernel::{Observer, Successor};
 use crate::property::{Predicate, Start};
@@ -29,14 +29,43 @@ pub(super) fn leads_to(
     } else {
         deadlocks(explorer, start, within)?
     };
-    let needs = trigger.needs(explorer.coarse(start))?;
-    let Acceptance { needs, marks, ends } = Acceptance::maximal(needs, within, runs, deadlocks)?;
-    // Without a predicate on clocks or a clock for ticks, a node's key serves the graph as it is.
-    let keeps_keys = trigger.is_discrete() && within.is_discrete() && !runs.non_zeno;
+    runs.in_passes(|pass| {
+        // A user's strategy serves one exploration, which must be the one that decides.
+        if pass == Pass::Lenient && explorer.strategy.is_some() {
+            return Ok(None);
+        }
+        let needs = trigger.needs(explorer.coarse(start))?;
+        let acceptance = Acceptance::maximal(needs, within, pass, deadlocks)?;
+        search(
+            explorer,
+            start,
+            Predicates { trigger, within },
+            acceptance,
+            runs,
+            pass,
+        )
+    })
+}
+
+#[derive(Clone, Copy)]
+struct Predicates<'a> {
+    trigger: &'a Predicate,
+    within: &'a Predicate,
+}
+
+/// One pass. It gives `None` if it doubts its run.
+fn search(
+    explorer: &mut Explorer,
+    start: &Start,
+    Predicates { trigger, within }: Predicates,
+    Acceptance { needs, marks, ends }: Acceptance,
+    runs: Runs,
+    pass: Pass,
+) -> Result<Option<Searched>, NoAnswer> {
     explorer.explore(start, needs, |explorer, exploration| {
         // A kept exploration may be finer than was asked for.
         let needs = exploration.abstraction.needs.clone();
-        let abstraction = explorer.abstraction(needs.ticking(runs.non_zeno))?;
+        let abstraction = explorer.abstraction(needs.ticking(pass.is_ticking()))?;
         let observer = Observer {
             within: Some(within.clone()),
             ..Observer::default()
@@ -47,8 +76,10 @@ pub(super) fn leads_to(
         let found = explorer.search(exploration, |explorer, exploration| {
             graph.other_bytes = exploration.bytes();
             scan.nodes(explorer, exploration, |explorer, seen| {
-                let roots = if !keeps_keys {
-                    add_triggered_parts(explorer, &mut graph, seen, trigger)?
+                let roots = if pass.is_ticking() {
+                    add_with_ticks(explorer, &mut graph, seen, trigger)?
+                } else if !trigger.is_discrete() || !within.is_discrete() {
+                    graph.add_entered(explorer, seen.state, seen.key, trigger)?
                 } else if trigger.holds(seen.state)? {
                     graph.add_key(explorer, seen.state, seen.key)?
                 } else {
@@ -60,8 +91,11 @@ pub(super) fn leads_to(
         let stats = exploration.stats();
         let Some(node) = found else {
             confirm_exhaustive(explorer, exploration)?;
-            return Ok(Searched { run: None, stats });
+            return Ok(Some(Searched { run: None, stats }));
         };
+        if pass.doubts(&cycles) {
+            return Ok(None);
+        }
         // Retracing counts the exploration's memory itself.
         graph.other_bytes = 0;
         let run = found_run(
@@ -75,15 +109,16 @@ pub(super) fn leads_to(
                 Ok(tracer)
             },
         )?;
-        Ok(Searched {
+        Ok(Some(Searched {
             run: Some(run),
             stats,
-        })
+        }))
     })
 }
 
-/// The vertices for those parts of a node's zone where `trigger` holds.
-fn add_triggered_parts(
+/// The vertices for those parts of a node's zone where `trigger` holds. The graph has one more clock
+/// than the node's key.
+fn add_with_ticks(
     explorer: &Explorer,
     graph: &mut ZoneGraph,
     seen: Seen,

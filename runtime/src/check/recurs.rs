@@ -18,11 +18,7 @@ pub(super) fn recurs(
 ) -> Result<Searched, NoAnswer> {
     check_defined(explorer, start, &Vec::from_iter(conditions))?;
     let mut needs = explorer.coarse(start);
-    let mut marks = if runs.non_zeno {
-        Marks::ACTION.with(Marks::TICK)
-    } else {
-        Marks::ACTION
-    };
+    let mut marks = Marks::ACTION;
     let mut observer = Observer::default();
     for (number, condition) in conditions.iter().enumerate() {
         // Reachability may use all subsumption, and is far cheaper.
@@ -34,10 +30,16 @@ pub(super) fn recurs(
         marks = marks.with(visit);
         observer.visits.push((visit, condition.clone()));
     }
-    let acceptance = Acceptance {
-        needs,
-        marks,
-        ends: Ends::None,
-    };
-    from_start(explorer, start, observer, acceptance, runs)
+    runs.in_passes(|pass| {
+        let acceptance = Acceptance {
+            needs: needs.clone(),
+            marks: if pass.is_ticking() {
+                marks.with(Marks::TICK)
+            } else {
+                marks
+            },
+            ends: Ends::None,
+        };
+        from_start(explorer, start, observer.clone(), acceptance, runs, pass)
+    })
 }

@@ -2,7 +2,7 @@
 //!
 //! To count only runs in which time diverges, a further clock ticks whenever a period has passed,
 //! and a cycle must hold a tick (Tripakis, Yovine and Bouajjani, "Checking timed Büchi automata
-//! emptiness efficiently").
+//! emptiness efficiently"). That clock multiplies the zones, so a pass without it comes first.
 
 use super::legality::{NoAnswer, confirm_legal};
 use super::run::{Detail, Run, Searched};
@@ -21,6 +21,48 @@ pub(crate) struct Runs {
     /// Whether only those count in which time diverges.
     pub non_zeno: bool,
     pub detail: Detail,
+}
+
+/// One search for a run.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Pass {
+    /// All runs count.
+    Plain,
+    /// Only those count in which time diverges, but any cycle is taken for one. Such a run waits for
+    /// ever or acts for ever, so this misses none. A cycle that it finds settles nothing.
+    Lenient,
+    /// Only those count, and ticks tell them.
+    Ticking,
+}
+
+impl Pass {
+    pub fn is_ticking(self) -> bool {
+        self == Self::Ticking
+    }
+
+    /// Whether the run that `cycles` has found may not count.
+    pub fn doubts(self, cycles: &Cycles) -> bool {
+        self == Self::Lenient && cycles.found_cycle()
+    }
+}
+
+impl Runs {
+    /// The outcome of the first pass that settles the question. `search` gives `None` if it doubts
+    /// its run.
+    pub(super) fn in_passes(
+        self,
+        mut search: impl FnMut(Pass) -> Result<Option<Searched>, NoAnswer>,
+    ) -> Result<Searched, NoAnswer> {
+        let first = if self.non_zeno {
+            Pass::Lenient
+        } else {
+            Pass::Plain
+        };
+        if let Some(searched) = search(first)? {
+            return Ok(searched);
+        }
+        Ok(search(Pass::Ticking)?.expect("only a lenient pass has doubts"))
+    }
 }
 
 /// What a search through the zone graph looks for.
@@ -44,16 +86,18 @@ impl Acceptance {
     pub fn maximal(
         needs: Needs,
         within: &Predicate,
-        runs: Runs,
+        pass: Pass,
         deadlocks: Deadlocks,
     ) -> Result<Self, Stop> {
-        let may_stick = deadlocks == Deadlocks::Possible && !runs.non_zeno;
+        let may_stick = deadlocks == Deadlocks::Possible && pass == Pass::Plain;
         let mut needs = within.needs(needs)?;
-        // Only equal L and U bounds preserve being stuck, or waiting through a condition.
-        needs.symmetric |= may_stick || !within.is_discrete();
+        // Only equal L and U bounds preserve being stuck. Waiting within a condition needs no more than
+        // its atoms' own bounds: they hold throughout a delay from a valuation that simulates another,
+        // if they do throughout the same delay from that other.
+        needs.symmetric |= may_stick;
         Ok(Self {
             needs,
-            marks: if runs.non_zeno {
+            marks: if pass.is_ticking() {
                 Marks::TICK
             } else {
                 Marks::ACTION
@@ -96,15 +140,16 @@ pub(super) fn check_defined(
     })
 }
 
-/// An accepted run from `start` that `observer` lets through.
+/// An accepted run from `start` that `observer` lets through, unless the pass doubts it.
 pub(super) fn from_start(
     explorer: &mut Explorer,
     start: &Start,
     observer: Observer,
     acceptance: Acceptance,
     runs: Runs,
-) -> Result<Searched, NoAnswer> {
-    let abstraction = explorer.abstraction(acceptance.needs.ticking(runs.non_zeno))?;
+    pass: Pass,
+) -> Result<Option<Searched>, NoAnswer> {
+    let abstraction = explorer.abstraction(acceptance.needs.ticking(pass.is_ticking()))?;
     let sees_all_runs = observer.within.is_none();
     let mut graph = ZoneGraph::new(&abstraction, observer, acceptance.ends);
     let mut cycles = Cycles::new(acceptance.marks);
@@ -113,6 +158,9 @@ pub(super) fn from_start(
     })?;
     let found = cycles.finds_from_any(explorer, &mut graph, roots)?;
     let stats = graph.stats();
+    if found && pass.doubts(&cycles) {
+        return Ok(None);
+    }
     if found {
         let run = found_run(
             explorer,
@@ -121,10 +169,10 @@ pub(super) fn from_start(
             runs,
             |general, root, limits| Tracer::start(general, start, root, limits),
         )?;
-        return Ok(Searched {
+        return Ok(Some(Searched {
             run: Some(run),
             stats,
-        });
+        }));
     }
     if !sees_all_runs || graph.has_illegal_step() {
         // The exploration needs their memory.
@@ -132,7 +180,7 @@ pub(super) fn from_start(
         drop(cycles);
         confirm_legal(explorer, start)?;
     }
-    Ok(Searched { run: None, stats })
+    Ok(Some(Searched { run: None, stats }))
 }
 
 /// The run that `cycles` has found. `approach` brings a tracer to its root in the graph.
