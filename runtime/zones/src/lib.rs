@@ -23,7 +23,7 @@ mod zone;
 pub use any::{AnyZone, Zones};
 pub use bound::{Bound, Constraint};
 pub use dynamic::{Arrival, DynamicZone, KeyWriter, Precision, Slot};
-pub use key::{Key, KeyFormat, KeyOrder, Rows};
+pub use key::{Envelope, Key, KeyFormat, KeyOrder, Rows};
 pub use lane::{BLOCK_BYTES, Block, Lane, LaneBytes, LaneOfWidth, Width};
 pub use lu::{Lu, Selector, Tables};
 pub use packed::{Cuts, Packed, PackedZone};

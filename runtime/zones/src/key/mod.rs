@@ -24,8 +24,10 @@
 //! atoms after Extra⁺LU instead, which `atoms` lays out.
 
 mod atoms;
+mod envelope;
 mod lanes;
 
+pub use envelope::Envelope;
 pub(crate) use lanes::{ENTRY_OFFSET, entry};
 
 use crate::any::AnyZone;
