@@ -2,10 +2,10 @@
 //!
 //! Two large clocks can be close, so no bound on each makes an exploration exact about their
 //! difference. But whether it ever exceeds one constant is a question of reachability, and the
-//! supremum is a whole number of units. So it is found by bisection, once it is proved finite.
+//! supremum is a whole number of units. So it is found by bisection, unless it is proved infinite.
 
 use super::extremum::Supremum;
-use super::growth::grows_without_bound;
+use super::growth::{Growth, Measured};
 use super::legality::NoAnswer;
 use super::reach::reach;
 use super::run::Detail;
@@ -44,10 +44,18 @@ pub(super) fn of_difference(
     // In the end `kept` is never exceeded, and `broken` is.
     let mut kept = Bound::at_most(largest);
     let mut broken = Bound::below(-largest);
-    if is_exceeded(explorer, kept)? && grows_without_bound(explorer, start, within, left, right)? {
-        return Ok(Supremum::Unbounded);
-    }
+    let measured = Measured {
+        start,
+        within,
+        left,
+        right,
+    };
+    let mut growth = Growth::new(explorer, measured);
     while is_exceeded(explorer, kept)? {
+        growth.check_decidable()?;
+        if growth.is_proved_past(explorer, kept.finite_constant(), None)? {
+            return Ok(Supremum::Unbounded);
+        }
         broken = kept;
         kept = kept + kept;
     }

@@ -1,10 +1,10 @@
 //! `sup` and `inf`.
 //!
 //! An exploration is exact about a clock up to the bound that it gives that clock. So the bound is
-//! raised until the answer lies below it, once it is proved that there is a finite answer.
+//! raised until the answer lies below it, or it is proved that there is no finite answer.
 
 use super::difference::of_difference;
-use super::growth::grows_without_bound;
+use super::growth::{Growth, Measured, Witness};
 use super::legality::{NoAnswer, confirm_exhaustive};
 use crate::explore::{Explorer, Scan};
 use crate::kernel::Kernel;
@@ -165,12 +165,14 @@ fn can_wait_for_ever(
     within: &Predicate,
 ) -> Result<bool, Stop> {
     explorer.explore(start, explorer.coarse(start), |explorer, exploration| {
-        explorer.complete(exploration)?;
         let endless = |kernel: &mut Kernel, state: &[u64], _: &Limits| {
             Ok(within.holds(state).unwrap_or(false)
                 && kernel.general.stepper.stay(state).is_endless())
         };
-        let found = Scan::new(within.filter()).states(explorer, exploration, endless)?;
+        let mut scan = Scan::new(within.filter());
+        let found = explorer.search(exploration, |explorer, exploration| {
+            scan.states(explorer, exploration, endless)
+        })?;
         Ok(found.is_some())
     })
 }
@@ -183,45 +185,58 @@ fn of_clock(
     clock: ClockId,
     side: Side,
 ) -> Result<Supremum, NoAnswer> {
-    /// Raising the bound twice is usually cheaper than the proof that it is worth going on.
-    const ROUNDS_BEFORE_PROOF: u32 = 2;
     /// Each round takes a new exploration, so the bound rises steeply.
     const GROWTH: i128 = 4;
     let is_upper = side == Side::Upper;
-    if is_upper
-        && within.is_discrete()
-        && !within.can_fail()
-        && can_wait_for_ever(explorer, start, within)?
-    {
-        return Ok(Supremum::Unbounded);
-    }
+    let measured = Measured {
+        start,
+        within,
+        left: clock,
+        right: ClockId::ZERO,
+    };
+    let mut growth = Growth::new(explorer, measured);
     let needs = within.needs(explorer.coarse(start))?;
-    let mut limit = i128::from(explorer.abstraction(needs)?.largest()).max(1);
-    let mut round = 1;
+    let first_limit = i128::from(explorer.abstraction(needs)?.largest()).max(1);
+    let mut limit = first_limit;
     loop {
-        if let Some(supremum) = up_to(explorer, start, within, clock, side, limit)? {
-            return Ok(supremum);
-        }
-        if is_upper
-            && round == ROUNDS_BEFORE_PROOF
-            && grows_without_bound(explorer, start, within, clock, ClockId::ZERO)?
-        {
-            return Ok(Supremum::Unbounded);
+        let witness = match up_to(explorer, measured, side, limit, &mut growth)? {
+            Round::Decided(supremum) => return Ok(supremum),
+            Round::PastLimit(witness) => witness,
+        };
+        if is_upper {
+            if growth.is_proved_past(explorer, limit, witness)? {
+                return Ok(Supremum::Unbounded);
+            }
+            if limit > first_limit {
+                growth.check_decidable()?;
+            } else if within.is_discrete()
+                && !within.can_fail()
+                && can_wait_for_ever(explorer, start, within)?
+            {
+                return Ok(Supremum::Unbounded);
+            }
         }
         limit *= GROWTH;
-        round += 1;
     }
 }
 
-/// The same, unless it lies where the clock is past `limit`.
+/// What comes of an exploration that is exact about a clock up to a limit.
+enum Round {
+    Decided(Supremum),
+    /// The answer lies past the limit. It may have a run that shows this.
+    PastLimit(Option<Witness>),
+}
+
+/// One round for the left clock of `measured`.
 fn up_to(
     explorer: &mut Explorer,
-    start: &Start,
-    within: &Predicate,
-    clock: ClockId,
+    measured: Measured,
     side: Side,
     limit: i128,
-) -> Result<Option<Supremum>, NoAnswer> {
+    growth: &mut Growth,
+) -> Result<Round, NoAnswer> {
+    let Measured { start, within, .. } = measured;
+    let clock = measured.left;
     // What is measured is `left - right`, which is at `edge` where the clock is at `limit`.
     let (left, right, edge) = match side {
         Side::Upper => (clock, ClockId::ZERO, limit),
@@ -248,20 +263,32 @@ fn up_to(
         let may_stop_early = side == Side::Upper && !within.can_fail();
         let mut scan = Scan::new(within.filter());
         let mut best = None;
-        let exceeded = explorer.search(exploration, |explorer, exploration| {
-            scan.nodes(explorer, exploration, |_, mut seen| {
+        let early = explorer.search(exploration, |explorer, exploration| {
+            let exceeding = scan.nodes(explorer, exploration, |_, mut seen| {
                 for part in seen.parts(within)? {
                     best = best.max(Some(part.bound(left.index(), right.index())));
                 }
                 Ok(may_stop_early && !best.is_none_or(is_exact))
-            })
+            })?;
+            if let Some(node) = exceeding {
+                let witness = Witness::of(explorer, exploration, node)?;
+                return Ok(Some(Round::PastLimit(Some(witness))));
+            }
+            // Short loops take very long to reach a high limit.
+            let grows = may_stop_early
+                && !exploration.is_complete()
+                && growth.is_proved_beside(explorer, exploration.bytes())?;
+            Ok(grows.then_some(Round::Decided(Supremum::Unbounded)))
         })?;
-        if exceeded.is_some() || !best.is_none_or(is_exact) {
-            return Ok(None);
+        if let Some(round) = early {
+            return Ok(round);
+        }
+        if !best.is_none_or(is_exact) {
+            return Ok(Round::PastLimit(None));
         }
         confirm_exhaustive(explorer, exploration)?;
         let Some(best) = best else {
-            return Ok(Some(Supremum::Empty));
+            return Ok(Round::Decided(Supremum::Empty));
         };
         let constant = best.constant().expect("an exact bound is finite");
         debug_assert!(
@@ -269,6 +296,6 @@ fn up_to(
             "it is a sum of the model's and the query's constants"
         );
         let bound = Bound::new(constant / factor, best.is_strict());
-        Ok(Some(Supremum::Finite(bound)))
+        Ok(Round::Decided(Supremum::Finite(bound)))
     })
 }

@@ -9,14 +9,16 @@ use super::parallel::{Sharding, Thresholds};
 use super::shard::{IllegalStep, Node, Shard, too_many_states};
 use super::stats::Stats;
 use crate::kernel::{Abstraction, General, Kernel, Observer};
-use crate::limits::{Limit, Limits, Pace};
+use crate::limits::{Limit, Limits, Pace, heap_bytes};
 use crate::property::{Matcher, Start};
 use crate::stop::Stop;
 use crate::store::{GlobalNodeId, Marks, Outbox, ShardId, States, hash_state};
 use crate::trace::{Tracer, Waypoint};
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Instant;
 use tagen_lang::ir::Storage;
+use tagen_zones::AnyZone;
 
 /// How far an exploration is to go on.
 #[derive(Clone, Copy)]
@@ -301,6 +303,35 @@ impl Exploration {
             tracer.follow(self.general(), &waypoint)?;
         }
         Ok(tracer)
+    }
+
+    /// A node's discrete state and zone, unless that is empty.
+    pub fn symbolic_state(&mut self, id: GlobalNodeId) -> Option<(Vec<u64>, AnyZone)> {
+        let Waypoint { state, key, .. } = self.waypoint(id);
+        let zone = self.general().zone(&state, &key)?;
+        Some((state, zone))
+    }
+
+    /// The discrete states of a node and of those that led to it.
+    pub fn states_before(
+        &self,
+        node: GlobalNodeId,
+        limits: Limits,
+    ) -> Result<HashSet<Vec<u64>>, Limit> {
+        let mut limits = limits.beside(self.bytes());
+        let mut states = HashSet::new();
+        let mut next = Some(node);
+        while let Some(id) = next {
+            let (shard, node) = self.locate(id);
+            let state = shard.states.get(node.state);
+            if !states.contains(state) {
+                let state = state.to_vec();
+                limits.spend(size_of_val(&state) + heap_bytes(&state))?;
+                states.insert(state);
+            }
+            next = node.parent.get();
+        }
+        Ok(states)
     }
 
     pub(super) fn locate(&self, id: GlobalNodeId) -> (&Shard, Node) {

@@ -248,6 +248,10 @@ impl ZoneGraph {
         Ok(edges.into_iter().map(|link| link.target).collect())
     }
 
+    pub fn key(&self, id: VertexId) -> &Key {
+        self.vertices.keys.get(self.vertices.get(id).key)
+    }
+
     /// A vertex's discrete state and zone, unless that is empty.
     pub fn symbolic_state(&mut self, id: VertexId) -> Option<(Vec<u64>, AnyZone)> {
         let vertex = self.vertices.get(id);
