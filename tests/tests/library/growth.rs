@@ -17,6 +17,8 @@ fn only_a_loop_that_can_take_any_time_makes_a_clock_unbounded() {
             ("sup{P.beat}: w - x, x - w", "unbounded, <=-900"),
             ("sup{P.free}: w", "unbounded"),
             ("sup{P.idle}: w", "unbounded"),
+            // The first limit is also the last.
+            ("sup{P.idle && x >= 300000000000000000}: w", "unbounded"),
             ("sup{P.zeno}: w", "<=910"),
             ("sup{P.unreset}: w", "<=905"),
             ("sup{P.preset}: w", "<=910"),

@@ -1,9 +1,12 @@
 //! Decides whether a clock, or the difference of two, takes ever larger values.
 //!
 //! A caller that raises a limit until the value keeps it would never end if there is no bound. So
-//! each time that the limit is exceeded, it asks for a proof of growth, which is given more visits
-//! each time. One of the two must come to an end, and neither waits for the other to finish: the
-//! whole zone graph, which has no subsumption, is often far too large.
+//! its rounds alternate with attempts to prove growth, each with more visits than the last. One of
+//! the two must come to an end, and neither waits for the other to finish: the whole zone graph,
+//! which has no subsumption, is often far too large.
+//!
+//! They share the time by the clock, since a visit in a round may cost a hundredth of one in an
+//! attempt, or as much. No answer depends on how it is shared.
 
 mod histories;
 mod part;
@@ -29,7 +32,7 @@ const MORE_VISITS: u64 = 4;
 /// as long as those, so a measure that has a bound loses a fifth of its time at most.
 const FIRST_PATIENCE: Duration = Duration::from_millis(50);
 const PATIENCE: u32 = 16;
-/// A limit past this may not be raised again, so an attempt must decide.
+/// A limit past this may not be raised again, so the attempts must decide.
 const LAST_LIMIT: i128 = LARGEST_CONSTANT as i128 / 16;
 
 /// `left - right` where `within` holds. `right` may be the zero clock; if it is not, a test of this
@@ -81,26 +84,33 @@ impl<'a> Growth<'a> {
         }
     }
 
-    /// Makes an attempt, now that the measure has exceeded `limit`, perhaps on a known run. True
-    /// only if it has no bound.
+    /// The measure has exceeded `limit`, perhaps on a known run. This makes an attempt, unless
+    /// those so far have taken longer than the rounds. True only if the measure has no bound.
     pub fn is_proved_past(
         &mut self,
         explorer: &mut Explorer,
         limit: i128,
         witness: Option<Witness>,
     ) -> Result<bool, Stop> {
-        if limit > LAST_LIMIT {
-            self.visits = u64::MAX;
-        }
         self.witness = witness;
-        self.attempt(explorer, 0)
+        let is_due = 2 * self.spent <= self.began.elapsed();
+        if is_due && self.attempt(explorer, 0)? {
+            return Ok(true);
+        }
+        while limit > LAST_LIMIT && self.may_be_proved() {
+            if self.attempt(explorer, 0)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn may_be_proved(&self) -> bool {
+        !self.is_bounded && self.decrease.is_none()
     }
 
     /// Makes an attempt beside an unfinished exploration of so many `bytes`, if one is due. True
     /// only if the measure has no bound.
-    ///
-    /// This goes by time, since a visit of that exploration may cost a hundredth of one here, or as
-    /// much. Only the speed depends on it.
     pub fn is_proved_beside(
         &mut self,
         explorer: &mut Explorer,
@@ -113,7 +123,7 @@ impl<'a> Growth<'a> {
     }
 
     fn attempt(&mut self, explorer: &mut Explorer, other_bytes: usize) -> Result<bool, Stop> {
-        if self.is_bounded || self.decrease.is_some() {
+        if !self.may_be_proved() {
             return Ok(false);
         }
         let began = Instant::now();
