@@ -40,6 +40,13 @@ pub(crate) struct Kernel {
     pub general: General,
 }
 
+/// Takes back the successors of `parent`, which are the latest. States have so many `words`.
+fn withdraw(out: &mut Outbox, parent: GlobalNodeId, words: usize) {
+    for batch in &mut out.batches {
+        batch.withdraw(parent, words);
+    }
+}
+
 impl Kernel {
     pub fn new(abstraction: &Arc<Abstraction>, observer: Observer) -> Self {
         let suits = abstraction.suits_fast_kernel && observer.is_plain();
@@ -85,9 +92,7 @@ impl Kernel {
             Expansion::Declined => self.expand_declined(state, key, parent, out, limits),
         };
         if outcome.is_err() {
-            for batch in &mut out.batches {
-                batch.withdraw(parent, state.len());
-            }
+            withdraw(out, parent, state.len());
         }
         outcome
     }
@@ -110,6 +115,8 @@ impl Kernel {
                 return Ok(None);
             }
         }
+        // What the other kernels have added would count twice against the memory.
+        withdraw(out, parent, state.len());
         self.general.expand(state, key, parent, out, limits)
     }
 

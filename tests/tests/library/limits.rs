@@ -10,6 +10,7 @@ tagen_macros::timed_automaton!(mod culprits = "models/culprits.xta");
 tagen_macros::timed_automaton!(mod free_clocks = "models/free-clocks.xta");
 tagen_macros::timed_automaton!(mod market = "models/market.xta");
 tagen_macros::timed_automaton!(mod metronome = "models/metronome.xta");
+tagen_macros::timed_automaton!(mod veto = "models/veto.tck");
 tagen_macros::timed_automaton!(mod votes = "models/votes.xta");
 
 fn little_memory() -> Options {
@@ -39,6 +40,13 @@ fn a_wide_step_is_stopped_before_it_ends() {
         let error = limit(choir::checker(), options.clone(), "explore", cause);
         assert_eq!(error.stats().visited, 0);
         limit(choir::checker(), options, "E[]<> Conductor.ready", cause);
+    }
+}
+
+#[test]
+fn a_product_of_dead_ends_is_stopped() {
+    for query in ["explore", "E<> deadlock"] {
+        limit(veto::checker(), little_time(), query, "time limit");
     }
 }
 

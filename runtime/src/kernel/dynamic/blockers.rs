@@ -9,7 +9,7 @@ use std::ops::Range;
 
 /// How many steps that depend on the clocks may block another. Each is a few calls on the thread's
 /// own stack.
-const MOST_BLOCKERS: usize = 256;
+const MOST_BLOCKERS: usize = 64;
 
 /// The steps of the source that may block another.
 #[derive(Default)]
@@ -64,6 +64,7 @@ impl Dynamic {
             .min()
             .unwrap_or_default();
         for &group in moves.groups() {
+            debug_assert!(!moves.edges(group)[0].is_optional());
             let most = Priority::of(group.channel(), moves.edges(group), description);
             if most <= least.max(blockers.everywhere) {
                 continue;
@@ -78,6 +79,8 @@ impl Dynamic {
                     let hole = start..conditions.len();
                     if hole.is_empty() {
                         blockers.everywhere = blockers.everywhere.max(priority);
+                    } else if blockers.partial.len() == MOST_BLOCKERS {
+                        return Err(Declined);
                     } else {
                         blockers.partial.push(Blocker { priority, hole });
                     }
@@ -86,9 +89,7 @@ impl Dynamic {
                 Ok(())
             })?;
         }
-        if blockers.partial.len() > MOST_BLOCKERS {
-            return Err(Declined);
-        }
+
         debug_assert!(self.holes.is_empty());
         self.holes.append(&mut conditions);
         Ok(())

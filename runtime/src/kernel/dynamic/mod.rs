@@ -46,6 +46,8 @@ pub(super) struct Dynamic {
     urgent_moves: Moves,
     /// The participants of the step that is being put together.
     edges: Vec<Edge>,
+    /// How many choices of participants have been tried, in all states.
+    choices: u32,
     /// What that step has asked of the source so far.
     conditions: Vec<Constraint>,
     /// A stack of the conjunctions that are being cut out of it.
@@ -96,6 +98,7 @@ impl Dynamic {
             moves: Moves::default(),
             urgent_moves: Moves::default(),
             edges: Vec::new(),
+            choices: 0,
             conditions: Vec::new(),
             holes: Vec::new(),
             blockers: description.has_priorities().then(Blockers::default),

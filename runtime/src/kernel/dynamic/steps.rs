@@ -10,9 +10,12 @@ use std::ops::Range;
 
 /// How many edges with an alternative or a clock guard a move may have. Each is a few calls on
 /// the thread's own stack.
-const MOST_DECISIONS: usize = 256;
-/// How many steps one move may have. The general kernel looks at the limits between them.
+const MOST_DECISIONS: usize = 128;
+/// How many steps one move may have. The general kernel knows when there are too many.
 const MOST_STEPS: usize = 1 << 12;
+
+/// How many choices are tried between two looks at the clock. They may all lead to nothing.
+const CHOICES_BETWEEN_CHECKS: u32 = 1 << 12;
 
 /// Goes on with a part of the source.
 pub(super) type Visit<'a> = &'a mut dyn FnMut(&mut Dynamic, Level) -> Attempt;
@@ -65,6 +68,10 @@ impl Dynamic {
         level: Level,
         visit: Visit,
     ) -> Attempt {
+        self.choices = self.choices.wrapping_add(1);
+        if self.choices.is_multiple_of(CHOICES_BETWEEN_CHECKS) {
+            source.limits.check_time().map_err(|_| Declined)?;
+        }
         let joined = self.edges.len();
         while let Some(&edge) = undecided.first()
             && !edge.is_timed()
