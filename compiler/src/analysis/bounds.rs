@@ -21,7 +21,7 @@
 //! Tests of differences are left to [`super::timing`]. The runtime adds a query's constants.
 
 use super::effects::{Effect, Effects};
-use super::ranges::Ranges;
+use super::ranges::{AtomRanges, Ranges, limited};
 use super::timing::TimingBuilder;
 use crate::network::{Conditional, Edge, Guard, Network};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -297,7 +297,7 @@ impl Solver {
 /// Reads a network's tests and updates.
 struct Reader<'a> {
     network: &'a Network,
-    ranges: &'a Ranges<'a>,
+    ranges: &'a Ranges,
     timing: TimingBuilder,
 }
 
@@ -315,7 +315,9 @@ impl Reader<'_> {
                     process,
                     ..Vertex::default()
                 };
-                self.cover(invariant, Polarity::Positive, &mut vertex.bounds)?;
+                let ranges = &self.ranges.invariants[vertices.len()];
+                let polarity = Polarity::Positive;
+                self.cover(invariant, ranges, polarity, &mut vertex.bounds)?;
                 vertices.push(vertex);
             }
         }
@@ -323,15 +325,19 @@ impl Reader<'_> {
         let updates = Effects::new(&description.program, self.ranges, description.clocks.len())?;
         let mut most_decreases = 0;
         debug_assert_eq!(description.transitions.len(), network.edges.len());
-        for (transition, edge) in description.transitions.iter().zip(&network.edges) {
+        for (number, edge) in network.edges.iter().enumerate() {
+            let transition = &description.transitions[number];
             let first = first_vertices[transition.process.index()];
             let source = first + transition.source.index();
             let target = first + transition.target.index();
             let effects = updates.of(&edge.update)?;
+            let at_source = &mut vertices[source].bounds;
+            let polarity = Polarity::of(edge);
             self.cover(
                 &edge.guard,
-                Polarity::of(edge),
-                &mut vertices[source].bounds,
+                &self.ranges.guards[number],
+                polarity,
+                at_source,
             )?;
             for effect in &effects {
                 self.timing.add_effect(effect)?;
@@ -351,11 +357,18 @@ impl Reader<'_> {
 
     /// Raises `bounds` to cover every test that `guard` may make: each constraint, whether or not
     /// it applies, on each clock that it may mean, with the largest constant that it may have.
-    fn cover(&mut self, guard: &Guard, polarity: Polarity, bounds: &mut Bounds) -> Result<()> {
+    fn cover(
+        &mut self,
+        guard: &Guard,
+        ranges: &AtomRanges,
+        polarity: Polarity,
+        bounds: &mut Bounds,
+    ) -> Result<()> {
         let description = &self.network.description;
-        for Conditional { atom, .. } in &guard.atoms {
+        debug_assert_eq!(guard.atoms.len(), ranges.len());
+        for (Conditional { atom, .. }, &range) in guard.atoms.iter().zip(ranges) {
             debug_assert_eq!(atom.denominator, description.scale, "bounds have one unit");
-            let range = self.ranges.of(&atom.bound, atom.range);
+            let range = limited(range, atom.range);
             self.timing.add_test(atom, range)?;
             let left = atom.left.clocks(description.clocks.len());
             let right = atom.right.clocks(description.clocks.len());

@@ -4,7 +4,7 @@
 //! so that its copy hands bounds on. It is certain only if it always happens, since only then may
 //! it end a bound.
 
-use super::ranges::Ranges;
+use super::ranges::{Ranges, limited};
 use tagen_lang::arithmetic::Range;
 use tagen_lang::diagnostic::{Result, Span};
 use tagen_lang::ir::{Expr, Node, Program, Stmt};
@@ -63,7 +63,7 @@ fn may_return(stmt: &Stmt) -> bool {
 
 pub(super) struct Effects<'a> {
     program: &'a Program,
-    ranges: &'a Ranges<'a>,
+    ranges: &'a Ranges,
     /// The number of clocks, with the zero clock.
     dimension: usize,
     /// The list of each function's body.
@@ -71,7 +71,7 @@ pub(super) struct Effects<'a> {
 }
 
 impl<'a> Effects<'a> {
-    pub fn new(program: &'a Program, ranges: &'a Ranges<'a>, dimension: usize) -> Result<Self> {
+    pub fn new(program: &'a Program, ranges: &'a Ranges, dimension: usize) -> Result<Self> {
         let mut effects = Self {
             program,
             ranges,
@@ -141,9 +141,9 @@ impl<'a> Effects<'a> {
         let Stmt::Reset {
             clock,
             from,
-            offset,
             range,
             site,
+            ..
         } = reset
         else {
             unreachable!("only a reset assigns a clock");
@@ -163,7 +163,10 @@ impl<'a> Effects<'a> {
             // A reset to a negative number is a fault, and sets nothing.
             effect.offset = effect.offset.within(Range::new(0, i64::MAX));
         }
-        effect.offset = self.ranges.of(offset, effect.offset);
+        // Without a site, the offset is a constant.
+        if let Some(site) = *site {
+            effect.offset = limited(self.ranges.offset(site), effect.offset);
+        }
         debug_assert!(effect.copies() || !effect.may_decrease());
         effect
     }

@@ -2,13 +2,16 @@
 
 mod bounds;
 mod effects;
+mod footprint;
 mod layout;
+mod partners;
 mod ranges;
 mod timing;
 
 pub use layout::Layout;
 
 use crate::network::Network;
+use footprint::Footprints;
 use ranges::Ranges;
 use tagen_lang::description::Description;
 use tagen_lang::diagnostic::{Result, Span};
@@ -16,14 +19,15 @@ use tagen_lang::needs::Needs;
 
 /// Completes the description. It fails on a model whose search might not end.
 pub fn analyse(network: &mut Network) -> Result<()> {
-    let ranges = Ranges::infer(network);
-    let inferred = bounds::infer(network, &ranges)?;
-    let reached = ranges.into_cells();
     let program = &network.description.program;
+    let footprints = Footprints::new(program);
+    let ranges = Ranges::infer(network, &footprints);
+    let inferred = bounds::infer(network, &ranges)?;
     let can_fail = network.nodes().any(|node| node.can_fail(program));
 
     let description = &mut network.description;
-    for (cell, reached) in description.program.cells.iter_mut().zip(reached) {
+    for (cell, reached) in description.program.cells.iter_mut().zip(ranges.cells) {
+        debug_assert!(cell.range.covers(reached), "{}", cell.name);
         cell.reached = reached;
     }
     for (process, bounds) in description.processes.iter_mut().zip(inferred.bounds) {

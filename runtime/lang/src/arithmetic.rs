@@ -3,7 +3,7 @@
 use nanoserde::{DeJson, SerJson};
 use std::ops::RangeInclusive;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, SerJson, DeJson)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, SerJson, DeJson)]
 pub enum Operator {
     Add,
     Subtract,

@@ -301,7 +301,7 @@ impl Lowerer<'_> {
         Ok(pointer)
     }
 
-    /// Tells the analysis of ranges that a model's function may write these cells unseen.
+    /// Tells the analysis of ranges that a store through a reference may reach these cells.
     fn mark_lent(&mut self, place: &Place) {
         let in_cells = place.home == Home::State && *place.ty.element() != Type::Clock;
         if !in_cells || self.model.is_some() {
