@@ -13,6 +13,8 @@
 //!    of this process after the copy or of any other process in any location.
 //! 4. If that `c` may be negative, the source covers the test of `y` against `-c`, on both sides,
 //!    which decides whether the update is legal.
+//! 5. A test that decides whether a step blocks another counts on both sides: see
+//!    [`super::blocking`].
 //!
 //! One process at a time is enough. A test is carried back along the edges of the process that
 //! makes it, by 1 and 2. If another process sets the clock meanwhile, the bound is needless but
@@ -20,6 +22,7 @@
 //!
 //! Tests of differences are left to [`super::timing`]. The runtime adds a query's constants.
 
+use super::blocking::Blocking;
 use super::effects::{Effect, Effects};
 use super::ranges::{AtomRanges, Ranges, limited};
 use super::timing::TimingBuilder;
@@ -298,11 +301,12 @@ impl Solver {
 struct Reader<'a> {
     network: &'a Network,
     ranges: &'a Ranges,
+    blocking: &'a Blocking,
     timing: TimingBuilder,
 }
 
 impl Reader<'_> {
-    /// The graph of all locations, with the bounds of condition 1.
+    /// The graph of all locations, with the bounds of conditions 1 and 5.
     fn read(&mut self) -> Result<Solver> {
         let network = self.network;
         let description = &network.description;
@@ -310,13 +314,17 @@ impl Reader<'_> {
         let mut first_vertices = Vec::new();
         for (process, invariants) in network.invariants.iter().enumerate() {
             first_vertices.push(vertices.len());
-            for invariant in invariants {
+            for (invariant, &blocks) in invariants.iter().zip(&self.blocking.invariants[process]) {
                 let mut vertex = Vertex {
                     process,
                     ..Vertex::default()
                 };
                 let ranges = &self.ranges.invariants[vertices.len()];
-                let polarity = Polarity::Positive;
+                let polarity = if blocks {
+                    Polarity::Both
+                } else {
+                    Polarity::Positive
+                };
                 self.cover(invariant, ranges, polarity, &mut vertex.bounds)?;
                 vertices.push(vertex);
             }
@@ -332,7 +340,14 @@ impl Reader<'_> {
             let target = first + transition.target.index();
             let effects = updates.of(&edge.update)?;
             let at_source = &mut vertices[source].bounds;
-            let polarity = Polarity::of(edge);
+            let mut polarity = Polarity::of(edge);
+            if self.blocking.edges[number] {
+                polarity = Polarity::Both;
+                let invariants = &network.invariants[transition.process.index()];
+                let invariant = &invariants[transition.target.index()];
+                let ranges = &self.ranges.invariants[target];
+                at_source.merge(&self.entry_tests(invariant, ranges, &effects)?);
+            }
             self.cover(
                 &edge.guard,
                 &self.ranges.guards[number],
@@ -353,6 +368,21 @@ impl Reader<'_> {
             anywhere: vec![Bounds::default(); description.processes.len()],
             most_decreases,
         })
+    }
+
+    /// Both sides of what a target's `invariant` asks of the clocks that `effects` may leave alone.
+    fn entry_tests(
+        &mut self,
+        invariant: &Guard,
+        ranges: &AtomRanges,
+        effects: &[Effect],
+    ) -> Result<Bounds> {
+        let mut bounds = Bounds::default();
+        self.cover(invariant, ranges, Polarity::Both, &mut bounds)?;
+        for effect in effects.iter().filter(|effect| effect.certain) {
+            bounds.forget(effect.clocks.start);
+        }
+        Ok(bounds)
     }
 
     /// Raises `bounds` to cover every test that `guard` may make: each constraint, whether or not
@@ -399,10 +429,11 @@ pub(super) struct Inferred {
 }
 
 /// It fails if there are no finite bounds, or if a key could not hold them.
-pub(super) fn infer(network: &Network, ranges: &Ranges) -> Result<Inferred> {
+pub(super) fn infer(network: &Network, ranges: &Ranges, blocking: &Blocking) -> Result<Inferred> {
     let mut reader = Reader {
         network,
         ranges,
+        blocking,
         timing: TimingBuilder::new(&network.description),
     };
     let mut solver = reader.read()?;

@@ -1,5 +1,6 @@
 //! What the emitter and the runtime need to know of a network, and cannot see in one line of it.
 
+mod blocking;
 mod bounds;
 mod effects;
 mod footprint;
@@ -11,6 +12,7 @@ mod timing;
 pub use layout::Layout;
 
 use crate::network::Network;
+use blocking::Blocking;
 use footprint::Footprints;
 use ranges::Ranges;
 use tagen_lang::description::Description;
@@ -22,7 +24,8 @@ pub fn analyse(network: &mut Network) -> Result<()> {
     let program = &network.description.program;
     let footprints = Footprints::new(program);
     let ranges = Ranges::infer(network, &footprints);
-    let inferred = bounds::infer(network, &ranges)?;
+    let blocking = Blocking::new(network, &footprints);
+    let inferred = bounds::infer(network, &ranges, &blocking)?;
     let can_fail = network.nodes().any(|node| node.can_fail(program));
 
     let description = &mut network.description;

@@ -126,7 +126,8 @@ pub struct Needs {
     /// Constants count in units of `1 / scale`. It is a multiple of the model's.
     pub scale: i64,
     pub floor: Floor,
-    /// Whether L and U are merged. Only then are deadlocks and priorities preserved.
+    /// Whether L and U are merged. Only then are deadlocks preserved. What priorities need is in
+    /// the bounds of the locations.
     pub symmetric: bool,
     /// In each, `left < right`, and neither is the zero clock.
     differences: BTreeSet<Difference>,
@@ -139,7 +140,7 @@ impl Needs {
         Self {
             scale,
             floor: Floor::none(description.clocks.len()),
-            symmetric: description.has_priorities(),
+            symmetric: false,
             differences: BTreeSet::new(),
             ticking: false,
         }
