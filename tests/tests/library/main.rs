@@ -1,5 +1,6 @@
 //! The checker as a Rust program uses it, through the macro.
 
+mod bounds;
 mod growth;
 mod kernels;
 mod limits;
