@@ -75,6 +75,8 @@ pub enum Update {
     Set(usize, i64),
     /// Adds one, modulo [`VALUES`].
     Bump(usize),
+    /// Adds one, where a guard keeps the result below [`VALUES`].
+    Increment(usize),
     If(Atom, Box<Update>),
 }
 
@@ -125,6 +127,9 @@ pub struct Model {
     pub format: Format,
     pub clocks: usize,
     pub variables: usize,
+    /// Whether they are guarded counters. Those are declared far wider than [`VALUES`], so that
+    /// tagen must find their ranges.
+    pub has_counters: bool,
     /// One unit of time is `1 / denominator`. Every constant of the model and of its queries is
     /// whole in units.
     pub denominator: i64,

@@ -87,9 +87,18 @@ fn update(model: &Model, statement: &Update) -> String {
         }
         Update::Set(v, value) => format!("{}={value}", VARIABLES[v]),
         Update::Bump(v) => format!("{0}=({0}+1)%{VALUES}", VARIABLES[v]),
+        Update::Increment(v) => format!("{0}={0}+1", VARIABLES[v]),
         Update::If(ref test, ref then) => {
             format!("if {} then {} end", atom(model, test), update(model, then))
         }
+    }
+}
+
+fn declared_maximum(model: &Model) -> i64 {
+    if model.has_counters {
+        30_000
+    } else {
+        VALUES - 1
     }
 }
 
@@ -214,7 +223,7 @@ fn tchecker(model: &Model) -> Vec<String> {
     lines.extend(
         VARIABLES[..model.variables]
             .iter()
-            .map(|name| format!("int:1:0:{}:0:{name}", VALUES - 1)),
+            .map(|name| format!("int:1:0:{}:0:{name}", declared_maximum(model))),
     );
     for (p, automaton) in model.processes.iter().enumerate() {
         let owner = process(p);
@@ -274,7 +283,7 @@ fn uppaal(model: &Model) -> Vec<String> {
     lines.extend(
         VARIABLES[..model.variables]
             .iter()
-            .map(|name| format!("int[0,{}] {name};", VALUES - 1)),
+            .map(|name| format!("int[0,{}] {name};", declared_maximum(model))),
     );
     let mut ranked = vec![(0, "default".to_owned())];
     for channel in &model.channels {

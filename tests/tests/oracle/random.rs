@@ -1,14 +1,16 @@
 //! Seeded random models. The build script and the test draw the same model from the same seed.
 
 use super::model::{
-    Atom, Channel, Edge, Format, Location, Model, OWN, Party, Process, Relation, Update, Urgency,
-    VALUES,
+    Atom, Channel, Edge, Format, Location, MOST_VARIABLES, Model, OWN, Party, Process, Relation,
+    Update, Urgency, VALUES,
 };
 use super::semantics::Semantics;
 use fastrand::Rng;
 use std::collections::HashSet;
 
 const SHARED_LABELS: usize = 3;
+/// For each counter, the value below which a guard lets it go up.
+const COUNTER_LIMITS: [i64; MOST_VARIABLES] = [1, VALUES - 1];
 
 pub fn chance(rng: &mut Rng, percent: u32) -> bool {
     rng.u32(..100) < percent
@@ -75,7 +77,11 @@ fn is_lively(model: &Model, rng: &mut Rng) -> bool {
         }
         longest = longest.max(steps);
     }
-    seen.len() >= 7 && longest >= 12
+    // Only two partners that count in one step take a counter past its limit.
+    let overshoots = seen
+        .iter()
+        .any(|(_, variables)| variables[0] > COUNTER_LIMITS[0]);
+    seen.len() >= 7 && longest >= 12 && (overshoots || !model.has_counters)
 }
 
 struct Generator {
@@ -87,6 +93,9 @@ struct Generator {
     differences: bool,
     offsets: bool,
     priorities: bool,
+    /// Whether the first clock is tested only from below, and the second only from above. Their L
+    /// and U then differ, unless a priority makes them equal.
+    one_sided: bool,
 }
 
 impl Generator {
@@ -97,6 +106,8 @@ impl Generator {
         let offsets = format == Format::TChecker && kind == 3;
         let priorities = format == Format::Uppaal && kind % 2 == 1;
         let differences = kind == 1 || format == Format::Paper && kind == 3;
+        let one_sided = priorities && !differences;
+        let has_counters = format != Format::Paper && kind == 2;
         let clocks = pick(&mut rng, &[2, 3]);
         let stride = if clocks == 2 {
             pick(&mut rng, &[1, 2])
@@ -112,6 +123,7 @@ impl Generator {
             } else {
                 pick(&mut rng, &[1, 1, 2])
             },
+            has_counters,
             denominator: stride
                 * if format == Format::Paper {
                     rng.i64(1..=3)
@@ -142,6 +154,7 @@ impl Generator {
             differences,
             offsets,
             priorities,
+            one_sided,
         }
     }
 
@@ -217,11 +230,18 @@ impl Generator {
     }
 
     fn clock_test(&mut self, relations: &[Relation]) -> Atom {
-        let relation = pick(&mut self.rng, relations);
-        let clock = below(&mut self.rng, self.model.clocks);
+        let mut relation = pick(&mut self.rng, relations);
+        let mut clock = below(&mut self.rng, self.model.clocks);
+        if self.one_sided && clock < 2 {
+            if relation == Relation::Equal {
+                relation = Relation::AtLeast;
+            }
+            clock = usize::from(matches!(relation, Relation::Less | Relation::AtMost));
+        }
+        let varying = if self.model.has_counters { 40 } else { 20 };
         if self.differences && self.chance(35) {
             difference(&mut self.rng, &self.model, relation, self.stride)
-        } else if self.model.variables > 0 && self.chance(20) {
+        } else if self.model.variables > 0 && self.chance(varying) {
             Atom::Varying(clock, relation, below(&mut self.rng, self.model.variables))
         } else {
             let least = i64::from(relation == Relation::Less || self.chance(70));
@@ -231,7 +251,7 @@ impl Generator {
 
     fn location(&mut self, at: usize) -> Location {
         let mut invariant = Vec::new();
-        if self.chance(55) {
+        if self.chance(if self.one_sided { 30 } else { 55 }) {
             invariant.push(self.clock_test(&[Relation::AtMost, Relation::AtMost, Relation::Less]));
         }
         if at > 0 && self.chance(15) {
@@ -283,7 +303,11 @@ impl Generator {
                 updates.push(self.clock_update(clock));
             }
         }
-        if self.model.variables > 0 && self.chance(35) {
+        if self.model.has_counters {
+            if !weak && self.chance(60) {
+                updates.push(self.count(label, &mut guard));
+            }
+        } else if self.model.variables > 0 && self.chance(35) {
             let v = below(&mut self.rng, self.model.variables);
             let value = self.rng.i64(0..VALUES);
             let update = if self.chance(50) {
@@ -300,6 +324,21 @@ impl Generator {
             sends: self.chance(50),
             guard,
             updates,
+        }
+    }
+
+    /// Clears a counter, or adds one to it under a `guard` that keeps it below its limit.
+    fn count(&mut self, label: usize, guard: &mut Vec<Atom>) -> Update {
+        let v = below(&mut self.rng, self.model.variables);
+        if label == OWN && self.chance(60) {
+            return Update::Set(v, 0);
+        }
+        guard.push(Atom::Integer(v, Relation::Less, COUNTER_LIMITS[v]));
+        // A partner may count first, and take the counter past the limit.
+        if label == OWN {
+            Update::Increment(v)
+        } else {
+            Update::Bump(v)
         }
     }
 

@@ -231,6 +231,10 @@ impl<'a> Semantics<'a> {
             }
             Update::Set(v, value) => target.variables[v] = value,
             Update::Bump(v) => target.variables[v] = (target.variables[v] + 1) % VALUES,
+            Update::Increment(v) => {
+                target.variables[v] += 1;
+                assert!(target.variables[v] < VALUES, "a guard bounds the counter");
+            }
             Update::If(ref test, ref then) => {
                 if self.satisfies(target, test) {
                     self.apply(then, action);
