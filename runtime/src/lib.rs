@@ -1,9 +1,9 @@
 //! The runtime of the timed-automata checkers that tagen generates.
 //!
-//! A program gets a [`Checker`] from the macro in `tagen-macros`, whose first page has a whole example.
-//! It asks in text with [`Checker::ask`], or in Rust with a [`Query`]. [`Options`] sets limits and traces.
-//! The search is the user's to change: its order through [`Strategy`], its steps through [`Follow`], and
-//! the representation of zones through [`Zone`].
+//! A program gets a [`Checker`] from the macro in `tagen-macros`, whose first page has a whole
+//! example. It asks in text with [`Checker::ask`], or in Rust with a [`Query`]. [`Options`] sets
+//! limits and traces. The search is the user's to change: its order through [`Strategy`], its steps
+//! through [`Follow`], and the representation of zones through [`Zone`].
 
 #![warn(missing_docs)]
 // Some of the lower layers serve only the command line.

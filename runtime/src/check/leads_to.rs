@@ -116,8 +116,8 @@ fn search(
     })
 }
 
-/// The vertices for those parts of a node's zone where `trigger` holds. The graph has one more clock
-/// than the node's key.
+/// The vertices for those parts of a node's zone where `trigger` holds. The graph has one more
+/// clock than the node's key.
 fn add_with_ticks(
     explorer: &Explorer,
     graph: &mut ZoneGraph,

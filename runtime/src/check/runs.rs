@@ -28,8 +28,8 @@ pub(crate) struct Runs {
 pub(super) enum Pass {
     /// All runs count.
     Plain,
-    /// Only those count in which time diverges, but any cycle is taken for one. Such a run waits for
-    /// ever or acts for ever, so this misses none. A cycle that it finds settles nothing.
+    /// Only those count in which time diverges, but any cycle is taken for one. Such a run waits
+    /// for ever or acts for ever, so this misses none. A cycle that it finds settles nothing.
     Lenient,
     /// Only those count, and ticks tell them.
     Ticking,
@@ -91,9 +91,9 @@ impl Acceptance {
     ) -> Result<Self, Stop> {
         let may_stick = deadlocks == Deadlocks::Possible && pass == Pass::Plain;
         let mut needs = within.needs(needs)?;
-        // Only equal L and U bounds preserve being stuck. Waiting within a condition needs no more than
-        // its atoms' own bounds: they hold throughout a delay from a valuation that simulates another,
-        // if they do throughout the same delay from that other.
+        // Only equal L and U bounds preserve being stuck. Waiting within a condition needs no more
+        // than its atoms' own bounds: they hold throughout a delay from a valuation that simulates
+        // another, if they do throughout the same delay from that other.
         needs.symmetric |= may_stick;
         Ok(Self {
             needs,

@@ -4,6 +4,7 @@
 //! LU bounds do not see clock differences, so zones are also split along each difference that is
 //! tested, and only zones on the same sides are compared.
 
+use super::comparison;
 use super::compiled::{Compiled, NewFastKernel};
 use crate::limits::{Limit, Limits};
 use crate::model::System;
@@ -20,6 +21,9 @@ use tagen_zones::{
 /// By what factor an abstraction may exceed a coarser one, in its largest constant and in its
 /// numbers of bounds and of differences, and still be near it.
 const NEAR: usize = 2;
+
+/// Up to this dimension, it is quicker to keep all clocks than to find out which are active.
+const FEW_CLOCKS: usize = 16;
 
 pub(crate) struct Abstraction {
     pub system: Arc<System>,
@@ -121,11 +125,18 @@ impl Abstraction {
             && fits_packed_zone(description, &needs, largest)
             && !description.has_priorities()
             && !is_sparse(description);
-        // The packed zone dictates its keys. Any others are as small as can be.
-        let (width, rows) = if suits_fast_kernel {
-            (Width::for_keys(largest), Rows::All)
+        // A test wants small models to take the way of large ones.
+        let has_few_clocks = floor.lower.len() <= FEW_CLOCKS && !comparison::is_observed();
+        // The packed zone dictates its keys.
+        let width = if suits_fast_kernel {
+            Width::for_keys(largest)
         } else {
-            (Width::narrowest_for_keys(largest), Rows::Bounded)
+            Width::narrowest_for_keys(largest)
+        };
+        let rows = if suits_fast_kernel || has_few_clocks {
+            Rows::All
+        } else {
+            Rows::Bounded
         };
         let format = KeyFormat {
             order: if zones.has_matrices() {

@@ -38,7 +38,9 @@ thread_local! {
 
 impl Comparison {
     /// Runs `work`, and adds to these counts. Each state that the dynamic kernel explores on this
-    /// thread also goes to the general one.
+    /// thread also goes to the general one. Its zones leave out inactive clocks, however few there
+    /// are. That changes their keys, so a checker must get all of its queries inside `work`, or
+    /// none.
     ///
     /// # Panics
     /// If the two disagree.

@@ -2,9 +2,9 @@
 //!
 //! This crate knows no model. `tagen-runtime` exports what of it is public API.
 //!
-//! A zone is worked on as an [`AnyZone`], of any size and representation, as a [`Packed`]
-//! matrix, whose size is a constant, or as a [`DynamicZone`], which has only the clocks that matter.
-//! All are stored and compared as a [`Key`].
+//! A zone is worked on as an [`AnyZone`], of any size and representation, as a [`Packed`] matrix,
+//! whose size is a constant, or as a [`DynamicZone`], which has only the clocks that matter. All
+//! are stored and compared as a [`Key`].
 
 mod any;
 mod bound;
@@ -22,7 +22,7 @@ mod zone;
 
 pub use any::{AnyZone, Zones};
 pub use bound::{Bound, Constraint};
-pub use dynamic::{Arrival, DynamicZone, KeyWriter, Precision, Slot};
+pub use dynamic::{Arrival, DynamicZone, KeyReader, KeyWriter, Precision, Slot};
 pub use key::{Envelope, Key, KeyFormat, KeyOrder, Rows};
 pub use lane::{BLOCK_BYTES, Block, Lane, LaneBytes, LaneOfWidth, Width};
 pub use lu::{Lu, Selector, Tables};

@@ -172,6 +172,8 @@ pub(super) struct ActiveClocks {
     slot_of: Vec<usize>,
     /// For each slot, its clock. Those of the source come first, in order.
     clock_of: Vec<usize>,
+    /// The slots of the source, with the bounds that hold in every state.
+    floors: Vec<Slot>,
     source: Vec<Slot>,
     /// In the order of their clocks. Some may have ceased to be active.
     target: Vec<Slot>,
@@ -198,6 +200,7 @@ impl ActiveClocks {
                 .collect(),
             slot_of: vec![NO_SLOT; format.dimension],
             clock_of: Vec::new(),
+            floors: Vec::new(),
             source: Vec::new(),
             target: Vec::new(),
             found: Vec::new(),
@@ -220,15 +223,9 @@ impl ActiveClocks {
         }
     }
 
-    /// Makes `state` the source.
-    pub fn load(&mut self, state: &[u64]) {
+    /// Gives a slot to the permanent clocks, and to those whose bounds were found.
+    fn assign_slots(&mut self) {
         self.release_from(0);
-        self.found.clear();
-        for &owner in &self.table.owners {
-            for &bounds in self.table.bounds_at(owner, state) {
-                self.found.push(bounds);
-            }
-        }
         let found = self.found.iter().map(|bounds| bounds.clock.index());
         for clock in self.permanent.iter().copied().chain(found) {
             if self.slot_of[clock] == NO_SLOT {
@@ -238,12 +235,27 @@ impl ActiveClocks {
             }
         }
         self.clock_of.sort_unstable();
-
-        self.source.clear();
+        self.floors.clear();
         for (number, &clock) in self.clock_of.iter().enumerate() {
             self.slot_of[clock] = number;
-            self.source.push(self.table.floor_of(clock, number));
+            self.floors.push(self.table.floor_of(clock, number));
         }
+    }
+
+    /// Makes `state` the source.
+    pub fn load(&mut self, state: &[u64]) {
+        self.found.clear();
+        for &owner in &self.table.owners {
+            for &bounds in self.table.bounds_at(owner, state) {
+                self.found.push(bounds);
+            }
+        }
+        // If all clocks are permanent, they keep the slots that the first state gave them.
+        if self.permanent.len() < self.slot_of.len() || self.clock_of.is_empty() {
+            self.assign_slots();
+        }
+        self.source.clear();
+        self.source.extend_from_slice(&self.floors);
         for bounds in &self.found {
             raise(&mut self.source[self.slot_of[bounds.clock.index()]], bounds);
         }
@@ -318,9 +330,13 @@ impl ActiveClocks {
             for at in 0..self.table.changed_by[transition].len() {
                 let clock = self.table.changed_by[transition][at];
                 let mut slot = self.table.slot_of(clock, self.slot_of[clock], target);
-                let place = self
-                    .target
-                    .partition_point(|slot| self.clock_of[slot.number] < clock);
+                // Until one is inserted, each slot is at the place of its number.
+                let place = if slot.number != NO_SLOT && self.target.len() == self.source.len() {
+                    slot.number
+                } else {
+                    self.target
+                        .partition_point(|slot| self.clock_of[slot.number] < clock)
+                };
                 if slot.number != NO_SLOT {
                     self.target[place] = slot;
                 } else if is_bounded(&slot) {

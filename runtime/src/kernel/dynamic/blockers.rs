@@ -54,7 +54,8 @@ impl Dynamic {
         blockers.everywhere = Priority::default();
         blockers.partial.clear();
         let mut conditions = Vec::new();
-        // The first party of a move is in each of its steps, and others can only raise the priority.
+        // The first party of a move is in each of its steps, and others can only raise the
+        // priority.
         let least_of =
             |&group: &Group| Priority::of(group.channel(), &moves.edges(group)[..1], description);
         let least = moves

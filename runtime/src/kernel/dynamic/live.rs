@@ -1,8 +1,8 @@
 //! A quick proof that no valuation of a zone is deadlocked.
 //!
-//! It is made for all that the zone reaches by waiting. Either time can pass for ever, and some step
-//! asks only for lower bounds. Or all waiting leads to the *face* of one of the invariant's upper
-//! bounds, and each face has a step that is open on all of it.
+//! It is made for all that the zone reaches by waiting. Either time can pass for ever, and some
+//! step asks only for lower bounds. Or all waiting leads to the *face* of one of the invariant's
+//! upper bounds, and each face has a step that is open on all of it.
 //!
 //! Priorities make no difference, since a step is blocked only where another can be taken.
 

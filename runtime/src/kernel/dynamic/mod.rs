@@ -24,7 +24,7 @@ use arrival::Outlet;
 use blockers::Blockers;
 use stack::{Level, Stack};
 
-use tagen_zones::{Bound, Constraint, Key, KeyWriter, Precision};
+use tagen_zones::{Bound, Constraint, Key, KeyReader, KeyWriter, Precision};
 
 /// The state needs the general kernel. Some of its successors may have been added.
 pub(super) struct Declined;
@@ -38,6 +38,7 @@ type Attempt<T = ()> = Result<T, Declined>;
 pub(super) struct Dynamic {
     clocks: ActiveClocks,
     zones: Stack,
+    reader: KeyReader,
     writer: KeyWriter,
     recorder: Recorder,
     /// The moves of the source.
@@ -92,6 +93,7 @@ impl Dynamic {
         let zones = Stack::new(precision);
         Self {
             clocks: ActiveClocks::new(abstraction, precision),
+            reader: KeyReader::default(),
             writer: KeyWriter::new(&abstraction.format, &zones[Level::SOURCE]),
             zones,
             recorder: Recorder::new(abstraction.factor().into()),
@@ -188,7 +190,7 @@ impl Dynamic {
             Some(key) => {
                 let differences = format.differences.iter();
                 let differences = differences.map(|&test| self.clocks.difference(test));
-                zone.read_key(format, slots, differences, key);
+                self.reader.read(format, slots, differences, key, zone);
             }
             None => zone.make_universe(slots.len()),
         }

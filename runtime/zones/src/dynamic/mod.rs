@@ -7,7 +7,7 @@
 mod keys;
 mod matrix;
 
-pub use keys::{Arrival, KeyWriter, Slot};
+pub use keys::{Arrival, KeyReader, KeyWriter, Slot};
 
 use crate::bound::Constraint;
 use crate::lane::{Lane, Width};
@@ -15,10 +15,10 @@ use matrix::Matrix;
 
 /// The lanes of a [`DynamicZone`], and the constants on which it is exact.
 ///
-/// There is no infinity: a missing bound is the large number [`Lane::FAR`]. Let there be `n` clocks,
-/// let each constant be at most `C` in size, and let the offsets of one step add up to at most `C`.
-/// Put in terms of the clocks before the step, each constraint then has a constant of at most `3C`.
-/// With the delay there are `n + 1` unknowns, so a path that repeats none weighs at most
+/// There is no infinity: a missing bound is the large number [`Lane::FAR`]. Let there be `n`
+/// clocks, let each constant be at most `C` in size, and let the offsets of one step add up to at
+/// most `C`. Put in terms of the clocks before the step, each constraint then has a constant of at
+/// most `3C`. With the delay there are `n + 1` unknowns, so a path that repeats none weighs at most
 /// `B = 3C(n + 1)` either way, and that holds for every true bound. No cycle is negative, so a path
 /// over a missing bound weighs at least `FAR - 2B`. With `4B <= FAR` the two kinds never meet, and
 /// each comparison comes out as it would with a true infinity.

@@ -87,7 +87,7 @@ impl Rows {
     /// Whether a clock has a row, if its L is `lower`.
     #[inline(always)]
     pub(crate) fn has(self, lower: i64) -> bool {
-        self == Self::All || lower >= 0
+        (self == Self::All) | (lower >= 0)
     }
 }
 

@@ -3,8 +3,8 @@
 use super::random_bounds;
 use crate::vector::HELD_BACK;
 use crate::{
-    AnyZone, Arrival, Block, Bound, Constraint, DynamicZone, KeyFormat, KeyOrder, KeyWriter, Lu,
-    Precision, Rows, Slot, Width, Zones,
+    AnyZone, Arrival, Block, Bound, Constraint, DynamicZone, KeyFormat, KeyOrder, KeyReader,
+    KeyWriter, Lu, Precision, Rows, Slot, Width, Zones,
 };
 use fastrand::Rng;
 
@@ -89,9 +89,13 @@ impl Walk {
         let slots = placed.slots(&self.format, bounds);
         let tests = self.format.differences.iter();
         let tests: Vec<_> = tests.map(|&test| placed.translated(test)).collect();
-        placed
-            .zone
-            .read_key(&self.format, &slots, tests.into_iter(), key);
+        KeyReader::default().read(
+            &self.format,
+            &slots,
+            tests.into_iter(),
+            key,
+            &mut placed.zone,
+        );
         placed
     }
 

@@ -1,21 +1,13 @@
-//! From a dynamic zone to its key and back.
-//!
-//! These are the keys of [`crate::key`], whose conditions (1) to (3) the comments refer to.
+//! From a dynamic zone to its key.
 
-use super::matrix::{Matrix, to_lane, with_lane, zero};
-use super::{DynamicZone, Lanes, on_matrices, on_matrix};
+use super::{Layout, Slot, select};
 use crate::bound::Constraint;
-use crate::key::{ENTRY_OFFSET, Key, KeyFormat, KeyOrder, Rows, entry};
+use crate::dynamic::matrix::{Matrix, to_lane, with_lane, zero};
+use crate::dynamic::{DynamicZone, Lanes, on_matrices};
+use crate::key::{ENTRY_OFFSET, Key, KeyFormat, Rows};
 use crate::lane::{BLOCK_BYTES, Block, Lane, Width};
 use crate::vector::{Column, Isa, Vector, vectorised};
-
-/// A clock of a dynamic zone, with its L and U bounds as in [`crate::Lu`].
-#[derive(Clone, Copy, Debug)]
-pub struct Slot {
-    pub number: usize,
-    pub lower: i64,
-    pub upper: i64,
-}
+use std::hint::select_unpredictable;
 
 /// What happens to a zone that has just entered a state, before its key is taken.
 #[derive(Clone, Copy)]
@@ -43,41 +35,11 @@ pub struct KeyWriter {
     layout: Layout,
     /// Its first two columns take the upper bounds after the delay, and twice the L bounds.
     work: DynamicZone,
-    /// The columns of the key, each with a row for every slot.
+    /// At its front, the slots that have a column in the key.
+    listed: Vec<Slot>,
+    /// Those columns with a row for every slot, if the key has fewer.
     columns: Vec<Block>,
     runs: Vec<Run>,
-}
-
-#[derive(Clone, Copy)]
-struct Layout {
-    width: Width,
-    rows: Rows,
-    /// Whether the zero clock is the only one. The key then has no column.
-    is_clockless: bool,
-}
-
-impl Layout {
-    fn of(format: &KeyFormat) -> Self {
-        let KeyOrder::Lanes(width) = format.order else {
-            unreachable!("a dynamic zone is a matrix")
-        };
-        Self {
-            width,
-            rows: format.rows,
-            is_clockless: format.dimension == 1,
-        }
-    }
-
-    #[inline(always)]
-    fn has_column(self, slot: &Slot) -> bool {
-        slot.upper >= 0 && !self.is_clockless
-    }
-
-    /// The least value of the key's lanes.
-    #[inline(always)]
-    fn absent(self) -> i64 {
-        i64::MIN >> (64 - 8 * self.width.bytes())
-    }
 }
 
 impl KeyWriter {
@@ -86,6 +48,7 @@ impl KeyWriter {
         Self {
             layout: Layout::of(format),
             work: like.clone(),
+            listed: Vec::new(),
             columns: Vec::new(),
             runs: Vec::new(),
         }
@@ -104,21 +67,33 @@ impl KeyWriter {
         debug_assert!(key.len() >= self.room(arrival));
         debug_assert!(arrival.slots[0].number == 0, "the zero clock comes first");
         let layout = self.layout;
-        let columns = &mut self.columns;
-        let table = on_matrices!(&zone.0, &mut self.work.0, matrix, work => {
-            matrix.write_columns(layout, arrival, &mut work.registers, columns)
-        })?;
-        self.find_runs(arrival.slots);
-
+        let listed = select(arrival.slots, &mut self.listed, |slot| {
+            layout.has_column(slot)
+        });
+        let column_bytes = zone.dimension() * layout.width.bytes();
+        let mut end = listed.len() * column_bytes;
+        let has_all_rows = layout.rows == Rows::All;
+        if !has_all_rows && self.columns.len() < end / BLOCK_BYTES + 2 {
+            self.columns.resize(end / BLOCK_BYTES + 2, Block::default());
+        }
+        let out = if has_all_rows {
+            &mut *key
+        } else {
+            &mut self.columns
+        };
+        let is_left = on_matrices!(&zone.0, &mut self.work.0, matrix, work => {
+            matrix.write_columns(layout, arrival, listed, &mut work.registers, out)
+        });
+        if !is_left {
+            return None;
+        }
         let key: &mut [u8] = bytemuck::cast_slice_mut(key);
-        let columns: &[u8] = bytemuck::cast_slice(&self.columns);
-        let mut end = 0;
-        for column in 0..table.columns {
-            let from = &columns[column * table.column_bytes..];
-            for run in &self.runs {
-                copy_run(&from[run.start..], &mut key[end..], run.len);
-                end += run.len;
-            }
+        if has_all_rows {
+            debug_assert_eq!(zone.dimension(), arrival.slots.len());
+        } else {
+            let columns = listed.len();
+            self.find_runs(arrival.slots);
+            end = self.copy_rows(columns, column_bytes, key);
         }
         for &holds in arrival.sides {
             for is_present in [holds, !holds] {
@@ -129,6 +104,21 @@ impl KeyWriter {
         }
         key[end..][..BLOCK_BYTES].fill(0);
         Some(end.div_ceil(BLOCK_BYTES))
+    }
+
+    /// Copies the runs of each of so many columns, and gives the bytes that they take in `key`.
+    #[inline(always)]
+    fn copy_rows(&self, columns: usize, column_bytes: usize, key: &mut [u8]) -> usize {
+        let bytes: &[u8] = bytemuck::cast_slice(&self.columns);
+        let mut end = 0;
+        for column in 0..columns {
+            let from = &bytes[column * column_bytes..];
+            for run in &self.runs {
+                copy_run(&from[run.start..], &mut key[end..], run.len);
+                end += run.len;
+            }
+        }
+        end
     }
 
     #[inline(always)]
@@ -180,16 +170,10 @@ fn write_entry(key: &mut [u8], at: usize, entry: i64, width: Width) {
     }
 }
 
-/// The shape of [`KeyWriter::columns`].
-struct Table {
-    columns: usize,
-    column_bytes: usize,
-}
-
 impl<T: Lane, const W: usize> Vector<T, W> {
-    /// Writes the lanes as the `place`th `W` lanes of `width`, in which they must fit.
+    /// Writes the lanes from lane `start` on, in lanes of `width`, in which they must fit.
     #[inline(always)]
-    fn write_as(self, width: Width, blocks: &mut [Block], place: usize) {
+    fn write_as(self, width: Width, blocks: &mut [Block], start: usize) {
         macro_rules! write_as {
             ($type:ty) => {{
                 let lanes = bytemuck::cast_slice_mut::<_, $type>(blocks);
@@ -197,12 +181,12 @@ impl<T: Lane, const W: usize> Vector<T, W> {
                 for lane in 0..W {
                     narrow[lane] = self.column.lanes[lane].get() as $type;
                 }
-                lanes[place * W..][..W].copy_from_slice(&narrow);
+                lanes[start..][..W].copy_from_slice(&narrow);
             }};
         }
         match width {
             Width::I8 if size_of::<T>() == 2 => {
-                self.write_narrow(&mut bytemuck::cast_slice_mut(blocks)[place * W..][..W]);
+                self.write_narrow(&mut bytemuck::cast_slice_mut(blocks)[start..][..W]);
             }
             Width::I8 => write_as!(i8),
             Width::I16 => write_as!(i16),
@@ -235,41 +219,32 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         out[0].lanes[0] >= zero()
     }
 
-    /// Writes the key's columns, each with a row for every slot.
+    /// Writes the `listed` columns, each with a row for every slot, and tells whether any valuation
+    /// is left. Each column overwrites the excess lanes of the one before.
     fn write_columns(
         &self,
         layout: Layout,
         arrival: &Arrival,
+        listed: &[Slot],
         work: &mut Vec<Column<T, W>>,
-        out: &mut Vec<Block>,
-    ) -> Option<Table> {
-        let column_bytes = self.stride * W * layout.width.bytes();
-        let room = self.dimension * column_bytes / BLOCK_BYTES + 2;
-        if out.len() < room {
-            out.resize(room, Block::default());
-        }
+        out: &mut [Block],
+    ) -> bool {
         let minus_far = T::of(-T::FAR.get());
         work.resize(2 * self.stride, Column::filled(minus_far));
         let (upper_bounds, lower) = work.split_at_mut(self.stride);
         // A slot that is not listed keeps any value, since it has no row in the key.
         for slot in arrival.slots {
-            lower[slot.number / W].lanes[slot.number % W] = match slot.lower {
-                ..0 => minus_far,
-                bound => T::of(2 * bound),
-            };
+            lower[slot.number / W].lanes[slot.number % W] =
+                select_unpredictable(slot.lower < 0, minus_far, T::of(2 * slot.lower));
         }
         vectorised(
             #[inline(always)]
             |isa| {
                 if !self.write_upper_bounds(isa, arrival, upper_bounds) {
-                    return None;
+                    return false;
                 }
                 let absent = isa.splat(T::of(layout.absent()));
-                let mut columns = 0;
-                for slot in arrival.slots {
-                    if !layout.has_column(slot) {
-                        continue;
-                    }
+                for (column, slot) in listed.iter().enumerate() {
                     let least = self.at(0, slot.number);
                     // Condition (1): `least >= (<=, -U)`, which is `least + 2U > 0`.
                     let is_within_upper = isa.splat(T::mask(least.get() + 2 * slot.upper > 0));
@@ -288,85 +263,11 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
                         let tightest = isa.load(&own[at]).relaxed(via, least);
                         let entries = tightest.min(cut_off).minus(isa.splat(T::of(ENTRY_OFFSET)));
                         let entries = has_lower.and(is_within_upper).choose(entries, absent);
-                        entries.write_as(layout.width, out, columns * self.stride + at);
+                        entries.write_as(layout.width, out, column * self.dimension + at * W);
                     }
-                    columns += 1;
                 }
-                Some(Table {
-                    columns,
-                    column_bytes,
-                })
+                true
             },
         )
-    }
-
-    /// Becomes the largest zone with the columns of this key, and gives the number of their lanes.
-    fn read_columns(&mut self, layout: Layout, slots: &[Slot], key: &Key) -> usize {
-        self.make_universe(slots.len());
-        let mut lane = 0;
-        for column in slots.iter().filter(|slot| layout.has_column(slot)) {
-            let least = match entry(key, lane, layout.width) {
-                Some(entry) => entry + ENTRY_OFFSET,
-                // Condition (1) failed, so all that is known is `(<, -U)`.
-                None => -2 * column.upper,
-            };
-            *self.at_mut(0, column.number) = T::of(least);
-            lane += 1;
-            let rounded_up = (least + 1) & !1;
-            for row in slots[1..].iter().filter(|row| layout.rows.has(row.lower)) {
-                // An entry at the cut-off stands for any looser bound, or for none.
-                if let Some(entry) = entry(key, lane, layout.width)
-                    && entry + ENTRY_OFFSET < rounded_up + 2 * row.lower
-                {
-                    *self.at_mut(row.number, column.number) = T::of(entry + ENTRY_OFFSET);
-                }
-                lane += 1;
-            }
-        }
-        self.close(slots);
-        lane
-    }
-
-    /// Makes a matrix canonical that has just been read, by Floyd and Warshall's algorithm.
-    ///
-    /// Only the zero clock has an edge into the column of a clock without a U, and its own row is
-    /// tight already. So no shortest path passes through such a clock, nor through one without an
-    /// L, which has no edge out.
-    fn close(&mut self, slots: &[Slot]) {
-        vectorised(
-            #[inline(always)]
-            |isa| {
-                for through in &slots[1..] {
-                    if through.lower < 0 || through.upper < 0 {
-                        continue;
-                    }
-                    self.relax(isa, through.number, zero(), through.number);
-                }
-                self.relax(isa, 0, zero(), 0);
-            },
-        );
-        debug_assert!(self.is_canonical());
-    }
-}
-
-impl DynamicZone {
-    /// Becomes the largest zone with this key. Its clocks are `slots`, numbered in their order, and
-    /// `differences` are those of the format in terms of them.
-    pub fn read_key(
-        &mut self,
-        format: &KeyFormat,
-        slots: &[Slot],
-        differences: impl Iterator<Item = Constraint>,
-        key: &Key,
-    ) {
-        debug_assert!(slots.iter().enumerate().all(|(at, slot)| slot.number == at));
-        let layout = Layout::of(format);
-        let mut lane = on_matrix!(&mut self.0, matrix => matrix.read_columns(layout, slots, key));
-        for test in differences {
-            let holds = entry(key, lane, layout.width).is_some();
-            let is_left = self.meet(if holds { test } else { test.negated() });
-            assert!(is_left, "the zone of a key lies on its own sides");
-            lane += 2;
-        }
     }
 }
