@@ -273,10 +273,7 @@ impl Tally {
         assert!(kernels.with_differences > 0);
         assert!(kernels.with_ticks > 0);
         assert!(kernels.with_conditions > 0);
-        // In the paper's random models a clock is seldom inactive.
-        if format != Format::Paper {
-            assert!(kernels.with_inactive_clocks > 0);
-        }
+        assert!(kernels.with_inactive_clocks > 0);
         if format == Format::Uppaal {
             assert!(kernels.with_blockers > 0);
             assert!(kernels.with_optional_parties > 0);

@@ -45,7 +45,7 @@ pub fn integer_test(rng: &mut Rng, model: &Model) -> Atom {
     Atom::Integer(below(rng, model.variables), relation, value)
 }
 
-/// The seed's remainders choose the format and the features, so any 12 seeds in a row cover them
+/// The seed's remainders choose the format and the features, so any 36 seeds in a row cover them
 /// all.
 pub fn model(seed: u64) -> Model {
     let mut rng = Rng::with_seed(seed);
@@ -96,6 +96,8 @@ struct Generator {
     /// Whether the first clock is tested only from below, and the second only from above. Their L
     /// and U then differ, unless a priority makes them equal.
     one_sided: bool,
+    /// Whether the last clock times one location only, and so is inactive elsewhere.
+    has_timer: bool,
 }
 
 impl Generator {
@@ -109,6 +111,8 @@ impl Generator {
         let one_sided = priorities && !differences;
         let has_counters = format != Format::Paper && kind == 2;
         let clocks = pick(&mut rng, &[2, 3]);
+        let has_timer =
+            (seed / 12).is_multiple_of(3) && !differences && (!one_sided || clocks == 3);
         let stride = if clocks == 2 {
             pick(&mut rng, &[1, 2])
         } else {
@@ -155,6 +159,7 @@ impl Generator {
             offsets,
             priorities,
             one_sided,
+            has_timer,
         }
     }
 
@@ -188,7 +193,39 @@ impl Generator {
                 priority,
             });
         }
+        if self.has_timer {
+            self.confine_last_clock();
+        }
         self.model
+    }
+
+    /// Lets only the second location of the first process test the last clock, and resets it on each
+    /// way there.
+    fn confine_last_clock(&mut self) {
+        let timer = self.model.clocks - 1;
+        let tests_another = |atom: &Atom| !matches!(*atom, Atom::Clock(clock, ..) | Atom::Varying(clock, ..) if clock == timer);
+        for (p, process) in self.model.processes.iter_mut().enumerate() {
+            let is_timed = |location| p == 0 && location == 1;
+            for (at, location) in process.locations.iter_mut().enumerate() {
+                if is_timed(at) {
+                    location.invariant.push(Atom::Clock(
+                        timer,
+                        Relation::AtMost,
+                        self.model.largest,
+                    ));
+                } else {
+                    location.invariant.retain(tests_another);
+                }
+            }
+            for edge in &mut process.edges {
+                if !is_timed(edge.from) {
+                    edge.guard.retain(tests_another);
+                }
+                if is_timed(edge.to) && !is_timed(edge.from) {
+                    edge.updates.push(Update::Reset(timer, 0));
+                }
+            }
+        }
     }
 
     fn chance(&mut self, percent: u32) -> bool {
