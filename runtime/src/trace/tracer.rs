@@ -69,6 +69,9 @@ pub(crate) struct Tracer<'a> {
     stages: Vec<Stage>,
     /// At least one. There are several only where no single one is seen to simulate the waypoint.
     branches: Vec<Branch>,
+    /// Whether no step has been taken since the observer was changed. The latest wait then began
+    /// under the old one.
+    has_just_entered: bool,
     /// What is left beside the stages.
     limits: Limits<'a>,
 }
@@ -123,6 +126,7 @@ impl<'a> Tracer<'a> {
             state: Vec::new(),
             stages: Vec::new(),
             branches: Vec::new(),
+            has_just_entered: false,
             limits,
         };
         let mut candidates = Candidates::new(root);
@@ -142,6 +146,7 @@ impl<'a> Tracer<'a> {
 
     /// Takes one more edge of the search.
     pub fn follow(&mut self, general: &mut General, to: &Waypoint) -> Result<(), Stop> {
+        self.has_just_entered &= !to.marks.contains(Marks::ACTION);
         let limits = &self.limits;
         let mut candidates = Candidates::new(to);
         for branch in &self.branches {
@@ -159,6 +164,7 @@ impl<'a> Tracer<'a> {
         predicate: &Predicate,
         root: &Waypoint,
     ) -> Result<(), Stop> {
+        self.has_just_entered = true;
         let limits = &self.limits;
         let mut candidates = Candidates::new(root);
         for branch in &self.branches {
@@ -330,6 +336,9 @@ impl<'a> Tracer<'a> {
         let mut best: Option<Trace> = None;
         let mut can_be_instant = false;
         for _ in 0..MOST_ROUNDS {
+            // A round begins after the latest step. Unless the clocks return to it, that point must
+            // meet what the observer asks of the loop.
+            let begins_too_early = self.has_just_entered;
             let mut schedule = self.go_round(general, cycle)?;
             if general.abstraction.tick().is_some() {
                 // A round's tick may be due to time that passed before the round.
@@ -340,6 +349,7 @@ impl<'a> Tracer<'a> {
             let better = match &best {
                 Some(trace) if trace.repeats_exactly() => None,
                 Some(_) => schedule.exact_loop(length)?,
+                None if begins_too_early => schedule.exact_loop(length)?,
                 None => match schedule.exact_loop(length)? {
                     None => schedule.any_loop(length)?,
                     exact => exact,

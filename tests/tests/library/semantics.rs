@@ -4,6 +4,7 @@ use crate::{assert_answers, train};
 use tagen_generated::{csmacd, robots};
 use tagen_runtime::{ErrorKind, Options, Order};
 
+tagen_macros::timed_automaton!(mod beat = "models/beat.xta");
 tagen_macros::timed_automaton!(mod illegal = "models/illegal.tck");
 tagen_macros::timed_automaton!(mod updates = "models/updates.tck");
 tagen_macros::timed_automaton!(mod wide = "models/wide.ta");
@@ -304,4 +305,20 @@ fn a_bound_may_be_of_a_difference_or_of_a_clock_that_a_variable_picks() {
         ),
     ];
     assert_answers(gaps::checker, &table);
+}
+
+#[test]
+fn the_loop_against_a_leads_to_begins_after_the_last_response() {
+    let mut checker = beat::checker()
+        .with(Options::default().trace(true))
+        .unwrap();
+    let answer = checker.ask("Beat.on && y > 4 --> y == 4").unwrap();
+    assert!(!answer.holds());
+    let trace = answer.trace().unwrap();
+    let rows: Vec<serde_json::Value> = serde_json::from_str(&trace.to_json()).unwrap();
+    assert_eq!(
+        rows[trace.loops_to().unwrap()]["clocks"]["y"],
+        "5",
+        "{trace}"
+    );
 }
