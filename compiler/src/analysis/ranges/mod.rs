@@ -7,7 +7,8 @@
 //!
 //! Each slot has one *shared* range, whatever the locations, since `go` may start in any. A *round*
 //! walks each edge, invariant and function from the shared ranges, and gives the initial values
-//! and all that the walks save. Within a walk, order and conditions count: see [`path`].
+//! and all that the walks save. Within a walk, order and conditions count: see [`path`]. A walk
+//! need not see a process change its location, since only a query can read that.
 //!
 //! If shared ranges hold their own round, then by induction on the length of a run they hold each
 //! variable between any two updates, and that round's walks have seen all that any run does.
