@@ -116,6 +116,18 @@ pub trait Lane:
     }
 }
 
+/// The bound `<= 0`.
+#[inline(always)]
+pub(crate) fn zero_bound<T: Lane>() -> T {
+    T::of(1)
+}
+
+/// What stands for a missing L or U. Added to an entry of a key, it makes the entry absent.
+#[inline(always)]
+pub(crate) fn minus_far<T: Lane>() -> T {
+    T::of(-T::FAR.get())
+}
+
 macro_rules! lane {
     ($type:ty, $far:expr, $plus:ident, $minus:ident) => {
         impl LaneOfWidth for LaneBytes<{ size_of::<$type>() }> {

@@ -2,7 +2,7 @@
 
 use crate::bound::{Bound, Constraint};
 use crate::dbm::LARGEST_CHECKED_DIMENSION;
-use crate::lane::Lane;
+use crate::lane::{Lane, zero_bound};
 use crate::vector::{Column, Isa, Vector, vectorised};
 
 /// Column `x` has the bounds on `y - x` for each `y`, in registers of `W` lanes. The lanes past the
@@ -13,12 +13,6 @@ pub(super) struct Matrix<T, const W: usize> {
     /// How many registers a column takes.
     pub stride: usize,
     pub registers: Vec<Column<T, W>>,
-}
-
-/// `<= 0`
-#[inline(always)]
-pub(super) fn zero<T: Lane>() -> T {
-    T::of(1)
 }
 
 #[inline(always)]
@@ -108,8 +102,8 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         self.registers
             .resize(dimension * self.stride, Column::filled(T::FAR));
         for slot in 0..dimension {
-            *self.at_mut(0, slot) = zero();
-            *self.at_mut(slot, slot) = zero();
+            *self.at_mut(0, slot) = zero_bound();
+            *self.at_mut(slot, slot) = zero_bound();
         }
     }
 
@@ -152,7 +146,7 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
                     |_| T::FAR,
                 );
                 let own = &mut self.registers[slot * self.stride + slot / W];
-                *own = with_lane(isa, isa.load(own), slot % W, zero()).column;
+                *own = with_lane(isa, isa.load(own), slot % W, zero_bound()).column;
             },
         );
         debug_assert!(self.is_canonical());
@@ -197,7 +191,7 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         }
         let Constraint { left, right, .. } = constraint;
         let bound: T = to_lane(constraint.bound);
-        if self.at(right, left).chain(bound) < zero() {
+        if self.at(right, left).chain(bound) < zero_bound() {
             return false;
         }
         vectorised(
@@ -212,7 +206,7 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         debug_assert!(slot != 0, "the zero clock stays zero");
         let offset: T = to_lane(Bound::below(offset));
         debug_assert!(
-            self.at(0, from).minus(offset) <= zero(),
+            self.at(0, from).minus(offset) <= zero_bound(),
             "no clock is negative"
         );
         vectorised(
@@ -236,7 +230,7 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
 
     pub fn delay(&mut self) {
         self.registers[..self.stride].fill(Column::filled(T::FAR));
-        *self.at_mut(0, 0) = zero();
+        *self.at_mut(0, 0) = zero_bound();
     }
 
     #[inline(always)]
@@ -257,7 +251,7 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         };
         self.dimension > LARGEST_CHECKED_DIMENSION
             || slots().all(|left| {
-                self.at(left, left) == zero() && slots().all(|right| is_tightest(left, right))
+                self.at(left, left) == zero_bound() && slots().all(|right| is_tightest(left, right))
             })
     }
 }

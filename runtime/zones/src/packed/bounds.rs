@@ -1,14 +1,8 @@
 //! LU bounds in the lanes of a packed zone, and their look-up by the discrete state.
 
-use crate::lane::{Lane, Width};
+use crate::lane::{Lane, Width, minus_far};
 use crate::lu::{Selector, Tables};
 use crate::vector::{Column, Isa};
-
-/// What stands for a missing L or U. Added to an entry of a key, it makes the entry absent.
-#[inline(always)]
-pub(super) fn minus_far<T: Lane>() -> T {
-    T::of(-T::FAR.get())
-}
 
 /// Twice the L and U of each clock, ready to be added to a bound, or [`minus_far`].
 #[derive(Clone, Copy)]

@@ -3,10 +3,10 @@
 //! These are the keys of [`crate::key`], whose conditions (1) to (3) the comments refer to. They
 //! are *narrow* if their lanes have 8 bits, and otherwise have the lanes of the zone.
 
-use super::bounds::{PackedBounds, PackedLu, minus_far};
-use super::{Packed, zero_bound};
+use super::Packed;
+use super::bounds::{PackedBounds, PackedLu};
 use crate::key::{ENTRY_OFFSET, Key};
-use crate::lane::{BLOCK_BYTES, Lane};
+use crate::lane::{BLOCK_BYTES, Lane, minus_far, zero_bound};
 use crate::vector::{Column, Isa, REGISTER_LANES, Vector};
 
 impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {

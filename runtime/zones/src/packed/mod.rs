@@ -6,7 +6,7 @@ mod keys;
 use crate::bound::{Bound, Constraint};
 use crate::dbm::LARGEST_CHECKED_DIMENSION;
 use crate::key::Key;
-use crate::lane::{BLOCK_BYTES, Lane};
+use crate::lane::{BLOCK_BYTES, Lane, zero_bound};
 use crate::lu::Tables;
 use crate::vector::{Column, Isa, Vector, vectorised};
 use bounds::PackedBounds;
@@ -94,12 +94,6 @@ pub struct Packed<T, const N: usize, const W: usize> {
     /// Each lane's own number.
     numbers: Column<T, W>,
     cuts: Cuts,
-}
-
-/// The bound `<= 0`.
-#[inline(always)]
-fn zero_bound<T: Lane>() -> T {
-    T::of(1)
 }
 
 impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {

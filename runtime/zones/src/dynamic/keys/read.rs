@@ -2,10 +2,10 @@
 
 use super::{Layout, Slot, select};
 use crate::bound::Constraint;
-use crate::dynamic::matrix::{Matrix, zero};
+use crate::dynamic::matrix::Matrix;
 use crate::dynamic::{DynamicZone, Lanes, on_matrix};
 use crate::key::{ENTRY_OFFSET, Key, KeyFormat, entry};
-use crate::lane::{Lane, Width};
+use crate::lane::{Lane, Width, zero_bound};
 use crate::vector::vectorised;
 use bytemuck::{Pod, cast_slice};
 use std::hint::select_unpredictable;
@@ -43,7 +43,7 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
                 );
             }
             set(0, T::of(least));
-            set(column.number, zero());
+            set(column.number, zero_bound());
         }
         let lanes = columns.len() * rows.len();
         let has_both = |slot: &Slot| (slot.lower >= 0) & (slot.upper >= 0);
@@ -61,9 +61,9 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
             #[inline(always)]
             |isa| {
                 for through in bounded {
-                    self.relax(isa, through.number, zero(), through.number);
+                    self.relax(isa, through.number, zero_bound(), through.number);
                 }
-                self.relax(isa, 0, zero(), 0);
+                self.relax(isa, 0, zero_bound(), 0);
             },
         );
         debug_assert!(self.is_canonical());

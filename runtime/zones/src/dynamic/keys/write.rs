@@ -2,10 +2,10 @@
 
 use super::{Layout, Slot, select};
 use crate::bound::Constraint;
-use crate::dynamic::matrix::{Matrix, to_lane, with_lane, zero};
+use crate::dynamic::matrix::{Matrix, to_lane, with_lane};
 use crate::dynamic::{DynamicZone, Lanes, on_matrices};
 use crate::key::{ENTRY_OFFSET, Key, KeyFormat, Rows};
-use crate::lane::{BLOCK_BYTES, Block, Lane, Width};
+use crate::lane::{BLOCK_BYTES, Block, Lane, Width, minus_far, zero_bound};
 use crate::vector::{Column, Isa, Vector, vectorised};
 use std::hint::select_unpredictable;
 
@@ -207,7 +207,7 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
             if !arrival.delay {
                 bounds = isa.load(&self.column(0)[at]);
             } else if at == 0 {
-                bounds = with_lane(isa, bounds, 0, zero());
+                bounds = with_lane(isa, bounds, 0, zero_bound());
             }
             for ceiling in arrival.ceilings {
                 debug_assert!(ceiling.is_upper_bound());
@@ -216,7 +216,7 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
             }
             *register = bounds.column;
         }
-        out[0].lanes[0] >= zero()
+        out[0].lanes[0] >= zero_bound()
     }
 
     /// Writes the `listed` columns, each with a row for every slot, and tells whether any valuation
@@ -229,13 +229,12 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         work: &mut Vec<Column<T, W>>,
         out: &mut [Block],
     ) -> bool {
-        let minus_far = T::of(-T::FAR.get());
-        work.resize(2 * self.stride, Column::filled(minus_far));
+        work.resize(2 * self.stride, Column::filled(minus_far()));
         let (upper_bounds, lower) = work.split_at_mut(self.stride);
         // A slot that is not listed keeps any value, since it has no row in the key.
         for slot in arrival.slots {
             lower[slot.number / W].lanes[slot.number % W] =
-                select_unpredictable(slot.lower < 0, minus_far, T::of(2 * slot.lower));
+                select_unpredictable(slot.lower < 0, minus_far(), T::of(2 * slot.lower));
         }
         vectorised(
             #[inline(always)]
