@@ -4,7 +4,7 @@ use super::abstraction::Abstraction;
 use crate::model::{Edge, Model, Moves, State};
 use crate::store::{GlobalNodeId, Heading, Marks, Outbox};
 use tagen_lang::fault::Fault;
-use tagen_zones::{BLOCK_BYTES, Cuts, Key, PackedZone};
+use tagen_zones::{BLOCK_BYTES, Constraint, Cuts, Isa, Key, PackedZone};
 
 /// What came of taking a state to the fast kernel.
 pub(super) enum Expansion {
@@ -33,77 +33,99 @@ pub(super) trait FastKernel: Send {
     fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool;
 }
 
+/// A part of the source's zone.
+type Part<M> = <<M as Model>::Zone as PackedZone>::Part;
+
 /// Aligned, so that the kernels of two threads share no cache line.
 #[repr(align(128))]
 pub(super) struct Fast<M: Model> {
     bounds: <M::Zone as PackedZone>::Bounds,
-    /// All valuations.
-    universe: M::Zone,
-    /// The invariant whose faces are being looked at.
-    invariant: M::Zone,
     /// The moves of the source.
     moves: Moves,
     /// Whether time never passes.
     frozen: bool,
+    isa: Isa,
     scratch: Scratch<M>,
 }
 
-/// The two ends of the move that is being taken.
+/// The move that is being taken.
 struct Scratch<M: Model> {
     source: State<M>,
-    source_zone: M::Zone,
     target: State<M>,
-    target_zone: M::Zone,
+    zone: M::Zone,
     /// For [`Model::is_urgent`], which must not overwrite the moves of the source.
     urgent_moves: Moves,
 }
 
-impl<M: Model> Scratch<M> {
-    /// Takes one move from the source to the target, and tells whether any valuation is left. The
-    /// target's ceilings are only noted. `goes_on` sees the zone between the guards and the
-    /// updates, and may end the move there.
+/// What came of taking one move.
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    /// Some valuations arrive, unless the target's ceilings keep them out. Those are only noted.
+    Arrived,
+    Blocked,
+    Faulted,
+}
+
+impl From<Result<bool, Fault>> for Outcome {
     #[inline(always)]
-    fn fire(
-        &mut self,
-        edges: &[Edge],
-        goes_on: impl FnOnce(&mut M::Zone) -> bool,
-    ) -> Result<bool, Fault> {
-        self.target_zone.copy_from(&self.source_zone);
+    fn from(result: Result<bool, Fault>) -> Self {
+        match result {
+            Ok(true) => Self::Arrived,
+            Ok(false) => Self::Blocked,
+            Err(_) => Self::Faulted,
+        }
+    }
+}
+
+impl<M: Model> Scratch<M> {
+    /// Narrows the zone by the guards of a move, and tells whether any valuation is left.
+    #[inline(always)]
+    fn pass_guards(&mut self, edges: &[Edge]) -> Result<bool, Fault> {
         for &edge in edges {
-            if edge.is_timed() {
-                let is_enabled = M::guard(edge, &mut self.source, &mut self.target_zone)?;
-                if !is_enabled {
-                    return Ok(false);
-                }
+            if edge.is_timed() && !M::guard(edge, &mut self.source, &mut self.zone)? {
+                return Ok(false);
             }
         }
-        if !goes_on(&mut self.target_zone) {
-            return Ok(false);
-        }
-        self.target.load(self.source.words());
-        for &edge in edges {
-            M::post(edge, &mut self.target, &mut self.target_zone)?;
-        }
-        M::invariant(&mut self.target, &mut self.target_zone)
+        Ok(true)
     }
 
-    /// True only if every valuation of the source can take the move: at once, or after a delay if
-    /// it `can_wait_for_ever`.
+    /// Runs the updates of a move, and tells whether any valuation may enter the target.
     #[inline(always)]
-    fn is_open_to_all(&mut self, edges: &[Edge], can_wait_for_ever: bool) -> bool {
-        // Forget the cuts of earlier moves.
-        self.target_zone.take_cuts();
-        let guards_let_all_through = |zone: &mut M::Zone| {
-            let cuts = zone.take_cuts();
-            // Waiting meets any lower bound, if time is unbounded.
-            !cuts.from_above && (can_wait_for_ever || !cuts.from_below)
-        };
-        if self.fire(edges, guards_let_all_through) != Ok(true) {
+    fn arrive(&mut self, edges: &[Edge]) -> Result<bool, Fault> {
+        self.target.load(self.source.words());
+        for &edge in edges {
+            M::post(edge, &mut self.target, &mut self.zone)?;
+        }
+        M::invariant(&mut self.target, &mut self.zone)
+    }
+
+    /// Takes one move from the source to the target. Its caller is compiled for two kinds of
+    /// processor, and this keeps the model's code out of both.
+    #[inline(never)]
+    fn fire(&mut self, edges: &[Edge]) -> Outcome {
+        match self.pass_guards(edges) {
+            Ok(true) => self.arrive(edges).into(),
+            stopped => stopped.into(),
+        }
+    }
+
+    /// True only if every valuation of `part` can take the move: at once, or after a delay if it
+    /// `can_wait_for_ever`.
+    #[inline(always)]
+    fn is_open_to_all(&mut self, part: &Part<M>, edges: &[Edge], can_wait_for_ever: bool) -> bool {
+        self.zone.restart(part);
+        if self.pass_guards(edges) != Ok(true) {
+            return false;
+        }
+        let cuts = self.zone.take_cuts();
+        // Waiting meets any lower bound, if time is unbounded.
+        if cuts.from_above || (cuts.from_below && !can_wait_for_ever) {
             return false;
         }
         // The target's invariant must let all of them in.
-        let is_inhabited = self.target_zone.apply_ceilings();
-        is_inhabited && self.target_zone.take_cuts() == Cuts::NONE
+        self.arrive(edges) == Ok(true)
+            && self.zone.apply_ceilings()
+            && self.zone.take_cuts() == Cuts::NONE
     }
 }
 
@@ -116,32 +138,81 @@ impl<M: Model> Fast<M> {
         debug_assert!(abstraction.suits_fast_kernel);
         let scratch = Scratch {
             source: State::BLANK,
-            source_zone: M::Zone::universe(),
             target: State::BLANK,
-            target_zone: M::Zone::universe(),
+            zone: M::Zone::universe(),
             urgent_moves: Moves::default(),
         };
         Self {
             bounds: M::Zone::bounds(abstraction.tables()),
-            universe: M::Zone::universe(),
-            invariant: M::Zone::universe(),
             moves: Moves::default(),
             frozen,
+            isa: Isa::best(),
             scratch,
         }
     }
 
     /// Makes `state` the source, and tells whether its moves could be listed one by one.
-    #[inline(always)]
+    #[inline(never)]
     fn list_moves(&mut self, state: &[u64]) -> bool {
         self.scratch.source.load(state);
         M::step(&mut self.scratch.source, &mut self.moves);
         self.moves.flatten()
     }
 
-    /// The place of a move that is open to all of the source. The search goes round from `first`.
+    /// Takes each of the moves from the zone with this key.
+    #[inline(always)]
+    fn take_moves(
+        &mut self,
+        isa: Isa,
+        key: &Key,
+        parent: GlobalNodeId,
+        out: &mut Outbox,
+    ) -> Expansion {
+        let Self {
+            bounds,
+            moves,
+            scratch,
+            ..
+        } = self;
+        // The key's zone may reach past the invariant. That is harmless: a valuation inside
+        // simulates each one outside.
+        let source = scratch.source.words();
+        let whole = scratch.zone.read_key(isa, bounds, source, key);
+        for &group in moves.groups() {
+            scratch.zone.restart(&whole);
+            match scratch.fire(moves.edges(group)) {
+                Outcome::Arrived => {}
+                Outcome::Blocked => continue,
+                Outcome::Faulted => return Expansion::Declined,
+            }
+            let delay =
+                !self.frozen && !M::is_urgent(&mut scratch.target, &mut scratch.urgent_moves);
+            let target = scratch.target.words();
+            let heading = Heading {
+                state: target,
+                parent,
+                marks: Marks::ACTION,
+            };
+            out.batch_for(target).add(
+                heading,
+                M::Zone::KEY_ROOM,
+                #[inline(always)]
+                |key| scratch.zone.write_key(isa, bounds, target, delay, key),
+            );
+        }
+        Expansion::Complete {
+            moves: moves.groups().len(),
+        }
+    }
+
+    /// The place of a move that is open to all of `part`. The search goes round from `first`.
     #[inline(never)]
-    fn open_move(&mut self, first: usize, can_wait_for_ever: bool) -> Option<usize> {
+    fn open_move(
+        &mut self,
+        part: &Part<M>,
+        first: usize,
+        can_wait_for_ever: bool,
+    ) -> Option<usize> {
         let groups = self.moves.groups();
         for turn in first..first + groups.len() {
             let at = if turn < groups.len() {
@@ -149,31 +220,32 @@ impl<M: Model> Fast<M> {
             } else {
                 turn - groups.len()
             };
-            if self
-                .scratch
-                .is_open_to_all(self.moves.edges(groups[at]), can_wait_for_ever)
-            {
+            let edges = self.moves.edges(groups[at]);
+            if self.scratch.is_open_to_all(part, edges, can_wait_for_ever) {
                 return Some(at);
             }
         }
         None
     }
 
-    /// Whether each face of the source has a move that is open on all of it. The source must be a
-    /// whole invariant with a ceiling, in which time passes: all waiting then leads to a face.
-    fn is_live_on_faces(&mut self) -> bool {
-        std::mem::swap(&mut self.invariant, &mut self.scratch.source_zone);
-        let mut clock = 0;
+    /// Whether each face of `invariant` has a move that is open on all of it. It must be a whole
+    /// invariant with these `ceilings`, in which time passes: all waiting then leads to a face.
+    fn is_live_on_faces(
+        &mut self,
+        invariant: &Part<M>,
+        ceilings: impl Iterator<Item = Constraint>,
+    ) -> bool {
         // Clocks and moves both tend to come in the order of their processes.
         let mut latest = 0;
-        while let Some(ceiling) = self.invariant.ceiling_after(clock) {
-            clock = ceiling.left;
+        for ceiling in ceilings {
             let bound = ceiling.face().bound;
-            let face = &mut self.scratch.source_zone;
-            face.copy_from(&self.invariant);
-            if face.meet(0, clock, bound.is_strict(), bound.finite_constant() as i64) {
+            let zone = &mut self.scratch.zone;
+            zone.restart(invariant);
+            let constant = bound.finite_constant() as i64;
+            if zone.meet(0, ceiling.left, bound.is_strict(), constant) {
+                let face = zone.part();
                 let can_wait_for_ever = false;
-                match self.open_move(latest, can_wait_for_ever) {
+                match self.open_move(&face, latest, can_wait_for_ever) {
                     Some(at) => latest = at,
                     None => return false,
                 }
@@ -196,35 +268,10 @@ impl<M: Model> FastKernel for Fast<M> {
         if !is_listed || self.moves.groups().len() > room / Self::SUCCESSOR_BYTES {
             return Expansion::Declined;
         }
-        let Self {
-            bounds,
-            moves,
-            scratch,
-            ..
-        } = self;
-        // The key's zone may reach past the invariant. That is harmless: a valuation inside
-        // simulates each one outside.
-        scratch.source_zone.read_key(bounds, state, key);
-        for &group in moves.groups() {
-            match scratch.fire(moves.edges(group), |_| true) {
-                Ok(true) => {}
-                Ok(false) => continue,
-                Err(_) => return Expansion::Declined,
-            }
-            let delay =
-                !self.frozen && !M::is_urgent(&mut scratch.target, &mut scratch.urgent_moves);
-            let target = scratch.target.words();
-            let write = |key: &mut Key| scratch.target_zone.write_key(bounds, target, delay, key);
-            let heading = Heading {
-                state: target,
-                parent,
-                marks: Marks::ACTION,
-            };
-            out.batch_for(target).add(heading, M::Zone::KEY_ROOM, write);
-        }
-        Expansion::Complete {
-            moves: moves.groups().len(),
-        }
+        self.isa.run(
+            #[inline(always)]
+            |isa| self.take_moves(isa, key, parent, out),
+        )
     }
 
     fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool {
@@ -233,29 +280,32 @@ impl<M: Model> FastKernel for Fast<M> {
             return false;
         }
         let Self {
-            bounds,
-            universe,
-            scratch,
-            ..
+            bounds, scratch, ..
         } = self;
-        // The copy also drops the ceilings of the state before.
-        scratch.source_zone.copy_from(universe);
-        if let Some(key) = key {
-            scratch.source_zone.read_key(bounds, state, key);
-        }
-        let invariant = M::invariant(&mut scratch.source, &mut scratch.source_zone);
-        if invariant != Ok(true) {
-            return false;
-        }
-        let is_inhabited = scratch.source_zone.apply_ceilings();
+        let zone = &mut scratch.zone;
+        self.isa.run(
+            #[inline(always)]
+            |isa| {
+                let whole = match key {
+                    Some(key) => zone.read_key(isa, bounds, state, key),
+                    None => zone.read_universe(),
+                };
+                zone.restart(&whole);
+            },
+        );
+        let is_inhabited =
+            M::invariant(&mut scratch.source, zone) == Ok(true) && zone.apply_ceilings();
         if !is_inhabited {
             return false;
         }
+        let inside = zone.part();
+        let mut ceilings = zone.ceilings().peekable();
+        let has_ceilings = ceilings.peek().is_some();
         let time_passes = !M::is_urgent(&mut scratch.source, &mut scratch.urgent_moves);
-        let has_ceilings = scratch.source_zone.has_ceilings();
-        if self.open_move(0, time_passes && !has_ceilings).is_some() {
+        let can_wait_for_ever = time_passes && !has_ceilings;
+        if self.open_move(&inside, 0, can_wait_for_ever).is_some() {
             return true;
         }
-        key.is_none() && time_passes && has_ceilings && self.is_live_on_faces()
+        key.is_none() && time_passes && has_ceilings && self.is_live_on_faces(&inside, ceilings)
     }
 }

@@ -8,9 +8,9 @@ pub type Block = [u64; 4];
 pub const BLOCK_BYTES: usize = size_of::<Block>();
 
 /// How many times the largest constant fits into the constant of [`Lane::FAR`]. The operations of
-/// one step take up to 11 of them off a missing bound, and 2 more keep it above a key's cut-off.
-/// The argument is at [`crate::Packed`].
-const HEADROOM: i64 = 11 + 2;
+/// one step take up to 2 of them off a missing bound, and 2 more keep it above a key's cut-off. The
+/// argument is in the module `packed`.
+const HEADROOM: i64 = 2 + 2;
 
 /// The size of a lane. Each is twice the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -93,7 +93,7 @@ pub trait Lane:
     const MIN: Self;
     /// What stands for a missing bound. Sums never rise much above it.
     const FAR: Self;
-    /// A packed zone is exact for constants below this: 1,260 in 16 bits.
+    /// A packed zone is exact for constants below this: 4,095 in 16 bits.
     const LIMIT: i64;
 
     /// The low bits of `value`.

@@ -60,6 +60,11 @@ pub struct Selector {
 }
 
 impl Selector {
+    /// The place above the highest of the bits.
+    pub(crate) fn end(&self) -> u32 {
+        self.shift + self.mask.count_ones()
+    }
+
     #[inline(always)]
     pub(crate) fn row(&self, state: &[u64]) -> usize {
         let value = (state[self.word as usize] >> self.shift) & self.mask;

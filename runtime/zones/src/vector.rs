@@ -16,32 +16,51 @@ pub(crate) const REGISTER_LANES: usize = BLOCK_BYTES / size_of::<i16>();
 /// The instructions that may be used. It is a constant wherever it is inlined.
 #[derive(Clone, Copy)]
 pub struct Isa {
-    /// True only if the processor has AVX2. Every `unsafe` block in this file relies on that.
+    /// True only if the processor has AVX2, and the bit instructions that came with it. Every
+    /// `unsafe` block in this file relies on that.
     avx2: bool,
 }
 
 /// Runs `work` compiled for the best vector instructions that this processor has.
-///
-/// The choice is made at run time, so a checker runs on any processor and the macro needs no flags.
-/// `work`, and the loops that it calls, must be `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorised<R>(work: impl FnOnce(Isa) -> R) -> R {
-    #[inline(never)]
-    fn baseline<R>(work: impl FnOnce(Isa) -> R) -> R {
-        work(Isa::BASELINE)
+    Isa::best().run(work)
+}
+
+impl Isa {
+    /// What this processor has. The choice is made at run time, so a checker runs on any processor
+    /// and the macro needs no flags.
+    #[inline(always)]
+    pub fn best() -> Self {
+        #[cfg(target_arch = "x86_64")]
+        let avx2 = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && !is_held_back();
+        #[cfg(not(target_arch = "x86_64"))]
+        let avx2 = false;
+        Self { avx2 }
     }
-    #[cfg(target_arch = "x86_64")]
-    {
-        #[target_feature(enable = "avx2")]
-        fn with_avx2<R>(work: impl FnOnce(Isa) -> R) -> R {
-            work(Isa { avx2: true })
+
+    /// Runs `work` compiled for these instructions. It, and the loops that it calls, must be
+    /// `#[inline(always)]`.
+    #[inline(always)]
+    pub fn run<R>(self, work: impl FnOnce(Isa) -> R) -> R {
+        #[inline(never)]
+        fn baseline<R>(work: impl FnOnce(Isa) -> R) -> R {
+            work(Isa::BASELINE)
         }
-        if is_x86_feature_detected!("avx2") && !is_held_back() {
-            // SAFETY: the processor has AVX2, which is all that `with_avx2` asks.
+        #[cfg(target_arch = "x86_64")]
+        if self.avx2 {
+            #[target_feature(enable = "avx2,bmi1,bmi2")]
+            fn with_avx2<R>(work: impl FnOnce(Isa) -> R) -> R {
+                work(Isa { avx2: true })
+            }
+            // SAFETY: the processor has these three, which is all that `with_avx2` asks.
             return unsafe { with_avx2(work) };
         }
+        baseline(work)
     }
-    baseline(work)
 }
 
 #[cfg(test)]
@@ -258,18 +277,6 @@ impl<T: Lane, const W: usize> Vector<T, W> {
         equals, _mm256_cmpeq_epi16, _mm256_cmpeq_epi32, |a, b| T::mask(a == b);
     }
 
-    /// Lane 0. Reading it from the array would make the compiler keep it apart from the rest.
-    #[inline(always)]
-    pub fn first(self) -> T {
-        #[cfg(target_arch = "x86_64")]
-        if self.registers() > 0 {
-            // SAFETY: there are registers only with AVX2.
-            let low_bits = unsafe { _mm256_cvtsi256_si32(self.register(0)) };
-            return T::of(low_bits.into());
-        }
-        self.column.lanes[0]
-    }
-
     /// A bit for each lane that is not negative, among the [`REGISTER_LANES`] from `first` on.
     #[inline(always)]
     pub fn not_negative(self, first: usize) -> u32 {
@@ -281,11 +288,46 @@ impl<T: Lane, const W: usize> Vector<T, W> {
             let negative = unsafe { _mm_movemask_epi8(self.narrowed(first / REGISTER_LANES)) };
             return !negative as u32 & 0xFFFF;
         }
+        #[cfg(target_arch = "x86_64")]
+        if self.registers() > 0 {
+            // Each register has eight lanes of 32 bits, whose signs the instruction gathers.
+            const LANES: usize = REGISTER_LANES / 2;
+            let mut bits = 0;
+            for at in first / LANES..self.registers().min(first / LANES + 2) {
+                // SAFETY: there are registers only with AVX2.
+                let negative =
+                    unsafe { _mm256_movemask_ps(_mm256_castsi256_ps(self.register(at))) };
+                bits |= (!negative as u32 & 0xFF) << (at * LANES - first);
+            }
+            return bits;
+        }
         let mut bits = 0;
         for lane in first..W.min(first + REGISTER_LANES) {
             bits |= u32::from(self.column.lanes[lane] >= T::of(0)) << (lane - first);
         }
         bits
+    }
+
+    /// Calls `visit` for each lane that is not negative, in order. All are among the first `N`.
+    #[inline(always)]
+    pub fn for_each_not_negative<const N: usize>(self, mut visit: impl FnMut(usize)) {
+        for first in (0..N).step_by(REGISTER_LANES) {
+            let mut lanes = self.not_negative(first);
+            while lanes != 0 {
+                // Take the lowest bit, and clear it.
+                let lane = first + lanes.trailing_zeros() as usize;
+                lanes &= lanes - 1;
+                debug_assert!(lane < N);
+                // The `min` only spares the bounds checks.
+                visit(lane.min(N - 1));
+            }
+        }
+    }
+
+    /// The least of all lanes, and at most `FAR`.
+    #[inline(always)]
+    pub fn least(self) -> T {
+        self.column.lanes.into_iter().fold(T::FAR, T::min)
     }
 
     /// A vector with the same value in all lanes.
@@ -345,8 +387,11 @@ impl<T: Lane, const W: usize> Vector<T, W> {
     /// [`Lane::chain`] in each lane.
     #[inline(always)]
     pub fn chain(self, other: Self) -> Self {
-        let either_is_weak = self.or(other).and(self.all(T::of(1)));
-        self.plus(other).minus(either_is_weak)
+        let low_bit = self.all(T::of(1));
+        // The sum is weak only if both are. All but the last two operations depend on `self` alone,
+        // and so leave a loop in which it is fixed.
+        let keeps_weak = self.or(self.all(!T::of(1)));
+        low_bit.clears(self).plus(other.and(keeps_weak))
     }
 
     /// Each bound, or that of the path through `via` and then `last` if it is tighter.

@@ -22,6 +22,12 @@ pub struct PackedBounds<T, const W: usize> {
 }
 
 impl<T: Lane, const W: usize> PackedBounds<T, W> {
+    /// Neighbouring selectors share a table of up to 4 KiB, so that all stay in the nearest cache.
+    const MERGED_BITS: u32 = match 4096 / size_of::<PackedLu<T, W>>() {
+        0 => 0,
+        rows => rows.ilog2(),
+    };
+
     pub(super) fn new(tables: Tables, dimension: usize) -> Self {
         let largest = if tables.narrow {
             Width::LARGEST_IN_I8_KEYS
@@ -36,12 +42,49 @@ impl<T: Lane, const W: usize> PackedBounds<T, W> {
                 upper: Self::doubled(&row.upper),
             });
         }
-        Self {
+        let mut bounds = Self {
             floor: rows[0],
-            selectors: tables.selectors,
-            rows,
+            selectors: Vec::new(),
+            rows: Vec::new(),
             narrow: tables.narrow,
+        };
+        let mut selectors = tables.selectors;
+        selectors.sort_by_key(|selector| (selector.word, selector.shift));
+        let mut rest = &selectors[..];
+        while let Some(first) = rest.first() {
+            let fits = |next: &&Selector| {
+                next.word == first.word && next.end() - first.shift <= Self::MERGED_BITS
+            };
+            let count = 1 + rest[1..].iter().take_while(fits).count();
+            bounds.add_merged(&rest[..count], &rows);
+            rest = &rest[count..];
         }
+        bounds
+    }
+
+    /// Adds one selector that does the work of some neighbours, which choose among `rows`.
+    fn add_merged(&mut self, neighbours: &[Selector], rows: &[PackedLu<T, W>]) {
+        let first = neighbours[0];
+        let end = neighbours.iter().map(Selector::end).fold(0, u32::max);
+        let merged = Selector {
+            mask: (1 << (end - first.shift)) - 1,
+            first_row: self.rows.len(),
+            ..first
+        };
+        let isa = Isa::BASELINE;
+        for bits in 0..=merged.mask {
+            let mut row = self.floor;
+            for selector in neighbours {
+                let value = (bits >> (selector.shift - first.shift)) & selector.mask;
+                // A value that is no location chooses some other row, and is never looked up.
+                if let Some(chosen) = rows.get(selector.first_row + value as usize) {
+                    row.lower = isa.load(&row.lower).max(isa.load(&chosen.lower)).column;
+                    row.upper = isa.load(&row.upper).max(isa.load(&chosen.upper)).column;
+                }
+            }
+            self.rows.push(row);
+        }
+        self.selectors.push(merged);
     }
 
     fn doubled(bounds: &[i64]) -> Column<T, W> {

@@ -3,11 +3,11 @@
 //! These are the keys of [`crate::key`], whose conditions (1) to (3) the comments refer to. They
 //! are *narrow* if their lanes have 8 bits, and otherwise have the lanes of the zone.
 
-use super::Packed;
 use super::bounds::{PackedBounds, PackedLu};
+use super::{Margins, Packed, PackedZone};
 use crate::key::{ENTRY_OFFSET, Key};
-use crate::lane::{BLOCK_BYTES, Lane, minus_far, zero_bound};
-use crate::vector::{Column, Isa, REGISTER_LANES, Vector};
+use crate::lane::{BLOCK_BYTES, Lane, minus_far};
+use crate::vector::{Isa, Vector};
 
 impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     /// Writes from lane `start` on. The next column overwrites the lanes from `N` on.
@@ -38,7 +38,7 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     ) -> usize {
         let PackedLu { lower, upper } = bounds.at(isa, state);
         let lower = isa.load(&lower);
-        let absent = isa.splat(minus_far());
+        let upper = isa.load(&upper);
         let narrow = bounds.narrow;
 
         // The zero clock meets condition (1), and its `<= 0` rounds up to `< 1`, which is 2.
@@ -46,31 +46,29 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
         Self::write_column(upper_bounds.min(cut_off), key, 0, narrow);
         let mut len = N;
 
-        for first in (0..N).step_by(REGISTER_LANES) {
-            // A bit for each clock with a U, but for the zero clock.
-            let mut listed = isa.load(&upper).not_negative(first) & !u32::from(first == 0);
-            while listed != 0 {
-                // Take the lowest bit, and clear it. The `min` only spares the bounds checks.
-                let clock = first + listed.trailing_zeros() as usize;
-                debug_assert!(clock < N, "a lane without a clock has no U");
-                let clock = clock.min(N - 1);
-                listed &= listed - 1;
+        let least = isa.load(&self.margins.lower);
+        // Condition (1): `least >= (<=, -U)`, which is `least + 2U > 0`.
+        let is_within_upper = least.plus(upper).exceeds(isa.splat(T::of(0)));
+        let absent = isa.splat(minus_far());
+        let cut_offs = is_within_upper.choose(least.rounded_up(), absent).column;
+        // A delay changes no difference, so the upper bounds before it still serve for those.
+        let to_zero = upper_bounds.min(isa.load(&self.margins.upper));
+        let reset = isa.load(&self.reset);
 
-                let column = &self.columns[clock];
-                let least = isa.splat(column.lanes[0]);
-                // Condition (1): `least >= (<=, -U)`, which is `least + 2U > 0`.
-                let slack = least.plus(isa.splat(upper.lanes[clock]));
-                let is_within_upper = slack.exceeds(isa.splat(T::of(0)));
-                // Condition (3). It never holds for a clock without an L, whose entry is absent.
-                let cut_off = is_within_upper
-                    .choose(least.rounded_up(), absent)
-                    .plus(lower);
+        // The clocks with a U, but for the zero clock.
+        upper.or(self.lane_mask(isa, 0)).for_each_not_negative::<N>(
+            #[inline(always)]
+            |clock| {
+                let outdated = reset.max(isa.splat(self.reset.lanes[clock]));
+                let in_source = isa.load(&self.source[clock]).max(outdated);
                 // Condition (2) is on the tightest bounds, which may go through the zero clock.
-                let tightest = isa.load(column).min(upper_bounds.chain(least));
+                let tightest = in_source.relaxed(to_zero, self.margins.lower.lanes[clock]);
+                // Condition (3). It never holds for a clock without an L, whose entry is absent.
+                let cut_off = isa.splat(cut_offs.lanes[clock]).plus(lower);
                 Self::write_column(tightest.min(cut_off), key, len, narrow);
                 len += N;
-            }
-        }
+            },
+        );
 
         // Zeros fill the last block. Writing a whole block of them needs no loop.
         let bytes = if narrow { len } else { len * size_of::<T>() };
@@ -120,7 +118,7 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
         }
     }
 
-    /// Becomes the largest zone with this key.
+    /// Makes the entries of a key the source, without those at the cut-off, and gives its margins.
     #[inline(always)]
     pub(super) fn read_columns(
         &mut self,
@@ -128,77 +126,41 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
         bounds: &PackedBounds<T, W>,
         state: &[u64],
         key: &Key,
-    ) {
+    ) -> Margins<T, W> {
         let PackedLu { lower, upper } = bounds.at(isa, state);
         let lower = isa.load(&lower);
         let narrow = bounds.narrow;
+        let has_no_lower = isa.splat(T::of(0)).exceeds(lower);
+        let offset = isa.splat(T::of(ENTRY_OFFSET));
         let far = isa.splat(T::FAR);
-        let zero_lane = self.lane_mask(isa, 0);
-        let has_lower = lower.exceeds(isa.splat(T::of(-1)));
 
-        // The first `count` of these are the clocks that meet condition (1).
-        let mut within_upper = [0_u16; N];
-        let mut count = 0;
+        // All that is known of a clock without a U is that it is not negative.
+        let mut least_of_all = isa.load(&self.read_universe().lower);
         let mut start = 0;
-        for clock in 0..N {
-            // All that is known of a clock without a U is that it is not negative.
-            let mut column = far;
-            let mut least = zero_bound();
-            if upper.lanes[clock] >= T::of(0) {
+        isa.load(&upper).for_each_not_negative::<N>(
+            #[inline(always)]
+            |clock| {
                 let first = Self::read_entry(key, start, narrow);
-                let is_within_upper = first != Self::absent_entry(narrow);
-                least = if is_within_upper {
-                    first.plus(T::of(ENTRY_OFFSET))
-                } else {
+                let is_past_upper = first == Self::absent_entry(narrow);
+                let least = isa.splat(if is_past_upper {
                     // `(<, -U)`
                     T::of(0).minus(upper.lanes[clock])
-                };
-                let entries = Self::read_column(isa, key, start, narrow);
-                let entries = entries.plus(isa.splat(T::of(ENTRY_OFFSET)));
-                // An entry at the cut-off is dropped, as are the absent ones.
-                let cut_off = isa.splat(least).rounded_up().plus(lower);
-                let is_kept = cut_off.exceeds(entries).and(has_lower);
-                let is_kept = is_kept.and(isa.splat(T::mask(is_within_upper)));
-                column = is_kept.choose(entries, far);
-                // This appends without a branch: the next clock overwrites one that does not count.
-                debug_assert!(u16::try_from(clock).is_ok());
-                within_upper[count] = clock as u16;
-                count += usize::from(is_within_upper);
-                start += N;
-            }
-            let column = zero_lane.choose(isa.splat(least), column);
-            let own_lane = self.lane_mask(isa, clock);
-            self.columns[clock] = own_lane.choose(isa.splat(zero_bound()), column).column;
-        }
-        self.close(isa, &within_upper[..count], &lower.column);
-    }
+                } else {
+                    first.plus(T::of(ENTRY_OFFSET))
+                });
+                least_of_all = self.lane_mask(isa, clock).choose(least, least_of_all);
 
-    /// Makes a matrix canonical that has just been read, by Floyd and Warshall's algorithm.
-    ///
-    /// Only the zero clock has an edge into the columns that are not `within_upper`, and its own
-    /// row is tight already. So no shortest path passes through them, nor through a clock without
-    /// an L, which has no edge out.
-    #[inline(always)]
-    fn close(&mut self, isa: Isa, within_upper: &[u16], lower: &Column<T, W>) {
-        debug_assert!(
-            within_upper.first() == Some(&0),
-            "the zero clock meets condition (1)"
+                let entries = Self::read_column(isa, key, start, narrow).plus(offset);
+                let is_absent = has_no_lower.or(isa.splat(T::mask(is_past_upper)));
+                let is_below_cut_off = least.rounded_up().plus(lower).exceeds(entries);
+                let kept = is_absent.clears(is_below_cut_off).choose(entries, far);
+                self.source[clock] = kept.min(isa.load(&self.universe[clock])).column;
+                start += N;
+            },
         );
-        let columns = &mut *self.columns;
-        for &through in &within_upper[1..] {
-            let through = usize::from(through);
-            if lower.lanes[through] >= T::of(0) {
-                let via = isa.load(&columns[through]);
-                for &clock in within_upper {
-                    let column = &mut columns[usize::from(clock)];
-                    *column = isa.load(column).relaxed(via, column.lanes[through]).column;
-                }
-            }
-        }
-        // Paths through the zero clock come last, and reach every column.
-        let via = isa.load(&columns[0]);
-        for column in &mut columns[1..] {
-            *column = isa.load(column).relaxed(via, column.lanes[0]).column;
+        Margins {
+            upper: self.source[0],
+            lower: least_of_all.column,
         }
     }
 }

@@ -1,48 +1,89 @@
-//! A difference-bound matrix of constant size, whose inner loops are vector instructions.
+//! A zone of constant size, on which one step takes a few vector instructions.
+//!
+//! # A step leaves the matrix alone
+//!
+//! Guards and invariants test single clocks, and a reset ties one clock to zero. So each new
+//! shortest path passes through the zero clock, and the zone is always the *source* matrix without
+//! the clocks that were reset, tightened by `upper(y) + lower(x)` for each difference `y - x`. A
+//! step changes only those two vectors, the *margins*. The key is then written in one pass.
+//!
+//! # The source is not closed
+//!
+//! It is read from the key of a canonical zone, so the entries that it keeps are tight. Each
+//! dropped entry `y - x` was at or past its cut-off, `L(y) + lower(x)`, and closing could at best
+//! restore it. No step brings such an entry into a key:
+//!
+//! - a guard `y >= c` has `c <= L(y)`, so through that entry it cannot raise the least `x`;
+//! - a bound `x <= c` leaves something only if `c + lower(x) >= 0`, so through that entry it bounds
+//!   `y` by `L(y)` or more, which is again at the cut-off;
+//! - cut-offs only fall, since `lower(x)` does, and `L(y)` rises only when `y` is set.
+//!
+//! A clock that is past its U has no entries but its lower bound. It fails each test from above,
+//! and stays past its U until it is set. So the successor's key is that of the canonical zone.
+//! Whatever the LU bounds, each entry here is a true bound of the zone.
+//!
+//! # There is no infinity
+//!
+//! A missing bound is the large number `FAR`, and sums saturate there. Let constants be at most
+//! `M`. No entry of the source is below `-M`, so no lower margin is below `-2M`, and no upper one
+//! is negative. A path over a missing bound thus gives an upper margin of at least `FAR - 2M`. With
+//! `4M <= FAR`, that is past the `M + 1` at which keys cut off.
 
 mod bounds;
 mod keys;
 
 use crate::bound::{Bound, Constraint};
-use crate::dbm::LARGEST_CHECKED_DIMENSION;
 use crate::key::Key;
 use crate::lane::{BLOCK_BYTES, Lane, zero_bound};
 use crate::lu::Tables;
-use crate::vector::{Column, Isa, Vector, vectorised};
+use crate::vector::{Column, Isa, Vector};
 use bounds::PackedBounds;
 
 /// What the fast kernel asks of a zone. It hides the lane and the size.
+///
+/// A zone has a *source*, from which any number of steps are taken. Each begins with
+/// [`Self::restart`].
 pub trait PackedZone: Send {
     /// The LU bounds of all discrete states.
     type Bounds: Send;
+    /// A part of the source, given by bounds on single clocks.
+    type Part: Copy;
     /// Blocks enough for any key, with room for whole vectors to be written past its end.
     const KEY_ROOM: usize;
 
     fn bounds(tables: Tables) -> Self::Bounds;
 
-    /// All valuations.
+    /// A zone whose source is all valuations.
     fn universe() -> Self;
 
-    /// Takes the valuations of `other`, and has no ceilings afterwards.
-    fn copy_from(&mut self, other: &Self);
+    /// Makes all valuations the source, and gives the whole of it.
+    fn read_universe(&mut self) -> Self::Part;
+
+    /// Makes the zone with this key the source, and gives the whole of it.
+    fn read_key(&mut self, isa: Isa, bounds: &Self::Bounds, state: &[u64], key: &Key)
+    -> Self::Part;
+
+    /// Becomes this part of the source, without ceilings or cuts.
+    fn restart(&mut self, part: &Self::Part);
+
+    /// The part of the source that is left. No clock may have been set.
+    fn part(&self) -> Self::Part;
 
     /// Keeps the valuations where `left - right < constant`, or `<=` unless `strict`, and tells
-    /// whether any is left.
+    /// whether any is left. One of the two is the zero clock, or they are the same.
     fn meet(&mut self, left: usize, right: usize, strict: bool, constant: i64) -> bool;
 
     /// Notes a *ceiling*: an invariant's upper bound, to be applied with the others.
     fn lower_ceiling(&mut self, clock: usize, strict: bool, constant: Option<i64>);
 
-    /// `clock = from + offset`, for an offset that is not negative.
+    /// `clock = from + offset`: a copy without an offset, or a value that is not negative.
     fn set(&mut self, clock: usize, from: usize, offset: i64);
-
-    /// Becomes the largest zone with this key.
-    fn read_key(&mut self, bounds: &Self::Bounds, state: &[u64], key: &Key);
 
     /// Writes the key of this zone under its ceilings, after a delay if `delay`, and gives its
     /// length. `None` if the ceilings leave nothing. `key` must have [`Self::KEY_ROOM`] blocks.
     fn write_key(
         &self,
+        isa: Isa,
         bounds: &Self::Bounds,
         state: &[u64],
         delay: bool,
@@ -52,12 +93,10 @@ pub trait PackedZone: Send {
     /// Applies the ceilings as plain constraints, and tells whether any valuation is left.
     fn apply_ceilings(&mut self) -> bool;
 
-    fn has_ceilings(&self) -> bool;
+    /// The ceilings, in the order of their clocks.
+    fn ceilings(&self) -> impl Iterator<Item = Constraint> + use<Self>;
 
-    /// The first ceiling on a clock after `clock`.
-    fn ceiling_after(&self, clock: usize) -> Option<Constraint>;
-
-    /// The cuts since this was last asked.
+    /// The cuts since this was last asked. Some may have removed nothing.
     fn take_cuts(&mut self) -> Cuts;
 }
 
@@ -77,23 +116,37 @@ impl Cuts {
     };
 }
 
-/// A canonical matrix over `N` clocks, the zero clock included, in columns of `W` lanes.
-///
-/// There is no infinity: a missing bound is the large number `T::FAR`, and sums saturate there.
-/// That is exact as far as a key can see. Let constants be at most `M`. A zone read from a key has
-/// no entry below `-M`, and a shortest path passes the zero clock once, so closing it, the guards,
-/// the resets and the invariants each take at most `2M`, `2M`, `M` and `6M` off a path. A path over
-/// a missing bound thus stays above `FAR - 11M`, and with `13M <= FAR` above the `M + 1` at which
-/// keys cut off. The argument needs guards on single clocks and copies without an offset; other
-/// models take the general kernel.
+/// The bounds of each clock against the zero clock.
+#[derive(Clone, Copy)]
+pub struct Margins<T, const W: usize> {
+    /// Lane `x` bounds `x - 0`.
+    upper: Column<T, W>,
+    /// Lane `x` bounds `0 - x`.
+    lower: Column<T, W>,
+}
+
+/// Lane `y` of column `x` bounds `y - x`. The lanes from `N` on are of no account.
+type Matrix<T, const N: usize, const W: usize> = Box<[Column<T, W>; N]>;
+
+/// A zone over `N` clocks, the zero clock included, in columns of `W` lanes.
 pub struct Packed<T, const N: usize, const W: usize> {
-    /// Lane `y` of column `x` bounds `y - x`. The lanes from `N` on are of no account.
-    columns: Box<[Column<T, W>; N]>,
+    margins: Margins<T, W>,
+    /// `FAR` for each clock that was reset, and else `MIN`. The maximum of this and a column of the
+    /// source lacks the entries that no longer hold.
+    reset: Column<T, W>,
     /// The invariants' upper bounds, not yet applied.
     ceilings: Column<T, W>,
+    source: Matrix<T, N, W>,
+    /// The source as it was read, while [`Self::has_copies`].
+    saved: Matrix<T, N, W>,
+    /// Whether a clock was copied in this step. Only that changes the source.
+    has_copies: bool,
+    cuts: Cuts,
+    /// All valuations.
+    universe: Matrix<T, N, W>,
     /// Each lane's own number.
     numbers: Column<T, W>,
-    cuts: Cuts,
+    isa: Isa,
 }
 
 impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
@@ -112,57 +165,63 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
         is_within_limit || always_holds || never_holds || left == right
     }
 
-    /// Asserts that the matrix is canonical and not empty. A step begins with a key and ends with
-    /// one, so this is asked there.
-    ///
-    /// Sums of large bounds are rounded, so only paths over bounds within the limit count.
-    fn assert_canonical(&self) {
-        if N > LARGEST_CHECKED_DIMENSION {
-            return;
-        }
-        let bound = |left: usize, right: usize| self.columns[right].lanes[left];
-        let is_small = |bound: T| bound.get() < 2 * T::LIMIT;
-        for i in 0..N {
-            assert!(bound(i, i) == zero_bound(), "the zone is not empty");
-            assert!(bound(0, i) <= zero_bound(), "no clock is negative");
-            for k in (0..N).filter(|&k| is_small(bound(i, k))) {
-                for j in (0..N).filter(|&j| is_small(bound(k, j))) {
-                    let path = bound(i, k).chain(bound(k, j));
-                    assert!(bound(i, j) <= path, "each bound is the tightest");
-                }
-            }
-        }
-    }
-
-    /// O(n²): a new shortest path uses the new edge once.
-    #[inline(never)]
-    fn constrain(&mut self, left: usize, right: usize, bound: T) -> bool {
-        debug_assert!(left < N && right < N);
-        let columns = &mut *self.columns;
-        let is_implied = columns[right].lanes[left] <= bound;
-        if is_implied {
+    /// Keeps the valuations where `clock - 0` is within `bound`.
+    #[inline(always)]
+    fn bound_from_above(&mut self, clock: usize, bound: T) -> bool {
+        if self.margins.upper.lanes[clock] <= bound {
             return true;
         }
-        let closes_negative_cycle = columns[left].lanes[right].chain(bound) < zero_bound();
-        if closes_negative_cycle {
+        if self.margins.lower.lanes[clock].chain(bound) < zero_bound() {
             return false;
         }
-        if left == 0 {
-            self.cuts.from_below = true;
-        } else {
-            self.cuts.from_above = true;
-        }
-        vectorised(
+        self.tighten_upper(clock, bound);
+        true
+    }
+
+    #[inline(never)]
+    fn tighten_upper(&mut self, clock: usize, bound: T) {
+        debug_assert!(self.reset.lanes[clock] == T::MIN, "its value is not known");
+        self.cuts.from_above = true;
+        self.isa.run(
             #[inline(always)]
             move |isa| {
-                let to_right = isa.load(&columns[left]).chain(isa.splat(bound));
-                for column in columns {
-                    let onward = column.lanes[right];
-                    *column = isa.load(column).relaxed(to_right, onward).column;
-                }
+                let to_clock = isa.load(&self.source[clock]).max(isa.load(&self.reset));
+                let upper = isa.load(&self.margins.upper);
+                self.margins.upper = upper.relaxed(to_clock, bound).column;
             },
         );
+    }
+
+    /// Keeps the valuations where `0 - clock` is within `bound`.
+    #[inline(always)]
+    fn bound_from_below(&mut self, clock: usize, bound: T) -> bool {
+        if self.margins.lower.lanes[clock] <= bound {
+            return true;
+        }
+        if self.margins.upper.lanes[clock].chain(bound) < zero_bound() {
+            return false;
+        }
+        self.tighten_lower(clock, bound);
         true
+    }
+
+    #[inline(never)]
+    fn tighten_lower(&mut self, clock: usize, bound: T) {
+        debug_assert!(self.reset.lanes[clock] == T::MIN, "its value is not known");
+        self.cuts.from_below = true;
+        self.isa.run(
+            #[inline(always)]
+            move |isa| {
+                let mut row = Column::filled(T::FAR);
+                // The zero clock is left out: its column is a margin, and may be out of date.
+                for other in 1..N {
+                    row.lanes[other] = self.source[other].lanes[clock];
+                }
+                let from_clock = isa.load(&row).max(isa.load(&self.reset));
+                let lower = isa.load(&self.margins.lower);
+                self.margins.lower = lower.relaxed(from_clock, bound).column;
+            },
+        );
     }
 
     /// A mask of one lane. Writing that lane alone would stall the next load of its whole column.
@@ -172,46 +231,94 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
         isa.load(&self.numbers).equals(wanted)
     }
 
-    /// `clock = from + offset`. Adding twice the offset moves a bound and keeps its strictness.
+    /// `clock = value`. Adding twice the value moves a bound and keeps its strictness.
     #[inline(never)]
-    fn assign(&mut self, clock: usize, from: usize, twice_offset: T) {
-        vectorised(
+    fn reset_to(&mut self, clock: usize, twice_value: T) {
+        self.isa.run(
             #[inline(always)]
             move |isa| {
                 let own_lane = self.lane_mask(isa, clock);
-                let offset = isa.splat(twice_offset);
-                let columns = &mut *self.columns;
-                // The clock's row, and then its column.
-                for column in columns.iter_mut() {
-                    let moved = isa.splat(column.lanes[from]).plus(offset);
-                    *column = own_lane.choose(moved, isa.load(column)).column;
-                }
-                columns[clock] = isa.load(&columns[from]).minus(offset).column;
+                let zero = isa.splat(zero_bound());
+                let value = isa.splat(twice_value);
+                let Margins { upper, lower } = &mut self.margins;
+                *upper = own_lane.choose(zero.plus(value), isa.load(upper)).column;
+                *lower = own_lane.choose(zero.minus(value), isa.load(lower)).column;
+                let reset = isa.load(&self.reset);
+                self.reset = own_lane.choose(isa.splat(T::FAR), reset).column;
             },
         );
     }
 
-    /// The upper bound of each clock under the ceilings, after a delay if `delay`. That is the zero
-    /// clock's column: the delay and all ceilings together change only the paths through it.
-    #[inline(always)]
-    fn upper_bounds(&self, isa: Isa, delay: bool) -> Vector<T, W> {
-        let zero_lane = self.lane_mask(isa, 0);
-        let unbounded = zero_lane.choose(isa.splat(zero_bound()), isa.splat(T::FAR));
-        let mut upper_bounds = if delay {
-            unbounded
-        } else {
-            isa.load(&self.columns[0])
-        };
-        for clock in 1..N {
-            let to_clock = isa.load(&self.columns[clock]);
-            upper_bounds = upper_bounds.relaxed(to_clock, self.ceilings.lanes[clock]);
+    /// `clock = from`.
+    #[inline(never)]
+    fn copy(&mut self, clock: usize, from: usize) {
+        if !self.has_copies {
+            self.saved.copy_from_slice(&*self.source);
+            self.has_copies = true;
         }
-        upper_bounds
+        // The clock's row, and then its column.
+        let Margins { upper, lower } = &mut self.margins;
+        for column in self
+            .source
+            .iter_mut()
+            .chain([upper, lower, &mut self.reset])
+        {
+            column.lanes[clock] = column.lanes[from];
+        }
+        self.source[clock] = self.source[from];
+    }
+
+    /// The upper bound of each clock under the ceilings, after a delay if `delay`. `None` if the
+    /// ceilings leave nothing.
+    #[inline(always)]
+    fn upper_bounds(&self, isa: Isa, delay: bool) -> Option<Vector<T, W>> {
+        let far = isa.splat(T::FAR);
+        let ceilings = isa.load(&self.ceilings);
+        let reset = isa.load(&self.reset);
+        let upper = isa.load(&self.margins.upper);
+
+        // The shortest cycle through the zero clock, which is also the longest delay.
+        let slack = ceilings.chain(isa.load(&self.margins.lower)).least();
+        if slack < zero_bound() {
+            return None;
+        }
+
+        // A path to a ceiling goes through the source, or through the zero clock.
+        let mut through_source = far;
+        let has_none_in_source = ceilings.max(reset).equals(far);
+        has_none_in_source.for_each_not_negative::<N>(
+            #[inline(always)]
+            |clock| {
+                let to_clock = isa.load(&self.source[clock]);
+                let ceiling = isa.splat(self.ceilings.lanes[clock]);
+                through_source = through_source.min(to_clock.chain(ceiling));
+            },
+        );
+        let limited = through_source.max(reset).relaxed(upper, slack);
+        let unlimited = if delay {
+            isa.load(&self.universe[0])
+        } else {
+            upper
+        };
+        Some(limited.min(unlimited))
+    }
+
+    fn all_valuations() -> Matrix<T, N, W> {
+        let mut columns = vec![Column::filled(T::FAR); N];
+        for (clock, column) in columns.iter_mut().enumerate() {
+            column.lanes[0] = zero_bound();
+            column.lanes[clock] = zero_bound();
+        }
+        let Ok(columns) = columns.into_boxed_slice().try_into() else {
+            unreachable!("there are N columns")
+        };
+        columns
     }
 }
 
 impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
     type Bounds = PackedBounds<T, W>;
+    type Part = Margins<T, W>;
     // All columns and one whole vector, a block for rounding up, and a block of padding.
     const KEY_ROOM: usize = (N * N + W) * size_of::<T>() / BLOCK_BYTES + 2;
 
@@ -222,35 +329,84 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
     fn universe() -> Self {
         debug_assert!((1..=W).contains(&N), "each clock has a lane");
         debug_assert!((W * size_of::<T>()).is_multiple_of(BLOCK_BYTES));
-        let mut columns = vec![Column::filled(T::FAR); N];
-        for (clock, column) in columns.iter_mut().enumerate() {
-            column.lanes[0] = zero_bound();
-            column.lanes[clock] = zero_bound();
-        }
-        let Ok(columns) = columns.into_boxed_slice().try_into() else {
-            unreachable!("there are N columns")
-        };
+        let universe = Self::all_valuations();
         let lanes = std::array::from_fn(|lane| T::of(lane as i64));
         Self {
-            columns,
+            margins: Margins {
+                upper: universe[0],
+                lower: Column::filled(zero_bound()),
+            },
+            reset: Column::filled(T::MIN),
             ceilings: Column::filled(T::FAR),
-            numbers: Column { lanes },
+            source: universe.clone(),
+            saved: universe.clone(),
+            has_copies: false,
             cuts: Cuts::NONE,
+            universe,
+            numbers: Column { lanes },
+            isa: Isa::best(),
         }
     }
 
     #[inline(always)]
-    fn copy_from(&mut self, other: &Self) {
-        if N > 1 {
-            self.columns.copy_from_slice(&*other.columns);
-            self.ceilings = Column::filled(T::FAR);
+    fn read_universe(&mut self) -> Self::Part {
+        self.has_copies = false;
+        for clock in 0..N {
+            self.source[clock] = self.universe[clock];
         }
+        Margins {
+            upper: self.universe[0],
+            lower: Column::filled(zero_bound()),
+        }
+    }
+
+    #[inline(always)]
+    fn read_key(
+        &mut self,
+        isa: Isa,
+        bounds: &Self::Bounds,
+        state: &[u64],
+        key: &Key,
+    ) -> Self::Part {
+        if N == 1 {
+            return self.margins;
+        }
+        self.read_columns(isa, bounds, state, key)
+    }
+
+    #[inline(always)]
+    fn restart(&mut self, part: &Self::Part) {
+        if N == 1 {
+            return;
+        }
+        if self.has_copies {
+            std::mem::swap(&mut self.source, &mut self.saved);
+            self.has_copies = false;
+        }
+        self.margins = *part;
+        self.reset = Column::filled(T::MIN);
+        self.ceilings = Column::filled(T::FAR);
+        self.cuts = Cuts::NONE;
+    }
+
+    fn part(&self) -> Self::Part {
+        debug_assert!(!self.has_copies && self.reset.lanes == [T::MIN; W]);
+        self.margins
     }
 
     #[inline(always)]
     fn meet(&mut self, left: usize, right: usize, strict: bool, constant: i64) -> bool {
+        debug_assert!(left < N && right < N);
         debug_assert!(Self::is_exact(left, right, constant));
-        self.constrain(left, right, Self::bound(strict, constant))
+        let bound = Self::bound(strict, constant);
+        if left == right {
+            zero_bound::<T>() <= bound
+        } else if left == 0 {
+            self.bound_from_below(right, bound)
+        } else {
+            debug_assert!(right == 0, "no difference is tested");
+            self.bound_from_above(left, bound)
+        }
     }
 
     #[inline(always)]
@@ -266,29 +422,18 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
     fn set(&mut self, clock: usize, from: usize, offset: i64) {
         debug_assert!(0 < clock && clock < N && from < N);
         debug_assert!(0 <= offset && offset < T::LIMIT);
-        debug_assert!(from == 0 || offset == 0, "a copy has no offset");
-        let twice_offset = T::of(2 * offset.clamp(-T::LIMIT, T::LIMIT));
-        self.assign(clock, from, twice_offset);
-    }
-
-    #[inline(never)]
-    fn read_key(&mut self, bounds: &Self::Bounds, state: &[u64], key: &Key) {
-        if N == 1 {
-            return;
-        }
-        let zone = &mut *self;
-        vectorised(
-            #[inline(always)]
-            move |isa| zone.read_columns(isa, bounds, state, key),
-        );
-        if cfg!(debug_assertions) {
-            self.assert_canonical();
+        if from == 0 {
+            self.reset_to(clock, T::of(2 * offset.clamp(0, T::LIMIT)));
+        } else {
+            debug_assert!(offset == 0, "a copy has no offset");
+            self.copy(clock, from);
         }
     }
 
     #[inline(always)]
     fn write_key(
         &self,
+        isa: Isa,
         bounds: &Self::Bounds,
         state: &[u64],
         delay: bool,
@@ -297,41 +442,25 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
         if N == 1 {
             return Some(0);
         }
-        debug_assert!(key.len() >= Self::KEY_ROOM);
-        if cfg!(debug_assertions) {
-            self.assert_canonical();
-        }
-        vectorised(
-            #[inline(always)]
-            move |isa| {
-                let upper_bounds = self.upper_bounds(isa, delay);
-                // Lane 0 is the shortest cycle through the zero clock.
-                if upper_bounds.first() < zero_bound() {
-                    return None;
-                }
-                Some(self.write_columns(isa, bounds, state, upper_bounds, key))
-            },
-        )
+        let upper_bounds = self.upper_bounds(isa, delay)?;
+        let key = &mut key[..Self::KEY_ROOM];
+        Some(self.write_columns(isa, bounds, state, upper_bounds, key))
     }
 
     fn apply_ceilings(&mut self) -> bool {
         for clock in 1..N {
-            if !self.constrain(clock, 0, self.ceilings.lanes[clock]) {
+            let ceiling = self.ceilings.lanes[clock];
+            if ceiling != T::FAR && !self.bound_from_above(clock, ceiling) {
                 return false;
             }
         }
         true
     }
 
-    fn ceiling_after(&self, clock: usize) -> Option<Constraint> {
-        let next = (clock + 1..N).find(|&next| self.ceilings.lanes[next] != T::FAR)?;
-        let bound = Bound(self.ceilings.lanes[next].get().into());
-        Some(Constraint::new(next, 0, bound))
-    }
-
-    fn has_ceilings(&self) -> bool {
-        let ceilings = &self.ceilings.lanes[..N];
-        ceilings.iter().any(|&ceiling| ceiling != T::FAR)
+    fn ceilings(&self) -> impl Iterator<Item = Constraint> + use<T, N, W> {
+        let ceilings = self.ceilings.lanes;
+        let clocks = (1..N).filter(move |&clock| ceilings[clock] != T::FAR);
+        clocks.map(move |clock| Constraint::new(clock, 0, Bound(ceilings[clock].get().into())))
     }
 
     fn take_cuts(&mut self) -> Cuts {

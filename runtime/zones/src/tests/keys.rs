@@ -1,12 +1,12 @@
 //! Subsumption of keys, and the constants that their lanes can hold.
 
 use super::{
-    BOX, DIMENSION, Packer, Point, UNIT, meets, points, random_bounds, random_constraints,
+    BOX, DIMENSION, Packer, Point, UNIT, meet_all, meets, packed_format, points, random_bounds,
+    random_constraints,
 };
 use crate::vector::HELD_BACK;
 use crate::{
-    AnyZone, Bound, Constraint, KeyFormat, KeyOrder, Lane, Lu, Packed, PackedZone, Width, Zones,
-    vectorised,
+    AnyZone, Bound, Constraint, KeyOrder, Lane, Lu, Packed, PackedZone, Width, Zones, vectorised,
 };
 use fastrand::Rng;
 
@@ -49,11 +49,14 @@ fn one_key_covers_another_exactly_if_its_zone_simulates_every_point() {
         let small = random_constraints(&mut rng);
         let large = random_constraints(&mut rng);
         let width = if rng.bool() { Width::I8 } else { Width::I16 };
-        let packer = Packer::<Packed<i16, DIMENSION, 16>>::new(&bounds, width);
-        let Some(small_key) = packer.key(&in_units(&small)) else {
+        let key_of = |constraints: &[Constraint]| {
+            let zone = Zones::DBM.zone(DIMENSION, &in_units(constraints))?;
+            Some(packed_format(DIMENSION, width).write(&zone, &[], &bounds))
+        };
+        let Some(small_key) = key_of(&small) else {
             continue;
         };
-        let Some(large_key) = packer.key(&in_units(&large)) else {
+        let Some(large_key) = key_of(&large) else {
             continue;
         };
         let zone = Zones::DBM.zone(DIMENSION, &large).unwrap();
@@ -84,7 +87,7 @@ const LIMITS: [(i64, Width, Width); 3] = [
 #[test]
 fn lanes_widen_just_past_each_limit() {
     assert_eq!(Width::LARGEST_IN_I8_KEYS, 61);
-    assert_eq!(i16::LIMIT, 1260);
+    assert_eq!(i16::LIMIT, 4095);
     for (largest, width, wider) in LIMITS {
         assert_eq!(Width::for_keys(largest), width);
         assert_eq!(Width::for_keys(largest + 1), wider);
@@ -102,12 +105,7 @@ fn assert_extreme_zones_survive<Z: PackedZone>(largest: i64) {
         lower: vec![0, largest, largest],
         upper: vec![0, largest, largest],
     };
-    let format = KeyFormat {
-        order: KeyOrder::Lanes(width),
-        rows: crate::Rows::All,
-        dimension: 3,
-        differences: Vec::new(),
-    };
+    let format = packed_format(3, width);
     let packer = Packer::<Z>::new(&bounds, width);
     let largest = i128::from(largest);
     let at_most = |clock, constant| Constraint::new(clock, 0, Bound::at_most(constant));
@@ -124,9 +122,12 @@ fn assert_extreme_zones_survive<Z: PackedZone>(largest: i64) {
         let read = Zones::DBM.zone(3, &format.read(&key, &bounds)).unwrap();
         assert_eq!(read.constraints(), zone.constraints(), "{largest}");
 
-        assert_eq!(packer.key(&constraints).as_ref(), Some(&key), "{largest}");
         let delay = false;
-        assert_eq!(packer.write(&packer.read(&key), delay), Some(key));
+        let mut narrowed = Z::universe();
+        assert!(meet_all(&mut narrowed, &constraints));
+        assert_eq!(packer.write(&narrowed, delay).as_ref(), Some(&key));
+        let (read, _) = packer.read(&key);
+        assert_eq!(packer.write(&read, delay), Some(key));
     }
 }
 

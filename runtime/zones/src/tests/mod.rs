@@ -5,7 +5,9 @@ mod keys;
 mod operations;
 mod packed;
 
-use crate::{Block, Bound, Constraint, Lu, PackedZone, Tables, Width};
+use crate::{
+    Block, Bound, Constraint, KeyFormat, KeyOrder, Lu, PackedZone, Rows, Tables, Width, vectorised,
+};
 use fastrand::Rng;
 
 /// Three clocks, and the zero clock.
@@ -77,7 +79,17 @@ fn meet_all(zone: &mut impl PackedZone, constraints: &[Constraint]) -> bool {
     true
 }
 
-/// Writes the keys of packed zones under fixed LU bounds.
+/// The keys of matrices with so many clocks, as a packed zone has them.
+fn packed_format(dimension: usize, width: Width) -> KeyFormat {
+    KeyFormat {
+        order: KeyOrder::Lanes(width),
+        rows: Rows::All,
+        dimension,
+        differences: Vec::new(),
+    }
+}
+
+/// Reads and writes the keys of packed zones under fixed LU bounds.
 struct Packer<Z: PackedZone> {
     bounds: Z::Bounds,
 }
@@ -94,26 +106,18 @@ impl<Z: PackedZone> Packer<Z> {
         }
     }
 
-    fn read(&self, key: &[Block]) -> Z {
+    /// A zone with this key as its source, and the whole of that.
+    fn read(&self, key: &[Block]) -> (Z, Z::Part) {
         let mut zone = Z::universe();
-        zone.read_key(&self.bounds, &[], key);
-        zone
+        let whole = vectorised(|isa| zone.read_key(isa, &self.bounds, &[], key));
+        zone.restart(&whole);
+        (zone, whole)
     }
 
     fn write(&self, zone: &Z, delay: bool) -> Option<Vec<Block>> {
         let mut key = vec![Block::default(); Z::KEY_ROOM];
-        let len = zone.write_key(&self.bounds, &[], delay, &mut key)?;
+        let len = vectorised(|isa| zone.write_key(isa, &self.bounds, &[], delay, &mut key))?;
         key.truncate(len);
         Some(key)
-    }
-
-    /// The key of the zone that `constraints` describe, unless it is empty.
-    fn key(&self, constraints: &[Constraint]) -> Option<Vec<Block>> {
-        let mut zone = Z::universe();
-        if !meet_all(&mut zone, constraints) {
-            return None;
-        }
-        let delay = false;
-        self.write(&zone, delay)
     }
 }

@@ -1,95 +1,155 @@
 //! Packed zones against exact matrices, along random runs.
 
-use super::{Packer, meet_all, random_bounds};
+use super::{Packer, meet_all, packed_format, random_bounds};
 use crate::vector::HELD_BACK;
-use crate::{AnyZone, Block, Bound, Constraint, Cuts, Lane, Lu, Packed, PackedZone, Width, Zones};
+use crate::{AnyZone, Bound, Constraint, Cuts, Lane, Lu, Packed, PackedZone, Width, Zones};
 use fastrand::Rng;
 
-/// A guard, a reset of one clock, perhaps a delay, and an invariant.
-struct Step {
-    guard: Vec<Constraint>,
+/// `clock = from + offset`.
+struct Update {
     clock: usize,
-    value: i64,
-    delay: bool,
-    ceiling: Option<Constraint>,
+    from: usize,
+    offset: i64,
 }
 
-/// `clock < constant` or `<=`, for a constant within the clock's bound in `bounds`, if it has one.
-fn random_ceiling(rng: &mut Rng, bounds: &[i64], largest: i64) -> Option<Constraint> {
-    let clock = rng.usize(1..bounds.len());
-    let strict = rng.bool();
-    let constant = bounds[clock].min(rng.i64(0..=2 * largest));
-    (constant >= 0).then(|| Constraint::new(clock, 0, Bound::new(constant.into(), strict)))
+/// A step to a state with other LU bounds.
+struct Step {
+    guard: Vec<Constraint>,
+    updates: Vec<Update>,
+    /// The lower and the upper bounds of the target's invariant.
+    floors: Vec<Constraint>,
+    ceilings: Vec<Constraint>,
+    delay: bool,
+    /// Those of the target. As in a model, they rise only for the clocks that are set.
+    bounds: Lu,
+}
+
+/// Up to `most` of `clock < constant` or `<=`, each within the clock's bound in `bounds`.
+fn random_ceilings(rng: &mut Rng, most: usize, bounds: &[i64]) -> Vec<Constraint> {
+    let mut ceilings = Vec::new();
+    for _ in 0..rng.usize(..=most) {
+        let clock = rng.usize(1..bounds.len());
+        if bounds[clock] >= 0 {
+            let constant = bounds[clock].min(rng.i64(0..=2 * bounds[clock]));
+            let bound = Bound::new(constant.into(), rng.bool());
+            ceilings.push(Constraint::new(clock, 0, bound));
+        }
+    }
+    ceilings
+}
+
+/// The same from below.
+fn random_floors(rng: &mut Rng, most: usize, bounds: &[i64]) -> Vec<Constraint> {
+    let ceilings = random_ceilings(rng, most, bounds);
+    ceilings.into_iter().map(Constraint::negated).collect()
 }
 
 impl Step {
-    fn random(rng: &mut Rng, bounds: &Lu, largest: i64) -> Self {
-        let from_below = random_ceiling(rng, &bounds.lower, largest).map(Constraint::negated);
-        let from_above = random_ceiling(rng, &bounds.upper, largest);
+    fn random(rng: &mut Rng, source: &Lu, largest: i64) -> Self {
+        let dimension = source.lower.len();
+        let mut guard = random_floors(rng, 2, &source.lower);
+        guard.extend(random_ceilings(rng, 2, &source.upper));
+        rng.shuffle(&mut guard);
+
+        let mut bounds = source.clone();
+        let fresh = random_bounds(rng, dimension, largest);
+        let mut updates = Vec::new();
+        for _ in 0..rng.usize(..4) {
+            let clock = rng.usize(1..dimension);
+            let is_copy = rng.u8(..4) == 0;
+            let from = if is_copy { rng.usize(1..dimension) } else { 0 };
+            let is_offset = !is_copy && rng.u8(..4) == 0;
+            let offset = if is_offset { largest } else { 0 };
+            if is_copy {
+                bounds.lower[clock] = bounds.lower[from];
+                bounds.upper[clock] = bounds.upper[from];
+            } else {
+                bounds.lower[clock] = fresh.lower[clock];
+                bounds.upper[clock] = fresh.upper[clock];
+            }
+            updates.push(Update {
+                clock,
+                from,
+                offset,
+            });
+        }
+        let floors = random_floors(rng, 1, &bounds.lower);
+        if rng.u8(..4) == 0 {
+            let clock = rng.usize(1..dimension);
+            bounds.lower[clock] = bounds.lower[clock].min(fresh.lower[clock]);
+            bounds.upper[clock] = bounds.upper[clock].min(fresh.upper[clock]);
+        }
         Self {
-            guard: from_below.into_iter().chain(from_above).collect(),
-            ceiling: random_ceiling(rng, &bounds.upper, largest),
-            clock: rng.usize(1..bounds.lower.len()),
-            value: [0, 0, largest][rng.usize(..3)],
+            guard,
+            updates,
+            floors,
+            ceilings: random_ceilings(rng, 3, &bounds.upper),
             delay: rng.u8(..4) > 0,
+            bounds,
         }
     }
 
     fn take_exactly(&self, zone: AnyZone) -> Option<AnyZone> {
         let mut zone = zone.and(&self.guard)?;
-        zone.assign(self.clock, 0, self.value.into());
+        for update in &self.updates {
+            zone.assign(update.clock, update.from, update.offset.into());
+        }
+        zone = zone.and(&self.floors)?;
         if self.delay {
             zone = zone.delayed();
         }
-        zone.and(&self.ceiling)
+        zone.and(&self.ceilings)
     }
 
-    fn take_packed<Z: PackedZone>(&self, packer: &Packer<Z>, key: &[Block]) -> Option<Vec<Block>> {
-        let mut zone = packer.read(key);
-        if !meet_all(&mut zone, &self.guard) {
-            return None;
+    /// Tells whether anything is left before the ceilings.
+    fn take_packed(&self, zone: &mut impl PackedZone) -> bool {
+        if !meet_all(zone, &self.guard) {
+            return false;
         }
-        zone.set(self.clock, 0, self.value);
-        if let Some(Constraint { left, bound, .. }) = self.ceiling {
+        for update in &self.updates {
+            zone.set(update.clock, update.from, update.offset);
+        }
+        for Constraint { left, bound, .. } in &self.ceilings {
             let constant = bound.finite_constant() as i64;
-            zone.lower_ceiling(left, bound.is_strict(), Some(constant));
+            zone.lower_ceiling(*left, bound.is_strict(), Some(constant));
         }
-        packer.write(&zone, self.delay)
+        meet_all(zone, &self.floors)
     }
-}
-
-/// The entries of a key with lanes of type `T`, as 64-bit lanes hold them.
-fn widened<T: Lane>(key: &[Block]) -> Vec<i64> {
-    let widen = |&lane: &T| if lane == T::MIN { i64::MIN } else { lane.get() };
-    bytemuck::cast_slice(key).iter().map(widen).collect()
 }
 
 /// Takes random steps, through keys on a packed zone and exactly on a matrix. Gives how many were
 /// possible.
 fn walk<T: Lane, const N: usize, const W: usize>(rng: &mut Rng, largest: i64) -> usize {
-    let bounds = random_bounds(rng, N, largest);
-    let packer = Packer::<Packed<T, N, W>>::new(&bounds, Width::for_model(largest));
-    let wide_packer = Packer::<Packed<i64, N, W>>::new(&bounds, Width::I64);
+    let width = Width::for_keys(largest);
+    let format = packed_format(N, width);
+    let mut bounds = random_bounds(rng, N, largest);
     let origin: Vec<_> = (1..N)
         .map(|clock| Constraint::new(clock, 0, Bound::ZERO))
         .collect();
     let mut exact = Zones::DBM.zone(N, &origin).unwrap();
-    let mut key = packer.key(&origin).unwrap();
+    let mut key = format.write(&exact, &[], &bounds);
     let mut taken = 0;
-    for _ in 0..60 {
+    for _ in 0..100 {
+        let (mut zone, whole) = Packer::<Packed<T, N, W>>::new(&bounds, width).read(&key);
+        // An earlier step from the same source must leave no mark.
+        Step::random(rng, &bounds, largest).take_packed(&mut zone);
+        zone.restart(&whole);
+
         let step = Step::random(rng, &bounds, largest);
-        let next_key = step.take_packed(&packer, &key);
+        let next_key = if step.take_packed(&mut zone) {
+            Packer::new(&step.bounds, width).write(&zone, step.delay)
+        } else {
+            None
+        };
         let Some(next) = step.take_exactly(exact.clone()) else {
             assert_eq!(next_key, None);
             continue;
         };
         exact = next;
+        bounds = step.bounds;
         key = next_key.expect("the step is possible");
+        assert_eq!(key, format.write(&exact, &[], &bounds));
         taken += 1;
-
-        let expected = wide_packer.key(&exact.constraints()).unwrap();
-        let expected: &[i64] = bytemuck::cast_slice(&expected);
-        assert_eq!(&widened::<T>(&key)[..expected.len()], expected);
     }
     taken
 }
@@ -98,15 +158,20 @@ fn walk<T: Lane, const N: usize, const W: usize>(rng: &mut Rng, largest: i64) ->
 fn packed_zones_are_exact_up_to_the_largest_constant_of_their_lane() {
     let mut rng = Rng::with_seed(5);
     let mut taken = 0;
-    for round in 0..60 {
+    for round in 0..200 {
         HELD_BACK.set(round % 2 == 0);
         taken += walk::<i16, 4, 16>(&mut rng, 3);
-        taken += walk::<i16, 5, 16>(&mut rng, i16::LIMIT - 1);
+        taken += walk::<i16, 7, 16>(&mut rng, 5);
+        taken += walk::<i16, 5, 16>(&mut rng, Width::LARGEST_IN_I8_KEYS);
         taken += walk::<i16, 6, 16>(&mut rng, i16::LIMIT - 1);
-        taken += walk::<i16, 30, 32>(&mut rng, i16::LIMIT - 1);
-        taken += walk::<i32, 7, 8>(&mut rng, i32::LIMIT - 1);
+        taken += walk::<i32, 10, 16>(&mut rng, i32::LIMIT - 1);
+        taken += walk::<i64, 4, 4>(&mut rng, i64::LIMIT - 1);
+        if round < 20 {
+            taken += walk::<i16, 30, 32>(&mut rng, i16::LIMIT - 1);
+            taken += walk::<i32, 20, 24>(&mut rng, i32::LIMIT - 1);
+        }
     }
-    assert!(taken > 3000, "{taken}");
+    assert!(taken > 30_000, "{taken}");
 }
 
 #[test]
