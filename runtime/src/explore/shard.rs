@@ -11,16 +11,16 @@ use crate::model::System;
 use crate::semantics::Misstep;
 use crate::stop::Stop;
 use crate::store::{
-    Antichains, Batch, Found, GlobalNodeId, Id, KeyRef, Keys, MOST_IDS, Member, NodeId, Outbox,
-    Planes, ShardId, StateId, States, Subsumption, push,
+    Antichains, Batch, Found, GlobalNodeId, Id, KeyRef, Keys, Lookahead, MOST_IDS, Member, NodeId,
+    Outbox, Planes, STRETCH, ShardId, StateId, States, Subsumption, push,
 };
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use tagen_zones::{Isa, KeyOrder, Width, vectorised};
 
 /// A *round* is the nodes that are explored before their successors are stored. It has one node for
-/// so many discrete states in the store, up to a largest size.
-const STATES_PER_ROUND_NODE: usize = 512;
+/// so many in the store, up to a largest size.
+const NODES_PER_ROUND_NODE: usize = 512;
 const LARGEST_ROUND: usize = 32;
 /// A batch is still absorbed for this long after a limit, so that an ordinary one loses nothing.
 const GRACE: Duration = Duration::from_millis(100);
@@ -68,6 +68,7 @@ pub(super) struct Shard {
     pub keys: Keys,
     /// The nodes that are not subsumed.
     antichains: Antichains<NodeId>,
+    lookahead: Lookahead,
     pub nodes: Vec<Node>,
     /// One for each node.
     pub statuses: Vec<Status>,
@@ -117,6 +118,7 @@ impl Shard {
             kernel,
             keys: Keys::default(),
             antichains: Antichains::default(),
+            lookahead: Lookahead::default(),
             nodes: Vec::new(),
             statuses: Vec::new(),
             planes: Planes::default(),
@@ -200,7 +202,7 @@ impl Shard {
         if self.has_custom_strategy || !self.kernel.is_fast() {
             1
         } else {
-            (self.states.len() / STATES_PER_ROUND_NODE).clamp(1, LARGEST_ROUND)
+            (self.nodes.len() / NODES_PER_ROUND_NODE).clamp(1, LARGEST_ROUND)
         }
     }
 
@@ -344,25 +346,26 @@ impl Shard {
         batch: &Batch,
         limits: &Limits,
     ) {
-        let lead = self.states.lead();
+        self.lookahead.begin(batch, &self.keys, &self.antichains);
         let mut overdue_since = None;
-        for turn in 0..batch.len() + lead {
-            if turn % WIDE_STEP == WIDE_STEP - 1 {
-                self.note_overrun(&mut overdue_since, limits);
-                if self.lost_successors.is_some() {
-                    return;
+        for at in 0..batch.len() {
+            if at % STRETCH == 0 {
+                if at % WIDE_STEP == WIDE_STEP - STRETCH {
+                    self.note_overrun(&mut overdue_since, limits);
+                    if self.lost_successors.is_some() {
+                        return;
+                    }
                 }
+                self.lookahead
+                    .advance(at, batch, &self.states, &self.keys, &self.antichains);
             }
-            self.states.look_ahead(batch, turn);
-            let Some(at) = turn.checked_sub(lead) else {
-                continue;
-            };
             let found = batch.get(at, words);
             if self.has_custom_strategy && self.strategy_prunes(found) {
                 self.pruned = true;
                 continue;
             }
-            let (state, head) = self.states.intern(found.hash, found.state);
+            let guess = self.lookahead.guess(at);
+            let (state, head) = self.states.intern_guessed(guess, found.hash, found.state);
             if !self
                 .antichains
                 .covers(subsumption, head, &self.keys, found.key)

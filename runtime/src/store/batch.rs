@@ -4,6 +4,7 @@ use super::hash::hash_state;
 use super::id::GlobalNodeId;
 use super::marks::Marks;
 use super::pages::prefetch_all;
+use std::ops::Range;
 use tagen_zones::{Block, Key};
 
 /// The part of a successor that has a fixed size.
@@ -149,6 +150,11 @@ impl Batch {
     #[inline(always)]
     pub fn hash_of(&self, at: usize) -> u64 {
         self.headers[at].hash
+    }
+
+    #[inline(always)]
+    pub fn hashes(&self, places: Range<usize>) -> impl Iterator<Item = u64> {
+        self.headers[places].iter().map(|header| header.hash)
     }
 
     /// A successor, if states have `words` words.

@@ -8,6 +8,8 @@ use tagen_zones::{Block, Key};
 
 /// How many blocks of a long key are prefetched.
 const PREFETCHED_BLOCKS: u32 = 16;
+/// So many blocks lie within two cache lines, or nearly so.
+const FRONT_BLOCKS: u32 = 3;
 
 /// A stored key, with its length in blocks.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,11 +29,11 @@ pub(crate) struct Keys {
 #[inline(always)]
 fn same_blocks(a: &Key, b: &Key) -> bool {
     debug_assert_eq!(a.len(), b.len());
-    let mut differing = 0;
-    for (a, b) in a.iter().zip(b) {
-        differing |= (a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]) | (a[3] ^ b[3]);
+    let mut at = 0;
+    while at < a.len() && a[at] == b[at] {
+        at += 1;
     }
-    differing == 0
+    at == a.len()
 }
 
 impl Keys {
@@ -49,13 +51,23 @@ impl Keys {
     /// Starts to load the key, or the front of a long one.
     #[inline(always)]
     pub fn prefetch(&self, key: KeyRef) {
-        let len = key.len.min(PREFETCHED_BLOCKS) as usize;
-        let mut at = 0;
-        // This goes one block too far, since a key may start in the middle of a cache line.
-        while at <= len {
-            prefetch_element(&self.blocks, key.id.index() + at);
-            at += per_cache_line::<Block>();
+        self.prefetch_front(key.id);
+        if key.len > FRONT_BLOCKS {
+            let len = key.len.min(PREFETCHED_BLOCKS) as usize;
+            let mut at = 2 * per_cache_line::<Block>();
+            // This goes one block too far, since a key may start in the middle of a cache line.
+            while at <= len {
+                prefetch_element(&self.blocks, key.id.index() + at);
+                at += per_cache_line::<Block>();
+            }
         }
+    }
+
+    /// Starts to load two cache lines of a key.
+    #[inline(always)]
+    pub(super) fn prefetch_front(&self, id: KeyId) {
+        prefetch_element(&self.blocks, id.index());
+        prefetch_element(&self.blocks, id.index() + per_cache_line::<Block>());
     }
 
     /// Hashes a key, and starts to load its bucket.

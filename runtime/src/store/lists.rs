@@ -1,7 +1,7 @@
 //! Many short lists in one array. Beside a `Vec` for each, that spares a cache miss and the
 //! allocator.
 
-use super::pages::reserve;
+use super::pages::{per_cache_line, prefetch_element, reserve};
 
 /// A list is never empty, and has room for the next power of two.
 #[derive(Clone, Copy)]
@@ -45,6 +45,14 @@ impl<T: Copy + Default> Lists<T> {
     #[inline(always)]
     pub fn get_mut(&mut self, list: List) -> &mut [T] {
         &mut self.items[list.start as usize..][..list.len as usize]
+    }
+
+    /// Starts to load the end of a list.
+    #[inline(always)]
+    pub fn prefetch_end(&self, list: List) {
+        let last = list.start as usize + list.len as usize - 1;
+        prefetch_element(&self.items, last);
+        prefetch_element(&self.items, last.wrapping_sub(per_cache_line::<T>()));
     }
 
     fn allocate(&mut self, len: u32) -> List {

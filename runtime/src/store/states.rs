@@ -1,15 +1,9 @@
 //! The discrete states, numbered in the order of their discovery.
 
-use super::batch::Batch;
 use super::hash::hash_state;
 use super::id::{Id, StateId};
 use super::pages::{prefetch_element, reserve};
 use super::table::Table;
-
-/// How many successors are handled while one load is under way.
-const STAGE: usize = 8;
-/// Fewer states than this stay in the cache, with their table, and need no prefetching.
-const CACHED_STATES: usize = 8192;
 
 pub(crate) struct States {
     /// The length of each state.
@@ -70,40 +64,12 @@ impl States {
         &mut self.records[at]
     }
 
-    /// How many turns [`Self::look_ahead`] is to be ahead of the lookups: a stage for the bucket,
-    /// and one for the state.
-    #[inline(always)]
-    pub fn lead(&self) -> usize {
-        if self.len < CACHED_STATES {
-            0
-        } else {
-            2 * STAGE
-        }
-    }
-
-    /// Starts to load one successor's bucket, and the state that an earlier one's bucket points to.
-    #[inline(always)]
-    pub fn look_ahead(&self, batch: &Batch, turn: usize) {
-        if self.lead() == 0 {
-            return;
-        }
-        if turn < batch.len() {
-            self.prefetch_bucket(batch.hash_of(turn));
-        }
-        // In the first turns this wraps, so one comparison tests both ends.
-        let earlier = turn.wrapping_sub(STAGE);
-        if earlier < batch.len() {
-            self.prefetch_guess(batch.hash_of(earlier));
-        }
-    }
-
     #[inline(always)]
     pub fn prefetch_bucket(&self, hash: u64) {
         self.table.prefetch(hash);
     }
 
-    /// Starts to load the state that probably has this hash. The id that it gives is good only for
-    /// further prefetches.
+    /// Starts to load the state that probably has this hash. The id that it gives may be wrong.
     #[inline(always)]
     pub fn prefetch_guess(&self, hash: u64) -> StateId {
         let guess = self.table.guess(hash).unwrap_or_default();
@@ -114,6 +80,17 @@ impl States {
     #[inline(always)]
     pub fn prefetch_state(&self, id: StateId) {
         prefetch_element(&self.records, self.record_start(id));
+    }
+
+    /// As [`Self::intern`], but quicker if the state is the one that `guess` says.
+    #[inline(always)]
+    pub fn intern_guessed(&mut self, guess: StateId, hash: u64, state: &[u64]) -> (StateId, u64) {
+        let words = state.len();
+        let start = guess.index() * (words + 1);
+        match self.records.get(start..start + words + 1) {
+            Some(record) if same_words(&record[..words], state) => (guess, record[words]),
+            _ => self.intern(hash, state),
+        }
     }
 
     /// The state's id, and the head of its antichain. That of a new state is empty.

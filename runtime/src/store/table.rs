@@ -172,7 +172,8 @@ impl<I: Id> Table<I> {
         self.shift -= 1;
         let mut displaced = Vec::new();
         for (at, old) in self.buckets.iter().enumerate() {
-            buckets.extend([Bucket::default(); 2]);
+            buckets.push(Bucket::default());
+            buckets.push(Bucket::default());
             // The lengths of the two new buckets, a byte each. They are counted in a register,
             // since reading back a bucket that has just been written is slow.
             let mut lengths = 0;

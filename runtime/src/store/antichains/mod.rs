@@ -171,6 +171,16 @@ impl<I: Id> Antichains<I> {
         self.lists.room()
     }
 
+    /// Starts to load what [`Self::covers`] reads first.
+    #[inline(always)]
+    pub fn prefetch(&self, head: u64, keys: &Keys) {
+        match Head::<I>::unpack(head) {
+            Head::One(member) => keys.prefetch_front(member.key),
+            Head::Many(list) => self.lists.prefetch_end(list),
+            Head::Empty | Head::Indexed(_) => {}
+        }
+    }
+
     /// Whether some member subsumes `key`.
     #[inline(always)]
     pub fn covers(&self, subsumption: Subsumption, head: u64, keys: &Keys, key: &Key) -> bool {
