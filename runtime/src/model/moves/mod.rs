@@ -144,10 +144,22 @@ impl Moves {
     /// Offers an edge that needs no partner.
     pub fn alone(&mut self, edge: Edge) {
         debug_assert!(self.open == self.edges.len(), "no group is open");
-        if !self.committed || edge.is_committed() {
-            self.edges.push(edge);
-            self.keep(Group::NO_CHANNEL);
+        if self.committed && !edge.is_committed() {
+            return;
         }
+        if self.edges.len() == self.edges.capacity() {
+            return self.alone_with_more_room(edge);
+        }
+        self.edges.push(edge);
+        self.keep(Group::NO_CHANNEL);
+    }
+
+    /// A tail call, for the same reason as in [`push`].
+    #[cold]
+    #[inline(never)]
+    fn alone_with_more_room(&mut self, edge: Edge) {
+        self.edges.push(edge);
+        self.keep(Group::NO_CHANNEL);
     }
 
     /// Adds an edge to the synchronisation under construction.
