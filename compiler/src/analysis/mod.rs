@@ -11,12 +11,13 @@ mod timing;
 
 pub use layout::Layout;
 
-use crate::network::Network;
+use crate::network::{Conditional, Guard, Network};
 use blocking::Blocking;
 use footprint::Footprints;
 use ranges::Ranges;
 use tagen_lang::description::Description;
 use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::ir::Expr;
 use tagen_lang::needs::Needs;
 
 /// Completes the description. It fails on a model whose search might not end.
@@ -41,7 +42,21 @@ pub fn analyse(network: &mut Network) -> Result<()> {
     }
     description.timing = inferred.timing;
     description.can_fail = can_fail;
+    describe_ceilings(description, &network.invariants);
     require_finite_abstraction(description)
+}
+
+/// Lists the constant upper bounds of the invariants, which a checker looks up in a table.
+fn describe_ceilings(description: &mut Description, invariants: &[Vec<Guard>]) {
+    description.has_only_ceilings = true;
+    for (process, invariants) in description.processes.iter_mut().zip(invariants) {
+        for (location, invariant) in process.locations.iter_mut().zip(invariants) {
+            let atoms = &invariant.atoms;
+            location.ceilings = atoms.iter().filter_map(Conditional::as_ceiling).collect();
+            description.has_only_ceilings &=
+                invariant.condition == Expr::TRUE && location.ceilings.len() == atoms.len();
+        }
+    }
 }
 
 /// The runtime does this again for each query. Doing it here refuses the model before it is built.

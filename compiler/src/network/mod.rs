@@ -9,8 +9,8 @@ pub use builder::Builder;
 
 use std::iter::once;
 use tagen_lang::arithmetic::Range;
-use tagen_lang::description::Description;
-use tagen_lang::id::{LocalId, ProcessId};
+use tagen_lang::description::{Ceiling, Description};
+use tagen_lang::id::{ClockId, LocalId, ProcessId};
 use tagen_lang::ir::{Address, Atom, Expr, Node, Stmt};
 
 pub struct Network {
@@ -44,6 +44,21 @@ impl Conditional {
             when: Expr::TRUE,
             atom,
         }
+    }
+
+    /// The same as a ceiling, if it bounds a fixed clock by a constant and always applies.
+    pub fn as_ceiling(&self) -> Option<Ceiling> {
+        let Self { when, atom } = self;
+        let Expr::Int(constant) = atom.bound else {
+            return None;
+        };
+        let is_upper_bound = atom.right == Address::ZERO && atom.left != Address::ZERO;
+        let is_fixed = *when == Expr::TRUE && atom.left.offset.is_none();
+        (is_fixed && is_upper_bound).then_some(Ceiling {
+            clock: ClockId(atom.left.base),
+            strict: atom.strict,
+            constant,
+        })
     }
 }
 

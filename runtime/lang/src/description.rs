@@ -25,6 +25,8 @@ pub struct Description {
     pub exact_division: bool,
     /// Whether some step may be illegal.
     pub can_fail: bool,
+    /// Whether the locations' ceilings are all that their invariants say.
+    pub has_only_ceilings: bool,
     /// The names, from that of clock 0, which is always zero.
     pub clocks: Vec<String>,
     /// The value at which each clock starts.
@@ -167,6 +169,16 @@ pub struct Location {
     pub text: String,
     /// The clocks that this process may test, from here, before it resets them.
     pub bounds: Vec<ClockBounds>,
+    /// The constant upper bounds of its invariant.
+    pub ceilings: Vec<Ceiling>,
+}
+
+/// `clock < constant`, or `<=` unless `strict`.
+#[derive(Clone, Copy, Debug, PartialEq, SerJson, DeJson)]
+pub struct Ceiling {
+    pub clock: ClockId,
+    pub strict: bool,
+    pub constant: i64,
 }
 
 /// The largest constants with which a clock is compared, or [`NO_BOUND`].

@@ -10,12 +10,14 @@ use crate::limits::{Limit, Limits};
 use crate::model::System;
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use tagen_lang::description::{Assignment, ClockBounds, Description, Difference};
+use tagen_lang::description::{
+    Assignment, Ceiling, ClockBounds, Description, Difference, Location,
+};
 use tagen_lang::id::ClockId;
 use tagen_lang::needs::{Needs, Unbounded};
 use tagen_zones::{
-    AnyZone, BLOCK_BYTES, Block, Bound, Constraint, Key, KeyFormat, KeyOrder, Lu, Precision, Rows,
-    Selector, Tables, Width, Zones,
+    AnyZone, BLOCK_BYTES, Block, Bound, Constraint, Key, KeyFormat, KeyOrder, Lu, Precision, Row,
+    Rows, Tables, Width, Zones,
 };
 
 /// By what factor an abstraction may exceed a coarser one, in its largest constant and in its
@@ -66,6 +68,11 @@ fn tick_period(largest: i64) -> i64 {
 fn to_constraint(test: Difference) -> Constraint {
     let bound = Bound::new(test.bound.into(), test.strict);
     Constraint::new(test.left.index(), test.right.index(), bound)
+}
+
+fn ceiling_constraint(ceiling: &Ceiling) -> Constraint {
+    let bound = Bound::new(ceiling.constant.into(), ceiling.strict);
+    Constraint::new(ceiling.clock.index(), 0, bound)
 }
 
 /// Whether the model's packed zone is exact under `needs`, if they have no differences.
@@ -281,26 +288,22 @@ impl Abstraction {
         self.format.read(key, &self.bounds(state))
     }
 
-    /// The bounds of all states, for the fast kernel: the floor, and a row for each location of
-    /// each process that has any bounds.
+    /// For the fast kernel: the floor, and a row for each location of each process that says
+    /// anything about clocks.
     pub(super) fn tables(&self) -> Tables {
-        let mut rows = vec![self.floor_with([])];
+        debug_assert_eq!(self.factor(), 1, "ceilings need no scaling");
+        let row = |location: &Location| Row {
+            bounds: self.floor_with(&location.bounds),
+            ceilings: location.ceilings.iter().map(ceiling_constraint).collect(),
+        };
+        let is_silent =
+            |location: &Location| location.bounds.is_empty() && location.ceilings.is_empty();
+        let mut rows = vec![row(&Location::default())];
         let mut selectors = Vec::new();
         for process in &self.system.description.processes {
-            let locations = &process.locations;
-            if locations.iter().all(|location| location.bounds.is_empty()) {
-                continue;
-            }
-            let field = self.system.location_field(process);
-            debug_assert!(field.min == 0, "locations count from zero");
-            selectors.push(Selector {
-                word: field.word,
-                shift: field.shift,
-                mask: field.mask,
-                first_row: rows.len(),
-            });
-            for location in locations {
-                rows.push(self.floor_with(&location.bounds));
+            if !process.locations.iter().all(is_silent) {
+                selectors.push(self.system.selector(process, rows.len()));
+                rows.extend(process.locations.iter().map(row));
             }
         }
         Tables {

@@ -44,6 +44,8 @@ pub(super) struct Fast<M: Model> {
     moves: Moves,
     /// Whether time never passes.
     frozen: bool,
+    /// Whether the tables say all that the invariants do.
+    has_only_ceilings: bool,
     isa: Isa,
     scratch: Scratch<M>,
 }
@@ -89,22 +91,28 @@ impl<M: Model> Scratch<M> {
         Ok(true)
     }
 
-    /// Runs the updates of a move, and tells whether any valuation may enter the target.
+    /// Runs the updates of a move.
     #[inline(always)]
-    fn arrive(&mut self, edges: &[Edge]) -> Result<bool, Fault> {
+    fn update(&mut self, edges: &[Edge]) -> Result<(), Fault> {
         self.target.load(self.source.words());
         for &edge in edges {
             M::post(edge, &mut self.target, &mut self.zone)?;
         }
-        M::invariant(&mut self.target, &mut self.zone)
+        Ok(())
     }
 
-    /// Takes one move from the source to the target. Its caller is compiled for two kinds of
-    /// processor, and this keeps the model's code out of both.
+    /// Narrows the zone by the target's invariant, and tells whether any valuation may be left.
+    #[inline(never)]
+    fn enter(&mut self) -> Outcome {
+        M::invariant(&mut self.target, &mut self.zone).into()
+    }
+
+    /// Takes one move from the source to the target, whatever its invariant. The caller is compiled
+    /// for two kinds of processor, and this keeps the model's code out of both.
     #[inline(never)]
     fn fire(&mut self, edges: &[Edge]) -> Outcome {
         match self.pass_guards(edges) {
-            Ok(true) => self.arrive(edges).into(),
+            Ok(true) => self.update(edges).map(|()| true).into(),
             stopped => stopped.into(),
         }
     }
@@ -123,7 +131,8 @@ impl<M: Model> Scratch<M> {
             return false;
         }
         // The target's invariant must let all of them in.
-        self.arrive(edges) == Ok(true)
+        self.update(edges).is_ok()
+            && self.enter() == Outcome::Arrived
             && self.zone.apply_ceilings()
             && self.zone.take_cuts() == Cuts::NONE
     }
@@ -146,6 +155,7 @@ impl<M: Model> Fast<M> {
             bounds: M::Zone::bounds(abstraction.tables()),
             moves: Moves::default(),
             frozen,
+            has_only_ceilings: abstraction.system.description.has_only_ceilings,
             isa: Isa::best(),
             scratch,
         }
@@ -180,7 +190,11 @@ impl<M: Model> Fast<M> {
         let whole = scratch.zone.read_key(isa, bounds, source, key);
         for &group in moves.groups() {
             scratch.zone.restart(&whole);
-            match scratch.fire(moves.edges(group)) {
+            let mut outcome = scratch.fire(moves.edges(group));
+            if outcome == Outcome::Arrived && !self.has_only_ceilings {
+                outcome = scratch.enter();
+            }
+            match outcome {
                 Outcome::Arrived => {}
                 Outcome::Blocked => continue,
                 Outcome::Faulted => return Expansion::Declined,
@@ -265,7 +279,7 @@ impl<M: Model> FastKernel for Fast<M> {
         out: &mut Outbox,
     ) -> Expansion {
         let is_listed = self.list_moves(state);
-        if !is_listed || self.moves.groups().len() > room / Self::SUCCESSOR_BYTES {
+        if !is_listed || self.moves.groups().len() * Self::SUCCESSOR_BYTES > room {
             return Expansion::Declined;
         }
         self.isa.run(
@@ -293,11 +307,12 @@ impl<M: Model> FastKernel for Fast<M> {
                 zone.restart(&whole);
             },
         );
-        let is_inhabited =
-            M::invariant(&mut scratch.source, zone) == Ok(true) && zone.apply_ceilings();
+        scratch.target.load(state);
+        let is_inhabited = scratch.enter() == Outcome::Arrived && scratch.zone.apply_ceilings();
         if !is_inhabited {
             return false;
         }
+        let zone = &scratch.zone;
         let inside = zone.part();
         let mut ceilings = zone.ceilings().peekable();
         let has_ceilings = ceilings.peek().is_some();

@@ -7,6 +7,7 @@ use tagen_lang::description::{Description, Location, Process};
 use tagen_lang::fault::Fault;
 use tagen_lang::field::Field;
 use tagen_lang::id::CellId;
+use tagen_zones::Selector;
 
 /// The functions of [`Model`], on the words of a state. Words past the model's own are left alone.
 pub(crate) trait Code: Send + Sync {
@@ -87,6 +88,18 @@ impl System {
 
     pub(crate) fn field(&self, cell: CellId) -> Field {
         self.fields[cell.index()]
+    }
+
+    /// What chooses among rows for the process's locations, which begin at `first_row`.
+    pub(crate) fn selector(&self, process: &Process, first_row: usize) -> Selector {
+        let field = self.location_field(process);
+        debug_assert!(field.min == 0, "locations count from zero");
+        Selector {
+            word: field.word,
+            shift: field.shift,
+            mask: field.mask,
+            first_row,
+        }
     }
 
     /// The field that holds the location of `process`.

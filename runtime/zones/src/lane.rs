@@ -103,6 +103,12 @@ pub trait Lane:
     fn plus(self, other: Self) -> Self;
     fn minus(self, other: Self) -> Self;
 
+    /// The bound `< constant`, or `<=` unless `strict`. The constant is clamped to the limit.
+    #[inline(always)]
+    fn bound(strict: bool, constant: i64) -> Self {
+        Self::of(2 * constant.clamp(-Self::LIMIT, Self::LIMIT) + i64::from(!strict))
+    }
+
     /// All bits if `condition` holds, and otherwise none.
     #[inline(always)]
     fn mask(condition: bool) -> Self {

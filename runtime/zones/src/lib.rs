@@ -13,6 +13,7 @@ mod dynamic;
 mod formula;
 mod key;
 mod lane;
+mod lookup;
 mod lu;
 mod packed;
 #[cfg(test)]
@@ -25,8 +26,9 @@ pub use bound::{Bound, Constraint};
 pub use dynamic::{Arrival, DynamicZone, KeyReader, KeyWriter, Precision, Slot};
 pub use key::{Envelope, Key, KeyFormat, KeyOrder, Rows};
 pub use lane::{BLOCK_BYTES, Block, Lane, LaneBytes, LaneOfWidth, Width};
-pub use lu::{Lu, Selector, Tables};
-pub use packed::{Cuts, Packed, PackedZone};
+pub use lookup::{Lookup, Selector};
+pub use lu::Lu;
+pub use packed::{Cuts, Packed, PackedZone, Row, Tables};
 pub use vector::{Isa, vectorised};
 pub use zone::Zone;
 

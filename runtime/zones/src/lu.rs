@@ -36,38 +36,3 @@ impl Lu {
             .all(|side| side.len() == dimension && side[0] == 0 && side.iter().all(in_range))
     }
 }
-
-/// Bounds that depend on the discrete state, for a packed zone to merge.
-pub struct Tables {
-    /// The bounds in a state are the greatest among row 0 and the row that each selector chooses.
-    pub rows: Vec<Lu>,
-    pub selectors: Vec<Selector>,
-    /// Whether keys have 8-bit lanes.
-    pub narrow: bool,
-}
-
-/// Some bits of a discrete state that choose a row of bounds, as a process's location does.
-#[derive(Clone, Copy)]
-pub struct Selector {
-    /// The word of the state that has the bits.
-    pub word: u32,
-    /// The place of the lowest of them.
-    pub shift: u32,
-    /// Which bits they are, after the shift.
-    pub mask: u64,
-    /// The row for the value zero.
-    pub first_row: usize,
-}
-
-impl Selector {
-    /// The place above the highest of the bits.
-    pub(crate) fn end(&self) -> u32 {
-        self.shift + self.mask.count_ones()
-    }
-
-    #[inline(always)]
-    pub(crate) fn row(&self, state: &[u64]) -> usize {
-        let value = (state[self.word as usize] >> self.shift) & self.mask;
-        self.first_row + value as usize
-    }
-}

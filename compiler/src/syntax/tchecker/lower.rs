@@ -219,7 +219,7 @@ impl<'a> Lowering<'a> {
             urgency,
             labels: labels.collect(),
             text: invariants.join(" && "),
-            bounds: Vec::new(),
+            ..Location::default()
         };
         let location = self.builder.location(process, location)?;
         self.locations[process.index()].insert(text, location);

@@ -13,7 +13,7 @@ use crate::store::{Id, NodeId};
 use std::collections::VecDeque;
 use std::ops::Range;
 use tagen_lang::description::Process;
-use tagen_lang::field::Field;
+use tagen_zones::Lookup;
 
 /// Rates of mistakes are for this many states.
 const PER_MILLE: u64 = 1000;
@@ -28,18 +28,13 @@ enum Mode {
     Topological,
 }
 
-/// A topological order of one process's locations, as far as its cycles allow.
-struct Ranks {
-    location: Field,
-    of_locations: Vec<u32>,
-}
-
 /// Aligned, so that those of two threads share no cache line.
 #[repr(align(128))]
 pub(super) struct Adaptive {
     mode: Mode,
-    /// For each process. They are made when first needed.
-    ranks: Vec<Ranks>,
+    /// Each location's place in a topological order of its process, as far as the cycles allow.
+    /// They are worked out when first needed.
+    ranks: Option<Lookup<u32>>,
     /// The states that were found before the topological order last began, the oldest first.
     queue: VecDeque<Waiting>,
     /// The others, by the sum of their ranks.
@@ -63,7 +58,7 @@ impl Default for Adaptive {
     fn default() -> Self {
         Self {
             mode: Mode::BreadthFirst,
-            ranks: Vec::new(),
+            ranks: None,
             queue: VecDeque::new(),
             buckets: Vec::new(),
             least_rank: 0,
@@ -76,7 +71,7 @@ impl Default for Adaptive {
     }
 }
 
-fn rank_all(system: &System) -> Vec<Ranks> {
+fn rank_all(system: &System) -> Lookup<u32> {
     let processes = &system.description.processes;
     let mut targets: Vec<_> = processes
         .iter()
@@ -85,11 +80,13 @@ fn rank_all(system: &System) -> Vec<Ranks> {
     for edge in system.description.transitions.iter().rev() {
         targets[edge.process.index()][edge.source.index()].push(edge.target.index());
     }
-    let ranks = |(process, targets)| Ranks {
-        location: system.location_field(process),
-        of_locations: reverse_postorder(process, targets),
-    };
-    processes.iter().zip(targets).map(ranks).collect()
+    let mut selectors = Vec::new();
+    let mut ranks = Vec::new();
+    for (process, targets) in processes.iter().zip(targets) {
+        selectors.push(system.selector(process, ranks.len()));
+        ranks.extend(reverse_postorder(process, targets));
+    }
+    Lookup::new(selectors, &ranks, 0, |a, b| a + b)
 }
 
 /// Each location's place in the reverse of the order in which a depth-first walk leaves them.
@@ -140,17 +137,15 @@ impl Adaptive {
         };
         self.other_rate = rate;
         self.first_in_mode = latest;
-        if self.ranks.is_empty() {
-            self.ranks = rank_all(system);
-        }
+        self.ranks.get_or_insert_with(|| rank_all(system));
         self.queue.extend(self.buckets.drain(..).flatten());
         self.queue.make_contiguous().sort_unstable();
     }
 
     #[inline]
     fn rank(&self, state: &[u64]) -> usize {
-        let rank = |ranks: &Ranks| ranks.of_locations[ranks.location.read(state) as usize] as usize;
-        self.ranks.iter().map(rank).sum()
+        let ranks = self.ranks.as_ref().expect("the order has changed");
+        ranks.rows(state).sum::<u32>() as usize
     }
 }
 

@@ -1,21 +1,29 @@
 //! From a packed zone to its key and back, a column at a time.
 //!
-//! These are the keys of [`crate::key`], whose conditions (1) to (3) the comments refer to. They
-//! are *narrow* if their lanes have 8 bits, and otherwise have the lanes of the zone.
+//! These are the keys of [`crate::key`], whose conditions (1) to (3) the comments refer to.
 
-use super::bounds::{PackedBounds, PackedLu};
+use super::bounds::PackedRow;
 use super::{Margins, Packed, PackedZone};
 use crate::key::{ENTRY_OFFSET, Key};
 use crate::lane::{BLOCK_BYTES, Lane, minus_far};
 use crate::vector::{Isa, Vector};
 
+/// The lanes of a key.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Lanes {
+    /// Of 8 bits.
+    Narrow,
+    /// Those of the zone.
+    Own,
+}
+
 impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     /// Writes from lane `start` on. The next column overwrites the lanes from `N` on.
     #[inline(always)]
-    fn write_column(bounds: Vector<T, W>, key: &mut Key, start: usize, narrow: bool) {
+    fn write_column(bounds: Vector<T, W>, key: &mut Key, start: usize, lanes: Lanes) {
         let entries = bounds.minus(bounds.all(T::of(ENTRY_OFFSET)));
         // An absent entry is somewhere near `-FAR`, and must become the least value of its lane.
-        if narrow {
+        if lanes == Lanes::Narrow {
             // Saturation sees to that.
             entries.write_narrow(&mut bytemuck::cast_slice_mut(key)[start..start + W]);
         } else {
@@ -31,19 +39,17 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     pub(super) fn write_columns(
         &self,
         isa: Isa,
-        bounds: &PackedBounds<T, W>,
-        state: &[u64],
+        row: &PackedRow<T, W>,
         upper_bounds: Vector<T, W>,
         key: &mut Key,
+        lanes: Lanes,
     ) -> usize {
-        let PackedLu { lower, upper } = bounds.at(isa, state);
-        let lower = isa.load(&lower);
-        let upper = isa.load(&upper);
-        let narrow = bounds.narrow;
+        let lower = isa.load(&row.lower);
+        let upper = isa.load(&row.upper);
 
         // The zero clock meets condition (1), and its `<= 0` rounds up to `< 1`, which is 2.
         let cut_off = isa.splat(T::of(2)).plus(lower);
-        Self::write_column(upper_bounds.min(cut_off), key, 0, narrow);
+        Self::write_column(upper_bounds.min(cut_off), key, 0, lanes);
         let mut len = N;
 
         let least = isa.load(&self.margins.lower);
@@ -65,13 +71,17 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
                 let tightest = in_source.relaxed(to_zero, self.margins.lower.lanes[clock]);
                 // Condition (3). It never holds for a clock without an L, whose entry is absent.
                 let cut_off = isa.splat(cut_offs.lanes[clock]).plus(lower);
-                Self::write_column(tightest.min(cut_off), key, len, narrow);
+                Self::write_column(tightest.min(cut_off), key, len, lanes);
                 len += N;
             },
         );
 
         // Zeros fill the last block. Writing a whole block of them needs no loop.
-        let bytes = if narrow { len } else { len * size_of::<T>() };
+        let bytes = if lanes == Lanes::Narrow {
+            len
+        } else {
+            len * size_of::<T>()
+        };
         bytemuck::cast_slice_mut::<_, u8>(key)[bytes..bytes + BLOCK_BYTES].fill(0);
         bytes.div_ceil(BLOCK_BYTES)
     }
@@ -79,13 +89,13 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     /// The column of a key that starts at lane `start`. Its lanes from `N` on are of no account.
     /// Only near the end of the key is there no whole vector to load.
     #[inline(always)]
-    fn read_column(isa: Isa, key: &Key, start: usize, narrow: bool) -> Vector<T, W> {
+    fn read_column(isa: Isa, key: &Key, start: usize, lanes: Lanes) -> Vector<T, W> {
         let mut entries = isa.splat(T::of(0));
-        if !narrow {
-            let lanes = &bytemuck::cast_slice(key)[start..];
-            match lanes.first_chunk() {
+        if lanes == Lanes::Own {
+            let rest = &bytemuck::cast_slice(key)[start..];
+            match rest.first_chunk() {
                 Some(whole) => entries.column.lanes = *whole,
-                None => entries.column.lanes[..N].copy_from_slice(&lanes[..N]),
+                None => entries.column.lanes[..N].copy_from_slice(&rest[..N]),
             }
             return entries;
         }
@@ -100,8 +110,8 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
 
     /// The entry of a key in lane `at`.
     #[inline(always)]
-    fn read_entry(key: &Key, at: usize, narrow: bool) -> T {
-        if narrow {
+    fn read_entry(key: &Key, at: usize, lanes: Lanes) -> T {
+        if lanes == Lanes::Narrow {
             T::of(bytemuck::cast_slice::<_, i8>(key)[at].into())
         } else {
             bytemuck::cast_slice(key)[at]
@@ -110,8 +120,8 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
 
     /// What [`Self::read_entry`] gives for an absent entry.
     #[inline(always)]
-    fn absent_entry(narrow: bool) -> T {
-        if narrow {
+    fn absent_entry(lanes: Lanes) -> T {
+        if lanes == Lanes::Narrow {
             T::of(i8::MIN.into())
         } else {
             T::MIN
@@ -123,13 +133,12 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     pub(super) fn read_columns(
         &mut self,
         isa: Isa,
-        bounds: &PackedBounds<T, W>,
-        state: &[u64],
+        row: &PackedRow<T, W>,
         key: &Key,
+        lanes: Lanes,
     ) -> Margins<T, W> {
-        let PackedLu { lower, upper } = bounds.at(isa, state);
-        let lower = isa.load(&lower);
-        let narrow = bounds.narrow;
+        let lower = isa.load(&row.lower);
+
         let has_no_lower = isa.splat(T::of(0)).exceeds(lower);
         let offset = isa.splat(T::of(ENTRY_OFFSET));
         let far = isa.splat(T::FAR);
@@ -137,20 +146,20 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
         // All that is known of a clock without a U is that it is not negative.
         let mut least_of_all = isa.load(&self.read_universe().lower);
         let mut start = 0;
-        isa.load(&upper).for_each_not_negative::<N>(
+        isa.load(&row.upper).for_each_not_negative::<N>(
             #[inline(always)]
             |clock| {
-                let first = Self::read_entry(key, start, narrow);
-                let is_past_upper = first == Self::absent_entry(narrow);
+                let first = Self::read_entry(key, start, lanes);
+                let is_past_upper = first == Self::absent_entry(lanes);
                 let least = isa.splat(if is_past_upper {
                     // `(<, -U)`
-                    T::of(0).minus(upper.lanes[clock])
+                    T::of(0).minus(row.upper.lanes[clock])
                 } else {
                     first.plus(T::of(ENTRY_OFFSET))
                 });
                 least_of_all = self.lane_mask(isa, clock).choose(least, least_of_all);
 
-                let entries = Self::read_column(isa, key, start, narrow).plus(offset);
+                let entries = Self::read_column(isa, key, start, lanes).plus(offset);
                 let is_absent = has_no_lower.or(isa.splat(T::mask(is_past_upper)));
                 let is_below_cut_off = least.rounded_up().plus(lower).exceeds(entries);
                 let kept = is_absent.clears(is_below_cut_off).choose(entries, far);

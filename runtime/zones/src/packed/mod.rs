@@ -35,16 +35,19 @@ mod keys;
 use crate::bound::{Bound, Constraint};
 use crate::key::Key;
 use crate::lane::{BLOCK_BYTES, Lane, zero_bound};
-use crate::lu::Tables;
+
 use crate::vector::{Column, Isa, Vector};
 use bounds::PackedBounds;
+use keys::Lanes;
+
+pub use bounds::{Row, Tables};
 
 /// What the fast kernel asks of a zone. It hides the lane and the size.
 ///
 /// A zone has a *source*, from which any number of steps are taken. Each begins with
 /// [`Self::restart`].
 pub trait PackedZone: Send {
-    /// The LU bounds of all discrete states.
+    /// [`Tables`], in its lanes.
     type Bounds: Send;
     /// A part of the source, given by bounds on single clocks.
     type Part: Copy;
@@ -79,8 +82,9 @@ pub trait PackedZone: Send {
     /// `clock = from + offset`: a copy without an offset, or a value that is not negative.
     fn set(&mut self, clock: usize, from: usize, offset: i64);
 
-    /// Writes the key of this zone under its ceilings, after a delay if `delay`, and gives its
-    /// length. `None` if the ceilings leave nothing. `key` must have [`Self::KEY_ROOM`] blocks.
+    /// Writes the key of this zone under its ceilings and those that the tables have for `state`,
+    /// after a delay if `delay`, and gives its length. `None` if the ceilings leave nothing. `key`
+    /// must have [`Self::KEY_ROOM`] blocks.
     fn write_key(
         &self,
         isa: Isa,
@@ -150,12 +154,6 @@ pub struct Packed<T, const N: usize, const W: usize> {
 }
 
 impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
-    /// A bound as a lane holds it. Clamping it changes nothing if [`Self::is_exact`].
-    #[inline(always)]
-    fn bound(strict: bool, constant: i64) -> T {
-        T::of(2 * constant.clamp(-T::LIMIT, T::LIMIT) + i64::from(!strict))
-    }
-
     /// Whether the lane serves for a test of `left - right` against `constant`. Beyond the limit, a
     /// constant must be on the side where its size makes no difference, as in `x > -1000000`.
     fn is_exact(left: usize, right: usize, constant: i64) -> bool {
@@ -271,9 +269,9 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     /// The upper bound of each clock under the ceilings, after a delay if `delay`. `None` if the
     /// ceilings leave nothing.
     #[inline(always)]
-    fn upper_bounds(&self, isa: Isa, delay: bool) -> Option<Vector<T, W>> {
+    fn upper_bounds(&self, isa: Isa, ceilings: Vector<T, W>, delay: bool) -> Option<Vector<T, W>> {
         let far = isa.splat(T::FAR);
-        let ceilings = isa.load(&self.ceilings);
+
         let reset = isa.load(&self.reset);
         let upper = isa.load(&self.margins.upper);
 
@@ -290,7 +288,7 @@ impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
             #[inline(always)]
             |clock| {
                 let to_clock = isa.load(&self.source[clock]);
-                let ceiling = isa.splat(self.ceilings.lanes[clock]);
+                let ceiling = isa.splat(ceilings.column.lanes[clock]);
                 through_source = through_source.min(to_clock.chain(ceiling));
             },
         );
@@ -371,7 +369,12 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
         if N == 1 {
             return self.margins;
         }
-        self.read_columns(isa, bounds, state, key)
+        let row = bounds.at(isa, state);
+        if bounds.narrow {
+            self.read_columns(isa, &row, key, Lanes::Narrow)
+        } else {
+            self.read_columns(isa, &row, key, Lanes::Own)
+        }
     }
 
     #[inline(always)]
@@ -398,7 +401,7 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
     fn meet(&mut self, left: usize, right: usize, strict: bool, constant: i64) -> bool {
         debug_assert!(left < N && right < N);
         debug_assert!(Self::is_exact(left, right, constant));
-        let bound = Self::bound(strict, constant);
+        let bound = T::bound(strict, constant);
         if left == right {
             zero_bound::<T>() <= bound
         } else if left == 0 {
@@ -413,7 +416,7 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
     fn lower_ceiling(&mut self, clock: usize, strict: bool, constant: Option<i64>) {
         debug_assert!(0 < clock && clock < N);
         debug_assert!(constant.is_none_or(|constant| Self::is_exact(clock, 0, constant)));
-        let bound = constant.map_or(T::FAR, |constant| Self::bound(strict, constant));
+        let bound = constant.map_or(T::FAR, |constant| T::bound(strict, constant));
         let ceiling = &mut self.ceilings.lanes[clock];
         *ceiling = bound.min(*ceiling);
     }
@@ -442,9 +445,16 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
         if N == 1 {
             return Some(0);
         }
-        let upper_bounds = self.upper_bounds(isa, delay)?;
+        let row = bounds.at(isa, state);
+        let ceilings = isa.load(&row.ceilings).min(isa.load(&self.ceilings));
+        let upper_bounds = self.upper_bounds(isa, ceilings, delay)?;
         let key = &mut key[..Self::KEY_ROOM];
-        Some(self.write_columns(isa, bounds, state, upper_bounds, key))
+        // Each width has a loop of its own.
+        Some(if bounds.narrow {
+            self.write_columns(isa, &row, upper_bounds, key, Lanes::Narrow)
+        } else {
+            self.write_columns(isa, &row, upper_bounds, key, Lanes::Own)
+        })
     }
 
     fn apply_ceilings(&mut self) -> bool {

@@ -6,7 +6,8 @@ mod operations;
 mod packed;
 
 use crate::{
-    Block, Bound, Constraint, KeyFormat, KeyOrder, Lu, PackedZone, Rows, Tables, Width, vectorised,
+    Block, Bound, Constraint, KeyFormat, KeyOrder, Lu, PackedZone, Row, Rows, Tables, Width,
+    vectorised,
 };
 use fastrand::Rng;
 
@@ -96,9 +97,16 @@ struct Packer<Z: PackedZone> {
 
 impl<Z: PackedZone> Packer<Z> {
     fn new(bounds: &Lu, key_width: Width) -> Self {
+        Self::with_ceilings(bounds, &[], key_width)
+    }
+
+    fn with_ceilings(bounds: &Lu, ceilings: &[Constraint], key_width: Width) -> Self {
         let tables = Tables {
             selectors: Vec::new(),
-            rows: vec![bounds.clone()],
+            rows: vec![Row {
+                bounds: bounds.clone(),
+                ceilings: ceilings.into(),
+            }],
             narrow: key_width == Width::I8,
         };
         Self {

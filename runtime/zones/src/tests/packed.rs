@@ -19,6 +19,8 @@ struct Step {
     /// The lower and the upper bounds of the target's invariant.
     floors: Vec<Constraint>,
     ceilings: Vec<Constraint>,
+    /// More upper bounds, which come from the tables.
+    fixed_ceilings: Vec<Constraint>,
     delay: bool,
     /// Those of the target. As in a model, they rise only for the clocks that are set.
     bounds: Lu,
@@ -83,7 +85,8 @@ impl Step {
             guard,
             updates,
             floors,
-            ceilings: random_ceilings(rng, 3, &bounds.upper),
+            ceilings: random_ceilings(rng, 2, &bounds.upper),
+            fixed_ceilings: random_ceilings(rng, 2, &bounds.upper),
             delay: rng.u8(..4) > 0,
             bounds,
         }
@@ -98,7 +101,7 @@ impl Step {
         if self.delay {
             zone = zone.delayed();
         }
-        zone.and(&self.ceilings)
+        zone.and(&self.ceilings)?.and(&self.fixed_ceilings)
     }
 
     /// Tells whether anything is left before the ceilings.
@@ -137,7 +140,8 @@ fn walk<T: Lane, const N: usize, const W: usize>(rng: &mut Rng, largest: i64) ->
 
         let step = Step::random(rng, &bounds, largest);
         let next_key = if step.take_packed(&mut zone) {
-            Packer::new(&step.bounds, width).write(&zone, step.delay)
+            Packer::with_ceilings(&step.bounds, &step.fixed_ceilings, width)
+                .write(&zone, step.delay)
         } else {
             None
         };
