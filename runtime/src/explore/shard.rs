@@ -11,7 +11,7 @@ use crate::model::System;
 use crate::semantics::Misstep;
 use crate::stop::Stop;
 use crate::store::{
-    Antichains, Batch, Found, GlobalNodeId, Id, KeyRef, Keys, Lookahead, MOST_IDS, Member, NodeId,
+    Antichains, Batch, Found, GlobalNodeId, Id, KeyId, Keys, Lookahead, MOST_IDS, Member, NodeId,
     Outbox, Planes, STRETCH, ShardId, StateId, States, Subsumption, push,
 };
 use std::sync::Arc;
@@ -36,7 +36,7 @@ pub(crate) fn too_many_states() -> Limit {
 #[derive(Clone, Copy)]
 pub(super) struct Node {
     pub state: StateId,
-    pub key: KeyRef,
+    pub key: KeyId,
     /// The node from which it was computed, or [`GlobalNodeId::NONE`] for a root.
     pub parent: GlobalNodeId,
 }
@@ -229,7 +229,7 @@ impl Shard {
             let node = self.node(id);
             let global_id = self.global_id(id);
             let state = self.states.get(node.state);
-            let key = self.keys.starting_at(node.key.id);
+            let key = self.keys.starting_at(node.key);
             match self.kernel.expand(state, key, global_id, out, limits) {
                 Ok(None) => {}
                 Ok(Some(misstep)) => self.note_illegal_step(global_id, misstep),
@@ -415,7 +415,7 @@ impl Shard {
             self.stored -= 1;
         };
         let head = self.states.head_mut(state);
-        let member = Member { key: key.id, id };
+        let member = Member { key, id };
         self.antichains
             .insert(subsumption, head, &self.keys, found.key, member, removed);
         self.stored += 1;

@@ -7,22 +7,31 @@ use super::table::Table;
 use tagen_zones::{Block, Key};
 
 /// How many blocks of a long key are prefetched.
-const PREFETCHED_BLOCKS: u32 = 16;
+const PREFETCHED_BLOCKS: usize = 16;
 /// So many blocks lie within two cache lines, or nearly so.
-const FRONT_BLOCKS: u32 = 3;
+const FRONT_BLOCKS: usize = 3;
+const WORD_BITS: usize = u64::BITS as usize;
 
-/// A stored key, with its length in blocks.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct KeyRef {
-    pub id: KeyId,
-    len: u32,
-}
-
-/// The keys lie end to end, without their lengths.
-#[derive(Default)]
+/// The keys lie end to end, and each is known by the place of its first block.
 pub(crate) struct Keys {
     table: Table<KeyId>,
+    /// The first is no part of any key: its place stands for the empty key.
     blocks: Vec<Block>,
+    /// A bit for each block, which is set for the last of a key. So no node needs to hold a length.
+    ends: Vec<u64>,
+    /// The length of the latest key, as a guess at that of others.
+    usual_len: usize,
+}
+
+impl Default for Keys {
+    fn default() -> Self {
+        Self {
+            table: Table::default(),
+            blocks: vec![Block::default()],
+            ends: vec![0],
+            usual_len: 0,
+        }
+    }
 }
 
 /// For keys of one length, and too short to be worth a call of `memcmp`.
@@ -38,8 +47,24 @@ fn same_blocks(a: &Key, b: &Key) -> bool {
 
 impl Keys {
     #[inline(always)]
-    pub fn get(&self, key: KeyRef) -> &Key {
-        &self.starting_at(key.id)[..key.len as usize]
+    pub fn get(&self, id: KeyId) -> &Key {
+        &self.starting_at(id)[..self.len_of(id)]
+    }
+
+    #[inline(always)]
+    fn len_of(&self, id: KeyId) -> usize {
+        let start = id.index();
+        if start == 0 {
+            return 0;
+        }
+        let mut at = start;
+        loop {
+            let ends = self.ends[at / WORD_BITS] >> (at % WORD_BITS);
+            if ends != 0 {
+                return at - start + ends.trailing_zeros() as usize + 1;
+            }
+            at = (at + 1).next_multiple_of(WORD_BITS);
+        }
     }
 
     /// A key, with all the blocks that follow it.
@@ -50,14 +75,18 @@ impl Keys {
 
     /// Starts to load the key, or the front of a long one.
     #[inline(always)]
-    pub fn prefetch(&self, key: KeyRef) {
-        self.prefetch_front(key.id);
-        if key.len > FRONT_BLOCKS {
-            let len = key.len.min(PREFETCHED_BLOCKS) as usize;
+    pub fn prefetch(&self, id: KeyId) {
+        self.prefetch_blocks(id, self.usual_len);
+    }
+
+    #[inline(always)]
+    fn prefetch_blocks(&self, id: KeyId, len: usize) {
+        self.prefetch_front(id);
+        if len > FRONT_BLOCKS {
             let mut at = 2 * per_cache_line::<Block>();
             // This goes one block too far, since a key may start in the middle of a cache line.
-            while at <= len {
-                prefetch_element(&self.blocks, key.id.index() + at);
+            while at <= len.min(PREFETCHED_BLOCKS) {
+                prefetch_element(&self.blocks, id.index() + at);
                 at += per_cache_line::<Block>();
             }
         }
@@ -81,10 +110,7 @@ impl Keys {
     /// Starts to load the key of `len` blocks that probably has this hash.
     #[inline(always)]
     pub(super) fn prefetch_guess(&self, hash: u64, len: usize) {
-        self.prefetch(KeyRef {
-            id: self.table.guess(hash).unwrap_or_default(),
-            len: len as u32,
-        });
+        self.prefetch_blocks(self.table.guess(hash).unwrap_or_default(), len);
     }
 
     /// The number of blocks in all keys, which bounds their ids.
@@ -94,38 +120,64 @@ impl Keys {
 
     #[inline(always)]
     pub fn bytes(&self) -> usize {
-        self.table.bytes() + size_of_val(&self.blocks[..])
+        self.table.bytes() + size_of_val(&self.blocks[..]) + size_of_val(&self.ends[..])
     }
 
     #[inline(always)]
-    pub fn intern(&mut self, key: &Key) -> KeyRef {
+    pub fn intern(&mut self, key: &Key) -> KeyId {
         self.intern_probed(hash_key(key), key)
     }
 
     /// The same, with the hash that [`Self::probe`] gave.
     #[inline(always)]
-    pub(super) fn intern_probed(&mut self, hash: u64, key: &Key) -> KeyRef {
+    pub(super) fn intern_probed(&mut self, hash: u64, key: &Key) -> KeyId {
         debug_assert_eq!(hash, hash_key(key));
-        debug_assert!(u32::try_from(key.len()).is_ok());
-        let len = key.len() as u32;
-        if len == 0 {
-            let id = KeyId::default();
-            return KeyRef { id, len };
+        if key.is_empty() {
+            return KeyId::new(0);
         }
-        let is_same = |id| {
-            let known = self.starting_at(id).get(..key.len());
-            known.is_some_and(|known| same_blocks(known, key))
+        let known = self.table.find(
+            hash,
+            #[inline(always)]
+            |id| {
+                let known = self.get(id);
+                known.len() == key.len() && same_blocks(known, key)
+            },
+        );
+        let slot = match known {
+            Ok(id) => return id,
+            Err(slot) => slot,
         };
-        let id = match self.table.find(hash, is_same) {
-            Ok(id) => id,
-            Err(slot) => {
-                let id = KeyId::new(self.blocks.len());
-                reserve(&mut self.blocks, key.len());
-                self.blocks.extend_from_slice(key);
-                self.table.insert(slot, hash, id);
-                id
-            }
-        };
-        KeyRef { id, len }
+        let id = KeyId::new(self.blocks.len());
+        reserve(&mut self.blocks, key.len());
+        self.blocks.extend_from_slice(key);
+        let last = self.blocks.len() - 1;
+        while self.ends.len() <= last / WORD_BITS {
+            self.ends.push(0);
+        }
+        self.ends[last / WORD_BITS] |= 1 << (last % WORD_BITS);
+        self.usual_len = key.len();
+        self.table.insert(slot, hash, id);
+        id
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_of_any_length_come_back_whole_and_are_kept_once() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut keys = Keys::default();
+        let mut known = std::collections::HashMap::new();
+        for _ in 0..3000 {
+            let len = [0, 1, 2, 3, 64, rng.usize(..200)][rng.usize(..6)];
+            let key = vec![[rng.u64(..3); 4]; len];
+            let id = keys.intern(&key);
+            assert_eq!(*known.entry(key).or_insert(id), id);
+        }
+        for (key, id) in known {
+            assert_eq!(keys.get(id), key);
+        }
     }
 }

@@ -2,8 +2,8 @@
 
 use super::batch::Found;
 use super::hash::mix;
-use super::id::{Id, StateId, VertexId};
-use super::keys::{KeyRef, Keys};
+use super::id::{Id, KeyId, StateId, VertexId};
+use super::keys::Keys;
 use super::pages::{prefetch_element, push};
 use super::table::Table;
 
@@ -11,7 +11,7 @@ use super::table::Table;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Vertex {
     pub state: StateId,
-    pub key: KeyRef,
+    pub key: KeyId,
 }
 
 /// What the caller keeps beside each discrete state. Most have one vertex, and the table holds
@@ -19,7 +19,7 @@ pub(crate) struct Vertex {
 #[derive(Clone, Copy)]
 pub(crate) struct FirstVertex {
     id: VertexId,
-    key: KeyRef,
+    key: KeyId,
 }
 
 /// A successor's hashes.

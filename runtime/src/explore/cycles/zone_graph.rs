@@ -330,7 +330,7 @@ impl Graph for ZoneGraph {
             return Ok(Expansion::Goal);
         }
         let state = self.states.get(vertex.state);
-        let key = self.vertices.keys.starting_at(vertex.key.id);
+        let key = self.vertices.keys.starting_at(vertex.key);
         let misstep = self
             .kernel
             .expand(state, key, NO_PARENT, &mut self.out, &limits)?;
@@ -356,7 +356,7 @@ impl Graph for ZoneGraph {
                     let key = keys.get(vertex.key);
                     if !self.ruled_out.covers(subsumption, *head, keys, key) {
                         let member = Member {
-                            key: vertex.key.id,
+                            key: vertex.key,
                             id,
                         };
                         self.ruled_out

@@ -75,7 +75,7 @@ fn an_indexed_antichain_answers_as_a_plain_list() {
                 continue;
             }
             let member = Member {
-                key: keys.intern(&key).id,
+                key: keys.intern(&key),
                 id: NodeId::new(round),
             };
             let bytes = antichains.index_bytes;
