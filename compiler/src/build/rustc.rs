@@ -17,6 +17,8 @@ pub(super) const FLAGS: [&str; 7] = [
     "-Cstrip=symbols",
 ];
 
+const STATIC: &str = "-Ctarget-feature=+crt-static";
+
 pub(super) struct Rustc {
     pub program: OsString,
     /// Where every tool runs, so that rustup chooses one toolchain for all. It is the top of the
@@ -76,24 +78,44 @@ impl Rustc {
         std::fs::write(&source, main).map_err(Failure::io("write", &source))?;
         let checker = scratch.join(format!("checker{}", std::env::consts::EXE_SUFFIX));
 
-        let mut command = self.command();
-        command.arg(&source).arg("-o").arg(&checker);
-        command.args(FLAGS);
-        command.args(["--cap-lints=allow", "--color=never"]);
-        command.args(["--extern", "tagen_runtime"]);
-        command.arg("-L").arg(libraries);
-        // The scratch folder has a random name, which must not get into the checker.
-        let to_nothing = OsString::from_iter([scratch.as_os_str(), "=".as_ref()]);
-        command.arg("--remap-path-prefix").arg(to_nothing);
-        if let Some(linker) = &settings.linker {
-            let option = OsString::from_iter(["linker=".as_ref(), linker.as_os_str()]);
-            command.arg("-C").arg(option);
+        let run = |linking: &[&str]| {
+            let mut command = self.command();
+            command.arg(&source).arg("-o").arg(&checker);
+            command.args(FLAGS);
+            command.args(["--cap-lints=allow", "--color=never"]);
+            command.args(["--extern", "tagen_runtime"]);
+            command.arg("-L").arg(libraries);
+            // The scratch folder has a random name, which must not get into the checker.
+            let to_nothing = OsString::from_iter([scratch.as_os_str(), "=".as_ref()]);
+            command.arg("--remap-path-prefix").arg(to_nothing);
+            if let Some(linker) = &settings.linker {
+                let option = OsString::from_iter(["linker=".as_ref(), linker.as_os_str()]);
+                command.arg("-C").arg(option);
+            }
+            tool::run(command.args(linking), "building the checker")
+        };
+        let is_static = settings.linker.is_none() && self.can_link_statically();
+        let mut output = run(if is_static { &[STATIC] } else { &[] })?;
+        if is_static && String::from_utf8_lossy(&output.stderr).contains("error: linking with") {
+            output = run(&[])?;
         }
-        let output = tool::run(&mut command, "building the checker")?;
         if !output.status.success() {
             return Err(tool::failure("rustc could not build the checker", &output));
         }
         std::fs::read(&checker).map_err(Failure::io("read", &checker))
+    }
+
+    /// Whether the system's linker has a static C library. With that, a checker starts sooner,
+    /// takes a megabyte less memory, and runs on systems whose own library is older.
+    fn can_link_statically(&self) -> bool {
+        if !self.host().ends_with("-linux-gnu") {
+            return false;
+        }
+        // The linker gives the path of a file that it has, and else the bare name.
+        let mut command = Command::new("cc");
+        command.arg("-print-file-name=libc.a").stdin(Stdio::null());
+        let output = command.output();
+        output.is_ok_and(|output| output.stdout.starts_with(b"/"))
     }
 
     fn command(&self) -> Command {
