@@ -17,6 +17,7 @@ impl Edge {
     const TIMED: u64 = 1 << 16;
     const COMMITTED: u64 = 1 << 17;
     const OPTIONAL: u64 = 1 << 18;
+    const BROADCAST: u64 = 1 << 19;
     const CHOICE_SHIFT: u32 = 32;
     const FAULT_SHIFT: u32 = 32;
 
@@ -69,6 +70,17 @@ impl Edge {
             identity: self.identity | ((choice as u64) << Self::CHOICE_SHIFT),
             ..self
         }
+    }
+
+    /// The edge as the sender of a broadcast.
+    #[inline(always)]
+    pub(super) const fn broadcasting(self) -> Self {
+        self.with_flags(Self::BROADCAST)
+    }
+
+    #[inline(always)]
+    pub(super) fn is_broadcast(self) -> bool {
+        self.flags & Self::BROADCAST != 0
     }
 
     /// The edge as the receiver of a broadcast, which is optional if it has a clock guard.

@@ -7,7 +7,7 @@
 mod channels;
 
 use super::Edge;
-use channels::End;
+use channels::Ends;
 use std::ops::Range;
 use tagen_lang::fault::Fault;
 use tagen_lang::id::ChannelId;
@@ -79,9 +79,7 @@ pub struct Moves {
     committed: bool,
     /// Whether some group has alternatives or an optional edge.
     branching: bool,
-    /// The ends that wait for [`Moves::connect`].
-    senders: Vec<End>,
-    receivers: Vec<End>,
+    ends: Ends,
     /// What went wrong in integer guards and in the indices of channels. Edges point here.
     faults: Vec<Fault>,
     /// How many edges are allowed, where that is more than [`ORDINARY_EDGES`].
@@ -114,7 +112,7 @@ impl Moves {
     /// Starts afresh. In a `committed` state, only moves with a committed process are kept.
     #[inline]
     pub fn begin(&mut self, committed: bool) {
-        debug_assert!(self.senders.is_empty() && self.receivers.is_empty());
+        debug_assert!(self.ends.is_empty());
         self.edges.clear();
         self.groups.clear();
         self.faults.clear();
