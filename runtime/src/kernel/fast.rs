@@ -4,7 +4,7 @@ use super::abstraction::Abstraction;
 use crate::model::{Edge, Model, Moves, State};
 use crate::store::{GlobalNodeId, Heading, Marks, Outbox};
 use tagen_lang::fault::Fault;
-use tagen_zones::{BLOCK_BYTES, Constraint, Cuts, Isa, Key, PackedZone};
+use tagen_zones::{BLOCK_BYTES, Constraint, Cuts, Key, PackedZone};
 
 /// What came of taking a state to the fast kernel.
 pub(super) enum Expansion {
@@ -46,7 +46,7 @@ pub(super) struct Fast<M: Model> {
     frozen: bool,
     /// Whether the tables say all that the invariants do.
     has_only_ceilings: bool,
-    isa: Isa,
+
     scratch: Scratch<M>,
 }
 
@@ -107,9 +107,8 @@ impl<M: Model> Scratch<M> {
         M::invariant(&mut self.target, &mut self.zone).into()
     }
 
-    /// Takes one move from the source to the target, whatever its invariant. The caller is compiled
-    /// for two kinds of processor, and this keeps the model's code out of both.
-    #[inline(never)]
+    /// Takes one move from the source to the target, whatever its invariant.
+    #[inline(always)]
     fn fire(&mut self, edges: &[Edge]) -> Outcome {
         match self.pass_guards(edges) {
             Ok(true) => self.update(edges).map(|()| true).into(),
@@ -156,13 +155,13 @@ impl<M: Model> Fast<M> {
             moves: Moves::default(),
             frozen,
             has_only_ceilings: abstraction.system.description.has_only_ceilings,
-            isa: Isa::best(),
+
             scratch,
         }
     }
 
     /// Makes `state` the source, and tells whether its moves could be listed one by one.
-    #[inline(never)]
+    #[inline(always)]
     fn list_moves(&mut self, state: &[u64]) -> bool {
         self.scratch.source.load(state);
         M::step(&mut self.scratch.source, &mut self.moves);
@@ -171,13 +170,7 @@ impl<M: Model> Fast<M> {
 
     /// Takes each of the moves from the zone with this key.
     #[inline(always)]
-    fn take_moves(
-        &mut self,
-        isa: Isa,
-        key: &Key,
-        parent: GlobalNodeId,
-        out: &mut Outbox,
-    ) -> Expansion {
+    fn take_moves(&mut self, key: &Key, parent: GlobalNodeId, out: &mut Outbox) -> Expansion {
         let Self {
             bounds,
             moves,
@@ -187,7 +180,7 @@ impl<M: Model> Fast<M> {
         // The key's zone may reach past the invariant. That is harmless: a valuation inside
         // simulates each one outside.
         let source = scratch.source.words();
-        let whole = scratch.zone.read_key(isa, bounds, source, key);
+        let whole = scratch.zone.read_key(bounds, source, key);
         for &group in moves.groups() {
             scratch.zone.restart(&whole);
             let mut outcome = scratch.fire(moves.edges(group));
@@ -211,7 +204,7 @@ impl<M: Model> Fast<M> {
                 heading,
                 M::Zone::KEY_ROOM,
                 #[inline(always)]
-                |key| scratch.zone.write_key(isa, bounds, target, delay, key),
+                |key| scratch.zone.write_key(bounds, target, delay, key),
             );
         }
         Expansion::Complete {
@@ -282,10 +275,7 @@ impl<M: Model> FastKernel for Fast<M> {
         if !is_listed || self.moves.groups().len() * Self::SUCCESSOR_BYTES > room {
             return Expansion::Declined;
         }
-        self.isa.run(
-            #[inline(always)]
-            |isa| self.take_moves(isa, key, parent, out),
-        )
+        self.take_moves(key, parent, out)
     }
 
     fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool {
@@ -297,16 +287,12 @@ impl<M: Model> FastKernel for Fast<M> {
             bounds, scratch, ..
         } = self;
         let zone = &mut scratch.zone;
-        self.isa.run(
-            #[inline(always)]
-            |isa| {
-                let whole = match key {
-                    Some(key) => zone.read_key(isa, bounds, state, key),
-                    None => zone.read_universe(),
-                };
-                zone.restart(&whole);
-            },
-        );
+
+        let whole = match key {
+            Some(key) => zone.read_key(bounds, state, key),
+            None => zone.read_universe(),
+        };
+        zone.restart(&whole);
         scratch.target.load(state);
         let is_inhabited = scratch.enter() == Outcome::Arrived && scratch.zone.apply_ceilings();
         if !is_inhabited {

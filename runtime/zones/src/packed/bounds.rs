@@ -69,17 +69,27 @@ impl<T: Lane, const W: usize> PackedRow<T, W> {
     }
 }
 
+/// The lanes of a key.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Lanes {
+    /// Of 8 bits.
+    Narrow,
+    /// Those of the zone.
+    Own,
+}
+
 /// [`Tables`], in lanes.
 pub struct PackedBounds<T, const W: usize> {
     /// The row that every state has.
     floor: PackedRow<T, W>,
     lookup: Lookup<PackedRow<T, W>>,
     /// Whether keys have 8-bit lanes.
-    pub(super) narrow: bool,
+    narrow: bool,
 }
 
 impl<T: Lane, const W: usize> PackedBounds<T, W> {
     pub(super) fn new(tables: Tables, dimension: usize) -> Self {
+        debug_assert!(!tables.narrow || size_of::<T>() == 2);
         let largest = if tables.narrow {
             Width::LARGEST_IN_I8_KEYS
         } else {
@@ -96,6 +106,16 @@ impl<T: Lane, const W: usize> PackedBounds<T, W> {
             floor,
             lookup: Lookup::new(tables.selectors, &rows, floor, join),
             narrow: tables.narrow,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn lanes(&self) -> Lanes {
+        // Only a model with 16-bit lanes has constants that are small enough.
+        if size_of::<T>() == 2 && self.narrow {
+            Lanes::Narrow
+        } else {
+            Lanes::Own
         }
     }
 

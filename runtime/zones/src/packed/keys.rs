@@ -2,20 +2,11 @@
 //!
 //! These are the keys of [`crate::key`], whose conditions (1) to (3) the comments refer to.
 
-use super::bounds::PackedRow;
+use super::bounds::{Lanes, PackedRow};
 use super::{Margins, Packed, PackedZone};
 use crate::key::{ENTRY_OFFSET, Key};
 use crate::lane::{BLOCK_BYTES, Lane, minus_far};
 use crate::vector::{Isa, Vector};
-
-/// The lanes of a key.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Lanes {
-    /// Of 8 bits.
-    Narrow,
-    /// Those of the zone.
-    Own,
-}
 
 impl<T: Lane, const N: usize, const W: usize> Packed<T, N, W> {
     /// Writes from lane `start` on. The next column overwrites the lanes from `N` on.

@@ -38,7 +38,6 @@ use crate::lane::{BLOCK_BYTES, Lane, zero_bound};
 
 use crate::vector::{Column, Isa, Vector};
 use bounds::PackedBounds;
-use keys::Lanes;
 
 pub use bounds::{Row, Tables};
 
@@ -63,8 +62,7 @@ pub trait PackedZone: Send {
     fn read_universe(&mut self) -> Self::Part;
 
     /// Makes the zone with this key the source, and gives the whole of it.
-    fn read_key(&mut self, isa: Isa, bounds: &Self::Bounds, state: &[u64], key: &Key)
-    -> Self::Part;
+    fn read_key(&mut self, bounds: &Self::Bounds, state: &[u64], key: &Key) -> Self::Part;
 
     /// Becomes this part of the source, without ceilings or cuts.
     fn restart(&mut self, part: &Self::Part);
@@ -87,7 +85,6 @@ pub trait PackedZone: Send {
     /// must have [`Self::KEY_ROOM`] blocks.
     fn write_key(
         &self,
-        isa: Isa,
         bounds: &Self::Bounds,
         state: &[u64],
         delay: bool,
@@ -358,23 +355,18 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
         }
     }
 
-    #[inline(always)]
-    fn read_key(
-        &mut self,
-        isa: Isa,
-        bounds: &Self::Bounds,
-        state: &[u64],
-        key: &Key,
-    ) -> Self::Part {
+    #[inline(never)]
+    fn read_key(&mut self, bounds: &Self::Bounds, state: &[u64], key: &Key) -> Self::Part {
         if N == 1 {
             return self.margins;
         }
-        let row = bounds.at(isa, state);
-        if bounds.narrow {
-            self.read_columns(isa, &row, key, Lanes::Narrow)
-        } else {
-            self.read_columns(isa, &row, key, Lanes::Own)
-        }
+        self.isa.run(
+            #[inline(always)]
+            move |isa| {
+                let row = bounds.at(isa, state);
+                self.read_columns(isa, &row, key, bounds.lanes())
+            },
+        )
     }
 
     #[inline(always)]
@@ -382,14 +374,20 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
         if N == 1 {
             return;
         }
-        if self.has_copies {
-            std::mem::swap(&mut self.source, &mut self.saved);
-            self.has_copies = false;
-        }
-        self.margins = *part;
-        self.reset = Column::filled(T::MIN);
-        self.ceilings = Column::filled(T::FAR);
-        self.cuts = Cuts::NONE;
+        // Narrower stores would stall the loads of these vectors.
+        self.isa.run(
+            #[inline(always)]
+            move |isa| {
+                if self.has_copies {
+                    std::mem::swap(&mut self.source, &mut self.saved);
+                    self.has_copies = false;
+                }
+                self.margins = *part;
+                self.reset = isa.splat(T::MIN).column;
+                self.ceilings = isa.splat(T::FAR).column;
+                self.cuts = Cuts::NONE;
+            },
+        );
     }
 
     fn part(&self) -> Self::Part {
@@ -436,7 +434,6 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
     #[inline(always)]
     fn write_key(
         &self,
-        isa: Isa,
         bounds: &Self::Bounds,
         state: &[u64],
         delay: bool,
@@ -445,16 +442,16 @@ impl<T: Lane, const N: usize, const W: usize> PackedZone for Packed<T, N, W> {
         if N == 1 {
             return Some(0);
         }
-        let row = bounds.at(isa, state);
-        let ceilings = isa.load(&row.ceilings).min(isa.load(&self.ceilings));
-        let upper_bounds = self.upper_bounds(isa, ceilings, delay)?;
-        let key = &mut key[..Self::KEY_ROOM];
-        // Each width has a loop of its own.
-        Some(if bounds.narrow {
-            self.write_columns(isa, &row, upper_bounds, key, Lanes::Narrow)
-        } else {
-            self.write_columns(isa, &row, upper_bounds, key, Lanes::Own)
-        })
+        self.isa.run(
+            #[inline(always)]
+            move |isa| {
+                let row = bounds.at(isa, state);
+                let ceilings = isa.load(&row.ceilings).min(isa.load(&self.ceilings));
+                let upper_bounds = self.upper_bounds(isa, ceilings, delay)?;
+                let key = &mut key[..Self::KEY_ROOM];
+                Some(self.write_columns(isa, &row, upper_bounds, key, bounds.lanes()))
+            },
+        )
     }
 
     fn apply_ceilings(&mut self) -> bool {

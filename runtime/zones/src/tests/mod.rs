@@ -7,7 +7,6 @@ mod packed;
 
 use crate::{
     Block, Bound, Constraint, KeyFormat, KeyOrder, Lu, PackedZone, Row, Rows, Tables, Width,
-    vectorised,
 };
 use fastrand::Rng;
 
@@ -117,14 +116,14 @@ impl<Z: PackedZone> Packer<Z> {
     /// A zone with this key as its source, and the whole of that.
     fn read(&self, key: &[Block]) -> (Z, Z::Part) {
         let mut zone = Z::universe();
-        let whole = vectorised(|isa| zone.read_key(isa, &self.bounds, &[], key));
+        let whole = zone.read_key(&self.bounds, &[], key);
         zone.restart(&whole);
         (zone, whole)
     }
 
     fn write(&self, zone: &Z, delay: bool) -> Option<Vec<Block>> {
         let mut key = vec![Block::default(); Z::KEY_ROOM];
-        let len = vectorised(|isa| zone.write_key(isa, &self.bounds, &[], delay, &mut key))?;
+        let len = zone.write_key(&self.bounds, &[], delay, &mut key)?;
         key.truncate(len);
         Some(key)
     }
