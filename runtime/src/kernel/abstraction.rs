@@ -9,6 +9,7 @@ use super::compiled::{Compiled, NewFastKernel};
 use crate::limits::{Limit, Limits};
 use crate::model::System;
 use std::collections::BTreeSet;
+use std::iter::zip;
 use std::sync::Arc;
 use tagen_lang::description::{
     Assignment, Ceiling, ClockBounds, Description, Difference, Location,
@@ -63,6 +64,12 @@ impl Part {
 /// Any period shows divergence; a long one adds the fewest zones.
 fn tick_period(largest: i64) -> i64 {
     largest.max(1)
+}
+
+/// Only L = U preserves deadlocks. They do not depend on the clock of the ticks.
+fn merge_sides(lower: &mut i64, upper: &mut i64) {
+    *lower = (*lower).max(*upper);
+    *upper = *lower;
 }
 
 fn to_constraint(test: Difference) -> Constraint {
@@ -121,6 +128,11 @@ impl Abstraction {
             lower: closed.floor.lower,
             upper: closed.floor.upper,
         };
+        if needs.symmetric {
+            for (lower, upper) in zip(&mut floor.lower, &mut floor.upper) {
+                merge_sides(lower, upper);
+            }
+        }
         if needs.ticking {
             // A tick tests its clock from below only.
             floor.lower.push(tick_period(largest));
@@ -213,23 +225,26 @@ impl Abstraction {
         self.needs.scale / model_scale
     }
 
+    /// What a location's bounds come to under this abstraction, in the units of its zones.
+    pub(super) fn adapted(&self, bounds: &ClockBounds) -> ClockBounds {
+        // A missing bound stays negative, and so raises nothing.
+        let mut adapted = ClockBounds {
+            clock: bounds.clock,
+            lower: bounds.lower * self.factor(),
+            upper: bounds.upper * self.factor(),
+        };
+        if self.needs.symmetric {
+            merge_sides(&mut adapted.lower, &mut adapted.upper);
+        }
+        adapted
+    }
+
     /// The floor, raised by the bounds of some locations.
     fn floor_with<'a>(&self, raised: impl IntoIterator<Item = &'a ClockBounds>) -> Lu {
-        let description = &self.system.description;
-        let factor = self.factor();
         let mut merged = self.floor.clone();
         for bounds in raised {
-            // A missing bound stays negative, and so raises nothing.
-            let lower = bounds.lower * factor;
-            let upper = bounds.upper * factor;
-            merged.raise(bounds.clock.index(), lower, upper);
-        }
-        // Only L = U preserves deadlocks. They do not depend on the clock of the ticks.
-        if self.needs.symmetric {
-            for clock in 1..description.clocks.len() {
-                let larger = merged.lower[clock].max(merged.upper[clock]);
-                merged.raise(clock, larger, larger);
-            }
+            let bounds = self.adapted(bounds);
+            merged.raise(bounds.clock.index(), bounds.lower, bounds.upper);
         }
         merged
     }

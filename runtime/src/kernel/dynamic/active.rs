@@ -26,8 +26,6 @@ struct Owner {
 /// The bounds of all states, in the units of the zones.
 struct Table {
     floor: Lu,
-    /// The clocks below this one have their L and U merged.
-    symmetric_below: usize,
     /// The processes that have any bounds.
     owners: Vec<Owner>,
     /// For each clock, those of them that bound it somewhere.
@@ -43,14 +41,8 @@ impl Table {
     fn new(abstraction: &Abstraction) -> Self {
         let system = &abstraction.system;
         let description = &system.description;
-        let factor = abstraction.factor();
         let mut table = Self {
             floor: abstraction.floor.clone(),
-            symmetric_below: if abstraction.needs.symmetric {
-                description.clocks.len()
-            } else {
-                0
-            },
             owners: Vec::new(),
             owners_of: vec![Vec::new(); abstraction.dimension()],
             locations: Vec::new(),
@@ -65,14 +57,9 @@ impl Table {
             let before = table.bounds.len();
             for location in &process.locations {
                 let start = table.bounds.len();
-                // A missing bound stays negative, and so raises nothing.
-                table
-                    .bounds
-                    .extend(location.bounds.iter().map(|bounds| ClockBounds {
-                        clock: bounds.clock,
-                        lower: bounds.lower * factor,
-                        upper: bounds.upper * factor,
-                    }));
+                for bounds in &location.bounds {
+                    table.bounds.push(abstraction.adapted(bounds));
+                }
                 table.locations.push(start..table.bounds.len());
             }
             for bounds in &table.bounds[before..] {
@@ -109,15 +96,6 @@ impl Table {
         }
     }
 
-    /// The last thing to do to a clock's bounds.
-    #[inline(always)]
-    fn merge_sides(&self, clock: usize, slot: &mut Slot) {
-        if clock < self.symmetric_below {
-            slot.lower = slot.lower.max(slot.upper);
-            slot.upper = slot.lower;
-        }
-    }
-
     /// The bounds of one clock in `state`.
     #[inline(always)]
     fn slot_of(&self, clock: usize, number: usize, state: &[u64]) -> Slot {
@@ -128,7 +106,6 @@ impl Table {
                 raise(&mut slot, bounds);
             }
         }
-        self.merge_sides(clock, &mut slot);
         slot
     }
 }
@@ -258,9 +235,6 @@ impl ActiveClocks {
         self.source.extend_from_slice(&self.floors);
         for bounds in &self.found {
             raise(&mut self.source[self.slot_of[bounds.clock.index()]], bounds);
-        }
-        for (slot, &clock) in self.source.iter_mut().zip(&self.clock_of) {
-            self.table.merge_sides(clock, slot);
         }
     }
 
