@@ -26,7 +26,7 @@ use crate::property::Predicate;
 use crate::semantics::Misstep;
 use crate::stop::Stop;
 use crate::store::{GlobalNodeId, Outbox};
-use dynamic::{Dynamic, Source};
+use dynamic::{LazyDynamic, Source};
 use fast::{Expansion, FastKernel};
 use std::sync::Arc;
 use tagen_zones::Key;
@@ -35,8 +35,7 @@ use tagen_zones::Key;
 pub(crate) struct Kernel {
     /// `None` unless both the abstraction and the observer suit it.
     fast: Option<Box<dyn FastKernel>>,
-    /// `None` for zones that are no matrices, or for enormous constants.
-    dynamic: Option<Box<Dynamic>>,
+    dynamic: LazyDynamic,
     pub general: General,
 }
 
@@ -51,19 +50,16 @@ impl Kernel {
     pub fn new(abstraction: &Arc<Abstraction>, observer: Observer) -> Self {
         let suits = abstraction.suits_fast_kernel && observer.is_plain();
         let fast = suits.then(|| (abstraction.fast_kernel)(abstraction, observer.frozen));
-        let dynamic = abstraction
-            .precision()
-            .map(|precision| Box::new(Dynamic::new(abstraction, precision)));
         Self {
             fast,
-            dynamic,
+            dynamic: LazyDynamic::new(abstraction),
             general: General::new(abstraction.clone(), observer),
         }
     }
 
     /// Whether most states will be spared the general kernel.
     pub fn is_fast(&self) -> bool {
-        self.fast.is_some() || self.dynamic.is_some()
+        self.fast.is_some() || self.dynamic.is_available()
     }
 
     /// Adds each successor to the batch of its shard. Some may come twice.
@@ -106,7 +102,7 @@ impl Kernel {
         out: &mut Outbox,
         limits: &Limits,
     ) -> Result<Option<Box<Misstep>>, Stop> {
-        if let Some(dynamic) = &mut self.dynamic {
+        if let Some(dynamic) = self.dynamic.get(&self.general) {
             if comparison::is_observed() {
                 comparison::compare(dynamic, &mut self.general, state, key, limits);
             }
@@ -129,7 +125,7 @@ impl Kernel {
         out: &mut Outbox,
         limits: &Limits,
     ) -> Result<(), Stop> {
-        if let Some(dynamic) = &mut self.dynamic {
+        if let Some(dynamic) = self.dynamic.get(&self.general) {
             let source = Source::new(&self.general, state, limits);
             if dynamic.enter(&source, key, predicate, out).is_ok() {
                 return Ok(());
@@ -161,7 +157,7 @@ impl Kernel {
         {
             return true;
         }
-        let Some(dynamic) = &mut self.dynamic else {
+        let Some(dynamic) = self.dynamic.get(&self.general) else {
             return false;
         };
         let source = Source::new(&self.general, state, limits);

@@ -87,8 +87,36 @@ impl<'a> Source<'a> {
     }
 }
 
+/// The dynamic kernel, which is built on its first use: many searches never need its tables.
+pub(super) struct LazyDynamic {
+    /// `None` for zones that are no matrices, or for enormous constants.
+    precision: Option<Precision>,
+    built: Option<Box<Dynamic>>,
+}
+
+impl LazyDynamic {
+    pub fn new(abstraction: &Abstraction) -> Self {
+        Self {
+            precision: abstraction.precision(),
+            built: None,
+        }
+    }
+
+    pub fn is_available(&self) -> bool {
+        self.precision.is_some()
+    }
+
+    /// It works under the abstraction and the observer of `general`.
+    #[inline]
+    pub fn get(&mut self, general: &General) -> Option<&mut Dynamic> {
+        let precision = self.precision?;
+        let build = || Box::new(Dynamic::new(&general.abstraction, precision));
+        Some(self.built.get_or_insert_with(build))
+    }
+}
+
 impl Dynamic {
-    pub fn new(abstraction: &Abstraction, precision: Precision) -> Self {
+    fn new(abstraction: &Abstraction, precision: Precision) -> Self {
         let description = &abstraction.system.description;
         let zones = Stack::new(precision);
         Self {
