@@ -19,7 +19,7 @@ pub(super) fn always(
         within: Some(within.clone()),
         ..Observer::default()
     };
-    runs.in_passes(|pass| {
+    runs.in_passes(explorer, |explorer, pass| {
         let needs = explorer.coarse(start);
         let acceptance = Acceptance::maximal(needs, within, pass, Deadlocks::Possible)?;
         from_start(explorer, start, observer.clone(), acceptance, runs, pass)

@@ -29,11 +29,7 @@ pub(super) fn leads_to(
     } else {
         deadlocks(explorer, start, within)?
     };
-    runs.in_passes(|pass| {
-        // A user's strategy serves one exploration, which must be the one that decides.
-        if pass == Pass::Lenient && explorer.strategy.is_some() {
-            return Ok(None);
-        }
+    runs.in_passes(explorer, |explorer, pass| {
         let needs = trigger.needs(explorer.coarse(start))?;
         let acceptance = Acceptance::maximal(needs, within, pass, deadlocks)?;
         search(

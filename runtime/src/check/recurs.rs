@@ -30,7 +30,7 @@ pub(super) fn recurs(
         marks = marks.with(visit);
         observer.visits.push((visit, condition.clone()));
     }
-    runs.in_passes(|pass| {
+    runs.in_passes(explorer, |explorer, pass| {
         let acceptance = Acceptance {
             needs: needs.clone(),
             marks: if pass.is_ticking() {

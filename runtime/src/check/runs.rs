@@ -51,17 +51,21 @@ impl Runs {
     /// its run.
     pub(super) fn in_passes(
         self,
-        mut search: impl FnMut(Pass) -> Result<Option<Searched>, NoAnswer>,
+        explorer: &mut Explorer,
+        mut search: impl FnMut(&mut Explorer, Pass) -> Result<Option<Searched>, NoAnswer>,
     ) -> Result<Searched, NoAnswer> {
-        let first = if self.non_zeno {
-            Pass::Lenient
-        } else {
+        let first = if !self.non_zeno {
             Pass::Plain
+        } else if explorer.strategy.is_some() {
+            // A user's strategy serves one exploration, which must be the one that decides.
+            Pass::Ticking
+        } else {
+            Pass::Lenient
         };
-        if let Some(searched) = search(first)? {
+        if let Some(searched) = search(explorer, first)? {
             return Ok(searched);
         }
-        Ok(search(Pass::Ticking)?.expect("only a lenient pass has doubts"))
+        Ok(search(explorer, Pass::Ticking)?.expect("only a lenient pass has doubts"))
     }
 }
 
