@@ -210,12 +210,12 @@ impl Abstraction {
         self.needs.ticking.then_some((clock, period))
     }
 
-    /// The lanes of the dynamic kernel, if it can stand in for these zones.
-    pub(super) fn precision(&self) -> Option<Precision> {
+    /// The lanes of a dynamic zone of so many `clocks`, if it can stand in for these zones.
+    pub(super) fn precision(&self, clocks: usize) -> Option<Precision> {
         let differences = self.format.differences.iter();
         let constants = differences.map(|test| test.bound.finite_constant().abs() as i64);
         let largest = constants.fold(tick_period(self.largest), i64::max);
-        Precision::narrowest(self.dimension(), largest).filter(|_| self.zones.has_matrices())
+        Precision::narrowest(clocks, largest).filter(|_| self.zones.has_matrices())
     }
 
     /// How many units of a zone make one unit of the model's constants.
@@ -253,6 +253,18 @@ impl Abstraction {
         let processes = self.system.description.processes.iter();
         let locations = processes.map(|process| self.system.location(process, state));
         self.floor_with(locations.flat_map(|location| &location.bounds))
+    }
+
+    /// The clocks that have an L or a U in `state`, or are in a tested difference.
+    pub(super) fn active_clocks(&self, state: &[u64]) -> Vec<usize> {
+        let Lu { lower, upper } = self.bounds(state);
+        let mut is_active: Vec<_> = zip(lower, upper).map(|(l, u)| l.max(u) >= 0).collect();
+        for test in &self.format.differences {
+            is_active[test.left] = true;
+            is_active[test.right] = true;
+        }
+        let clocks = 0..self.dimension();
+        clocks.filter(|&clock| is_active[clock]).collect()
     }
 
     /// The parts into which the tested differences split `zone`.

@@ -23,6 +23,14 @@ pub struct Comparison {
     pub with_ticks: u64,
     /// With a condition on clocks that must hold at every instant.
     pub with_conditions: u64,
+    /// With one that cut the delay after some step into several parts.
+    pub with_unions: u64,
+    /// With a delay that went from one such part into another.
+    pub with_crossings: u64,
+    /// With a condition in which `deadlock` was evaluated.
+    pub with_deadlock_tests: u64,
+    /// With one where it held in only a part of a zone.
+    pub with_partial_deadlocks: u64,
     /// With a step of a higher priority that only some valuations can take.
     pub with_blockers: u64,
     /// With a clock guard on a broadcast's receiver.
@@ -112,6 +120,10 @@ pub(super) fn compare(
         counts.with_differences += u64::from(!format.differences.is_empty());
         counts.with_ticks += u64::from(general.abstraction.tick().is_some());
         counts.with_conditions += u64::from(general.observer.within.is_some());
+        counts.with_unions += u64::from(dynamic.seen.union);
+        counts.with_crossings += u64::from(dynamic.seen.crossing);
+        counts.with_deadlock_tests += u64::from(dynamic.seen.deadlock);
+        counts.with_partial_deadlocks += u64::from(dynamic.seen.partial_deadlock);
         counts.with_blockers += u64::from(dynamic.had_partial_blockers());
         counts.with_optional_parties += u64::from(dynamic.had_optional_parties());
     }

@@ -268,9 +268,11 @@ impl General {
             let future = stay.future(entered.zone.clone());
             let parts = within.restrict(&mut self.stepper, &entered.state, future, limits)?;
             let parts = described(parts, AnyZone::constraints, limits)?;
-            return wait_within(&entered, &stay, &parts, limits, |next| {
-                sink(&self.abstraction, next)
-            });
+            let active = self.abstraction.active_clocks(&entered.state);
+            for next in wait_within(&entered, &stay, &parts, &active, limits)? {
+                sink(&self.abstraction, next)?;
+            }
+            return Ok(());
         }
         if stay.urgent {
             return sink(&self.abstraction, entered);

@@ -52,7 +52,7 @@ impl Kernel {
         let fast = suits.then(|| (abstraction.fast_kernel)(abstraction, observer.frozen));
         Self {
             fast,
-            dynamic: LazyDynamic::new(abstraction),
+            dynamic: LazyDynamic::new(abstraction, &observer),
             general: General::new(abstraction.clone(), observer),
         }
     }
@@ -139,6 +139,19 @@ impl Kernel {
             .enter(&from, predicate, limits, &mut |abstraction, next| {
                 next.emit(abstraction, GlobalNodeId::NONE, out, limits)
             })
+    }
+
+    /// False only if the observer's condition holds nowhere in the key's zone without the help of an
+    /// upper bound on a clock. Each valuation that waits within it for ever comes to such a place.
+    pub fn may_last(&mut self, state: &[u64], key: &Key, limits: &Limits) -> bool {
+        let Some(within) = &self.general.observer.within else {
+            return true;
+        };
+        let Some(dynamic) = self.dynamic.get(&self.general) else {
+            return true;
+        };
+        let source = Source::new(&self.general, state, limits);
+        dynamic.may_last(&source, key, within).unwrap_or(true)
     }
 
     /// True only if no valuation is deadlocked: of the key's zone, or without a key of the whole

@@ -21,6 +21,11 @@ pub(crate) struct Observer {
 }
 
 impl Observer {
+    /// Whether what must hold at every instant may cut a zone into several parts.
+    pub(super) fn may_split(&self) -> bool {
+        self.within.as_ref().is_some_and(Predicate::may_split)
+    }
+
     /// Whether it asks no more than the fast kernel can do.
     pub(super) fn is_plain(&self) -> bool {
         self.follow.is_none()

@@ -3,7 +3,6 @@
 use super::successor::Successor;
 use crate::limits::{Limit, Limits};
 use crate::semantics::Stay;
-use crate::stop::Stop;
 use tagen_zones::{AnyZone, Constraint};
 
 /// All that `entered` reaches by waiting without ever leaving the union of `parts`.
@@ -11,32 +10,36 @@ use tagen_zones::{AnyZone, Constraint};
 /// Inside one convex part, a delay whose ends are in it stays in it throughout. A delay crosses
 /// into another part at an instant that belongs to the one or to the other, which gives two ways to
 /// go on.
+///
+/// Only the zones come out that no other includes on the `active` clocks, which are all that a key
+/// or a part speaks of. So the keys do not depend on the order of the parts.
 pub(super) fn wait_within(
     entered: &Successor,
     stay: &Stay,
     parts: &[Vec<Constraint>],
+    active: &[usize],
     limits: &Limits,
-    mut sink: impl FnMut(Successor) -> Result<(), Stop>,
-) -> Result<(), Stop> {
+) -> Result<Vec<Successor>, Limit> {
     let mut arrivals = Arrivals::default();
     for (at, part) in parts.iter().enumerate() {
         arrivals.push(at, entered.meeting(part), limits)?;
     }
-    // The zones that have been reached, each with the number of its part.
-    let mut reached: Vec<(usize, AnyZone)> = Vec::new();
+    let mut reached = Arrivals::default();
     while let Some((at, arrived)) = arrivals.pop() {
-        limits.check_list(reached.len() * arrived.zone.bytes())?;
         if stay.urgent {
-            sink(arrived)?;
+            reached.push(at, Some(arrived), limits)?;
             continue;
         }
+        limits.check_time()?;
         let delayed = arrived.delayed();
         let Some(waited) = delayed.meeting(&parts[at]) else {
             continue;
         };
         // All that follows from a zone also follows from a larger one in the same part.
-        let covers = |(part, zone): &(usize, AnyZone)| *part == at && zone.includes(&waited.zone);
-        if reached.iter().any(covers) {
+        let covers = |(part, other): &(usize, Successor)| {
+            *part == at && includes_on(&other.zone, &waited.zone, active)
+        };
+        if reached.ways.iter().any(covers) {
             continue;
         }
         // The crossing belongs to the next part: wait up to this part's border, and onto it.
@@ -53,10 +56,26 @@ pub(super) fn wait_within(
                 arrivals.push(next, way.meeting(part), limits)?;
             }
         }
-        reached.push((at, waited.zone.clone()));
-        sink(waited)?;
+        reached.push(at, Some(waited), limits)?;
     }
-    Ok(())
+    let mut largest: Vec<Successor> = Vec::new();
+    for (_, way) in reached.ways {
+        limits.check_time()?;
+        let covers = |other: &Successor| includes_on(&other.zone, &way.zone, active);
+        if !largest.iter().any(covers) {
+            largest.retain(|other| !includes_on(&way.zone, &other.zone, active));
+            largest.push(way);
+        }
+    }
+    Ok(largest)
+}
+
+/// Whether `large` includes `small`, if only these `clocks` count.
+fn includes_on(large: &AnyZone, small: &AnyZone, clocks: &[usize]) -> bool {
+    clocks.iter().all(|&left| {
+        let is_looser = |&right: &usize| large.bound(left, right) >= small.bound(left, right);
+        clocks.iter().all(is_looser)
+    })
 }
 
 /// `part`, with `<=` for `<` in the constraints that `is_border` picks.

@@ -38,7 +38,7 @@ impl Predicate {
     }
 
     /// Another formula of the same query.
-    fn with_formula(&self, formula: Formula) -> Self {
+    pub(super) fn with_formula(&self, formula: Formula) -> Self {
         Self::new(self.system.clone(), self.extended.clone(), formula)
     }
 
@@ -63,7 +63,7 @@ impl Predicate {
         }
     }
 
-    pub(super) fn tests_deadlock(&self) -> bool {
+    pub fn tests_deadlock(&self) -> bool {
         let leaves = self.formula.leaves();
         leaves
             .iter()
@@ -201,12 +201,7 @@ impl Predicate {
     }
 
     /// What `atom` asks of the clocks in `state`, in units of `1 / scale`.
-    pub(super) fn constraint(
-        &self,
-        atom: &Atom,
-        state: &[u64],
-        scale: i128,
-    ) -> Result<Constraint, Stop> {
+    pub fn constraint(&self, atom: &Atom, state: &[u64], scale: i128) -> Result<Constraint, Stop> {
         let denominator = i128::from(atom.denominator);
         debug_assert_eq!(scale % denominator, 0, "constants stay whole");
         let undefined = |fault| self.undefined(fault);

@@ -1,7 +1,7 @@
 //! A predicate in one discrete state, where it is often no more than a conjunction of constraints.
 
 use super::predicate::Predicate;
-use tagen_lang::ir::Formula;
+use tagen_lang::ir::{Expr, Formula};
 use tagen_zones::Constraint;
 
 /// The valuations for which a predicate holds in one discrete state.
@@ -14,7 +14,41 @@ pub(crate) enum Shape {
     Other,
 }
 
+/// Whether `formula` has a disjunction of clock constraints, or `deadlock`.
+fn may_split(formula: &Formula) -> bool {
+    match formula {
+        Formula::Discrete(_) | Formula::Clock(_) => false,
+        Formula::Deadlock | Formula::NoDeadlock => true,
+        Formula::All(operands) => operands.iter().any(may_split),
+        Formula::Any(operands) => {
+            let has_clocks = |operand: &&Formula| !matches!(operand, Formula::Discrete(_));
+            operands.iter().filter(has_clocks).count() > 1 || operands.iter().any(may_split)
+        }
+    }
+}
+
+/// `formula`, with false for `deadlock`.
+fn where_live(formula: &Formula) -> Formula {
+    match formula {
+        Formula::Discrete(_) | Formula::Clock(_) => formula.clone(),
+        Formula::Deadlock => Formula::Discrete(Expr::FALSE),
+        Formula::NoDeadlock => Formula::Discrete(Expr::TRUE),
+        Formula::All(operands) => Formula::all(operands.iter().map(where_live)),
+        Formula::Any(operands) => Formula::any(operands.iter().map(where_live)),
+    }
+}
+
 impl Predicate {
+    /// False only if it is convex in each discrete state.
+    pub fn may_split(&self) -> bool {
+        may_split(&self.formula)
+    }
+
+    /// What it comes to for valuations that are not deadlocked.
+    pub fn where_live(&self) -> Self {
+        self.with_formula(where_live(&self.formula))
+    }
+
     /// Its shape in `state`. If that is convex, the constraints are added to `out`, in units of
     /// `1 / scale`. Otherwise what is added means nothing.
     pub fn shape(&self, state: &[u64], scale: i128, out: &mut Vec<Constraint>) -> Shape {

@@ -79,7 +79,8 @@ impl Stepper {
         outside(vec![zone], &pasts, extent, limits)
     }
 
-    /// The parts of `zone` that are not deadlocked, which may overlap.
+    /// The parts of `zone` that are not deadlocked, which may overlap. If that is all of it, it is
+    /// the only one.
     pub fn live_parts(
         &mut self,
         state: &[u64],
@@ -87,6 +88,12 @@ impl Stepper {
         extent: Extent,
         limits: &Limits,
     ) -> Result<Vec<AnyZone>, Limit> {
+        if extent == Extent::All {
+            let stuck = self.stuck_parts(state, zone.clone(), Extent::First, limits)?;
+            if stuck.is_empty() {
+                return Ok(vec![zone]);
+            }
+        }
         let stay = self.stay(state);
         let mut parts = Vec::new();
         let future = stay.future(zone.clone());

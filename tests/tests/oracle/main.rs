@@ -273,6 +273,10 @@ impl Tally {
         assert!(kernels.with_differences > 0);
         assert!(kernels.with_ticks > 0);
         assert!(kernels.with_conditions > 0);
+        assert!(kernels.with_unions > 0);
+        assert!(kernels.with_crossings > 0);
+        assert!(kernels.with_deadlock_tests > 0);
+        assert!(kernels.with_partial_deadlocks > 0);
         assert!(kernels.with_inactive_clocks > 0);
         if format == Format::Uppaal {
             assert!(kernels.with_blockers > 0);

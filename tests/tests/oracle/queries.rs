@@ -177,6 +177,7 @@ pub fn random(model: &Model, seed: u64) -> Vec<Query> {
             Query::Recurs(vec![draw.rare()]),
             Query::Recurs(vec![draw.place(), draw.predicate(1), draw.predicate(0)]),
         ]);
+        queries.push(draw.keeping_to_a_union());
         for highest in [true, false] {
             let within = if chance(&mut draw.rng, 50) {
                 draw.rare()
@@ -264,6 +265,25 @@ impl Draw<'_> {
                 self.predicate(depth - 1).into(),
                 self.predicate(depth - 1).into(),
             ),
+        }
+    }
+
+    /// A query in which runs must keep to a condition that is seldom convex.
+    fn keeping_to_a_union(&mut self) -> Query {
+        let band = Predicate::And(self.clock_test().into(), self.clock_test().into());
+        let mut union = Predicate::Or(self.clock_test().into(), band.into());
+        let live = Predicate::Deadlock.negated();
+        union = match self.rng.u32(..6) {
+            0 => Predicate::Or(union.into(), self.clock_test().into()),
+            1 => Predicate::Or(union.into(), Predicate::Deadlock.into()),
+            2 => Predicate::And(union.into(), live.into()),
+            3 => live,
+            _ => union,
+        };
+        if chance(&mut self.rng, 40) {
+            Query::PotentiallyAlways(union)
+        } else {
+            Query::LeadsTo(self.predicate(1), union.negated())
         }
     }
 

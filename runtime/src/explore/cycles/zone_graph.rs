@@ -268,9 +268,16 @@ impl ZoneGraph {
         if is_endless && self.kernel.general.observer.within.is_none() {
             return Ok(true);
         }
-        let may_be_stuck =
-            self.wanted.ends == Ends::WaitingOrStuck && !self.is_surely_live(vertex, limits);
-        if !is_endless && !may_be_stuck {
+        let may_end = if is_endless {
+            // A run that waits for ever may begin to do so here and go on in another part of the
+            // condition. That part is a vertex too, with an edge from the same source.
+            let state = self.states.get(vertex.state);
+            let key = self.vertices.keys.get(vertex.key);
+            self.kernel.may_last(state, key, limits)
+        } else {
+            self.wanted.ends == Ends::WaitingOrStuck && !self.is_surely_live(vertex, limits)
+        };
+        if !may_end {
             return Ok(false);
         }
         let Some((state, zone)) = self.symbolic_state(id) else {

@@ -192,6 +192,20 @@ impl ActiveClocks {
         &self.target
     }
 
+    /// Lists the slots of the clocks that are active in the target.
+    pub fn list_active(&self, differences: &[Constraint], out: &mut Vec<usize>) {
+        out.clear();
+        let bounded = self.target.iter().filter(|slot| is_bounded(slot));
+        out.extend(bounded.map(|slot| slot.number));
+        for test in differences {
+            for slot in [self.slot_of[test.left], self.slot_of[test.right]] {
+                if !out.contains(&slot) {
+                    out.push(slot);
+                }
+            }
+        }
+    }
+
     /// Takes the slots from `kept` on away from their clocks.
     #[inline(always)]
     fn release_from(&mut self, kept: usize) {

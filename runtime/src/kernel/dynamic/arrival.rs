@@ -2,6 +2,7 @@
 
 use super::stack::Level;
 use super::{Attempt, Declined, Dynamic, Source};
+use crate::property::Shape;
 use crate::store::{GlobalNodeId, Heading, Marks, Outbox};
 use tagen_lang::id::ChannelId;
 use tagen_zones::{Arrival, BLOCK_BYTES};
@@ -29,10 +30,10 @@ impl<'a> Outlet<'a> {
 
 /// How the target was entered.
 #[derive(Clone, Copy)]
-struct Entry {
-    marks: Marks,
+pub(super) struct Entry {
+    pub marks: Marks,
     /// Whether time passes there.
-    delay: bool,
+    pub delay: bool,
 }
 
 impl Dynamic {
@@ -91,9 +92,9 @@ impl Dynamic {
 
     /// Lets time pass in the target, from the zone at `level`, which it uses up.
     ///
-    /// The invariant and what the observer asks at every instant are both convex. So it is enough
-    /// that they hold at the two ends of a delay. Upper bounds hold at its start if they do at its
-    /// end, and all others the other way round.
+    /// The invariant is convex, and so mostly is what the observer asks at every instant. It is then
+    /// enough that they hold at the two ends of a delay. Upper bounds hold at its start if they do
+    /// at its end, and all others the other way round.
     #[inline]
     fn arrive(
         &mut self,
@@ -108,10 +109,13 @@ impl Dynamic {
         if !may_hold.map_err(|_| Declined)? {
             return Ok(());
         }
-        if let Some(within) = &source.observer.within
-            && !super::record(source, within, &self.target, &mut self.recorder)?
-        {
-            return Ok(());
+        let mut to_cut = None;
+        if let Some(within) = &source.observer.within {
+            match super::record(source, within, &self.target, &mut self.recorder) {
+                Shape::Empty => return Ok(()),
+                Shape::Convex => {}
+                Shape::Other => to_cut = Some(within),
+            }
         }
         self.ceilings.clear();
         if !self
@@ -132,13 +136,17 @@ impl Dynamic {
         }
         let delay =
             !source.observer.frozen && !code.is_urgent(&self.target, &mut self.urgent_moves);
+        let entry = Entry { marks, delay };
+        if let Some(within) = to_cut {
+            return self.wait_within(source, within, level, entry, outlet);
+        }
         self.sides.clear();
-        self.split(source, level, Entry { marks, delay }, outlet)
+        self.split(source, level, entry, outlet)
     }
 
     /// Splits the zone along the differences whose sides are not yet known, and adds each part. A
     /// delay changes no difference, so this can come before it.
-    fn split(
+    pub(super) fn split(
         &mut self,
         source: &Source,
         level: Level,

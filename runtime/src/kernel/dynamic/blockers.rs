@@ -70,7 +70,7 @@ impl Dynamic {
             if most <= least.max(blockers.everywhere) {
                 continue;
             }
-            self.each_step(source, moves, group, &mut |this, level| {
+            self.each_step(source, moves, group, Level::SOURCE, &mut |this, level| {
                 let mark = this.conditions.len();
                 if this.where_enabled(source, level)?.is_some() {
                     let priority = Priority::of(group.channel(), &this.edges, description);
@@ -106,13 +106,13 @@ impl Dynamic {
         visit: Visit,
     ) -> Attempt {
         let Some(Blockers { everywhere, .. }) = self.blockers else {
-            return self.each_step(source, moves, group, visit);
+            return self.each_step(source, moves, group, Level::SOURCE, visit);
         };
         let description = &source.abstraction.system.description;
         if Priority::of(group.channel(), moves.edges(group), description) < everywhere {
             return Ok(());
         }
-        self.each_step(source, moves, group, &mut |this, level| {
+        self.each_step(source, moves, group, Level::SOURCE, &mut |this, level| {
             let priority = Priority::of(group.channel(), &this.edges, description);
             if priority < everywhere {
                 return Ok(());

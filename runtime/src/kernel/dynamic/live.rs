@@ -8,11 +8,12 @@
 
 use super::stack::Level;
 use super::{Attempt, Dynamic, Source};
+use crate::model::Moves;
 use tagen_zones::{Constraint, Key};
 
 /// How time passes in the source.
-#[derive(Clone, Copy)]
-enum Time {
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Time {
     Stands,
     Bounded,
     Endless,
@@ -23,48 +24,67 @@ impl Dynamic {
     /// invariant.
     pub fn is_surely_live(&mut self, source: &Source, key: Option<&Key>) -> Attempt<bool> {
         self.load(source, key);
+        let Some(time) = self.wait_fully(source, Level::SOURCE)? else {
+            return Ok(false);
+        };
+        self.with_moves(source, |this, moves| {
+            this.proves_live(source, moves, Level::SOURCE, time)
+        })
+    }
+
+    /// Makes the zone at `level` all that it reaches by waiting, unless it misses the invariant.
+    /// That is left in `ceilings`, and the zone's faces in `faces`.
+    pub(super) fn wait_fully(&mut self, source: &Source, level: Level) -> Attempt<Option<Time>> {
         let code = &source.abstraction.system.code;
         let is_urgent = code.is_urgent(source.state, &mut self.urgent_moves);
         if !is_urgent {
-            self.zones[Level::SOURCE].delay();
+            self.zones[level].delay();
         }
-        if !self.meet_invariant(source)? {
-            return Ok(false);
+        if !self.meet_invariant(source, level)? {
+            return Ok(None);
         }
-        let whole = &self.zones[Level::SOURCE];
+        let whole = &self.zones[level];
         let ceilings = self.ceilings.iter().filter(|atom| atom.is_upper_bound());
         let faces = ceilings.map(|ceiling| ceiling.face());
         self.faces.clear();
         // Some face is always left: that of the bound which ends the waiting of any one valuation.
         self.faces
             .extend(faces.filter(|face| !whole.implies(face.negated())));
-        let time = match (is_urgent, self.faces.is_empty()) {
+        Ok(Some(match (is_urgent, self.faces.is_empty()) {
             (true, _) => Time::Stands,
             (false, true) => Time::Endless,
             (false, false) => Time::Bounded,
-        };
-        self.with_moves(source, |this, moves| {
-            let mut is_live = false;
-            for &group in moves.groups() {
-                this.each_step(source, moves, group, &mut |this, level| {
-                    let mark = this.conditions.len();
-                    if this.where_enabled(source, level)?.is_some() {
-                        is_live |= this.completes_proof(time);
-                    }
-                    this.conditions.truncate(mark);
-                    Ok(())
-                })?;
-                if is_live {
-                    break;
+        }))
+    }
+
+    /// The proof for the zone at `future`, which has [waited fully](Self::wait_fully).
+    pub(super) fn proves_live(
+        &mut self,
+        source: &Source,
+        moves: &Moves,
+        future: Level,
+        time: Time,
+    ) -> Attempt<bool> {
+        let mut is_live = false;
+        for &group in moves.groups() {
+            self.each_step(source, moves, group, future, &mut |this, level| {
+                let mark = this.conditions.len();
+                if this.where_enabled(source, level)?.is_some() {
+                    is_live |= this.completes_proof(future, time);
                 }
+                this.conditions.truncate(mark);
+                Ok(())
+            })?;
+            if is_live {
+                break;
             }
-            Ok(is_live)
-        })
+        }
+        Ok(is_live)
     }
 
     /// Whether the step with the present conditions is the last that the proof needs.
-    fn completes_proof(&mut self, time: Time) -> bool {
-        let whole = &self.zones[Level::SOURCE];
+    fn completes_proof(&mut self, future: Level, time: Time) -> bool {
+        let whole = &self.zones[future];
         let mut cutting = self.conditions.iter().filter(|&&atom| !whole.implies(atom));
         match time {
             Time::Stands => cutting.next().is_none(),

@@ -8,9 +8,12 @@
 mod active;
 mod arrival;
 mod blockers;
+mod deadlock;
 mod live;
+mod parts;
 mod stack;
 mod steps;
+mod within;
 
 use super::abstraction::Abstraction;
 use super::general::General;
@@ -22,9 +25,11 @@ use crate::store::{GlobalNodeId, Marks, Outbox};
 use active::ActiveClocks;
 use arrival::Outlet;
 use blockers::Blockers;
+use deadlock::Aside;
+use parts::{Instant, Parts};
 use stack::{Level, Stack};
-
 use tagen_zones::{Bound, Constraint, Key, KeyReader, KeyWriter, Precision};
+use within::Waits;
 
 /// The state needs the general kernel. Some of its successors may have been added.
 pub(super) struct Declined;
@@ -64,6 +69,27 @@ pub(super) struct Dynamic {
     cutting: Vec<Constraint>,
     /// The side of each difference on which the target lies.
     sides: Vec<bool>,
+    /// As [`Observer::may_split`].
+    may_split: bool,
+    /// Lists that are not in use.
+    spare_parts: Vec<Parts>,
+    waits: Waits,
+    aside: Aside,
+    /// What the latest source has needed.
+    pub seen: Seen,
+}
+
+/// The rarer ways through the kernel, for a test to tell that they were taken.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Seen {
+    /// A delay kept to a union of several parts.
+    pub union: bool,
+    /// It went from one of them into another.
+    pub crossing: bool,
+    /// `deadlock` was evaluated.
+    pub deadlock: bool,
+    /// It held in only a part of a zone.
+    pub partial_deadlock: bool,
 }
 
 /// A discrete state, and what holds for all of its successors.
@@ -95,9 +121,11 @@ pub(super) struct LazyDynamic {
 }
 
 impl LazyDynamic {
-    pub fn new(abstraction: &Abstraction) -> Self {
+    pub fn new(abstraction: &Abstraction, observer: &Observer) -> Self {
+        // A delay through several parts is several delays. See `Precision`.
+        let times = if observer.may_split() { 2 } else { 1 };
         Self {
-            precision: abstraction.precision(),
+            precision: abstraction.precision(times * abstraction.dimension()),
             built: None,
         }
     }
@@ -110,13 +138,14 @@ impl LazyDynamic {
     #[inline]
     pub fn get(&mut self, general: &General) -> Option<&mut Dynamic> {
         let precision = self.precision?;
-        let build = || Box::new(Dynamic::new(&general.abstraction, precision));
+        let build = || Box::new(Dynamic::new(general, precision));
         Some(self.built.get_or_insert_with(build))
     }
 }
 
 impl Dynamic {
-    fn new(abstraction: &Abstraction, precision: Precision) -> Self {
+    fn new(general: &General, precision: Precision) -> Self {
+        let abstraction = &*general.abstraction;
         let description = &abstraction.system.description;
         let zones = Stack::new(precision);
         Self {
@@ -137,6 +166,11 @@ impl Dynamic {
             faces: Vec::new(),
             cutting: Vec::new(),
             sides: Vec::new(),
+            may_split: general.observer.may_split(),
+            spare_parts: Vec::new(),
+            waits: Waits::default(),
+            aside: Aside::default(),
+            seen: Seen::default(),
         }
     }
 
@@ -148,13 +182,7 @@ impl Dynamic {
         parent: GlobalNodeId,
         out: &mut Outbox,
     ) -> Attempt {
-        // The key's zone may reach past the invariant. That is harmless, unless a step is blocked:
-        // a valuation inside simulates each one outside.
-        self.load(source, Some(key));
-        if self.blockers.is_some() {
-            let is_inhabited = self.meet_invariant(source)?;
-            debug_assert!(is_inhabited, "the zone of a key was reached");
-        }
+        self.load_reached(source, key)?;
         let mut outlet = Outlet::new(out, parent);
         self.with_moves(source, |this, moves| {
             this.find_blockers(source, moves)?;
@@ -180,13 +208,19 @@ impl Dynamic {
         predicate: &Predicate,
         out: &mut Outbox,
     ) -> Attempt {
+        self.load_reached(source, key)?;
+        let mut outlet = Outlet::new(out, GlobalNodeId::NONE);
+        self.stay_where(source, predicate, Marks::NONE, &mut outlet)
+    }
+
+    /// False only if `predicate` holds nowhere in the key's zone without the help of an upper bound
+    /// on a clock.
+    pub fn may_last(&mut self, source: &Source, key: &Key, predicate: &Predicate) -> Attempt<bool> {
         self.load(source, Some(key));
-        self.stay_where(
-            source,
-            predicate,
-            Marks::NONE,
-            &mut Outlet::new(out, GlobalNodeId::NONE),
-        )
+        self.with_parts(|this, parts| {
+            this.cut(source, predicate, Instant::Late, Level::SOURCE, parts)?;
+            Ok(parts.len() > 0)
+        })
     }
 
     /// How many clocks the latest source had a slot for.
@@ -210,6 +244,7 @@ impl Dynamic {
         self.edges.clear();
         self.conditions.clear();
         self.holes.clear();
+        self.seen = Seen::default();
         self.clocks.load(source.state);
         let zone = &mut self.zones[Level::SOURCE];
         let slots = self.clocks.source();
@@ -224,9 +259,23 @@ impl Dynamic {
         }
     }
 
-    /// Narrows the source by its invariant, which it leaves in `ceilings`, and tells whether any
-    /// valuation is left.
-    fn meet_invariant(&mut self, source: &Source) -> Attempt<bool> {
+    /// Makes the key's zone the source, for a search to go on from.
+    ///
+    /// It may reach past the invariant. That is harmless, since a valuation inside simulates each
+    /// one outside, unless a step is blocked or the zones that follow are compared.
+    #[inline(always)]
+    fn load_reached(&mut self, source: &Source, key: &Key) -> Attempt {
+        self.load(source, Some(key));
+        if self.blockers.is_some() || self.may_split {
+            let is_inhabited = self.meet_invariant(source, Level::SOURCE)?;
+            debug_assert!(is_inhabited, "the zone of a key was reached");
+        }
+        Ok(())
+    }
+
+    /// Narrows the zone at `level` by the source's invariant, which it leaves in `ceilings`, and
+    /// tells whether any valuation is left.
+    fn meet_invariant(&mut self, source: &Source, level: Level) -> Attempt<bool> {
         self.recorder.clear();
         let code = &source.abstraction.system.code;
         let holds = code.invariant(source.state, &mut self.recorder);
@@ -238,12 +287,7 @@ impl Dynamic {
         {
             return Ok(false);
         }
-        for &constraint in &self.ceilings {
-            if !self.zones[Level::SOURCE].meet(constraint) {
-                return Ok(false);
-            }
-        }
-        Ok(true)
+        Ok(self.zones[level].meet_all(&self.ceilings))
     }
 
     /// Lends `work` the moves of the source.
@@ -295,7 +339,12 @@ impl Dynamic {
         outlet: &mut Outlet,
     ) -> Attempt {
         self.recorder.clear();
-        if !record(source, predicate, source.state, &mut self.recorder)? || !self.note_recorded()? {
+        let may_hold = match record(source, predicate, source.state, &mut self.recorder) {
+            Shape::Empty => false,
+            Shape::Convex => self.note_recorded()?,
+            Shape::Other => return self.stay_in_parts(source, predicate, marks, outlet),
+        };
+        if !may_hold {
             self.conditions.clear();
             return Ok(());
         }
@@ -307,20 +356,38 @@ impl Dynamic {
         let level = self.zones.copied(part, source.limits)?;
         self.stay(source, level, marks, outlet)
     }
+
+    /// The same for a predicate that is not plainly convex.
+    fn stay_in_parts(
+        &mut self,
+        source: &Source,
+        predicate: &Predicate,
+        marks: Marks,
+        outlet: &mut Outlet,
+    ) -> Attempt {
+        if !self.meet_invariant(source, Level::SOURCE)? {
+            return Ok(());
+        }
+        self.with_parts(|this, parts| {
+            this.cut(source, predicate, Instant::Now, Level::SOURCE, parts)?;
+            for at in 0..parts.len() {
+                let part = this.part(source, Level::SOURCE, parts.get(at))?;
+                let level = this.zones.copied(part, source.limits)?;
+                this.stay(source, level, marks, outlet)?;
+            }
+            Ok(())
+        })
+    }
 }
 
-/// Adds to the recorder's conditions those under which `predicate` holds in `state`. It gives false
-/// if it holds nowhere.
-fn record(
-    source: &Source,
-    predicate: &Predicate,
-    state: &[u64],
-    recorder: &mut Recorder,
-) -> Attempt<bool> {
+/// The shape of `predicate` in `state`. If that is convex, its constraints are added to the
+/// recorder's conditions.
+fn record(source: &Source, predicate: &Predicate, state: &[u64], recorder: &mut Recorder) -> Shape {
     let scale = source.abstraction.needs.scale.into();
-    match predicate.shape(state, scale, &mut recorder.conditions) {
-        Shape::Empty => Ok(false),
-        Shape::Convex => Ok(true),
-        Shape::Other => Err(Declined),
+    let before = recorder.conditions.len();
+    let shape = predicate.shape(state, scale, &mut recorder.conditions);
+    if shape != Shape::Convex {
+        recorder.conditions.truncate(before);
     }
+    shape
 }

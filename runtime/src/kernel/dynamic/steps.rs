@@ -30,12 +30,14 @@ fn first_party_len(edges: &[Edge]) -> usize {
 }
 
 impl Dynamic {
+    /// Visits the steps of `group` from the zone at `level`.
     #[inline]
     pub(super) fn each_step(
         &mut self,
         source: &Source,
         moves: &Moves,
         group: Group,
+        level: Level,
         visit: Visit,
     ) -> Attempt {
         let edges = moves.edges(group);
@@ -47,7 +49,7 @@ impl Dynamic {
             }
         }
         let mut steps = 0;
-        self.decide(source, edges, Level::SOURCE, &mut |this, level| {
+        self.decide(source, edges, level, &mut |this, level| {
             steps += 1;
             if steps > MOST_STEPS {
                 return Err(Declined);

@@ -233,6 +233,49 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         *self.at_mut(0, 0) = zero_bound();
     }
 
+    /// A delay and the ceilings together change only the paths through the zero clock, so this
+    /// takes one pass however many they are.
+    pub fn wait(&mut self, ceilings: &[Constraint]) -> bool {
+        let is_beyond = |ceiling: &Constraint| self.implies(ceiling.negated());
+        if ceilings.iter().any(is_beyond) {
+            return false;
+        }
+        self.delay();
+        if ceilings.is_empty() {
+            return true;
+        }
+        vectorised(
+            #[inline(always)]
+            |isa| {
+                for at in 0..self.stride {
+                    let mut bounds = isa.load(&self.registers[at]);
+                    for ceiling in ceilings {
+                        debug_assert!(ceiling.is_upper_bound());
+                        let via = isa.load(&self.column(ceiling.left)[at]);
+                        bounds = bounds.relaxed(via, to_lane(ceiling.bound));
+                    }
+                    self.registers[at] = bounds.column;
+                }
+                self.relax(isa, 0, zero_bound(), 0);
+            },
+        );
+        debug_assert!(self.is_canonical());
+        true
+    }
+
+    pub fn includes_on(&self, other: &Self, slots: &[usize]) -> bool {
+        debug_assert_eq!(self.dimension, other.dimension);
+        slots.iter().all(|&right| {
+            let own = self.column(right);
+            let others = other.column(right);
+            slots.iter().all(|&left| {
+                // Two missing bounds need not be the same number.
+                let theirs = others[left / W].lanes[left % W].min(Self::missing());
+                own[left / W].lanes[left % W] >= theirs
+            })
+        })
+    }
+
     #[inline(always)]
     pub fn implies_within(&self, part: Constraint, constraint: Constraint) -> bool {
         // A new shortest path uses the new edge once.

@@ -22,6 +22,10 @@ use matrix::Matrix;
 /// `B = 3C(n + 1)` either way, and that holds for every true bound. No cycle is negative, so a path
 /// over a missing bound weighs at least `FAR - 2B`. With `4B <= FAR` the two kinds never meet, and
 /// each comparison comes out as it would with a true infinity.
+///
+/// With several delays in a row there is an unknown for each. But every constraint with a constant
+/// is on one of the `n` clocks or on the instant of the step, so a path has at most `2(n + 1)` of
+/// them. The precision for twice as many clocks thus serves any number of delays.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Precision {
     width: Width,
@@ -146,6 +150,13 @@ impl DynamicZone {
         on_matrix!(&mut self.0, matrix => matrix.meet(constraint))
     }
 
+    /// Keeps the valuations that meet all of `constraints`. If there are none, it gives false and is
+    /// of no further use.
+    #[must_use]
+    pub fn meet_all(&mut self, constraints: &[Constraint]) -> bool {
+        on_matrix!(&mut self.0, matrix => constraints.iter().all(|&atom| matrix.meet(atom)))
+    }
+
     /// `slot = from + offset`, which must not be negative for any valuation.
     pub fn assign(&mut self, slot: usize, from: usize, offset: i128) {
         on_matrix!(&mut self.0, matrix => matrix.assign(slot, from, offset));
@@ -153,6 +164,18 @@ impl DynamicZone {
 
     pub fn delay(&mut self) {
         on_matrix!(&mut self.0, matrix => matrix.delay());
+    }
+
+    /// Becomes all that it reaches by waiting under the `ceilings`, which are upper bounds on single
+    /// slots. If no valuation meets them, it changes nothing and gives false.
+    #[must_use]
+    pub fn wait(&mut self, ceilings: &[Constraint]) -> bool {
+        on_matrix!(&mut self.0, matrix => matrix.wait(ceilings))
+    }
+
+    /// Whether it includes `other`, if only these `slots` count.
+    pub fn includes_on(&self, other: &Self, slots: &[usize]) -> bool {
+        on_matrices!(&self.0, &other.0, matrix, other => matrix.includes_on(other, slots))
     }
 
     /// Whether `constraint` holds for all valuations that meet `part`, of which there must be some.
