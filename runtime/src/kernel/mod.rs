@@ -33,8 +33,10 @@ use tagen_zones::Key;
 
 /// All kernels, under one abstraction and one observer.
 pub(crate) struct Kernel {
-    /// `None` unless both the abstraction and the observer suit it.
+    /// `None` unless the abstraction suits it.
     fast: Option<Box<dyn FastKernel>>,
+    /// Whether the observer asks no more than the fast kernel can do.
+    is_plain: bool,
     dynamic: LazyDynamic,
     pub general: General,
 }
@@ -48,10 +50,11 @@ fn withdraw(out: &mut Outbox, parent: GlobalNodeId, words: usize) {
 
 impl Kernel {
     pub fn new(abstraction: &Arc<Abstraction>, observer: Observer) -> Self {
-        let suits = abstraction.suits_fast_kernel && observer.is_plain();
+        let suits = abstraction.suits_fast_kernel;
         let fast = suits.then(|| (abstraction.fast_kernel)(abstraction, observer.frozen));
         Self {
             fast,
+            is_plain: observer.keeps_steps() && observer.within.is_none(),
             dynamic: LazyDynamic::new(abstraction, &observer),
             general: General::new(abstraction.clone(), observer),
         }
@@ -76,8 +79,8 @@ impl Kernel {
         limits: &Limits,
     ) -> Result<Option<Box<Misstep>>, Stop> {
         let expansion = match &mut self.fast {
-            Some(fast) => fast.expand(state, key, parent, limits.list_room(), out),
-            None => Expansion::Declined,
+            Some(fast) if self.is_plain => fast.expand(state, key, parent, limits.list_room(), out),
+            _ => Expansion::Declined,
         };
         let outcome = match expansion {
             Expansion::Complete { moves } if moves <= WIDE_STEP => return Ok(None),
@@ -114,6 +117,32 @@ impl Kernel {
         // What the other kernels have added would count twice against the memory.
         withdraw(out, parent, state.len());
         self.general.expand(state, key, parent, out, limits)
+    }
+
+    /// Adds the successors as if the observer had no condition, if the fast kernel can. Otherwise it
+    /// adds none, and gives false.
+    pub fn expand_unconditionally(
+        &mut self,
+        state: &[u64],
+        key: &Key,
+        parent: GlobalNodeId,
+        out: &mut Outbox,
+        limits: &Limits,
+    ) -> bool {
+        let expansion = match &mut self.fast {
+            Some(fast) if self.general.observer.keeps_steps() => {
+                fast.expand(state, key, parent, limits.list_room(), out)
+            }
+            _ => Expansion::Declined,
+        };
+        let is_complete = match expansion {
+            Expansion::Complete { moves } => moves <= WIDE_STEP || out.check(limits).is_ok(),
+            Expansion::Declined => false,
+        };
+        if !is_complete {
+            withdraw(out, parent, state.len());
+        }
+        is_complete
     }
 
     /// Adds to `out` what the key's zone reaches by waiting, from where `predicate` holds.

@@ -26,11 +26,8 @@ impl Observer {
         self.within.as_ref().is_some_and(Predicate::may_split)
     }
 
-    /// Whether it asks no more than the fast kernel can do.
-    pub(super) fn is_plain(&self) -> bool {
-        self.follow.is_none()
-            && self.within.is_none()
-            && self.visits.is_empty()
-            && self.banned.is_empty()
+    /// Whether it lets every step through, and adds no edge.
+    pub(super) fn keeps_steps(&self) -> bool {
+        self.follow.is_none() && self.visits.is_empty() && self.banned.is_empty()
     }
 }

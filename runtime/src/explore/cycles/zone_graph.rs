@@ -8,7 +8,7 @@
 //! "Multi-core emptiness checking of timed Büchi automata using inclusion abstraction").
 
 use super::couvreur::{Expansion, Graph, Link, VERTEX_BYTES};
-use super::wanted::{Ends, Facts, Wanted};
+use super::wanted::{Allowed, Ends, Facts, Wanted};
 use crate::explore::explorer::Explorer;
 use crate::explore::shard::too_many_states;
 use crate::explore::stats::Stats;
@@ -26,6 +26,13 @@ use tagen_zones::{AnyZone, Key, vectorised};
 
 /// The graph never reads a parent.
 const NO_PARENT: GlobalNodeId = GlobalNodeId::NONE;
+
+/// Which successors of a batch become edges, by where a run may be in their discrete states.
+#[derive(Clone, Copy)]
+enum Intake {
+    All,
+    Only(Allowed),
+}
 
 pub(crate) struct ZoneGraph {
     pub kernel: Kernel,
@@ -147,27 +154,36 @@ impl ZoneGraph {
         }
     }
 
-    /// Turns the batch into edges with the further `marks`, and empties it.
-    fn absorb(&mut self, marks: Marks, edges: &mut Vec<Link>, limits: &Limits) -> Result<(), Stop> {
+    /// Turns the batch into edges with the further `marks`, and empties it. It tells whether the
+    /// `intake` has left out a successor that a run may get to.
+    fn absorb(
+        &mut self,
+        intake: Intake,
+        marks: Marks,
+        edges: &mut Vec<Link>,
+        limits: &Limits,
+    ) -> Result<bool, Stop> {
         self.pace.note(self.out.batches[0].len());
         let order = self.kernel.general.abstraction.format.order;
-        vectorised(
+        let has_left_out = vectorised(
             #[inline(always)]
-            |isa| self.absorb_with(Subsumption { isa, order }, marks, edges, limits),
+            |isa| self.absorb_with(Subsumption { isa, order }, intake, marks, edges, limits),
         )?;
         self.out.batches[0].clear();
-        Ok(())
+        Ok(has_left_out)
     }
 
     #[inline(always)]
     fn absorb_with(
         &mut self,
         subsumption: Subsumption,
+        intake: Intake,
         marks: Marks,
         edges: &mut Vec<Link>,
         limits: &Limits,
-    ) -> Result<(), Stop> {
+    ) -> Result<bool, Stop> {
         self.probe();
+        let mut has_left_out = false;
         for at in 0..self.probes.len() {
             if at % WIDE_STEP == WIDE_STEP - 1 {
                 limits.check_time()?;
@@ -175,12 +191,21 @@ impl ZoneGraph {
             let found = self.out.batches[0].get(at, self.states.words());
             let (state, head) = self.states.intern(found.hash, found.state);
             if state.index() == self.facts.len() {
-                let facts = self.wanted.facts(&mut self.kernel, found.state)?;
+                let facts = self.wanted.facts(&mut self.kernel, found.state, limits)?;
                 push(&mut self.facts, facts);
             }
             let facts = &mut self.facts[state.index()];
+            if facts.allowed == Allowed::Nowhere {
+                continue;
+            }
+            if let Intake::Only(allowed) = intake
+                && facts.allowed != allowed
+            {
+                has_left_out = true;
+                continue;
+            }
             let keys = &self.vertices.keys;
-            if facts.is_allowed && !self.ruled_out.covers(subsumption, head, keys, found.key) {
+            if !self.ruled_out.covers(subsumption, head, keys, found.key) {
                 let first = &mut facts.first_vertex;
                 edges.push(Link {
                     target: self.vertices.intern(state, first, self.probes[at], found),
@@ -188,6 +213,39 @@ impl ZoneGraph {
                 });
             }
         }
+        Ok(has_left_out)
+    }
+
+    /// Adds the edges out of `vertex`.
+    fn add_edges(
+        &mut self,
+        vertex: Vertex,
+        edges: &mut Vec<Link>,
+        limits: &Limits,
+    ) -> Result<(), Stop> {
+        let facts = self.facts[vertex.state.index()];
+        let mut intake = Intake::All;
+        // In a state where the condition holds everywhere, it changes no successor.
+        if self.wanted.is_mostly_discrete() && facts.allowed == Allowed::Everywhere {
+            let state = self.states.get(vertex.state);
+            let key = self.vertices.keys.starting_at(vertex.key);
+            let kernel = &mut self.kernel;
+            if kernel.expand_unconditionally(state, key, NO_PARENT, &mut self.out, limits) {
+                let unchanged = Intake::Only(Allowed::Everywhere);
+                let has_left_out = self.absorb(unchanged, facts.visits, edges, limits)?;
+                if !has_left_out {
+                    return Ok(());
+                }
+                intake = Intake::Only(Allowed::ByClocks);
+            }
+        }
+        let state = self.states.get(vertex.state);
+        let key = self.vertices.keys.starting_at(vertex.key);
+        let misstep = self
+            .kernel
+            .expand(state, key, NO_PARENT, &mut self.out, limits)?;
+        self.has_illegal_step |= misstep.is_some();
+        self.absorb(intake, facts.visits, edges, limits)?;
         Ok(())
     }
 
@@ -244,7 +302,7 @@ impl ZoneGraph {
 
     fn add_batch(&mut self, limits: &Limits) -> Result<Vec<VertexId>, Stop> {
         let mut edges = Vec::new();
-        self.absorb(Marks::NONE, &mut edges, limits)?;
+        self.absorb(Intake::All, Marks::NONE, &mut edges, limits)?;
         Ok(edges.into_iter().map(|link| link.target).collect())
     }
 
@@ -264,11 +322,11 @@ impl ZoneGraph {
     /// Whether a run that counts can end in this vertex.
     fn is_end(&mut self, id: VertexId, limits: &Limits) -> Result<bool, Stop> {
         let vertex = self.vertices.get(id);
-        let is_endless = self.facts[vertex.state.index()].is_endless;
-        if is_endless && self.kernel.general.observer.within.is_none() {
+        let facts = self.facts[vertex.state.index()];
+        if facts.is_endless && facts.allowed == Allowed::Everywhere {
             return Ok(true);
         }
-        let may_end = if is_endless {
+        let may_end = if facts.is_endless {
             // A run that waits for ever may begin to do so here and go on in another part of the
             // condition. That part is a vertex too, with an edge from the same source.
             let state = self.states.get(vertex.state);
@@ -336,13 +394,7 @@ impl Graph for ZoneGraph {
         if self.wanted.ends != Ends::None && self.is_end(id, &limits)? {
             return Ok(Expansion::Goal);
         }
-        let state = self.states.get(vertex.state);
-        let key = self.vertices.keys.starting_at(vertex.key);
-        let misstep = self
-            .kernel
-            .expand(state, key, NO_PARENT, &mut self.out, &limits)?;
-        self.has_illegal_step |= misstep.is_some();
-        self.absorb(self.facts[vertex.state.index()].visits, edges, &limits)?;
+        self.add_edges(vertex, edges, &limits)?;
         self.most_edges = self.most_edges.max(edges.len());
         Ok(Expansion::Ordinary)
     }
