@@ -24,7 +24,25 @@ pub(super) fn leads_to(
     runs: Runs,
 ) -> Result<Searched, NoAnswer> {
     check_defined(explorer, start, &[trigger, within])?;
-    let deadlocks = if runs.non_zeno {
+    let mut without_deadlock = None;
+    // A user's strategy serves one exploration, which must be the one that decides.
+    if explorer.strategy.is_none() {
+        if let Outlook::Unreachable(stats) = outlook(explorer, start, trigger)? {
+            return Ok(Searched { run: None, stats });
+        }
+        // A test of `deadlock` needs L = U, which multiplies the zones. Mostly it is always false.
+        if (trigger.tests_deadlock() || within.tests_deadlock())
+            && deadlocks(explorer, start, &trigger.with_formula(Formula::TRUE))?
+                == Deadlocks::RuledOut
+        {
+            without_deadlock = Some([trigger.where_live(), within.where_live()]);
+        }
+    }
+    let (trigger, within) = match &without_deadlock {
+        Some([trigger, within]) => (trigger, within),
+        None => (trigger, within),
+    };
+    let deadlocks = if runs.non_zeno || without_deadlock.is_some() {
         Deadlocks::RuledOut
     } else {
         deadlocks(explorer, start, within)?

@@ -38,7 +38,7 @@ impl Predicate {
     }
 
     /// Another formula of the same query.
-    pub(super) fn with_formula(&self, formula: Formula) -> Self {
+    pub fn with_formula(&self, formula: Formula) -> Self {
         Self::new(self.system.clone(), self.extended.clone(), formula)
     }
 
