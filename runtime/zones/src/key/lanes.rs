@@ -1,11 +1,11 @@
 //! The keys of matrices. The numbers of the conditions are those in the parent module.
 //!
-//! A key lists the columns `x` that have a U bound, each with the entries `y - x` for the `y` that
-//! have a row. An absent entry is the least value of its lane. Two lanes follow for each tested
-//! difference, one for each side. Only that of the zone's side is present, so no key covers one on
-//! another side. Zeros fill the last block.
+//! A key begins with two lanes for each tested difference, one for each side. Only that of the
+//! zone's side is present, so no key covers one on another side. An absent entry is the least value
+//! of its lane. From the next block on it lists the columns `x` that have a U bound, each with the
+//! entries `y - x` for the `y` that have a row. Zeros fill the last block of either part.
 
-use super::{Key, KeyFormat, beyond, is_past};
+use super::{Key, KeyFormat, KeyOrder, beyond, is_past};
 use crate::any::AnyZone;
 use crate::bound::{Bound, Constraint};
 use crate::lane::{BLOCK_BYTES, Block, Width};
@@ -89,7 +89,7 @@ fn pack(entries: &[Option<i64>], width: Width) -> Vec<Block> {
 
 /// The entry in lane `at`, unless it is absent.
 #[inline(always)]
-pub(crate) fn entry(key: &Key, at: usize, width: Width) -> Option<i64> {
+fn entry(key: &Key, at: usize, width: Width) -> Option<i64> {
     macro_rules! read_as {
         ($type:ty) => {{
             let lane = bytemuck::cast_slice::<Block, $type>(key)[at];
@@ -104,6 +104,37 @@ pub(crate) fn entry(key: &Key, at: usize, width: Width) -> Option<i64> {
     }
 }
 
+/// The blocks that the sides of so many differences take.
+#[inline(always)]
+pub(crate) fn side_blocks(differences: usize, width: Width) -> usize {
+    (2 * differences * width.bytes()).div_ceil(BLOCK_BYTES)
+}
+
+/// Fills `blocks`, which are as many as the `sides` take.
+#[inline(always)]
+pub(crate) fn write_sides(sides: &[bool], width: Width, blocks: &mut Key) {
+    debug_assert_eq!(blocks.len(), side_blocks(sides.len(), width));
+    match blocks {
+        // This spares the usual key a call.
+        [only] => *only = Block::default(),
+        _ => blocks.fill(Block::default()),
+    }
+    macro_rules! write_as {
+        ($type:ty) => {{
+            let lanes = bytemuck::cast_slice_mut::<Block, $type>(blocks);
+            for (at, &holds) in sides.iter().enumerate() {
+                lanes[2 * at + usize::from(holds)] = <$type>::MIN;
+            }
+        }};
+    }
+    match width {
+        Width::I8 => write_as!(i8),
+        Width::I16 => write_as!(i16),
+        Width::I32 => write_as!(i32),
+        Width::I64 => write_as!(i64),
+    }
+}
+
 fn to_entry(bound: Bound) -> i64 {
     debug_assert!(i64::try_from(bound.0).is_ok());
     bound.0 as i64 - ENTRY_OFFSET
@@ -114,6 +145,39 @@ fn to_bound(entry: i64) -> Bound {
 }
 
 impl KeyFormat {
+    #[inline(always)]
+    pub(crate) fn width(&self) -> Width {
+        let KeyOrder::Lanes(width) = self.order else {
+            unreachable!("only the keys of matrices have lanes")
+        };
+        width
+    }
+
+    /// How many blocks of a matrix's key come before its columns.
+    #[inline]
+    pub fn side_blocks(&self) -> usize {
+        side_blocks(self.differences.len(), self.width())
+    }
+
+    /// Fills those blocks. `sides` tells for each difference whether it holds.
+    #[inline]
+    pub fn write_sides(&self, sides: &[bool], blocks: &mut Key) {
+        debug_assert_eq!(sides.len(), self.differences.len());
+        write_sides(sides, self.width(), blocks);
+    }
+
+    /// For each difference, whether it holds in the zone of a matrix's key.
+    #[inline]
+    pub fn read_sides(&self, key: &Key) -> impl Iterator<Item = bool> {
+        let width = self.width();
+        let is_present = move |lane: usize| entry(key, lane, width).is_some();
+        (0..self.differences.len()).map(move |at| {
+            let holds = is_present(2 * at);
+            debug_assert!(holds != is_present(2 * at + 1), "a zone has one side");
+            holds
+        })
+    }
+
     /// The clocks whose columns are listed. Condition (1) never holds for a clock without a U. A
     /// model without clocks has empty keys.
     fn columns(&self, bounds: &Lu) -> impl Iterator<Item = usize> {
@@ -151,19 +215,19 @@ impl KeyFormat {
             });
             entries.extend(column);
         }
-        for &holds in sides {
-            entries.push(holds.then_some(0));
-            entries.push((!holds).then_some(0));
-        }
-        pack(&entries, width)
+        let mut key = vec![Block::default(); self.side_blocks()];
+        self.write_sides(sides, &mut key);
+        key.append(&mut pack(&entries, width));
+        key
     }
 
     pub(super) fn read_lanes(&self, key: &Key, bounds: &Lu, width: Width) -> Vec<Constraint> {
         let rows = self.rows(bounds);
         let mut constraints = Vec::new();
+        let columns = &key[self.side_blocks()..];
         let mut start = 0;
         for x in self.columns(bounds) {
-            let bound_at = |row: usize| entry(key, start + row, width).map(to_bound);
+            let bound_at = |row: usize| entry(columns, start + row, width).map(to_bound);
             match bound_at(0) {
                 // Condition (1) failed.
                 None => constraints.extend(beyond(x, bounds.upper[x])),
@@ -179,12 +243,7 @@ impl KeyFormat {
             }
             start += rows.len();
         }
-        let is_present = |at: usize| entry(key, at, width).is_some();
-        let sides = (start..).step_by(2).map(|at| {
-            debug_assert!(is_present(at) != is_present(at + 1), "a zone has one side");
-            is_present(at)
-        });
-        constraints.extend(self.side_constraints(sides));
+        constraints.extend(self.side_constraints(self.read_sides(key)));
         constraints
     }
 }

@@ -28,7 +28,7 @@ mod envelope;
 mod lanes;
 
 pub use envelope::Envelope;
-pub(crate) use lanes::{ENTRY_OFFSET, entry};
+pub(crate) use lanes::{ENTRY_OFFSET, side_blocks, write_sides};
 
 use crate::any::AnyZone;
 use crate::bound::{Bound, Constraint};

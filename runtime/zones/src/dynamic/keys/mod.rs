@@ -8,7 +8,7 @@ mod write;
 pub use read::KeyReader;
 pub use write::{Arrival, KeyWriter};
 
-use crate::key::{KeyFormat, KeyOrder, Rows};
+use crate::key::{KeyFormat, Rows};
 use crate::lane::Width;
 
 /// A clock of a dynamic zone, with its L and U bounds as in [`crate::Lu`].
@@ -29,11 +29,8 @@ struct Layout {
 
 impl Layout {
     fn of(format: &KeyFormat) -> Self {
-        let KeyOrder::Lanes(width) = format.order else {
-            unreachable!("a dynamic zone is a matrix")
-        };
         Self {
-            width,
+            width: format.width(),
             rows: format.rows,
             is_clockless: format.dimension == 1,
         }

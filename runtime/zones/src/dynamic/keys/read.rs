@@ -4,21 +4,21 @@ use super::{Layout, Slot, select};
 use crate::bound::Constraint;
 use crate::dynamic::matrix::Matrix;
 use crate::dynamic::{DynamicZone, Lanes, on_matrix};
-use crate::key::{ENTRY_OFFSET, Key, KeyFormat, entry};
+use crate::key::{ENTRY_OFFSET, Key, KeyFormat};
 use crate::lane::{Lane, Width, zero_bound};
 use crate::vector::vectorised;
 use bytemuck::{Pod, cast_slice};
 use std::hint::select_unpredictable;
 
 impl<T: Lane, const W: usize> Matrix<T, W> {
-    /// Becomes the largest zone with the columns of this key, and gives the number of their lanes.
+    /// Becomes the largest zone with the columns of this key.
     fn read_columns<K: Pod + Into<i64>>(
         &mut self,
         layout: Layout,
         slots: &[Slot],
         lanes: &[K],
         room: &mut KeyReader,
-    ) -> usize {
+    ) {
         self.make_universe(slots.len());
         let columns = select(slots, &mut room.columns, |slot| layout.has_column(slot));
         let rows = select(slots, &mut room.rows, |slot| layout.rows.has(slot.lower));
@@ -45,10 +45,8 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
             set(0, T::of(least));
             set(column.number, zero_bound());
         }
-        let lanes = columns.len() * rows.len();
         let has_both = |slot: &Slot| (slot.lower >= 0) & (slot.upper >= 0);
         self.close(&select(slots, &mut room.columns, has_both)[1..]);
-        lanes
     }
 
     /// Makes a matrix canonical that has just been read, by Floyd and Warshall's algorithm.
@@ -89,22 +87,14 @@ impl KeyReader {
         zone: &mut DynamicZone,
     ) {
         let layout = Layout::of(format);
-        let mut lane = self.read_columns(layout, slots, key, zone);
-        for test in differences {
-            let holds = entry(key, lane, layout.width).is_some();
+        self.read_columns(layout, slots, &key[format.side_blocks()..], zone);
+        for (test, holds) in differences.zip(format.read_sides(key)) {
             let is_left = zone.meet(if holds { test } else { test.negated() });
             assert!(is_left, "the zone of a key lies on its own sides");
-            lane += 2;
         }
     }
 
-    fn read_columns(
-        &mut self,
-        layout: Layout,
-        slots: &[Slot],
-        key: &Key,
-        zone: &mut DynamicZone,
-    ) -> usize {
+    fn read_columns(&mut self, layout: Layout, slots: &[Slot], key: &Key, zone: &mut DynamicZone) {
         debug_assert!(slots.iter().enumerate().all(|(at, slot)| slot.number == at));
         on_matrix!(&mut zone.0, matrix => match layout.width {
             Width::I8 => matrix.read_columns::<i8>(layout, slots, cast_slice(key), self),

@@ -4,7 +4,7 @@ use super::{Layout, Slot, select};
 use crate::bound::Constraint;
 use crate::dynamic::matrix::{Matrix, to_lane, with_lane};
 use crate::dynamic::{DynamicZone, Lanes, on_matrices};
-use crate::key::{ENTRY_OFFSET, Key, KeyFormat, Rows};
+use crate::key::{ENTRY_OFFSET, Key, KeyFormat, Rows, side_blocks, write_sides};
 use crate::lane::{BLOCK_BYTES, Block, Lane, Width, minus_far, zero_bound};
 use crate::vector::{Column, Isa, Vector, vectorised};
 use std::hint::select_unpredictable;
@@ -57,8 +57,9 @@ impl KeyWriter {
     /// Blocks enough for the key, with room for a whole block to be written past its end.
     #[inline]
     pub fn room(&self, arrival: &Arrival) -> usize {
-        let lanes = arrival.slots.len().pow(2) + 2 * arrival.sides.len();
-        lanes * self.layout.width.bytes() / BLOCK_BYTES + 2
+        let width = self.layout.width;
+        let columns = arrival.slots.len().pow(2) * width.bytes() / BLOCK_BYTES;
+        side_blocks(arrival.sides.len(), width) + columns + 2
     }
 
     /// Writes the key of `zone` after its arrival, and gives its length. `None` if the ceilings
@@ -67,6 +68,10 @@ impl KeyWriter {
         debug_assert!(key.len() >= self.room(arrival));
         debug_assert!(arrival.slots[0].number == 0, "the zero clock comes first");
         let layout = self.layout;
+        let (sides, key) = key.split_at_mut(side_blocks(arrival.sides.len(), layout.width));
+        if !sides.is_empty() {
+            write_sides(arrival.sides, layout.width, sides);
+        }
         let listed = select(arrival.slots, &mut self.listed, |slot| {
             layout.has_column(slot)
         });
@@ -95,15 +100,8 @@ impl KeyWriter {
             self.find_runs(arrival.slots);
             end = self.copy_rows(columns, column_bytes, key);
         }
-        for &holds in arrival.sides {
-            for is_present in [holds, !holds] {
-                let entry = if is_present { 0 } else { layout.absent() };
-                write_entry(key, end, entry, layout.width);
-                end += layout.width.bytes();
-            }
-        }
         key[end..][..BLOCK_BYTES].fill(0);
-        Some(end.div_ceil(BLOCK_BYTES))
+        Some(sides.len() + end.div_ceil(BLOCK_BYTES))
     }
 
     /// Copies the runs of each of so many columns, and gives the bytes that they take in `key`.
@@ -156,18 +154,6 @@ fn copy_run(from: &[u8], to: &mut [u8], len: usize) {
 #[inline(never)]
 fn copy_long_run(from: &[u8], to: &mut [u8], len: usize) {
     to[..len].copy_from_slice(&from[..len]);
-}
-
-/// Writes one lane, at byte `at`.
-#[inline(always)]
-fn write_entry(key: &mut [u8], at: usize, entry: i64, width: Width) {
-    let lane = &mut key[at..];
-    match width {
-        Width::I8 => lane[..1].copy_from_slice(&(entry as i8).to_ne_bytes()),
-        Width::I16 => lane[..2].copy_from_slice(&(entry as i16).to_ne_bytes()),
-        Width::I32 => lane[..4].copy_from_slice(&(entry as i32).to_ne_bytes()),
-        Width::I64 => lane[..8].copy_from_slice(&entry.to_ne_bytes()),
-    }
 }
 
 impl<T: Lane, const W: usize> Vector<T, W> {
