@@ -5,7 +5,7 @@
 //! tested, and only zones on the same sides are compared.
 
 use super::comparison;
-use super::compiled::{Compiled, NewFastKernel};
+use super::compiled::{Compiled, NewFastKernel, NewGuidedZone};
 use crate::limits::{Limit, Limits};
 use crate::model::System;
 use std::collections::BTreeSet;
@@ -31,6 +31,7 @@ const FEW_CLOCKS: usize = 16;
 pub(crate) struct Abstraction {
     pub system: Arc<System>,
     pub(super) fast_kernel: NewFastKernel,
+    pub(super) guided_zone: NewGuidedZone,
     /// What was asked for, before it was closed.
     pub needs: Needs,
     pub zones: Zones,
@@ -39,6 +40,8 @@ pub(crate) struct Abstraction {
     pub(super) floor: Lu,
     /// The largest of all bounds, in any state.
     largest: i64,
+    /// Whether the model's packed zone can read and write the columns of these keys.
+    pub(super) suits_packed_zone: bool,
     pub(super) suits_fast_kernel: bool,
 }
 
@@ -82,7 +85,7 @@ fn ceiling_constraint(ceiling: &Ceiling) -> Constraint {
     Constraint::new(ceiling.clock.index(), 0, bound)
 }
 
-/// Whether the model's packed zone is exact under `needs`, if they have no differences.
+/// Whether the model's packed zone is exact under `needs`, for tests of single clocks.
 fn fits_packed_zone(description: &Description, needs: &Needs, largest: i64) -> bool {
     // It was compiled with the model's own clocks, scale and lane.
     let width = Width::for_zones(largest);
@@ -139,20 +142,19 @@ impl Abstraction {
             floor.upper.push(Lu::NONE);
         }
         let description = &model.system.description;
-        let suits_fast_kernel = zones.has_matrices()
-            && differences.is_empty()
+        let suits_packed_zone = zones.has_matrices()
             && fits_packed_zone(description, &needs, largest)
             && !description.has_priorities()
             && !is_sparse(description);
         // A test wants small models to take the way of large ones.
         let has_few_clocks = floor.lower.len() <= FEW_CLOCKS && !comparison::is_observed();
         // The packed zone dictates its keys.
-        let width = if suits_fast_kernel {
+        let width = if suits_packed_zone {
             Width::for_keys(largest)
         } else {
             Width::narrowest_for_keys(largest)
         };
-        let rows = if suits_fast_kernel || has_few_clocks {
+        let rows = if suits_packed_zone || has_few_clocks {
             Rows::All
         } else {
             Rows::Bounded
@@ -170,12 +172,14 @@ impl Abstraction {
         Ok(Arc::new(Self {
             system: model.system.clone(),
             fast_kernel: model.fast_kernel,
+            guided_zone: model.guided_zone,
+            suits_packed_zone,
+            suits_fast_kernel: suits_packed_zone && format.differences.is_empty(),
             needs,
             zones,
             format,
             floor,
             largest,
-            suits_fast_kernel,
         }))
     }
 

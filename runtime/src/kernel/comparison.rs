@@ -1,17 +1,21 @@
-//! Lets a test compare the dynamic kernel with the general one, successor by successor.
+//! Lets a test compare the guided and the dynamic kernel with the general one, successor by
+//! successor.
 //!
-//! Verdicts alone would miss a zone that is a little too wide, and could not tell whether the
-//! dynamic kernel had declined every state.
+//! Verdicts alone would miss a zone that is a little too wide, and could not tell whether a
+//! kernel had declined every state.
 
-use super::dynamic::{Dynamic, Source};
+use super::Kernel;
 use super::general::General;
+use super::guided::Guided;
+use super::source::Source;
 use crate::limits::Limits;
 use crate::semantics::Extent;
 use crate::store::{GlobalNodeId, Marks, Outbox};
 use std::cell::Cell;
 use tagen_zones::{Block, Key};
 
-/// How many states came to the dynamic kernel.
+/// How many states the fast kernel left. Each is shown to all the others, and the counts are those
+/// of the dynamic one unless they say otherwise.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Comparison {
     /// Those that it left to the general kernel.
@@ -37,6 +41,14 @@ pub struct Comparison {
     pub with_optional_parties: u64,
     /// States in which it or the fast kernel ruled out a deadlock, and the general one found none.
     pub proved_live: u64,
+    /// Those for which the guided kernel gave the same successors. The rest count some of these.
+    pub guided: u64,
+    pub guided_with_differences: u64,
+    /// With a step after which a difference depended on a single clock.
+    pub guided_with_splits: u64,
+    /// With a receiver that stayed behind.
+    pub guided_with_absences: u64,
+    pub guided_with_conditions: u64,
 }
 
 thread_local! {
@@ -45,13 +57,13 @@ thread_local! {
 }
 
 impl Comparison {
-    /// Runs `work`, and adds to these counts. Each state that the dynamic kernel explores on this
-    /// thread also goes to the general one. Its zones leave out inactive clocks, however few there
+    /// Runs `work`, and adds to these counts. Each state that the fast kernel leaves on this
+    /// thread goes to all the others. Dynamic zones leave out inactive clocks, however few there
     /// are. That changes their keys, so a checker must get all of its queries inside `work`, or
     /// none.
     ///
     /// # Panics
-    /// If the two disagree.
+    /// If two disagree.
     pub fn observe(&mut self, work: impl FnOnce()) {
         let outer = COMPARISON.replace(Some(*self));
         work();
@@ -83,38 +95,52 @@ fn successors(out: &Outbox, words: usize) -> Vec<Successor> {
         .collect()
 }
 
-#[cold]
-pub(super) fn compare(
-    dynamic: &mut Dynamic,
-    general: &mut General,
-    state: &[u64],
-    key: &Key,
-    limits: &Limits,
-) {
-    let mut counts = COMPARISON.get().expect("a test is looking");
-    let mut ours = Outbox::single();
-    let mut theirs = Outbox::single();
-    let source = Source::new(general, state, limits);
-    if dynamic
-        .expand(&source, key, GlobalNodeId::NONE, &mut ours)
-        .is_err()
-    {
-        counts.declined += 1;
-    } else if let Ok(misstep) = general.expand(state, key, GlobalNodeId::NONE, &mut theirs, limits)
-    {
+/// Asserts that a kernel has given the same successors as the general one.
+fn assert_same(name: &str, ours: &Outbox, theirs: &Outbox, state: &[u64]) {
+    let ours = successors(ours, state.len());
+    let theirs = successors(theirs, state.len());
+    for successor in ours.iter().chain(&theirs) {
         assert!(
-            misstep.is_none(),
-            "the dynamic kernel missed an illegal step"
+            ours.contains(successor) && theirs.contains(successor),
+            "the {name} and the general kernel disagree on {state:?}:\n{ours:?}\n{theirs:?}"
         );
-        let ours = successors(&ours, state.len());
-        let theirs = successors(&theirs, state.len());
-        for successor in ours.iter().chain(&theirs) {
-            assert!(
-                ours.contains(successor) && theirs.contains(successor),
-                "the kernels disagree on {state:?}:\n{ours:?}\n{theirs:?}"
-            );
-        }
-        let format = &general.abstraction.format;
+    }
+}
+
+#[cold]
+pub(super) fn compare(kernel: &mut Kernel, state: &[u64], key: &Key, limits: &Limits) {
+    const PARENT: GlobalNodeId = GlobalNodeId::NONE;
+    let mut counts = COMPARISON.get().expect("a test is looking");
+    let general = &mut kernel.general;
+    let mut theirs = Outbox::single();
+    let Ok(misstep) = general.expand(state, key, PARENT, &mut theirs, limits) else {
+        return;
+    };
+    let source = Source::new(general, state, limits);
+    let format = &general.abstraction.format;
+
+    let mut ours = Outbox::single();
+    if let Some(guided) = Guided::get(&mut kernel.guided, general)
+        && guided.expand(&source, key, PARENT, &mut ours).is_ok()
+    {
+        assert!(misstep.is_none(), "the guided kernel missed a misstep");
+        assert_same("guided", &ours, &theirs, state);
+        counts.guided += 1;
+        counts.guided_with_differences += u64::from(!format.differences.is_empty());
+        counts.guided_with_splits += u64::from(guided.seen.split);
+        counts.guided_with_absences += u64::from(guided.seen.absence);
+        counts.guided_with_conditions += u64::from(general.observer.within.is_some());
+    }
+
+    let Some(dynamic) = kernel.dynamic.get(general) else {
+        return COMPARISON.set(Some(counts));
+    };
+    let mut ours = Outbox::single();
+    if dynamic.expand(&source, key, PARENT, &mut ours).is_err() {
+        counts.declined += 1;
+    } else {
+        assert!(misstep.is_none(), "the dynamic kernel missed a misstep");
+        assert_same("dynamic", &ours, &theirs, state);
         counts.agreed += 1;
         counts.with_inactive_clocks += u64::from(dynamic.slots() < format.dimension);
         counts.with_differences += u64::from(!format.differences.is_empty());

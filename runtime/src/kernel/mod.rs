@@ -1,8 +1,9 @@
 //! Successors of symbolic states.
 //!
-//! There are three kernels. The *fast* one is compiled for each model and covers the plainest
-//! cases. The *dynamic* one covers nearly all others, and the *general* one all. They run the same
-//! generated functions and write the same keys, so each state goes to the first that will have it.
+//! There are four kernels. The *fast* one is compiled for each model and covers the plainest cases.
+//! The *guided* one covers the others for which the model's packed zone will do, the *dynamic* one
+//! nearly all the rest, and the *general* one all. They run the same generated functions and write
+//! the same keys, so each state goes to the first that will have it.
 
 mod abstraction;
 mod comparison;
@@ -10,7 +11,9 @@ mod compiled;
 mod dynamic;
 mod fast;
 mod general;
+mod guided;
 mod observer;
+mod source;
 mod successor;
 mod within;
 
@@ -26,8 +29,10 @@ use crate::property::Predicate;
 use crate::semantics::Misstep;
 use crate::stop::Stop;
 use crate::store::{GlobalNodeId, Outbox};
-use dynamic::{LazyDynamic, Source};
+use dynamic::LazyDynamic;
 use fast::{Expansion, FastKernel};
+use guided::Guided;
+use source::Source;
 use std::sync::Arc;
 use tagen_zones::Key;
 
@@ -37,6 +42,8 @@ pub(crate) struct Kernel {
     fast: Option<Box<dyn FastKernel>>,
     /// Whether the observer asks no more than the fast kernel can do.
     is_plain: bool,
+    /// `None` until it is needed.
+    guided: Option<Box<Guided>>,
     dynamic: LazyDynamic,
     pub general: General,
 }
@@ -55,6 +62,7 @@ impl Kernel {
         Self {
             fast,
             is_plain: observer.keeps_steps() && observer.within.is_none(),
+            guided: None,
             dynamic: LazyDynamic::new(abstraction, &observer),
             general: General::new(abstraction.clone(), observer),
         }
@@ -105,17 +113,24 @@ impl Kernel {
         out: &mut Outbox,
         limits: &Limits,
     ) -> Result<Option<Box<Misstep>>, Stop> {
-        if let Some(dynamic) = self.dynamic.get(&self.general) {
-            if comparison::is_observed() {
-                comparison::compare(dynamic, &mut self.general, state, key, limits);
+        if comparison::is_observed() {
+            comparison::compare(self, state, key, limits);
+        }
+        // What another kernel has added would count twice against the memory.
+        withdraw(out, parent, state.len());
+        let source = Source::new(&self.general, state, limits);
+        if let Some(guided) = Guided::get(&mut self.guided, &self.general) {
+            if guided.expand(&source, key, parent, out).is_ok() {
+                return Ok(None);
             }
-            let source = Source::new(&self.general, state, limits);
+            withdraw(out, parent, state.len());
+        }
+        if let Some(dynamic) = self.dynamic.get(&self.general) {
             if dynamic.expand(&source, key, parent, out).is_ok() {
                 return Ok(None);
             }
+            withdraw(out, parent, state.len());
         }
-        // What the other kernels have added would count twice against the memory.
-        withdraw(out, parent, state.len());
         self.general.expand(state, key, parent, out, limits)
     }
 

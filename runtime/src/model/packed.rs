@@ -25,7 +25,7 @@ impl<T: Lane, const N: usize, const W: usize> Clocks for Packed<T, N, W> {
     fn difference(&mut self, left: ClockId, right: ClockId, strict: bool, bound: i64) -> bool {
         debug_assert!(
             left == ClockId::ZERO || right == ClockId::ZERO || left == right,
-            "a model that tests differences takes the general kernel"
+            "a model that tests differences takes another kernel"
         );
         self.meet(left.index(), right.index(), strict, bound)
     }

@@ -265,7 +265,7 @@ impl Tally {
     }
 
     /// Nor of a kernel that left all to another.
-    fn assert_dynamic_kernel(&self, format: Format) {
+    fn assert_kernels(&self, format: Format) {
         let kernels = self.kernels;
         println!("{format:?}: {kernels:?}");
         assert!(kernels.agreed > kernels.declined);
@@ -278,7 +278,11 @@ impl Tally {
         assert!(kernels.with_deadlock_tests > 0);
         assert!(kernels.with_partial_deadlocks > 0);
         assert!(kernels.with_inactive_clocks > 0);
+        assert!(kernels.guided_with_differences > 0);
+        assert!(kernels.guided_with_splits > 0);
+        assert!(kernels.guided_with_conditions > 0);
         if format == Format::Uppaal {
+            assert!(kernels.guided_with_absences > 0);
             assert!(kernels.with_blockers > 0);
             assert!(kernels.with_optional_parties > 0);
         }
@@ -311,7 +315,7 @@ fn check(format: Format) {
     println!("{format:?}: {cases} queries, {asked} answers, {replayed} traces");
     assert!(tally.failures.is_empty(), "{}", tally.failures.join("\n\n"));
     tally.assert_variety();
-    tally.assert_dynamic_kernel(format);
+    tally.assert_kernels(format);
     tally.assert_parallelism();
 }
 

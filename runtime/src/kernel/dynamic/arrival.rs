@@ -1,32 +1,12 @@
 //! From a step and a part of the source to the keys of its successors.
 
 use super::stack::Level;
-use super::{Attempt, Declined, Dynamic, Source};
+use super::{Attempt, Declined, Dynamic, Outlet, Source};
+use crate::kernel::source::Admission;
 use crate::property::Shape;
-use crate::store::{GlobalNodeId, Heading, Marks, Outbox};
+use crate::store::Marks;
 use tagen_lang::id::ChannelId;
-use tagen_zones::{Arrival, BLOCK_BYTES};
-
-/// How many bytes of successors are added between two looks at the limits.
-const BYTES_BETWEEN_CHECKS: usize = 1 << 18;
-
-/// Where the successors of one node go.
-pub(super) struct Outlet<'a> {
-    out: &'a mut Outbox,
-    parent: GlobalNodeId,
-    /// The most that has been added since the limits were looked at.
-    bytes: usize,
-}
-
-impl<'a> Outlet<'a> {
-    pub fn new(out: &'a mut Outbox, parent: GlobalNodeId) -> Self {
-        Self {
-            out,
-            parent,
-            bytes: 0,
-        }
-    }
-}
+use tagen_zones::Arrival;
 
 /// How the target was entered.
 #[derive(Clone, Copy)]
@@ -46,25 +26,13 @@ impl Dynamic {
         level: Level,
         outlet: &mut Outlet,
     ) -> Attempt {
-        let observer = source.observer;
-        if self
-            .edges
-            .iter()
-            .any(|edge| observer.banned.contains(&edge.transition()))
-        {
+        let admission = source.admit(channel, &self.edges);
+        if let Admission::Refused = admission {
             return Ok(());
         }
-        let matcher_word = source.abstraction.system.words;
-        let mut positions = None;
-        if let Some(matcher) = &observer.follow {
-            positions = matcher.advance(source.state[matcher_word], channel, &self.edges);
-            if positions.is_none() {
-                return Ok(());
-            }
-        }
         self.run_updates(source, level)?;
-        if let Some(positions) = positions {
-            self.target[matcher_word] = positions;
+        if let Admission::Matched(positions) = admission {
+            self.target[source.matcher_word()] = positions;
         }
         let level = self.zones.copied(level, source.limits)?;
         let zone = &mut self.zones[level];
@@ -111,7 +79,7 @@ impl Dynamic {
         }
         let mut to_cut = None;
         if let Some(within) = &source.observer.within {
-            match super::record(source, within, &self.target, &mut self.recorder) {
+            match source.record(within, &self.target, &mut self.recorder) {
                 Shape::Empty => return Ok(()),
                 Shape::Convex => {}
                 Shape::Other => to_cut = Some(within),
@@ -188,21 +156,9 @@ impl Dynamic {
             sides: &self.sides,
         };
         let room = self.writer.room(&arrival);
-        let heading = Heading {
-            state: &self.target,
-            parent: outlet.parent,
-            marks: entry.marks,
-        };
-        let batch = outlet.out.batch_for(&self.target);
-        batch.add(heading, room, |key| {
+        outlet.add(&self.target, entry.marks, room, |key| {
             self.writer.write(&self.zones[level], &arrival, key)
         });
-
-        outlet.bytes += room * BLOCK_BYTES + size_of_val(&self.target[..]);
-        if outlet.bytes > BYTES_BETWEEN_CHECKS {
-            outlet.bytes = 0;
-            outlet.out.check(source.limits).map_err(|_| Declined)?;
-        }
-        Ok(())
+        outlet.spend(room + self.target.len(), source.limits)
     }
 }

@@ -1,5 +1,5 @@
-//! The kernel for all that the compiled one leaves: differences, priorities, clock guards on
-//! receivers, other scales and lanes, observers, and many clocks of which few matter at a time.
+//! The kernel for all that a packed zone cannot do: priorities, other scales and lanes, ticks,
+//! conditions that are not convex, and many clocks of which few matter at a time.
 //!
 //! It is compiled once. It runs the generated functions on a recorder, as the general kernel does,
 //! but applies what they ask to vectorised zones that it reuses. It explains nothing: a state with
@@ -18,23 +18,17 @@ mod within;
 use super::abstraction::Abstraction;
 use super::general::General;
 use super::observer::Observer;
-use crate::limits::Limits;
+use super::source::{Attempt, Declined, Outlet, Source};
 use crate::model::{Edge, Moves, Recorder};
 use crate::property::{Predicate, Shape};
 use crate::store::{GlobalNodeId, Marks, Outbox};
 use active::ActiveClocks;
-use arrival::Outlet;
 use blockers::Blockers;
 use deadlock::Aside;
 use parts::{Instant, Parts};
 use stack::{Level, Stack};
 use tagen_zones::{Bound, Constraint, Key, KeyReader, KeyWriter, Precision};
 use within::Waits;
-
-/// The state needs the general kernel. Some of its successors may have been added.
-pub(super) struct Declined;
-
-type Attempt<T = ()> = Result<T, Declined>;
 
 /// Room to work in, kept from state to state. Constraints speak of slots, but for the recorder's.
 ///
@@ -90,27 +84,6 @@ pub(super) struct Seen {
     pub deadlock: bool,
     /// It held in only a part of a zone.
     pub partial_deadlock: bool,
-}
-
-/// A discrete state, and what holds for all of its successors.
-#[derive(Clone, Copy)]
-pub(super) struct Source<'a> {
-    abstraction: &'a Abstraction,
-    observer: &'a Observer,
-    state: &'a [u64],
-    limits: &'a Limits<'a>,
-}
-
-impl<'a> Source<'a> {
-    /// Under the abstraction and the observer of `general`.
-    pub fn new(general: &'a General, state: &'a [u64], limits: &'a Limits<'a>) -> Self {
-        Self {
-            abstraction: &general.abstraction,
-            observer: &general.observer,
-            state,
-            limits,
-        }
-    }
 }
 
 /// The dynamic kernel, which is built on its first use: many searches never need its tables.
@@ -339,7 +312,7 @@ impl Dynamic {
         outlet: &mut Outlet,
     ) -> Attempt {
         self.recorder.clear();
-        let may_hold = match record(source, predicate, source.state, &mut self.recorder) {
+        let may_hold = match source.record(predicate, source.state, &mut self.recorder) {
             Shape::Empty => false,
             Shape::Convex => self.note_recorded()?,
             Shape::Other => return self.stay_in_parts(source, predicate, marks, outlet),
@@ -378,16 +351,4 @@ impl Dynamic {
             Ok(())
         })
     }
-}
-
-/// The shape of `predicate` in `state`. If that is convex, its constraints are added to the
-/// recorder's conditions.
-fn record(source: &Source, predicate: &Predicate, state: &[u64], recorder: &mut Recorder) -> Shape {
-    let scale = source.abstraction.needs.scale.into();
-    let before = recorder.conditions.len();
-    let shape = predicate.shape(state, scale, &mut recorder.conditions);
-    if shape != Shape::Convex {
-        recorder.conditions.truncate(before);
-    }
-    shape
 }

@@ -5,12 +5,10 @@
 
 use super::stack::Level;
 use super::{Attempt, Declined, Dynamic, Source};
+use crate::kernel::source::{MOST_DECISIONS, first_party_len};
 use crate::model::{Edge, Group, Moves};
 use std::ops::Range;
 
-/// How many edges with an alternative or a clock guard a move may have. Each is a few calls on
-/// the thread's own stack.
-const MOST_DECISIONS: usize = 128;
 /// How many steps one move may have. The general kernel knows when there are too many.
 const MOST_STEPS: usize = 1 << 12;
 
@@ -19,15 +17,6 @@ const CHOICES_BETWEEN_CHECKS: u32 = 1 << 12;
 
 /// Goes on with a part of the source.
 pub(super) type Visit<'a> = &'a mut dyn FnMut(&mut Dynamic, Level) -> Attempt;
-
-/// How many edges at the front are alternatives of one process.
-#[inline(always)]
-fn first_party_len(edges: &[Edge]) -> usize {
-    let party = edges
-        .iter()
-        .take_while(|edge| edge.process() == edges[0].process());
-    party.count()
-}
 
 impl Dynamic {
     /// Visits the steps of `group` from the zone at `level`.

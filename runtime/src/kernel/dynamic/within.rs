@@ -3,10 +3,10 @@
 //! It finds the same zones as [`crate::kernel::within`], where the method is explained, but skips
 //! the crossings that can only lead to smaller ones.
 
-use super::arrival::{Entry, Outlet};
+use super::arrival::Entry;
 use super::parts::{Instant, Parts};
 use super::stack::Level;
-use super::{Attempt, Declined, Dynamic, Source};
+use super::{Attempt, Declined, Dynamic, Outlet, Source};
 use crate::property::Predicate;
 use std::mem::take;
 use tagen_zones::{Constraint, DynamicZone};

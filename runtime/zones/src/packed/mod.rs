@@ -49,7 +49,7 @@ pub trait PackedZone: Send {
     /// [`Tables`], in its lanes.
     type Bounds: Send;
     /// A part of the source, given by bounds on single clocks.
-    type Part: Copy;
+    type Part: Copy + Send;
     /// Blocks enough for any key, with room for whole vectors to be written past its end.
     const KEY_ROOM: usize;
 

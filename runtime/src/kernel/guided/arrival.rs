@@ -1,0 +1,120 @@
+//! From a step to the keys of its successors.
+
+use super::sides::{Test, carried_back};
+use super::zone::Passage;
+use super::{Guided, Move};
+use crate::kernel::source::{Admission, Attempt, Declined};
+use crate::model::Edge;
+use crate::property::Shape;
+use crate::store::Marks;
+use tagen_zones::Key;
+
+impl Guided {
+    /// Takes the step of these `edges` under the conditions, if the observer lets it through.
+    #[inline(always)]
+    pub(super) fn take(&mut self, taken: &mut Move, edges: &[Edge]) -> Attempt {
+        let source = taken.source;
+        // The committed party of a move may have been an optional one that stayed behind.
+        if taken.is_committed && !edges.iter().any(|edge| edge.is_committed()) {
+            return Ok(());
+        }
+        match (&mut self.target[..], source.state) {
+            // This spares the usual state a call.
+            ([word], [only]) => *word = *only,
+            (target, state) => target.copy_from_slice(state),
+        }
+        match source.admit(taken.group.channel(), edges) {
+            Admission::Refused => return Ok(()),
+            Admission::Plain => {}
+            Admission::Matched(positions) => self.target[source.matcher_word()] = positions,
+        }
+        let code = &source.abstraction.system.code;
+        self.updates.clear();
+        for &edge in edges {
+            let outcome = code.post(edge, &mut self.target, &mut self.updates);
+            outcome.map_err(|_| Declined)?;
+        }
+        debug_assert!(self.updates.conditions.is_empty(), "no clock is decreased");
+
+        self.invariant.clear();
+        let may_hold = code.invariant(&self.target, &mut self.invariant);
+        if !may_hold.map_err(|_| Declined)? {
+            return Ok(());
+        }
+        if let Some(within) = &source.observer.within {
+            match source.record(within, &self.target, &mut self.invariant) {
+                Shape::Empty => return Ok(()),
+                Shape::Convex => {}
+                Shape::Other => return Err(Declined),
+            }
+        }
+        self.target_sides.clear();
+        if self.source_sides.is_empty() {
+            return self.add(taken);
+        }
+        self.split(taken)
+    }
+
+    /// Finds the sides of the target that are not yet known, and adds a successor for each outcome.
+    fn split(&mut self, taken: &mut Move) -> Attempt {
+        let differences = &taken.source.abstraction.format.differences;
+        while let Some(test) = differences.get(self.target_sides.len()) {
+            let known = self.target_sides.len();
+            let before = match carried_back(test, &self.updates.updates) {
+                None => Test::Decided(self.source_sides[known]),
+                Some(atom) => self.sides.test(atom, &self.source_sides)?,
+            };
+            let atom = match before {
+                Test::Decided(holds) => {
+                    self.target_sides.push(holds);
+                    continue;
+                }
+                Test::Open(atom) => atom,
+            };
+            self.seen.split = true;
+            let mark = self.conditions.len();
+            for (side, holds) in [(atom, true), (atom.negated(), false)] {
+                self.conditions.push(side);
+                if self.is_possible(taken, mark)? {
+                    self.target_sides.push(holds);
+                    self.split(taken)?;
+                    self.target_sides.truncate(known);
+                }
+                self.conditions.pop();
+            }
+            return Ok(());
+        }
+        self.add(taken)
+    }
+
+    /// Adds the successor on the target's sides, if these allow its invariant.
+    fn add(&mut self, taken: &mut Move) -> Attempt {
+        for &atom in &self.invariant.conditions {
+            if atom.left != 0
+                && atom.right != 0
+                && let Test::Decided(false) = self.sides.test(atom, &self.target_sides)?
+            {
+                return Ok(());
+            }
+        }
+        let source = taken.source;
+        let code = &source.abstraction.system.code;
+        let passage = Passage {
+            updates: &self.updates.updates,
+            target: &self.target,
+            invariant: &self.invariant.conditions,
+            delay: !source.observer.frozen && !code.is_urgent(&self.target, &mut self.urgent_moves),
+        };
+        let write = |key: &mut Key| {
+            let (sides, columns) = key.split_at_mut(self.side_blocks);
+            if self.side_blocks > 0 {
+                let format = &source.abstraction.format;
+                format.write_sides(&self.target_sides, sides);
+            }
+            Some(self.side_blocks + self.zone.write(&self.conditions, &passage, columns)?)
+        };
+        let outlet = &mut *taken.outlet;
+        outlet.add(&self.target, Marks::ACTION, self.key_room, write);
+        outlet.spend(self.key_room + self.target.len(), source.limits)
+    }
+}
