@@ -204,6 +204,18 @@ impl Predicate {
     pub fn constraint(&self, atom: &Atom, state: &[u64], scale: i128) -> Result<Constraint, Stop> {
         let denominator = i128::from(atom.denominator);
         debug_assert_eq!(scale % denominator, 0, "constants stay whole");
+        // A search for cycles asks this for each successor, and the usual atom is all constants.
+        if let (None, None, Expr::Int(constant), 1) = (
+            &atom.left.offset,
+            &atom.right.offset,
+            &atom.bound,
+            denominator,
+        ) {
+            let bound = Bound::new(scaled(*constant, scale), atom.strict);
+            let left = atom.left.base as usize;
+            let right = atom.right.base as usize;
+            return Ok(Constraint::new(left, right, bound));
+        }
         let undefined = |fault| self.undefined(fault);
         let mut interpreter = Interpreter::new(self.program(), self.system.fields, state);
         let left = interpreter.address(&atom.left).map_err(undefined)?;
