@@ -264,7 +264,8 @@ fn up_to(
         let mut scan = Scan::new(within.filter());
         let mut best = None;
         let early = explorer.search(exploration, |explorer, exploration| {
-            let exceeding = scan.nodes(explorer, exploration, |_, mut seen| {
+            let exceeding = scan.nodes(explorer, exploration, |explorer, mut seen| {
+                explorer.tested_zones += 1;
                 for part in seen.parts(within)? {
                     best = best.max(Some(part.bound(left.index(), right.index())));
                 }

@@ -81,7 +81,8 @@ pub(super) fn reach(
                 })?;
                 Ok(state.map(Hit::State))
             } else {
-                let node = scan.nodes(explorer, exploration, |_, mut seen| {
+                let node = scan.nodes(explorer, exploration, |explorer, mut seen| {
+                    explorer.tested_zones += 1;
                     postponing(&mut undefined, seen.meets(goal))
                 })?;
                 Ok(node.map(Hit::Node))

@@ -60,6 +60,10 @@ pub(crate) struct Explorer<'a> {
     limits: Limits<'a>,
     /// The figures that a search last reported.
     progress: Stats,
+    /// How many nodes the explorations have visited for this query.
+    pub visits: u64,
+    /// How many of their zones it has tested on the general kernel.
+    pub tested_zones: u64,
     next_report: Option<Instant>,
     began: Instant,
 }
@@ -84,6 +88,8 @@ impl<'a> Explorer<'a> {
             strategy: None,
             limits: Limits::new(deadline, settings.interrupt, settings.memory),
             progress: Stats::default(),
+            visits: 0,
+            tested_zones: 0,
             next_report: settings.progress.map(|_| began + FIRST_REPORT),
             began,
         }
@@ -248,6 +254,7 @@ impl<'a> Explorer<'a> {
         } else {
             self.settings.threads
         };
+        let before = exploration.visited();
         let outcome = self.making_room(|explorer| {
             let limits = explorer.limits();
             limits.check(exploration.bytes())?;
@@ -258,6 +265,7 @@ impl<'a> Explorer<'a> {
             };
             exploration.advance(budget, threads, order)
         });
+        self.visits += exploration.visited().saturating_sub(before);
         self.report(exploration.stats());
         outcome
     }
