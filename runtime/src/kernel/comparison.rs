@@ -41,6 +41,8 @@ pub struct Comparison {
     pub with_optional_parties: u64,
     /// States in which it or the fast kernel ruled out a deadlock, and the general one found none.
     pub proved_live: u64,
+    /// Those of them in which the fast kernel had tried and failed.
+    pub proved_live_on_retry: u64,
     /// Those for which the guided kernel gave the same successors. The rest count some of these.
     pub guided: u64,
     pub guided_with_differences: u64,
@@ -162,6 +164,7 @@ pub(super) fn confirm_live(
     general: &mut General,
     state: &[u64],
     key: Option<&Key>,
+    is_retry: bool,
     limits: &Limits,
 ) {
     let zone = match key {
@@ -178,6 +181,7 @@ pub(super) fn confirm_live(
         assert!(stuck.is_empty(), "a kernel missed a deadlock in {state:?}");
         let mut counts = COMPARISON.get().expect("a test is looking");
         counts.proved_live += 1;
+        counts.proved_live_on_retry += u64::from(is_retry);
         COMPARISON.set(Some(counts));
     }
 }

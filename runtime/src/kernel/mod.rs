@@ -201,19 +201,20 @@ impl Kernel {
     /// True only if no valuation is deadlocked: of the key's zone, or without a key of the whole
     /// invariant.
     pub fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>, limits: &Limits) -> bool {
-        let is_live = self.proves_live(state, key, limits);
+        let by_fast = self
+            .fast
+            .as_mut()
+            .map(|fast| fast.is_surely_live(state, key));
+        // The dynamic kernel proves more: it has optional parties, and the faces of a key's zone.
+        let is_live = by_fast == Some(true) || self.dynamic_proves_live(state, key, limits);
         if is_live && comparison::is_observed() {
-            comparison::confirm_live(&mut self.general, state, key, limits);
+            let is_retry = by_fast == Some(false);
+            comparison::confirm_live(&mut self.general, state, key, is_retry, limits);
         }
         is_live
     }
 
-    fn proves_live(&mut self, state: &[u64], key: Option<&Key>, limits: &Limits) -> bool {
-        if let Some(fast) = &mut self.fast
-            && fast.is_surely_live(state, key)
-        {
-            return true;
-        }
+    fn dynamic_proves_live(&mut self, state: &[u64], key: Option<&Key>, limits: &Limits) -> bool {
         let Some(dynamic) = self.dynamic.get(&self.general) else {
             return false;
         };

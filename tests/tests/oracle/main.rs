@@ -270,6 +270,7 @@ impl Tally {
         println!("{format:?}: {kernels:?}");
         assert!(kernels.agreed > kernels.declined);
         assert!(kernels.proved_live > 0);
+        assert!(kernels.proved_live_on_retry > 0);
         assert!(kernels.with_differences > 0);
         assert!(kernels.with_ticks > 0);
         assert!(kernels.with_conditions > 0);
