@@ -233,26 +233,51 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         *self.at_mut(0, 0) = zero_bound();
     }
 
-    /// A delay and the ceilings together change only the paths through the zero clock, so this
-    /// takes one pass however many they are.
     pub fn wait(&mut self, ceilings: &[Constraint]) -> bool {
-        let is_beyond = |ceiling: &Constraint| self.implies(ceiling.negated());
-        if ceilings.iter().any(is_beyond) {
+        debug_assert!(ceilings.iter().all(Constraint::is_upper_bound));
+        if ceilings.iter().any(|atom| self.implies(atom.negated())) {
             return false;
         }
         self.delay();
-        if ceilings.is_empty() {
-            return true;
+        if !ceilings.is_empty() {
+            self.meet_upper_bounds(ceilings);
         }
+        true
+    }
+
+    pub fn meet_all(&mut self, constraints: &[Constraint]) -> bool {
+        let mut others = constraints.iter().filter(|atom| !atom.is_upper_bound());
+        if !others.all(|&atom| self.meet(atom)) {
+            return false;
+        }
+        let mut is_cut = false;
+        for &atom in constraints.iter().filter(|atom| atom.is_upper_bound()) {
+            if self.implies(atom.negated()) {
+                return false;
+            }
+            is_cut |= !self.implies(atom);
+        }
+        if is_cut {
+            self.meet_upper_bounds(constraints);
+        }
+        true
+    }
+
+    /// Meets those of `constraints` that bound one slot from above. Each must leave something.
+    ///
+    /// They all end in the zero clock, so a shortest path or cycle has at most one of them, and one
+    /// pass serves however many they are.
+    fn meet_upper_bounds(&mut self, constraints: &[Constraint]) {
         vectorised(
             #[inline(always)]
             |isa| {
                 for at in 0..self.stride {
                     let mut bounds = isa.load(&self.registers[at]);
-                    for ceiling in ceilings {
-                        debug_assert!(ceiling.is_upper_bound());
-                        let via = isa.load(&self.column(ceiling.left)[at]);
-                        bounds = bounds.relaxed(via, to_lane(ceiling.bound));
+                    for atom in constraints {
+                        if atom.is_upper_bound() {
+                            let via = isa.load(&self.column(atom.left)[at]);
+                            bounds = bounds.relaxed(via, to_lane(atom.bound));
+                        }
                     }
                     self.registers[at] = bounds.column;
                 }
@@ -260,7 +285,6 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
             },
         );
         debug_assert!(self.is_canonical());
-        true
     }
 
     pub fn includes_on(&self, other: &Self, slots: &[usize]) -> bool {

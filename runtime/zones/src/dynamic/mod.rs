@@ -154,7 +154,7 @@ impl DynamicZone {
     /// of no further use.
     #[must_use]
     pub fn meet_all(&mut self, constraints: &[Constraint]) -> bool {
-        on_matrix!(&mut self.0, matrix => constraints.iter().all(|&atom| matrix.meet(atom)))
+        on_matrix!(&mut self.0, matrix => matrix.meet_all(constraints))
     }
 
     /// `slot = from + offset`, which must not be negative for any valuation.

@@ -118,6 +118,15 @@ impl Walk {
         for _ in 0..self.rng.usize(..4) {
             Self::meet(&mut exact, &mut placed, self.atom());
         }
+        let atoms = [self.atom(), self.ceiling(), self.ceiling()];
+        let in_slots = atoms.map(|atom| placed.translated(atom));
+        let mut part = placed.zone.clone();
+        let narrowed = exact.clone().and(&atoms);
+        assert_eq!(part.meet_all(&in_slots), narrowed.is_some());
+        if let Some(narrowed) = narrowed {
+            exact = narrowed;
+            placed.zone = part;
+        }
         let [part, atom] = [self.atom(), self.atom()];
         if let Some(within) = exact.clone().and([&part]) {
             let [part, in_slots] = [part, atom].map(|atom| placed.translated(atom));
@@ -131,8 +140,21 @@ impl Walk {
             for clock in 0..self.format.dimension {
                 placed.slot(clock);
             }
-            exact = exact.delayed();
-            placed.zone.delay();
+            let ceilings: Vec<_> = (0..self.rng.usize(..3)).map(|_| self.ceiling()).collect();
+            let in_slots: Vec<_> = ceilings
+                .iter()
+                .map(|&atom| placed.translated(atom))
+                .collect();
+            let waited = exact.clone().delayed().and(&ceilings);
+            let earlier = placed.zone.clone();
+            assert_eq!(placed.zone.wait(&in_slots), waited.is_some());
+            if let Some(waited) = waited {
+                let all = Vec::from_iter(0..self.format.dimension);
+                let zone = &placed.zone;
+                assert_eq!(zone.includes_on(&earlier, &all), waited.includes(&exact));
+                assert_eq!(earlier.includes_on(zone, &all), exact.includes(&waited));
+                exact = waited;
+            }
         }
         let mut offset = self.constant();
         for _ in 0..self.rng.usize(..3) {
