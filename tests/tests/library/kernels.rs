@@ -1,4 +1,4 @@
-//! What the compiled kernel leaves goes to the dynamic one, and not to the general one.
+//! What the fast kernel leaves goes to the guided or the dynamic one, and not to the general one.
 
 use crate::{assert_answers, fischer, train};
 use tagen_runtime::internal::Comparison;
@@ -7,7 +7,7 @@ use tagen_runtime::{Checker, Follow, Options};
 tagen_macros::timed_automaton!(mod pipeline = "models/pipeline.xta");
 tagen_macros::timed_automaton!(mod watches = "models/watches.xta");
 
-/// Checks one answer, and tells what the dynamic kernel did for it.
+/// Checks one answer, and tells what the kernels did for it.
 #[track_caller]
 fn observed<M>(checker: Checker<M>, options: Options, query: &str, expected: &str) -> Comparison {
     let mut checker = checker.with(options.threads(1)).unwrap();
@@ -57,21 +57,75 @@ fn a_query_may_have_finer_or_larger_constants_than_the_model() {
 }
 
 #[test]
-fn a_pattern_is_followed_by_the_dynamic_kernel() {
+fn a_pattern_is_followed_on_the_packed_zone() {
     let all = fischer::checker().ask("explore").unwrap().to_string();
     let options = Options::default().follow(Follow::any().repeat());
     let seen = observed(fischer::checker(), options, "explore", &all);
     assert!(seen.agreed > 0 && seen.declined == 0, "{seen:?}");
+    assert_eq!(seen.guided, seen.agreed);
 }
 
 #[test]
-fn a_convex_condition_on_clocks_is_kept_by_the_dynamic_kernel() {
+fn a_difference_is_tested_beside_the_packed_zone() {
+    for (query, expected) in [
+        ("E<> Near && t1 && X - Y > 1", "False"),
+        ("E<> Near && t1 && X - Y >= 1", "True"),
+    ] {
+        let seen = observed(train::checker(), Options::default(), query, expected);
+        assert!(seen.guided_with_splits > 0, "{seen:?}");
+        assert_eq!(seen.guided, seen.agreed);
+    }
+}
+
+#[test]
+fn a_convex_condition_on_clocks_is_kept_on_the_packed_zone() {
     for (query, expected) in [
         ("Near --> In && X > 2", "True"),
         ("Near --> In && X > 3", "False"),
     ] {
         let seen = observed(train::checker(), Options::default(), query, expected);
         assert!(seen.with_conditions > 0 && seen.declined == 0, "{seen:?}");
+        assert_eq!(seen.guided_with_conditions, seen.with_conditions);
+    }
+}
+
+#[test]
+fn a_delay_crosses_between_the_parts_of_a_condition_on_the_dynamic_kernel() {
+    // The train enters between 2 and 5, and each run passes all instants before that.
+    for (query, expected) in [
+        ("E[] Far || X < 1 || X >= 1", "True"),
+        ("E[] Far || X <= 1 || X > 1", "True"),
+        ("Near && X == 0 --> X > 3 && X < 4", "False"),
+    ] {
+        let seen = observed(train::checker(), Options::default(), query, expected);
+        assert!(
+            seen.with_unions > 0 && seen.declined == 0,
+            "{query}: {seen:?}"
+        );
+        if query.starts_with("E[]") {
+            assert!(seen.with_crossings > 0, "{query}: {seen:?}");
+        }
+    }
+    let gap = "Near && X == 0 --> X == 1";
+    assert_answers(train::checker, &[(gap, "True")]);
+}
+
+#[test]
+fn a_run_keeps_clear_of_deadlocks_on_the_dynamic_kernel() {
+    let query = "late --> deadlock || Guard(6).done && Guard(6).x > 100";
+    let seen = observed(watches::checker(), Options::default(), query, "False");
+    assert!(seen.with_partial_deadlocks > 0, "{seen:?}");
+    assert_eq!(seen.declined, 0);
+}
+
+#[test]
+fn deadlock_costs_a_query_over_runs_nothing_where_none_is_reachable() {
+    for (query, expected) in [
+        ("Near --> In || deadlock", "True"),
+        ("Near --> deadlock", "False"),
+    ] {
+        let seen = observed(train::checker(), Options::default(), query, expected);
+        assert_eq!(seen.agreed + seen.declined, 0, "{query}: {seen:?}");
     }
 }
 

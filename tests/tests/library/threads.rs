@@ -61,6 +61,34 @@ fn many_threads_on_a_busy_machine_give_the_same_answers_and_valid_traces() {
 }
 
 #[test]
+fn the_explorations_around_a_search_for_cycles_are_shared() {
+    let shares = |query: &str, non_zeno: bool, expected: bool| {
+        let options = Options::default().threads(2).non_zeno(non_zeno);
+        let mut checker = fischer_9::checker().with(options).unwrap();
+        let ask = || assert_eq!(checker.ask(query).unwrap().holds(), expected, "{query}");
+        Thresholds::DEFAULT.observe(ask).shares
+    };
+    assert_eq!(shares("P(1).wait --> not P(1).idle", false, true), 1);
+    assert_eq!(shares("P(1).wait --> not P(1).idle", true, true), 1);
+    assert_eq!(
+        shares("E[]<> P(1).critical && P(2).critical", false, false),
+        1
+    );
+    // The coarse exploration, and then the one that tells the clock's values apart.
+    assert_eq!(
+        shares(
+            "P(1).wait --> P(1).x >= 0 && P(2).x < 1 || P(1).wait",
+            false,
+            true
+        ),
+        2
+    );
+    // An unreachable trigger needs no finer one.
+    let unreachable = "P(1).critical && P(2).critical --> P(3).x > 7";
+    assert_eq!(shares(unreachable, false, true), 1);
+}
+
+#[test]
 fn no_state_is_lost_when_threads_stop_often_or_reshard() {
     let events = in_each_setting(phases::checker, |fresh| {
         let mut checker = fresh();
