@@ -259,18 +259,6 @@ impl Abstraction {
         self.floor_with(locations.flat_map(|location| &location.bounds))
     }
 
-    /// The clocks that have an L or a U in `state`, or are in a tested difference.
-    pub(super) fn active_clocks(&self, state: &[u64]) -> Vec<usize> {
-        let Lu { lower, upper } = self.bounds(state);
-        let mut is_active: Vec<_> = zip(lower, upper).map(|(l, u)| l.max(u) >= 0).collect();
-        for test in &self.format.differences {
-            is_active[test.left] = true;
-            is_active[test.right] = true;
-        }
-        let clocks = 0..self.dimension();
-        clocks.filter(|&clock| is_active[clock]).collect()
-    }
-
     /// The parts into which the tested differences split `zone`.
     fn split(&self, zone: &AnyZone, limits: &Limits) -> Result<Vec<Part>, Limit> {
         // A part is held with its key, which is smaller than its zone but has lanes for the sides.

@@ -51,6 +51,7 @@ pub struct Comparison {
     /// With a receiver that stayed behind.
     pub guided_with_absences: u64,
     pub guided_with_conditions: u64,
+    pub guided_with_unions: u64,
 }
 
 thread_local! {
@@ -131,6 +132,7 @@ pub(super) fn compare(kernel: &mut Kernel, state: &[u64], key: &Key, limits: &Li
         counts.guided_with_differences += u64::from(!format.differences.is_empty());
         counts.guided_with_splits += u64::from(guided.seen.split);
         counts.guided_with_absences += u64::from(guided.seen.absence);
+        counts.guided_with_unions += u64::from(guided.seen.union);
         counts.guided_with_conditions += u64::from(general.observer.within.is_some());
     }
 

@@ -268,8 +268,7 @@ impl General {
             let future = stay.future(entered.zone.clone());
             let parts = within.restrict(&mut self.stepper, &entered.state, future, limits)?;
             let parts = described(parts, AnyZone::constraints, limits)?;
-            let active = self.abstraction.active_clocks(&entered.state);
-            for next in wait_within(&entered, &stay, &parts, &active, limits)? {
+            for next in wait_within(&entered, &stay, &parts, &self.abstraction, limits)? {
                 sink(&self.abstraction, next)?;
             }
             return Ok(());

@@ -26,6 +26,11 @@ impl Observer {
         self.within.as_ref().is_some_and(Predicate::may_split)
     }
 
+    /// Whether what must hold at every instant has `deadlock` in it.
+    pub(super) fn tests_deadlock(&self) -> bool {
+        self.within.as_ref().is_some_and(Predicate::tests_deadlock)
+    }
+
     /// Whether it lets every step through, and adds no edge.
     pub(super) fn keeps_steps(&self) -> bool {
         self.follow.is_none() && self.visits.is_empty() && self.banned.is_empty()

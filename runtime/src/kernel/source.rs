@@ -9,7 +9,8 @@ use crate::model::{Edge, Recorder};
 use crate::property::{Predicate, Shape};
 use crate::store::{GlobalNodeId, Heading, Marks, Outbox};
 use tagen_lang::id::ChannelId;
-use tagen_zones::{BLOCK_BYTES, Key};
+use tagen_lang::ir::Atom;
+use tagen_zones::{BLOCK_BYTES, Constraint, Key};
 
 /// How many edges with an alternative or a clock guard a move may have. Each is a few calls on
 /// the thread's own stack.
@@ -79,6 +80,14 @@ impl<'a> Source<'a> {
             Some(positions) => Admission::Matched(positions),
             None => Admission::Refused,
         }
+    }
+
+    /// What an atom of `predicate` asks of the clocks in this state.
+    #[inline]
+    pub fn constraint(&self, predicate: &Predicate, atom: &Atom) -> Attempt<Constraint> {
+        let scale = self.abstraction.needs.scale.into();
+        let constraint = predicate.constraint(atom, self.state, scale);
+        constraint.map_err(|_| Declined)
     }
 
     /// The shape of `predicate` in `state`. If that is convex, its constraints are added to the

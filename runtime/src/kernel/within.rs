@@ -1,9 +1,10 @@
 //! Delays that must stay within a union of zones, which need not be convex.
 
+use super::abstraction::Abstraction;
 use super::successor::Successor;
 use crate::limits::{Limit, Limits};
 use crate::semantics::Stay;
-use tagen_zones::{AnyZone, Constraint};
+use tagen_zones::{Block, Constraint, Isa};
 
 /// All that `entered` reaches by waiting without ever leaving the union of `parts`.
 ///
@@ -11,13 +12,12 @@ use tagen_zones::{AnyZone, Constraint};
 /// into another part at an instant that belongs to the one or to the other, which gives two ways to
 /// go on.
 ///
-/// Only the zones come out that no other includes on the `active` clocks, which are all that a key
-/// or a part speaks of. So the keys do not depend on the order of the parts.
+/// Only the zones come out whose keys no other's covers. See [`super::largest`].
 pub(super) fn wait_within(
     entered: &Successor,
     stay: &Stay,
     parts: &[Vec<Constraint>],
-    active: &[usize],
+    abstraction: &Abstraction,
     limits: &Limits,
 ) -> Result<Vec<Successor>, Limit> {
     let mut arrivals = Arrivals::default();
@@ -36,9 +36,8 @@ pub(super) fn wait_within(
             continue;
         };
         // All that follows from a zone also follows from a larger one in the same part.
-        let covers = |(part, other): &(usize, Successor)| {
-            *part == at && includes_on(&other.zone, &waited.zone, active)
-        };
+        let covers =
+            |(part, other): &(usize, Successor)| *part == at && other.zone.includes(&waited.zone);
         if reached.ways.iter().any(covers) {
             continue;
         }
@@ -58,24 +57,43 @@ pub(super) fn wait_within(
         }
         reached.push(at, Some(waited), limits)?;
     }
-    let mut largest: Vec<Successor> = Vec::new();
-    for (_, way) in reached.ways {
-        limits.check_time()?;
-        let covers = |other: &Successor| includes_on(&other.zone, &way.zone, active);
-        if !largest.iter().any(covers) {
-            largest.retain(|other| !includes_on(&way.zone, &other.zone, active));
-            largest.push(way);
-        }
+    if reached.ways.len() == 1 {
+        return Ok(reached.ways.into_iter().map(|(_, way)| way).collect());
     }
-    Ok(largest)
+    with_largest_keys(reached, abstraction, limits)
 }
 
-/// Whether `large` includes `small`, if only these `clocks` count.
-fn includes_on(large: &AnyZone, small: &AnyZone, clocks: &[usize]) -> bool {
-    clocks.iter().all(|&left| {
-        let is_looser = |&right: &usize| large.bound(left, right) >= small.bound(left, right);
-        clocks.iter().all(is_looser)
-    })
+/// Splits `ways` along the tested differences, so that each piece has one key, and gives the pieces
+/// whose keys no other covers.
+fn with_largest_keys(
+    ways: Arrivals,
+    abstraction: &Abstraction,
+    limits: &Limits,
+) -> Result<Vec<Successor>, Limit> {
+    let format = &abstraction.format;
+    let covers =
+        |large: &[Block], small: &[Block]| format.order.covers(Isa::BASELINE, large, small);
+    let mut pieces = ways;
+    // Popping them then takes the first one first, and of two with one key that is kept.
+    pieces.ways.reverse();
+    let mut largest: Vec<(Successor, Vec<Block>)> = Vec::new();
+    while let Some((at, piece)) = pieces.pop() {
+        limits.check_list(largest.len() * piece.bytes())?;
+        let zone = &piece.zone;
+        let cuts = |test: &&Constraint| !zone.implies(test) && !zone.implies(&test.negated());
+        if let Some(&test) = format.differences.iter().find(cuts) {
+            for side in [test, test.negated()] {
+                pieces.push(at, piece.meeting(&[side]), limits)?;
+            }
+            continue;
+        }
+        let key = abstraction.keys(&piece.state, zone, limits)?.remove(0);
+        if !largest.iter().any(|(_, other)| covers(other, &key)) {
+            largest.retain(|(_, other)| !covers(&key, other));
+            largest.push((piece, key));
+        }
+    }
+    Ok(largest.into_iter().map(|(piece, _)| piece).collect())
 }
 
 /// `part`, with `<=` for `<` in the constraints that `is_border` picks.

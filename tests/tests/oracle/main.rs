@@ -282,6 +282,7 @@ impl Tally {
         assert!(kernels.guided_with_differences > 0);
         assert!(kernels.guided_with_splits > 0);
         assert!(kernels.guided_with_conditions > 0);
+        assert!(kernels.guided_with_unions > 0);
         if format == Format::Uppaal {
             assert!(kernels.guided_with_absences > 0);
             assert!(kernels.with_blockers > 0);

@@ -6,7 +6,7 @@ use crate::kernel::source::Admission;
 use crate::property::Shape;
 use crate::store::Marks;
 use tagen_lang::id::ChannelId;
-use tagen_zones::Arrival;
+use tagen_zones::{Arrival, Key};
 
 /// How the target was entered.
 #[derive(Clone, Copy)]
@@ -14,6 +14,8 @@ pub(super) struct Entry {
     pub marks: Marks,
     /// Whether time passes there.
     pub delay: bool,
+    /// Whether the keys go to [`Dynamic::largest`], as those of one of several parts.
+    pub is_one_of_several: bool,
 }
 
 impl Dynamic {
@@ -104,7 +106,11 @@ impl Dynamic {
         }
         let delay =
             !source.observer.frozen && !code.is_urgent(&self.target, &mut self.urgent_moves);
-        let entry = Entry { marks, delay };
+        let entry = Entry {
+            marks,
+            delay,
+            is_one_of_several: false,
+        };
         if let Some(within) = to_cut {
             return self.wait_within(source, within, level, entry, outlet);
         }
@@ -156,9 +162,13 @@ impl Dynamic {
             sides: &self.sides,
         };
         let room = self.writer.room(&arrival);
-        outlet.add(&self.target, entry.marks, room, |key| {
-            self.writer.write(&self.zones[level], &arrival, key)
-        });
+        let write = |key: &mut Key| self.writer.write(&self.zones[level], &arrival, key);
+        if entry.is_one_of_several {
+            self.largest
+                .offer(source.abstraction.format.order, room, write);
+        } else {
+            outlet.add(&self.target, entry.marks, room, write);
+        }
         outlet.spend(room + self.target.len(), source.limits)
     }
 }

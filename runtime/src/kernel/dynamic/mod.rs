@@ -8,24 +8,26 @@
 mod active;
 mod arrival;
 mod blockers;
+mod cut;
 mod deadlock;
 mod live;
-mod parts;
 mod stack;
 mod steps;
 mod within;
 
 use super::abstraction::Abstraction;
 use super::general::General;
+use super::largest::LargestKeys;
 use super::observer::Observer;
+use super::parts::Parts;
 use super::source::{Attempt, Declined, Outlet, Source};
 use crate::model::{Edge, Moves, Recorder};
 use crate::property::{Predicate, Shape};
 use crate::store::{GlobalNodeId, Marks, Outbox};
 use active::ActiveClocks;
 use blockers::Blockers;
+use cut::Instant;
 use deadlock::Aside;
-use parts::{Instant, Parts};
 use stack::{Level, Stack};
 use tagen_zones::{Bound, Constraint, Key, KeyReader, KeyWriter, Precision};
 use within::Waits;
@@ -63,11 +65,12 @@ pub(super) struct Dynamic {
     cutting: Vec<Constraint>,
     /// The side of each difference on which the target lies.
     sides: Vec<bool>,
-    /// As [`Observer::may_split`].
-    may_split: bool,
+    /// Whether the source must be narrowed to its invariant. See [`Self::load_reached`].
+    needs_invariant: bool,
     /// Lists that are not in use.
     spare_parts: Vec<Parts>,
     waits: Waits,
+    largest: LargestKeys,
     aside: Aside,
     /// What the latest source has needed.
     pub seen: Seen,
@@ -139,9 +142,10 @@ impl Dynamic {
             faces: Vec::new(),
             cutting: Vec::new(),
             sides: Vec::new(),
-            may_split: general.observer.may_split(),
+            needs_invariant: description.has_priorities() || general.observer.tests_deadlock(),
             spare_parts: Vec::new(),
             waits: Waits::default(),
+            largest: LargestKeys::default(),
             aside: Aside::default(),
             seen: Seen::default(),
         }
@@ -235,11 +239,11 @@ impl Dynamic {
     /// Makes the key's zone the source, for a search to go on from.
     ///
     /// It may reach past the invariant. That is harmless, since a valuation inside simulates each
-    /// one outside, unless a step is blocked or the zones that follow are compared.
+    /// one outside, unless a step is blocked or a zone is cut by `deadlock`.
     #[inline(always)]
     fn load_reached(&mut self, source: &Source, key: &Key) -> Attempt {
         self.load(source, Some(key));
-        if self.blockers.is_some() || self.may_split {
+        if self.needs_invariant {
             let is_inhabited = self.meet_invariant(source, Level::SOURCE)?;
             debug_assert!(is_inhabited, "the zone of a key was reached");
         }

@@ -1,28 +1,27 @@
 //! Delays that must stay within a condition that is not plainly convex.
 //!
-//! It finds the same zones as [`crate::kernel::within`], where the method is explained, but skips
-//! the crossings that can only lead to smaller ones.
+//! It finds the same keys as [`crate::kernel::within`], where the method is explained, but skips
+//! the crossings that can only lead to covered ones.
 
 use super::arrival::Entry;
-use super::parts::{Instant, Parts};
+use super::cut::Instant;
 use super::stack::Level;
 use super::{Attempt, Declined, Dynamic, Outlet, Source};
+use crate::kernel::parts::Parts;
 use crate::property::Predicate;
 use std::mem::take;
 use tagen_zones::{Constraint, DynamicZone};
 
-/// How many zones one delay may reach. Each is a call on the thread's own stack.
+/// From how many zones one delay may go on. Each is a call on the thread's own stack.
 const MOST_REACHED: usize = 128;
 
-/// The zones that one delay has reached.
+/// The zones from which one delay has gone on into other parts.
 #[derive(Default)]
 pub(super) struct Waits {
     /// For each of them, the number of its part.
     parts: Vec<usize>,
     /// Those past the last of `parts` are only room.
     zones: Vec<DynamicZone>,
-    /// Those that no other includes.
-    largest: Vec<usize>,
     /// The slots that count when zones are compared.
     active: Vec<usize>,
 }
@@ -47,14 +46,16 @@ impl Waits {
             self.zones.push(zone.clone());
         }
         self.parts.push(part);
-        let covers = |&other: &usize| self.zones[other].includes_on(zone, &self.active);
-        if !self.largest.iter().any(covers) {
-            self.largest
-                .retain(|&other| !zone.includes_on(&self.zones[other], &self.active));
-            self.largest.push(number);
-        }
         Ok(())
     }
+}
+
+/// A delay within several parts.
+struct Union<'a, 'o> {
+    source: &'a Source<'a>,
+    parts: &'a Parts,
+    entry: Entry,
+    outlet: &'a mut Outlet<'o>,
 }
 
 /// `atom`, with `<=` for `<`.
@@ -100,7 +101,8 @@ impl Dynamic {
         })
     }
 
-    /// The key's writer sees to the delay and to the upper bounds.
+    /// Adds what is reached without leaving `part`. It uses up the zone at `level`. The key's writer
+    /// sees to the delay and to the upper bounds.
     fn wait_in_one(
         &mut self,
         source: &Source,
@@ -109,15 +111,17 @@ impl Dynamic {
         entry: Entry,
         outlet: &mut Outlet,
     ) -> Attempt {
-        for &atom in part {
-            if atom.is_upper_bound() {
-                self.ceilings.push(atom);
-            } else if !self.zones[level].meet(atom) {
-                return Ok(());
-            }
+        let mut others = part.iter().filter(|atom| !atom.is_upper_bound());
+        if !others.all(|&atom| self.zones[level].meet(atom)) {
+            return Ok(());
         }
+        let mark = self.ceilings.len();
+        let upper_bounds = part.iter().filter(|atom| atom.is_upper_bound());
+        self.ceilings.extend(upper_bounds);
         self.sides.clear();
-        self.split(source, level, entry, outlet)
+        self.split(source, level, entry, outlet)?;
+        self.ceilings.truncate(mark);
+        Ok(())
     }
 
     fn wait_in_union(
@@ -129,33 +133,24 @@ impl Dynamic {
         outlet: &mut Outlet,
     ) -> Attempt {
         self.seen.union = true;
+        self.largest.clear();
         self.waits.parts.clear();
-        self.waits.largest.clear();
         let differences = &source.abstraction.format.differences;
         self.clocks.list_active(differences, &mut self.waits.active);
+        let mut union = Union {
+            source,
+            parts,
+            entry: Entry {
+                is_one_of_several: true,
+                ..entry
+            },
+            outlet,
+        };
         for at in 0..parts.len() {
             let way = self.zones.copied(level, source.limits)?;
-            let zone = &mut self.zones[way];
-            if entry.delay {
-                self.wait_in(source, parts, at, way)?;
-            } else if zone.meet_all(parts.get(at)) && zone.meet_all(&self.ceilings) {
-                self.waits.add(source, at, zone)?;
-            }
+            self.wait_in(&mut union, at, way)?;
         }
-
-        // These zones have waited already.
-        self.ceilings.clear();
-        let entry = Entry {
-            delay: false,
-            ..entry
-        };
-        for at in 0..self.waits.largest.len() {
-            let largest = &mut self.waits.zones[self.waits.largest[at]];
-            std::mem::swap(&mut self.zones[level], largest);
-            self.sides.clear();
-            self.split(source, level, entry, outlet)?;
-        }
-        Ok(())
+        self.largest.emit(source, &self.target, entry.marks, outlet)
     }
 
     /// Lets the zone at `level` wait under the ceilings and `further` ones, and tells whether any
@@ -168,47 +163,52 @@ impl Dynamic {
         is_left
     }
 
-    /// Notes all that is reached from those valuations at `level` that lie in part `at`. It uses up
+    /// Adds all that is reached from those valuations at `level` that lie in part `at`. It uses up
     /// the zone.
-    fn wait_in(&mut self, source: &Source, parts: &Parts, at: usize, level: Level) -> Attempt {
-        let atoms = parts.get(at).iter().copied();
-        let upper_bounds = atoms.clone().filter(Constraint::is_upper_bound);
-        let mut others = atoms.filter(|atom| !atom.is_upper_bound());
-        if !others.all(|atom| self.zones[level].meet(atom))
+    fn wait_in(&mut self, union: &mut Union, at: usize, level: Level) -> Attempt {
+        let Union {
+            source,
+            parts,
+            entry,
+            ..
+        } = *union;
+        let part = parts.get(at);
+        let upper_bounds = part.iter().copied().filter(Constraint::is_upper_bound);
+        // A delay leaves a part only over an upper bound, and enters one only over a lower bound.
+        let can_leave = entry.delay && upper_bounds.clone().next().is_some();
+        let can_enter = |&next: &usize| parts.get(next).iter().any(Constraint::is_lower_bound);
+        let onward = (0..parts.len()).filter(|&next| can_leave && next != at);
+        let onward = onward.filter(can_enter);
+        if onward.clone().next().is_none() {
+            return self.wait_in_one(source, part, level, entry, union.outlet);
+        }
+
+        let mut others = part.iter().filter(|atom| !atom.is_upper_bound());
+        if !others.all(|&atom| self.zones[level].meet(atom))
             || !self.wait_under(level, upper_bounds.clone())
             || self.waits.covers(at, &self.zones[level])
         {
             return Ok(());
         }
         self.waits.add(source, at, &self.zones[level])?;
-        // No delay leaves a part without an upper bound.
-        if upper_bounds.clone().next().is_none() {
-            return Ok(());
-        }
         let has_open_border = upper_bounds.clone().any(|atom| atom.bound.is_strict());
-        for next in (0..parts.len()).filter(|&next| next != at) {
-            let atoms = parts.get(next);
-            // A delay that ends in a part without a lower bound was in it from the start.
-            if !atoms.iter().any(Constraint::is_lower_bound) {
-                continue;
-            }
-            let known = self.waits.parts.len();
+        for next in onward {
             // The crossing belongs to this part: wait on from the next part's border.
             let way = self.zones.copied(level, source.limits)?;
-            let mut lower_bounds = atoms.iter().filter(|atom| atom.is_lower_bound());
+            let mut lower_bounds = parts.get(next).iter().filter(|atom| atom.is_lower_bound());
             if lower_bounds.all(|&atom| self.zones[way].meet(with_border(atom))) {
+                self.seen.crossing = true;
                 self.zones[way].delay();
-                self.wait_in(source, parts, next, way)?;
+                self.wait_in(union, next, way)?;
             }
             // The crossing belongs to the next part: wait up to this part's border, and onto it.
             if has_open_border {
                 let way = self.zones.copied(level, source.limits)?;
                 if self.wait_under(way, upper_bounds.clone().map(with_border)) {
-                    self.wait_in(source, parts, next, way)?;
+                    self.wait_in(union, next, way)?;
                 }
             }
-            self.seen.crossing |= self.waits.parts.len() > known;
         }
-        Ok(())
+        self.wait_in_one(source, part, level, entry, union.outlet)
     }
 }

@@ -1,13 +1,21 @@
 //! From a step to the keys of its successors.
 
 use super::sides::{Test, carried_back};
+use super::union::list_parts;
 use super::zone::Passage;
 use super::{Guided, Move};
-use crate::kernel::source::{Admission, Attempt, Declined};
+use crate::kernel::source::{Admission, Attempt, Declined, Source};
 use crate::model::Edge;
 use crate::property::Shape;
 use crate::store::Marks;
 use tagen_zones::Key;
+
+/// Where a key goes.
+#[derive(Clone, Copy)]
+enum Addressee {
+    Outlet,
+    Largest,
+}
 
 impl Guided {
     /// Takes the step of these `edges` under the conditions, if the observer lets it through.
@@ -42,10 +50,20 @@ impl Guided {
             return Ok(());
         }
         if let Some(within) = &source.observer.within {
+            self.parts.clear();
             match source.record(within, &self.target, &mut self.invariant) {
                 Shape::Empty => return Ok(()),
                 Shape::Convex => {}
-                Shape::Other => return Err(Declined),
+                Shape::Other => {
+                    let there = Source {
+                        state: &self.target,
+                        ..*source
+                    };
+                    list_parts(&there, within, &mut self.parts)?;
+                    if self.parts.len() == 0 {
+                        return Ok(());
+                    }
+                }
             }
         }
         self.target_sides.clear();
@@ -87,8 +105,36 @@ impl Guided {
         self.add(taken)
     }
 
-    /// Adds the successor on the target's sides, if these allow its invariant.
+    /// Adds the successors on the target's sides.
     fn add(&mut self, taken: &mut Move) -> Attempt {
+        let source = taken.source;
+        let code = &source.abstraction.system.code;
+        let delay =
+            !source.observer.frozen && !code.is_urgent(&self.target, &mut self.urgent_moves);
+        if self.parts.len() == 0 {
+            return self.add_one(taken, delay, Addressee::Outlet);
+        }
+        self.add_union(taken, delay)
+    }
+
+    #[inline(never)]
+    fn add_union(&mut self, taken: &mut Move, delay: bool) -> Attempt {
+        self.seen.union = true;
+        self.largest.clear();
+        let mark = self.invariant.conditions.len();
+        for at in 0..self.parts.len() {
+            let part = self.parts.get(at);
+            self.invariant.conditions.extend_from_slice(part);
+            self.add_one(taken, delay, Addressee::Largest)?;
+            self.invariant.conditions.truncate(mark);
+        }
+        self.largest
+            .emit(taken.source, &self.target, Marks::ACTION, taken.outlet)
+    }
+
+    /// Writes the key under what must hold in the target, if its sides allow that.
+    #[inline(always)]
+    fn add_one(&mut self, taken: &mut Move, delay: bool, addressee: Addressee) -> Attempt {
         for &atom in &self.invariant.conditions {
             if atom.left != 0
                 && atom.right != 0
@@ -97,24 +143,25 @@ impl Guided {
                 return Ok(());
             }
         }
-        let source = taken.source;
-        let code = &source.abstraction.system.code;
+        let format = &taken.source.abstraction.format;
         let passage = Passage {
             updates: &self.updates.updates,
             target: &self.target,
             invariant: &self.invariant.conditions,
-            delay: !source.observer.frozen && !code.is_urgent(&self.target, &mut self.urgent_moves),
+            delay,
         };
         let write = |key: &mut Key| {
             let (sides, columns) = key.split_at_mut(self.side_blocks);
             if self.side_blocks > 0 {
-                let format = &source.abstraction.format;
                 format.write_sides(&self.target_sides, sides);
             }
             Some(self.side_blocks + self.zone.write(&self.conditions, &passage, columns)?)
         };
         let outlet = &mut *taken.outlet;
-        outlet.add(&self.target, Marks::ACTION, self.key_room, write);
-        outlet.spend(self.key_room + self.target.len(), source.limits)
+        match addressee {
+            Addressee::Outlet => outlet.add(&self.target, Marks::ACTION, self.key_room, write),
+            Addressee::Largest => self.largest.offer(format.order, self.key_room, write),
+        }
+        outlet.spend(self.key_room + self.target.len(), taken.source.limits)
     }
 }

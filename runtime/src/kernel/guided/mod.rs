@@ -1,16 +1,19 @@
 //! The kernel for what the fast one leaves although its packed zone would do: patterns, clock guards
-//! on receivers, differences, and convex conditions.
+//! on receivers, differences, and most conditions on clocks.
 //!
 //! It is compiled once. It runs the generated functions on a recorder, decides all that is not a
 //! test of a single clock, and guides the model's packed zone through the rest.
 
 mod arrival;
 mod sides;
+mod union;
 mod zone;
 
 pub(super) use zone::{GuidedZone, new_guided_zone};
 
 use super::general::General;
+use super::largest::LargestKeys;
+use super::parts::Parts;
 use super::source::{Attempt, Declined, MOST_DECISIONS, Outlet, Source, first_party_len};
 use crate::model::{Edge, Group, Moves, Recorder};
 use crate::store::{GlobalNodeId, Outbox};
@@ -40,6 +43,9 @@ pub(super) struct Guided {
     updates: Recorder,
     /// For what must hold in its target.
     invariant: Recorder,
+    /// The parts of the observer's condition there. There are none if it is convex.
+    parts: Parts,
+    largest: LargestKeys,
     moves: Moves,
     /// For the test of urgency, which must not overwrite the moves of the source.
     urgent_moves: Moves,
@@ -63,6 +69,8 @@ pub(super) struct Seen {
     pub absence: bool,
     /// The side of a difference depended on a single clock.
     pub split: bool,
+    /// The condition had several parts.
+    pub union: bool,
 }
 
 /// The move that is being taken.
@@ -100,6 +108,8 @@ impl Guided {
             recorder: recorder(),
             updates: recorder(),
             invariant: recorder(),
+            parts: Parts::default(),
+            largest: LargestKeys::default(),
             moves: Moves::default(),
             urgent_moves: Moves::default(),
             edges: Vec::new(),

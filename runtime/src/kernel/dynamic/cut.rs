@@ -1,57 +1,15 @@
 //! The convex parts of a zone where a predicate holds.
 //!
-//! They are the same sets as those of [`Predicate::restrict`], but each is only a list of the
-//! constraints that cut it out of the zone.
+//! They are the same sets as those of [`Predicate::restrict`], but each is only a list of
+//! constraints. No part is empty, and the zone implies none of its constraints.
 
 use super::deadlock::Liveness;
 use super::stack::Level;
 use super::{Attempt, Declined, Dynamic, Source};
+use crate::kernel::parts::{Parts, Span};
 use crate::property::Predicate;
-use std::ops::Range;
 use tagen_lang::ir::Formula;
 use tagen_zones::Constraint;
-
-/// How many parts there may be at a time. The general kernel knows when there are too many.
-const MOST_PARTS: usize = 128;
-/// How many constraints may be noted for one zone, with those of parts that were cut further.
-const MOST_ATOMS: usize = 1 << 14;
-
-/// Where the constraints of a part lie in [`Parts::atoms`].
-type Span = Range<usize>;
-
-/// Parts of one zone. None is empty, and they may overlap.
-#[derive(Default)]
-pub(super) struct Parts {
-    atoms: Vec<Constraint>,
-    spans: Vec<Span>,
-}
-
-impl Parts {
-    pub fn len(&self) -> usize {
-        self.spans.len()
-    }
-
-    /// The constraints of a part. The zone implies none of them.
-    pub fn get(&self, at: usize) -> &[Constraint] {
-        &self.atoms[self.spans[at].clone()]
-    }
-
-    /// Adds the piece of `whole` that meets `atoms`. Without any it has the span of `whole`.
-    fn push(&mut self, whole: &Span, atoms: &[Constraint]) -> Attempt {
-        if self.spans.len() == MOST_PARTS || self.atoms.len() > MOST_ATOMS {
-            return Err(Declined);
-        }
-        if atoms.is_empty() {
-            self.spans.push(whole.clone());
-            return Ok(());
-        }
-        let start = self.atoms.len();
-        self.atoms.extend_from_within(whole.clone());
-        self.atoms.extend_from_slice(atoms);
-        self.spans.push(start..self.atoms.len());
-        Ok(())
-    }
-}
 
 /// When a predicate is to hold.
 #[derive(Clone, Copy, PartialEq)]
@@ -78,8 +36,7 @@ impl Dynamic {
     /// Lends `work` an empty list of parts.
     pub(super) fn with_parts<T>(&mut self, work: impl FnOnce(&mut Self, &mut Parts) -> T) -> T {
         let mut parts = self.spare_parts.pop().unwrap_or_default();
-        parts.atoms.clear();
-        parts.spans.clear();
+        parts.clear();
         let outcome = work(self, &mut parts);
         self.spare_parts.push(parts);
         outcome
@@ -110,7 +67,10 @@ impl Dynamic {
             predicate,
             instant,
         };
-        let whole = Piece { level, span: 0..0 };
+        let whole = Piece {
+            level,
+            span: Parts::WHOLE,
+        };
         self.cut_by(&context, &predicate.formula, &whole, parts)
     }
 
@@ -132,9 +92,7 @@ impl Dynamic {
                 Err(_) => Err(Declined),
             },
             Formula::Clock(atom) => {
-                let scale = source.abstraction.needs.scale.into();
-                let atom = predicate.constraint(atom, source.state, scale);
-                let atom = atom.map_err(|_| Declined)?;
+                let atom = source.constraint(predicate, atom)?;
                 if context.instant == Instant::Late && atom.is_upper_bound() {
                     return Ok(());
                 }
@@ -157,20 +115,19 @@ impl Dynamic {
                     pasts.try_for_each(|past| parts.push(&piece.span, past))
                 }
             },
-            Formula::All(operands) => self.cut_by_all(context, operands, piece, parts),
-            Formula::Any(operands) => {
-                let start = parts.len();
-                for operand in operands {
-                    let first = parts.len();
-                    self.cut_by(context, operand, piece, parts)?;
-                    // An operand that holds in the whole piece leaves nothing for the others.
-                    if parts.spans.get(first) == Some(&piece.span) {
-                        parts.spans.truncate(start);
-                        return parts.push(&piece.span, &[]);
-                    }
-                }
-                Ok(())
+            Formula::All(operands) => {
+                parts.intersect(&piece.span, operands, |operand, span, parts| {
+                    let further = &parts.atoms(span)[piece.span.len()..];
+                    let smaller = Piece {
+                        level: self.part(source, piece.level, further)?,
+                        span: span.clone(),
+                    };
+                    self.cut_by(context, operand, &smaller, parts)
+                })
             }
+            Formula::Any(operands) => parts.unite(&piece.span, operands, |operand, parts| {
+                self.cut_by(context, operand, piece, parts)
+            }),
         }
     }
 
@@ -185,30 +142,5 @@ impl Dynamic {
             Some(&atom) if !zone.implies(atom) => parts.push(&piece.span, &[atom]),
             _ => parts.push(&piece.span, &[]),
         }
-    }
-
-    /// Each operand cuts the parts that those before it have left.
-    fn cut_by_all(
-        &mut self,
-        context: &Context,
-        operands: &[Formula],
-        piece: &Piece,
-        parts: &mut Parts,
-    ) -> Attempt {
-        let start = parts.len();
-        parts.push(&piece.span, &[])?;
-        for operand in operands {
-            let end = parts.len();
-            for at in start..end {
-                let further = &parts.get(at)[piece.span.len()..];
-                let smaller = Piece {
-                    level: self.part(context.source, piece.level, further)?,
-                    span: parts.spans[at].clone(),
-                };
-                self.cut_by(context, operand, &smaller, parts)?;
-            }
-            parts.spans.drain(start..end);
-        }
-        Ok(())
     }
 }
