@@ -45,9 +45,12 @@ impl Guided {
         debug_assert!(self.updates.conditions.is_empty(), "no clock is decreased");
 
         self.invariant.clear();
-        let may_hold = code.invariant(&self.target, &mut self.invariant);
-        if !may_hold.map_err(|_| Declined)? {
-            return Ok(());
+        // The packed zone looks up constant ceilings by itself.
+        if !source.abstraction.system.description.has_only_ceilings {
+            let may_hold = code.invariant(&self.target, &mut self.invariant);
+            if !may_hold.map_err(|_| Declined)? {
+                return Ok(());
+            }
         }
         if let Some(within) = &source.observer.within {
             self.parts.clear();

@@ -8,7 +8,8 @@ use tagen_zones::{Constraint, Key, PackedZone};
 pub(in crate::kernel) struct Passage<'a> {
     pub updates: &'a [Update],
     pub target: &'a [u64],
-    /// What holds throughout the stay in the target. Tests of two clocks are passed over.
+    /// What holds throughout the stay in the target, beside its constant ceilings. Tests of two
+    /// clocks are passed over.
     pub invariant: &'a [Constraint],
     /// Whether time passes there.
     pub delay: bool,
