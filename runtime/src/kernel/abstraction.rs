@@ -28,6 +28,10 @@ const NEAR: usize = 2;
 /// Up to this dimension, it is quicker to keep all clocks than to find out which are active.
 const FEW_CLOCKS: usize = 16;
 
+/// The guided kernel tries both sides of each difference whose clock is set, where a dynamic zone
+/// reads one entry. Up to so many it is still the quicker.
+const FEW_DIFFERENCES: usize = 16;
+
 pub(crate) struct Abstraction {
     pub system: Arc<System>,
     pub(super) fast_kernel: NewFastKernel,
@@ -143,6 +147,7 @@ impl Abstraction {
         }
         let description = &model.system.description;
         let suits_packed_zone = zones.has_matrices()
+            && differences.len() <= FEW_DIFFERENCES
             && fits_packed_zone(description, &needs, largest)
             && !description.has_priorities()
             && !is_sparse(description);

@@ -46,7 +46,7 @@ pub struct Comparison {
     /// Those for which the guided kernel gave the same successors. The rest count some of these.
     pub guided: u64,
     pub guided_with_differences: u64,
-    /// With a step after which a difference depended on a single clock.
+    /// With a step that led to both sides of a difference.
     pub guided_with_splits: u64,
     /// With a receiver that stayed behind.
     pub guided_with_absences: u64,

@@ -72,7 +72,7 @@ fn a_difference_is_tested_beside_the_packed_zone() {
         ("E<> Near && t1 && X - Y >= 1", "True"),
     ] {
         let seen = observed(train::checker(), Options::default(), query, expected);
-        assert!(seen.guided_with_splits > 0, "{seen:?}");
+        assert!(seen.guided_with_differences > 0, "{seen:?}");
         assert_eq!(seen.guided, seen.agreed);
     }
 }

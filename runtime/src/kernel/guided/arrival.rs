@@ -8,7 +8,7 @@ use crate::kernel::source::{Admission, Attempt, Declined, Source};
 use crate::model::Edge;
 use crate::property::Shape;
 use crate::store::Marks;
-use tagen_zones::Key;
+use tagen_zones::{Constraint, Key};
 
 /// Where a key goes.
 #[derive(Clone, Copy)]
@@ -85,27 +85,38 @@ impl Guided {
                 None => Test::Decided(self.source_sides[known]),
                 Some(atom) => self.sides.test(atom, &self.source_sides)?,
             };
-            let atom = match before {
-                Test::Decided(holds) => {
-                    self.target_sides.push(holds);
-                    continue;
-                }
-                Test::Open(atom) => atom,
+            let holds = match before {
+                Test::Decided(holds) => holds,
+                Test::Open(atom) if !self.admits_also(taken, atom)? => false,
+                Test::Open(atom) if !self.admits_also(taken, atom.negated())? => true,
+                Test::Open(atom) => return self.split_at(taken, atom),
             };
-            self.seen.split = true;
-            let mark = self.conditions.len();
-            for (side, holds) in [(atom, true), (atom.negated(), false)] {
-                self.conditions.push(side);
-                if self.is_possible(taken, mark)? {
-                    self.target_sides.push(holds);
-                    self.split(taken)?;
-                    self.target_sides.truncate(known);
-                }
-                self.conditions.pop();
-            }
-            return Ok(());
+            self.target_sides.push(holds);
         }
         self.add(taken)
+    }
+
+    /// Whether some valuation meets both the conditions and `atom`.
+    fn admits_also(&mut self, taken: &mut Move, atom: Constraint) -> Attempt<bool> {
+        let mark = self.conditions.len();
+        self.conditions.push(atom);
+        let is_possible = self.is_possible(taken, mark);
+        self.conditions.truncate(mark);
+        is_possible
+    }
+
+    /// Goes on on both sides of the next difference, which holds where `atom` did.
+    fn split_at(&mut self, taken: &mut Move, atom: Constraint) -> Attempt {
+        self.seen.split = true;
+        let known = self.target_sides.len();
+        for (side, holds) in [(atom, true), (atom.negated(), false)] {
+            self.conditions.push(side);
+            self.target_sides.push(holds);
+            self.split(taken)?;
+            self.target_sides.truncate(known);
+            self.conditions.pop();
+        }
+        Ok(())
     }
 
     /// Adds the successors on the target's sides.

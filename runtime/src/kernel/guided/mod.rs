@@ -67,7 +67,7 @@ pub(super) struct Guided {
 pub(super) struct Seen {
     /// A party stayed behind.
     pub absence: bool,
-    /// The side of a difference depended on a single clock.
+    /// A step led to both sides of a difference.
     pub split: bool,
     /// The condition had several parts.
     pub union: bool,
