@@ -1,4 +1,5 @@
-//! Of the keys to which one step leads through the parts of a condition, those that no other covers.
+//! Of the keys to which one step leads through the parts of a condition, those that no other
+//! covers.
 //!
 //! A run from a covered one is simulated from the other, so its edge can be left out. That matters
 //! to a search for cycles, which has no subsumption. It also makes the keys independent of how a
@@ -45,7 +46,8 @@ impl LargestKeys {
         }
     }
 
-    /// Keeps the key that lies after the last, unless it is covered, and drops those that it covers.
+    /// Keeps the key that lies after the last, unless it is covered, and drops those that it
+    /// covers.
     fn sort_in(&mut self, order: KeyOrder) {
         let new = self.count;
         let covers = |this: &Self, large, small| {

@@ -136,8 +136,8 @@ impl Kernel {
         self.general.expand(state, key, parent, out, limits)
     }
 
-    /// Adds the successors as if the observer had no condition, if the fast kernel can. Otherwise it
-    /// adds none, and gives false.
+    /// Adds the successors as if the observer had no condition, if the fast kernel can. Otherwise
+    /// it adds none, and gives false.
     pub fn expand_unconditionally(
         &mut self,
         state: &[u64],
@@ -187,8 +187,9 @@ impl Kernel {
             })
     }
 
-    /// False only if the observer's condition holds nowhere in the key's zone without the help of an
-    /// upper bound on a clock. Each valuation that waits within it for ever comes to such a place.
+    /// False only if the observer's condition holds nowhere in the key's zone without the help of
+    /// an upper bound on a clock. Each valuation that waits within it for ever comes to such a
+    /// place.
     pub fn may_last(&mut self, state: &[u64], key: &Key, limits: &Limits) -> bool {
         let Some(within) = &self.general.observer.within else {
             return true;

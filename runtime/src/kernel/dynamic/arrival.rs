@@ -62,9 +62,9 @@ impl Dynamic {
 
     /// Lets time pass in the target, from the zone at `level`, which it uses up.
     ///
-    /// The invariant is convex, and so mostly is what the observer asks at every instant. It is then
-    /// enough that they hold at the two ends of a delay. Upper bounds hold at its start if they do
-    /// at its end, and all others the other way round.
+    /// The invariant is convex, and so mostly is what the observer asks at every instant. It is
+    /// then enough that they hold at the two ends of a delay. Upper bounds hold at its start if
+    /// they do at its end, and all others the other way round.
     #[inline]
     fn arrive(
         &mut self,

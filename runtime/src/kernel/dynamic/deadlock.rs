@@ -1,6 +1,7 @@
 //! Where a zone is deadlocked, exactly, for a condition that asks.
 //!
-//! A valuation is live if it lies in the *past* of some step: it can wait until the step is enabled.
+//! A valuation is live if it lies in the *past* of some step: it can wait until the step is
+//! enabled.
 
 use super::live::Time;
 use super::stack::Level;
@@ -22,8 +23,8 @@ pub(super) enum Liveness {
     Partly,
 }
 
-/// The steps of a target are tried in the midst of a step of the source. This is a second set of the
-/// lists that both need.
+/// The steps of a target are tried in the midst of a step of the source. This is a second set of
+/// the lists that both need.
 #[derive(Default)]
 pub(super) struct Aside {
     moves: Moves,

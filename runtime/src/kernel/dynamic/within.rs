@@ -101,8 +101,8 @@ impl Dynamic {
         })
     }
 
-    /// Adds what is reached without leaving `part`. It uses up the zone at `level`. The key's writer
-    /// sees to the delay and to the upper bounds.
+    /// Adds what is reached without leaving `part`. It uses up the zone at `level`. The key's
+    /// writer sees to the delay and to the upper bounds.
     fn wait_in_one(
         &mut self,
         source: &Source,

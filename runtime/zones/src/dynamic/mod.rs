@@ -150,8 +150,8 @@ impl DynamicZone {
         on_matrix!(&mut self.0, matrix => matrix.meet(constraint))
     }
 
-    /// Keeps the valuations that meet all of `constraints`. If there are none, it gives false and is
-    /// of no further use.
+    /// Keeps the valuations that meet all of `constraints`. If there are none, it gives false and
+    /// is of no further use.
     #[must_use]
     pub fn meet_all(&mut self, constraints: &[Constraint]) -> bool {
         on_matrix!(&mut self.0, matrix => matrix.meet_all(constraints))
@@ -166,8 +166,8 @@ impl DynamicZone {
         on_matrix!(&mut self.0, matrix => matrix.delay());
     }
 
-    /// Becomes all that it reaches by waiting under the `ceilings`, which are upper bounds on single
-    /// slots. If no valuation meets them, it changes nothing and gives false.
+    /// Becomes all that it reaches by waiting under the `ceilings`, which are upper bounds on
+    /// single slots. If no valuation meets them, it changes nothing and gives false.
     #[must_use]
     pub fn wait(&mut self, ceilings: &[Constraint]) -> bool {
         on_matrix!(&mut self.0, matrix => matrix.wait(ceilings))
