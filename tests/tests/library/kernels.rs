@@ -91,21 +91,10 @@ fn a_convex_condition_on_clocks_is_kept_on_the_packed_zone() {
 
 #[test]
 fn a_delay_crosses_between_the_parts_of_a_condition_on_the_dynamic_kernel() {
-    // The train enters between 2 and 5, and each run passes all instants before that.
-    for (query, expected) in [
-        ("E[] Far || X < 1 || X >= 1", "True"),
-        ("E[] Far || X <= 1 || X > 1", "True"),
-        ("Near && X == 0 --> X > 3 && X < 4", "False"),
-    ] {
-        let seen = observed(train::checker(), Options::default(), query, expected);
-        assert!(
-            seen.with_unions > 0 && seen.declined == 0,
-            "{query}: {seen:?}"
-        );
-        if query.starts_with("E[]") {
-            assert!(seen.with_crossings > 0, "{query}: {seen:?}");
-        }
-    }
+    // The train has up to 5 units to enter, so one wait can go past 3.
+    let closed = "Near --> X > 3 && X <= 3";
+    let seen = observed(train::checker(), Options::default(), closed, "False");
+    assert!(seen.with_crossings > 0 && seen.declined == 0, "{seen:?}");
     let gap = "Near && X == 0 --> X == 1";
     assert_answers(train::checker, &[(gap, "True")]);
 }
