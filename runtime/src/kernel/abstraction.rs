@@ -84,19 +84,20 @@ fn to_constraint(test: Difference) -> Constraint {
     Constraint::new(test.left.index(), test.right.index(), bound)
 }
 
-fn ceiling_constraint(ceiling: &Ceiling) -> Constraint {
-    let bound = Bound::new(ceiling.constant.into(), ceiling.strict);
+/// In units of which `factor` make one of the model's.
+fn ceiling_constraint(ceiling: &Ceiling, factor: i64) -> Constraint {
+    // Only a negative constant can saturate, and it stays one that no clock meets.
+    let constant = ceiling.constant.saturating_mul(factor);
+    let bound = Bound::new(constant.into(), ceiling.strict);
     Constraint::new(ceiling.clock.index(), 0, bound)
 }
 
 /// Whether the model's packed zone is exact under `needs`, for tests of single clocks.
 fn fits_packed_zone(description: &Description, needs: &Needs, largest: i64) -> bool {
-    // It was compiled with the model's own clocks, scale and lane.
+    // It was compiled with the model's own clocks and lane.
     let width = Width::for_zones(largest);
-    let is_as_compiled = !needs.ticking
-        && needs.scale == description.scale
-        && width.is_some()
-        && width == Width::for_zones(description.timing.largest);
+    let is_as_compiled =
+        !needs.ticking && width.is_some() && width == Width::for_zones(description.timing.largest);
     let copies_with_offset = |update: &Assignment| {
         update.from != ClockId::ZERO && (update.offset.min != 0 || update.offset.max != 0)
     };
@@ -151,6 +152,8 @@ impl Abstraction {
             && fits_packed_zone(description, &needs, largest)
             && !description.has_priorities()
             && !is_sparse(description);
+        // The generated code works on it directly only with the model's own constants.
+        let is_plain = differences.is_empty() && needs.scale == description.scale;
         // A test wants small models to take the way of large ones.
         let has_few_clocks = floor.lower.len() <= FEW_CLOCKS && !comparison::is_observed();
         // The packed zone dictates its keys.
@@ -179,7 +182,7 @@ impl Abstraction {
             fast_kernel: model.fast_kernel,
             guided_zone: model.guided_zone,
             suits_packed_zone,
-            suits_fast_kernel: suits_packed_zone && format.differences.is_empty(),
+            suits_fast_kernel: suits_packed_zone && is_plain,
             needs,
             zones,
             format,
@@ -315,10 +318,10 @@ impl Abstraction {
     /// For the fast kernel: the floor, and a row for each location of each process that says
     /// anything about clocks.
     pub(super) fn tables(&self) -> Tables {
-        debug_assert_eq!(self.factor(), 1, "ceilings need no scaling");
+        let scaled = |ceiling: &Ceiling| ceiling_constraint(ceiling, self.factor());
         let row = |location: &Location| Row {
             bounds: self.floor_with(&location.bounds),
-            ceilings: location.ceilings.iter().map(ceiling_constraint).collect(),
+            ceilings: location.ceilings.iter().map(scaled).collect(),
         };
         let is_silent =
             |location: &Location| location.bounds.is_empty() && location.ceilings.is_empty();

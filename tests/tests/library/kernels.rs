@@ -57,6 +57,17 @@ fn a_query_may_have_finer_or_larger_constants_than_the_model() {
 }
 
 #[test]
+fn a_finer_scale_keeps_to_the_packed_zone() {
+    for (query, expected) in [
+        ("E<> In && X < 2.5", "True"),
+        ("E<> In && X < 1.5", "False"),
+    ] {
+        let seen = observed(train::checker(), Options::default(), query, expected);
+        assert!(seen.guided > 0 && seen.guided == seen.agreed, "{seen:?}");
+    }
+}
+
+#[test]
 fn a_pattern_is_followed_on_the_packed_zone() {
     let all = fischer::checker().ask("explore").unwrap().to_string();
     let options = Options::default().follow(Follow::any().repeat());

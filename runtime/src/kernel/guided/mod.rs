@@ -1,5 +1,5 @@
 //! The kernel for what the fast one leaves although its packed zone would do: patterns, clock
-//! guards on receivers, differences, and most conditions on clocks.
+//! guards on receivers, differences, finer scales, and most conditions on clocks.
 //!
 //! It is compiled once. It runs the generated functions on a recorder, decides all that is not a
 //! test of a single clock, and guides the model's packed zone through the rest.
