@@ -2,12 +2,16 @@
 //! ones.
 
 use crate::bound::{Bound, Constraint};
+use crate::compact::Compact;
 use crate::dbm::Dbm;
 use crate::formula::Conjunction;
 use crate::zone::Zone;
 
 /// An estimate of what a zone takes beside its matrix: its box, and its place in a list.
 const OVERHEAD_BYTES: usize = 128;
+
+/// Below this dimension, a full matrix is small enough.
+const LEAST_COMPACT_DIMENSION: usize = 65;
 
 type Constructor = fn(usize, &[Constraint]) -> Option<Box<dyn Erased>>;
 
@@ -17,13 +21,22 @@ pub struct Zones {
     make: Constructor,
     /// Whether the packed kernel and its keys may stand in for this representation.
     matrices: bool,
+    /// From this dimension on, a zone is a [`Compact`] one.
+    compact_from: usize,
 }
 
 impl Zones {
     /// Difference-bound matrices: the default, and by far the fastest.
     pub const DBM: Self = Self {
         matrices: true,
+        compact_from: LEAST_COMPACT_DIMENSION,
         ..Self::custom::<Dbm>()
+    };
+    /// The matrices of many clocks, however few there are. It is for tests.
+    #[doc(hidden)]
+    pub const COMPACT: Self = Self {
+        compact_from: 0,
+        ..Self::DBM
     };
     /// Conjunctions of constraints, with Fourier–Motzkin elimination: a second opinion.
     pub const FORMULA: Self = Self::custom::<Conjunction>();
@@ -33,6 +46,7 @@ impl Zones {
         Self {
             make: |dimension, constraints| Some(Box::new(Z::new(dimension, constraints)?)),
             matrices: false,
+            compact_from: usize::MAX,
         }
     }
 
@@ -41,13 +55,24 @@ impl Zones {
         self.matrices
     }
 
+    /// Whether a zone of this dimension pays only for the clocks that it constrains.
+    #[doc(hidden)]
+    pub fn are_compact(self, dimension: usize) -> bool {
+        dimension >= self.compact_from
+    }
+
     /// As [`Zone::new`].
     #[doc(hidden)]
     pub fn zone(self, dimension: usize, constraints: &[Constraint]) -> Option<AnyZone> {
         debug_assert!(dimension > 0, "the zero clock counts");
         debug_assert!(constraints.iter().all(|atom| atom.is_valid(dimension)));
+        let inner = if self.are_compact(dimension) {
+            Box::new(Compact::new(dimension, constraints)?)
+        } else {
+            (self.make)(dimension, constraints)?
+        };
         Some(AnyZone {
-            inner: (self.make)(dimension, constraints)?,
+            inner,
             dimension,
             zones: self,
         })
@@ -61,6 +86,45 @@ trait Erased: Send {
     fn assign(&mut self, clock: usize, from: usize, offset: i128);
     fn delay(&mut self);
     fn bound(&self, left: usize, right: usize) -> Bound;
+
+    /// A compact zone has quicker ways than to ask for the bound on each pair of clocks.
+    fn as_compact(&self) -> Option<&Compact> {
+        None
+    }
+
+    fn as_compact_mut(&mut self) -> Option<&mut Compact> {
+        None
+    }
+}
+
+impl Erased for Compact {
+    fn duplicate(&self) -> Box<dyn Erased> {
+        Box::new(self.clone())
+    }
+
+    fn constrain(&mut self, constraint: Constraint) -> bool {
+        Compact::constrain(self, constraint)
+    }
+
+    fn assign(&mut self, clock: usize, from: usize, offset: i128) {
+        Compact::assign(self, clock, from, offset);
+    }
+
+    fn delay(&mut self) {
+        Compact::delay(self);
+    }
+
+    fn bound(&self, left: usize, right: usize) -> Bound {
+        Compact::bound(self, left, right)
+    }
+
+    fn as_compact(&self) -> Option<&Compact> {
+        Some(self)
+    }
+
+    fn as_compact_mut(&mut self) -> Option<&mut Compact> {
+        Some(self)
+    }
 }
 
 impl<Z: Zone> Erased for Z {
@@ -109,7 +173,8 @@ impl AnyZone {
 
     /// The memory that it takes as a matrix, which stands for that of any representation.
     pub fn bytes(&self) -> usize {
-        self.dimension * self.dimension * size_of::<Bound>() + OVERHEAD_BYTES
+        let full = self.dimension * self.dimension * size_of::<Bound>();
+        self.inner.as_compact().map_or(full, Compact::bytes) + OVERHEAD_BYTES
     }
 
     /// The part that meets all of `constraints`, unless it is empty.
@@ -131,6 +196,14 @@ impl AnyZone {
         debug_assert!((1..self.dimension).contains(&clock));
         debug_assert!(from < self.dimension);
         self.inner.assign(clock, from, offset);
+    }
+
+    /// Lets all but some clocks take any value, if that makes it smaller. `clocks` lists those in
+    /// order, and is called only then.
+    pub fn may_forget_all_but(&mut self, clocks: impl FnOnce() -> Vec<usize>) {
+        if let Some(compact) = self.inner.as_compact_mut() {
+            compact.keep_only(&clocks());
+        }
     }
 
     pub fn delayed(mut self) -> Self {
@@ -156,8 +229,12 @@ impl AnyZone {
         constraints.iter().all(|atom| self.implies(atom))
     }
 
-    /// The tightest bound on each pair of clocks that has one.
+    /// The tightest bound on each pair of clocks that has one. A compact zone leaves out some that
+    /// follow from the others.
     pub fn constraints(&self) -> Vec<Constraint> {
+        if let Some(compact) = self.inner.as_compact() {
+            return compact.constraints();
+        }
         let mut constraints = Vec::new();
         for left in 0..self.dimension {
             for right in 0..self.dimension {
@@ -177,7 +254,10 @@ impl AnyZone {
 
     /// Constraints that describe all that can reach this zone by letting time pass.
     pub fn past(&self) -> Vec<Constraint> {
-        let mut constraints = self.constraints();
+        let mut constraints = match self.inner.as_compact() {
+            Some(compact) => compact.constraints_with_differences(),
+            None => self.constraints(),
+        };
         constraints.retain(|constraint| !constraint.is_lower_bound());
         constraints
     }

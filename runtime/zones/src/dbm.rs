@@ -15,6 +15,39 @@ pub(crate) struct Dbm {
 }
 
 impl Dbm {
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// Adds a clock that takes any value from `floor + offset` up, and gives its number.
+    pub fn add_above(&mut self, floor: usize, offset: i128) -> usize {
+        let added = self.dimension;
+        let mut bounds = Vec::with_capacity((added + 1) * (added + 1));
+        for row in self.bounds.chunks(added) {
+            bounds.extend_from_slice(row);
+            bounds.push(row[floor] + Bound::at_most(-offset));
+        }
+        bounds.extend(std::iter::repeat_n(Bound::NONE, added));
+        bounds.push(Bound::ZERO);
+        self.bounds = bounds;
+        self.dimension += 1;
+        self.debug_assert_canonical();
+        added
+    }
+
+    /// The zone of these clocks alone, which are numbered anew.
+    pub fn projected(&self, clocks: &[usize]) -> Self {
+        debug_assert_eq!(clocks[0], 0, "the zero clock stays");
+        let mut bounds = Vec::with_capacity(clocks.len() * clocks.len());
+        for &left in clocks {
+            bounds.extend(clocks.iter().map(|&right| self.bound(left, right)));
+        }
+        Self {
+            dimension: clocks.len(),
+            bounds,
+        }
+    }
+
     fn place(&self, left: usize, right: usize) -> usize {
         debug_assert!(left < self.dimension && right < self.dimension);
         left * self.dimension + right

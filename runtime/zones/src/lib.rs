@@ -8,6 +8,7 @@
 
 mod any;
 mod bound;
+mod compact;
 mod dbm;
 mod dynamic;
 mod formula;

@@ -119,6 +119,12 @@ impl KeyFormat {
         }
     }
 
+    /// About how much memory it takes to write a key under `bounds`.
+    pub fn writing_bytes(&self, bounds: &Lu) -> usize {
+        let count = |side: &[i64]| side.iter().filter(|&&bound| bound >= 0).count();
+        count(&bounds.lower) * count(&bounds.upper) * size_of::<Option<i64>>()
+    }
+
     /// Constraints that describe the largest zone with this key, which was written under `bounds`.
     pub fn read(&self, key: &Key, bounds: &Lu) -> Vec<Constraint> {
         debug_assert!(bounds.is_valid(self.dimension, i64::MAX));

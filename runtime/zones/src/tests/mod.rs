@@ -1,5 +1,6 @@
 //! Every zone operation against sets of points, on seeded random zones.
 
+mod compact;
 mod dynamic;
 mod keys;
 mod operations;

@@ -15,7 +15,7 @@ fn assert_is(zone: Option<&AnyZone>, set: impl Fn(Point) -> bool) {
 
 /// Runs `test` on random zones of each representation, with the constraints that made them.
 fn for_zones(test: impl Fn(&mut Rng, AnyZone, &[Constraint])) {
-    for zones in [Zones::DBM, Zones::FORMULA] {
+    for zones in [Zones::DBM, Zones::COMPACT, Zones::FORMULA] {
         let mut rng = Rng::with_seed(7);
         let mut empty = 0;
         for _ in 0..120 {
