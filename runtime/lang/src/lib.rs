@@ -20,6 +20,7 @@ pub mod field;
 pub mod id;
 pub mod ir;
 pub mod lexer;
+pub mod local_bounds;
 pub mod lower;
 pub mod needs;
 pub mod parser;

@@ -12,6 +12,7 @@ use crate::description::{Assignment, Description, Difference, NO_BOUND};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::id::ClockId;
 use crate::ir::Atom;
+use crate::local_bounds::LocalBounds;
 use std::collections::BTreeSet;
 
 /// The largest constant, after scaling, that a key can hold.
@@ -126,6 +127,8 @@ pub struct Needs {
     /// Constants count in units of `1 / scale`. It is a multiple of the model's.
     pub scale: i64,
     pub floor: Floor,
+    /// Those that hold only in some locations. `None` if all tests are to go to the floor.
+    pub local: Option<LocalBounds>,
     /// Whether L and U are merged. Only then are deadlocks preserved. What priorities need is in
     /// the bounds of the locations.
     pub symmetric: bool,
@@ -140,6 +143,7 @@ impl Needs {
         Self {
             scale,
             floor: Floor::none(description.clocks.len()),
+            local: None,
             symmetric: false,
             differences: BTreeSet::new(),
             ticking: false,
@@ -150,12 +154,20 @@ impl Needs {
         Self { ticking, ..self }
     }
 
+    /// The same, with room for local bounds if there are `many_clocks`. With few they would save
+    /// little, and fewer queries could share an exploration.
+    pub fn local_if(self, many_clocks: bool) -> Self {
+        let local = many_clocks.then(LocalBounds::default);
+        Self { local, ..self }
+    }
+
     /// The same needs at a multiple of the scale.
     pub fn rescaled(&self, scale: i64) -> Result<Self, Unbounded> {
         let factor = factor_between(self.scale, scale);
         let mut rescaled = Self {
             scale: narrow(scale.into())?,
             floor: self.floor.clone(),
+            local: self.local.clone(),
             differences: BTreeSet::new(),
             ..*self
         };
@@ -268,7 +280,9 @@ impl Needs {
             None => false,
         };
         let mut bounds = self.floor.all().zip(other.floor.all());
-        bounds.all(is_high_enough) && other.differences.iter().all(is_split)
+        let none = LocalBounds::default();
+        let [own, wanted] = [self, other].map(|needs| needs.local.as_ref().unwrap_or(&none));
+        own.covers(wanted) && bounds.all(is_high_enough) && other.differences.iter().all(is_split)
     }
 
     /// Adds the model's differences, and all that a test becomes when it is carried back over an
@@ -276,7 +290,8 @@ impl Needs {
     pub fn close(&mut self, description: &Description) -> Result<i64, Unbounded> {
         let timing = &description.timing;
         let factor = factor_between(description.scale, self.scale);
-        let largest = narrow(i128::from(timing.largest) * factor)?;
+        let largest_local = self.local.as_ref().map_or(0, LocalBounds::largest);
+        let largest = narrow(i128::from(timing.largest.max(largest_local)) * factor)?;
         for &difference in &timing.differences {
             self.note(ClockTest::scaled(difference, factor))?;
         }

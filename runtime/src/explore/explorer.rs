@@ -115,7 +115,9 @@ impl<'a> Explorer<'a> {
 
     /// What every search from `start` needs, and so the coarsest abstraction.
     pub fn coarse(&self, start: &Start) -> Needs {
-        Needs::new(&self.system.description, start.scale)
+        let description = &self.system.description;
+        let many_clocks = self.settings.zones.are_compact(description.clocks.len());
+        Needs::new(description, start.scale).local_if(many_clocks)
     }
 
     pub fn abstraction(&self, needs: Needs) -> Result<Arc<Abstraction>, Stop> {

@@ -178,7 +178,7 @@ impl Abstraction {
             differences: differences.into_iter().map(to_constraint).collect(),
         };
         Ok(Arc::new(Self {
-            system: model.system.clone(),
+            system: model.system.bounded_for(&needs),
             fast_kernel: model.fast_kernel,
             guided_zone: model.guided_zone,
             suits_packed_zone,

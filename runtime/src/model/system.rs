@@ -3,10 +3,12 @@
 use super::{Edge, Model, Moves, Recorder, State};
 use nanoserde::DeJson;
 use std::marker::PhantomData;
+use std::sync::Arc;
 use tagen_lang::description::{Description, Location, Process};
 use tagen_lang::fault::Fault;
 use tagen_lang::field::Field;
 use tagen_lang::id::CellId;
+use tagen_lang::needs::Needs;
 use tagen_zones::Selector;
 
 /// The functions of [`Model`], on the words of a state. Words past the model's own are left alone.
@@ -48,7 +50,7 @@ impl<M: Model> Code for Generated<M> {
 
 /// A model's code together with its description.
 pub struct System {
-    pub(crate) code: Box<dyn Code>,
+    pub(crate) code: Arc<dyn Code>,
     pub(crate) description: Description,
     /// Where each cell lies.
     pub(crate) fields: &'static [Field],
@@ -59,7 +61,7 @@ pub struct System {
 impl System {
     pub fn of<M: Model>() -> Self {
         Self::new(
-            Box::new(Generated::<M>(PhantomData)),
+            Arc::new(Generated::<M>(PhantomData)),
             M::DESCRIPTION,
             M::SOURCE,
             M::FIELDS,
@@ -69,7 +71,7 @@ impl System {
 
     /// Apart from [`Self::of`], so that it is not compiled for each model.
     fn new(
-        code: Box<dyn Code>,
+        code: Arc<dyn Code>,
         json: &str,
         source: &str,
         fields: &'static [Field],
@@ -83,6 +85,18 @@ impl System {
             description,
             fields,
             words,
+        }
+    }
+
+    /// The same system, whose locations have the local bounds of `needs` too.
+    pub(crate) fn bounded_for(self: &Arc<Self>, needs: &Needs) -> Arc<Self> {
+        match &needs.local {
+            Some(local) if !local.is_empty() => Arc::new(Self {
+                code: self.code.clone(),
+                description: local.added_to(&self.description),
+                ..**self
+            }),
+            _ => self.clone(),
         }
     }
 

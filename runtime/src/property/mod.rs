@@ -3,6 +3,7 @@
 
 mod filter;
 mod follow;
+mod places;
 mod predicate;
 mod shape;
 mod split;

@@ -1,6 +1,7 @@
 //! A condition on states, and the parts of a zone where it holds.
 
 use super::filter::Filter;
+use super::places::Context;
 use super::split::Splitter;
 use crate::limits::Limits;
 use crate::model::{System, scaled};
@@ -14,6 +15,7 @@ use tagen_lang::eval::Interpreter;
 use tagen_lang::fault::Fault;
 use tagen_lang::id::LocationId;
 use tagen_lang::ir::{Atom, Expr, Formula, Node, Program};
+use tagen_lang::local_bounds::{bounds_of, owners};
 use tagen_lang::needs::{Needs, Unbounded};
 use tagen_zones::{AnyZone, Bound, Constraint};
 
@@ -115,7 +117,23 @@ impl Predicate {
         let mut needs = needs.rescaled(self.scale(needs.scale)?)?;
         // Separate lower and upper bounds do not preserve deadlocks.
         needs.symmetric |= self.tests_deadlock();
-        for atom in self.atoms() {
+        let description = &self.system.description;
+        let owners = needs.local.is_some().then(|| owners(description));
+        // A test that can lead to a failure matters wherever it is evaluated.
+        let owners = owners.filter(|_| !self.can_fail());
+        Context::default().each_atom(&self.formula, &mut |atom, context| {
+            if let (Some(local), Some(owners)) = (&mut needs.local, &owners)
+                && let Some(bounds) = bounds_of(atom, description.scale)
+                && let Some(owner) = owners[bounds.clock.index()]
+                && let process = &description.processes[owner.index()]
+                && let Some(values) = context.values(process.cell)
+            {
+                let is_named = |location: &LocationId| values.contains(&location.0.into());
+                for location in process.location_ids().filter(is_named) {
+                    local.raise(owner, location, bounds);
+                }
+                return Ok(());
+            }
             let blame = |reason: Unbounded| Stop::BadQuery(reason.explain(atom.span));
             needs.atom(atom, atom.range).map_err(blame)?;
             // Whether a later operand is evaluated depends on this one being false. With both sides
@@ -124,7 +142,8 @@ impl Predicate {
             if self.can_fail() {
                 needs.negated_atom(atom).map_err(blame)?;
             }
-        }
+            Ok::<(), Stop>(())
+        })?;
         Ok(needs)
     }
 
