@@ -10,6 +10,10 @@ use tagen_lang::description::Description;
 /// A source with no more lines than this is given line by line, to be read.
 const MOST_LINES: usize = 500;
 
+/// A model with more clocks gets no packed zone. Its bounds would take a row of all clocks for each
+/// location, and most of its matrix would be waste.
+const MOST_PACKED_CLOCKS: usize = 256;
+
 /// The types and constants of the runtime's trait `Model`.
 pub(super) fn associated_items(description: &Description) -> TokenStream {
     let layout = Layout::new(&description.program);
@@ -22,7 +26,17 @@ pub(super) fn associated_items(description: &Description) -> TokenStream {
         fields.push(quote!(Field::new(#word, #shift, #min, #max)));
     }
     let largest = Literal::i64_unsuffixed(description.timing.largest);
-    let dimension = number(description.clocks.len());
+    let is_packed = description.clocks.len() - 1 <= MOST_PACKED_CLOCKS;
+    let dimension = number(if is_packed {
+        description.clocks.len()
+    } else {
+        1
+    });
+    let unpacked = (!is_packed).then(|| {
+        quote!(
+            const IS_PACKED: bool = false;
+        )
+    });
     let state_words = number(layout.state_words);
     let words = number(layout.words);
     quote! {
@@ -30,6 +44,7 @@ pub(super) fn associated_items(description: &Description) -> TokenStream {
         type Zone = runtime::packed_zone!(dimension = #dimension, largest_constant = #largest);
 
         const BLANK: Self::Memory = [0; #words];
+        #unpacked
         const WORDS: usize = #state_words;
         const FIELDS: &'static [Field] = &[#(#fields),*];
         const DESCRIPTION: &'static str = DESCRIPTION;

@@ -3,7 +3,7 @@
 
 pub const FILE_BYTES: usize = 32 << 20;
 /// Without the reference clock.
-pub const CLOCKS: usize = 1000;
+pub const CLOCKS: usize = 10_000;
 pub const CHANNELS: usize = 100_000;
 pub const PROCESSES: usize = 10_000;
 /// Of all processes together.

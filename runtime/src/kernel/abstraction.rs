@@ -5,7 +5,7 @@
 //! tested, and only zones on the same sides are compared.
 
 use super::comparison;
-use super::compiled::{Compiled, NewFastKernel, NewGuidedZone};
+use super::compiled::{Compiled, PackedParts};
 use crate::limits::{Limit, Limits};
 use crate::model::System;
 use std::collections::BTreeSet;
@@ -33,9 +33,10 @@ const FEW_CLOCKS: usize = 16;
 const FEW_DIFFERENCES: usize = 16;
 
 pub(crate) struct Abstraction {
+    /// Its locations have the query's local bounds too.
     pub system: Arc<System>,
-    pub(super) fast_kernel: NewFastKernel,
-    pub(super) guided_zone: NewGuidedZone,
+    /// `None` unless the model's packed zone can read and write the columns of these keys.
+    pub(super) packed: Option<PackedParts>,
     /// What was asked for, before it was closed.
     pub needs: Needs,
     pub zones: Zones,
@@ -44,8 +45,7 @@ pub(crate) struct Abstraction {
     pub(super) floor: Lu,
     /// The largest of all bounds, in any state.
     largest: i64,
-    /// Whether the model's packed zone can read and write the columns of these keys.
-    pub(super) suits_packed_zone: bool,
+
     pub(super) suits_fast_kernel: bool,
 }
 
@@ -147,7 +147,8 @@ impl Abstraction {
             floor.upper.push(Lu::NONE);
         }
         let description = &model.system.description;
-        let suits_packed_zone = zones.has_matrices()
+        let suits_packed_zone = model.packed.is_some()
+            && zones.has_matrices()
             && differences.len() <= FEW_DIFFERENCES
             && fits_packed_zone(description, &needs, largest)
             && !description.has_priorities()
@@ -179,9 +180,7 @@ impl Abstraction {
         };
         Ok(Arc::new(Self {
             system: model.system.bounded_for(&needs),
-            fast_kernel: model.fast_kernel,
-            guided_zone: model.guided_zone,
-            suits_packed_zone,
+            packed: model.packed.filter(|_| suits_packed_zone),
             suits_fast_kernel: suits_packed_zone && is_plain,
             needs,
             zones,
@@ -267,6 +266,24 @@ impl Abstraction {
         self.floor_with(locations.flat_map(|location| &location.bounds))
     }
 
+    /// Lets the clocks that are not active in `state` take any value, if that saves room.
+    pub fn forget_inactive(&self, state: &[u64], zone: &mut AnyZone) {
+        zone.may_forget_all_but(|| {
+            let mut bounds = self.bounds(state);
+            for test in &self.format.differences {
+                bounds.raise(test.left, 0, 0);
+                bounds.raise(test.right, 0, 0);
+            }
+            // A copy can make an active clock of an inactive one, if its offset is large.
+            let assignments = self.system.description.timing.assignments.iter();
+            for copy in assignments.filter(|update| update.from != ClockId::ZERO) {
+                bounds.raise(copy.from.index(), 0, 0);
+            }
+            let is_active = |&clock: &usize| bounds.lower[clock].max(bounds.upper[clock]) >= 0;
+            (1..self.dimension()).filter(is_active).collect()
+        });
+    }
+
     /// The parts into which the tested differences split `zone`.
     fn split(&self, zone: &AnyZone, limits: &Limits) -> Result<Vec<Part>, Limit> {
         // A part is held with its key, which is smaller than its zone but has lanes for the sides.
@@ -302,6 +319,8 @@ impl Abstraction {
     ) -> Result<Vec<Vec<Block>>, Limit> {
         let parts = self.split(zone, limits)?;
         let bounds = self.bounds(state);
+        // With thousands of active clocks, one key may be too much.
+        limits.check_list(self.format.writing_bytes(&bounds))?;
         let mut keys = Vec::with_capacity(parts.len());
         for part in parts {
             limits.check_time()?;

@@ -6,26 +6,37 @@ use super::guided::{GuidedZone, new_guided_zone};
 use crate::model::{Model, System};
 use std::sync::Arc;
 
-/// Makes a model's fast kernel, in which time never passes if it is `frozen`.
-pub(super) type NewFastKernel = fn(&Abstraction, frozen: bool) -> Box<dyn FastKernel>;
-
-/// Makes a model's packed zone, for the guided kernel.
-pub(super) type NewGuidedZone = fn(&Abstraction) -> Box<dyn GuidedZone>;
+/// Makes what works on a model's packed zone.
+#[derive(Clone, Copy)]
+pub(super) struct PackedParts {
+    /// The fast kernel, in which time never passes if it is `frozen`.
+    pub fast_kernel: fn(&Abstraction, frozen: bool) -> Box<dyn FastKernel>,
+    /// The zone itself, for the guided kernel.
+    pub guided_zone: fn(&Abstraction) -> Box<dyn GuidedZone>,
+}
 
 /// A model's code and description, and its own instances of the fast kernel and of a packed zone.
 #[derive(Clone)]
 pub struct Compiled {
     pub(crate) system: Arc<System>,
-    pub(super) fast_kernel: NewFastKernel,
-    pub(super) guided_zone: NewGuidedZone,
+    /// `None` if the model has too many clocks.
+    pub(super) packed: Option<PackedParts>,
 }
 
 impl Compiled {
     pub fn of<M: Model>() -> Self {
+        // The branch that is not taken is not compiled.
+        let packed = if M::IS_PACKED {
+            Some(PackedParts {
+                fast_kernel: |abstraction, frozen| Box::new(Fast::<M>::new(abstraction, frozen)),
+                guided_zone: new_guided_zone::<M::Zone>,
+            })
+        } else {
+            None
+        };
         Self {
             system: System::of::<M>().into(),
-            fast_kernel: |abstraction, frozen| Box::new(Fast::<M>::new(abstraction, frozen)),
-            guided_zone: new_guided_zone::<M::Zone>,
+            packed,
         }
     }
 }

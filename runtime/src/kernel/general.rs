@@ -13,6 +13,9 @@ use crate::store::{GlobalNodeId, Marks, Outbox};
 use std::sync::Arc;
 use tagen_zones::{AnyZone, Bound, Constraint, Key};
 
+/// Other zones than matrices ask for a bound on each pair of clocks, and cannot be stopped at it.
+const MOST_CLOCKS_WITHOUT_MATRICES: usize = 1000;
+
 pub(crate) struct General {
     pub abstraction: Arc<Abstraction>,
     pub stepper: Stepper,
@@ -61,6 +64,12 @@ impl General {
 
     /// The first symbolic states.
     pub fn roots(&mut self, start: &Start, limits: &Limits, sink: Sink) -> Result<(), Stop> {
+        let clocks = self.abstraction.system.description.clocks.len() - 1;
+        if clocks > MOST_CLOCKS_WITHOUT_MATRICES && !self.abstraction.zones.has_matrices() {
+            let message =
+                format!("only matrices hold more than {MOST_CLOCKS_WITHOUT_MATRICES} clocks");
+            return Err(Limit::other(message).into());
+        }
         for (mut state, constraints) in start.zones(self.stepper.scale) {
             limits.check_time()?;
             let stay = self.stepper.try_stay(&state).map_err(Stop::IllegalStart)?;

@@ -59,8 +59,8 @@ fn withdraw(out: &mut Outbox, parent: GlobalNodeId, words: usize) {
 
 impl Kernel {
     pub fn new(abstraction: &Arc<Abstraction>, observer: Observer) -> Self {
-        let suits = abstraction.suits_fast_kernel;
-        let fast = suits.then(|| (abstraction.fast_kernel)(abstraction, observer.frozen));
+        let packed = abstraction.packed.filter(|_| abstraction.suits_fast_kernel);
+        let fast = packed.map(|packed| (packed.fast_kernel)(abstraction, observer.frozen));
         Self {
             fast,
             is_plain: observer.keeps_steps() && observer.within.is_none(),

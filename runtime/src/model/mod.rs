@@ -27,6 +27,8 @@ pub trait Model: Sized + 'static {
     /// The packed zone of this model's dimension.
     type Zone: PackedZone + Clocks;
 
+    /// Whether [`Self::Zone`] has the model's clocks. If they are too many, it is not used.
+    const IS_PACKED: bool = true;
     /// A memory of zeros.
     const BLANK: Self::Memory;
     /// How many words of the memory are the state.

@@ -20,7 +20,7 @@ use tagen_zones::Bound;
 /// The sweeps after which a grid is given up, where that loses only a nicer timing.
 const MOST_SWEEPS: usize = 200;
 /// Rounding solves the system up to twice for each delay, so it is left out beyond this.
-const MOST_INSTANTS_ROUNDED: usize = 200;
+const MOST_DELAYS_ROUNDED: usize = 200;
 /// Bounds on a grid are cut off here: far beyond any time of a run, and far below an overflow.
 const LARGEST_BOUND: i128 = 1 << 110;
 /// Each number of points up to this is tried for the unit of the bounds, and then powers of two.
@@ -195,7 +195,8 @@ impl Schedule<'_> {
     /// still be met.
     fn with_whole_delays(&self, mut solution: Solution) -> Result<Solution, Limit> {
         let grid = solution.grid;
-        if grid == 1 || self.instants > MOST_INSTANTS_ROUNDED {
+        let delays = self.instants - self.snapshots[0].origins.len();
+        if grid == 1 || delays > MOST_DELAYS_ROUNDED {
             return Ok(solution);
         }
         let mut instants: Vec<_> = self.snapshots.iter().map(Snapshot::instant).collect();

@@ -12,6 +12,9 @@
 //! - Together, the zones simulate the waypoint. So the path can be followed further, and what the
 //!   search found at its end is found in one of them.
 //!
+//! A zone of many clocks is exact only in those that are active. No run reads the others before it
+//! sets them, so they may as well take any value, and the schedule finds the values that they have.
+//!
 //! If either fails, that is a bug and is reported as one. No trace leaves here without a replay.
 
 use super::replay::{Finish, check_end, replay};
@@ -182,8 +185,10 @@ impl<'a> Tracer<'a> {
     fn move_to(&mut self, general: &General, candidates: Candidates) -> Result<(), Stop> {
         self.state.clone_from(&candidates.waypoint.state);
         self.branches.clear();
-        for candidate in candidates.best(&general.abstraction, &self.limits)? {
+        let abstraction = &general.abstraction;
+        for mut candidate in candidates.best(abstraction, &self.limits)? {
             self.limits.check_time()?;
+            abstraction.forget_inactive(&self.state, &mut candidate.successor.zone);
             self.add_branch(candidate)?;
         }
         if self.branches.is_empty() {
@@ -253,9 +258,12 @@ impl<'a> Tracer<'a> {
         debug_assert!(!matches!(ending, Ending::Loops { .. }));
         for branch in &self.branches {
             let zone = branch.zone.clone();
-            let Some(last_part) = finish(general, &self.state, zone, &self.limits)? else {
+            let Some(mut last_part) = finish(general, &self.state, zone, &self.limits)? else {
                 continue;
             };
+            // The run may give an inactive clock none of the values that it has in this part.
+            let abstraction = &general.abstraction;
+            abstraction.forget_inactive(&self.state, &mut last_part);
             let in_last_part = last_part.constraints().into_iter().map(Op::Require);
             let path = self.path(branch).chain(in_last_part.map(Happening::Op));
             let trace =

@@ -34,7 +34,7 @@ fn each_limit_is_named() {
             xta("int a[60000], b[60000];", ""),
             "more than 100000 integers",
         ),
-        (xta("clock x[1001];", ""), "more than 1000 clocks"),
+        (xta("clock x[10001];", ""), "more than 10000 clocks"),
         (
             xta("", "select a : int[0, 9999], b : int[0, 9999];"),
             "combinations",

@@ -78,10 +78,11 @@ impl Setting {
         match self {
             Self::Traced => options,
             Self::UntracedOnTwoThreads => options.threads(2),
-            Self::DepthFirst => options.search(Order::DepthFirst),
+            // These two take the zones of models with many clocks.
+            Self::DepthFirst => options.search(Order::DepthFirst).zones(Zones::COMPACT),
             Self::RandomOrder => options.search(Order::Random(seed)),
             Self::Formulas => options.zones(Zones::FORMULA),
-            Self::TracedOnThreeThreads => options.threads(3),
+            Self::TracedOnThreeThreads => options.threads(3).zones(Zones::COMPACT),
         }
     }
 }

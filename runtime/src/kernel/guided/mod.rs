@@ -87,7 +87,7 @@ impl Guided {
     /// abstraction and the observer of `general`.
     #[inline]
     pub fn get<'a>(place: &'a mut Option<Box<Self>>, general: &General) -> Option<&'a mut Self> {
-        if !general.abstraction.suits_packed_zone || !general.observer.visits.is_empty() {
+        if general.abstraction.packed.is_none() || !general.observer.visits.is_empty() {
             return None;
         }
         Some(place.get_or_insert_with(|| Box::new(Self::new(general))))
@@ -95,7 +95,8 @@ impl Guided {
 
     fn new(general: &General) -> Self {
         let abstraction = &*general.abstraction;
-        let zone = (abstraction.guided_zone)(abstraction);
+        let packed = abstraction.packed.expect("the model has a packed zone");
+        let zone = (packed.guided_zone)(abstraction);
         let side_blocks = abstraction.format.side_blocks();
         let recorder = || Recorder::new(abstraction.factor().into());
         Self {

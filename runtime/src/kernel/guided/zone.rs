@@ -50,7 +50,7 @@ pub(in crate::kernel) fn new_guided_zone<Z>(abstraction: &Abstraction) -> Box<dy
 where
     Z: PackedZone + 'static,
 {
-    debug_assert!(abstraction.suits_packed_zone);
+    debug_assert!(abstraction.packed.is_some());
     let mut zone = Z::universe();
     Box::new(Typed {
         whole: zone.read_universe(),
