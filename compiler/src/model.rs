@@ -1,6 +1,6 @@
 //! A model on its way through the stages.
 
-use crate::emit::Api;
+use crate::emit::{Api, Sharing};
 use crate::error::{self, Diagnostics, Error};
 use crate::network::{Network, limits};
 use crate::{analysis, emit, syntax};
@@ -21,6 +21,7 @@ const MOST_EXPANSION: usize = 3;
 pub struct Model {
     pub(crate) network: Network,
     warnings: Vec<String>,
+    sharing: Sharing,
 }
 
 /// Runs `work`, which recurses over a model, on a stack of its own, or on this one if no thread can
@@ -78,6 +79,15 @@ impl Model {
         !self.network.description.queries.is_empty()
     }
 
+    /// The same model, with its code shared as that of a large one is. It is for tests.
+    #[doc(hidden)]
+    pub fn always_sharing(self) -> Self {
+        Self {
+            sharing: Sharing::Always,
+            ..self
+        }
+    }
+
     /// The model as the source of a Rust module, the same that `timed_automaton!` defines.
     pub fn to_rust(&self) -> String {
         let file = one_line(&self.network.description.file);
@@ -98,7 +108,7 @@ impl Model {
     }
 
     pub(crate) fn items(&self, api: Api) -> TokenStream {
-        emit::module(&self.network, api)
+        emit::module(&self.network, api, self.sharing)
     }
 
     /// Reads the file at `path`, which messages call `shown`.
@@ -124,7 +134,11 @@ impl Model {
             analysis::analyse(&mut network).map_err(|mistake| vec![mistake])?;
             warnings.truncate(limits::MISTAKES);
             let warnings = error::render(path, text, &warnings);
-            Ok(Self { network, warnings })
+            Ok(Self {
+                network,
+                warnings,
+                sharing: Sharing::IfLarge,
+            })
         })
     }
 }

@@ -3,7 +3,7 @@
 //! An operation without a site is known not to fail, and so is written with Rust's own operator.
 
 use super::Emitter;
-use super::tokens::{chain, inclusive_range, integer, number, typed_integer};
+use super::draft::Connective;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 use tagen_lang::arithmetic::{Operator, Range};
@@ -159,7 +159,7 @@ impl Emitter<'_> {
     /// A constant gets its type here, where nothing else may give it one.
     fn typed(&mut self, expr: &Expr) -> Code {
         match expr {
-            Expr::Int(value) => Precedence::Unary.of(typed_integer(*value)),
+            Expr::Int(value) => Precedence::Unary.of(self.typed_literal(*value)),
             _ => self.integer(expr),
         }
     }
@@ -171,7 +171,7 @@ impl Emitter<'_> {
         }
         match expr {
             // It may have a sign.
-            Expr::Int(value) => Precedence::Unary.of(integer(*value)),
+            Expr::Int(value) => Precedence::Unary.of(self.literal(*value)),
             Expr::Local(local) => {
                 let name = self.names.local(*local);
                 Precedence::Primary.of(quote!(#name))
@@ -186,7 +186,7 @@ impl Emitter<'_> {
                 let operator = format_ident!("{operator:?}");
                 let left = self.value(left);
                 let right = self.value(right);
-                let site = number(site.index());
+                let site = self.site(*site);
                 Precedence::Primary.of(quote!(checked(Operator::#operator, #left, #right, #site)?))
             }
             Expr::Binary(operator, left, right, None) => self.operation(*operator, left, right),
@@ -198,9 +198,9 @@ impl Emitter<'_> {
             }
             Expr::Within(inner, range, site) => {
                 let inner = self.value(inner);
-                let min = integer(range.min);
-                let max = integer(range.max);
-                let site = number(site.index());
+                let min = self.literal(range.min);
+                let max = self.literal(range.max);
+                let site = self.site(*site);
                 Precedence::Primary.of(quote!(within(#inner, #min, #max, #site)?))
             }
             Expr::Call(function, arguments) => {
@@ -265,7 +265,7 @@ impl Emitter<'_> {
     /// A loop rather than an iterator's closure, since the body may use `?`.
     fn fold(&mut self, quantifier: Quantifier, local: LocalId, domain: Range, body: &Expr) -> Code {
         let name = self.names.local(local);
-        let domain = inclusive_range(domain);
+        let domain = self.inclusive_range(domain);
         let start = match quantifier {
             Quantifier::Sum => quote!(0_i64),
             Quantifier::All => quote!(true),
@@ -293,8 +293,8 @@ impl Emitter<'_> {
                 Precedence::Unary.of(quote!(!#inner))
             }
             Expr::Not(inner) => self.operation(Operator::Equal, inner, &Expr::Int(0)),
-            Expr::All(operands) => self.connective(operands, &quote!(&&), Precedence::And),
-            Expr::Any(operands) => self.connective(operands, &quote!(||), Precedence::Or),
+            Expr::All(operands) => self.connective(operands, Connective::And),
+            Expr::Any(operands) => self.connective(operands, Connective::Or),
             Expr::Binary(operator, left, right, _) if operator.compares() => {
                 self.operation(*operator, left, right)
             }
@@ -305,17 +305,16 @@ impl Emitter<'_> {
         }
     }
 
-    fn connective(
-        &mut self,
-        operands: &[Expr],
-        symbol: &TokenStream,
-        precedence: Precedence,
-    ) -> Code {
+    fn connective(&mut self, operands: &[Expr], connective: Connective) -> Code {
         debug_assert!(!operands.is_empty(), "an empty one is folded to a constant");
+        let precedence = match connective {
+            Connective::And => Precedence::And,
+            Connective::Or => Precedence::Or,
+        };
         let mut tests = Vec::new();
         for operand in operands {
             tests.push(self.test_inside(operand, precedence));
         }
-        precedence.of(chain(tests, symbol))
+        precedence.of(self.chain(connective, tests))
     }
 }

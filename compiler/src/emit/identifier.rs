@@ -10,8 +10,8 @@ const KEYWORDS: &str = "abstract as async await become box break const continue 
 
 /// What generated code uses for itself.
 const RESERVED: &str = "state zone moves edge choice rounds cell value clock from complete \
-    checked index within runtime SOURCE DESCRIPTION Model Option Result Some None Ok Err From \
-    Into Copy Clone Debug PartialEq Eq Default";
+    instance checked index within runtime SOURCE DESCRIPTION Model Option Result Some None Ok \
+    Err From Into Copy Clone Debug PartialEq Eq Default";
 
 /// The most characters of a name that go into its identifier.
 const LONGEST_NAME: usize = 80;

@@ -1,7 +1,7 @@
 //! What holds while processes stay in their locations: invariants and urgency.
 
+use super::draft::Connective;
 use super::offer::Arms;
-use super::tokens::{chain, integer};
 use super::{Emitter, Section};
 use crate::network::{Conditional, Guard};
 use proc_macro2::{Ident, TokenStream};
@@ -63,10 +63,11 @@ impl Emitter<'_> {
     /// The functions that offer edges on urgent channels, and the methods `invariant` and
     /// `is_urgent`.
     pub(super) fn locations(&mut self) -> Section {
-        let mut invariants = TokenStream::new();
+        let mut invariants = Vec::new();
         for (process, own) in (0..).map(ProcessId).zip(&self.network.invariants) {
-            invariants.extend(self.invariants(process, own));
+            invariants.push(self.invariants(process, own));
         }
+        let invariants = self.sequence(invariants);
         let mut functions = TokenStream::new();
         let urgency = self.urgency(&mut functions);
         let methods = quote! {
@@ -98,22 +99,22 @@ impl Emitter<'_> {
                 levels.entry(constant).or_default().push(location);
             }
         }
-        let mut code = TokenStream::new();
+        let mut code = Vec::new();
         if !arms.is_empty() {
-            code.extend(self.match_location(process, arms));
+            code.push(self.match_location(process, arms));
         }
         for (ceiling, levels) in all_ceilings {
-            code.extend(self.ceiling(process, ceiling, levels));
+            code.push(self.ceiling(process, ceiling, levels));
         }
-        code
+        self.sequence(code)
     }
 
-    fn invariant_without_ceilings(&mut self, invariant: &Guard) -> TokenStream {
+    fn invariant_without_ceilings(&mut self, invariant: &Guard) -> Vec<TokenStream> {
         self.names.begin_function();
-        let mut code = TokenStream::new();
+        let mut code = Vec::new();
         if invariant.condition != Expr::TRUE {
             let broken = self.test(&invariant.condition.clone().negated());
-            code.extend(quote!(if #broken { return Ok(false); }));
+            code.push(quote!(if #broken { return Ok(false); }));
         }
         for Conditional { when, atom } in &invariant.atoms {
             if as_ceiling(when, atom).is_some() {
@@ -130,10 +131,10 @@ impl Emitter<'_> {
                 quote!(if !#test { return Ok(false); })
             };
             if *when == Expr::TRUE {
-                code.extend(statement);
+                code.push(statement);
             } else {
                 let when = self.test(when);
-                code.extend(quote!(if #when { #statement }));
+                code.push(quote!(if #when { #statement }));
             }
         }
         code
@@ -147,7 +148,7 @@ impl Emitter<'_> {
         let mut arms = TokenStream::new();
         for (constant, locations) in levels {
             let pattern = self.pattern(process, &locations);
-            let constant = integer(constant);
+            let constant = self.literal(constant);
             arms.extend(quote!(#pattern => Some(#constant),));
         }
         quote!(zone.#method(#clock, match state.get(#cell) { #arms _ => None });)
@@ -161,11 +162,12 @@ impl Emitter<'_> {
             return in_location.unwrap_or_else(|| quote!(false));
         }
         let early_return = in_location.map(|test| quote!(if #test { return true; }));
+        let calls = self.offering_calls(&calls);
         // Past the early return, no process is in a committed location.
         quote! {
             #early_return
             moves.begin(false);
-            #(#calls(state, moves);)*
+            #calls
             moves.connect();
             !moves.is_empty()
         }
@@ -181,7 +183,7 @@ impl Emitter<'_> {
             if port.is_some_and(|port| port.urgent) {
                 let offer = self.offer(id, functions);
                 let arms = urgent.entry(transition.process).or_default();
-                arms.entry(transition.source).or_default().extend(offer);
+                arms.entry(transition.source).or_default().push(offer);
             }
         }
         let mut names = Vec::new();
@@ -210,13 +212,13 @@ impl Emitter<'_> {
                 tests.push(quote!(matches!(state.get(#cell), #pattern)));
             }
         }
-        (!tests.is_empty()).then(|| chain(tests, &quote!(||)))
+        (!tests.is_empty()).then(|| self.chain(Connective::Or, tests))
     }
 
     fn pattern(&mut self, process: ProcessId, locations: &[LocationId]) -> TokenStream {
         let mut names = Vec::new();
         for &location in locations {
-            names.push(self.names.location(process, location));
+            names.push(self.names.location_pattern(process, location));
         }
         quote!(#(#names)|*)
     }

@@ -3,15 +3,21 @@
 //! A name is made when it is first asked for, and a clash is settled by a suffix. So the order in
 //! which code is written decides the names, and the constants and the model's functions, which
 //! are written only if they were asked for, come last.
+//!
+//! A large model is first written as a `draft`, from which `sharing` makes one function for all
+//! that are alike.
 
 mod api;
 mod data;
+mod draft;
 mod expression;
 mod format;
 mod identifier;
+mod lists;
 mod location;
 mod names;
 mod offer;
+mod sharing;
 mod signature;
 mod statement;
 mod step;
@@ -20,11 +26,13 @@ mod transition;
 
 pub use format::pretty;
 pub use identifier::module_name;
+pub use sharing::Sharing;
 
 use crate::network::Network;
 use names::Names;
 use proc_macro2::TokenStream;
 use quote::quote;
+use sharing::Sharer;
 use tagen_lang::description::Transition;
 use tagen_lang::id::TransitionId;
 use tagen_lang::ir::{Node, Program};
@@ -53,14 +61,18 @@ struct Section {
 }
 
 /// The items of a module for the model.
-pub fn module(network: &Network, api: Api) -> TokenStream {
+pub fn module(network: &Network, api: Api, sharing: Sharing) -> TokenStream {
     let description = &network.description;
-    let mut emitter = Emitter::new(network);
+    let mut emitter = Emitter::new(network, sharing);
     let sections = [emitter.transitions(), emitter.step(), emitter.locations()];
     let [transitions, step, locations] = &sections;
     let methods = [&step.methods, &transitions.methods, &locations.methods];
     let own_functions = sections.iter().map(|section| &section.functions);
     let model_functions = emitter.functions();
+    let Section { functions, methods } = emitter.finished(Section {
+        functions: quote!(#model_functions #(#own_functions)*),
+        methods: quote!(#(#methods)*),
+    });
     let constants = emitter.names.constants();
 
     let associated_items = data::associated_items(description);
@@ -90,12 +102,11 @@ pub fn module(network: &Network, api: Api) -> TokenStream {
             type State = runtime::State<super::Model>;
 
             #constants
-            #model_functions
-            #(#own_functions)*
+            #functions
 
             impl runtime::Model for super::Model {
                 #associated_items
-                #(#methods)*
+                #methods
             }
 
             #texts
@@ -104,13 +115,13 @@ pub fn module(network: &Network, api: Api) -> TokenStream {
 }
 
 impl<'a> Emitter<'a> {
-    fn new(network: &'a Network) -> Self {
+    fn new(network: &'a Network, sharing: Sharing) -> Self {
         debug_assert_eq!(network.edges.len(), network.description.transitions.len());
         let program = &network.description.program;
         let mut emitter = Self {
             network,
             program,
-            names: Names::new(network),
+            names: Names::new(network, sharing.draft(network)),
             stateful: Vec::new(),
         };
         // A function calls only earlier ones.
@@ -119,6 +130,21 @@ impl<'a> Emitter<'a> {
             emitter.stateful.push(signature.state);
         }
         emitter
+    }
+
+    /// All the code, without holes.
+    fn finished(&mut self, code: Section) -> Section {
+        let Some(draft) = self.names.draft.take() else {
+            return code;
+        };
+        let mut sharer = Sharer::new(self.network, &draft, &mut self.names);
+        let functions = sharer.functions(code.functions);
+        let methods = sharer.single(code.methods);
+        let columns = sharer.into_columns();
+        Section {
+            functions: quote!(#columns #functions),
+            methods,
+        }
     }
 
     fn each_transition(&self) -> impl Iterator<Item = (TransitionId, &'a Transition)> + use<'a> {

@@ -1,5 +1,6 @@
 //! What generated code calls each part of a model, and the constants that define those names.
 
+use super::draft::{Constant, Draft, Hole, Title};
 use super::identifier::{Case, Namespace};
 use super::tokens::{integer, number};
 use crate::network::Network;
@@ -14,17 +15,6 @@ use tagen_lang::id::{
 /// How the functions' names begin that are called where a local is in scope. Such a name may be
 /// made after the local's, so no local may begin like this, or it could hide the function.
 const CALLED_PREFIXES: [&str; 4] = ["call_", "enabled_", "channel_", "sync_"];
-
-/// Something that gets a constant, in the order in which the constants are written.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Constant {
-    Clock(ClockId),
-    Cell(CellId),
-    Location(ProcessId, LocationId),
-    Channel(ChannelId),
-    Table(TableId),
-    Edge(TransitionId),
-}
 
 impl Constant {
     /// The doc comment on the first constant of this kind.
@@ -42,7 +32,7 @@ impl Constant {
     }
 
     /// What the model calls it.
-    fn name(self, description: &Description) -> String {
+    pub fn name(self, description: &Description) -> String {
         match self {
             Self::Clock(ClockId::ZERO) => "zero".into(),
             Self::Clock(clock) => description.clocks[clock.index()].clone(),
@@ -69,9 +59,35 @@ impl Constant {
     }
 }
 
+/// What a synchronisation must know of an edge.
+pub(super) struct EdgeMarks {
+    pub timed: bool,
+    pub committed: bool,
+}
+
+impl EdgeMarks {
+    pub fn of(network: &Network, id: TransitionId) -> Self {
+        let transition = network.description.transition(id);
+        let process = &network.description.processes[transition.process.index()];
+        Self {
+            timed: !network.edges[id.index()].guard.atoms.is_empty(),
+            committed: process.locations[transition.source.index()].urgency == Urgency::Committed,
+        }
+    }
+
+    /// The calls that put them on the runtime's `Edge`.
+    pub fn calls(&self) -> TokenStream {
+        let timed = self.timed.then(|| quote!(.timed()));
+        let committed = self.committed.then(|| quote!(.committed()));
+        quote!(#timed #committed)
+    }
+}
+
 /// Names are made when they are first asked for, so that only what is used gets a constant.
 pub(super) struct Names<'a> {
     network: &'a Network,
+    /// While there is one, the names of constants and functions are its placeholders.
+    pub draft: Option<Draft>,
     /// That of the constants and the functions.
     items: Namespace,
     constants: BTreeMap<Constant, Ident>,
@@ -83,9 +99,10 @@ pub(super) struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
-    pub fn new(network: &'a Network) -> Self {
+    pub fn new(network: &'a Network, draft: Option<Draft>) -> Self {
         Self {
             network,
+            draft,
             items: Namespace::beside_generated_code(),
             constants: BTreeMap::new(),
             functions: BTreeMap::new(),
@@ -94,14 +111,22 @@ impl<'a> Names<'a> {
         }
     }
 
-    fn constant(&mut self, constant: Constant) -> Ident {
+    pub fn constant(&mut self, constant: Constant) -> Ident {
+        if let Some(draft) = &mut self.draft {
+            return draft.add(Hole::Constant(constant));
+        }
         if let Some(known) = self.constants.get(&constant) {
             return known.clone();
         }
         let name = constant.name(&self.network.description);
-        let name = self.items.fresh(&name, Case::Constant);
+        let name = self.fresh_constant(&name);
         self.constants.insert(constant, name.clone());
         name
+    }
+
+    /// A new name for a constant that the caller defines.
+    pub fn fresh_constant(&mut self, name: &str) -> Ident {
+        self.items.fresh(name, Case::Constant)
     }
 
     pub fn clock(&mut self, clock: ClockId) -> Ident {
@@ -121,6 +146,14 @@ impl<'a> Names<'a> {
         self.constant(Constant::Location(process, location))
     }
 
+    /// The same, for use in a pattern.
+    pub fn location_pattern(&mut self, process: ProcessId, location: LocationId) -> Ident {
+        match &mut self.draft {
+            Some(draft) => draft.add(Hole::Pattern(process, location)),
+            None => self.location(process, location),
+        }
+    }
+
     pub fn channel(&mut self, channel: ChannelId) -> Ident {
         self.constant(Constant::Channel(channel))
     }
@@ -136,7 +169,27 @@ impl<'a> Names<'a> {
 
     /// A new name for a function that the emitter adds.
     pub fn fresh_function(&mut self, name: &str) -> Ident {
-        self.items.fresh(name, Case::Snake)
+        match &mut self.draft {
+            Some(draft) => draft.add(Hole::Function(Title {
+                name: name.into(),
+                route: None,
+            })),
+            None => self.items.fresh(name, Case::Snake),
+        }
+    }
+
+    /// The same for one that belongs to a transition.
+    pub fn fresh_edge_function(&mut self, prefix: &str, id: TransitionId) -> Ident {
+        let description = &self.network.description;
+        let Some(draft) = &mut self.draft else {
+            let edge = self.edge(id);
+            return self.fresh_function(&format!("{prefix} {edge}"));
+        };
+        let transition = description.transition(id);
+        draft.add(Hole::Function(Title {
+            name: format!("{prefix} {}", Constant::Edge(id).name(description)),
+            route: Some((transition.source, transition.target)),
+        }))
     }
 
     /// The model's own functions carry a prefix, so that no local can hide one.
@@ -257,15 +310,9 @@ impl<'a> Names<'a> {
         let description = &self.network.description;
         let transition = &description.transitions[id.index()];
         let process = &description.processes[transition.process.index()];
-        // The transition's `post` has asked for this name.
-        let process_name = &self.constants[&Constant::Cell(process.cell)];
-        let mut edge = quote!(Edge::new(transition::#name, process::#process_name));
-        if !self.network.edges[id.index()].guard.atoms.is_empty() {
-            edge.extend(quote!(.timed()));
-        }
-        if process.locations[transition.source.index()].urgency == Urgency::Committed {
-            edge.extend(quote!(.committed()));
-        }
-        quote!(const #name: Edge = #edge;)
+        // Whoever asked for the edge has asked for this name too.
+        let process = &self.constants[&Constant::Cell(process.cell)];
+        let marks = EdgeMarks::of(self.network, id).calls();
+        quote!(const #name: Edge = Edge::new(transition::#name, process::#process) #marks;)
     }
 }

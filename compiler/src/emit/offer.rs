@@ -4,8 +4,9 @@
 //! step happen. So one that can fail gets a function of its own, whose `Result` goes to `Moves`.
 
 use super::Emitter;
+use super::draft::Cases;
 use super::signature::Signature;
-use super::tokens::{doc_comment, number};
+use super::tokens::doc_comment;
 use super::transition::EdgeFunction;
 use crate::network::{Action, Port};
 use proc_macro2::{Ident, TokenStream};
@@ -14,8 +15,14 @@ use std::collections::BTreeMap;
 use tagen_lang::id::{ChannelId, LocationId, ProcessId, TransitionId};
 use tagen_lang::ir::{Expr, Node};
 
-/// Code for some of a process's locations.
-pub(super) type Arms = BTreeMap<LocationId, TokenStream>;
+/// Statements for some of a process's locations.
+pub(super) type Arms = BTreeMap<LocationId, Vec<TokenStream>>;
+
+/// In a draft, up to so many arms are chosen by comparisons.
+const MOST_COMPARED_ARMS: usize = 3;
+/// A look-up of the arm loses the locations' names, so it takes this many times the arms that are
+/// otherwise enough to be shared.
+const ARMS_FOR_LOOK_UP: usize = 4;
 
 /// What an expression is to its edge.
 #[derive(Clone, Copy)]
@@ -27,13 +34,48 @@ enum Role {
 impl Emitter<'_> {
     /// Runs the arm of the location that the process is in.
     pub(super) fn match_location(&mut self, process: ProcessId, arms: Arms) -> TokenStream {
+        if self.are_many(arms.len() / ARMS_FOR_LOOK_UP) {
+            return self.look_up_location(process, arms);
+        }
+        if self.names.draft.is_some() && arms.len() <= MOST_COMPARED_ARMS {
+            return self.compare_location(process, arms);
+        }
         let mut cases = TokenStream::new();
-        for (location, code) in arms {
-            let location = self.names.location(process, location);
+        for (location, statements) in arms {
+            let location = self.names.location_pattern(process, location);
+            let code = self.sequence(statements);
             cases.extend(quote!(#location => { #code }));
         }
         let process = self.names.process(process);
         quote!(match state.get(#process) { #cases _ => {} })
+    }
+
+    /// The same without patterns, so that it can be shared with code for other locations.
+    fn compare_location(&mut self, process: ProcessId, arms: Arms) -> TokenStream {
+        let mut branches = Vec::new();
+        for (location, statements) in arms {
+            let cell = self.names.process(process);
+            let location = self.names.location(process, location);
+            let code = self.sequence(statements);
+            branches.push(quote!(if state.get(#cell) == #location { #code }));
+        }
+        let mut branches = branches.into_iter();
+        let first = branches.next();
+        quote!(#first #(else #branches)*)
+    }
+
+    /// The same for a process with many locations, whose arms may be alike.
+    fn look_up_location(&mut self, process: ProcessId, arms: Arms) -> TokenStream {
+        let cell = self.names.process(process);
+        let locations = &self.network.description.processes[process.index()].locations;
+        let arm = |(location, code): (LocationId, _)| (location.index(), self.sequence(code));
+        let cases = Cases {
+            selector: quote!(state.get(#cell) as u32),
+            len: locations.len(),
+            arms: arms.into_iter().map(arm).collect(),
+            otherwise: quote!(),
+        };
+        self.cases(cases)
     }
 
     /// A function that offers what `arms` say.
@@ -95,7 +137,7 @@ impl Emitter<'_> {
         if edge.select.is_empty() {
             return guarded;
         }
-        let choices = number(edge.choices() as usize);
+        let choices = self.count(edge.choices() as u32);
         quote!(for choice in 0..#choices { #selected #guarded })
     }
 
@@ -127,7 +169,7 @@ impl Emitter<'_> {
             (None, None) => quote!(Ok(0)),
         };
         let first = self.names.channel(ChannelId(port.channel.base));
-        let len = number(port.channel.reach as usize);
+        let len = self.count(port.channel.reach);
         quote!(moves.#method(#edge, (#first, #len), #offset);)
     }
 

@@ -2,7 +2,7 @@
 
 use super::Emitter;
 use super::expression::{borrows, offset_borrows};
-use super::tokens::{doc_comment, inclusive_range, number};
+use super::tokens::doc_comment;
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
 use tagen_lang::id::{FunctionId, LocalId, SiteId};
@@ -59,13 +59,13 @@ impl Emitter<'_> {
             Stmt::While(test, body, site) => {
                 let head = self.loop_head(test);
                 let body = self.block(body, function);
-                let site = number(site.index());
+                let site = self.site(*site);
                 // A loop that takes too many rounds is a fault, so no step can hang.
                 quote!(let mut rounds = Rounds::default(); #head { rounds.count(#site)?; #body })
             }
             Stmt::For(local, domain, body) => {
                 let name = self.names.local(*local);
-                let domain = inclusive_range(*domain);
+                let domain = self.inclusive_range(*domain);
                 let body = self.block(body, function);
                 quote!(for #name in #domain { #body })
             }
@@ -77,11 +77,9 @@ impl Emitter<'_> {
     }
 
     fn store(&mut self, address: &Address, value: &Expr, site: Option<SiteId>) -> TokenStream {
+        let site = site.map(|site| self.site(site));
         let write = |cell, value| match site {
-            Some(site) => {
-                let site = number(site.index());
-                quote!(state.try_set(#cell, #value, #site)?;)
-            }
+            Some(site) => quote!(state.try_set(#cell, #value, #site)?;),
             None => quote!(state.set(#cell, #value);),
         };
         let operands_borrow = offset_borrows(address) || borrows(value);
@@ -106,9 +104,9 @@ impl Emitter<'_> {
         let may_go_negative = !matches!(offset, Expr::Int(0..));
         debug_assert!(site.is_some() || !may_go_negative);
         let is_copy = *from != Address::ZERO;
+        let site = site.map(|site| self.site(site));
         let write = |clock, from, value| match site {
             Some(site) if may_go_negative => {
-                let site = number(site.index());
                 quote!(zone.try_assign(#clock, #from, #value, #site)?;)
             }
             _ if is_copy => quote!(zone.assign(#clock, #from, #value);),

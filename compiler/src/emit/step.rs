@@ -4,8 +4,9 @@
 //! synchronisation is started by one of its parties, and asks each for its edges in turn. So the
 //! code grows with the model's text, and never with the product.
 
+use super::draft::Connective;
 use super::offer::Arms;
-use super::tokens::{chain, doc_comment};
+use super::tokens::doc_comment;
 use super::{Emitter, Section};
 use crate::network::{Action, Party, Sync};
 use proc_macro2::{Ident, TokenStream};
@@ -71,7 +72,7 @@ impl<'a> Emitter<'a> {
                 Action::Alone | Action::Channel(_) => &mut started[transition.process.index()],
             };
             let offer = self.offer(id, &mut functions);
-            arms.entry(transition.source).or_default().extend(offer);
+            arms.entry(transition.source).or_default().push(offer);
         }
         let events = self.event_functions(asked_for, &mut functions);
 
@@ -93,14 +94,21 @@ impl<'a> Emitter<'a> {
         let committed = committed.unwrap_or_else(|| quote!(false));
         let has_channels = network.edges.iter().any(|edge| edge.port().is_some());
         let connect = has_channels.then(|| quote!(moves.connect();));
+        let calls = self.offering_calls(&calls);
         let methods = quote! {
             fn step(state: &mut State, moves: &mut Moves) {
                 moves.begin(#committed);
-                #(#calls(state, moves);)*
+                #calls
                 #connect
             }
         };
         Section { functions, methods }
+    }
+
+    /// Calls functions that offer edges, in this order.
+    pub(super) fn offering_calls(&mut self, functions: &[Ident]) -> TokenStream {
+        let call = |function| quote!(#function(state, moves););
+        self.sequence(functions.iter().map(call).collect())
     }
 
     /// Adds to `functions` one for each event, which offers its edges.
@@ -150,7 +158,7 @@ impl<'a> Emitter<'a> {
         let arms = &mut started[leader.party.process.index()];
         for &source in &leader.edges.sources {
             let arm = arms.entry(source).or_default();
-            arm.extend(quote!(#name(state, moves);));
+            arm.push(quote!(#name(state, moves);));
         }
         None
     }
@@ -161,7 +169,7 @@ impl<'a> Emitter<'a> {
         member.edges.sources.len() * 1000 / process.locations.len()
     }
 
-    fn sync_function(&self, name: &Ident, sync: &Sync, members: &[Member]) -> TokenStream {
+    fn sync_function(&mut self, name: &Ident, sync: &Sync, members: &[Member]) -> TokenStream {
         let mut written = Vec::new();
         for party in &sync.parties {
             let process = &self.network.description.processes[party.process.index()].name;
@@ -172,14 +180,19 @@ impl<'a> Emitter<'a> {
 
         let mut joins = Vec::new();
         for member in members {
-            let offer = &member.edges.function;
+            let function = &member.edges.function;
+            let offer = match self.names.draft {
+                // It may come to be shared, and so to take one more argument.
+                Some(_) => quote!(|state, moves| #function(state, moves)),
+                None => quote!(#function),
+            };
             joins.push(if member.party.weak {
                 quote!(moves.invite(state, #offer))
             } else {
                 quote!(moves.require(state, #offer))
             });
         }
-        let complete = chain(joins, &quote!(&&));
+        let complete = self.chain(Connective::And, joins);
         quote! {
             #doc
             fn #name(state: &mut State, moves: &mut Moves) {

@@ -2,13 +2,23 @@
 
 use proc_macro2::{Literal, TokenStream};
 use quote::quote;
-use tagen_lang::arithmetic::Range;
 use tagen_lang::text::one_line;
 
 /// The most characters of a model that a doc comment shows.
 const LONGEST_QUOTATION: usize = 400;
 /// The most operands in a row. rustc recurses once for each.
 const LONGEST_CHAIN: usize = 32;
+
+/// The type of a number, and how it is written.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Numeral {
+    /// An `i64`.
+    Integer,
+    /// The same with a suffix.
+    TypedInteger,
+    /// A `u32`.
+    Count,
+}
 
 /// A number without a suffix.
 pub(super) fn number(value: usize) -> Literal {
@@ -25,7 +35,7 @@ pub(super) fn integer(value: i64) -> TokenStream {
 }
 
 /// With its type, where inference would otherwise choose `i32`.
-pub(super) fn typed_integer(value: i64) -> TokenStream {
+fn typed_integer(value: i64) -> TokenStream {
     if value == i64::MIN {
         return quote!(i64::MIN);
     }
@@ -33,10 +43,11 @@ pub(super) fn typed_integer(value: i64) -> TokenStream {
     quote!(#literal)
 }
 
-pub(super) fn inclusive_range(range: Range) -> TokenStream {
-    let first = typed_integer(range.min);
-    let last = integer(range.max);
-    quote!(#first..=#last)
+pub(super) fn numeral(kind: Numeral, value: i64) -> TokenStream {
+    match kind {
+        Numeral::Integer | Numeral::Count => integer(value),
+        Numeral::TypedInteger => typed_integer(value),
+    }
 }
 
 /// A piece of a model, made safe for a doc comment: it can neither end nor start a span of code.

@@ -1,9 +1,10 @@
 //! The two halves of each transition: its clock guard, and its `post`. They are apart because a
 //! synchronisation tests every partner's guard before it runs any update.
 
+use super::draft::{Cases, Connective};
 use super::expression::Precedence;
 use super::signature::Signature;
-use super::tokens::{chain, doc_comment, integer, number};
+use super::tokens::doc_comment;
 use super::{Emitter, Section};
 use crate::network::{Conditional, Edge, Guard, limits};
 use proc_macro2::{Ident, TokenStream};
@@ -37,34 +38,58 @@ impl Emitter<'_> {
     /// The functions of all transitions, and the methods `guard` and `post`, which choose one.
     pub(super) fn transitions(&mut self) -> Section {
         let mut functions = TokenStream::new();
-        let mut guard_arms = TokenStream::new();
-        let mut post_arms = TokenStream::new();
+        let mut guard_arms = Vec::new();
+        let mut post_arms = Vec::new();
         for (id, transition) in self.each_transition() {
             let route = self.network.description.route(transition);
             let doc = doc_comment(&format!("{route} ({})", transition.text));
-            let name = self.names.edge(id);
             if !self.network.edges[id.index()].guard.atoms.is_empty() {
                 let EdgeFunction { definition, call } = self.guard_function(id);
                 functions.extend(quote!(#doc #definition));
-                guard_arms.extend(quote!(transition::#name => #call,));
+                guard_arms.push((id, call));
             }
             let EdgeFunction { definition, call } = self.post_function(id);
             functions.extend(quote!(#doc #definition));
-            post_arms.extend(quote!(transition::#name => #call,));
+            post_arms.push((id, call));
         }
+        let guard = self.match_transition(guard_arms, quote!(true));
+        let post = self.match_transition(post_arms, quote!({}));
         let methods = quote! {
             #[inline]
             fn guard(edge: Edge, state: &mut State, zone: &mut impl Clocks) -> Result<bool, Fault> {
-                Ok(match edge.transition() { #guard_arms _ => true })
+                Ok(#guard)
             }
 
             #[inline]
             fn post(edge: Edge, state: &mut State, zone: &mut impl Clocks) -> Result<(), Fault> {
-                match edge.transition() { #post_arms _ => {} }
+                #post
                 Ok(())
             }
         };
         Section { functions, methods }
+    }
+
+    /// Evaluates the arm of the transition of `edge`.
+    fn match_transition(
+        &mut self,
+        arms: Vec<(TransitionId, TokenStream)>,
+        otherwise: TokenStream,
+    ) -> TokenStream {
+        if self.names.draft.is_some() {
+            let arms = arms.into_iter().map(|(id, call)| (id.index(), call));
+            return self.cases(Cases {
+                selector: quote!(edge.transition().0),
+                len: self.network.edges.len(),
+                arms: arms.collect(),
+                otherwise,
+            });
+        }
+        let mut cases = TokenStream::new();
+        for (id, call) in arms {
+            let name = self.names.edge(id);
+            cases.extend(quote!(transition::#name => #call,));
+        }
+        quote!(match edge.transition() { #cases _ => #otherwise })
     }
 
     /// Narrows the zone to the clock guard, and tells whether anything is left.
@@ -120,9 +145,8 @@ impl Emitter<'_> {
 
     /// Starts one of a transition's functions, and gives its name.
     pub(super) fn begin_edge_function(&mut self, prefix: &str, id: TransitionId) -> Ident {
-        let edge = self.names.edge(id);
         self.names.begin_function();
-        self.names.fresh_function(&format!("{prefix} {edge}"))
+        self.names.fresh_edge_function(prefix, id)
     }
 
     /// Unpacks from `choice` those of the edge's selected values that `nodes` use.
@@ -133,20 +157,20 @@ impl Emitter<'_> {
         let mut bindings = TokenStream::new();
         let mut stride = 1;
         for (at, &(local, range)) in edge.select.iter().enumerate() {
-            let radix = range.count() as usize;
+            let radix = range.count() as u32;
             if nodes.iter().any(|&node| uses(node, local)) {
                 let mut digit = quote!(choice);
                 if stride > 1 {
-                    let stride = number(stride);
+                    let stride = self.count(stride);
                     digit.extend(quote!(/ #stride));
                 }
                 // The highest digit is below its radix already.
                 if at + 1 < edge.select.len() {
-                    let radix = number(radix);
+                    let radix = self.count(radix);
                     digit.extend(quote!(% #radix));
                 }
                 let name = self.names.local(local);
-                let least = integer(range.min);
+                let least = self.literal(range.min);
                 bindings.extend(match range.min {
                     0 => quote!(let #name = i64::from(#digit);),
                     _ => quote!(let #name = #least + i64::from(#digit);),
@@ -168,7 +192,7 @@ impl Emitter<'_> {
                 tests.push(quote!((#unless || #constraint)));
             }
         }
-        chain(tests, &quote!(&&))
+        self.chain(Connective::And, tests)
     }
 
     /// A test that narrows the zone.

@@ -21,6 +21,7 @@ impl Edge {
     const CHOICE_SHIFT: u32 = 32;
     const FAULT_SHIFT: u32 = 32;
 
+    #[inline(always)]
     pub const fn new(transition: TransitionId, process: ProcessId) -> Self {
         assert!(process.0 <= u16::MAX as u32);
         Self {
@@ -54,11 +55,13 @@ impl Edge {
     }
 
     /// Marks an edge with a clock guard.
+    #[inline(always)]
     pub const fn timed(self) -> Self {
         self.with_flags(Self::TIMED)
     }
 
     /// Marks an edge that leaves a committed location.
+    #[inline(always)]
     pub const fn committed(self) -> Self {
         self.with_flags(Self::COMMITTED)
     }

@@ -168,7 +168,7 @@ impl Moves {
 
     /// Asks a strong party for its edges, and tells whether the synchronisation can go on.
     #[inline(always)]
-    pub fn require<S>(&mut self, state: &mut S, party: fn(&mut S, &mut Self)) -> bool {
+    pub fn require<S>(&mut self, state: &mut S, party: impl FnOnce(&mut S, &mut Self)) -> bool {
         let before = self.edges.len();
         party(state, self);
         self.edges.len() > before
@@ -176,7 +176,7 @@ impl Moves {
 
     /// The same for a weak party, without which it goes on all the same.
     #[inline(always)]
-    pub fn invite<S>(&mut self, state: &mut S, party: fn(&mut S, &mut Self)) -> bool {
+    pub fn invite<S>(&mut self, state: &mut S, party: impl FnOnce(&mut S, &mut Self)) -> bool {
         party(state, self);
         true
     }
