@@ -1,4 +1,5 @@
 //! Writes the oracle's random models, so that one test crate compiles all their checkers at once.
+//! Some of those, and some models of the library's tests, get shared code as if they were large.
 
 // The test uses the rest of these modules.
 #[allow(dead_code)]
@@ -11,10 +12,37 @@ mod oracle {
 }
 
 use oracle::{print, random};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 const MODELS: u64 = 36;
+
+/// The random models take turns in runs of this many, with shared code and without.
+const RUN: u64 = 6;
+
+/// The models that `library/sharing.rs` has in both forms.
+const IN_BOTH_FORMS: [&str; 7] = [
+    "../examples/csmacd.tck",
+    "../examples/lift.xta",
+    "models/broadcast.xta",
+    "models/crowd.xta",
+    "models/culprits.xta",
+    "models/illegal.tck",
+    "models/relay.tck",
+];
+
+/// The model of `library/large.rs`.
+const LARGE: &str = "models/large/ring.xta";
+
+fn read(path: &Path) -> tagen::Model {
+    tagen::Model::read(path).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// A module of this name, in which all code that is alike is shared.
+fn sharing_module(name: &str, path: &Path) -> String {
+    let code = read(path).always_sharing().to_rust();
+    format!("mod {name} {{\n{code}}}\n")
+}
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-env-changed=TAGEN_ORACLE_SEED");
@@ -29,9 +57,23 @@ fn main() -> io::Result<()> {
         let model = random::model(seed);
         let path = folder.join(format!("m{seed}.{}", model.format.extension()));
         fs::write(&path, print::model(&model))?;
-        modules += &format!("tagen_macros::timed_automaton!(mod m{seed} = {path:?});\n");
+        modules += &match seed / RUN % 2 {
+            0 => format!("tagen_macros::timed_automaton!(mod m{seed} = {path:?});\n"),
+            _ => sharing_module(&format!("m{seed}"), &path),
+        };
         table += &format!("    ({seed}, |options| erase(m{seed}::checker(), options)),\n");
     }
+    assert!(modules.contains("Shared by"), "some code is shared");
+    let mut shared = String::new();
+    for path in IN_BOTH_FORMS.map(Path::new) {
+        println!("cargo::rerun-if-changed={}", path.display());
+        let name = path.file_stem().expect("it is a file").to_string_lossy();
+        shared += &format!("pub {}", sharing_module(&name, path));
+    }
+    fs::write(folder.join("shared.rs"), shared)?;
+    // The macro would add an enum for each of its processes, which rustc is slow to compile.
+    println!("cargo::rerun-if-changed={LARGE}");
+    fs::write(folder.join("large.rs"), read(LARGE.as_ref()).to_bare_rust())?;
     fs::write(
         folder.join("checkers.rs"),
         format!("{modules}const CHECKERS: &[(u64, Build)] = &[\n{table}];\n"),

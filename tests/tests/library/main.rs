@@ -3,10 +3,12 @@
 mod bounds;
 mod growth;
 mod kernels;
+mod large;
 mod limits;
 mod reading;
 mod reuse;
 mod semantics;
+mod sharing;
 mod strategies;
 mod threads;
 mod typed;
