@@ -6,6 +6,8 @@ mod ring {
     include!(concat!(env!("OUT_DIR"), "/large.rs"));
 }
 
+tagen_macros::timed_automaton!(mod wake = "models/large/wake.xta");
+
 /// One full matrix would take more than this.
 const MEMORY: usize = 96 << 20;
 
@@ -70,4 +72,24 @@ fn formulas_decline_so_many_clocks() {
     let mut checker = checker(Options::default().zones(Zones::FORMULA));
     let error = checker.ask("explore").unwrap_err();
     assert!(error.to_string().contains("more than 1000 clocks"));
+}
+
+#[test]
+fn such_a_test_keeps_its_clock_active_all_the_way_from_the_reset() {
+    // These zones have a small model treated like one with many clocks.
+    let options = Options::default().zones(Zones::COMPACT).trace(true);
+    for (query, holds) in [
+        ("E<> Alarm.silent && Alarm.x < 3", false),
+        ("E<> Alarm.silent && Alarm.x <= 3", true),
+        (
+            "E<> (Alarm.ringing || Alarm.silent) && Alarm.x <= 2.5",
+            false,
+        ),
+        ("A[] Alarm.silent imply Alarm.x >= 3", true),
+        ("A[] Alarm.silent imply Alarm.x > 3", false),
+        ("A[] Alarm.off || Alarm.armed || Alarm.x >= 3", true),
+    ] {
+        let mut checker = wake::checker().with(options.clone()).unwrap();
+        assert_eq!(checker.ask(query).unwrap().holds(), holds, "{query}");
+    }
 }
