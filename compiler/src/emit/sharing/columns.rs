@@ -1,4 +1,4 @@
-//! What a hole holds for each instance: a constant, a formula in the local `instance`, or a look-up.
+//! What a hole holds for each instance: a constant, a formula in the local `instance`, or a table.
 //!
 //! A column is a function with the name of a constant, so that no local can hide it.
 
