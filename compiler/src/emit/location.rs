@@ -25,27 +25,16 @@ fn is_upper_bound(atom: &Atom) -> bool {
     atom.right == Address::ZERO && atom.left != Address::ZERO
 }
 
-/// The ceiling and its constant, if the constraint is one and always applies.
-fn as_ceiling(when: &Expr, atom: &Atom) -> Option<(Ceiling, i64)> {
-    let Expr::Int(constant) = atom.bound else {
-        return None;
-    };
-    let ceiling = Ceiling {
-        clock: ClockId(atom.left.base),
-        strict: atom.strict,
-    };
-    let is_fixed = *when == Expr::TRUE && atom.left.offset.is_none();
-    (is_fixed && is_upper_bound(atom)).then_some((ceiling, constant))
-}
-
 /// The least constant of each ceiling in an invariant.
 fn ceilings(invariant: &Guard) -> BTreeMap<Ceiling, i64> {
     let mut ceilings = BTreeMap::new();
-    for Conditional { when, atom } in &invariant.atoms {
-        if let Some((ceiling, constant)) = as_ceiling(when, atom) {
-            let least = ceilings.entry(ceiling).or_insert(constant);
-            *least = constant.min(*least);
-        }
+    for found in invariant.atoms.iter().filter_map(Conditional::as_ceiling) {
+        let ceiling = Ceiling {
+            clock: found.clock,
+            strict: found.strict,
+        };
+        let least = ceilings.entry(ceiling).or_insert(found.constant);
+        *least = found.constant.min(*least);
     }
     ceilings
 }
@@ -116,8 +105,8 @@ impl Emitter<'_> {
             let broken = self.test(&invariant.condition.clone().negated());
             code.push(quote!(if #broken { return Ok(false); }));
         }
-        for Conditional { when, atom } in &invariant.atoms {
-            if as_ceiling(when, atom).is_some() {
+        for constraint @ Conditional { when, atom } in &invariant.atoms {
+            if constraint.as_ceiling().is_some() {
                 continue;
             }
             let statement = if is_upper_bound(atom) {

@@ -61,10 +61,8 @@ impl Lookahead {
             states.prefetch_bucket(hash);
         }
         let places = catch_up(&mut self.with_state, end_after(3));
-        let mut at = places.start;
-        for hash in batch.hashes(places) {
-            self.guesses[at] = states.prefetch_guess(hash);
-            at += 1;
+        for at in places {
+            self.guesses[at] = states.prefetch_guess(batch.hash_of(at));
         }
         if let Some(done) = &mut self.with_antichain {
             for &guess in &self.guesses[catch_up(done, end_after(2))] {

@@ -45,9 +45,9 @@ fn a_zone_holds_only_the_active_ones_of_many_clocks() {
 #[test]
 fn a_query_may_have_finer_or_larger_constants_than_the_model() {
     for (query, expected) in [
-        ("E<> In && X < 2.5", "True"),
-        ("E<> In && X < 1.5", "False"),
-        ("E<> In && X < 1 && Z > 1300", "False"),
+        ("E<> In && X < 2.5001", "True"),
+        ("E<> In && X < 1.5001", "False"),
+        ("E<> In && X < 1 && Z > 4100", "False"),
         ("E<> In && X < 1 && Z > 30000000", "False"),
         ("E<> After && Z > 30000000000", "False"),
     ] {
