@@ -6,6 +6,7 @@ use crate::diagnostic::{Source, Span};
 use crate::id::{CellId, ClockId, LocationId, ProcessId, TransitionId};
 use crate::ir::{Address, Cell, Expr, Program, Storage};
 use crate::symbols::Symbols;
+use crate::symmetry::Class;
 use nanoserde::{DeJson, SerJson};
 use std::collections::BTreeSet;
 
@@ -41,6 +42,25 @@ pub struct Description {
     pub program: Program,
     /// The queries stored in the model's file.
     pub queries: Vec<StoredQuery>,
+    /// The processes that are proved to be interchangeable.
+    pub classes: Vec<Class>,
+    pub near_misses: Vec<NearMiss>,
+}
+
+/// A way to visit fewer states.
+#[derive(Clone, Copy, Debug, PartialEq, SerJson, DeJson)]
+pub enum Reduction {
+    Symmetry,
+    Data,
+    LocalTime,
+}
+
+/// A line that keeps a reduction from applying, where it nearly does.
+#[derive(Clone, Debug, SerJson, DeJson)]
+pub struct NearMiss {
+    pub reduction: Reduction,
+    pub span: Span,
+    pub reason: String,
 }
 
 impl Description {

@@ -25,6 +25,7 @@ pub mod lower;
 pub mod needs;
 pub mod parser;
 pub mod symbols;
+pub mod symmetry;
 pub mod text;
 pub mod value;
 
