@@ -7,6 +7,7 @@ mod footprint;
 mod layout;
 mod partners;
 mod ranges;
+mod symmetry;
 mod timing;
 
 pub use layout::Layout;
@@ -43,7 +44,12 @@ pub fn analyse(network: &mut Network) -> Result<()> {
     description.timing = inferred.timing;
     description.can_fail = can_fail;
     describe_ceilings(description, &network.invariants);
-    require_finite_abstraction(description)
+    require_finite_abstraction(description)?;
+
+    let symmetry = symmetry::find(network);
+    network.description.classes = symmetry.classes;
+    network.description.near_misses.extend(symmetry.near_misses);
+    Ok(())
 }
 
 /// Lists the constant upper bounds of the invariants, which a checker looks up in a table.
