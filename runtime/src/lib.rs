@@ -12,6 +12,8 @@
 // Each module may use only those above it. The blank lines keep rustfmt from sorting them.
 mod json;
 
+mod natural;
+
 mod limits;
 
 mod stop;
@@ -46,6 +48,7 @@ pub use api::{
     Answer, At, Checker, Clock, Condition, Error, ErrorKind, Fraction, Options, Query, Variable,
 };
 pub use explore::{BreadthFirst, DepthFirst, Order, StateView, Stats, Strategy, Waiting};
+pub use kernel::Reductions;
 pub use property::Follow;
 pub use tagen_zones::{Bound, Constraint, Zone, Zones};
 pub use trace::Trace;

@@ -25,10 +25,10 @@ impl Answer {
         matches!(self.verdict, Verdict::Holds(true))
     }
 
-    /// The answer to `explore`.
+    /// The answer to `explore`, if it fits. The answer displays a larger one in full.
     pub fn count(&self) -> Option<u64> {
-        match self.verdict {
-            Verdict::Count(count) => Some(count),
+        match &self.verdict {
+            Verdict::Count(count) => count.to_u64(),
             _ => None,
         }
     }

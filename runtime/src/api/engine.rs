@@ -3,7 +3,7 @@
 use super::answer::{Answer, Error, ErrorKind};
 use super::options::Options;
 use crate::check::{Decision, NoAnswer, Run, Verdict, decide};
-use crate::explore::{Exploration, Explorer, Stats, Strategy};
+use crate::explore::{Explorer, Kept, Stats, Strategy};
 use crate::kernel::Compiled;
 use crate::model::System;
 use crate::property::{Matcher, Start};
@@ -33,7 +33,7 @@ pub(crate) struct Engine {
     attempts: Vec<Option<Arc<Matcher>>>,
     initial: Start,
     /// What earlier queries have explored.
-    kept: Vec<Exploration>,
+    kept: Kept,
 }
 
 impl Engine {
@@ -46,7 +46,7 @@ impl Engine {
             model,
             options: Options::default(),
             attempts: vec![None],
-            kept: Vec::new(),
+            kept: Kept::default(),
         }
     }
 
@@ -62,7 +62,7 @@ impl Engine {
             None => vec![None],
         };
         self.options = options;
-        self.kept.clear();
+        self.kept = Kept::default();
         Ok(())
     }
 
@@ -120,7 +120,8 @@ impl Engine {
             }
         }
         let mut decision = latest.expect("there is at least one attempt");
-        decision.stats = explorer.timed(decision.stats);
+        decision.stats = explorer.totalled(decision.stats);
+        explorer.prepare_for_more(&self.initial);
         Ok(worded(decision))
     }
 

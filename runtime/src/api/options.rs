@@ -2,7 +2,8 @@
 
 use super::default_memory::default_limit;
 use crate::check::{Detail, Runs};
-use crate::explore::{Order, Settings, Stats, cores};
+use crate::explore::{Order, Reduce, Settings, Stats, cores};
+use crate::kernel::Reductions;
 use crate::property::Follow;
 use crate::store::MOST_SHARDS;
 use std::sync::atomic::AtomicBool;
@@ -17,6 +18,7 @@ pub struct Options {
     order: Order,
     pub(super) follow: Option<Follow>,
     zones: Zones,
+    reduce: Reduce,
     non_zeno: bool,
     threads: Option<usize>,
     timeout: Option<Duration>,
@@ -33,6 +35,7 @@ impl Default for Options {
             order: Order::Auto,
             follow: None,
             zones: Zones::DBM,
+            reduce: Reduce::Auto,
             non_zeno: false,
             threads: None,
             timeout: None,
@@ -67,6 +70,15 @@ impl Options {
     /// How clock constraints are held.
     pub fn zones(self, zones: Zones) -> Self {
         Self { zones, ..self }
+    }
+
+    /// Uses each of these reductions wherever it is sound, and no other. By default, each query
+    /// gets those that are likely to pay.
+    pub fn reduce(self, reductions: Reductions) -> Self {
+        Self {
+            reduce: Reduce::Only(reductions),
+            ..self
+        }
     }
 
     /// Whether only runs in which time diverges count.
@@ -113,6 +125,7 @@ impl Options {
             order: self.order,
             threads: self.threads.unwrap_or_else(cores),
             zones: self.zones,
+            reduce: self.reduce,
             short_runs: self.trace,
             timeout: self.timeout,
             memory: self.max_memory.unwrap_or_else(|| *DEFAULT_MEMORY),

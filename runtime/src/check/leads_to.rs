@@ -79,7 +79,8 @@ fn search(
     explorer.explore(start, needs, |explorer, exploration| {
         // A kept exploration may be finer than was asked for.
         let needs = exploration.abstraction.needs.clone();
-        let abstraction = explorer.abstraction(needs.ticking(pass.is_ticking()))?;
+        let merging = exploration.abstraction.merging.clone();
+        let abstraction = explorer.abstraction_with(needs.ticking(pass.is_ticking()), merging)?;
         let observer = Observer {
             within: Some(within.clone()),
             ..Observer::default()

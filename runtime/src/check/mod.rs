@@ -2,6 +2,7 @@
 
 mod always;
 mod audit;
+mod choice;
 mod count;
 mod difference;
 mod extremum;
@@ -20,6 +21,7 @@ pub(crate) use runs::Runs;
 
 use crate::explore::{Explorer, Stats};
 use crate::kernel::{General, Observer};
+use crate::natural::Natural;
 use crate::property::Start;
 use crate::query::Question;
 use crate::stop::Stop;
@@ -34,7 +36,7 @@ use run::Searched;
 #[derive(Clone, Debug)]
 pub(crate) enum Verdict {
     Holds(bool),
-    Count(u64),
+    Count(Natural),
     /// One for each expression.
     Bounds(Vec<Extremum>),
 }
@@ -54,7 +56,7 @@ impl Decision {
     pub fn found_something(&self) -> bool {
         match &self.verdict {
             Verdict::Holds(_) => self.run.is_some(),
-            Verdict::Count(count) => *count > 0,
+            Verdict::Count(count) => !count.is_zero(),
             Verdict::Bounds(bounds) => bounds.iter().any(|bound| !bound.is_empty()),
         }
     }
@@ -74,6 +76,7 @@ pub(crate) fn decide(
         } => &Start::of(explorer.system, region, &explorer.limits())?,
         _ => initial,
     };
+    explorer.merging = choice::merging(explorer, question, start);
     let (verdict, run, stats) = match question {
         Question::Reach { goal, refutes, .. } => {
             let Searched { run, stats } = reach(explorer, start, goal, runs.detail)?;

@@ -1,7 +1,8 @@
 //! The options of a checker. `tagen check` takes the same.
 
 use crate::api::Options;
-use crate::explore::Order;
+use crate::explore::{Order, Reduce};
+use crate::kernel::Reductions;
 use clap::{Arg, ArgAction, ArgMatches, ValueHint, value_parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -40,6 +41,24 @@ fn size(text: &str) -> Result<usize, &'static str> {
     } else {
         Err(EXPECTED)
     }
+}
+
+fn reduce(text: &str) -> Result<Reduce, &'static str> {
+    const EXPECTED: &str = "expected auto, none, or some of symmetry,data,local-time";
+    let mut reductions = Reductions::NONE;
+    match text {
+        "auto" => return Ok(Reduce::Auto),
+        "none" => {}
+        _ => {
+            for word in text.split(',') {
+                let named = Reductions::NAMED
+                    .iter()
+                    .find(|(name, _)| *name == word.trim());
+                reductions |= named.ok_or(EXPECTED)?.1;
+            }
+        }
+    }
+    Ok(Reduce::Only(reductions))
 }
 
 pub(super) fn flag(name: &'static str) -> Arg {
@@ -85,6 +104,10 @@ fn common_arguments(assert_help: &'static str) -> Vec<Arg> {
             .help("The seed of --search random")
             .value_parser(value_parser!(u64))
             .default_value("0"),
+        option("reduce", "LIST")
+            .help("The reductions to use: auto, none, or some of symmetry,data,local-time")
+            .value_parser(reduce)
+            .default_value("auto"),
         option("zones", "FORM")
             .help("How clock constraints are held")
             .value_parser(["dbm", "formula"])
@@ -145,6 +168,9 @@ pub(super) fn options(matches: &ArgMatches) -> Options {
         .search(order)
         .zones(zones)
         .non_zeno(matches.get_flag("non-zeno"));
+    if let Some(&Reduce::Only(reductions)) = matches.get_one("reduce") {
+        options = options.reduce(reductions);
+    }
     if let Some(&timeout) = matches.get_one("timeout") {
         options = options.timeout(timeout);
     }

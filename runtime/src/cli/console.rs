@@ -51,8 +51,8 @@ pub(super) struct Console {
 impl Console {
     pub fn new(model: Compiled, matches: &ArgMatches, interrupt: Arc<AtomicBool>) -> Self {
         Self {
+            output: Output::new(matches, &model.system.description),
             engine: Engine::new(model),
-            output: Output::new(matches),
             interrupt,
             asked: 0,
             report_rows: matches.contains_id("report").then(Vec::new),

@@ -4,13 +4,15 @@ use super::arguments::chosen;
 use super::terminal::{self, Colour, megabytes, paint};
 use crate::api::{Answer, Error, ErrorKind};
 use crate::check::{Finding, FindingKind, Verdict};
-use crate::explore::Stats;
+use crate::explore::{Reduce, Stats};
 use crate::json::Json;
+use crate::kernel::Reductions;
 use clap::ArgMatches;
 use std::io::{self, Write, stdout};
 use std::process::ExitCode;
 use tagen_lang::description::Description;
 use tagen_lang::diagnostic::Source;
+use tagen_lang::text::printable;
 
 /// How a command has gone, with its exit code. Of several, the last in this order counts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,12 +46,14 @@ pub(super) struct Output {
     /// An answer may have a trace that only the report is to show.
     shows_traces: bool,
     shows_stats: bool,
+    /// What is told once, with the first figures.
+    near_misses: Vec<String>,
     pub is_asserting: bool,
     pub status: Status,
 }
 
 impl Output {
-    pub fn new(matches: &ArgMatches) -> Self {
+    pub fn new(matches: &ArgMatches, description: &Description) -> Self {
         Self {
             format: match chosen(matches, "format") {
                 "json" => Format::Json,
@@ -57,6 +61,7 @@ impl Output {
             },
             shows_traces: matches.get_flag("trace"),
             shows_stats: matches.get_flag("stats"),
+            near_misses: near_misses(matches, description),
             is_asserting: matches.get_flag("assert"),
             status: Status::Success,
         }
@@ -75,6 +80,7 @@ impl Output {
         terminal::error(&error.message);
         if error.kind == ErrorKind::Limit {
             terminal::tell(&format!("so far: {}", stats_text(&error.stats)));
+            self.tell_near_misses();
         }
         if self.format == Format::Text
             && let Some(trace) = error.trace()
@@ -197,11 +203,36 @@ impl Output {
         Ok(())
     }
 
-    fn tell_stats(&self, stats: &Stats) {
+    fn tell_stats(&mut self, stats: &Stats) {
         if self.shows_stats {
             terminal::tell(&stats_text(stats));
         }
+        self.tell_near_misses();
     }
+
+    fn tell_near_misses(&mut self) {
+        for line in self.near_misses.drain(..) {
+            terminal::tell(&line);
+        }
+    }
+}
+
+/// For `--stats`: the lines of the model that stand in the way of a reduction that may be used.
+fn near_misses(matches: &ArgMatches, description: &Description) -> Vec<String> {
+    let mut lines = Vec::new();
+    for miss in &description.near_misses {
+        let reduction = Reductions::of(miss.reduction);
+        let is_wanted = match matches.get_one("reduce") {
+            Some(&Reduce::Only(named)) => named.contains(reduction),
+            _ => true,
+        };
+        if is_wanted && matches.get_flag("stats") {
+            let place = description.source().place(miss.span);
+            let name = reduction.names().collect::<String>();
+            lines.push(printable(&format!("{place}: no {name}: {}", miss.reason)).to_string());
+        }
+    }
+    lines
 }
 
 /// Writes a line to standard output at once, since a program may wait for it before it asks again.
@@ -239,14 +270,19 @@ fn verdict_text(answer: &Answer) -> String {
 }
 
 fn stats_text(stats: &Stats) -> String {
-    format!(
+    let mut text = format!(
         "visited {}, stored {}, discrete {}, {:.3} s, {} MB",
         stats.visited,
         stats.stored,
         stats.discrete,
         stats.seconds,
         megabytes(stats)
-    )
+    );
+    if stats.reductions != Reductions::NONE {
+        text += ", reduced by ";
+        text += &stats.reductions.names().collect::<Vec<_>>().join(" and ");
+    }
+    text
 }
 
 fn verdict_json(verdict: &Verdict) -> Json {
@@ -284,6 +320,10 @@ fn stats_field(stats: &Stats) -> (&'static str, Json) {
         ("stored", Json::literal(stats.stored)),
         ("discrete", Json::literal(stats.discrete)),
         ("seconds", Json::literal(seconds)),
+        (
+            "reductions",
+            Json::array(stats.reductions.names().map(Json::text)),
+        ),
     ]);
     ("stats", figures)
 }

@@ -12,12 +12,12 @@ use crate::kernel::{Abstraction, General, Kernel, Observer};
 use crate::limits::{Limit, Limits, Pace, heap_bytes};
 use crate::property::{Matcher, Start};
 use crate::stop::Stop;
-use crate::store::{GlobalNodeId, Marks, Outbox, ShardId, States, hash_state};
+use crate::store::{GlobalNodeId, Marks, Outbox, ShardId};
 use crate::trace::{Tracer, Waypoint};
 use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Instant;
-use tagen_lang::ir::Storage;
+
 use tagen_zones::AnyZone;
 
 /// How far an exploration is to go on.
@@ -47,6 +47,8 @@ pub(crate) struct Exploration {
     /// `None` while there is one shard.
     pub(super) sharding: Option<Sharding>,
     pub(super) thresholds: Thresholds,
+    /// How many of its visits the present query has counted.
+    pub(super) counted: u64,
 }
 
 impl Exploration {
@@ -65,6 +67,7 @@ impl Exploration {
             shards: Vec::new(),
             sharding: None,
             thresholds: Thresholds::current(),
+            counted: 0,
         };
         let mut shard = Shard::new(exploration.new_kernel(), strategy, ShardId::FIRST, 1);
         let mut out = Outbox::single();
@@ -72,6 +75,7 @@ impl Exploration {
         general.roots(start, limits, &mut |abstraction, root| {
             root.emit(abstraction, GlobalNodeId::NONE, &mut out, limits)
         })?;
+        shard.kernel.reduce(&mut out, limits)?;
         shard.absorb(&mut out.batches[0], limits);
         exploration.shards.push(shard);
         exploration.check_intact()?;
@@ -140,43 +144,9 @@ impl Exploration {
             discrete: discrete as u64,
             waiting: self.waiting() as u64,
             bytes: self.bytes() as u64,
+            reductions: self.abstraction.merging.reductions(),
             seconds: 0.0,
         }
-    }
-
-    /// Whether a state counts: with `follow`, only the end of a run that matches does.
-    fn accepts(&self, state: &[u64]) -> bool {
-        self.follow
-            .as_ref()
-            .is_none_or(|matcher| matcher.accepts(state))
-    }
-
-    /// The number of discrete states, where meta variables make no difference.
-    pub fn count(&self, limits: Limits) -> Result<u64, Limit> {
-        let system = &self.abstraction.system;
-        let mut mask = vec![u64::MAX; system.words];
-        for (cell, field) in system.description.program.cells.iter().zip(system.fields) {
-            if cell.storage == Storage::Meta {
-                mask[field.word as usize] &= !(field.mask << field.shift);
-            }
-        }
-        if self.follow.is_none() && mask.iter().all(|&word| word == u64::MAX) {
-            return Ok(self.stats().discrete);
-        }
-        let limits = limits.beside(self.bytes());
-        let mut distinct = States::new(system.words);
-        let mut masked = Vec::new();
-        let mut pace = Pace::default();
-        let states = self.shards.iter().flat_map(|shard| shard.states.iter());
-        for state in states.filter(|state| self.accepts(state)) {
-            if pace.is_due() {
-                limits.check(distinct.bytes())?;
-            }
-            masked.clear();
-            masked.extend(state.iter().zip(&mask).map(|(word, mask)| word & mask));
-            distinct.intern(hash_state(&masked), &masked);
-        }
-        Ok(distinct.len() as u64)
     }
 
     /// Goes on until the budget is spent, or to the end. It may return sooner, to change between

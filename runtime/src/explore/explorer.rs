@@ -2,10 +2,11 @@
 //! between queries.
 
 use super::exploration::{Budget, Exploration};
+use super::kept::Kept;
 use super::order::{Order, Strategy, StrategyChoice};
 use super::shard::too_many_states;
 use super::stats::Stats;
-use crate::kernel::{Abstraction, Compiled};
+use crate::kernel::{Abstraction, Compiled, Merging, Reductions};
 use crate::limits::{Limit, Limits};
 use crate::model::System;
 use crate::property::{Matcher, Start};
@@ -27,12 +28,22 @@ const GROWTH_PARTS: u64 = 4;
 const FEWEST_VISITS: u64 = 4;
 const MOST_VISITS: u64 = 1 << 20;
 
+/// Which reductions a search is to use.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reduce {
+    /// Those that are likely to pay.
+    Auto,
+    /// Each of these, wherever it is sound.
+    Only(Reductions),
+}
+
 /// How to search.
 #[derive(Clone, Copy)]
 pub(crate) struct Settings<'a> {
     pub order: Order,
     pub threads: usize,
     pub zones: Zones,
+    pub reduce: Reduce,
     /// Whether runs will be shown, so that short ones are worth some speed.
     pub short_runs: bool,
     pub timeout: Option<Duration>,
@@ -48,10 +59,9 @@ pub(crate) struct Explorer<'a> {
     pub system: &'a Arc<System>,
     model: &'a Compiled,
     pub settings: Settings<'a>,
-    /// The checker's explorations, the least recently used first.
-    kept: &'a mut Vec<Exploration>,
-    /// Their memory.
-    kept_bytes: usize,
+    kept: &'a mut Kept,
+    /// The states that the query cannot tell apart, and that its searches are to merge.
+    pub merging: Merging,
     /// The pattern that runs must match.
     pub follow: Option<Arc<Matcher>>,
     /// The user's own strategy, until a search takes it.
@@ -62,6 +72,10 @@ pub(crate) struct Explorer<'a> {
     progress: Stats,
     /// How many nodes the explorations have visited for this query.
     pub visits: u64,
+    /// The visits of all its searches, with those that kept ones had made before.
+    all_visits: u64,
+    /// What those searches have used.
+    reductions: Reductions,
     /// How many of their zones it has tested on the general kernel.
     pub tested_zones: u64,
     next_report: Option<Instant>,
@@ -69,11 +83,8 @@ pub(crate) struct Explorer<'a> {
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(
-        model: &'a Compiled,
-        settings: Settings<'a>,
-        kept: &'a mut Vec<Exploration>,
-    ) -> Self {
+    pub fn new(model: &'a Compiled, settings: Settings<'a>, kept: &'a mut Kept) -> Self {
+        kept.begin_query();
         let began = Instant::now();
         let deadline = settings
             .timeout
@@ -82,27 +93,36 @@ impl<'a> Explorer<'a> {
             system: &model.system,
             model,
             settings,
-            kept_bytes: kept.iter().map(Exploration::bytes).sum(),
+            merging: Merging::default(),
             kept,
             follow: None,
             strategy: None,
             limits: Limits::new(deadline, settings.interrupt, settings.memory),
             progress: Stats::default(),
             visits: 0,
+            all_visits: 0,
+            reductions: Reductions::NONE,
             tested_zones: 0,
             next_report: settings.progress.map(|_| began + FIRST_REPORT),
             began,
         }
     }
 
-    /// The figures of the latest search so far, with the time of all.
+    /// The figures of the query so far.
     pub fn progress(&self) -> Stats {
-        self.timed(self.progress)
+        self.totalled(self.progress)
     }
 
-    /// `stats`, with the time that the query has taken.
-    pub fn timed(&self, stats: Stats) -> Stats {
+    /// How many visits the latest search has reported.
+    pub fn latest_visits(&self) -> u64 {
+        self.progress.visited
+    }
+
+    /// The figures of one search, with the visits, the reductions and the time of all.
+    pub fn totalled(&self, stats: Stats) -> Stats {
         Stats {
+            visited: self.all_visits,
+            reductions: self.reductions | stats.reductions,
             seconds: self.began.elapsed().as_secs_f64(),
             ..stats
         }
@@ -110,7 +130,21 @@ impl<'a> Explorer<'a> {
 
     /// What the kept explorations leave.
     pub fn limits(&self) -> Limits<'a> {
-        self.limits.beside(self.kept_bytes)
+        self.limits.beside(self.kept.bytes())
+    }
+
+    /// Whether a reduction is to be used where it is sound, or under `auto` where it pays too. A
+    /// user's own strategy or zone sees the real states unless one is asked for.
+    pub fn may_use(&self, reduction: Reductions) -> bool {
+        match self.settings.reduce {
+            Reduce::Auto => self.strategy.is_none() && self.settings.zones.has_matrices(),
+            Reduce::Only(named) => named.contains(reduction),
+        }
+    }
+
+    /// Whether a kept exploration has every state that is reachable from `start`.
+    pub fn has_explored_all(&self, start: &Start) -> bool {
+        self.kept.has_all(start, self.follow.as_ref())
     }
 
     /// What every search from `start` needs, and so the coarsest abstraction.
@@ -121,7 +155,22 @@ impl<'a> Explorer<'a> {
     }
 
     pub fn abstraction(&self, needs: Needs) -> Result<Arc<Abstraction>, Stop> {
-        Abstraction::new(self.model, needs, self.settings.zones).map_err(Stop::from)
+        self.abstraction_with(needs, self.merging.clone())
+    }
+
+    /// The same with another merging than the query's, which must be within that.
+    pub fn abstraction_with(
+        &self,
+        needs: Needs,
+        merging: Merging,
+    ) -> Result<Arc<Abstraction>, Stop> {
+        debug_assert!(merging.is_within(&self.merging));
+        Ok(Abstraction::new(
+            self.model,
+            needs,
+            merging,
+            self.settings.zones,
+        )?)
     }
 
     /// Runs `work` within the memory that the kept explorations leave. While it needs more, this
@@ -132,7 +181,7 @@ impl<'a> Explorer<'a> {
     ) -> Result<T, Stop> {
         loop {
             match work(self) {
-                Err(Stop::Limit(Limit::Memory)) if !self.kept.is_empty() => drop(self.unkeep(0)),
+                Err(Stop::Limit(Limit::Memory)) if !self.kept.is_empty() => self.kept.drop_oldest(),
                 outcome => return outcome,
             }
         }
@@ -151,12 +200,24 @@ impl<'a> Explorer<'a> {
     /// Takes note of a search's figures, and passes them on if that is due.
     pub fn report(&mut self, stats: Stats) {
         self.progress = stats;
+        self.reductions |= stats.reductions;
         if let Some(tell) = self.settings.progress
             && self.next_report.is_some_and(|next| Instant::now() >= next)
         {
             tell(&self.progress());
             self.next_report = Some(Instant::now() + REPORT_INTERVAL);
         }
+    }
+
+    /// Counts a visit of a search that keeps its own store.
+    pub fn count_visit(&mut self) {
+        self.all_visits += 1;
+    }
+
+    fn count_visits_of(&mut self, exploration: &mut Exploration) {
+        let visited = exploration.visited();
+        self.all_visits += visited - std::mem::replace(&mut exploration.counted, visited);
+        self.reductions |= exploration.abstraction.merging.reductions();
     }
 
     /// Checks the limits of a search that keeps its own store.
@@ -178,6 +239,7 @@ impl<'a> Explorer<'a> {
         // The user's strategy serves one search.
         let is_reusable = self.strategy.is_none();
         let mut exploration = self.take(start, needs)?;
+        self.count_visits_of(&mut exploration);
         let outcome = work(self, &mut exploration);
         if is_reusable && exploration.check_intact().is_ok() {
             self.keep(exploration);
@@ -189,18 +251,36 @@ impl<'a> Explorer<'a> {
     fn keep(&mut self, exploration: Exploration) {
         let bytes = exploration.bytes();
         while !self.limits().has_room(bytes) && !self.kept.is_empty() {
-            self.unkeep(0);
+            self.kept.drop_oldest();
         }
         if self.limits().has_room(bytes) {
-            self.kept_bytes += bytes;
             self.kept.push(exploration);
         }
     }
 
-    fn unkeep(&mut self, at: usize) -> Exploration {
-        let exploration = self.kept.remove(at);
-        self.kept_bytes -= exploration.bytes();
-        exploration
+    /// Ends a query. If several have each needed a reduced exploration of their own, this works on
+    /// an unreduced one from `start`, which will serve them all.
+    pub fn prepare_for_more(mut self, start: &Start) {
+        let has_missed = self.visits > 0 && self.reductions != Reductions::NONE;
+        if self.settings.reduce != Reduce::Auto || !has_missed || self.has_explored_all(start) {
+            return;
+        }
+        let due = self.kept.note_miss(self.visits);
+        if due == 0 {
+            return;
+        }
+        self.merging = Merging::default();
+        self.next_report = None;
+        let goal = self.visits + due;
+        // The answer is known, so a limit costs nothing.
+        let _: Result<(), Stop> = self.briefly(|explorer| {
+            explorer.explore(start, explorer.coarse(start), |explorer, exploration| {
+                while explorer.visits < goal && !exploration.is_complete() {
+                    explorer.advance(exploration, goal - explorer.visits)?;
+                }
+                Ok(())
+            })
+        });
     }
 
     /// The exploration to lend: a kept one that serves, or else a new one.
@@ -209,8 +289,8 @@ impl<'a> Explorer<'a> {
         if let Some(strategy) = self.strategy.take() {
             return self.begin(&abstraction, start, StrategyChoice::Custom(strategy));
         }
-        if let Some(at) = self.best_kept(start, &abstraction) {
-            return Ok(self.unkeep(at));
+        if let Some(kept) = self.kept.take(start, self.follow.as_ref(), &abstraction) {
+            return Ok(kept);
         }
         let order = self.settings.order;
         self.making_room(|explorer| {
@@ -226,25 +306,6 @@ impl<'a> Explorer<'a> {
     ) -> Result<Exploration, Stop> {
         let follow = self.follow.clone();
         Exploration::new(abstraction.clone(), start, follow, strategy, &self.limits())
-    }
-
-    /// Of the kept explorations that serve, a complete one if there is one, and then the smallest.
-    fn best_kept(&self, start: &Start, wanted: &Abstraction) -> Option<usize> {
-        let pattern = self.follow.as_ref().map(Arc::as_ptr);
-        let serves = |kept: &Exploration| {
-            kept.start == *start
-                && kept.follow.as_ref().map(Arc::as_ptr) == pattern
-                && kept.abstraction.needs.covers(&wanted.needs)
-                // Finishing a much finer one could take far longer than starting the right one.
-                && (kept.is_complete() || kept.abstraction.is_near(wanted))
-        };
-        let serving = self
-            .kept
-            .iter()
-            .enumerate()
-            .filter(|(_, kept)| serves(kept));
-        let (at, _) = serving.min_by_key(|(_, kept)| (!kept.is_complete(), kept.stats().stored))?;
-        Some(at)
     }
 
     /// Explores about this many more nodes.
@@ -268,6 +329,7 @@ impl<'a> Explorer<'a> {
             exploration.advance(budget, threads, order)
         });
         self.visits += exploration.visited().saturating_sub(before);
+        self.count_visits_of(exploration);
         self.report(exploration.stats());
         outcome
     }

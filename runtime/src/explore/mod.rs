@@ -1,8 +1,10 @@
 //! Searches through symbolic states. They are told what to keep apart, and know no query.
 
+mod count;
 mod cycles;
 mod exploration;
 mod explorer;
+mod kept;
 mod order;
 mod parallel;
 mod scan;
@@ -11,7 +13,8 @@ mod stats;
 
 pub(crate) use cycles::{Cycles, Ends, Expansion, Graph, Link, VERTEX_BYTES, ZoneGraph};
 pub(crate) use exploration::Exploration;
-pub(crate) use explorer::{Explorer, Settings};
+pub(crate) use explorer::{Explorer, Reduce, Settings};
+pub(crate) use kept::Kept;
 pub use order::{BreadthFirst, DepthFirst, Order, StateView, Strategy, Waiting};
 pub(crate) use parallel::cores;
 pub use parallel::{ParallelEvents, Thresholds};

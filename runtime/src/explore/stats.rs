@@ -1,15 +1,19 @@
 //! The figures of a search.
 
-/// The figures of the search that gave an answer. A search that was kept reports its totals again.
+use crate::kernel::Reductions;
+
+/// The figures of the searches for an answer. A search that was kept reports its totals again.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Stats {
-    /// Symbolic states whose successors were computed.
+    /// Symbolic states whose successors were computed, in all searches.
     pub visited: u64,
-    /// Symbolic states that are kept because no other subsumes them.
+    /// Symbolic states that the last search keeps because no other subsumes them.
     pub stored: u64,
-    /// Discrete states: locations with values of the variables.
+    /// Its discrete states: locations with values of the variables.
     pub discrete: u64,
+    /// Those that any of the searches used.
+    pub reductions: Reductions,
     /// The time that this query took.
     pub seconds: f64,
     /// Symbolic states whose successors are yet to be computed.

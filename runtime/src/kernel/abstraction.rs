@@ -6,6 +6,7 @@
 
 use super::comparison;
 use super::compiled::{Compiled, PackedParts};
+use super::merging::Merging;
 use crate::limits::{Limit, Limits};
 use crate::model::System;
 use std::collections::BTreeSet;
@@ -16,6 +17,7 @@ use tagen_lang::description::{
 };
 use tagen_lang::id::ClockId;
 use tagen_lang::needs::{Needs, Unbounded};
+use tagen_lang::symmetry::Renaming;
 use tagen_zones::{
     AnyZone, BLOCK_BYTES, Block, Bound, Constraint, Key, KeyFormat, KeyOrder, Lu, Precision, Row,
     Rows, Tables, Width, Zones,
@@ -39,6 +41,7 @@ pub(crate) struct Abstraction {
     pub(super) packed: Option<PackedParts>,
     /// What was asked for, before it was closed.
     pub needs: Needs,
+    pub merging: Merging,
     pub zones: Zones,
     pub format: KeyFormat,
     /// The bounds that hold in every state.
@@ -127,8 +130,35 @@ fn is_sparse(description: &Description) -> bool {
     description.clocks.len() > MANY && active.len() * FEW <= description.clocks.len()
 }
 
+/// Whether the image of a key is the key of the image. A query that cannot tell two processes apart
+/// may still name the clock of only one.
+fn keeps_keys(
+    renaming: &Renaming,
+    description: &Description,
+    floor: &Lu,
+    format: &KeyFormat,
+) -> bool {
+    let image = |clock: usize| renaming.clock(ClockId(clock as u32)).index();
+    let keeps_floor = |clock: usize| {
+        floor.lower[clock] == floor.lower[image(clock)]
+            && floor.upper[clock] == floor.upper[image(clock)]
+    };
+    let keeps_difference = |test: &Constraint| {
+        let renamed = Constraint::new(image(test.left), image(test.right), test.bound);
+        format.differences.contains(&renamed) || format.differences.contains(&renamed.negated())
+    };
+    (0..format.dimension).all(keeps_floor)
+        && format.differences.iter().all(keeps_difference)
+        && renaming.keeps_bounds(description)
+}
+
 impl Abstraction {
-    pub fn new(model: &Compiled, needs: Needs, zones: Zones) -> Result<Arc<Self>, Unbounded> {
+    pub fn new(
+        model: &Compiled,
+        needs: Needs,
+        mut merging: Merging,
+        zones: Zones,
+    ) -> Result<Arc<Self>, Unbounded> {
         let mut closed = needs.clone();
         let largest = closed.close(&model.system.description)?;
         let differences = closed.differences();
@@ -178,8 +208,16 @@ impl Abstraction {
             dimension: floor.lower.len(),
             differences: differences.into_iter().map(to_constraint).collect(),
         };
+        let system = model.system.bounded_for(&needs);
+        merging.groups.retain(|group| {
+            let description = &system.description;
+            let generators = group.class(description).generators(&group.members);
+            let keeps_keys = |renaming| keeps_keys(renaming, description, &floor, &format);
+            generators.iter().all(keeps_keys)
+        });
         Ok(Arc::new(Self {
-            system: model.system.bounded_for(&needs),
+            system,
+            merging,
             packed: model.packed.filter(|_| suits_packed_zone),
             suits_fast_kernel: suits_packed_zone && is_plain,
             needs,
@@ -201,7 +239,8 @@ impl Abstraction {
 
     /// Whether exploring under this costs about as much as under a `coarser` one.
     pub fn is_near(&self, coarser: &Self) -> bool {
-        self.needs.symmetric == coarser.needs.symmetric
+        self.merging == coarser.merging
+            && self.needs.symmetric == coarser.needs.symmetric
             && self.needs.scale == coarser.needs.scale
             && self.largest / NEAR as i64 <= coarser.largest
             && self.floor.count() <= NEAR * coarser.floor.count()

@@ -13,8 +13,11 @@ mod fast;
 mod general;
 mod guided;
 mod largest;
+mod merging;
 mod observer;
 mod parts;
+mod reduce;
+mod reductions;
 mod source;
 mod successor;
 mod within;
@@ -23,7 +26,10 @@ pub(crate) use abstraction::Abstraction;
 pub use comparison::Comparison;
 pub use compiled::Compiled;
 pub(crate) use general::General;
+pub(crate) use merging::{Group, Merging};
 pub(crate) use observer::Observer;
+pub(crate) use reduce::{Arrangement, Reducer, Sorter};
+pub use reductions::Reductions;
 pub(crate) use successor::{Op, Sink, Successor};
 
 use crate::limits::{Limits, WIDE_STEP};
@@ -48,6 +54,14 @@ pub(crate) struct Kernel {
     guided: Option<Box<Guided>>,
     dynamic: LazyDynamic,
     pub general: General,
+    /// `None` unless the abstraction merges states.
+    reducing: Option<Box<Reducing>>,
+}
+
+/// A reducer, and the successors that it is yet to see.
+struct Reducing {
+    reducer: Reducer,
+    unreduced: Outbox,
 }
 
 /// Takes back the successors of `parent`, which are the latest. States have so many `words`.
@@ -67,6 +81,10 @@ impl Kernel {
             guided: None,
             dynamic: LazyDynamic::new(abstraction, &observer),
             general: General::new(abstraction.clone(), observer),
+            reducing: Reducer::new(abstraction).map(|reducer| {
+                let unreduced = Outbox::single();
+                Box::new(Reducing { reducer, unreduced })
+            }),
         }
     }
 
@@ -88,6 +106,9 @@ impl Kernel {
         out: &mut Outbox,
         limits: &Limits,
     ) -> Result<Option<Box<Misstep>>, Stop> {
+        if self.reducing.is_some() {
+            return self.expand_and_reduce(state, key, parent, out, limits);
+        }
         let expansion = match &mut self.fast {
             Some(fast) if self.is_plain => fast.expand(state, key, parent, limits.list_room(), out),
             _ => Expansion::Declined,
@@ -104,6 +125,41 @@ impl Kernel {
             withdraw(out, parent, state.len());
         }
         outcome
+    }
+
+    #[inline(never)]
+    fn expand_and_reduce(
+        &mut self,
+        state: &[u64],
+        key: &Key,
+        parent: GlobalNodeId,
+        out: &mut Outbox,
+        limits: &Limits,
+    ) -> Result<Option<Box<Misstep>>, Stop> {
+        // Without its reducer, the kernel gives the successors as they are.
+        let mut reducing = self.reducing.take().expect("it reduces");
+        let Reducing { reducer, unreduced } = &mut *reducing;
+        let mut outcome = self.expand(state, key, parent, unreduced, limits);
+        if let Err(limit) = reducer.pass_on(&unreduced.batches[0], state.len(), out, limits) {
+            withdraw(out, parent, state.len());
+            outcome = Err(limit.into());
+        }
+        unreduced.batches[0].clear();
+        self.reducing = Some(reducing);
+        outcome
+    }
+
+    /// Replaces the symbolic states in `out`, which has one batch, by their representatives. Those
+    /// that [`Self::expand`] gives need none of this.
+    pub fn reduce(&mut self, out: &mut Outbox, limits: &Limits) -> Result<(), Stop> {
+        let Some(reducing) = &mut self.reducing else {
+            return Ok(());
+        };
+        let unreduced = std::mem::replace(out, Outbox::single());
+        let words = self.general.words();
+        Ok(reducing
+            .reducer
+            .pass_on(&unreduced.batches[0], words, out, limits)?)
     }
 
     #[inline(never)]
@@ -137,7 +193,7 @@ impl Kernel {
     }
 
     /// Adds the successors as if the observer had no condition, if the fast kernel can. Otherwise
-    /// it adds none, and gives false.
+    /// it adds none, and gives false. They are yet to be reduced.
     pub fn expand_unconditionally(
         &mut self,
         state: &[u64],

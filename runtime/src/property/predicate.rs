@@ -58,7 +58,7 @@ impl Predicate {
         self.with_formula(Formula::all([(*self.formula).clone(), last]))
     }
 
-    fn program(&self) -> &Program {
+    pub fn program(&self) -> &Program {
         match &self.extended {
             Some(program) => program,
             None => &self.system.description.program,

@@ -10,7 +10,7 @@ const SEED: u64 = 0x243F_6A88_85A3_08D3;
 /// One step of a hash. The two halves of a product are folded, so that each bit of the input
 /// reaches both high and low bits.
 #[inline(always)]
-pub(super) fn mix(hash: u64, word: u64) -> u64 {
+pub(crate) fn mix(hash: u64, word: u64) -> u64 {
     let product = u128::from(hash ^ word) * MULTIPLIER;
     (product >> 64) as u64 ^ product as u64
 }

@@ -19,7 +19,7 @@ mod vertices;
 
 pub(crate) use antichains::{Antichains, Member, Subsumption};
 pub(crate) use batch::{Batch, Found, Heading};
-pub(crate) use hash::hash_state;
+pub(crate) use hash::{hash_state, mix};
 pub(crate) use id::{GlobalNodeId, Id, KeyId, MOST_IDS, NodeId, ShardId, StateId, VertexId};
 pub(crate) use keys::Keys;
 pub(crate) use lookahead::{Lookahead, STRETCH};

@@ -10,6 +10,7 @@ mod schedule;
 mod solver;
 mod timing;
 mod tracer;
+mod unfolding;
 mod waypoint;
 
 pub(crate) use tracer::Tracer;

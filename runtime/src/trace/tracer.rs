@@ -19,6 +19,7 @@
 
 use super::replay::{Finish, check_end, replay};
 use super::schedule::{Happening, Schedule};
+use super::unfolding::Unfolding;
 use super::waypoint::{Candidate, Candidates, Waypoint};
 use super::{Ending, Trace};
 use crate::kernel::{General, Op, Successor};
@@ -75,6 +76,8 @@ pub(crate) struct Tracer<'a> {
     /// Whether no step has been taken since the observer was changed. The latest wait then began
     /// under the old one.
     has_just_entered: bool,
+    /// `None` unless the waypoints have their processes sorted.
+    unfolding: Option<Unfolding>,
     /// What is left beside the stages.
     limits: Limits<'a>,
 }
@@ -123,6 +126,14 @@ impl<'a> Tracer<'a> {
         root: &Waypoint,
         limits: Limits<'a>,
     ) -> Result<Self, Stop> {
+        let mut unfolding = Unfolding::new(general);
+        let unfolded = unfolding.as_mut().map(|unfolding| {
+            unfolding.unfold(general, root, &limits, |general, sink| {
+                general.roots(start, &limits, sink)
+            })
+        });
+        let unfolded = unfolded.transpose()?;
+        let root = unfolded.as_ref().unwrap_or(root);
         let mut tracer = Self {
             start,
             first_state: root.state.clone(),
@@ -130,6 +141,7 @@ impl<'a> Tracer<'a> {
             stages: Vec::new(),
             branches: Vec::new(),
             has_just_entered: false,
+            unfolding,
             limits,
         };
         let mut candidates = Candidates::new(root);
@@ -151,7 +163,12 @@ impl<'a> Tracer<'a> {
     pub fn follow(&mut self, general: &mut General, to: &Waypoint) -> Result<(), Stop> {
         self.has_just_entered &= !to.marks.contains(Marks::ACTION);
         let limits = &self.limits;
-        let mut candidates = Candidates::new(to);
+        let unfolded = self
+            .unfolding
+            .as_mut()
+            .map(|unfolding| unfolding.step(general, to, limits));
+        let unfolded = unfolded.transpose()?;
+        let mut candidates = Candidates::new(unfolded.as_ref().unwrap_or(to));
         for branch in &self.branches {
             candidates.gather(Some(branch.stage), limits, |sink| {
                 general.successors(&self.state, &branch.zone, limits, sink)
@@ -169,7 +186,15 @@ impl<'a> Tracer<'a> {
     ) -> Result<(), Stop> {
         self.has_just_entered = true;
         let limits = &self.limits;
-        let mut candidates = Candidates::new(root);
+        let unfolded = self.unfolding.as_mut().map(|unfolding| {
+            let mut from = unfolding.latest();
+            from.zone = from.zone.widened(general.abstraction.dimension());
+            unfolding.unfold(general, root, limits, |general, sink| {
+                general.enter(&from, predicate, limits, sink)
+            })
+        });
+        let unfolded = unfolded.transpose()?;
+        let mut candidates = Candidates::new(unfolded.as_ref().unwrap_or(root));
         for branch in &self.branches {
             // The other search may have a clock of its own.
             let zone = branch.zone.widened(general.abstraction.dimension());
@@ -300,6 +325,21 @@ impl<'a> Tracer<'a> {
             let found = illegal_step(general, state, zone, limits, |other| other == misstep)?;
             Ok(found.map(|(_, enabled)| enabled))
         })
+    }
+
+    /// The cycle of the model for one of the search, which begins at the current waypoint. No
+    /// waypoint is unfolded after this.
+    pub fn unfold_cycle(
+        &mut self,
+        general: &mut General,
+        cycle: Vec<Waypoint>,
+    ) -> Result<Vec<Waypoint>, Stop> {
+        match self.unfolding.take() {
+            Some(unfolding) if !cycle.is_empty() => {
+                unfolding.closed(general, &cycle, &mut self.limits)
+            }
+            _ => Ok(cycle),
+        }
     }
 
     /// Goes round `cycle` once more, and gives the schedule of all so far.

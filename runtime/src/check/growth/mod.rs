@@ -148,7 +148,7 @@ impl<'a> Growth<'a> {
             let part = Part::new(explorer, self.measured, plan, held)?;
             let outcome = part.search(explorer, self.visits)?;
             // The part has just reported its figures.
-            self.spent += WORK_OF_GENERAL_VISIT * explorer.progress().visited;
+            self.spent += WORK_OF_GENERAL_VISIT * explorer.latest_visits();
             match outcome {
                 Outcome::Grows => return Ok(true),
                 Outcome::Exhausted if plan.is_complete() => {

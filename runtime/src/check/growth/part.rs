@@ -98,7 +98,9 @@ impl<'a> Part<'a> {
         if let Scope::After(witness) = plan.scope {
             needs = needs.rescaled(witness.scale)?;
         }
-        let abstraction = explorer.abstraction(needs.ticking(plan.ticking))?;
+        // A clock's history is followed from vertex to vertex, so clocks must keep their places.
+        let merging = explorer.merging.without_symmetry();
+        let abstraction = explorer.abstraction_with(needs.ticking(plan.ticking), merging)?;
         let observer = Observer {
             follow: explorer.follow.clone(),
             ..Observer::default()

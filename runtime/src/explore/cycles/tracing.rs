@@ -49,7 +49,7 @@ impl ZoneGraph {
             tracer.spend(waypoint.bytes())?;
             waypoints.push(waypoint);
         }
-        Ok(waypoints)
+        tracer.unfold_cycle(&mut self.kernel.general, waypoints)
     }
 
     /// The run along `lasso`, for a tracer that stands at its root.

@@ -103,13 +103,14 @@ impl ZoneGraph {
     pub fn stats(&self) -> Stats {
         let stored = self.len() as u64;
         Stats {
+            reductions: self.kernel.general.abstraction.merging.reductions(),
             visited: self.visited,
             stored,
             discrete: self.states.len() as u64,
             // Only for show. Finding a lasso visits vertices again, so there may be more visits.
             waiting: stored.saturating_sub(self.visited),
             bytes: (self.bytes() + self.other_bytes) as u64,
-            seconds: 0.0,
+            ..Stats::default()
         }
     }
 
@@ -121,6 +122,7 @@ impl ZoneGraph {
     /// Counts a visit, and looks at the limits now and then.
     pub fn count_visit(&mut self, explorer: &mut Explorer) -> Result<(), Stop> {
         self.visited += 1;
+        explorer.count_visit();
         if self.pace.is_due() {
             self.own_bytes = self.bytes() + self.out.bytes();
             explorer.check(self.stats())?;
@@ -231,6 +233,7 @@ impl ZoneGraph {
             let key = self.vertices.keys.starting_at(vertex.key);
             let kernel = &mut self.kernel;
             if kernel.expand_unconditionally(state, key, NO_PARENT, &mut self.out, limits) {
+                kernel.reduce(&mut self.out, limits)?;
                 let unchanged = Intake::Only(Allowed::Everywhere);
                 let has_left_out = self.absorb(unchanged, facts.visits, edges, limits)?;
                 if !has_left_out {
@@ -302,6 +305,7 @@ impl ZoneGraph {
 
     fn add_batch(&mut self, limits: &Limits) -> Result<Vec<VertexId>, Stop> {
         let mut edges = Vec::new();
+        self.kernel.reduce(&mut self.out, limits)?;
         self.absorb(Intake::All, Marks::NONE, &mut edges, limits)?;
         Ok(edges.into_iter().map(|link| link.target).collect())
     }

@@ -1,0 +1,107 @@
+//! What a checker keeps from one query to the next.
+
+use super::exploration::Exploration;
+use crate::kernel::{Abstraction, Reductions};
+use crate::property::{Matcher, Start};
+use std::sync::Arc;
+
+/// After this many queries have each needed a reduced exploration of their own, an unreduced one
+/// is begun, which will serve them all.
+const MISSES_BEFORE_SHARING: u32 = 3;
+/// An unreduced visit takes about a third of the time of a reduced one.
+const VISITS_PER_REDUCED: u64 = 3;
+
+#[derive(Default)]
+pub(crate) struct Kept {
+    /// The least recently used first.
+    explorations: Vec<Exploration>,
+    /// Their memory.
+    bytes: usize,
+    /// The queries that no kept exploration could serve without reduced visits.
+    misses: u32,
+    /// Their visits, for which the unreduced exploration has not yet had its share of the time.
+    unmatched_visits: u64,
+}
+
+impl Kept {
+    pub(super) fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.explorations.is_empty()
+    }
+
+    /// A new query has counted no visit yet.
+    pub(super) fn begin_query(&mut self) {
+        for exploration in &mut self.explorations {
+            exploration.counted = 0;
+        }
+    }
+
+    pub(super) fn push(&mut self, exploration: Exploration) {
+        self.bytes += exploration.bytes();
+        self.explorations.push(exploration);
+    }
+
+    pub(super) fn drop_oldest(&mut self) {
+        self.remove(0);
+    }
+
+    fn remove(&mut self, at: usize) -> Exploration {
+        let exploration = self.explorations.remove(at);
+        self.bytes -= exploration.bytes();
+        exploration
+    }
+
+    /// Those from `start` that follow the same pattern, with their places.
+    fn of_runs<'a>(
+        &'a self,
+        start: &'a Start,
+        follow: Option<&Arc<Matcher>>,
+    ) -> impl Iterator<Item = (usize, &'a Exploration)> {
+        let pattern = follow.map(Arc::as_ptr);
+        self.explorations
+            .iter()
+            .enumerate()
+            .filter(move |(_, kept)| {
+                kept.start == *start && kept.follow.as_ref().map(Arc::as_ptr) == pattern
+            })
+    }
+
+    /// Whether one is complete and merges nothing.
+    pub(super) fn has_all(&self, start: &Start, follow: Option<&Arc<Matcher>>) -> bool {
+        self.of_runs(start, follow).any(|(_, kept)| {
+            kept.is_complete() && kept.abstraction.merging.reductions() == Reductions::NONE
+        })
+    }
+
+    /// Takes out one that serves: a complete one if there is one, and then the smallest.
+    pub(super) fn take(
+        &mut self,
+        start: &Start,
+        follow: Option<&Arc<Matcher>>,
+        wanted: &Abstraction,
+    ) -> Option<Exploration> {
+        let serving = self.of_runs(start, follow).filter(|(_, kept)| {
+            kept.abstraction.needs.covers(&wanted.needs)
+                && kept.abstraction.merging.is_within(&wanted.merging)
+                // Finishing a much finer one could take far longer than starting the right one.
+                && (kept.is_complete() || kept.abstraction.is_near(wanted))
+        });
+        let (at, _) = serving.min_by_key(|(_, kept)| (!kept.is_complete(), kept.stats().stored))?;
+        Some(self.remove(at))
+    }
+
+    /// Notes a query that took so many reduced `visits`, and gives the visits that the unreduced
+    /// exploration is now due. It gets about as much time as the misses, so a series of queries
+    /// takes at most twice as long as under the better of the two ways.
+    pub(super) fn note_miss(&mut self, visits: u64) -> u64 {
+        self.misses = self.misses.saturating_add(1);
+        self.unmatched_visits += visits;
+        if self.misses < MISSES_BEFORE_SHARING {
+            return 0;
+        }
+        VISITS_PER_REDUCED * std::mem::take(&mut self.unmatched_visits)
+    }
+}

@@ -1,0 +1,55 @@
+//! Which states a search counts as one. The folder `reduce` carries that out.
+
+use super::reductions::Reductions;
+use tagen_lang::description::Description;
+use tagen_lang::symmetry::Class;
+
+/// Members of one of the description's classes that may be put in any order.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Group {
+    pub class: usize,
+    /// At least two, in increasing order.
+    pub members: Vec<usize>,
+}
+
+impl Group {
+    pub fn class<'a>(&self, description: &'a Description) -> &'a Class {
+        &description.classes[self.class]
+    }
+
+    fn is_within(&self, other: &Self) -> bool {
+        let is_shared = |member| other.members.binary_search(member).is_ok();
+        self.class == other.class && self.members.iter().all(is_shared)
+    }
+}
+
+/// The default merges nothing.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Merging {
+    /// No two have a member in common.
+    pub groups: Vec<Group>,
+}
+
+impl Merging {
+    pub fn reductions(&self) -> Reductions {
+        if self.groups.is_empty() {
+            Reductions::NONE
+        } else {
+            Reductions::SYMMETRY
+        }
+    }
+
+    /// Whether all states that this merges are merged by `other` too. A search under this then
+    /// answers each query for which `other` is sound.
+    pub fn is_within(&self, other: &Self) -> bool {
+        let is_allowed = |group: &Group| other.groups.iter().any(|wider| group.is_within(wider));
+        self.groups.iter().all(is_allowed)
+    }
+
+    /// The same, but with every process and every clock in its own place.
+    pub fn without_symmetry(&self) -> Self {
+        let mut merging = self.clone();
+        merging.groups.clear();
+        merging
+    }
+}
