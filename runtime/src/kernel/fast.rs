@@ -29,7 +29,7 @@ pub(super) trait FastKernel: Send {
     ) -> Expansion;
 
     /// True only if no valuation is deadlocked: of the key's zone, or without a key of the whole
-    /// invariant.
+    /// invariant. Where time can pass for ever, the key must not have been cut by a condition.
     fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool;
 }
 

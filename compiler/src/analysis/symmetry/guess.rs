@@ -60,7 +60,7 @@ impl<'a> Guesser<'a> {
         let description = &network.description;
         let mut guesser = Self {
             network,
-            outliner: Outliner::new(&description.program),
+            outliner: Outliner::new(description),
             units: Vec::new(),
             own_units: vec![Vec::new(); description.processes.len()],
             mentions: HashMap::new(),

@@ -8,14 +8,18 @@ mod outline;
 mod proof;
 mod roles;
 mod sorts;
+#[cfg(test)]
+mod tests;
 
 use crate::network::Network;
 use guess::Guesser;
+use outline::Item;
 use proof::{Obstacle, Prover};
 use roles::Roles;
 use std::collections::BTreeSet;
+use tagen_lang::arithmetic::Range;
 use tagen_lang::description::{Description, NearMiss, Reduction};
-use tagen_lang::id::ProcessId;
+use tagen_lang::id::{CellId, ProcessId};
 use tagen_lang::symmetry::Class;
 
 /// More alike processes than this are not looked at, since a proof takes quadratic time.
@@ -33,15 +37,70 @@ pub(super) struct Symmetry {
     pub near_misses: Vec<NearMiss>,
 }
 
-/// Needs the ranges and the bounds of the description.
-pub(super) fn find(network: &Network) -> Symmetry {
+/// Needs the ranges and the bounds of the description. It may widen the ranges that cells reach.
+pub(super) fn find(network: &mut Network) -> Symmetry {
+    let before = widen_holders(network);
+    let symmetry = guess_and_prove(network);
+    // Where nothing rests on the wider range, the narrower one makes a smaller state.
+    if symmetry.classes.is_empty() {
+        for (cell, reached) in before {
+            network.description.program.cells[cell.index()].reached = reached;
+        }
+    }
+    symmetry
+}
+
+/// A guesser, and the groups of processes that are worth a guess.
+fn alike_processes(network: &Network) -> (Guesser<'_>, Vec<Vec<ProcessId>>) {
     let mut guesser = Guesser::new(network);
     let mut groups = guesser.alike_processes();
     groups.retain(|group| (2..=MOST_MEMBERS).contains(&group.len()));
+    if !groups.is_empty() {
+        guesser.prepare(&groups);
+    }
+    (guesser, groups)
+}
+
+/// Lets all cells that seem to hold the same names reach the same values, and gives what they
+/// reached before. A cell that only ever gets its own process's name has another range in each.
+fn widen_holders(network: &mut Network) -> Vec<(CellId, Range)> {
+    let (guesser, groups) = alike_processes(network);
+    let mut sorts = BTreeSet::new();
+    for group in groups {
+        for pair in guesser.swap(group[0], group[1]).pairs {
+            if let Item::Value(sort, _) = pair[0] {
+                sorts.insert(sort);
+            }
+        }
+    }
+    let holders: Vec<_> = sorts
+        .into_iter()
+        .map(|sort| guesser.sorts().cells_of(sort))
+        .collect();
+    let cells = &mut network.description.program.cells;
+    let mut before = Vec::new();
+    for holders in holders {
+        let reached = holders.iter().map(|cell| cells[cell.index()].reached);
+        let all = reached
+            .reduce(Range::join)
+            .expect("a sort with names has a cell");
+        for id in holders {
+            let cell = &mut cells[id.index()];
+            // A cell with one value counts as a constant.
+            if cell.reached.count() > 1 {
+                before.push((id, cell.reached));
+                cell.reached = all.within(cell.range);
+            }
+        }
+    }
+    before
+}
+
+fn guess_and_prove(network: &Network) -> Symmetry {
+    let (guesser, groups) = alike_processes(network);
     let Some(largest) = groups.iter().map(Vec::len).max() else {
         return Symmetry::default();
     };
-    guesser.prepare(&groups);
     let mut finder = Finder {
         description: &network.description,
         guesser,
@@ -62,7 +121,7 @@ struct Finder<'a> {
     guesser: Guesser<'a>,
     prover: Prover<'a>,
     /// All that belongs to the members of the classes so far.
-    taken: BTreeSet<outline::Item>,
+    taken: BTreeSet<Item>,
     found: Symmetry,
 }
 
@@ -72,7 +131,7 @@ impl Finder<'_> {
         let mut candidates: Vec<Roles> = Vec::new();
         for &process in group {
             let cell = self.description.processes[process.index()].cell;
-            if self.taken.contains(&outline::Item::cell(cell)) || self.prover.is_exhausted() {
+            if self.taken.contains(&Item::cell(cell)) || self.prover.is_exhausted() {
                 continue;
             }
             let mut latest = (0..candidates.len()).rev().take(MOST_TRIES);

@@ -7,11 +7,12 @@ use std::collections::{BTreeMap, HashMap};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::mem::discriminant;
 use tagen_lang::arithmetic::Operator;
+use tagen_lang::description::Description;
 use tagen_lang::id::{CellId, FunctionId, LocalId, ProcessId};
 use tagen_lang::ir::{Address, Expr, Node, Program, Stmt};
 use tagen_lang::symmetry::Row;
 
-/// After this many nodes in all, calls are no longer followed.
+/// After this many nodes in all, calls are no longer followed, nor arrays written out.
 const MOST_NODES: usize = 1 << 22;
 /// Of a longer array, only the first place is mentioned.
 const LONGEST_ARRAY: u32 = 4096;
@@ -106,6 +107,8 @@ impl Operand {
 /// Makes outlines, and meanwhile learns the sorts and the arrays.
 pub(super) struct Outliner<'a> {
     program: &'a Program,
+    /// Of each row. Code that never runs may name a place past its end.
+    lengths: [usize; 3],
     pub sorts: Sorts,
     /// With the slot that indexes each.
     pub arrays: BTreeMap<Array, Slot>,
@@ -118,9 +121,15 @@ pub(super) struct Outliner<'a> {
 }
 
 impl<'a> Outliner<'a> {
-    pub fn new(program: &'a Program) -> Self {
+    pub fn new(description: &'a Description) -> Self {
+        let program = &description.program;
         Self {
             program,
+            lengths: [
+                program.cells.len(),
+                description.clocks.len(),
+                description.channels.len(),
+            ],
             sorts: Sorts::new(program),
             arrays: BTreeMap::new(),
             arguments: HashMap::new(),
@@ -175,10 +184,10 @@ impl<'a> Outliner<'a> {
         let (first, reach) = match offset {
             Operand::Constant(offset) => (u32::try_from(base.checked_add(offset)?).ok()?, 1),
             _ if address.is_indirect() => return None,
-            _ if address.reach > LONGEST_ARRAY => (address.base, 1),
+            _ if address.reach > LONGEST_ARRAY || self.nodes > MOST_NODES => (address.base, 1),
             _ => (address.base, address.reach),
         };
-        if row == Row::Cells && (first + reach) as usize > self.program.cells.len() {
+        if first as usize + reach as usize > self.lengths[row as usize] {
             return None;
         }
         let mut array = Array {

@@ -12,11 +12,13 @@ use std::collections::{BTreeMap, HashMap};
 use std::iter::zip;
 use tagen_lang::description::{Process, Transition};
 use tagen_lang::diagnostic::Span;
-use tagen_lang::id::{ClockId, ProcessId};
+use tagen_lang::id::{ChannelId, ClockId, ProcessId};
 use tagen_lang::symmetry::{Access, Normaliser, Renaming, Row, TermId, Terms, Unproved, commute};
 
 /// All proofs for one model may take about a second.
 const WORK: u64 = 1 << 26;
+/// Each broadcast channel keeps a copy of its receivers' accesses, which must stay few.
+const WORK_OF_ACCESS: usize = 16;
 
 /// Why a renaming is not proved.
 pub(super) struct Obstacle {
@@ -222,6 +224,7 @@ impl<'a> Lister<'a> {
     }
 
     fn add_edge(&mut self, transition: &'a Transition, edge: &Edge) -> Result<(), Unproved> {
+        let channels = self.network.description.channels.len();
         let mut numbers = vec![
             Kind::Edge as i64,
             self.image(self.process(transition.process)),
@@ -242,7 +245,22 @@ impl<'a> Lister<'a> {
                 let mut parts = vec![guard];
                 let mut heard_on = Vec::new();
                 if let Some(port) = edge.port() {
-                    let (channel, candidates) = normaliser.address(Row::Channels, &port.channel)?;
+                    let before_index = normaliser.mark();
+                    let (channel, mut candidates) =
+                        normaliser.address(Row::Channels, &port.channel)?;
+                    // An end whose index fails meets the partners on its whole array.
+                    if !normaliser.only_reads_since(before_index) {
+                        candidates = port
+                            .channel
+                            .candidates(channels)
+                            .map(|at| at as u32)
+                            .collect();
+                        let image =
+                            |&channel: &u32| self.renaming.channel(ChannelId(channel)).0.into();
+                        let mut images: Vec<i64> = candidates.iter().map(image).collect();
+                        images.sort_unstable();
+                        parts.push(normaliser.tuple(&images, &[]));
+                    }
                     let flags = [port.sends, port.broadcast, port.urgent].map(i64::from);
                     parts.push(normaliser.tuple(&flags, &[channel]));
                     if port.broadcast && !port.sends {
@@ -254,6 +272,9 @@ impl<'a> Lister<'a> {
                 parts.push(normaliser.block(&edge.update)?);
                 let term = normaliser.tuple(&numbers, &parts);
 
+                normaliser.spend(
+                    WORK_OF_ACCESS * heard_on.len() * normaliser.accesses_since(mark).len(),
+                )?;
                 let join = |participant: &mut Participant| {
                     participant.edges.push(term);
                     participant.accesses.extend(normaliser.accesses_since(mark));

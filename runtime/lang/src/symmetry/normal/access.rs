@@ -1,6 +1,8 @@
 //! What pieces of code may read and write, which tells whether their order matters.
 
-use super::Normaliser;
+use super::{Normaliser, Result};
+use crate::arithmetic::Operator;
+use crate::ir::Expr;
 use crate::symmetry::TermId;
 use std::collections::HashMap;
 
@@ -13,10 +15,18 @@ pub enum Resource {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Direction {
+    Up,
+    Down,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Access {
     Read(Resource),
     /// With the value, if that is a constant.
     Write(Resource, Option<i64>),
+    /// Adds to the value, or takes from it, and reads it for nothing else.
+    Shift(Resource, Direction),
     Fail,
     /// Leaves the function. With the result, if that is a constant.
     Return(Option<TermId>),
@@ -25,7 +35,9 @@ pub enum Access {
 impl Access {
     pub(super) fn resource(self) -> Option<Resource> {
         match self {
-            Self::Read(resource) | Self::Write(resource, _) => Some(resource),
+            Self::Read(resource) | Self::Write(resource, _) | Self::Shift(resource, _) => {
+                Some(resource)
+            }
             Self::Fail | Self::Return(_) => None,
         }
     }
@@ -51,8 +63,42 @@ impl Normaliser<'_> {
     }
 
     pub(super) fn writes_since(&self, mark: Mark) -> bool {
-        let is_write = |access: &Access| matches!(access, Access::Write(..));
+        let is_write = |access: &Access| matches!(access, Access::Write(..) | Access::Shift(..));
         self.accesses_since(mark).iter().any(is_write)
+    }
+
+    /// Notes an assignment of `value` to `resource`, whose own value is `own`. The accesses since
+    /// `mark` are those of `value`.
+    pub(super) fn note_assignment(
+        &mut self,
+        mark: Mark,
+        resource: Resource,
+        own: &Expr,
+        value: &Expr,
+    ) -> Result<()> {
+        let mut access = Access::Write(resource, None);
+        if let Expr::Binary(operator @ (Operator::Add | Operator::Subtract), left, by, _) = value
+            && **left == *own
+            && self.accesses.get(mark.0) == Some(&Access::Read(resource))
+        {
+            // Any other read of the resource stays.
+            let by = self.value(by)?.range();
+            let adds = *operator == Operator::Add;
+            if by.min >= 0 || by.max <= 0 {
+                let goes_up = adds == (by.min >= 0);
+                self.accesses.remove(mark.0);
+                access = Access::Shift(
+                    resource,
+                    if goes_up {
+                        Direction::Up
+                    } else {
+                        Direction::Down
+                    },
+                );
+            }
+        }
+        self.accesses.push(access);
+        Ok(())
     }
 
     pub(super) fn forget_since(&mut self, mark: Mark, is_over: impl Fn(Access) -> bool) {
@@ -73,8 +119,9 @@ struct Use {
 
 /// Whether pieces of code with these accesses do the same in any order.
 ///
-/// They do if each resource is used by one piece, or is only read, or only gets one constant. A
-/// piece then fails in every order or in none. Pieces that may return must all give the same
+/// They do if each resource is used by one piece, or is only read, or only gets one constant, or is
+/// only shifted in one direction. A piece then fails in every order or in none: shifts leave a
+/// range exactly if all of them together do. Pieces that may return must all give the same
 /// constant, and do nothing else but read.
 pub fn commute(pieces: &[Vec<Access>]) -> bool {
     let all = || pieces.iter().flatten();
@@ -99,7 +146,7 @@ pub fn commute(pieces: &[Vec<Access>]) -> bool {
     uses.values().all(|known| {
         let is_steady = matches!(
             known.access,
-            Some(Access::Read(_) | Access::Write(_, Some(_)))
+            Some(Access::Read(_) | Access::Write(_, Some(_)) | Access::Shift(..))
         );
         known.piece.is_some() || is_steady
     })

@@ -245,12 +245,11 @@ impl Normaliser<'_> {
         range: Range,
         body: &Expr,
     ) -> Result<TermId> {
+        let numbers = self.loop_numbers(range);
         let variable = self.variable(range);
         let body = self.with_local(local, variable, |this| this.term_of(body))?;
         let round = self.terms.make(kind, &[], &[body]);
-        Ok(self
-            .terms
-            .make(Head::Loop, &[range.min, range.max], &[round]))
+        Ok(self.terms.make(Head::Loop, &numbers, &[round]))
     }
 
     /// The value, once the statements `before` have run.

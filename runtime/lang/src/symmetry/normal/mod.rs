@@ -54,6 +54,16 @@ impl<'a> Normaliser<'a> {
         self.terms.make(Head::Tuple, numbers, parts)
     }
 
+    /// Counts work that the caller is about to do, and fails if there is too much.
+    pub fn spend(&mut self, work: usize) -> Result<()> {
+        self.terms.spend(work);
+        if self.terms.is_exhausted() {
+            Err(Unproved)
+        } else {
+            Ok(())
+        }
+    }
+
     pub fn atom(&mut self, atom: &Atom) -> Result<TermId> {
         let left = self.place(Row::Clocks, &atom.left)?.term;
         let right = self.place(Row::Clocks, &atom.right)?.term;
@@ -94,6 +104,12 @@ impl<'a> Normaliser<'a> {
         Value::plain(self.terms.make(Head::Local, &[depth], &[]), range)
     }
 
+    /// What a loop over the next local says of it. A constant takes a depth but leaves no term, so
+    /// only the depth tells which of two nested loops a variable belongs to.
+    fn loop_numbers(&self, range: Range) -> [i64; 3] {
+        [self.scope.len() as i64, range.min, range.max]
+    }
+
     fn with_local<T>(
         &mut self,
         local: LocalId,
@@ -108,10 +124,7 @@ impl<'a> Normaliser<'a> {
 
     /// Runs `work`, and forgets the locals that it has declared.
     fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.terms.spend(1);
-        if self.terms.is_exhausted() {
-            return Err(Unproved);
-        }
+        self.spend(1)?;
         let depth = self.scope.len();
         let mark = self.mark();
         let result = work(self);

@@ -162,24 +162,26 @@ impl<'a> Normaliser<'a> {
     }
 
     /// A check of the range needs no renaming, since a cell's range is that of its image.
-    pub(super) fn store(
-        &mut self,
-        address: &Address,
-        value: &Expr,
-        checks: bool,
-    ) -> Result<TermId> {
+    pub(super) fn store(&mut self, address: &Address, expr: &Expr, checks: bool) -> Result<TermId> {
         let Place { term, candidates } = self.place(Row::Cells, address)?;
+        let mark = self.mark();
         let value = match self.common_exchange(&candidates)? {
-            Some(exchange) => self.exchanged_value(value, exchange)?,
-            None => self.value(value)?,
+            Some(exchange) => self.exchanged_value(expr, exchange)?,
+            None => self.value(expr)?,
         };
         let constant = match value {
             Value::Constant(constant) => Some(constant),
             Value::Computed(_) => None,
         };
         let parts = [term, self.finish(&value)];
-        let write = |&cell: &u32| Access::Write(Resource::Cell(cell), constant);
-        self.accesses.extend(candidates.iter().map(write));
+        let own = Resource::Cell(address.base);
+        if address.offset.is_none() && self.accesses_since(mark).first() == Some(&Access::Read(own))
+        {
+            self.note_assignment(mark, own, &Expr::Load(address.clone()), expr)?;
+        } else {
+            let write = |&cell: &u32| Access::Write(Resource::Cell(cell), constant);
+            self.accesses.extend(candidates.iter().map(write));
+        }
         self.accesses.extend(checks.then_some(Access::Fail));
         Ok(self.terms.make(Head::Store, &[checks.into()], &parts))
     }

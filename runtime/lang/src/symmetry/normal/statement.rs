@@ -1,10 +1,10 @@
 //! The normal form of statements.
 
 use super::value::{Computed, Value};
-use super::{Access, Normaliser, Resource, Result, Row, commute};
+use super::{Access, Normaliser, Resource, Result, Row, Unproved, commute};
 use crate::arithmetic::Range;
 use crate::id::LocalId;
-use crate::ir::{Address, Expr, Stmt};
+use crate::ir::{Address, Expr, Node, Stmt};
 use crate::symmetry::terms::{Head, TermId};
 
 impl Normaliser<'_> {
@@ -17,10 +17,87 @@ impl Normaliser<'_> {
     /// The locals that these declare stay in scope.
     pub(super) fn statements(&mut self, body: &[Stmt]) -> Result<Vec<TermId>> {
         let mut parts = Vec::new();
-        for stmt in body {
-            parts.extend(self.statement(stmt)?);
+        for (at, stmt) in body.iter().enumerate() {
+            if let (
+                [
+                    ..,
+                    Stmt::Let(counter, Expr::Int(first)) | Stmt::Set(counter, Expr::Int(first)),
+                ],
+                Stmt::While(test, rounds, _),
+            ) = (&body[..at], stmt)
+                && let Some(term) = self.counted_rounds(*counter, *first, test, rounds)?
+            {
+                parts.push(term);
+            } else {
+                parts.extend(self.statement(stmt)?);
+            }
         }
         Ok(parts)
+    }
+
+    /// A `While` written out, if its `counter` alone decides that it takes few rounds: as in
+    /// `for (i = first; i < 5; i++)`.
+    fn counted_rounds(
+        &mut self,
+        counter: LocalId,
+        first: i64,
+        test: &Expr,
+        body: &[Stmt],
+    ) -> Result<Option<TermId>> {
+        let Some((Stmt::Set(stepped, next), body)) = body.split_last() else {
+            return Ok(None);
+        };
+        let sets_counter =
+            &mut |node: Node| matches!(node, Node::Stmt(Stmt::Set(local, _)) if *local == counter);
+        let others = body
+            .iter()
+            .map(Node::Stmt)
+            .chain([test, next].map(Node::Expr));
+        if *stepped != counter || others.into_iter().any(|node| node.any(sets_counter)) {
+            return Ok(None);
+        }
+        let mut rounds = Vec::new();
+        let mut accesses = Vec::new();
+        let mut value = first;
+        // An attempt that is given up leaves accesses of the loop itself, which does no harm.
+        while let Some(holds) = self.constant_with(counter, value, test) {
+            if holds == 0 {
+                let (depth, _) = self.local(counter)?;
+                self.accesses
+                    .push(Access::Write(Resource::Local(depth), None));
+                let last = self.int(value);
+                let parts = [
+                    self.in_any_order(rounds, &accesses),
+                    self.terms.make(Head::Set, &[depth as i64], &[last]),
+                ];
+                return Ok(Some(self.terms.make(Head::Sequence, &[], &parts)));
+            }
+            let mark = self.mark();
+            rounds.push(self.with_local(counter, Value::Constant(value), |this| this.block(body))?);
+            accesses.push(self.accesses_since(mark).to_vec());
+            match self.constant_with(counter, value, next) {
+                Some(next) if (rounds.len() as u64) <= self.terms.widest => value = next,
+                _ => break,
+            }
+        }
+        Ok(None)
+    }
+
+    /// The value of `expr` where `local` has this value, if that makes it a constant.
+    fn constant_with(&mut self, local: LocalId, value: i64, expr: &Expr) -> Option<i64> {
+        // The step of a loop may use a local that its body has declared.
+        match self.with_local(local, Value::Constant(value), |this| this.value(expr)) {
+            Ok(Value::Constant(constant)) => Some(constant),
+            Ok(Value::Computed(_)) | Err(Unproved) => None,
+        }
+    }
+
+    /// The rounds of a loop one after the other, and sorted if that makes no difference.
+    fn in_any_order(&mut self, mut rounds: Vec<TermId>, accesses: &[Vec<Access>]) -> TermId {
+        if commute(accesses) {
+            rounds.sort_unstable();
+        }
+        self.terms.make(Head::Sequence, &[], &rounds)
     }
 
     /// Brings a local into scope, and gives the term that binds it, unless it is a constant.
@@ -53,11 +130,24 @@ impl Normaliser<'_> {
             }
             Stmt::Set(local, value) => {
                 debug_assert!(self.program.locals[local.index()].mutable);
-                let value = self.term_of(value)?;
+                let mark = self.mark();
+                let term = self.term_of(value)?;
                 let (depth, _) = self.local(*local)?;
-                self.accesses
-                    .push(Access::Write(Resource::Local(depth), None));
-                self.terms.make(Head::Set, &[depth as i64], &[value])
+                let unchecked = match value {
+                    Expr::Within(inner, range, _)
+                        if *range == self.program.locals[local.index()].range =>
+                    {
+                        inner
+                    }
+                    _ => value,
+                };
+                self.note_assignment(
+                    mark,
+                    Resource::Local(depth),
+                    &Expr::Local(*local),
+                    unchecked,
+                )?;
+                self.terms.make(Head::Set, &[depth as i64], &[term])
             }
             Stmt::Store(address, value, site) => self.store(address, value, site.is_some())?,
             Stmt::Reset {
@@ -122,7 +212,7 @@ impl Normaliser<'_> {
 
     fn rounds(&mut self, local: LocalId, range: Range, body: &[Stmt]) -> Result<TermId> {
         if self.program.locals[local.index()].mutable {
-            return Err(super::Unproved);
+            return Err(Unproved);
         }
         let mut rounds = Vec::new();
         let mut accesses = Vec::new();
@@ -133,13 +223,9 @@ impl Normaliser<'_> {
             Ok(())
         })?;
         if !self.is_narrow(range) {
-            return Ok(self
-                .terms
-                .make(Head::Loop, &[range.min, range.max], &rounds));
+            let numbers = self.loop_numbers(range);
+            return Ok(self.terms.make(Head::Loop, &numbers, &rounds));
         }
-        if commute(&accesses) {
-            rounds.sort_unstable();
-        }
-        Ok(self.terms.make(Head::Sequence, &[], &rounds))
+        Ok(self.in_any_order(rounds, &accesses))
     }
 }

@@ -4,7 +4,7 @@ use super::clocks::Summary;
 use crate::kernel::merging::Group;
 use crate::model::System;
 use crate::store::mix;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use tagen_lang::field::Field;
 use tagen_lang::id::CellId;
 use tagen_lang::ir::Storage;
@@ -67,13 +67,14 @@ impl Members {
             |cell: &CellId| kinds.contains(&description.program.cells[cell.index()].storage);
         let cells = members().flat_map(|member| member.cells.iter().copied());
         let cells: Vec<_> = cells.filter(is_in_state).collect();
+        let owned: HashSet<_> = cells.iter().collect();
         let mut roles = HashMap::new();
         let mut outside = Vec::new();
         let mut names = Vec::new();
         for (role, holders) in class.holders.iter().enumerate() {
             for &cell in holders.iter().filter(|cell| is_in_state(cell)) {
                 roles.insert(cell, role);
-                if !cells.contains(&cell) {
+                if !owned.contains(&cell) {
                     let field = system.field(cell);
                     outside.push(Holder { field, role });
                 }
