@@ -2,6 +2,7 @@
 //! `tck-reach`.
 
 mod chart;
+mod gain;
 mod measure;
 mod sections;
 
@@ -18,7 +19,14 @@ const FAMILIES: [Family; 4] = [
     ("bridge", families::bridge, &[6, 7, 8]),
 ];
 
-const SECTIONS: [&str; 5] = ["explore", "threads", "queries", "liveness", "builds"];
+const SECTIONS: [&str; 6] = [
+    "explore",
+    "reductions",
+    "threads",
+    "queries",
+    "liveness",
+    "builds",
+];
 
 /// `fischer=8,9`
 fn sizes(text: &str) -> Result<(Family, Vec<usize>), String> {
@@ -68,6 +76,12 @@ fn main() {
                 .value_name("FILE")
                 .help("Draw `explore` as SVG"),
         )
+        .arg(
+            Arg::new("plot")
+                .long("plot")
+                .value_name("FILE")
+                .help("Draw `reductions` as SVG"),
+        )
         .get_matches();
     let chosen = matches
         .get_many::<(Family, Vec<usize>)>("sizes")
@@ -82,6 +96,12 @@ fn main() {
                 let rows = sections::explore(&bench, &chosen);
                 if let Some(path) = matches.get_one::<String>("chart") {
                     std::fs::write(path, chart::chart(&rows)).expect("the chart can be written");
+                }
+            }
+            "reductions" => {
+                let plot = gain::gain(&bench);
+                if let Some(path) = matches.get_one::<String>("plot") {
+                    std::fs::write(path, plot).expect("the plot can be written");
                 }
             }
             "threads" => sections::threads(&bench),

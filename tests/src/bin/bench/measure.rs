@@ -57,8 +57,9 @@ pub struct Checker {
 }
 
 impl Checker {
+    /// On one thread and without reductions, unless the arguments say otherwise.
     pub fn run_once(&self, arguments: &[&str]) -> Run {
-        let arguments: Vec<_> = ["--format", "json", "--threads", "1"]
+        let arguments: Vec<_> = ["--format", "json", "--threads", "1", "--reduce", "none"]
             .iter()
             .chain(arguments)
             .map(OsStr::new)

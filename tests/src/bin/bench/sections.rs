@@ -3,7 +3,7 @@
 use crate::Family;
 use crate::measure::{Bench, Run, fastest, in_turn};
 use std::time::Instant;
-use tagen_runtime::Options;
+use tagen_runtime::{Options, Reductions};
 use tagen_tests::families;
 
 tagen_macros::timed_automaton!(mod embedded = "models/fischer-9.xta");
@@ -169,7 +169,7 @@ pub fn queries(bench: &Bench) {
     let through_macro = || {
         let began = Instant::now();
         let answer = embedded::checker()
-            .with(Options::default().threads(1))
+            .with(Options::default().threads(1).reduce(Reductions::NONE))
             .and_then(|mut checker| checker.ask("explore"));
         let output = format!(
             "{{\"answer\": {}}}",
@@ -181,22 +181,22 @@ pub fn queries(bench: &Bench) {
             output,
         }
     };
-    let [explore, many, deadlock, template, embedded] = in_turn(
+    let [explore, many, reduced, deadlock, template, embedded] = in_turn(
         15,
         [
             &|| checker.run_once(&["explore"]),
             &|| checker.run_once(&["--queries", &file.to_string_lossy()]),
+            &|| checker.run_once(&["--queries", &file.to_string_lossy(), "--reduce", "auto"]),
             &|| checker.run_once(&["A[] not deadlock"]),
             &|| template.run_once(&["explore"]),
             &through_macro,
         ],
     );
-    assert!(
-        many.replies()
-            .iter()
-            .map(|reply| reply["answer"] == true)
-            .eq(answers)
-    );
+    for run in [&many, &reduced] {
+        let replies = run.replies();
+        let given = replies.iter().map(|reply| reply["answer"] == true);
+        assert!(given.eq(answers.iter().copied()));
+    }
     assert_eq!(deadlock.replies()[0]["answer"], true);
     assert!(
         [&template, &embedded]
@@ -206,6 +206,7 @@ pub fn queries(bench: &Bench) {
     let rows = [
         ("`explore`", &explore),
         ("1,000 different queries on one checker", &many),
+        ("the same, with `--reduce auto`", &reduced),
         ("`A[] not deadlock`", &deadlock),
         ("`explore`, from a UPPAAL template", &template),
         ("`explore`, that template through the macro", &embedded),
