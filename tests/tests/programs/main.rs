@@ -10,6 +10,7 @@ mod manual;
 mod outputs;
 mod outside;
 mod pictures;
+mod reductions;
 mod sharing;
 mod standard_input;
 mod stored;
