@@ -35,8 +35,8 @@ fn assert_unbounded_in_a_small_part<M>(checker: Checker<M>, query: &str) {
     let options = Options::default().timeout(Duration::from_secs(120));
     let answer = checker.with(options).unwrap().ask(query).unwrap();
     assert_eq!(answer.to_string(), "unbounded", "{query}");
-    let visited = answer.stats().visited;
-    assert!(visited <= 1024, "{query}: {visited}");
+    let stored = answer.stats().stored;
+    assert!(stored <= 2048, "{query}: {stored}");
 }
 
 #[test]

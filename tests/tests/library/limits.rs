@@ -1,5 +1,6 @@
 //! Limits hold inside one step, one predicate and one trace, and never change a verdict.
 
+use crate::unreduced;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
@@ -14,11 +15,11 @@ tagen_macros::timed_automaton!(mod veto = "models/veto.tck");
 tagen_macros::timed_automaton!(mod votes = "models/votes.xta");
 
 fn little_memory() -> Options {
-    Options::default().max_memory(8 << 20)
+    unreduced().max_memory(8 << 20)
 }
 
 fn little_time() -> Options {
-    Options::default().timeout(Duration::from_millis(200))
+    unreduced().timeout(Duration::from_millis(200))
 }
 
 #[track_caller]

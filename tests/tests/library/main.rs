@@ -10,15 +10,21 @@ mod reuse;
 mod semantics;
 mod sharing;
 mod strategies;
+mod symmetry;
 mod threads;
 mod typed;
 mod uppaal;
 
-use tagen_runtime::{Checker, Options, Order, Zones};
+use tagen_runtime::{Checker, Options, Order, Reductions, Zones};
 
 tagen_macros::timed_automaton!(mod train = "../examples/train.ta");
 tagen_macros::timed_automaton!(mod fischer = "../examples/fischer.tck");
 tagen_macros::timed_automaton!(mod fischer_9 = "models/fischer-9.xta");
+
+/// For a test of what a search does with many states.
+fn unreduced() -> Options {
+    Options::default().reduce(Reductions::NONE)
+}
 
 /// Checks each answer, as text, in every order and representation, with each trace built and
 /// replayed. An expected error is given by a part of its message, after `!`.

@@ -1,18 +1,16 @@
 //! Kept explorations and limits.
 
-use crate::fischer_9;
+use crate::{fischer_9, unreduced};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
-use tagen_runtime::{ErrorKind, Options};
+use tagen_runtime::ErrorKind;
 
 const STATES: Option<u64> = Some(81035);
 
 #[test]
 fn a_search_stops_at_its_answer_and_the_next_goes_on_from_there() {
-    let mut checker = fischer_9::checker()
-        .with(Options::default().threads(1))
-        .unwrap();
+    let mut checker = fischer_9::checker().with(unreduced().threads(1)).unwrap();
     let early = checker.ask("E<> P(1).critical").unwrap().stats().visited;
     assert_eq!(
         checker.ask("E<> P(1).request").unwrap().stats().visited,
@@ -20,7 +18,7 @@ fn a_search_stops_at_its_answer_and_the_next_goes_on_from_there() {
     );
     let whole = checker.ask("explore").unwrap();
     let fresh = fischer_9::checker()
-        .with(Options::default().threads(1))
+        .with(unreduced().threads(1))
         .unwrap()
         .ask("explore")
         .unwrap();
@@ -43,7 +41,7 @@ fn a_search_stops_at_its_answer_and_the_next_goes_on_from_there() {
 #[test]
 fn limits_give_figures_and_no_verdict_and_leave_the_checker_sound() {
     let mut checker = fischer_9::checker()
-        .with(Options::default().max_memory(1 << 20))
+        .with(unreduced().max_memory(1 << 20))
         .unwrap();
     let error = checker.ask("explore").unwrap_err();
     assert!(
@@ -54,7 +52,7 @@ fn limits_give_figures_and_no_verdict_and_leave_the_checker_sound() {
     assert!(checker.ask("E<> P(3).critical").unwrap().holds());
 
     let mut checker = fischer_9::checker()
-        .with(Options::default().timeout(Duration::ZERO))
+        .with(unreduced().timeout(Duration::ZERO))
         .unwrap();
     for query in [
         "explore",
@@ -73,7 +71,7 @@ fn limits_give_figures_and_no_verdict_and_leave_the_checker_sound() {
 
     let flag = Arc::new(AtomicBool::new(true));
     let mut checker = fischer_9::checker()
-        .with(Options::default().interrupt(flag.clone()))
+        .with(unreduced().interrupt(flag.clone()))
         .unwrap();
     assert!(
         checker
@@ -89,7 +87,7 @@ fn limits_give_figures_and_no_verdict_and_leave_the_checker_sound() {
 #[test]
 fn older_explorations_make_room_for_a_new_one() {
     let mut checker = fischer_9::checker()
-        .with(Options::default().threads(1).max_memory(12 << 20))
+        .with(unreduced().threads(1).max_memory(12 << 20))
         .unwrap();
     let everywhere = |location: &str| format!("{location}.").repeat(9) + "nil/true";
     for start in ["idle", "wait", "request", "idle"] {

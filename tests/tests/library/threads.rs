@@ -1,8 +1,8 @@
 //! Searches that are shared among threads.
 
-use crate::fischer_9;
+use crate::{fischer_9, unreduced};
 use tagen_runtime::internal::{ParallelEvents, Thresholds};
-use tagen_runtime::{Checker, Options, Order};
+use tagen_runtime::{Checker, Order};
 
 tagen_macros::timed_automaton!(mod phases = "models/phases.xta");
 
@@ -27,12 +27,7 @@ fn in_each_setting<M>(
     test: impl Fn(&dyn Fn() -> Checker<M>) + Sync,
 ) -> [ParallelEvents; SETTINGS.len()] {
     let run = &|threads, order| {
-        let options = || {
-            Options::default()
-                .threads(threads)
-                .search(order)
-                .trace(true)
-        };
+        let options = || unreduced().threads(threads).search(order).trace(true);
         THRESHOLDS.observe(|| test(&|| checker().with(options()).unwrap()))
     };
     std::thread::scope(|scope| {
@@ -63,7 +58,7 @@ fn many_threads_on_a_busy_machine_give_the_same_answers_and_valid_traces() {
 #[test]
 fn the_explorations_around_a_search_for_cycles_are_shared() {
     let shares = |query: &str, non_zeno: bool, expected: bool| {
-        let options = Options::default().threads(2).non_zeno(non_zeno);
+        let options = unreduced().threads(2).non_zeno(non_zeno);
         let mut checker = fischer_9::checker().with(options).unwrap();
         let ask = || assert_eq!(checker.ask(query).unwrap().holds(), expected, "{query}");
         Thresholds::DEFAULT.observe(ask).shares

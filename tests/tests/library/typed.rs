@@ -43,7 +43,7 @@ fn typed_queries_agree_with_their_text() {
 
 #[test]
 fn a_checker_moves_to_another_thread_with_what_it_has_explored() {
-    let mut checker = fischer::checker();
+    let mut checker = fischer::checker().with(crate::unreduced()).unwrap();
     let visited = checker.ask("explore").unwrap().stats().visited;
     let query =
         Query::invariantly(Condition::from(fischer::P2::Critical).implies(fischer::TURN.eq(2)));

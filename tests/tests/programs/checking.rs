@@ -167,7 +167,8 @@ fn limits_and_an_interrupt_end_a_search_with_its_figures() {
     let folder = tempfile::tempdir().unwrap();
     let model = write(folder.path(), "huge.tck", &families::fischer(20));
     for limit in [["--timeout", "0.2"], ["--max-memory", "4M"]] {
-        let done = run(tagen(&["check", &model, "explore", "--format", "json"]).args(limit));
+        let mut command = tagen(&["check", &model, "explore", "--format", "json"]);
+        let done = run(command.args(limit).args(["--reduce", "none"]));
         assert!(
             done.code == Some(3)
                 && done.json()[0]["answer"].is_null()
@@ -176,6 +177,7 @@ fn limits_and_an_interrupt_end_a_search_with_its_figures() {
     }
     let mut command = tagen(&["check", &model, "E<> true", "explore", "--timeout", "60"]);
     let mut child = command
+        .args(["--reduce", "none"])
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
         .spawn()
@@ -220,7 +222,7 @@ fn at_the_prompt_ctrl_c_ends_only_the_query() {
     terminal
         .args([
             "-qec",
-            &format!("exec {} --timeout 30", checker.display()),
+            &format!("exec {} --timeout 30 --reduce none", checker.display()),
             "/dev/null",
         ])
         .env("TERM", "xterm")
