@@ -17,6 +17,7 @@ pub mod dot;
 pub mod eval;
 pub mod fault;
 pub mod field;
+pub mod flow;
 pub mod id;
 pub mod ir;
 pub mod lexer;
