@@ -2,6 +2,7 @@
 
 mod blocking;
 mod bounds;
+mod data;
 mod effects;
 mod footprint;
 mod layout;
@@ -14,6 +15,7 @@ pub use layout::Layout;
 
 use crate::network::{Conditional, Guard, Network};
 use blocking::Blocking;
+use data::Flows;
 use footprint::Footprints;
 use ranges::Ranges;
 use tagen_lang::description::Description;
@@ -23,14 +25,20 @@ use tagen_lang::needs::Needs;
 
 /// Completes the description. It fails on a model whose search might not end.
 pub fn analyse(network: &mut Network) -> Result<()> {
+    let flows = Flows::new(network);
+    if let Some(flows) = &flows {
+        network.description.idle_meta = flows.idle_meta(&network.description.program);
+    }
     let program = &network.description.program;
     let footprints = Footprints::new(program);
     let ranges = Ranges::infer(network, &footprints);
     let blocking = Blocking::new(network, &footprints);
     let inferred = bounds::infer(network, &ranges, &blocking)?;
     let can_fail = network.nodes().any(|node| node.can_fail(program));
+    let lifetimes = flows.map(|flows| flows.lifetimes(&network.description, &ranges));
 
     let description = &mut network.description;
+    description.lifetimes = lifetimes.unwrap_or_default();
     for (cell, reached) in description.program.cells.iter_mut().zip(ranges.cells) {
         debug_assert!(cell.range.covers(reached), "{}", cell.name);
         cell.reached = reached;

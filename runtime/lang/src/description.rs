@@ -5,6 +5,7 @@ use crate::arithmetic::{Operator, Range};
 use crate::diagnostic::{Source, Span};
 use crate::id::{CellId, ClockId, LocationId, ProcessId, TransitionId};
 use crate::ir::{Address, Cell, Expr, Program, Storage};
+use crate::lifetime::Lifetime;
 use crate::symbols::Symbols;
 use crate::symmetry::Class;
 use nanoserde::{DeJson, SerJson};
@@ -45,6 +46,10 @@ pub struct Description {
     /// The processes that are proved to be interchangeable.
     pub classes: Vec<Class>,
     pub near_misses: Vec<NearMiss>,
+    /// Those of the variables that the model does not need everywhere, in the order of the cells.
+    pub lifetimes: Vec<Lifetime>,
+    /// The `meta` variables whose values reach nothing in the model but each other, in order.
+    pub idle_meta: Vec<CellId>,
 }
 
 /// A way to visit fewer states.

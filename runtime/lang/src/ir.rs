@@ -304,7 +304,7 @@ pub enum Formula {
 pub enum Storage {
     Location,
     Variable,
-    /// Kept like a variable, but two states that differ only here count as one.
+    /// A variable that tells states apart only where its value can reach more than its like.
     Meta,
     /// The number of a clock that is a field of a record. It never changes, and so takes no room.
     Clock,

@@ -21,6 +21,7 @@ pub mod flow;
 pub mod id;
 pub mod ir;
 pub mod lexer;
+pub mod lifetime;
 pub mod local_bounds;
 pub mod lower;
 pub mod needs;

@@ -77,6 +77,8 @@ pub(super) struct Record {
     pub stored: Vec<Write>,
     /// The offsets of the assignments to clocks.
     pub offsets: Vec<(SiteId, Range)>,
+    /// The assignments to cells whose values may be out of range.
+    pub overflows: Vec<SiteId>,
     /// The bound of each clock constraint of the guard or the invariant, if it is ever evaluated.
     pub bounds: Vec<Option<Range>>,
     pub comparisons: Vec<Comparison>,

@@ -64,6 +64,8 @@ pub(super) struct Ranges {
     pub invariants: Vec<AtomRanges>,
     /// By the site of an assignment to a clock.
     offsets: Vec<Option<Range>>,
+    /// By the site of an assignment to a cell.
+    overflows: Vec<bool>,
 }
 
 impl Ranges {
@@ -87,6 +89,12 @@ impl Ranges {
     /// The offset of the assignment to a clock at `site`, or `None` if it is never evaluated.
     pub fn offset(&self, site: SiteId) -> Option<Range> {
         self.offsets[site.index()]
+    }
+
+    /// Whether the assignment to a variable at `site` may be out of range, from any state within
+    /// the shared ranges, reachable or not.
+    pub fn may_overflow(&self, site: SiteId) -> bool {
+        self.overflows[site.index()]
     }
 }
 
@@ -154,8 +162,13 @@ impl<'a> Solver<'a> {
     }
 
     fn initial(&self) -> Slots {
-        let cells = &self.context.network.description.program.cells;
+        let description = &self.context.network.description;
+        let cells = &description.program.cells;
         let mut slots: Slots = cells.iter().map(initial_range).map(Some).collect();
+        // These may wrap around.
+        for cell in &description.idle_meta {
+            slots[cell.index()] = Some(cells[cell.index()].range);
+        }
         slots.resize(self.declared.len(), None);
         slots
     }
@@ -266,6 +279,10 @@ impl<'a> Solver<'a> {
         for &(site, range) in self.records.iter().flat_map(|record| &record.offsets) {
             offsets[site.index()] = join(offsets[site.index()], Some(range));
         }
+        let mut overflows = vec![false; program.sites.len()];
+        for site in self.records.iter().flat_map(|record| &record.overflows) {
+            overflows[site.index()] = true;
+        }
         let locations = network.invariants.iter().map(Vec::len).sum();
         let mut bounds = self.records.into_iter().map(|record| record.bounds);
         Ranges {
@@ -273,6 +290,7 @@ impl<'a> Solver<'a> {
             guards: bounds.by_ref().take(network.edges.len()).collect(),
             invariants: bounds.take(locations).collect(),
             offsets,
+            overflows,
         }
     }
 }

@@ -14,8 +14,8 @@ use crate::analysis::partners::Interference;
 use crate::network::{Conditional, Guard, Network};
 use call::Exits;
 use tagen_lang::arithmetic::{Operator, Range};
-use tagen_lang::id::{FunctionId, LocalId, TableId};
-use tagen_lang::ir::{Address, Expr, Node, Program, Quantifier, Stmt};
+use tagen_lang::id::{FunctionId, LocalId, SiteId, TableId};
+use tagen_lang::ir::{Address, Cell, Expr, Node, Program, Quantifier, Stmt};
 
 /// If an index may pick more entries of a table than this, it counts as picking any.
 const MOST_ENTRIES: usize = 256;
@@ -131,7 +131,7 @@ impl Walk<'_> {
                 let value = self.value(value, &mut path)?;
                 self.set(*local, value, &mut path);
             }
-            Stmt::Store(address, value, _) => self.store(address, value, &mut path)?,
+            Stmt::Store(address, value, site) => self.store(address, value, *site, &mut path)?,
             Stmt::Reset {
                 clock,
                 from,
@@ -213,16 +213,47 @@ impl Walk<'_> {
         self.set(local, value, path);
     }
 
-    fn store(&mut self, address: &Address, value: &Expr, path: &mut Path) -> Option<()> {
+    fn store(
+        &mut self,
+        address: &Address,
+        value: &Expr,
+        site: Option<SiteId>,
+        path: &mut Path,
+    ) -> Option<()> {
         let place = self.place(address, path)?;
         let mut value = self.value(value, path)?;
-        // A value outside the declared range is a fault.
-        if let [cell] = &self.program.cells[place.slots.clone()] {
-            value = path.narrow(value, cell.range, &self.ledger)?;
+        let cells = &self.program.cells[place.slots.clone()];
+        let fits = |cell: &Cell| cell.range.covers(value.range);
+        if cells.len() > MOST_ENTRIES || !cells.iter().all(fits) {
+            self.ledger.record.overflows.extend(site);
+            if let Some(wrapped) = self.wrapped_range(&place) {
+                let is_alone = cells.len() == 1;
+                let range = if is_alone {
+                    wrapped
+                } else {
+                    wrapped.join(value.range)
+                };
+                value = self.ledger.unknown(range);
+            } else if let [cell] = cells {
+                // A value outside the declared range is a fault.
+                value = path.narrow(value, cell.range, &self.ledger)?;
+            }
         }
         self.ledger.record.stored.push(place.write(value.range));
         path.store(place, value, &mut self.ledger);
         Some(())
+    }
+
+    /// All that the place may get by wrapping around, if it may be an idle `meta` variable.
+    fn wrapped_range(&self, place: &Place) -> Option<Range> {
+        let idle = &self.context.network.description.idle_meta;
+        let first = idle.partition_point(|cell| cell.index() < place.slots.start);
+        let end = idle.partition_point(|cell| cell.index() < place.slots.end);
+        let cells = idle[first..end]
+            .iter()
+            .map(|cell| &self.program.cells[cell.index()]);
+        let reached = cells.filter(|cell| place.among == Among::All || cell.lent);
+        reached.map(|cell| cell.range).reduce(Range::join)
     }
 
     /// The number of the cell, clock or table entry.
