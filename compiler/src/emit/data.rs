@@ -37,6 +37,11 @@ pub(super) fn associated_items(description: &Description) -> TokenStream {
             const IS_PACKED: bool = false;
         )
     });
+    let idle_meta = (!description.idle_meta.is_empty()).then(|| {
+        quote!(
+            const HAS_IDLE_META: bool = true;
+        )
+    });
     let state_words = number(layout.state_words);
     let words = number(layout.words);
     quote! {
@@ -45,6 +50,7 @@ pub(super) fn associated_items(description: &Description) -> TokenStream {
 
         const BLANK: Self::Memory = [0; #words];
         #unpacked
+        #idle_meta
         const WORDS: usize = #state_words;
         const FIELDS: &'static [Field] = &[#(#fields),*];
         const DESCRIPTION: &'static str = DESCRIPTION;

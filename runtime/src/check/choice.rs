@@ -1,5 +1,6 @@
 //! Which states the searches for one question may merge.
 
+use super::dead_data::{clearing, has_mortal_meta};
 use crate::explore::{Explorer, Reduce};
 use crate::kernel::{Group, Merging, Reductions};
 use crate::property::{Predicate, Start};
@@ -24,8 +25,13 @@ pub(super) fn merging(explorer: &Explorer, question: &Question, start: &Start) -
         Question::Reach { goal, .. } => goal.is_discrete(),
         _ => false,
     };
-    if is_automatic && needs_no_search && explorer.has_explored_all(start) {
+    let may_be_served = is_automatic && needs_no_search && explorer.has_explored_all(start);
+    if may_be_served && !has_mortal_meta(&explorer.system.description) {
         return merging;
+    }
+    merging.data = clearing(explorer, question, &predicates(question));
+    if may_be_served && !merging.data.keeps_meta() {
+        return Merging::default();
     }
     // A pattern names labels, which the classes know nothing of.
     if explorer.may_use(Reductions::SYMMETRY) && explorer.follow.is_none() {

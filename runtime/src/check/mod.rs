@@ -4,6 +4,7 @@ mod always;
 mod audit;
 mod choice;
 mod count;
+mod dead_data;
 mod difference;
 mod extremum;
 mod growth;

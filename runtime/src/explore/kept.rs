@@ -1,7 +1,7 @@
 //! What a checker keeps from one query to the next.
 
 use super::exploration::Exploration;
-use crate::kernel::{Abstraction, Reductions};
+use crate::kernel::{Abstraction, Merging};
 use crate::property::{Matcher, Start};
 use std::sync::Arc;
 
@@ -71,9 +71,8 @@ impl Kept {
 
     /// Whether one is complete and merges nothing.
     pub(super) fn has_all(&self, start: &Start, follow: Option<&Arc<Matcher>>) -> bool {
-        self.of_runs(start, follow).any(|(_, kept)| {
-            kept.is_complete() && kept.abstraction.merging.reductions() == Reductions::NONE
-        })
+        self.of_runs(start, follow)
+            .any(|(_, kept)| kept.is_complete() && kept.abstraction.merging == Merging::default())
     }
 
     /// Takes out one that serves: a complete one if there is one, and then the smallest.

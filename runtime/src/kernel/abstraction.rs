@@ -208,7 +208,10 @@ impl Abstraction {
             dimension: floor.lower.len(),
             differences: differences.into_iter().map(to_constraint).collect(),
         };
-        let system = model.system.bounded_for(&needs);
+        let mut system = model.system.bounded_for(&needs);
+        if merging.data.keeps_meta() {
+            system = system.with_wrapping(merging.data.wrapping(description));
+        }
         merging.groups.retain(|group| {
             let description = &system.description;
             let generators = group.class(description).generators(&group.members);

@@ -1,6 +1,7 @@
 //! The kernel that is compiled for each model: its generated functions on a packed zone.
 
 use super::abstraction::Abstraction;
+use super::reduce::Clearer;
 use crate::model::{Edge, Model, Moves, State};
 use crate::store::{GlobalNodeId, Heading, Marks, Outbox};
 use tagen_lang::fault::Fault;
@@ -24,6 +25,7 @@ pub(super) trait FastKernel: Send {
         state: &[u64],
         key: &Key,
         parent: GlobalNodeId,
+        clearer: Option<&Clearer>,
         room: usize,
         out: &mut Outbox,
     ) -> Expansion;
@@ -146,7 +148,7 @@ impl<M: Model> Fast<M> {
         debug_assert!(abstraction.suits_fast_kernel);
         let scratch = Scratch {
             source: State::BLANK,
-            target: State::BLANK,
+            target: State::blank(&abstraction.system.wrapping),
             zone: M::Zone::universe(),
             urgent_moves: Moves::default(),
         };
@@ -170,7 +172,13 @@ impl<M: Model> Fast<M> {
 
     /// Takes each of the moves from the zone with this key.
     #[inline(always)]
-    fn take_moves(&mut self, key: &Key, parent: GlobalNodeId, out: &mut Outbox) -> Expansion {
+    fn take_moves(
+        &mut self,
+        key: &Key,
+        parent: GlobalNodeId,
+        clearer: Option<&Clearer>,
+        out: &mut Outbox,
+    ) -> Expansion {
         let Self {
             bounds,
             moves,
@@ -194,6 +202,9 @@ impl<M: Model> Fast<M> {
             }
             let delay =
                 !self.frozen && !M::is_urgent(&mut scratch.target, &mut scratch.urgent_moves);
+            if let Some(clearer) = clearer {
+                clearer.clear(scratch.target.words_mut());
+            }
             let target = scratch.target.words();
             let heading = Heading {
                 state: target,
@@ -268,6 +279,7 @@ impl<M: Model> FastKernel for Fast<M> {
         state: &[u64],
         key: &Key,
         parent: GlobalNodeId,
+        clearer: Option<&Clearer>,
         room: usize,
         out: &mut Outbox,
     ) -> Expansion {
@@ -275,7 +287,7 @@ impl<M: Model> FastKernel for Fast<M> {
         if !is_listed || self.moves.groups().len() * Self::SUCCESSOR_BYTES > room {
             return Expansion::Declined;
         }
-        self.take_moves(key, parent, out)
+        self.take_moves(key, parent, clearer, out)
     }
 
     fn is_surely_live(&mut self, state: &[u64], key: Option<&Key>) -> bool {

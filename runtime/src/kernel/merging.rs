@@ -1,5 +1,6 @@
 //! Which states a search counts as one. The folder `reduce` carries that out.
 
+use super::clearing::Clearing;
 use super::reductions::Reductions;
 use tagen_lang::description::Description;
 use tagen_lang::symmetry::Class;
@@ -23,27 +24,31 @@ impl Group {
     }
 }
 
-/// The default merges nothing.
+/// The default merges only what the model itself does not tell apart.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Merging {
     /// No two have a member in common.
     pub groups: Vec<Group>,
+    pub data: Clearing,
 }
 
 impl Merging {
     pub fn reductions(&self) -> Reductions {
-        if self.groups.is_empty() {
-            Reductions::NONE
-        } else {
-            Reductions::SYMMETRY
+        let mut reductions = Reductions::NONE;
+        if !self.groups.is_empty() {
+            reductions |= Reductions::SYMMETRY;
         }
+        if self.data.is_reduction() {
+            reductions |= Reductions::DATA;
+        }
+        reductions
     }
 
     /// Whether all states that this merges are merged by `other` too. A search under this then
     /// answers each query for which `other` is sound.
     pub fn is_within(&self, other: &Self) -> bool {
         let is_allowed = |group: &Group| other.groups.iter().any(|wider| group.is_within(wider));
-        self.groups.iter().all(is_allowed)
+        self.groups.iter().all(is_allowed) && self.data.is_within(&other.data)
     }
 
     /// The same, but with every process and every clock in its own place.

@@ -6,6 +6,7 @@
 //! the same keys, so each state goes to the first that will have it.
 
 mod abstraction;
+mod clearing;
 mod comparison;
 mod compiled;
 mod dynamic;
@@ -23,12 +24,13 @@ mod successor;
 mod within;
 
 pub(crate) use abstraction::Abstraction;
+pub(crate) use clearing::Clearing;
 pub use comparison::Comparison;
 pub use compiled::Compiled;
 pub(crate) use general::General;
 pub(crate) use merging::{Group, Merging};
 pub(crate) use observer::Observer;
-pub(crate) use reduce::{Arrangement, Reducer, Sorter};
+pub(crate) use reduce::{Arrangement, Clearer, Reducer, Sorter};
 pub use reductions::Reductions;
 pub(crate) use successor::{Op, Sink, Successor};
 
@@ -106,11 +108,16 @@ impl Kernel {
         out: &mut Outbox,
         limits: &Limits,
     ) -> Result<Option<Box<Misstep>>, Stop> {
-        if self.reducing.is_some() {
+        let reducer = self.reducing.as_ref().map(|reducing| &reducing.reducer);
+        if reducer.is_some_and(Reducer::sorts) {
             return self.expand_and_reduce(state, key, parent, out, limits);
         }
+        // The fast kernel clears dead variables itself, which spares a copy of each successor.
+        let clearer = reducer.map(|reducer| &reducer.clearer);
         let expansion = match &mut self.fast {
-            Some(fast) if self.is_plain => fast.expand(state, key, parent, limits.list_room(), out),
+            Some(fast) if self.is_plain => {
+                fast.expand(state, key, parent, clearer, limits.list_room(), out)
+            }
             _ => Expansion::Declined,
         };
         let outcome = match expansion {
@@ -119,6 +126,10 @@ impl Kernel {
                 Ok(()) => Ok(None),
                 Err(limit) => Err(limit.into()),
             },
+            Expansion::Declined if self.reducing.is_some() => {
+                withdraw(out, parent, state.len());
+                self.expand_and_reduce(state, key, parent, out, limits)
+            }
             Expansion::Declined => self.expand_declined(state, key, parent, out, limits),
         };
         if outcome.is_err() {
@@ -160,6 +171,14 @@ impl Kernel {
         Ok(reducing
             .reducer
             .pass_on(&unreduced.batches[0], words, out, limits)?)
+    }
+
+    /// The same state, with its dead variables as they are stored.
+    pub fn cleared(&self, state: &[u64]) -> Vec<u64> {
+        match &self.reducing {
+            Some(reducing) => reducing.reducer.clearer.cleared(state),
+            None => state.to_vec(),
+        }
     }
 
     #[inline(never)]
@@ -204,7 +223,7 @@ impl Kernel {
     ) -> bool {
         let expansion = match &mut self.fast {
             Some(fast) if self.general.observer.keeps_steps() => {
-                fast.expand(state, key, parent, limits.list_room(), out)
+                fast.expand(state, key, parent, None, limits.list_room(), out)
             }
             _ => Expansion::Declined,
         };

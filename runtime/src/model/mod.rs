@@ -29,6 +29,8 @@ pub trait Model: Sized + 'static {
 
     /// Whether [`Self::Zone`] has the model's clocks. If they are too many, it is not used.
     const IS_PACKED: bool = true;
+    /// Whether some `meta` variable may wrap around in place of a fault.
+    const HAS_IDLE_META: bool = false;
     /// A memory of zeros.
     const BLANK: Self::Memory;
     /// How many words of the memory are the state.

@@ -1,16 +1,34 @@
 //! A discrete state, packed into bits, and the checks that generated code makes on integers.
 
 use super::Model;
+use std::sync::Arc;
 use tagen_lang::arithmetic::Operator;
 use tagen_lang::fault::Fault;
+use tagen_lang::field::Field;
 use tagen_lang::id::CellId;
 use tagen_lang::ir::MOST_ROUNDS;
 
 /// The locations and variables of model `M`.
-pub struct State<M: Model>(M::Memory);
+pub struct State<M: Model> {
+    memory: M::Memory,
+    /// The cells that wrap around in place of a fault, in order. Only updates need them.
+    wrapping: Option<Arc<[CellId]>>,
+}
 
 impl<M: Model> State<M> {
-    pub(crate) const BLANK: Self = Self(M::BLANK);
+    pub(crate) const BLANK: Self = Self {
+        memory: M::BLANK,
+        wrapping: None,
+    };
+
+    /// A blank one for updates to run on.
+    #[inline(always)]
+    pub(crate) fn blank(wrapping: &Arc<[CellId]>) -> Self {
+        Self {
+            memory: M::BLANK,
+            wrapping: M::HAS_IDLE_META.then(|| wrapping.clone()),
+        }
+    }
 
     pub(super) fn from_words(words: &[u64]) -> Self {
         let mut state = Self::BLANK;
@@ -21,17 +39,22 @@ impl<M: Model> State<M> {
     /// Takes the model's own words of a state, which may have more.
     #[inline(always)]
     pub(crate) fn load(&mut self, words: &[u64]) {
-        self.0.as_mut()[..M::WORDS].copy_from_slice(&words[..M::WORDS]);
+        self.memory.as_mut()[..M::WORDS].copy_from_slice(&words[..M::WORDS]);
     }
 
     #[inline(always)]
     pub(crate) fn words(&self) -> &[u64] {
-        &self.0.as_ref()[..M::WORDS]
+        &self.memory.as_ref()[..M::WORDS]
+    }
+
+    #[inline(always)]
+    pub(crate) fn words_mut(&mut self) -> &mut [u64] {
+        &mut self.memory.as_mut()[..M::WORDS]
     }
 
     #[inline(always)]
     pub fn get(&self, cell: CellId) -> i64 {
-        M::FIELDS[cell.index()].read(self.0.as_ref())
+        M::FIELDS[cell.index()].read(self.memory.as_ref())
     }
 
     /// Writes a value that is known to be in range.
@@ -39,17 +62,38 @@ impl<M: Model> State<M> {
     pub fn set(&mut self, cell: CellId, value: i64) {
         let field = &M::FIELDS[cell.index()];
         debug_assert!(field.min <= value && value <= field.max);
-        field.write(self.0.as_mut(), value);
+        field.write(self.memory.as_mut(), value);
     }
 
-    /// Writes a value. One out of range is a fault at `site`.
+    /// Writes a value. One out of range is a fault at `site`, unless the cell wraps around.
     #[inline(always)]
     pub fn try_set(&mut self, cell: CellId, value: i64, site: u32) -> Result<(), Fault> {
         let field = &M::FIELDS[cell.index()];
-        let value = within(value, field.min, field.max, site)?;
-        field.write(self.0.as_mut(), value);
+        let value = match within(value, field.min, field.max, site) {
+            Err(fault) if M::HAS_IDLE_META => {
+                wrapped(self.wrapping.as_deref(), cell, field, fault)?
+            }
+            checked => checked?,
+        };
+        field.write(self.memory.as_mut(), value);
         Ok(())
     }
+}
+
+/// The fault's value modulo the size of the cell's range, if the cell is among the `wrapping` ones.
+#[cold]
+fn wrapped(
+    wrapping: Option<&[CellId]>,
+    cell: CellId,
+    field: &Field,
+    fault: Fault,
+) -> Result<i64, Fault> {
+    if wrapping.is_none_or(|cells| cells.binary_search(&cell).is_err()) {
+        return Err(fault);
+    }
+    let min = i128::from(field.min);
+    let size = i128::from(field.max) - min + 1;
+    Ok((min + (i128::from(fault.value) - min).rem_euclid(size)) as i64)
 }
 
 /// The value, or a fault at `site` if it is out of range.

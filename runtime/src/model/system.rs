@@ -18,10 +18,15 @@ pub(crate) trait Code: Send + Sync {
     fn post(&self, edge: Edge, state: &mut [u64], zone: &mut Recorder) -> Result<(), Fault>;
     fn invariant(&self, state: &[u64], zone: &mut Recorder) -> Result<bool, Fault>;
     fn is_urgent(&self, state: &[u64], moves: &mut Moves) -> bool;
+    /// The same code, in which just these cells wrap around.
+    fn with_wrapping(&self, wrapping: Arc<[CellId]>) -> Arc<dyn Code>;
 }
 
 /// The [`Code`] of model `M`. It holds no `M`, so it is `Send` and `Sync` whatever `M` is.
-struct Generated<M>(PhantomData<fn() -> M>);
+struct Generated<M> {
+    model: PhantomData<fn() -> M>,
+    wrapping: Arc<[CellId]>,
+}
 
 impl<M: Model> Code for Generated<M> {
     fn step(&self, state: &[u64], moves: &mut Moves) {
@@ -33,7 +38,8 @@ impl<M: Model> Code for Generated<M> {
     }
 
     fn post(&self, edge: Edge, state: &mut [u64], zone: &mut Recorder) -> Result<(), Fault> {
-        let mut next = State::from_words(state);
+        let mut next = State::blank(&self.wrapping);
+        next.load(state);
         M::post(edge, &mut next, zone)?;
         state[..M::WORDS].copy_from_slice(next.words());
         Ok(())
@@ -46,6 +52,10 @@ impl<M: Model> Code for Generated<M> {
     fn is_urgent(&self, state: &[u64], moves: &mut Moves) -> bool {
         M::is_urgent(&mut State::from_words(state), moves)
     }
+
+    fn with_wrapping(&self, wrapping: Arc<[CellId]>) -> Arc<dyn Code> {
+        Arc::new(Self { wrapping, ..*self })
+    }
 }
 
 /// A model's code together with its description.
@@ -56,12 +66,17 @@ pub struct System {
     pub(crate) fields: &'static [Field],
     /// How many words a state has.
     pub(crate) words: usize,
+    /// The `meta` variables that cannot overflow, in order.
+    pub(crate) wrapping: Arc<[CellId]>,
 }
 
 impl System {
     pub fn of<M: Model>() -> Self {
         Self::new(
-            Arc::new(Generated::<M>(PhantomData)),
+            &Generated::<M> {
+                model: PhantomData,
+                wrapping: Arc::default(),
+            },
             M::DESCRIPTION,
             M::SOURCE,
             M::FIELDS,
@@ -71,7 +86,7 @@ impl System {
 
     /// Apart from [`Self::of`], so that it is not compiled for each model.
     fn new(
-        code: Arc<dyn Code>,
+        code: &dyn Code,
         json: &str,
         source: &str,
         fields: &'static [Field],
@@ -80,8 +95,10 @@ impl System {
         let mut description =
             Description::deserialize_json(json).expect("the compiler wrote the description");
         description.source = source.into();
+        let wrapping: Arc<[_]> = description.idle_meta[..].into();
         Self {
-            code,
+            code: code.with_wrapping(wrapping.clone()),
+            wrapping,
             description,
             fields,
             words,
@@ -94,10 +111,25 @@ impl System {
             Some(local) if !local.is_empty() => Arc::new(Self {
                 code: self.code.clone(),
                 description: local.added_to(&self.description),
+                wrapping: self.wrapping.clone(),
                 ..**self
             }),
             _ => self.clone(),
         }
+    }
+
+    /// The same system, in which only these of the idle `meta` variables cannot overflow.
+    pub(crate) fn with_wrapping(self: Arc<Self>, wrapping: Vec<CellId>) -> Arc<Self> {
+        if *self.wrapping == *wrapping {
+            return self;
+        }
+        let wrapping: Arc<[_]> = wrapping.into();
+        Arc::new(Self {
+            code: self.code.with_wrapping(wrapping.clone()),
+            description: self.description.clone(),
+            wrapping,
+            ..*self
+        })
     }
 
     pub(crate) fn field(&self, cell: CellId) -> Field {

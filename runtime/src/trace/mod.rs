@@ -6,6 +6,7 @@
 
 mod display;
 mod replay;
+mod restoring;
 mod schedule;
 mod solver;
 mod timing;

@@ -4,7 +4,7 @@
 //! for a run of the model.
 
 use super::{Action, Ending, Entry, Event, Trace};
-use crate::kernel::General;
+use crate::kernel::{Clearer, General};
 use crate::limits::{Limit, Limits};
 use crate::property::{Matcher, Start};
 use crate::semantics::{Stepper, Valuations};
@@ -149,7 +149,12 @@ pub(super) fn replay(
     if let Ending::Loops { to, exactly, .. } = trace.ending {
         let first = &trace.entries[to];
         let last = trace.entries.last().expect("a trace has a start");
-        let state_returns = replay.is_same_state(&first.state, &last.state);
+        // A `meta` variable that cannot overflow tells no states apart.
+        let clearer = Clearer::of_wrapping(&trace.system);
+        let state_returns = replay.is_same_state(
+            &clearer.cleared(&first.state),
+            &clearer.cleared(&last.state),
+        );
         let clocks_return = first.clocks == last.clocks;
         if !state_returns || (exactly && !clocks_return) {
             return Err(failed(to));

@@ -18,6 +18,7 @@
 //! If either fails, that is a bug and is reported as one. No trace leaves here without a replay.
 
 use super::replay::{Finish, check_end, replay};
+use super::restoring::{Restoring, Unrolled};
 use super::schedule::{Happening, Schedule};
 use super::unfolding::Unfolding;
 use super::waypoint::{Candidate, Candidates, Waypoint};
@@ -78,6 +79,8 @@ pub(crate) struct Tracer<'a> {
     has_just_entered: bool,
     /// `None` unless the waypoints have their processes sorted.
     unfolding: Option<Unfolding>,
+    /// `None` unless they have their dead variables cleared.
+    restoring: Option<Restoring>,
     /// What is left beside the stages.
     limits: Limits<'a>,
 }
@@ -134,6 +137,8 @@ impl<'a> Tracer<'a> {
         });
         let unfolded = unfolded.transpose()?;
         let root = unfolded.as_ref().unwrap_or(root);
+        let restoring = Restoring::new(general, start, root)?;
+        let root = &restoring.as_ref().map_or(root, Restoring::latest).clone();
         let mut tracer = Self {
             start,
             first_state: root.state.clone(),
@@ -142,6 +147,7 @@ impl<'a> Tracer<'a> {
             branches: Vec::new(),
             has_just_entered: false,
             unfolding,
+            restoring,
             limits,
         };
         let mut candidates = Candidates::new(root);
@@ -168,7 +174,12 @@ impl<'a> Tracer<'a> {
             .as_mut()
             .map(|unfolding| unfolding.step(general, to, limits));
         let unfolded = unfolded.transpose()?;
-        let mut candidates = Candidates::new(unfolded.as_ref().unwrap_or(to));
+        let to = unfolded.as_ref().unwrap_or(to);
+        let restored = match &mut self.restoring {
+            Some(restoring) => restoring.step(general, to, limits)?.clone(),
+            None => to.clone(),
+        };
+        let mut candidates = Candidates::new(&restored);
         for branch in &self.branches {
             candidates.gather(Some(branch.stage), limits, |sink| {
                 general.successors(&self.state, &branch.zone, limits, sink)
@@ -194,7 +205,12 @@ impl<'a> Tracer<'a> {
             })
         });
         let unfolded = unfolded.transpose()?;
-        let mut candidates = Candidates::new(unfolded.as_ref().unwrap_or(root));
+        let root = unfolded.as_ref().unwrap_or(root);
+        let restored = self
+            .restoring
+            .as_mut()
+            .map(|restoring| restoring.stay(root).clone());
+        let mut candidates = Candidates::new(restored.as_ref().unwrap_or(root));
         for branch in &self.branches {
             // The other search may have a clock of its own.
             let zone = branch.zone.widened(general.abstraction.dimension());
@@ -327,19 +343,26 @@ impl<'a> Tracer<'a> {
         })
     }
 
-    /// The cycle of the model for one of the search, which begins at the current waypoint. No
-    /// waypoint is unfolded after this.
+    /// The cycle of the model for one of the search, which begins at the current waypoint. This
+    /// goes on to where that cycle begins, and no waypoint is unfolded afterwards.
     pub fn unfold_cycle(
         &mut self,
         general: &mut General,
         cycle: Vec<Waypoint>,
     ) -> Result<Vec<Waypoint>, Stop> {
-        match self.unfolding.take() {
-            Some(unfolding) if !cycle.is_empty() => {
-                unfolding.closed(general, &cycle, &mut self.limits)
-            }
-            _ => Ok(cycle),
+        let cycle = match self.unfolding.take() {
+            _ if cycle.is_empty() => return Ok(cycle),
+            Some(unfolding) => unfolding.closed(general, &cycle, &mut self.limits)?,
+            None => cycle,
+        };
+        let Some(restoring) = &mut self.restoring else {
+            return Ok(cycle);
+        };
+        let Unrolled { lead_in, cycle } = restoring.unroll(general, &cycle, &mut self.limits)?;
+        for waypoint in &lead_in {
+            self.follow(general, waypoint)?;
         }
+        Ok(cycle)
     }
 
     /// Goes round `cycle` once more, and gives the schedule of all so far.

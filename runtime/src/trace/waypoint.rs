@@ -7,6 +7,7 @@ use crate::store::Marks;
 use tagen_zones::{AnyZone, Block, Isa};
 
 /// A node of a search, and the marks of the edge that led to it.
+#[derive(Clone)]
 pub(crate) struct Waypoint {
     pub state: Vec<u64>,
     pub key: Vec<Block>,
@@ -19,7 +20,7 @@ impl Waypoint {
     }
 
     /// Whether a key of `zone` covers this one's, which shows that the zone simulates the node.
-    fn is_covered_by(
+    pub(super) fn is_covered_by(
         &self,
         zone: &AnyZone,
         abstraction: &Abstraction,

@@ -188,7 +188,9 @@ impl<'a> Part<'a> {
         let general = &mut self.graph.kernel.general;
         for successor in general.listed_successors(&state, &zone, &limits)? {
             if let Scope::Along(witness) = self.plan.scope
-                && !witness.passed.contains(&successor.state)
+                && !witness
+                    .passed
+                    .contains(&self.graph.kernel.cleared(&successor.state))
             {
                 continue;
             }

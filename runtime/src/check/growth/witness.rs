@@ -1,6 +1,7 @@
 //! What is kept of a run on which a clock exceeds a limit. It tells where to look for growth.
 
 use crate::explore::{Exploration, Explorer};
+use crate::kernel::Clearer;
 use crate::limits::heap_bytes;
 use crate::stop::Stop;
 use crate::store::GlobalNodeId;
@@ -26,8 +27,14 @@ impl Witness {
     ) -> Result<Self, Stop> {
         let symbolic_state = exploration.symbolic_state(node);
         let (state, zone) = symbolic_state.expect("the clock was measured in its zone");
+        let passed = exploration.states_before(node, explorer.limits())?;
+        // A kept exploration may have cleared less than the query's searches do.
+        let clearer = Clearer::new(explorer.system, &explorer.merging.data);
         Ok(Self {
-            passed: exploration.states_before(node, explorer.limits())?,
+            passed: passed
+                .into_iter()
+                .map(|state| clearer.cleared(&state))
+                .collect(),
             state,
             zone: zone.constraints(),
             scale: exploration.abstraction.needs.scale,

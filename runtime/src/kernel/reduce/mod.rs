@@ -5,8 +5,10 @@
 //! needs no unique representative: a second one only costs time. Each reduction argues in its own
 //! module why its states are bisimilar.
 
+mod data;
 mod symmetry;
 
+pub(crate) use data::Clearer;
 pub(crate) use symmetry::{Arrangement, Sorter};
 
 use super::abstraction::Abstraction;
@@ -16,7 +18,8 @@ use std::sync::Arc;
 use tagen_zones::Key;
 
 pub(crate) struct Reducer {
-    sorter: Sorter,
+    pub(super) clearer: Clearer,
+    sorter: Option<Sorter>,
     /// The state that is being reduced.
     state: Vec<u64>,
 }
@@ -24,14 +27,23 @@ pub(crate) struct Reducer {
 impl Reducer {
     /// `None` if the abstraction merges nothing.
     pub fn new(abstraction: &Arc<Abstraction>) -> Option<Self> {
-        Some(Self {
-            sorter: Sorter::new(abstraction)?,
+        let clearer = Clearer::new(&abstraction.system, &abstraction.merging.data);
+        let sorter = Sorter::new(abstraction);
+        (sorter.is_some() || !clearer.is_idle()).then_some(Self {
+            clearer,
+            sorter,
             state: Vec::new(),
         })
     }
 
+    /// Whether it does more than to clear dead variables.
+    #[inline]
+    pub fn sorts(&self) -> bool {
+        self.sorter.is_some()
+    }
+
     pub fn sorter(&mut self) -> &mut Sorter {
-        &mut self.sorter
+        self.sorter.as_mut().expect("it sorts processes")
     }
 
     /// The representative of a symbolic state. It depends on nothing else.
@@ -43,7 +55,15 @@ impl Reducer {
     ) -> Result<(&'a [u64], &'a Key), Limit> {
         self.state.clear();
         self.state.extend_from_slice(state);
-        let key = self.sorter.sort(&mut self.state, key, limits)?;
+        let key = match &mut self.sorter {
+            Some(sorter) => {
+                self.clearer.find_dead(state, &mut sorter.dead);
+                sorter.sort(&mut self.state, key, limits)?
+            }
+            None => key,
+        };
+        // The order depends on no dead value, and wherever one has gone it is dead too.
+        self.clearer.clear(&mut self.state);
         Ok((&self.state, key))
     }
 

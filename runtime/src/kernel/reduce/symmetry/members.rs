@@ -15,6 +15,8 @@ const FIRST_HOLDER: usize = 0;
 /// Then comes a hash of the members that it names and that name it, and then its own cells.
 const LINKS: usize = 1;
 const OWN_CELLS: usize = 2;
+/// In place of the value of a dead variable. It is no name.
+const DEAD: i64 = i64::MAX;
 
 /// The names of the members in one role.
 struct Names {
@@ -113,9 +115,23 @@ impl Members {
         &self.signatures[member * len..][..len]
     }
 
-    /// Sorts the places into `order`. `summaries` has one for each clock, or is empty.
-    pub fn find_order(&mut self, state: &[u64], summaries: &[Summary], order: &mut [usize]) {
-        self.read(state);
+    /// Sorts the places into `order`. `summaries` has one for each clock, or is empty. The
+    /// `dead` bits of the state are not looked at.
+    pub fn find_order(
+        &mut self,
+        state: &[u64],
+        dead: &[u64],
+        summaries: &[Summary],
+        order: &mut [usize],
+    ) {
+        let live_value = |field: &Field| match dead[field.word as usize] >> field.shift & field.mask
+        {
+            0 => field.read(state),
+            _ => DEAD,
+        };
+        for at in 0..self.fields.len() {
+            self.values[at] = live_value(&self.fields[at]);
+        }
         let cells = self.held.len();
         let all_clocks = self.clocks.len() / self.count;
         let clocks = if summaries.is_empty() { 0 } else { all_clocks };
@@ -135,7 +151,7 @@ impl Members {
             }
         }
         for (number, holder) in self.outside.iter().enumerate().rev() {
-            if let Some(named) = self.names[holder.role].place(holder.field.read(state)) {
+            if let Some(named) = self.names[holder.role].place(live_value(&holder.field)) {
                 self.signatures[named * len + FIRST_HOLDER] = number as i64;
             }
         }

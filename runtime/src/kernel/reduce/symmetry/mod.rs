@@ -28,6 +28,8 @@ pub(crate) struct Sorter {
     /// For each group of the abstraction.
     groups: Vec<Members>,
     keys: KeyMover,
+    /// The bits of the next state that are to have no say in its order.
+    pub(super) dead: Vec<u64>,
     /// What the latest state was sorted by.
     latest: Arrangement,
     /// For each clock of the result, the clock that it was.
@@ -45,6 +47,7 @@ impl Sorter {
         Some(Self {
             groups: groups.iter().map(members).collect(),
             keys: KeyMover::new(abstraction),
+            dead: vec![0; abstraction.system.words],
             latest: Arrangement::unchanged(groups),
             sources: (0..abstraction.dimension()).collect(),
         })
@@ -67,7 +70,7 @@ impl Sorter {
     ) -> Result<&'a Key, Limit> {
         self.keys.look_at(state, key);
         for (members, order) in zip(&mut self.groups, &mut self.latest.orders) {
-            members.find_order(state, self.keys.summaries(), order);
+            members.find_order(state, &self.dead, self.keys.summaries(), order);
             members.rearrange(state, order, &mut self.sources);
         }
         self.keys.moved(state, key, &self.sources, limits)
@@ -101,7 +104,7 @@ impl Sorter {
     pub fn sort_discrete(&mut self, state: &mut [u64]) -> Vec<Vec<usize>> {
         let mut ties = Vec::new();
         for (members, order) in zip(&mut self.groups, &mut self.latest.orders) {
-            members.find_order(state, &[], order);
+            members.find_order(state, &self.dead, &[], order);
             ties.push(members.ties(order));
             members.rearrange(state, order, &mut self.sources);
         }
