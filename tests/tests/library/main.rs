@@ -1,6 +1,7 @@
 //! The checker as a Rust program uses it, through the macro.
 
 mod bounds;
+mod dead_data;
 mod growth;
 mod kernels;
 mod large;

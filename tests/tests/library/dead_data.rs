@@ -1,0 +1,90 @@
+//! Dead variables tell no states apart, and `meta` ones follow their own rule.
+
+use crate::assert_answers;
+use tagen_runtime::{Checker, ErrorKind, Options, Reductions};
+
+tagen_macros::timed_automaton!(mod worker = "models/dead-data.xta");
+tagen_macros::timed_automaton!(mod names = "models/dead-names.xta");
+tagen_macros::timed_automaton!(mod wire = "models/meta.xta");
+
+/// The discrete states that a fresh checker finds to prove a query, and the reductions it uses.
+fn proof<M>(checker: fn() -> Checker<M>, allowed: Reductions, query: &str) -> (u64, Reductions) {
+    let mut checker = checker().with(Options::default().reduce(allowed)).unwrap();
+    let answer = checker.ask(query).unwrap();
+    assert!(answer.holds(), "{query}");
+    (answer.stats().discrete, answer.stats().reductions)
+}
+
+#[test]
+fn only_what_the_model_or_the_query_needs_tells_states_apart() {
+    let reduced = |query| proof(worker::checker, Reductions::DATA, query);
+    assert_eq!(reduced("A[] not deadlock"), (5, Reductions::DATA));
+    assert_eq!(reduced("A[] round < 5 || deadlock"), (25, Reductions::DATA));
+    assert_eq!(reduced("A[] log < 4 || deadlock"), (20, Reductions::DATA));
+    let unreduced = proof(worker::checker, Reductions::NONE, "A[] not deadlock");
+    assert_eq!(unreduced, (100, Reductions::NONE));
+}
+
+#[test]
+fn a_kept_exploration_serves_no_query_that_reads_what_it_has_cleared() {
+    assert_answers(
+        worker::checker,
+        &[
+            ("A[] not deadlock", "true"),
+            ("E<> Worker.idle && job == 3", "true"),
+            ("E<> log == 2 && round == 4", "true"),
+            ("E<> Worker.idle && log != job", "false"),
+            ("sup: round", "<=4"),
+            ("explore", "100"),
+        ],
+    );
+}
+
+#[test]
+fn a_loop_is_unrolled_until_its_dead_variables_repeat() {
+    let options = Options::default().reduce(Reductions::DATA).trace(true);
+    let mut checker = worker::checker().with(options).unwrap();
+    let answer = checker.ask("E[]<> Worker.busy").unwrap();
+    assert_eq!(answer.stats().reductions, Reductions::DATA);
+    assert!(answer.stats().discrete <= 5);
+    let trace = answer.trace().unwrap();
+    assert!(trace.loops_to().is_some() && trace.labels().len() >= 10);
+}
+
+#[test]
+fn a_dead_variable_names_no_process() {
+    let both = Reductions::DATA | Reductions::SYMMETRY;
+    assert_eq!(proof(names::checker, both, "A[] not deadlock"), (3, both));
+    assert_answers(
+        names::checker,
+        &[
+            ("E[]<> taken", "true"),
+            ("taken --> !taken", "true"),
+            ("E<> P(1).idle && P(1).before == 2", "true"),
+        ],
+    );
+}
+
+#[test]
+fn meta_variables_are_cleared_without_any_reduction() {
+    let unreduced = proof(wire::checker, Reductions::NONE, "A[] not deadlock");
+    assert_eq!(unreduced, (2, Reductions::NONE));
+}
+
+#[test]
+fn a_meta_variable_overflows_only_if_it_reaches_the_query() {
+    assert_answers(
+        wire::checker,
+        &[
+            ("explore", "2"),
+            ("E<> wire == 7 && parity == 1", "true"),
+            ("E<> wire == 7 && parity == 0", "false"),
+            ("E<> seen == 2", "true"),
+            ("A[] seen >= parity", "!outside the range"),
+            ("A[] not deadlock", "true"),
+            ("E[]<> parity == 1", "true"),
+        ],
+    );
+    let error = wire::checker().ask("sup: sent").unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Illegal);
+}
