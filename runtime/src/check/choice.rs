@@ -1,6 +1,6 @@
 //! Which states the searches for one question may merge.
 
-use super::dead_data::{clearing, has_mortal_meta};
+use super::dead_data::{Mortals, clearing, has_mortal_meta};
 use crate::explore::{Explorer, Reduce};
 use crate::kernel::{Group, Merging, Reductions};
 use crate::property::{Predicate, Start};
@@ -33,9 +33,14 @@ pub(super) fn merging(explorer: &Explorer, question: &Question, start: &Start) -
     if may_be_served && !merging.data.keeps_meta() {
         return Merging::default();
     }
+    let description = &explorer.system.description;
     // A pattern names labels, which the classes know nothing of.
-    if explorer.may_use(Reductions::SYMMETRY) && explorer.follow.is_none() {
-        merging.groups = groups(&explorer.system.description, question);
+    if explorer.may_use(Reductions::SYMMETRY)
+        && explorer.follow.is_none()
+        && !description.classes.is_empty()
+    {
+        let mortals = Mortals::new(description, &merging.data);
+        merging.groups = groups(description, question, &mortals);
         let factors = merging
             .groups
             .iter()
@@ -59,9 +64,9 @@ fn predicates(question: &Question) -> Vec<&Predicate> {
 
 /// The members that the question does not tell apart.
 ///
-/// Only `explore` asks that the start be kept too. For any other question, the image of a run from
-/// the start is as good as the run, and a trace is unfolded from the true start.
-fn groups(description: &Description, question: &Question) -> Vec<Group> {
+/// Only `explore` and dead variables ask that the start be kept too. Otherwise the image of a run
+/// from the start is as good as the run, and a trace is unfolded from the true start.
+fn groups(description: &Description, question: &Question, mortals: &Mortals) -> Vec<Group> {
     let mut groups = Vec::new();
     for (number, class) in description.classes.iter().enumerate() {
         let all: Vec<_> = (0..class.members.len()).collect();
@@ -70,7 +75,8 @@ fn groups(description: &Description, question: &Question) -> Vec<Group> {
             continue;
         };
         let keeps = |renaming: &Renaming| match question {
-            Question::Explore => renaming.keeps_initial_values(description),
+            _ if !mortals.allow(renaming, description) => false,
+            Question::Explore => renaming.keeps_initial_values(description, |_| true),
             _ => normal_form(question, renaming, &mut terms).is_ok_and(|form| form == original),
         };
         for members in class.split(&all, keeps) {

@@ -4,11 +4,13 @@ use crate::explore::{Explorer, Reduce};
 use crate::kernel::{Clearing, Reductions};
 use crate::property::Predicate;
 use crate::query::{Measure, Question};
+use std::collections::BTreeMap;
 use tagen_lang::description::Description;
 use tagen_lang::flow::cells_read;
-use tagen_lang::id::CellId;
+use tagen_lang::id::{CellId, LocationId};
 use tagen_lang::ir::{Expr, Formula, Storage};
 use tagen_lang::lifetime::{Live, Place};
+use tagen_lang::symmetry::Renaming;
 
 /// A reduced exploration serves fewer later queries. So by itself tagen clears ordinary variables
 /// only if one is dead at the start, or in more than this share of all combinations of locations.
@@ -89,5 +91,48 @@ pub(super) fn clearing(
         clearing
     } else {
         clearing.without_reduction()
+    }
+}
+
+/// For each variable that a clearing may clear, the places where it is live, in order. Each is the
+/// cell of a process and one of its locations.
+pub(super) struct Mortals(BTreeMap<CellId, Vec<(CellId, LocationId)>>);
+
+impl Mortals {
+    pub fn new(description: &Description, clearing: &Clearing) -> Self {
+        let mut mortals = BTreeMap::new();
+        for (cell, live) in clearing.mortal(description) {
+            if let Live::At(places) = live {
+                let by_cell = |place: &Place| {
+                    (
+                        description.processes[place.process.index()].cell,
+                        place.location,
+                    )
+                };
+                let mut places: Vec<_> = places.iter().map(by_cell).collect();
+                places.sort_unstable();
+                mortals.insert(cell, places);
+            }
+        }
+        Self(mortals)
+    }
+
+    /// Whether a state may be renamed as well as cleared.
+    ///
+    /// Liveness rests on the values that the variables really take, so it holds only for a state
+    /// whose live variables are those of a reachable one. The image of such a state is another if
+    /// the renaming keeps the start, and maps the dead variables to dead ones.
+    pub fn allow(&self, renaming: &Renaming, description: &Description) -> bool {
+        let is_kept = |(&cell, places): (&CellId, &Vec<(CellId, LocationId)>)| {
+            let image =
+                |&(process, location): &(CellId, LocationId)| (renaming.cell(process), location);
+            let mut images: Vec<_> = places.iter().map(image).collect();
+            images.sort_unstable();
+            self.0.get(&renaming.cell(cell)) == Some(&images)
+        };
+        let is_ever_live = |cell| self.0.get(&cell).is_none_or(|places| !places.is_empty());
+        self.0.is_empty()
+            || self.0.iter().all(is_kept)
+                && renaming.keeps_initial_values(description, is_ever_live)
     }
 }

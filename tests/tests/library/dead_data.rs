@@ -30,10 +30,10 @@ fn a_kept_exploration_serves_no_query_that_reads_what_it_has_cleared() {
     assert_answers(
         worker::checker,
         &[
-            ("A[] not deadlock", "true"),
-            ("E<> Worker.idle && job == 3", "true"),
-            ("E<> log == 2 && round == 4", "true"),
-            ("E<> Worker.idle && log != job", "false"),
+            ("A[] not deadlock", "True"),
+            ("E<> Worker.idle && job == 3", "True"),
+            ("E<> log == 2 && round == 4", "True"),
+            ("E<> Worker.idle && log != job", "False"),
             ("sup: round", "<=4"),
             ("explore", "100"),
         ],
@@ -58,9 +58,9 @@ fn a_dead_variable_names_no_process() {
     assert_answers(
         names::checker,
         &[
-            ("E[]<> taken", "true"),
-            ("taken --> !taken", "true"),
-            ("E<> P(1).idle && P(1).before == 2", "true"),
+            ("E[]<> taken", "True"),
+            ("taken --> !taken", "True"),
+            ("E<> P(1).idle && P(1).before == 2", "True"),
         ],
     );
 }
@@ -77,12 +77,12 @@ fn a_meta_variable_overflows_only_if_it_reaches_the_query() {
         wire::checker,
         &[
             ("explore", "2"),
-            ("E<> wire == 7 && parity == 1", "true"),
-            ("E<> wire == 7 && parity == 0", "false"),
-            ("E<> seen == 2", "true"),
+            ("E<> wire == 7 && parity == 1", "True"),
+            ("E<> wire == 7 && parity == 0", "False"),
+            ("E<> seen == 2", "True"),
             ("A[] seen >= parity", "!outside the range"),
-            ("A[] not deadlock", "true"),
-            ("E[]<> parity == 1", "true"),
+            ("A[] not deadlock", "True"),
+            ("E[]<> parity == 1", "True"),
         ],
     );
     let error = wire::checker().ask("sup: sent").unwrap_err();

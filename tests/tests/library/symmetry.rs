@@ -4,6 +4,7 @@ use crate::{fischer_9, unreduced};
 use tagen_runtime::{Answer, Checker, DepthFirst, Options, Reductions, Zones};
 
 tagen_macros::timed_automaton!(mod dials = "models/symmetry/dials.xta");
+tagen_macros::timed_automaton!(mod first_name = "models/symmetry/first-name.xta");
 tagen_macros::timed_automaton!(mod rota = "models/symmetry/rota.xta");
 
 fn uses_symmetry(answer: &Answer) -> bool {
@@ -122,4 +123,13 @@ fn a_strategy_and_other_zones_see_the_real_states_unless_asked() {
         "explore",
     );
     assert_eq!(counted.count(), whole.count());
+}
+
+#[test]
+fn a_variable_that_is_dead_in_one_process_only_keeps_its_illegal_step() {
+    let options = Options::default().reduce(Reductions::SYMMETRY | Reductions::DATA);
+    let mut checker = first_name::checker().with(options).unwrap();
+    let error = checker.ask("E<> forall (i : name_t) P(i).e").unwrap_err();
+    assert!(error.to_string().contains("5 is outside"), "{error}");
+    assert!(error.stats().reductions.contains(Reductions::SYMMETRY));
 }

@@ -110,11 +110,15 @@ impl Renaming {
         })
     }
 
-    /// Whether the variables' initial values are their own image.
-    pub fn keeps_initial_values(&self, description: &Description) -> bool {
+    /// Whether the initial values of the cells for which `counts` holds are their own image.
+    pub fn keeps_initial_values(
+        &self,
+        description: &Description,
+        counts: impl Fn(CellId) -> bool,
+    ) -> bool {
         let initial = |cell: CellId| description.program.cells[cell.index()].initial;
-        self.touched_cells()
-            .all(|cell| self.value(cell, initial(cell)) == initial(self.cell(cell)))
+        let mut cells = self.touched_cells().filter(|&cell| counts(cell));
+        cells.all(|cell| self.value(cell, initial(cell)) == initial(self.cell(cell)))
     }
 
     /// Whether clocks start alike, and channels have the same priority as their images.

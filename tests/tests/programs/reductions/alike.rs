@@ -130,6 +130,10 @@ const FLAWS: &[&[&str]] = &[
     &["assign level = me % 2;"],
     &["select j : int[1, N - 1]; assign holder = j;"],
     &[
+        "assign spare = friend[me] == 1 ? 3 : 0;",
+        "assign friend[me] = me;",
+    ],
+    &[
         "guard history == 1; assign level = 2;",
         "assign history = spare, spare = level;",
     ],

@@ -176,7 +176,13 @@ fn no_reduction_changes_an_answer() {
             && count("compared") > seeds().count() * QUERIES_PER_MODEL,
         "{tally:#?}"
     );
-    for path in ["symmetry", "symmetry with trace", "symmetry with loop"] {
+    for path in [
+        "symmetry with trace",
+        "symmetry with loop",
+        "data with trace",
+        "data with loop",
+        "local-time with trace",
+    ] {
         assert!(count(path) > 10, "{path}: {tally:#?}");
     }
 }
