@@ -2,12 +2,12 @@
 //! bounds.
 
 use crate::arithmetic::{Operator, Range};
+use crate::class::Class;
 use crate::diagnostic::{Source, Span};
 use crate::id::{CellId, ClockId, LocationId, ProcessId, TransitionId};
 use crate::ir::{Address, Cell, Expr, Program, Storage};
 use crate::lifetime::Lifetime;
 use crate::symbols::Symbols;
-use crate::symmetry::Class;
 use nanoserde::{DeJson, SerJson};
 use std::collections::BTreeSet;
 

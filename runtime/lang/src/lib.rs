@@ -11,6 +11,7 @@
 
 pub mod arithmetic;
 pub mod ast;
+pub mod class;
 pub mod description;
 pub mod diagnostic;
 pub mod dot;

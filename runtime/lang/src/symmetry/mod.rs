@@ -17,30 +17,10 @@ mod normal;
 mod renaming;
 mod terms;
 
+pub use crate::class::{Class, Member};
 pub use normal::{Access, Mark, Normaliser, Row, Unproved, commute};
 pub use renaming::Renaming;
 pub use terms::{TermId, Terms};
-
-use crate::id::{CellId, ChannelId, ClockId};
-use nanoserde::{DeJson, SerJson};
-
-/// Members that are alike. The same place in each member's lists has the same *role*.
-#[derive(Clone, Debug, Default, SerJson, DeJson)]
-pub struct Class {
-    pub members: Vec<Member>,
-    /// For each role of a name, the cells whose values are such names.
-    pub holders: Vec<Vec<CellId>>,
-}
-
-/// One or more processes, and what moves with them. No two members have anything in common.
-#[derive(Clone, Debug, Default, SerJson, DeJson)]
-pub struct Member {
-    /// The first is a process's location.
-    pub cells: Vec<CellId>,
-    pub clocks: Vec<ClockId>,
-    pub channels: Vec<ChannelId>,
-    pub names: Vec<i64>,
-}
 
 /// With how many of the latest parts a member is compared before it begins one of its own.
 const MOST_TRIES: usize = 8;
