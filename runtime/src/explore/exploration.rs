@@ -13,7 +13,7 @@ use crate::limits::{Limit, Limits, Pace, heap_bytes};
 use crate::property::{Matcher, Start};
 use crate::stop::Stop;
 use crate::store::{GlobalNodeId, Marks, Outbox, ShardId};
-use crate::trace::{Tracer, Waypoint};
+use crate::trace::{Tracer, Unfolding, Waypoint};
 use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Instant;
@@ -258,14 +258,7 @@ impl Exploration {
     ) -> Result<Tracer<'a>, Stop> {
         debug_assert!(*start == self.start);
         let mut limits = limits.beside(self.bytes());
-        let mut path = Vec::new();
-        let mut next = Some(node);
-        while let Some(id) = next {
-            limits.spend(size_of_val(&id))?;
-            path.push(id);
-            let (_, node) = self.locate(id);
-            next = node.parent.get();
-        }
+        let mut path = self.path_back(node, &mut limits)?;
         let root = self.waypoint(path.pop().expect("the path holds the node itself"));
         let mut tracer = Tracer::start(self.general(), start, &root, limits)?;
         for &id in path.iter().rev() {
@@ -282,24 +275,46 @@ impl Exploration {
         Some((state, zone))
     }
 
-    /// The discrete states of a node and of those that led to it.
-    pub fn states_before(
+    /// A node and those that led to it, back to a root.
+    fn path_back(
         &self,
         node: GlobalNodeId,
-        limits: Limits,
-    ) -> Result<HashSet<Vec<u64>>, Limit> {
-        let mut limits = limits.beside(self.bytes());
-        let mut states = HashSet::new();
+        limits: &mut Limits,
+    ) -> Result<Vec<GlobalNodeId>, Limit> {
+        let mut path = Vec::new();
         let mut next = Some(node);
         while let Some(id) = next {
-            let (shard, node) = self.locate(id);
-            let state = shard.states.get(node.state);
-            if !states.contains(state) {
-                let state = state.to_vec();
-                limits.spend(size_of_val(&state) + heap_bytes(&state))?;
-                states.insert(state);
-            }
+            limits.spend(size_of_val(&id))?;
+            path.push(id);
+            let (_, node) = self.locate(id);
             next = node.parent.get();
+        }
+        Ok(path)
+    }
+
+    /// The discrete states on the way to a node, with each process in its true place.
+    pub fn states_before(
+        &mut self,
+        node: GlobalNodeId,
+        limits: Limits,
+    ) -> Result<HashSet<Vec<u64>>, Stop> {
+        let mut limits = limits.beside(self.bytes());
+        let start = self.start.clone();
+        let mut unfolding = Unfolding::new(self.general());
+        let mut states = HashSet::new();
+        for id in self.path_back(node, &mut limits)?.into_iter().rev() {
+            let mut waypoint = self.waypoint(id);
+            waypoint = match &mut unfolding {
+                None => waypoint,
+                Some(unfolding) if states.is_empty() => {
+                    unfolding.root(self.general(), &start, &waypoint, &limits)?
+                }
+                Some(unfolding) => unfolding.step(self.general(), &waypoint, &limits)?,
+            };
+            let bytes = size_of_val(&waypoint.state) + heap_bytes(&waypoint.state);
+            if states.insert(waypoint.state) {
+                limits.spend(bytes)?;
+            }
         }
         Ok(states)
     }

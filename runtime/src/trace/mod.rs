@@ -15,6 +15,7 @@ mod unfolding;
 mod waypoint;
 
 pub(crate) use tracer::Tracer;
+pub(crate) use unfolding::Unfolding;
 pub(crate) use waypoint::Waypoint;
 
 use crate::limits::heap_bytes;

@@ -130,11 +130,9 @@ impl<'a> Tracer<'a> {
         limits: Limits<'a>,
     ) -> Result<Self, Stop> {
         let mut unfolding = Unfolding::new(general);
-        let unfolded = unfolding.as_mut().map(|unfolding| {
-            unfolding.unfold(general, root, &limits, |general, sink| {
-                general.roots(start, &limits, sink)
-            })
-        });
+        let unfolded = unfolding
+            .as_mut()
+            .map(|unfolding| unfolding.root(general, start, root, &limits));
         let unfolded = unfolded.transpose()?;
         let root = unfolded.as_ref().unwrap_or(root);
         let restoring = Restoring::new(general, start, root)?;

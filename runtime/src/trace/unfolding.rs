@@ -7,10 +7,11 @@
 use super::waypoint::Waypoint;
 use crate::kernel::{Arrangement, General, Reducer, Sink, Successor};
 use crate::limits::Limits;
+use crate::property::Start;
 use crate::stop::Stop;
 use tagen_zones::{AnyZone, Isa};
 
-pub(super) struct Unfolding {
+pub(crate) struct Unfolding {
     /// What takes the latest node to the state of the run.
     frame: Arrangement,
     /// The latest node, as the search has it. `None` before the first.
@@ -70,6 +71,19 @@ impl Unfolding {
             key: key.into(),
             state,
             marks: to.marks,
+        })
+    }
+
+    /// The same for one of the first nodes of a search from `start`.
+    pub fn root(
+        &mut self,
+        general: &mut General,
+        start: &Start,
+        root: &Waypoint,
+        limits: &Limits,
+    ) -> Result<Waypoint, Stop> {
+        self.unfold(general, root, limits, |general, sink| {
+            general.roots(start, limits, sink)
         })
     }
 
