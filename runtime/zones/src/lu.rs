@@ -2,7 +2,7 @@
 //! "Lower and upper bounds in zone-based abstractions of timed automata").
 
 /// The L and U bounds of each clock. Those of the zero clock are 0.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Lu {
     /// L: the largest constant that bounds the clock from below, or [`Lu::NONE`].
     pub lower: Vec<i64>,

@@ -3,6 +3,7 @@
 mod compact;
 mod dynamic;
 mod keys;
+mod local;
 mod operations;
 mod packed;
 
