@@ -5,6 +5,7 @@ mod bounds;
 mod data;
 mod effects;
 mod footprint;
+mod independence;
 mod layout;
 mod partners;
 mod ranges;
@@ -57,6 +58,7 @@ pub fn analyse(network: &mut Network) -> Result<()> {
     let symmetry = symmetry::find(network);
     network.description.classes = symmetry.classes;
     network.description.near_misses.extend(symmetry.near_misses);
+    independence::describe(network);
     Ok(())
 }
 

@@ -50,6 +50,23 @@ pub struct Description {
     pub lifetimes: Vec<Lifetime>,
     /// The `meta` variables whose values reach nothing in the model but each other, in order.
     pub idle_meta: Vec<CellId>,
+    pub teams: Teams,
+}
+
+/// The sets of processes that may each keep their own time, by number. Both lists are empty unless
+/// there are several.
+#[derive(Clone, Debug, Default, SerJson, DeJson)]
+pub struct Teams {
+    pub of_process: Vec<u32>,
+    /// The zero clock counts as one of the first team.
+    pub of_clock: Vec<u32>,
+}
+
+impl Teams {
+    pub fn count(&self) -> usize {
+        let last = self.of_process.iter().max();
+        last.map_or(0, |&last| last as usize + 1)
+    }
 }
 
 /// A way to visit fewer states.
