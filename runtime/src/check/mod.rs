@@ -12,6 +12,8 @@ mod leads_to;
 mod legality;
 mod reach;
 mod recurs;
+mod referee;
+mod rival;
 mod run;
 mod runs;
 

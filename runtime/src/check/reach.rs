@@ -1,6 +1,7 @@
 //! Reachability: `go`, `E<>` and `A[]`.
 
 use super::legality::{NoAnswer, confirm_exhaustive};
+use super::rival::{Raced, Rival};
 use super::run::{Detail, Run, Searched};
 use crate::explore::{Exploration, Explorer, FoundState, Scan, Stats};
 use crate::kernel::Kernel;
@@ -27,6 +28,16 @@ pub(super) fn outlook(
     start: &Start,
     goal: &Predicate,
 ) -> Result<Outlook, NoAnswer> {
+    outlook_against(&mut Rival::absent(start), explorer, start, goal)
+}
+
+/// The same, but open too if `rival` ends first.
+fn outlook_against(
+    rival: &mut Rival,
+    explorer: &mut Explorer,
+    start: &Start,
+    goal: &Predicate,
+) -> Result<Outlook, NoAnswer> {
     let scale = goal.needs(explorer.coarse(start))?.scale;
     let mut stepper = Stepper::new(explorer.system.clone(), scale.into());
     let zones = explorer.settings.zones;
@@ -47,10 +58,10 @@ pub(super) fn outlook(
     };
     explorer.explore(start, explorer.coarse(start), |explorer, exploration| {
         let mut scan = Scan::new(goal.filter());
-        let found = explorer.search(exploration, |explorer, exploration| {
+        let raced = rival.race(explorer, exploration, |explorer, exploration| {
             scan.states(explorer, exploration, &mut may_hold_in)
         })?;
-        if found.is_some() {
+        if !matches!(raced, Raced::Finished(None)) {
             return Ok(Outlook::Open);
         }
         confirm_exhaustive(explorer, exploration)?;
@@ -65,16 +76,25 @@ pub(super) fn reach(
     goal: &Predicate,
     detail: Detail,
 ) -> Result<Searched, NoAnswer> {
+    let mut rival = Rival::new(explorer, start, Some(goal));
+    if let Some(searched) = rival.answer(explorer, detail)? {
+        return Ok(searched);
+    }
     // The user's strategy serves one search, which must be the one that can find the goal.
     let tries_coarse_first = !goal.is_discrete() && explorer.strategy.is_none();
-    if tries_coarse_first && let Outlook::Unreachable(stats) = outlook(explorer, start, goal)? {
-        return Ok(Searched { run: None, stats });
+    if tries_coarse_first {
+        if let Outlook::Unreachable(stats) = outlook_against(&mut rival, explorer, start, goal)? {
+            return Ok(Searched { run: None, stats });
+        }
+        if let Some(searched) = rival.answer(explorer, detail)? {
+            return Ok(searched);
+        }
     }
     let needs = goal.needs(explorer.coarse(start))?;
     explorer.explore(start, needs, |explorer, exploration| {
         let mut scan = Scan::new(goal.filter());
         let mut undefined = None;
-        let hit = explorer.search(exploration, |explorer, exploration| {
+        let raced = rival.race(explorer, exploration, |explorer, exploration| {
             if goal.is_discrete() {
                 let state = scan.states(explorer, exploration, |_, state, _| {
                     postponing(&mut undefined, goal.holds(state))
@@ -88,6 +108,9 @@ pub(super) fn reach(
                 Ok(node.map(Hit::Node))
             }
         })?;
+        let Raced::Finished(hit) = raced else {
+            return rival.winning_answer(explorer, detail);
+        };
         let stats = exploration.stats();
         let run = match (hit, detail) {
             (Some(_), Detail::Verdict) => Some(Run::Untraced),
@@ -130,7 +153,10 @@ fn traced(
 
 /// A state where the query cannot be evaluated is passed over, as an illegal step is, and spoils
 /// only an answer that has no witness. So the answer does not depend on which is found first.
-fn postponing(undefined: &mut Option<Stop>, outcome: Result<bool, Stop>) -> Result<bool, Stop> {
+pub(super) fn postponing(
+    undefined: &mut Option<Stop>,
+    outcome: Result<bool, Stop>,
+) -> Result<bool, Stop> {
     match outcome {
         Err(stop @ Stop::Undefined(_)) => {
             undefined.get_or_insert(stop);

@@ -3,6 +3,7 @@
 
 use super::exploration::{Budget, Exploration};
 use super::kept::Kept;
+use super::local::LocalSearch;
 use super::order::{Order, Strategy, StrategyChoice};
 use super::shard::too_many_states;
 use super::stats::Stats;
@@ -212,6 +213,22 @@ impl<'a> Explorer<'a> {
     /// Counts a visit of a search that keeps its own store.
     pub fn count_visit(&mut self) {
         self.all_visits += 1;
+    }
+
+    pub fn count_visits(&mut self, visits: u64) {
+        self.all_visits += visits;
+    }
+
+    pub fn kept_local(&self) -> Option<&LocalSearch> {
+        self.kept.local.as_deref()
+    }
+
+    pub fn take_local(&mut self) -> Option<LocalSearch> {
+        self.kept.local.take().map(|local| *local)
+    }
+
+    pub fn keep_local(&mut self, search: LocalSearch) {
+        self.kept.local = Some(search.into());
     }
 
     fn count_visits_of(&mut self, exploration: &mut Exploration) {

@@ -1,6 +1,7 @@
 //! What a checker keeps from one query to the next.
 
 use super::exploration::Exploration;
+use super::local::LocalSearch;
 use crate::kernel::{Abstraction, Merging};
 use crate::property::{Matcher, Start};
 use std::sync::Arc;
@@ -17,6 +18,8 @@ pub(crate) struct Kept {
     explorations: Vec<Exploration>,
     /// Their memory.
     bytes: usize,
+    /// The latest search in local time.
+    pub(super) local: Option<Box<LocalSearch>>,
     /// The queries that no kept exploration could serve without reduced visits.
     misses: u32,
     /// Their visits, for which the unreduced exploration has not yet had its share of the time.
@@ -25,11 +28,11 @@ pub(crate) struct Kept {
 
 impl Kept {
     pub(super) fn bytes(&self) -> usize {
-        self.bytes
+        self.bytes + self.local.as_ref().map_or(0, |local| local.bytes())
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.explorations.is_empty()
+        self.explorations.is_empty() && self.local.is_none()
     }
 
     /// A new query has counted no visit yet.
@@ -45,7 +48,11 @@ impl Kept {
     }
 
     pub(super) fn drop_oldest(&mut self) {
-        self.remove(0);
+        if self.explorations.is_empty() {
+            self.local = None;
+        } else {
+            self.remove(0);
+        }
     }
 
     fn remove(&mut self, at: usize) -> Exploration {

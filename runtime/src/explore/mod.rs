@@ -5,6 +5,7 @@ mod cycles;
 mod exploration;
 mod explorer;
 mod kept;
+mod local;
 mod order;
 mod parallel;
 mod scan;
@@ -15,6 +16,7 @@ pub(crate) use cycles::{Cycles, Ends, Expansion, Graph, Link, VERTEX_BYTES, Zone
 pub(crate) use exploration::Exploration;
 pub(crate) use explorer::{Explorer, Reduce, Settings};
 pub(crate) use kept::Kept;
+pub(crate) use local::LocalSearch;
 pub use order::{BreadthFirst, DepthFirst, Order, StateView, Strategy, Waiting};
 pub(crate) use parallel::cores;
 pub use parallel::{ParallelEvents, Thresholds};

@@ -272,7 +272,7 @@ impl Abstraction {
     }
 
     /// How many units of a zone make one unit of the model's constants.
-    pub(super) fn factor(&self) -> i64 {
+    pub fn factor(&self) -> i64 {
         let model_scale = self.system.description.scale;
         debug_assert_eq!(self.needs.scale % model_scale, 0);
         self.needs.scale / model_scale
@@ -303,9 +303,21 @@ impl Abstraction {
     }
 
     fn bounds(&self, state: &[u64]) -> Lu {
-        let processes = self.system.description.processes.iter();
-        let locations = processes.map(|process| self.system.location(process, state));
-        self.floor_with(locations.flat_map(|location| &location.bounds))
+        let mut bounds = Lu::default();
+        self.write_bounds(state, &mut bounds);
+        bounds
+    }
+
+    /// The bounds of `state`, in the place of others.
+    pub fn write_bounds(&self, state: &[u64], bounds: &mut Lu) {
+        bounds.lower.clone_from(&self.floor.lower);
+        bounds.upper.clone_from(&self.floor.upper);
+        for process in &self.system.description.processes {
+            for raised in &self.system.location(process, state).bounds {
+                let raised = self.adapted(raised);
+                bounds.raise(raised.clock.index(), raised.lower, raised.upper);
+            }
+        }
     }
 
     /// Lets the clocks that are not active in `state` take any value, if that saves room.

@@ -4,7 +4,7 @@ use super::{Edge, Model, Moves, Recorder, State};
 use nanoserde::DeJson;
 use std::marker::PhantomData;
 use std::sync::Arc;
-use tagen_lang::description::{Description, Location, Process};
+use tagen_lang::description::{Description, Location, Process, Urgency};
 use tagen_lang::fault::Fault;
 use tagen_lang::field::Field;
 use tagen_lang::id::CellId;
@@ -156,5 +156,13 @@ impl System {
     pub(crate) fn location<'a>(&self, process: &'a Process, state: &[u64]) -> &'a Location {
         let at = self.location_field(process).read(state);
         &process.locations[at as usize]
+    }
+
+    /// Whether a process of `team` is in an urgent or a committed location.
+    pub(crate) fn holds_time_of(&self, team: usize, state: &[u64]) -> bool {
+        let description = &self.description;
+        std::iter::zip(&description.processes, &description.teams.of_process)
+            .filter(|&(_, &own)| own as usize == team)
+            .any(|(process, _)| self.location(process, state).urgency != Urgency::None)
     }
 }

@@ -5,6 +5,7 @@
 //! against the model.
 
 mod display;
+mod interleaving;
 mod replay;
 mod restoring;
 mod schedule;
@@ -14,7 +15,9 @@ mod tracer;
 mod unfolding;
 mod waypoint;
 
-pub(crate) use tracer::Tracer;
+pub(crate) use interleaving::{LocalStep, order_by_time};
+pub(crate) use replay::Finish;
+pub(crate) use tracer::{Tracer, illegal_step};
 pub(crate) use unfolding::Unfolding;
 pub(crate) use waypoint::Waypoint;
 

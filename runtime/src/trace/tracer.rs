@@ -25,6 +25,7 @@ use super::waypoint::{Candidate, Candidates, Waypoint};
 use super::{Ending, Trace};
 use crate::kernel::{General, Op, Successor};
 use crate::limits::{Limit, Limits, heap_bytes};
+use crate::model::Edge;
 use crate::property::{Predicate, Start};
 use crate::semantics::{Misstep, Step};
 use crate::stop::Stop;
@@ -100,7 +101,7 @@ fn steps_in(cycle: &[Waypoint]) -> usize {
 }
 
 /// The first illegal step from `zone` that `is_wanted`, and the part from which it can be taken.
-fn illegal_step(
+pub(crate) fn illegal_step(
     general: &General,
     state: &[u64],
     zone: AnyZone,
@@ -184,6 +185,32 @@ impl<'a> Tracer<'a> {
             })?;
         }
         self.move_to(general, candidates)
+    }
+
+    /// Takes the step of these edges, without a waypoint as a guide.
+    pub fn take(&mut self, general: &mut General, edges: &[Edge]) -> Result<(), Stop> {
+        let mut found = Vec::new();
+        for branch in std::mem::take(&mut self.branches) {
+            let parent = Some(branch.stage);
+            general.successors(
+                &self.state,
+                &branch.zone,
+                &self.limits,
+                &mut |_, successor| {
+                    if (successor.step.as_ref()).is_some_and(|step| step.edges == edges) {
+                        found.push(Candidate { parent, successor });
+                    }
+                    Ok(())
+                },
+            )?;
+        }
+        self.state = found.first().ok_or_else(lost)?.successor.state.clone();
+        for mut candidate in found {
+            self.limits.check_time()?;
+            (general.abstraction).forget_inactive(&self.state, &mut candidate.successor.zone);
+            self.add_branch(candidate)?;
+        }
+        Ok(())
     }
 
     /// Goes on under another observer, from where `predicate` holds.

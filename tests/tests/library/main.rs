@@ -6,6 +6,7 @@ mod growth;
 mod kernels;
 mod large;
 mod limits;
+mod local_time;
 mod reading;
 mod reuse;
 mod semantics;
