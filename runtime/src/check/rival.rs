@@ -1,7 +1,7 @@
 //! When the search in local time runs, and how it answers `go`, `E<>`, `A[]` and `explore`.
 //!
-//! Nothing in a model's text tells whether local time pays. So unless it was asked for, it is a
-//! *rival* of the ordinary exploration: they take turns, and the first to end gives the answer.
+//! Nothing in a model's text tells whether local time pays. So it is a *rival* of the ordinary
+//! exploration: they take turns, and the first to end gives the answer.
 
 use super::legality::NoAnswer;
 use super::reach::postponing;
@@ -22,6 +22,10 @@ use std::time::Instant;
 /// within these numbers of visits.
 const GROWTH_PARTS: u64 = 8;
 const VISITS_PER_LOOK: std::ops::RangeInclusive<u64> = 4..=1024;
+
+/// Where it was asked for, it runs alone for this long. On a few models it has far more zones than
+/// the ordinary search, which must then get its turn.
+const HEAD_START_SECONDS: f64 = 1.0;
 
 /// How an ordinary search has ended.
 pub(super) enum Raced<T> {
@@ -267,9 +271,9 @@ impl<'q> Rival<'q> {
         if self.standing == Standing::Ready
             && (explorer.settings.reduce != Reduce::Auto || self.has_explored_all(explorer))
         {
-            self.turn(explorer, 0, &mut |explorer, _, stats| {
+            self.turn(explorer, 0, &mut |explorer, effort, stats| {
                 explorer.report(stats);
-                true
+                effort.seconds < HEAD_START_SECONDS
             })?;
         }
         let Standing::Ended(found) = self.standing else {
