@@ -213,7 +213,7 @@ pub(super) fn describe(network: &mut Network) {
 
 #[cfg(test)]
 mod tests {
-    use crate::model::Model;
+    use crate::analysis::analysed;
     use tagen_lang::description::{Description, Reduction};
 
     /// A model with a process for each of `edges`, which loops by that edge.
@@ -224,8 +224,7 @@ mod tests {
                 &format!("process P{number}() {{ state l; init l; trans l -> l {{ {edge} }}; }}");
         }
         text += "system P0, P1, P2;";
-        let model = Model::parse("test.xta", &text).unwrap();
-        model.network.description
+        analysed(&text)
     }
 
     #[test]
@@ -256,8 +255,8 @@ mod tests {
         for name in ["P", "Q", "R"] {
             text += &format!("process:{name}\nlocation:{name}:l{{initial:}}\nedge:{name}:l:l:e\n");
         }
-        let model = Model::parse("test.tck", &(text + "sync:P@e:Q@e\nsync:Q@e:R@e?\n")).unwrap();
-        assert_eq!(model.network.description.teams.of_process, [0, 1, 1]);
+        let description = analysed(&(text + "sync:P@e:Q@e\nsync:Q@e:R@e?\n"));
+        assert_eq!(description.teams.of_process, [0, 1, 1]);
     }
 
     #[test]

@@ -83,3 +83,14 @@ fn require_finite_abstraction(description: &Description) -> Result<()> {
         Err(reason) => Err(reason.explain(Span::default())),
     }
 }
+
+/// The description of a model whose text shows its format.
+#[cfg(test)]
+fn analysed(text: &str) -> Description {
+    let format = crate::syntax::Format::of(std::path::Path::new("test"), text)
+        .expect("the text shows its format");
+    let read = format.read(text).finish();
+    let (mut network, _) = read.unwrap_or_else(|mistakes| panic!("{mistakes:?} in\n{text}"));
+    analyse(&mut network).unwrap();
+    network.description
+}

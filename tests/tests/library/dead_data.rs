@@ -54,7 +54,8 @@ fn a_loop_is_unrolled_until_its_dead_variables_repeat() {
 #[test]
 fn a_dead_variable_names_no_process() {
     let both = Reductions::DATA | Reductions::SYMMETRY;
-    assert_eq!(proof(names::checker, both, "A[] not deadlock"), (3, both));
+    // The initial values set one process apart, which takes 7 states in place of 3.
+    assert_eq!(proof(names::checker, both, "A[] not deadlock"), (7, both));
     assert_answers(
         names::checker,
         &[

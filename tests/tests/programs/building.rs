@@ -134,11 +134,21 @@ fn without_a_toolchain_or_a_cache_it_says_what_to_do() {
 fn the_cache_keeps_its_bound_and_is_cleaned_of_its_own_files_only() {
     let tools = Toolchain::new();
     let precious = write(tools.folder(), "cache/precious", "mine");
-    for number in 0..5 {
-        succeed(tools.build(number).env("TAGEN_CACHE_MB", "1"));
+    succeed(&mut tools.build(0));
+    // It is three times as large where it is linked statically.
+    let bytes = fs::metadata(&tools.cached("tagen-checkers")[0])
+        .unwrap()
+        .len();
+    let megabytes = (2 * bytes).div_ceil(1 << 20);
+    for number in 1..5 {
+        succeed(
+            tools
+                .build(number)
+                .env("TAGEN_CACHE_MB", megabytes.to_string()),
+        );
     }
     let checkers = tools.cached("tagen-checkers");
-    let fitting = (1 << 20) / fs::metadata(&checkers[0]).unwrap().len();
+    let fitting = (megabytes << 20) / bytes;
     assert!(
         fitting < 5 && checkers.len() as u64 == fitting,
         "{checkers:?}"

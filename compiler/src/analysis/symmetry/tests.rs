@@ -1,15 +1,4 @@
-use crate::analysis::analyse;
-use crate::syntax::Format;
-use std::path::Path;
-use tagen_lang::description::Description;
-
-fn analysed(text: &str) -> Description {
-    let format = Format::of(Path::new("test"), text).expect("the text shows its format");
-    let read = format.read(text).finish();
-    let (mut network, _) = read.unwrap_or_else(|mistakes| panic!("{mistakes:?} in\n{text}"));
-    analyse(&mut network).unwrap();
-    network.description
-}
+use crate::analysis::analysed;
 
 fn sizes(text: &str) -> Vec<usize> {
     let classes = analysed(text).classes;
