@@ -2,7 +2,7 @@
 //! with it.
 //!
 //! `build.rs` writes the models. `TAGEN_ORACLE_SEED=N cargo test --test oracle` takes the Nth batch
-//! of them.
+//! of them, and `TAGEN_ORACLE_ROUNDS=N` asks each model N times as many queries.
 
 mod answers;
 mod graph;
@@ -144,7 +144,9 @@ struct Tally {
 impl Tally {
     fn check_model(&mut self, seed: u64, model: &Model, build: Build) {
         let mut oracle = answers::Oracle::new(model);
-        let queries = queries::random(model, seed);
+        let rounds = std::env::var("TAGEN_ORACLE_ROUNDS").map_or(1, |text| text.parse().unwrap());
+        let of_round = |round: u64| queries::random(model, seed + (round << 32));
+        let queries: Vec<_> = (0..rounds).flat_map(of_round).collect();
         let mut failures = Vec::new();
         for non_zeno in [false, true] {
             let mut cases = Vec::new();
