@@ -1,5 +1,6 @@
 //! What generated code implements and uses, and how the rest of the runtime reaches it.
 
+mod awake;
 mod clocks;
 mod edge;
 mod moves;
@@ -8,6 +9,7 @@ mod recorder;
 mod state;
 mod system;
 
+pub(crate) use awake::Awake;
 pub use clocks::Clocks;
 pub use edge::Edge;
 pub(crate) use moves::Group;

@@ -6,9 +6,11 @@
 
 use super::{Attempt, Declined};
 use crate::kernel::abstraction::Abstraction;
-use crate::model::{Edge, Update};
+use crate::model::{Awake, Clocks, Edge, Recorder, System, Update};
 use std::ops::Range;
+use std::sync::Arc;
 use tagen_lang::description::ClockBounds;
+use tagen_lang::fault::Fault;
 use tagen_lang::field::Field;
 use tagen_zones::{Bound, Constraint, DynamicZone, Lu, Precision, Rows, Slot};
 
@@ -26,9 +28,11 @@ struct Owner {
 /// The bounds of all states, in the units of the zones.
 struct Table {
     floor: Lu,
-    /// The processes that have any bounds.
+    /// For each process.
     owners: Vec<Owner>,
-    /// For each clock, those of them that bound it somewhere.
+    /// Those that have any bounds in a state.
+    awake: Awake,
+    /// For each clock, those that bound it somewhere.
     owners_of: Vec<Vec<Owner>>,
     /// Where the bounds of each location lie in `bounds`.
     locations: Vec<Range<usize>>,
@@ -44,6 +48,9 @@ impl Table {
         let mut table = Self {
             floor: abstraction.floor.clone(),
             owners: Vec::new(),
+            awake: Awake::new(description, system.fields, |location| {
+                location.bounds.is_empty()
+            }),
             owners_of: vec![Vec::new(); abstraction.dimension()],
             locations: Vec::new(),
             bounds: Vec::new(),
@@ -68,9 +75,7 @@ impl Table {
                     owners.push(owner);
                 }
             }
-            if table.bounds.len() > before {
-                table.owners.push(owner);
-            }
+            table.owners.push(owner);
         }
         for transition in &description.transitions {
             let locations = &description.processes[transition.process.index()].locations;
@@ -141,6 +146,9 @@ fn differing_clocks(a: &[ClockBounds], b: &[ClockBounds]) -> Vec<usize> {
 }
 
 pub(super) struct ActiveClocks {
+    system: Arc<System>,
+    /// The processes that have a ceiling in a state, if the invariants say no more than that.
+    with_ceilings: Option<Awake>,
     table: Table,
     precision: Precision,
     /// The clocks that have a slot in every state.
@@ -169,7 +177,16 @@ impl ActiveClocks {
             is_permanent[test.left] = true;
             is_permanent[test.right] = true;
         }
+        let system = &abstraction.system;
+        let description = &system.description;
+        let with_ceilings = || {
+            Awake::new(description, system.fields, |location| {
+                location.ceilings.is_empty()
+            })
+        };
         Self {
+            system: system.clone(),
+            with_ceilings: description.has_only_ceilings.then(with_ceilings),
             table,
             precision,
             permanent: (0..format.dimension)
@@ -182,6 +199,26 @@ impl ActiveClocks {
             target: Vec::new(),
             found: Vec::new(),
         }
+    }
+
+    /// Records the invariants of `state`, as the model's own code would.
+    #[inline(always)]
+    pub fn invariant(&self, state: &[u64], recorder: &mut Recorder) -> Result<bool, Fault> {
+        let system = &*self.system;
+        let Some(with_ceilings) = &self.with_ceilings else {
+            return system.code.invariant(state, recorder);
+        };
+        with_ceilings.for_each(
+            state,
+            #[inline(always)]
+            |process| {
+                let location = system.location(&system.description.processes[process], state);
+                for ceiling in &location.ceilings {
+                    recorder.ceiling(ceiling.clock, ceiling.strict, Some(ceiling.constant));
+                }
+            },
+        );
+        Ok(true)
     }
 
     pub fn source(&self) -> &[Slot] {
@@ -236,11 +273,16 @@ impl ActiveClocks {
     /// Makes `state` the source.
     pub fn load(&mut self, state: &[u64]) {
         self.found.clear();
-        for &owner in &self.table.owners {
-            for &bounds in self.table.bounds_at(owner, state) {
-                self.found.push(bounds);
-            }
-        }
+        let table = &self.table;
+        table.awake.for_each(
+            state,
+            #[inline(always)]
+            |process| {
+                for &bounds in table.bounds_at(table.owners[process], state) {
+                    self.found.push(bounds);
+                }
+            },
+        );
         // If all clocks are permanent, they keep the slots that the first state gave them.
         if self.permanent.len() < self.slot_of.len() || self.clock_of.is_empty() {
             self.assign_slots();

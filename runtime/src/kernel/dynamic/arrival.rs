@@ -75,7 +75,7 @@ impl Dynamic {
     ) -> Attempt {
         let code = &source.abstraction.system.code;
         self.recorder.clear();
-        let may_hold = code.invariant(&self.target, &mut self.recorder);
+        let may_hold = self.clocks.invariant(&self.target, &mut self.recorder);
         if !may_hold.map_err(|_| Declined)? {
             return Ok(());
         }

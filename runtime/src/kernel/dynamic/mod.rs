@@ -254,8 +254,7 @@ impl Dynamic {
     /// tells whether any valuation is left.
     fn meet_invariant(&mut self, source: &Source, level: Level) -> Attempt<bool> {
         self.recorder.clear();
-        let code = &source.abstraction.system.code;
-        let holds = code.invariant(source.state, &mut self.recorder);
+        let holds = self.clocks.invariant(source.state, &mut self.recorder);
         self.ceilings.clear();
         if !holds.map_err(|_| Declined)?
             || !self

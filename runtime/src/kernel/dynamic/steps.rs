@@ -204,8 +204,7 @@ impl Dynamic {
     ) -> Attempt<Option<Level>> {
         self.run_updates(source, level)?;
         let mark = self.conditions.len();
-        let code = &source.abstraction.system.code;
-        let may_hold = code.invariant(&self.target, &mut self.recorder);
+        let may_hold = self.clocks.invariant(&self.target, &mut self.recorder);
         if !may_hold.map_err(|_| Declined)? || !self.note_recorded()? {
             return Ok(None);
         }
