@@ -16,7 +16,7 @@ use std::ops::Range;
 use std::process::Command;
 
 const SEEDS: Range<u64> = 0..16;
-const QUERIES_PER_MODEL: usize = 72;
+const QUERIES_PER_MODEL: usize = 144;
 /// A checker's later queries may be served by the explorations that it has kept. With so few, most
 /// need a search of their own.
 const QUERIES_PER_CHECKER: usize = 3;
