@@ -1,8 +1,8 @@
 //! Processes that can be swapped, and the proof that some code does not mind.
 //!
-//! A [`Class`] lists *members*, each with its own cells, clocks, channels and *names*: the values by
-//! which variables refer to it. Any order of the members gives a [`Renaming`], which maps states to
-//! states. The compiler only guesses at classes. What counts is this test:
+//! A [`Class`] lists *members*, each with its own cells, clocks, channels and *names*: the values
+//! by which variables refer to it. Any order of the members gives a [`Renaming`], which maps states
+//! to states. The compiler only guesses at classes. What counts is this test:
 //!
 //! A [`Normaliser`] rewrites code so that it does on the renamed state what the original did on the
 //! old one, and brings it into a normal form. If the network has the same normal form with and

@@ -62,7 +62,8 @@ impl Reducer {
             }
             None => key,
         };
-        // The order depends on no dead value, and `Mortals::allow` sees to it that dead ones stay dead.
+        // The order depends on no dead value, and `Mortals::allow` sees to it that dead ones stay
+        // dead.
         self.clearer.clear(&mut self.state);
         Ok((&self.state, key))
     }

@@ -23,7 +23,9 @@ bool any_raised() { for (k : name_t) if (raised[k]) return true; return false; }
 int[-1, N - 1] front() { return line[0]; }
 void join(name_t who) { line[1] = line[0]; line[0] = who; }
 void flip(bool &bit) { bit = !bit; }
-int[-1, N - 1] last_raised() { int[-1, N - 1] at = -1; for (k : name_t) if (raised[k]) at = k; return at; }
+int[-1, N - 1] last_raised() {
+  int[-1, N - 1] at = -1; for (k : name_t) if (raised[k]) at = k; return at;
+}
 void pass_on() { for (k : int[1, N - 1]) raised[k] = raised[k - 1]; }
 ";
 

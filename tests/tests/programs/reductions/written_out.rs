@@ -1,4 +1,5 @@
-//! Processes of a TChecker file that are alike only by their text, and a server with edges for each.
+//! Processes of a TChecker file that are alike only by their text, and a server with edges for
+//! each.
 
 use super::{Model, pick};
 use fastrand::Rng;

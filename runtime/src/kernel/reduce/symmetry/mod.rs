@@ -3,8 +3,8 @@
 //!
 //! Each order of a group's members maps steps to steps and leaves the query as it is; see
 //! [`tagen_lang::symmetry`]. So a state is bisimilar to each of its images. It also keeps the LU
-//! bounds and the tested differences, so the image of a key is the key of the image. Any order would
-//! thus be sound, and the sorting only sees to it that states of one orbit tend to meet.
+//! bounds and the tested differences, so the image of a key is the key of the image. Any order
+//! would thus be sound, and the sorting only sees to it that states of one orbit tend to meet.
 //!
 //! Members are sorted by a *signature*: first what the discrete state says of each, then what the
 //! key says of its clocks.
