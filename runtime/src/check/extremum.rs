@@ -264,8 +264,7 @@ fn up_to(
         let mut scan = Scan::new(within.filter());
         let mut best = None;
         let early = explorer.search(exploration, |explorer, exploration| {
-            let exceeding = scan.nodes(explorer, exploration, |explorer, mut seen| {
-                explorer.tested_zones += 1;
+            let exceeding = scan.nodes(explorer, exploration, |_, mut seen| {
                 for part in seen.parts(within)? {
                     best = best.max(Some(part.bound(left.index(), right.index())));
                 }

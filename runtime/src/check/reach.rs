@@ -101,8 +101,7 @@ pub(super) fn reach(
                 })?;
                 Ok(state.map(Hit::State))
             } else {
-                let node = scan.nodes(explorer, exploration, |explorer, mut seen| {
-                    explorer.tested_zones += 1;
+                let node = scan.nodes(explorer, exploration, |_, mut seen| {
                     postponing(&mut undefined, seen.meets(goal))
                 })?;
                 Ok(node.map(Hit::Node))

@@ -72,13 +72,11 @@ pub(crate) struct Explorer<'a> {
     /// The figures that a search last reported.
     progress: Stats,
     /// How many nodes the explorations have visited for this query.
-    pub visits: u64,
+    visits: u64,
     /// The visits of all its searches, with those that kept ones had made before.
     all_visits: u64,
     /// What those searches have used.
     reductions: Reductions,
-    /// How many of their zones it has tested on the general kernel.
-    pub tested_zones: u64,
     next_report: Option<Instant>,
     began: Instant,
 }
@@ -103,7 +101,7 @@ impl<'a> Explorer<'a> {
             visits: 0,
             all_visits: 0,
             reductions: Reductions::NONE,
-            tested_zones: 0,
+
             next_report: settings.progress.map(|_| began + FIRST_REPORT),
             began,
         }
@@ -112,11 +110,6 @@ impl<'a> Explorer<'a> {
     /// The figures of the query so far.
     pub fn progress(&self) -> Stats {
         self.totalled(self.progress)
-    }
-
-    /// How many visits the latest search has reported.
-    pub fn latest_visits(&self) -> u64 {
-        self.progress.visited
     }
 
     /// The figures of one search, with the visits, the reductions and the time of all.

@@ -5,8 +5,8 @@
 //! the two must come to an end, and neither waits for the other to finish: the whole zone graph,
 //! which has no subsumption, is often far too large.
 //!
-//! They share the time by an estimate of their *work*, so that a query goes the same way each time.
-//! Its unit is a visit on a vectorised zone. No answer depends on how it is shared.
+//! They share the time by the clock, since a visit in a round may cost a hundredth of one in an
+//! attempt, or as much. No answer depends on how it is shared.
 
 mod histories;
 mod part;
@@ -18,6 +18,7 @@ use crate::explore::Explorer;
 use crate::property::{Predicate, Start};
 use crate::stop::Stop;
 use part::{Outcome, Part, Plan, Scope, Visit};
+use std::time::{Duration, Instant};
 use tagen_lang::diagnostic::Span;
 use tagen_lang::id::ClockId;
 use tagen_lang::needs::LARGEST_CONSTANT;
@@ -26,14 +27,11 @@ use tagen_lang::needs::LARGEST_CONSTANT;
 const FIRST_VISITS: u64 = 256;
 /// Each attempt starts afresh, so the visits rise steeply.
 const MORE_VISITS: u64 = 4;
-/// The work of testing a zone on the general kernel, and of a whole visit there, as in an attempt.
-const WORK_OF_TEST: u64 = 16;
-const WORK_OF_GENERAL_VISIT: u64 = 64;
-/// An exploration that has no end in sight is interrupted for an attempt once it has done this much
-/// work, and so many times as much as all attempts so far. The next attempt takes about three times
-/// as much as those, so a measure that has a bound loses about a fifth of its time.
-const FIRST_PATIENCE: u64 = 1 << 15;
-const PATIENCE: u64 = 16;
+/// An exploration that has no end in sight is interrupted for an attempt once it has taken this
+/// long, and so many times as long as all attempts so far. The next attempt takes about three times
+/// as long as those, so a measure that has a bound loses a fifth of its time at most.
+const FIRST_PATIENCE: Duration = Duration::from_millis(50);
+const PATIENCE: u32 = 16;
 /// A limit past this may not be raised again, so the attempts must decide.
 const LAST_LIMIT: i128 = LARGEST_CONSTANT as i128 / 16;
 
@@ -59,20 +57,9 @@ pub(super) struct Growth<'a> {
     is_bounded: bool,
     /// The latest run that has exceeded a limit.
     witness: Option<Witness>,
-    /// The work that the query's explorations had done before this measure.
-    earlier_work: u64,
-    /// That of the attempts.
-    spent: u64,
-}
-
-/// The work of all explorations for the query so far.
-fn work_of(explorer: &Explorer) -> u64 {
-    let of_visit = if explorer.settings.zones.has_matrices() {
-        1
-    } else {
-        WORK_OF_GENERAL_VISIT
-    };
-    of_visit * explorer.visits + WORK_OF_TEST * explorer.tested_zones
+    began: Instant,
+    /// The time that the attempts have taken since.
+    spent: Duration,
 }
 
 impl<'a> Growth<'a> {
@@ -83,13 +70,9 @@ impl<'a> Growth<'a> {
             visits: FIRST_VISITS,
             is_bounded: false,
             witness: None,
-            earlier_work: work_of(explorer),
-            spent: 0,
+            began: Instant::now(),
+            spent: Duration::ZERO,
         }
-    }
-
-    fn work_of_rounds(&self, explorer: &Explorer) -> u64 {
-        work_of(explorer) - self.earlier_work
     }
 
     /// Fails if the attempts might never decide.
@@ -102,7 +85,7 @@ impl<'a> Growth<'a> {
     }
 
     /// The measure has exceeded `limit`, perhaps on a known run. This makes an attempt, unless
-    /// those so far have been more work than the rounds. True only if the measure has no bound.
+    /// those so far have taken longer than the rounds. True only if the measure has no bound.
     pub fn is_proved_past(
         &mut self,
         explorer: &mut Explorer,
@@ -110,7 +93,7 @@ impl<'a> Growth<'a> {
         witness: Option<Witness>,
     ) -> Result<bool, Stop> {
         self.witness = witness;
-        let is_due = self.spent <= self.work_of_rounds(explorer);
+        let is_due = 2 * self.spent <= self.began.elapsed();
         if is_due && self.attempt(explorer, 0)? {
             return Ok(true);
         }
@@ -133,7 +116,7 @@ impl<'a> Growth<'a> {
         explorer: &mut Explorer,
         bytes: usize,
     ) -> Result<bool, Stop> {
-        if self.work_of_rounds(explorer) < FIRST_PATIENCE.max(PATIENCE * self.spent) {
+        if self.began.elapsed() < FIRST_PATIENCE.max(PATIENCE * self.spent) {
             return Ok(false);
         }
         self.attempt(explorer, bytes)
@@ -143,13 +126,11 @@ impl<'a> Growth<'a> {
         if !self.may_be_proved() {
             return Ok(false);
         }
+        let began = Instant::now();
         let held = other_bytes + self.witness.as_ref().map_or(0, Witness::bytes);
         for plan in plans(self.witness.as_ref()) {
             let part = Part::new(explorer, self.measured, plan, held)?;
-            let outcome = part.search(explorer, self.visits)?;
-            // The part has just reported its figures.
-            self.spent += WORK_OF_GENERAL_VISIT * explorer.latest_visits();
-            match outcome {
+            match part.search(explorer, self.visits)? {
                 Outcome::Grows => return Ok(true),
                 Outcome::Exhausted if plan.is_complete() => {
                     self.is_bounded = true;
@@ -159,6 +140,7 @@ impl<'a> Growth<'a> {
             }
         }
         self.visits = self.visits.saturating_mul(MORE_VISITS);
+        self.spent += began.elapsed();
         Ok(false)
     }
 }
