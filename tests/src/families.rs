@@ -160,3 +160,20 @@ process Node(const id_t id) {{
 system Node;\n"
     )
 }
+
+/// Workers that share nothing, each with a deadline of its own, so that no two can be swapped.
+pub fn workers(count: usize) -> String {
+    let mut text = String::from("system:workers\nevent:tau\n");
+    for i in 1..=count {
+        let deadline = i + 2;
+        text += &format!(
+            "process:W{i}\nclock:1:x{i}\n\
+             location:W{i}:rest{{initial:}}\nlocation:W{i}:ready{{}}\n\
+             location:W{i}:work{{invariant:x{i}<={deadline}}}\n\
+             edge:W{i}:rest:ready:tau{{do:x{i}=0}}\n\
+             edge:W{i}:ready:work:tau{{provided:x{i}<2 : do:x{i}=0}}\n\
+             edge:W{i}:work:rest:tau{{provided:x{i}>=1}}\n"
+        );
+    }
+    text
+}

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use tagen_tests::families;
 
 /// Once a search takes this long, no larger model is tried in that way.
-const PATIENCE_SECONDS: f64 = 1.0;
+const PATIENCE_SECONDS: f64 = 0.5;
 
 struct Problem {
     title: &'static str,
@@ -19,13 +19,13 @@ const PROBLEMS: [Problem; 2] = [
         title: "Fischer's protocol, mutual exclusion (symmetry)",
         family: families::fischer,
         query: "A[] not (P1.critical && P2.critical)",
-        sizes: &[6, 8, 10, 11, 12, 20, 30, 40, 50],
+        sizes: &[6, 9, 11, 20, 30, 40],
     },
     Problem {
-        title: "Philosophers, explore (local time)",
-        family: families::philosophers,
+        title: "Independent workers, explore (local time)",
+        family: families::workers,
         query: "explore",
-        sizes: &[5, 6, 7, 8, 9, 10, 11, 12],
+        sizes: &[4, 5, 6, 7, 9, 11],
     },
 ];
 
