@@ -17,6 +17,10 @@ use tagen_lang::flow::Vertex;
 use tagen_lang::id::{CellId, ProcessId};
 use tagen_lang::lifetime::{Live, Place};
 
+/// Work counts looks at a move. A mark and a need go into sets, which takes this much longer.
+const WORK_PER_MARK: usize = 32;
+const WORK_PER_NEED: usize = 8;
+
 /// Whose location is marked for what the participants of a step on a channel need.
 #[derive(Clone, Copy, PartialEq)]
 enum Bearer {
@@ -133,7 +137,7 @@ impl<'a> Liveness<'a> {
         while !marks.is_full
             && let Some((number, need)) = marks.pending.pop()
         {
-            self.work += 1;
+            self.work += WORK_PER_NEED;
             if traced.insert((number, need)) {
                 marks.has_used_channels |= self.moves.all[number].role != Role::Plain;
                 for place in self.bearers(number, need, cell, bearer) {
@@ -170,15 +174,17 @@ impl<'a> Liveness<'a> {
         places
     }
 
-    fn mark(&self, place: Place, cell: CellId, marks: &mut Marks) {
+    fn mark(&mut self, place: Place, cell: CellId, marks: &mut Marks) {
         if !marks.places.insert(place) {
             return;
         }
+        self.work += WORK_PER_MARK;
         let count = marks.counts.entry(place.process).or_default();
         *count += 1;
         let process = &self.description.processes[place.process.index()];
         marks.is_full |= *count == process.locations.len();
         for &number in self.arriving.get(&place).into_iter().flatten() {
+            self.work += 1;
             if !self.moves.all[number].written.contains(&cell) {
                 marks.pending.push((number, Need::Keeps));
             }
