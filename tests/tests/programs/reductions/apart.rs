@@ -1,6 +1,6 @@
 //! Processes of a TChecker file that share only synchronisations, and so may keep their own times.
 
-use super::{Model, pick};
+use super::{Model, ends_of_edge, pick};
 use fastrand::Rng;
 
 const LOCATIONS: usize = 3;
@@ -52,12 +52,7 @@ fn process(rng: &mut Rng, flaw: Option<Flaw>) -> String {
     let mut events = ["tau", "tau", "left", "right"];
     rng.shuffle(&mut events);
     for (number, event) in events.iter().enumerate() {
-        let source = number % LOCATIONS;
-        let target = if number < LOCATIONS {
-            (number + 1) % LOCATIONS
-        } else {
-            rng.usize(..LOCATIONS)
-        };
+        let (source, target) = ends_of_edge(rng, number, LOCATIONS);
         let mut guard = format!(
             "x#{}{}",
             pick(rng, &["<", "<=", "==", ">=", ">=", ">"]),

@@ -50,6 +50,16 @@ fn pick<T: Clone>(rng: &mut Rng, choices: &[T]) -> T {
     choices[rng.usize(..choices.len())].clone()
 }
 
+/// The source and the target of a process's edge with this number. The first edges form a ring.
+fn ends_of_edge(rng: &mut Rng, number: usize, locations: usize) -> (usize, usize) {
+    let target = if number < locations {
+        (number + 1) % locations
+    } else {
+        rng.usize(..locations)
+    };
+    (number % locations, target)
+}
+
 fn model(rng: &mut Rng, seed: u64) -> Model {
     let is_flawed = seed % 2 == 1;
     match seed / 2 % 4 {

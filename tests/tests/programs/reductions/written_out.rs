@@ -1,7 +1,7 @@
 //! Processes of a TChecker file that are alike only by their text, and a server with edges for
 //! each.
 
-use super::{Model, pick};
+use super::{Model, ends_of_edge, pick};
 use fastrand::Rng;
 
 const LOCATIONS: usize = 3;
@@ -41,12 +41,7 @@ fn client(rng: &mut Rng) -> String {
     let mut events = ["tau", "ask", "tau", "meet", "tau"];
     rng.shuffle(&mut events);
     for (number, event) in events.iter().enumerate() {
-        let source = number % LOCATIONS;
-        let target = if number < LOCATIONS {
-            (number + 1) % LOCATIONS
-        } else {
-            rng.usize(..LOCATIONS)
-        };
+        let (source, target) = ends_of_edge(rng, number, LOCATIONS);
         let guard = pick(rng, GUARDS);
         let updates = [(); 2].map(|()| pick(rng, UPDATES)).join(";");
         // Parties that write a shared variable do not commute, which is a flaw of its own.
