@@ -52,6 +52,16 @@ pub(super) fn merging(explorer: &Explorer, question: &Question, start: &Start) -
     merging
 }
 
+/// For a picture of the zone graph, which shows the real states unless a reduction is asked for.
+pub(crate) fn merging_to_draw(explorer: &Explorer, start: &Start) -> Merging {
+    // It names nothing, and needs every state of a cycle.
+    let any_cycle = Question::Recurs(Vec::new());
+    match explorer.settings.reduce {
+        Reduce::Auto => Merging::default(),
+        Reduce::Only(_) => merging(explorer, &any_cycle, start),
+    }
+}
+
 fn predicates(question: &Question) -> Vec<&Predicate> {
     match question {
         Question::Explore => Vec::new(),

@@ -18,6 +18,7 @@ mod run;
 mod runs;
 
 pub(crate) use audit::{Finding, FindingKind, audit};
+pub(crate) use choice::merging_to_draw;
 pub(crate) use legality::NoAnswer;
 pub(crate) use run::{Detail, Run};
 pub(crate) use runs::Runs;

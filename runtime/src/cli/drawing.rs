@@ -1,6 +1,6 @@
 //! A small zone graph, in Graphviz's language.
 
-use crate::check::NoAnswer;
+use crate::check::{NoAnswer, merging_to_draw};
 use crate::explore::{Ends, Explorer, ZoneGraph};
 use crate::kernel::{Observer, Successor};
 use crate::limits::Limit;
@@ -85,6 +85,7 @@ fn edge_label<'a>(successor: &'a Successor, description: &'a Description) -> &'a
 pub(super) fn draw(explorer: &mut Explorer, start: &Start) -> Result<String, NoAnswer> {
     let system = explorer.system;
     let description = &system.description;
+    explorer.merging = merging_to_draw(explorer, start);
     let abstraction = explorer.abstraction(explorer.coarse(start))?;
     let mut graph = ZoneGraph::new(&abstraction, Observer::default(), Ends::None);
     let roots = graph.add_all(explorer, |general, limits, sink| {

@@ -20,6 +20,17 @@ fn the_zone_graph_is_drawn() {
 }
 
 #[test]
+fn the_zone_graph_is_reduced_only_if_that_is_asked_for() {
+    let nodes = |reductions| {
+        let mut command = tagen(&["check", "tests/models/dead-data.xta", "--graph"]);
+        let done = run(command.args(["/dev/stdout", "--reduce", reductions]));
+        let is_node = |line: &&str| line.contains("label=") && !line.contains("->");
+        done.out.lines().filter(is_node).count()
+    };
+    assert_eq!(["none", "auto", "data"].map(nodes), [100, 100, 5]);
+}
+
+#[test]
 fn a_models_text_stays_text() {
     let folder = tempfile::tempdir().unwrap();
     let model = write(folder.path(), "<b>\"x\"\n.tck", HOSTILE);
