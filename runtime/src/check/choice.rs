@@ -1,6 +1,6 @@
 //! Which states the searches for one question may merge.
 
-use super::dead_data::{Mortals, clearing, has_mortal_meta};
+use super::dead_data::{Mortals, clearing, has_mortal_meta, watched};
 use crate::explore::{Explorer, Reduce};
 use crate::kernel::{Group, Merging, Reductions};
 use crate::property::{Predicate, Start};
@@ -33,6 +33,7 @@ pub(super) fn merging(explorer: &Explorer, question: &Question, start: &Start) -
     if may_be_served && !merging.data.keeps_meta() {
         return Merging::default();
     }
+    merging.watched = watched(explorer, question, &predicates(question));
     let description = &explorer.system.description;
     // A pattern names labels, which the classes know nothing of.
     if explorer.may_use(Reductions::SYMMETRY)

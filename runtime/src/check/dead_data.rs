@@ -1,11 +1,11 @@
-//! Which dead variables the searches for one question clear.
+//! Which dead variables the searches for one question clear, and which committed states they pass.
 
-use crate::explore::{Explorer, Reduce};
+use crate::explore::{Explorer, Order, Reduce};
 use crate::kernel::{Clearing, Reductions};
 use crate::property::Predicate;
 use crate::query::{Measure, Question};
 use std::collections::BTreeMap;
-use tagen_lang::description::Description;
+use tagen_lang::description::{Description, Urgency};
 use tagen_lang::flow::cells_read;
 use tagen_lang::id::{CellId, LocationId};
 use tagen_lang::ir::{Expr, Formula, Storage};
@@ -92,6 +92,35 @@ pub(super) fn clearing(
     } else {
         clearing.without_reduction()
     }
+}
+
+/// The cells that must tell a committed state apart from a stored one, if others need not be
+/// stored.
+pub(super) fn watched(
+    explorer: &Explorer,
+    question: &Question,
+    predicates: &[&Predicate],
+) -> Option<Vec<CellId>> {
+    let is_integer = |measure: &Measure| matches!(measure, Measure::Integer(_));
+    let reads_only_cells = match question {
+        Question::Reach { goal, .. } => goal.is_discrete(),
+        Question::Extremum {
+            within, measures, ..
+        } => within.is_discrete() && measures.iter().all(is_integer),
+        _ => false,
+    };
+    let settings = &explorer.settings;
+    let processes = explorer.system.description.processes.iter();
+    let mut locations = processes.flat_map(|process| &process.locations);
+    let applies = reads_only_cells
+        && explorer.may_use(Reductions::DATA)
+        // It saves memory but costs time, since such a state is expanded at each arrival.
+        && settings.reduce != Reduce::Auto
+        // A pattern may accept in just such a state, and a short run counts it.
+        && explorer.follow.is_none()
+        && !(settings.short_runs && settings.order == Order::BreadthFirst)
+        && locations.any(|location| location.urgency == Urgency::Committed);
+    applies.then(|| cells_named(question, predicates))
 }
 
 /// For each variable that a clearing may clear, the places where it is live, in order. Each is the

@@ -2,10 +2,11 @@
 //!
 //! Between two calls, each successor of an explored node is subsumed by a stored node, unless a
 //! shard has lost successors or its strategy has pruned. So once no node waits, each reachable
-//! state is simulated by one in a stored node.
+//! state is simulated by one in a stored node. The module `passing` makes the only exception.
 
 use super::order::{Order, StrategyChoice};
 use super::parallel::{Sharding, Thresholds};
+use super::passing::passed_between;
 use super::shard::{IllegalStep, Node, Shard, too_many_states};
 use super::stats::Stats;
 use crate::kernel::{Abstraction, General, Kernel, Observer};
@@ -259,11 +260,18 @@ impl Exploration {
         debug_assert!(*start == self.start);
         let mut limits = limits.beside(self.bytes());
         let mut path = self.path_back(node, &mut limits)?;
-        let root = self.waypoint(path.pop().expect("the path holds the node itself"));
-        let mut tracer = Tracer::start(self.general(), start, &root, limits)?;
+        let mut latest = self.waypoint(path.pop().expect("the path holds the node itself"));
+        let mut tracer = Tracer::start(self.general(), start, &latest, limits)?;
         for &id in path.iter().rev() {
             let waypoint = self.waypoint(id);
+            if self.abstraction.merging.watched.is_some() {
+                let kernel = &mut self.shards[0].kernel;
+                for passed in passed_between(kernel, &latest, &waypoint, &limits)? {
+                    tracer.follow(self.general(), &passed)?;
+                }
+            }
             tracer.follow(self.general(), &waypoint)?;
+            latest = waypoint;
         }
         Ok(tracer)
     }
@@ -299,6 +307,7 @@ impl Exploration {
         limits: Limits,
     ) -> Result<HashSet<Vec<u64>>, Stop> {
         let mut limits = limits.beside(self.bytes());
+        debug_assert!(self.abstraction.merging.watched.is_none());
         let start = self.start.clone();
         let mut unfolding = Unfolding::new(self.general());
         let mut states = HashSet::new();

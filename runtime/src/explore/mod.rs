@@ -8,6 +8,7 @@ mod kept;
 mod local;
 mod order;
 mod parallel;
+mod passing;
 mod scan;
 mod shard;
 mod stats;

@@ -5,6 +5,7 @@
 //! all that it would have reached.
 
 use super::order::{StateView, Strategy, StrategyChoice, Waiting};
+use super::passing::{Passer, expand};
 use crate::kernel::Kernel;
 use crate::limits::{Limit, Limits, WIDE_STEP};
 use crate::model::System;
@@ -64,6 +65,8 @@ pub(super) struct Shard {
     pub shard_count: u32,
     system: Arc<System>,
     pub kernel: Kernel,
+    /// `None` unless some committed states are not stored.
+    pub passer: Option<Box<Passer>>,
     pub states: States,
     pub keys: Keys,
     /// The nodes that are not subsumed.
@@ -115,6 +118,7 @@ impl Shard {
             shard_count: u32::try_from(shard_count).expect("the number of threads is capped"),
             system: kernel.general.abstraction.system.clone(),
             states: States::new(kernel.general.words()),
+            passer: Passer::new(&kernel.general.abstraction),
             kernel,
             keys: Keys::default(),
             antichains: Antichains::default(),
@@ -230,7 +234,8 @@ impl Shard {
             let global_id = self.global_id(id);
             let state = self.states.get(node.state);
             let key = self.keys.starting_at(node.key);
-            match self.kernel.expand(state, key, global_id, out, limits) {
+            let Self { kernel, passer, .. } = self;
+            match expand(kernel, passer, (state, key), global_id, out, limits) {
                 Ok(None) => {}
                 Ok(Some(misstep)) => self.note_illegal_step(global_id, misstep),
                 Err(stop) => {

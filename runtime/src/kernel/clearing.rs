@@ -19,6 +19,15 @@ fn is_meta(description: &Description, cell: CellId) -> bool {
     description.program.cells[cell.index()].storage == Storage::Meta
 }
 
+/// Whether `own` has each cell that is `wanted`. Both are in order, and `None` stands for all.
+pub(super) fn has_all(own: &Option<Vec<CellId>>, wanted: &Option<Vec<CellId>>) -> bool {
+    match (own, wanted) {
+        (None, _) => true,
+        (Some(_), None) => false,
+        (Some(own), Some(wanted)) => wanted.iter().all(|cell| own.binary_search(cell).is_ok()),
+    }
+}
+
 impl Clearing {
     /// Clears all that it can for a query that reads these cells, which are in order.
     pub fn for_query(description: &Description, read: &[CellId]) -> Self {
@@ -59,12 +68,7 @@ impl Clearing {
     /// Whether this is sound for each query for which `other` is. Keeping one more `meta` variable
     /// is not, since its overflow is then a fault.
     pub fn is_within(&self, other: &Self) -> bool {
-        let keeps_enough = match (&self.ordinary, &other.ordinary) {
-            (None, _) => true,
-            (Some(_), None) => false,
-            (Some(own), Some(wanted)) => wanted.iter().all(|cell| own.binary_search(cell).is_ok()),
-        };
-        keeps_enough && self.meta == other.meta
+        has_all(&self.ordinary, &other.ordinary) && self.meta == other.meta
     }
 
     fn keeps(&self, description: &Description, cells: Cells) -> bool {

@@ -1,8 +1,9 @@
 //! Which states a search counts as one. The folder `reduce` carries that out.
 
-use super::clearing::Clearing;
+use super::clearing::{Clearing, has_all};
 use super::reductions::Reductions;
 use tagen_lang::description::Description;
+use tagen_lang::id::CellId;
 use tagen_lang::symmetry::Class;
 
 /// Members of one of the description's classes that may be put in any order.
@@ -30,6 +31,9 @@ pub(crate) struct Merging {
     /// No two have a member in common.
     pub groups: Vec<Group>,
     pub data: Clearing,
+    /// With these cells, which are in order, an exploration need not store a committed state that
+    /// has the same values in them as a stored one.
+    pub watched: Option<Vec<CellId>>,
 }
 
 impl Merging {
@@ -38,7 +42,7 @@ impl Merging {
         if !self.groups.is_empty() {
             reductions |= Reductions::SYMMETRY;
         }
-        if self.data.is_reduction() {
+        if self.data.is_reduction() || self.watched.is_some() {
             reductions |= Reductions::DATA;
         }
         reductions
@@ -48,7 +52,9 @@ impl Merging {
     /// answers each query for which `other` is sound.
     pub fn is_within(&self, other: &Self) -> bool {
         let is_allowed = |group: &Group| other.groups.iter().any(|wider| group.is_within(wider));
-        self.groups.iter().all(is_allowed) && self.data.is_within(&other.data)
+        self.groups.iter().all(is_allowed)
+            && self.data.is_within(&other.data)
+            && has_all(&self.watched, &other.watched)
     }
 
     /// The same, but with every process and every clock in its own place.

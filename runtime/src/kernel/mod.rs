@@ -66,13 +66,6 @@ struct Reducing {
     unreduced: Outbox,
 }
 
-/// Takes back the successors of `parent`, which are the latest. States have so many `words`.
-fn withdraw(out: &mut Outbox, parent: GlobalNodeId, words: usize) {
-    for batch in &mut out.batches {
-        batch.withdraw(parent, words);
-    }
-}
-
 impl Kernel {
     pub fn new(abstraction: &Arc<Abstraction>, observer: Observer) -> Self {
         let packed = abstraction.packed.filter(|_| abstraction.suits_fast_kernel);
@@ -127,13 +120,13 @@ impl Kernel {
                 Err(limit) => Err(limit.into()),
             },
             Expansion::Declined if self.reducing.is_some() => {
-                withdraw(out, parent, state.len());
+                out.withdraw(parent, state.len());
                 self.expand_and_reduce(state, key, parent, out, limits)
             }
             Expansion::Declined => self.expand_declined(state, key, parent, out, limits),
         };
         if outcome.is_err() {
-            withdraw(out, parent, state.len());
+            out.withdraw(parent, state.len());
         }
         outcome
     }
@@ -152,7 +145,7 @@ impl Kernel {
         let Reducing { reducer, unreduced } = &mut *reducing;
         let mut outcome = self.expand(state, key, parent, unreduced, limits);
         if let Err(limit) = reducer.pass_on(&unreduced.batches[0], state.len(), out, limits) {
-            withdraw(out, parent, state.len());
+            out.withdraw(parent, state.len());
             outcome = Err(limit.into());
         }
         unreduced.batches[0].clear();
@@ -194,19 +187,19 @@ impl Kernel {
             comparison::compare(self, state, key, limits);
         }
         // What another kernel has added would count twice against the memory.
-        withdraw(out, parent, state.len());
+        out.withdraw(parent, state.len());
         let source = Source::new(&self.general, state, limits);
         if let Some(guided) = Guided::get(&mut self.guided, &self.general) {
             if guided.expand(&source, key, parent, out).is_ok() {
                 return Ok(None);
             }
-            withdraw(out, parent, state.len());
+            out.withdraw(parent, state.len());
         }
         if let Some(dynamic) = self.dynamic.get(&self.general) {
             if dynamic.expand(&source, key, parent, out).is_ok() {
                 return Ok(None);
             }
-            withdraw(out, parent, state.len());
+            out.withdraw(parent, state.len());
         }
         self.general.expand(state, key, parent, out, limits)
     }
@@ -232,7 +225,7 @@ impl Kernel {
             Expansion::Declined => false,
         };
         if !is_complete {
-            withdraw(out, parent, state.len());
+            out.withdraw(parent, state.len());
         }
         is_complete
     }

@@ -1,8 +1,7 @@
 //! Where a kernel puts successors: in a batch for each shard.
 
 use super::batch::{Batch, Heading};
-use super::id::ShardId;
-
+use super::id::{GlobalNodeId, ShardId};
 use crate::limits::{Limit, Limits};
 use std::sync::Arc;
 use tagen_zones::{BLOCK_BYTES, Key};
@@ -116,6 +115,13 @@ impl Outbox {
             None => ShardId::FIRST,
         };
         &mut self.batches[owner.index()]
+    }
+
+    /// Takes back the successors of `parent`, which are the latest. States have so many `words`.
+    pub fn withdraw(&mut self, parent: GlobalNodeId, words: usize) {
+        for batch in &mut self.batches {
+            batch.withdraw(parent, words);
+        }
     }
 
     pub fn add_key(&mut self, heading: Heading, key: &Key) {

@@ -3,15 +3,25 @@
 use crate::kernel::{Abstraction, Sink, Successor};
 use crate::limits::{Limit, Limits, heap_bytes};
 use crate::stop::Stop;
-use crate::store::Marks;
+use crate::store::{Found, Marks};
 use tagen_zones::{AnyZone, Block, Isa};
 
 /// A node of a search, and the marks of the edge that led to it.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct Waypoint {
     pub state: Vec<u64>,
     pub key: Vec<Block>,
     pub marks: Marks,
+}
+
+impl From<Found<'_>> for Waypoint {
+    fn from(found: Found) -> Self {
+        Self {
+            state: found.state.into(),
+            key: found.key.into(),
+            marks: found.marks,
+        }
+    }
 }
 
 impl Waypoint {

@@ -5,6 +5,7 @@ use tagen_runtime::{Checker, ErrorKind, Options, Reductions};
 
 tagen_macros::timed_automaton!(mod worker = "models/dead-data.xta");
 tagen_macros::timed_automaton!(mod names = "models/dead-names.xta");
+tagen_macros::timed_automaton!(mod handshake = "models/handshake.xta");
 tagen_macros::timed_automaton!(mod wire = "models/meta.xta");
 
 /// The discrete states that a fresh checker finds to prove a query, and the reductions it uses.
@@ -64,6 +65,38 @@ fn a_dead_variable_names_no_process() {
             ("E<> P(1).idle && P(1).before == 2", "True"),
         ],
     );
+}
+
+#[test]
+fn committed_states_are_stored_only_to_cut_a_cycle_or_for_the_query() {
+    let reduced = |query| proof(handshake::checker, Reductions::DATA, query);
+    // Four idle states, and one of the endless cycle.
+    assert_eq!(reduced("A[] true"), (5, Reductions::DATA));
+    // The states in which `sent` has just changed are stored too.
+    assert_eq!(reduced("A[] sent != 2 || sent + sent == 4").0, 9);
+    let unreduced = proof(handshake::checker, Reductions::NONE, "A[] true");
+    assert_eq!(unreduced, (13, Reductions::NONE));
+    // What is kept for one query must not serve a later one that watches more.
+    let options = Options::default().reduce(Reductions::DATA);
+    let mut checker = handshake::checker().with(options).unwrap();
+    for (query, expected) in [
+        ("A[] true", "True"),
+        ("E<> flag == 1", "True"),
+        ("E<> Sender.post && sent == 3", "True"),
+        ("sup: flag", "<=1"),
+        ("explore", "13"),
+    ] {
+        assert_eq!(checker.ask(query).unwrap().to_string(), expected, "{query}");
+    }
+}
+
+#[test]
+fn a_trace_has_the_committed_states_that_were_not_stored() {
+    let options = Options::default().reduce(Reductions::DATA).trace(true);
+    let mut checker = handshake::checker().with(options).unwrap();
+    let answer = checker.ask("E<> sent == 2").unwrap();
+    assert_eq!(answer.trace().unwrap().labels().len(), 5);
+    assert!(answer.stats().visited < 5);
 }
 
 #[test]

@@ -4,6 +4,7 @@
 //! No thread may touch another's shard, so the victim's own worker hands over copies. The nodes
 //! stay where they are, and their successors go to their owners like any others.
 
+use crate::explore::passing::expand;
 use crate::explore::shard::{Shard, Status};
 use crate::limits::Limits;
 use crate::stop::Stop;
@@ -62,7 +63,8 @@ impl Shard {
         for at in 0..stolen.len() {
             let node = stolen.nodes.get(at, self.states.words());
             let id = node.parent;
-            let misstep = self.kernel.expand(node.state, node.key, id, out, limits)?;
+            let Self { kernel, passer, .. } = self;
+            let misstep = expand(kernel, passer, (node.state, node.key), id, out, limits)?;
             if let Some(misstep) = misstep {
                 self.note_illegal_step(id, misstep);
             }

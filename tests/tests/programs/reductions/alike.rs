@@ -180,7 +180,7 @@ fn template(rng: &mut Rng, special: &[&str]) -> String {
     }
     let invariants = ["", "", " { x <= 2 }", " { x < 3 }"];
     let [first, second] = [(); 2].map(|()| pick(rng, &invariants));
-    let urgency = pick(rng, &["", "", "", "urgent l2;", "commit l2;"]);
+    let urgency = pick(rng, &["", "", "commit l1;", "urgent l2;", "commit l2;"]);
     format!(
         "process P(const name_t me) {{\n  clock x;\n  int[0, 2] memo;\n  \
          state l0, l1{first}, l2{second};\n  {urgency}\n  init l0;\n  trans\n    {};\n}}\n",
