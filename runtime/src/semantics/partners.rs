@@ -8,6 +8,7 @@ use super::partial::Partial;
 use super::valuations::Valuations;
 use crate::limits::{Limit, Limits};
 use crate::model::{Edge, Group, Moves, Recorder, System};
+use std::collections::HashMap;
 use tagen_zones::Constraint;
 
 /// How many outcomes of one synchronisation are tried from one state before giving up.
@@ -48,6 +49,7 @@ struct Party {
     offers: Vec<Offer>,
     /// Whether the move goes on without it where all of its guards fail.
     is_optional: bool,
+    may_join: bool,
 }
 
 /// What a party is to try next.
@@ -88,6 +90,7 @@ impl<V: Valuations> Partners<V> {
         let party = |edges: &[Edge]| Party {
             offers: edges.iter().filter_map(offer).collect(),
             is_optional: edges.iter().all(|edge| edge.is_optional()),
+            may_join: true,
         };
         let root = Branch {
             partial: Partial::new(Vec::new(), from),
@@ -98,6 +101,21 @@ impl<V: Valuations> Partners<V> {
             parties: moves.parties(group).map(party).collect(),
             untried: vec![root],
             outcomes: 0,
+        }
+    }
+
+    /// Keeps only the combinations in which just these edges take part.
+    pub fn keep_only(&mut self, edges: &[Edge]) {
+        let wanted: HashMap<_, _> = edges.iter().map(|&edge| (edge.process(), edge)).collect();
+        for party in &mut self.parties {
+            let process = party.offers.first().map(|offer| offer.edge.process());
+            match process.and_then(|process| wanted.get(&process)) {
+                Some(&edge) => {
+                    party.offers.retain(|offer| offer.edge == edge);
+                    party.is_optional = false;
+                }
+                None => party.may_join = false,
+            }
         }
     }
 
@@ -131,6 +149,7 @@ impl<V: Valuations> Partners<V> {
         let Party {
             offers,
             is_optional,
+            may_join,
         } = &self.parties[party];
         let undecided = |partial, choice| Branch {
             partial,
@@ -143,7 +162,7 @@ impl<V: Valuations> Partners<V> {
             choice: Choice::Join(0),
         };
         match choice {
-            Choice::Join(at) if at < offers.len() => {
+            Choice::Join(at) if *may_join && at < offers.len() => {
                 let has_other_choices = at + 1 < offers.len() || *is_optional;
                 if has_other_choices {
                     self.untried

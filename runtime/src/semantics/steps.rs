@@ -8,7 +8,7 @@ use super::priorities::unblocked;
 use super::step::Step;
 use super::valuations::Valuations;
 use crate::limits::{Limit, Limits};
-use crate::model::{Moves, Recorder, System};
+use crate::model::{Edge, Group, Moves, Recorder, System};
 use std::collections::VecDeque;
 use std::sync::Arc;
 use tagen_lang::id::ChannelId;
@@ -23,6 +23,8 @@ pub(crate) struct Steps<'a, V> {
     from: V,
     limits: &'a Limits<'a>,
     moves: Moves,
+    /// If there are some, steps of other edges may be left out.
+    wanted: Option<&'a [Edge]>,
     /// The group of moves whose turn it is.
     group: usize,
     /// Its partners, once it has begun.
@@ -45,16 +47,24 @@ impl<V: Valuations> Iterator for Steps<'_, V> {
     fn next(&mut self) -> Option<Self::Item> {
         while self.ready.is_empty() {
             let &group = self.moves.groups().get(self.group)?;
+            if self.partners.is_none() && !self.may_be_wanted(group) {
+                self.group += 1;
+                continue;
+            }
             let partners = self.partners.get_or_insert_with(|| {
                 let from = self.from.clone();
-                Partners::new(
+                let mut partners = Partners::new(
                     &self.system,
                     self.factor,
                     self.state,
                     &self.moves,
                     group,
                     from,
-                )
+                );
+                if let Some(edges) = self.wanted {
+                    partners.keep_only(edges);
+                }
+                partners
             });
             match partners.next(self.limits) {
                 Err(limit) => return Some(Err(limit)),
@@ -94,10 +104,31 @@ impl<'a, V: Valuations> Steps<'a, V> {
             from,
             limits,
             moves,
+            wanted: None,
             group: 0,
             partners: None,
             ready: VecDeque::new(),
         }
+    }
+
+    /// The step of just these edges, if it is legal. The steps must be those of a single valuation.
+    pub fn legal_one(mut self, edges: &'a [Edge]) -> Result<Option<Step>, Limit> {
+        self.wanted = Some(edges);
+        for step in self {
+            let (step, _) = step?;
+            if step.edges == edges && step.target.is_ok() {
+                return Ok(Some(step));
+            }
+        }
+        Ok(None)
+    }
+
+    fn may_be_wanted(&self, group: Group) -> bool {
+        let offered = self.moves.edges(group);
+        self.wanted.is_none_or(|edges| {
+            let mut ends = edges.first().into_iter().chain(edges.last());
+            ends.all(|edge| offered.contains(edge))
+        })
     }
 
     /// Works out all steps at once, since any may block any other.

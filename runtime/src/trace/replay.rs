@@ -10,6 +10,7 @@ use crate::property::{Matcher, Start};
 use crate::semantics::{Stepper, Valuations};
 use crate::stop::Stop;
 use std::iter::zip;
+use std::time::Duration;
 use tagen_zones::{AnyZone, Bound, Constraint};
 
 /// Gives a part of a discrete state's zone where a run may end, if there is one.
@@ -54,13 +55,57 @@ fn failed(at: usize) -> Stop {
 }
 
 /// What the model allows, in the units of one trace.
-struct Replay<'a> {
+pub(super) struct Replay<'a> {
     start: &'a Start,
     stepper: Stepper,
+    matcher: Option<&'a Matcher>,
+    /// Where in the matcher's pattern the run may be.
+    positions: u64,
+    /// How many entries have been checked.
+    checked: usize,
     limits: &'a Limits<'a>,
 }
 
-impl Replay<'_> {
+impl<'a> Replay<'a> {
+    pub fn new(
+        start: &'a Start,
+        stepper: Stepper,
+        matcher: Option<&'a Matcher>,
+        limits: &'a Limits<'a>,
+    ) -> Self {
+        Self {
+            start,
+            stepper,
+            matcher,
+            positions: Matcher::START,
+            checked: 0,
+            limits,
+        }
+    }
+
+    /// Checks the next entry of a run.
+    pub fn check(&mut self, before: Option<&Entry>, entry: &Entry) -> Result<(), Stop> {
+        self.limits.check_time()?;
+        let at = self.checked;
+        if !self.allows(before, entry)? {
+            return Err(failed(at));
+        }
+        if let Some(matcher) = self.matcher
+            && let Event::Step(action) = &entry.event
+        {
+            let next = matcher.advance(self.positions, action.channel, &action.edges);
+            self.positions = next.ok_or_else(|| failed(at))?;
+        }
+        self.checked += 1;
+        Ok(())
+    }
+
+    /// Whether the run so far matches the whole pattern, if there is one.
+    pub fn matches(&self) -> bool {
+        self.matcher
+            .is_none_or(|matcher| matcher.accepts(&[self.positions]))
+    }
+
     /// Whether the locations and the variables agree. A matcher's word may come after them.
     fn is_same_state(&self, a: &[u64], b: &[u64]) -> bool {
         let words = self.stepper.system.words;
@@ -101,49 +146,34 @@ impl Replay<'_> {
     /// Whether the model has a step with the edges of `action` from one entry to the other.
     fn steps(&self, from: &Entry, action: &Action, to: &Entry) -> Result<bool, Limit> {
         let point = Point(&from.clocks);
-        for step in self.stepper.steps(&from.state, point, self.limits)? {
-            let (step, _) = step?;
-            let mut clocks = from.clocks.clone();
-            for update in &step.updates {
-                clocks[update.clock] = clocks[update.from] + update.offset;
-            }
-            let arrives = step
-                .target
-                .is_ok_and(|target| self.is_same_state(&target, &to.state));
-            if *step.edges == *action.edges && clocks == to.clocks && arrives {
-                return Ok(true);
-            }
+        let steps = self.stepper.steps(&from.state, point, self.limits)?;
+        let Some(step) = steps.legal_one(&action.edges)? else {
+            return Ok(false);
+        };
+        let mut clocks = from.clocks.clone();
+        for update in &step.updates {
+            clocks[update.clock] = clocks[update.from] + update.offset;
         }
-        Ok(false)
+        let arrives = step
+            .target
+            .is_ok_and(|target| self.is_same_state(&target, &to.state));
+        Ok(arrives && clocks == to.clocks)
     }
 }
 
 /// Checks that the trace is a run from `start`, that `matcher` lets each of its steps through, and
 /// that its loop closes.
-pub(super) fn replay(
+fn replay(
     trace: &Trace,
     start: &Start,
     matcher: Option<&Matcher>,
     limits: &Limits,
 ) -> Result<(), Stop> {
-    let mut replay = Replay {
-        start,
-        stepper: Stepper::new(trace.system.clone(), trace.scale),
-        limits,
-    };
-    let mut positions = Matcher::START;
+    let stepper = Stepper::new(trace.system.clone(), trace.scale);
+    let mut replay = Replay::new(start, stepper, matcher, limits);
     let mut before = None;
-    for (at, entry) in trace.entries.iter().enumerate() {
-        limits.check_time()?;
-        if !replay.allows(before, entry)? {
-            return Err(failed(at));
-        }
-        if let Some(matcher) = matcher
-            && let Event::Step(action) = &entry.event
-        {
-            let next = matcher.advance(positions, action.channel, &action.edges);
-            positions = next.ok_or_else(|| failed(at))?;
-        }
+    for entry in &trace.entries {
+        replay.check(before, entry)?;
         before = Some(entry);
     }
     if let Ending::Loops { to, exactly, .. } = trace.ending {
@@ -163,6 +193,43 @@ pub(super) fn replay(
     Ok(())
 }
 
+/// The trace, once it has been replayed and if there is time to print it.
+pub(super) fn checked(
+    trace: Option<Trace>,
+    start: &Start,
+    general: &General,
+    limits: &Limits,
+) -> Result<Trace, Stop> {
+    /// Printing may end this long after the time limit.
+    const PRINTING_GRACE: Duration = Duration::from_millis(500);
+    let Some(trace) = trace else {
+        return Err(Stop::Bug("no delays fit a path of the search".into()));
+    };
+    let matcher = general.observer.follow.as_deref();
+    replay(&trace, start, matcher, &limits.beside(trace.bytes()))?;
+    limits.check_time_for(trace.printing_time().saturating_sub(PRINTING_GRACE))?;
+    Ok(trace)
+}
+
+/// Whether a run may end with this entry, whose clocks count in units of `1 / scale`.
+pub(super) fn may_end(
+    last: &Entry,
+    scale: i128,
+    general: &General,
+    finish: Finish,
+    limits: &Limits,
+) -> Result<bool, Stop> {
+    let constraints = Point(&last.clocks).constraints();
+    let Some(point) = general.abstraction.zone(&constraints) else {
+        return Ok(false);
+    };
+    // The point's units may be finer than the search's.
+    debug_assert_eq!(scale % general.stepper.scale, 0);
+    let mut finer = General::new(general.abstraction.clone(), general.observer.clone());
+    finer.stepper.scale = scale;
+    Ok(finish(&mut finer, &last.state, point, limits)?.is_some())
+}
+
 /// Checks that the last state is one where the run may end.
 pub(super) fn check_end(
     trace: &Trace,
@@ -171,17 +238,9 @@ pub(super) fn check_end(
     limits: &Limits,
 ) -> Result<(), Stop> {
     let at = trace.entries.len() - 1;
-    let last = &trace.entries[at];
-    let constraints = Point(&last.clocks).constraints();
-    let Some(point) = general.abstraction.zone(&constraints) else {
-        return Err(failed(at));
-    };
-    // The point counts in the trace's units, which may be finer than the search's.
-    debug_assert_eq!(trace.scale % general.stepper.scale, 0);
-    let mut finer = General::new(general.abstraction.clone(), general.observer.clone());
-    finer.stepper.scale = trace.scale;
-    match finish(&mut finer, &last.state, point, limits)? {
-        Some(_) => Ok(()),
-        None => Err(failed(at)),
+    if may_end(&trace.entries[at], trace.scale, general, finish, limits)? {
+        Ok(())
+    } else {
+        Err(failed(at))
     }
 }

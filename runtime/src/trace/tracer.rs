@@ -17,7 +17,7 @@
 //!
 //! If either fails, that is a bug and is reported as one. No trace leaves here without a replay.
 
-use super::replay::{Finish, check_end, replay};
+use super::replay::{Finish, check_end, checked};
 use super::restoring::{Restoring, Unrolled};
 use super::schedule::{Happening, Schedule};
 use super::unfolding::Unfolding;
@@ -30,13 +30,10 @@ use crate::property::{Predicate, Start};
 use crate::semantics::{Misstep, Step};
 use crate::stop::Stop;
 use crate::store::Marks;
-use std::time::Duration;
 use tagen_zones::AnyZone;
 
 /// How often a cycle is gone round, in search of a timing that repeats.
 const MOST_ROUNDS: usize = 3;
-/// Printing may end this long after the time limit.
-const PRINTING_GRACE: Duration = Duration::from_millis(500);
 
 /// What happened from one waypoint to the next.
 struct Stage {
@@ -301,19 +298,6 @@ impl<'a> Tracer<'a> {
         backwards.into_iter().rev().flat_map(Stage::happenings)
     }
 
-    /// The trace, once it has been replayed and if there is time to print it.
-    fn checked(&self, general: &General, trace: Option<Trace>) -> Result<Trace, Stop> {
-        let Some(trace) = trace else {
-            return Err(Stop::Bug("no delays fit a path of the search".into()));
-        };
-        let matcher = general.observer.follow.as_deref();
-        let beside_trace = self.limits.beside(trace.bytes());
-        replay(&trace, self.start, matcher, &beside_trace)?;
-        let beyond_grace = trace.printing_time().saturating_sub(PRINTING_GRACE);
-        self.limits.check_time_for(beyond_grace)?;
-        Ok(trace)
-    }
-
     /// The run that ends where `finish` says.
     pub fn ending(
         &self,
@@ -334,7 +318,7 @@ impl<'a> Tracer<'a> {
             let path = self.path(branch).chain(in_last_part.map(Happening::Op));
             let trace =
                 Schedule::new(general, &self.first_state, path, self.limits)?.run(ending)?;
-            let trace = self.checked(general, trace)?;
+            let trace = checked(trace, self.start, general, &self.limits)?;
             check_end(&trace, general, finish, &self.limits)?;
             return Ok(trace);
         }
@@ -459,7 +443,7 @@ impl<'a> Tracer<'a> {
                 break;
             }
         }
-        let mut trace = self.checked(general, best)?;
+        let mut trace = checked(best, self.start, general, &self.limits)?;
         if let Ending::Loops { instantly, .. } = &mut trace.ending {
             *instantly = can_be_instant;
         }
