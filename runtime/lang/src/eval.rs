@@ -51,6 +51,11 @@ impl<'a> Interpreter<'a> {
         Ok(address.base as usize + offset as usize)
     }
 
+    /// How much it has evaluated so far.
+    pub fn steps(&self) -> u32 {
+        self.steps
+    }
+
     /// Nested loops and calls could take for ever while each loop keeps within its rounds.
     fn count_step(&mut self) -> Result<(), Fault> {
         self.steps += 1;

@@ -108,6 +108,17 @@ impl Engine {
         }
         let mut explorer = Explorer::new(&self.model, self.options.settings(), &mut self.kept);
         explorer.strategy = strategy;
+        if explorer.only_hunts().is_some() {
+            if !matches!(question, Question::Reach { .. }) {
+                let name = question.name();
+                return refuse(&format!(
+                    "a hunt serves `E<>`, `A[]` and `go`, and not {name}"
+                ));
+            }
+            if self.attempts.len() > 1 {
+                return refuse("a hunt cannot follow `first`, which must rule out a pattern");
+            }
+        }
         let mut latest = None;
         for matcher in &self.attempts {
             explorer.follow.clone_from(matcher);

@@ -38,6 +38,7 @@ pub(super) fn merging(explorer: &Explorer, question: &Question, start: &Start) -
     // A pattern names labels, which the classes know nothing of.
     if explorer.may_use(Reductions::SYMMETRY)
         && explorer.follow.is_none()
+        && explorer.only_hunts().is_none()
         && !description.classes.is_empty()
     {
         let mortals = Mortals::new(description, &merging.data);

@@ -35,10 +35,10 @@ fn measured(question: &Question) -> Vec<&Expr> {
 }
 
 /// In order.
-fn cells_named(question: &Question, predicates: &[&Predicate]) -> Vec<CellId> {
+fn cells_named(measured: &[&Expr], predicates: &[&Predicate]) -> Vec<CellId> {
     let mut cells = Vec::new();
     for predicate in predicates {
-        let mut exprs = measured(question);
+        let mut exprs = measured.to_vec();
         for leaf in predicate.formula.leaves() {
             match leaf {
                 Formula::Discrete(expr) => exprs.push(expr),
@@ -71,6 +71,11 @@ pub(super) fn has_mortal_meta(description: &Description) -> bool {
     lifetimes.any(|lifetime| cells[lifetime.cells.first.index()].storage == Storage::Meta)
 }
 
+/// All that does not matter to a goal.
+pub(super) fn clearing_for(description: &Description, goal: &Predicate) -> Clearing {
+    Clearing::for_query(description, &cells_named(&[], &[goal]))
+}
+
 /// `predicates` are the question's.
 pub(super) fn clearing(
     explorer: &Explorer,
@@ -81,7 +86,7 @@ pub(super) fn clearing(
     if description.lifetimes.is_empty() || matches!(question, Question::Explore) {
         return Clearing::default();
     }
-    let clearing = Clearing::for_query(description, &cells_named(question, predicates));
+    let clearing = Clearing::for_query(description, &cells_named(&measured(question), predicates));
     let is_automatic = explorer.settings.reduce == Reduce::Auto;
     let pays = |(cell, live): (CellId, &Live)| {
         description.program.cells[cell.index()].storage == Storage::Variable
@@ -120,7 +125,7 @@ pub(super) fn watched(
         && explorer.follow.is_none()
         && !(settings.short_runs && settings.order == Order::BreadthFirst)
         && locations.any(|location| location.urgency == Urgency::Committed);
-    applies.then(|| cells_named(question, predicates))
+    applies.then(|| cells_named(&measured(question), predicates))
 }
 
 /// For each variable that a clearing may clear, the places where it is live, in order. Each is the

@@ -7,7 +7,7 @@
 use super::extremum::Supremum;
 use super::growth::{Growth, Measured};
 use super::legality::NoAnswer;
-use super::reach::reach;
+use super::reach::reach_by_exploring;
 use super::run::Detail;
 use crate::explore::Explorer;
 use crate::property::{Predicate, Start};
@@ -78,7 +78,8 @@ fn is_reachable(
     start: &Start,
     goal: &Predicate,
 ) -> Result<bool, NoAnswer> {
-    Ok(reach(explorer, start, goal, Detail::Verdict)?.run.is_some())
+    let searched = reach_by_exploring(explorer, start, goal, Detail::Verdict)?;
+    Ok(searched.run.is_some())
 }
 
 /// That `left - right` does not keep `bound`, which counts in units of `1 / scale`.

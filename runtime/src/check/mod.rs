@@ -8,6 +8,7 @@ mod dead_data;
 mod difference;
 mod extremum;
 mod growth;
+mod hunting;
 mod leads_to;
 mod legality;
 mod reach;

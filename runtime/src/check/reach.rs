@@ -1,5 +1,6 @@
 //! Reachability: `go`, `E<>` and `A[]`.
 
+use super::hunting::{Camp, Hunting, hunt_alone};
 use super::legality::{NoAnswer, confirm_exhaustive};
 use super::rival::{Raced, Rival};
 use super::run::{Detail, Run, Searched};
@@ -28,12 +29,15 @@ pub(super) fn outlook(
     start: &Start,
     goal: &Predicate,
 ) -> Result<Outlook, NoAnswer> {
-    outlook_against(&mut Rival::absent(start), explorer, start, goal)
+    let camp = Camp::new();
+    let hunting = &mut Hunting::absent(&camp, start, goal);
+    outlook_against(&mut Rival::absent(start), hunting, explorer, start, goal)
 }
 
-/// The same, but open too if `rival` ends first.
+/// The same, but open too if `rival` or `hunting` ends first.
 fn outlook_against(
     rival: &mut Rival,
+    hunting: &mut Hunting,
     explorer: &mut Explorer,
     start: &Start,
     goal: &Predicate,
@@ -59,7 +63,9 @@ fn outlook_against(
     explorer.explore(start, explorer.coarse(start), |explorer, exploration| {
         let mut scan = Scan::new(goal.filter());
         let raced = rival.race(explorer, exploration, |explorer, exploration| {
-            scan.states(explorer, exploration, &mut may_hold_in)
+            let found = scan.states(explorer, exploration, &mut may_hold_in)?;
+            let is_open = found.is_some() || hunting.turn(explorer, exploration)?;
+            Ok(is_open.then_some(()))
         })?;
         if !matches!(raced, Raced::Finished(None)) {
             return Ok(Outlook::Open);
@@ -69,8 +75,42 @@ fn outlook_against(
     })
 }
 
-/// A run from `start` to a state where `goal` holds.
+/// A run from `start` to a state where `goal` holds, by all the means that the settings allow.
 pub(super) fn reach(
+    explorer: &mut Explorer,
+    start: &Start,
+    goal: &Predicate,
+    detail: Detail,
+) -> Result<Searched, NoAnswer> {
+    if let Some(seed) = explorer.only_hunts() {
+        return Ok(hunt_alone(explorer, start, goal, seed, detail)?);
+    }
+    let camp = Camp::new();
+    let mut hunting = Hunting::beside(explorer, &camp, start, goal);
+    let outcome = explore_beside(&mut hunting, explorer, start, goal, detail);
+    if let Err(NoAnswer::Stopped(Stop::Limit(Limit::Memory))) = outcome {
+        hunting.last_turn(explorer)?;
+        if let Some(searched) = hunting.answer(explorer, detail)? {
+            return Ok(searched);
+        }
+    }
+    outcome
+}
+
+/// The same without a hunt, for one of many questions that the same explorations are to serve.
+pub(super) fn reach_by_exploring(
+    explorer: &mut Explorer,
+    start: &Start,
+    goal: &Predicate,
+    detail: Detail,
+) -> Result<Searched, NoAnswer> {
+    let camp = Camp::new();
+    let hunting = &mut Hunting::absent(&camp, start, goal);
+    explore_beside(hunting, explorer, start, goal, detail)
+}
+
+fn explore_beside(
+    hunting: &mut Hunting,
     explorer: &mut Explorer,
     start: &Start,
     goal: &Predicate,
@@ -83,8 +123,12 @@ pub(super) fn reach(
     // The user's strategy serves one search, which must be the one that can find the goal.
     let tries_coarse_first = !goal.is_discrete() && explorer.strategy.is_none();
     if tries_coarse_first {
-        if let Outlook::Unreachable(stats) = outlook_against(&mut rival, explorer, start, goal)? {
+        let outlook = outlook_against(&mut rival, hunting, explorer, start, goal)?;
+        if let Outlook::Unreachable(stats) = outlook {
             return Ok(Searched { run: None, stats });
+        }
+        if let Some(searched) = hunting.answer(explorer, detail)? {
+            return Ok(searched);
         }
         if let Some(searched) = rival.answer(explorer, detail)? {
             return Ok(searched);
@@ -95,23 +139,28 @@ pub(super) fn reach(
         let mut scan = Scan::new(goal.filter());
         let mut undefined = None;
         let raced = rival.race(explorer, exploration, |explorer, exploration| {
-            if goal.is_discrete() {
+            let hit = if goal.is_discrete() {
                 let state = scan.states(explorer, exploration, |_, state, _| {
                     postponing(&mut undefined, goal.holds(state))
                 })?;
-                Ok(state.map(Hit::State))
+                state.map(Hit::State)
             } else {
                 let node = scan.nodes(explorer, exploration, |_, mut seen| {
                     postponing(&mut undefined, seen.meets(goal))
                 })?;
-                Ok(node.map(Hit::Node))
-            }
+                node.map(Hit::Node)
+            };
+            let is_over = hit.is_some() || hunting.turn(explorer, exploration)?;
+            Ok(is_over.then_some(hit))
         })?;
+        if let Some(searched) = hunting.answer(explorer, detail)? {
+            return Ok(searched);
+        }
         let Raced::Finished(hit) = raced else {
             return rival.winning_answer(explorer, detail);
         };
         let stats = exploration.stats();
-        let run = match (hit, detail) {
+        let run = match (hit.flatten(), detail) {
             (Some(_), Detail::Verdict) => Some(Run::Untraced),
             (Some(hit), Detail::Trace) => Some(traced(explorer, exploration, hit, goal)?),
             (None, _) => {

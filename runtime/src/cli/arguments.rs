@@ -97,11 +97,11 @@ fn common_arguments(assert_help: &'static str) -> Vec<Arg> {
         flag("assert").help(assert_help),
         flag("stats").help("Print the figures of each search on standard error"),
         option("search", "ORDER")
-            .help("The order of exploration")
-            .value_parser(["auto", "bfs", "dfs", "random"])
+            .help("The order of exploration; hunt only looks for a run, and may never end")
+            .value_parser(["auto", "bfs", "dfs", "random", "hunt"])
             .default_value("auto"),
         option("seed", "N")
-            .help("The seed of --search random")
+            .help("The seed of --search random and --search hunt")
             .value_parser(value_parser!(u64))
             .default_value("0"),
         option("reduce", "LIST")
@@ -153,10 +153,12 @@ pub(super) fn chosen<'a>(matches: &'a ArgMatches, name: &str) -> &'a str {
 
 /// All options but the pattern to follow, which needs the model.
 pub(super) fn options(matches: &ArgMatches) -> Options {
+    let seed = *matches.get_one("seed").expect("it has a default");
     let order = match chosen(matches, "search") {
         "bfs" => Order::BreadthFirst,
         "dfs" => Order::DepthFirst,
-        "random" => Order::Random(*matches.get_one("seed").expect("it has a default")),
+        "random" => Order::Random(seed),
+        "hunt" => Order::Hunt(seed),
         _ => Order::Auto,
     };
     let zones = match chosen(matches, "zones") {

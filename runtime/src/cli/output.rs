@@ -278,6 +278,12 @@ fn stats_text(stats: &Stats) -> String {
         stats.seconds,
         megabytes(stats)
     );
+    if stats.walks > 0 {
+        text += &format!(
+            ", {} walks of {} steps in all",
+            stats.walks, stats.walk_steps
+        );
+    }
     if stats.reductions != Reductions::NONE {
         text += ", reduced by ";
         text += &stats.reductions.names().collect::<Vec<_>>().join(" and ");
@@ -324,6 +330,8 @@ fn stats_field(stats: &Stats) -> (&'static str, Json) {
             "reductions",
             Json::array(stats.reductions.names().map(Json::text)),
         ),
+        ("walks", Json::literal(stats.walks)),
+        ("walk_steps", Json::literal(stats.walk_steps)),
     ]);
     ("stats", figures)
 }

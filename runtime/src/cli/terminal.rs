@@ -74,10 +74,15 @@ pub(super) fn megabytes(stats: &Stats) -> u64 {
 
 pub(super) fn search_progress(stats: &Stats) {
     let rate = stats.visited as f64 / stats.seconds;
-    progress(&format!(
+    let states = format!(
         "{} states, {rate:.0} a second, {} waiting, {} MB",
         stats.stored,
         stats.waiting,
         megabytes(stats)
-    ));
+    );
+    progress(&match (stats.stored, stats.walks) {
+        (_, 0) => states,
+        (0, walks) => format!("{walks} walks of {} steps in all", stats.walk_steps),
+        (_, walks) => format!("{states}, {walks} walks"),
+    });
 }

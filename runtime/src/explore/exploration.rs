@@ -146,7 +146,7 @@ impl Exploration {
             waiting: self.waiting() as u64,
             bytes: self.bytes() as u64,
             reductions: self.abstraction.merging.reductions(),
-            seconds: 0.0,
+            ..Stats::default()
         }
     }
 

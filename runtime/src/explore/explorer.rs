@@ -75,6 +75,9 @@ pub(crate) struct Explorer<'a> {
     visits: u64,
     /// The visits of all its searches, with those that kept ones had made before.
     all_visits: u64,
+    /// The walks of its hunts, and their steps.
+    walks: u64,
+    walk_steps: u64,
     /// What those searches have used.
     reductions: Reductions,
     next_report: Option<Instant>,
@@ -100,8 +103,9 @@ impl<'a> Explorer<'a> {
             progress: Stats::default(),
             visits: 0,
             all_visits: 0,
+            walks: 0,
+            walk_steps: 0,
             reductions: Reductions::NONE,
-
             next_report: settings.progress.map(|_| began + FIRST_REPORT),
             began,
         }
@@ -116,6 +120,8 @@ impl<'a> Explorer<'a> {
     pub fn totalled(&self, stats: Stats) -> Stats {
         Stats {
             visited: self.all_visits,
+            walks: self.walks,
+            walk_steps: self.walk_steps,
             reductions: self.reductions | stats.reductions,
             seconds: self.began.elapsed().as_secs_f64(),
             ..stats
@@ -133,6 +139,14 @@ impl<'a> Explorer<'a> {
         match self.settings.reduce {
             Reduce::Auto => self.strategy.is_none() && self.settings.zones.has_matrices(),
             Reduce::Only(named) => named.contains(reduction),
+        }
+    }
+
+    /// The seed, if the query is to be answered by a hunt alone.
+    pub fn only_hunts(&self) -> Option<u64> {
+        match self.settings.order {
+            Order::Hunt(seed) if self.strategy.is_none() => Some(seed),
+            _ => None,
         }
     }
 
@@ -210,6 +224,13 @@ impl<'a> Explorer<'a> {
 
     pub fn count_visits(&mut self, visits: u64) {
         self.all_visits += visits;
+    }
+
+    /// Counts the work of a hunt, and passes the figures on if that is due.
+    pub fn count_walks(&mut self, walks: u64, steps: u64) {
+        self.walks += walks;
+        self.walk_steps += steps;
+        self.report(self.progress);
     }
 
     pub fn kept_local(&self) -> Option<&LocalSearch> {

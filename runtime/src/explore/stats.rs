@@ -12,6 +12,10 @@ pub struct Stats {
     pub stored: u64,
     /// Its discrete states: locations with values of the variables.
     pub discrete: u64,
+    /// The walks of a hunt, on concrete clock values. They store no states.
+    pub walks: u64,
+    /// The steps of those walks.
+    pub walk_steps: u64,
     /// Those that any of the searches used.
     pub reductions: Reductions,
     /// The time that this query took.

@@ -97,7 +97,7 @@ impl Predicate {
         }
     }
 
-    fn atoms(&self) -> impl Iterator<Item = &Atom> {
+    pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
         let leaves = self.formula.leaves();
         leaves.into_iter().filter_map(|leaf| match leaf {
             Formula::Clock(atom) => Some(atom),

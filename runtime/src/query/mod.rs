@@ -52,3 +52,23 @@ pub(crate) enum Question {
         side: Side,
     },
 }
+
+impl Question {
+    /// What a message calls this kind of query.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Explore => "`explore`",
+            Self::Reach { start: Some(_), .. } => "`go`",
+            Self::Reach { refutes: false, .. } => "`E<>`",
+            Self::Reach { refutes: true, .. } => "`A[]`",
+            Self::Always { refutes: false, .. } => "`E[]`",
+            Self::Always { refutes: true, .. } => "`A<>`",
+            Self::LeadsTo { .. } => "`-->`",
+            Self::Recurs(_) => "`E[]<>`",
+            Self::Extremum {
+                side: Side::Upper, ..
+            } => "`sup`",
+            Self::Extremum { .. } => "`inf`",
+        }
+    }
+}

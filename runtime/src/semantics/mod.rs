@@ -3,6 +3,7 @@
 //! All of it is exact: nothing here extrapolates. A [`Stepper`] gives the [`Step`]s of a state, and
 //! its [`Stay`], which tells how time passes there.
 
+mod concrete;
 mod deadlock;
 mod misstep;
 mod partial;
@@ -14,6 +15,7 @@ mod stepper;
 mod steps;
 mod valuations;
 
+pub(crate) use concrete::{GRAINS, Ray, Valuation, Window, in_grains};
 pub(crate) use deadlock::{Extent, outside};
 pub(crate) use misstep::{Culprit, Misstep};
 pub(crate) use priorities::Priority;

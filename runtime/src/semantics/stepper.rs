@@ -32,7 +32,7 @@ impl Stepper {
     }
 
     /// How many units of a zone make one unit of the model's constants.
-    fn factor(&self) -> i128 {
+    pub fn factor(&self) -> i128 {
         let model_scale = i128::from(self.system.description.scale);
         debug_assert_eq!(self.scale % model_scale, 0);
         self.scale / model_scale

@@ -13,12 +13,14 @@ mod solver;
 mod timing;
 mod tracer;
 mod unfolding;
+mod walk;
 mod waypoint;
 
 pub(crate) use interleaving::{LocalStep, order_by_time};
 pub(crate) use replay::Finish;
 pub(crate) use tracer::{Tracer, illegal_step};
 pub(crate) use unfolding::Unfolding;
+pub(crate) use walk::{Arrival, Stride, Walk};
 pub(crate) use waypoint::Waypoint;
 
 use crate::limits::heap_bytes;

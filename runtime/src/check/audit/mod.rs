@@ -9,9 +9,10 @@ use super::reach::{Outlook, outlook};
 use super::run::Run;
 use crate::explore::Explorer;
 use crate::property::{Predicate, Start};
+use crate::stop::Stop;
 use crate::trace::Trace;
 use stuck::{Stuck, stuck_states};
-use tagen_lang::diagnostic::Diagnostic;
+use tagen_lang::diagnostic::{Diagnostic, Span};
 use tagen_lang::ir::Formula;
 use unused::unused_parts;
 use zeno::zeno_cycles;
@@ -71,6 +72,10 @@ fn note_if_last(diagnostic: &mut Diagnostic, listed: usize) {
 
 /// Appends to `findings`, which stay valid if a limit stops the rest.
 pub(crate) fn audit(explorer: &mut Explorer, findings: &mut Vec<Finding>) -> Result<(), NoAnswer> {
+    if explorer.only_hunts().is_some() {
+        let message = "a hunt serves `E<>`, `A[]` and `go`, and not the audit";
+        return Err(Stop::BadQuery(Span::default().error(message)).into());
+    }
     let start = Start::initial(explorer.system);
     explorer.explore(&start, explorer.coarse(&start), |explorer, exploration| {
         explorer.complete(exploration)?;

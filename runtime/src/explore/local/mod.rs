@@ -242,7 +242,7 @@ impl LocalSearch {
             waiting: self.store.waiting as u64,
             bytes: self.bytes() as u64,
             reductions: Reductions::LOCAL_TIME,
-            seconds: 0.0,
+            ..Stats::default()
         }
     }
 

@@ -143,6 +143,9 @@ pub enum Order {
     DepthFirst,
     /// Any waiting state, drawn with this seed.
     Random(u64),
+    /// No exploration, but random walks with this seed. They serve `E<>`, `A[]` and `go`, and can
+    /// only find a run: where there is none, only a limit ends them.
+    Hunt(u64),
 }
 
 /// Where a shard's strategy comes from.
@@ -154,7 +157,7 @@ pub(in crate::explore) enum StrategyChoice {
 impl StrategyChoice {
     pub fn into_strategy(self) -> Box<dyn Strategy> {
         match self {
-            Self::BuiltIn(Order::Auto) => Box::<Adaptive>::default(),
+            Self::BuiltIn(Order::Auto | Order::Hunt(_)) => Box::<Adaptive>::default(),
             Self::BuiltIn(Order::BreadthFirst) => Box::<BreadthFirst>::default(),
             Self::BuiltIn(Order::DepthFirst) => Box::<DepthFirst>::default(),
             Self::BuiltIn(Order::Random(seed)) => Box::new(Random {

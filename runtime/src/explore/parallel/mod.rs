@@ -36,6 +36,13 @@ pub use tuning::{ParallelEvents, Thresholds};
 
 use std::sync::LazyLock;
 
+/// Its stack is as large as a main thread's usually is, so that a model's functions can nest as
+/// deep on any.
+pub(super) fn worker_thread() -> std::thread::Builder {
+    const STACK_BYTES: usize = 8 << 20;
+    std::thread::Builder::new().stack_size(STACK_BYTES)
+}
+
 pub(crate) fn cores() -> usize {
     static CORES: LazyLock<usize> =
         LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));

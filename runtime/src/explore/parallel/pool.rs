@@ -4,6 +4,7 @@ use super::exchange::Exchange;
 use super::partition::is_lopsided;
 use super::tuning::ParallelEvents;
 use super::worker::{Leftovers, Worker};
+use super::worker_thread;
 use crate::explore::exploration::Budget;
 use crate::explore::shard::{Shard, too_many_states};
 use crate::limits::{Limit, Limits};
@@ -11,9 +12,6 @@ use crate::stop::Stop;
 use crate::store::{Outbox, Owners};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-
-/// As much as a main thread usually has, so that a model's functions can nest as deep on any.
-const STACK_BYTES: usize = 8 << 20;
 
 /// What the workers are to do.
 #[derive(Clone, Copy)]
@@ -103,7 +101,7 @@ impl<'a> Pool<'a> {
             let mut outcome = Ok(());
             let mut threads = Vec::new();
             for shard in others {
-                let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+                let builder = worker_thread();
                 match builder.spawn_scoped(scope, || Worker::run(self, shard)) {
                     Ok(thread) => threads.push(thread),
                     Err(error) => {

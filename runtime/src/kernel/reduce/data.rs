@@ -119,6 +119,14 @@ impl Clearer {
         cleared
     }
 
+    /// Takes out of `bits`, which is as long as a state, those that are dead in every state.
+    pub fn drop_needless(&self, bits: &mut [u64]) {
+        for word in &self.words {
+            let live = word.keepers.iter().flat_map(|keeper| &keeper.live);
+            bits[word.index] &= live.fold(!word.mortal, |bits, live| bits | live);
+        }
+    }
+
     /// Sets in `dead`, which is as long as a state, just the bits that are dead in `state`.
     pub fn find_dead(&self, state: &[u64], dead: &mut [u64]) {
         for word in &self.words {

@@ -1,0 +1,258 @@
+//! The habits of one walk: which moves it prefers, and how long it waits.
+//!
+//! A walk that draws evenly hardly ever does the same thing many times in a row, but most goals
+//! need just that: every station sends, each delay is the longest. So each walk gets strong habits
+//! of its own, drawn at random. Delays favour the ends of their windows, as in Kiviriga, Larsen and
+//! Nyman, "Randomized reachability analysis in UPPAAL".
+
+use super::distance::Slope;
+use super::walker::Chooser;
+use crate::model::Edge;
+use crate::semantics::{GRAINS, Window};
+use fastrand::Rng;
+use std::collections::HashMap;
+use std::hash::Hash;
+use tagen_lang::description::Description;
+
+/// What a policy knows of a transition.
+#[derive(Clone, Copy)]
+struct Traits {
+    /// It is the same for the like transitions of like processes, if the goal asks the same of them.
+    kind: u32,
+    /// The binary logarithm of how many times fewer there are of this kind than of the commonest.
+    rarity: u8,
+    /// 2 if it brings its process nearer to where the goal wants it, 0 if it leads away, or else 1.
+    gain: u8,
+}
+
+/// What all policies of a hunt share.
+pub(super) struct Terrain {
+    /// By transition.
+    traits: Vec<Traits>,
+    /// A delay that is longer than any constant.
+    horizon: i128,
+}
+
+/// The same number for equal keys, counting from zero.
+fn number<K: Hash + Eq>(numbers: &mut HashMap<K, u32>, key: K) -> u32 {
+    let next = numbers.len() as u32;
+    *numbers.entry(key).or_insert(next)
+}
+
+impl Terrain {
+    pub fn new(description: &Description, slopes: &[Slope], horizon: i128) -> Self {
+        // Processes count as alike if their graphs are, which needs no template.
+        let mut graphs = vec![Vec::new(); slopes.len()];
+        let mut places = Vec::new();
+        for edge in &description.transitions {
+            let graph = &mut graphs[edge.process.index()];
+            places.push(graph.len());
+            graph.push((edge.source.0, edge.target.0));
+        }
+        let mut roles = HashMap::new();
+        let role_of = |(graph, slope): (_, &Slope)| {
+            let heights: Vec<_> = slope.iter().map(|&height| height as u64).collect();
+            number(&mut roles, (graph, heights))
+        };
+        let roles: Vec<_> = graphs.into_iter().zip(slopes).map(role_of).collect();
+        let mut kinds = HashMap::new();
+        let mut traits = Vec::new();
+        for (edge, place) in description.transitions.iter().zip(places) {
+            let slope = &slopes[edge.process.index()];
+            let source = slope.get(edge.source.index());
+            let target = slope.get(edge.target.index());
+            traits.push(Traits {
+                kind: number(&mut kinds, (roles[edge.process.index()], place)),
+                rarity: 0,
+                gain: 1 + u8::from(target < source) - u8::from(target > source),
+            });
+        }
+        let mut sizes = vec![0_u32; kinds.len()];
+        for own in &traits {
+            sizes[own.kind as usize] += 1;
+        }
+        let largest = sizes.iter().copied().max().unwrap_or(1);
+        for own in &mut traits {
+            own.rarity = (largest / sizes[own.kind as usize]).ilog2() as u8;
+        }
+        Self { traits, horizon }
+    }
+}
+
+/// Which edges have the same chance.
+#[derive(Clone, Copy, PartialEq)]
+enum Grouping {
+    All,
+    Kind,
+    Process,
+    Edge,
+}
+
+#[derive(Clone, Copy)]
+enum Timing {
+    /// Of 256 delays, how many are the shortest and how many the longest.
+    Mixed { early: u16, late: u16 },
+    /// Each kind of step always comes at the same end of its window.
+    ByKind,
+}
+
+/// The chance of an edge is a power of two, with an exponent up to this.
+const LARGEST_EXPONENT: u32 = 21;
+
+/// The habits, which a number decides.
+#[derive(Clone, Copy)]
+pub(super) struct Habits {
+    /// It makes the chances of the groups.
+    salt: u64,
+    grouping: Grouping,
+    /// The exponents of the groups lie below this.
+    spread: u32,
+    /// What one unit of gain adds to an exponent.
+    greed: u32,
+    timing: Timing,
+    /// Whether it takes a step that needs no delay whenever there is one.
+    pub is_eager: bool,
+    /// Whether it keeps a little away from the ends of a window, which leaves room for a later step
+    /// that must come strictly between.
+    keeps_margins: bool,
+}
+
+impl Habits {
+    pub fn draw(rng: &mut Rng) -> Self {
+        use Grouping::{All, Edge, Kind, Process};
+        fn one_of<T: Copy, const N: usize>(rng: &mut Rng, choices: [T; N]) -> T {
+            choices[rng.usize(..N)]
+        }
+        let mixed = |early, late| Timing::Mixed { early, late };
+        let timings = [
+            mixed(256, 0),
+            mixed(256, 0),
+            mixed(0, 256),
+            mixed(224, 32),
+            mixed(32, 224),
+            mixed(128, 128),
+            mixed(96, 64),
+            Timing::ByKind,
+        ];
+        Self {
+            salt: rng.u64(..),
+            grouping: one_of(rng, [All, All, Kind, Kind, Kind, Process, Edge]),
+            spread: one_of(rng, [3, 6, 12]),
+            greed: one_of(rng, [0, 2, 5]),
+            timing: one_of(rng, timings),
+            is_eager: rng.bool(),
+            keeps_margins: rng.u8(..8) == 0,
+        }
+    }
+
+    /// Random bits that are always the same for one key.
+    #[inline]
+    fn noise(&self, key: u64) -> u32 {
+        const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
+        let product = (key ^ self.salt).wrapping_mul(ODD);
+        ((product ^ (product >> 32)).wrapping_mul(ODD) >> 32) as u32
+    }
+}
+
+pub(super) struct Policy<'a> {
+    terrain: &'a Terrain,
+    pub habits: Habits,
+    rng: Rng,
+    /// Whether a step that needs a delay will do.
+    pub may_wait: bool,
+}
+
+impl<'a> Policy<'a> {
+    pub fn new(terrain: &'a Terrain, habits: Habits, rng: Rng) -> Self {
+        Self {
+            terrain,
+            habits,
+            rng,
+            may_wait: true,
+        }
+    }
+
+    #[inline]
+    fn traits(&self, edge: Edge) -> Traits {
+        self.terrain.traits[edge.transition().index()]
+    }
+
+    #[inline]
+    fn exponent(&self, edge: Edge) -> u32 {
+        let habits = &self.habits;
+        let Traits { kind, rarity, gain } = self.traits(edge);
+        let of_group =
+            |key| ((u64::from(habits.noise(key)) * u64::from(habits.spread)) >> 32) as u32;
+        let own = match habits.grouping {
+            Grouping::All => 0,
+            // A process that the goal sets apart is not to be lost in the crowd.
+            Grouping::Kind => of_group(kind.into()) + u32::from(rarity),
+            Grouping::Process => of_group(edge.process().0.into()),
+            Grouping::Edge => {
+                of_group(u64::from(edge.transition().0) << 32 | u64::from(edge.choice()))
+            }
+        };
+        (own + habits.greed * u32::from(gain)).min(LARGEST_EXPONENT)
+    }
+
+    /// A delay inside a window. Half of them end at a whole time, where guards tend to open.
+    fn inside(&mut self, Window { first, last }: Window, now: i128) -> i128 {
+        let delay = self.rng.i128(first..=last);
+        if self.rng.bool() {
+            return delay;
+        }
+        (delay - (now + delay) % GRAINS).max(first)
+    }
+}
+
+impl Chooser for Policy<'_> {
+    #[inline]
+    fn weight(&self, edges: &[Edge]) -> u64 {
+        let first = self.exponent(edges[0]);
+        let last = match edges {
+            [_, .., last] => self.exponent(*last),
+            _ => first,
+        };
+        1 << (first + last)
+    }
+
+    fn preference(&self, edge: Edge) -> u64 {
+        1 << self.exponent(edge)
+    }
+
+    fn abstains(&mut self, _: &[Edge]) -> bool {
+        self.rng.bool()
+    }
+
+    fn delay(&mut self, edges: &[Edge], window: Window, now: i128) -> Option<i128> {
+        let first = window.first;
+        if first > 0 && !self.may_wait {
+            return None;
+        }
+        if first == window.last {
+            return Some(first);
+        }
+        // Any longer delay would pass the same constants.
+        let last = window.last.min(first + self.terrain.horizon);
+        let (early, late) = match self.habits.timing {
+            Timing::Mixed { early, late } => (early, late),
+            Timing::ByKind => match self.habits.noise(self.traits(edges[0]).kind.into()) % 2 {
+                0 => (256, 0),
+                _ => (0, 256),
+            },
+        };
+        let margin = match self.habits.keeps_margins {
+            true => self.rng.i128(0..=(last - first).min(GRAINS) / 4),
+            false => 0,
+        };
+        Some(match self.rng.u16(..256) {
+            draw if draw < early => first + margin,
+            draw if draw < early + late => last - margin,
+            _ => self.inside(Window { first, last }, now),
+        })
+    }
+
+    fn rng(&mut self) -> &mut Rng {
+        &mut self.rng
+    }
+}
