@@ -88,7 +88,7 @@ impl<'q> Hunting<'q> {
         let clearer = Clearer::new(system, &clearing_for(&system.description, self.goal));
         let follow = explorer.follow.clone();
         let limits = explorer.limits().beside(held);
-        let ground = Ground::new(abstraction, follow, self.start, self.goal, clearer, limits)?;
+        let ground = Ground::new(abstraction, follow, self.start, self.goal, &clearer, limits)?;
         Ok(self.camp.get_or_init(|| ground))
     }
 

@@ -20,8 +20,6 @@ pub(crate) struct Ground<'q> {
     pub(super) start: &'q Start,
     pub(super) starts: Starts,
     pub(super) target: Target<'q>,
-    /// It clears the variables that do not matter to the goal.
-    pub(super) clearer: Clearer,
     pub(super) layout: Layout,
     terrain: Terrain,
 }
@@ -31,13 +29,14 @@ fn stepper(abstraction: &Abstraction) -> Stepper {
 }
 
 impl<'q> Ground<'q> {
-    /// The abstraction must meet the needs of the goal.
+    /// The abstraction must meet the needs of the goal, and `clearer` tells which variables do not
+    /// matter to it.
     pub fn new(
         abstraction: Arc<Abstraction>,
         follow: Option<Arc<Matcher>>,
         start: &'q Start,
         goal: &'q Predicate,
-        clearer: Clearer,
+        clearer: &Clearer,
         mut limits: Limits,
     ) -> Result<Self, Stop> {
         let system = &abstraction.system;
@@ -50,12 +49,11 @@ impl<'q> Ground<'q> {
         Ok(Self {
             starts: Starts::new(start, stepper, follow.is_some(), horizon, &mut limits)?,
             terrain: Terrain::new(&system.description, &target.distance.slopes, horizon),
-            layout: Layout::new(system, &clearer),
+            layout: Layout::new(system, clearer),
             abstraction,
             follow,
             start,
             target,
-            clearer,
         })
     }
 

@@ -5,6 +5,7 @@
 
 use crate::kernel::Clearer;
 use crate::model::System;
+use crate::store::hash_state;
 use std::iter::zip;
 use tagen_lang::ir::Storage;
 
@@ -57,6 +58,12 @@ impl Layout {
             counted,
             slots: slots.clamp(*SLOTS.start(), *SLOTS.end()),
         }
+    }
+
+    /// The same for two states that agree in the cells that can matter.
+    pub fn hash(&self, state: &[u64]) -> u64 {
+        let words = zip(state, &self.counted).map(|(word, counted)| word & counted);
+        hash_state(&words.collect::<Vec<_>>())
     }
 }
 

@@ -6,12 +6,12 @@
 
 use super::distance::HOPELESS;
 use super::ground::Ground;
+use super::hunter::Hunter;
 use super::target::Sight;
 use super::walker::{Chooser, Position, Walker};
 use crate::limits::{Limit, Limits};
 use crate::model::Edge;
 use crate::semantics::Window;
-use crate::store::hash_state;
 use crate::trace::{Stride, Walk};
 use fastrand::Rng;
 use std::collections::{BTreeSet, HashMap};
@@ -21,6 +21,9 @@ use tagen_lang::id::ProcessId;
 /// The steps that all attempts may take, times the processes and moves that each looks at. That is
 /// about half a second's worth. It is not a time, so that one seed gives one run.
 const WORK: usize = 100_000_000;
+/// The same for finding other walks, of which at most so many are cut.
+const WORK_FOR_OTHER_WALKS: usize = WORK / 16;
+const MOST_WALKS: usize = 8;
 /// A step costs as much as looking at so many processes.
 const WORK_PER_STEP: usize = 64;
 
@@ -82,30 +85,65 @@ struct Shortener<'a> {
 }
 
 /// A walk to the same goal, with no more steps and mostly far fewer.
+///
+/// Some detours cannot be cut, since the order of the later steps rests on them. So if other walks
+/// are quickly found, those are cut too.
 pub(super) fn shortened(ground: &Ground, walk: &Walk, limits: Limits) -> Result<Walk, Limit> {
-    let mut walker = ground.walker();
-    let stay = walker.stepper.stay(&walk.first_state);
-    let first = Position::new(walk.first_state.clone(), walk.first_clocks.clone(), &stay);
-    let bytes: usize = walk.strides.iter().map(Stride::bytes).sum();
-    // The walk itself, the shortest so far and an attempt.
-    limits.check(3 * bytes)?;
-    let mut shortener = Shortener {
-        ground,
-        walker,
-        first,
-        walk: walk.clone(),
-        states: Vec::new(),
-        work_left: WORK,
-        limits,
-    };
-    match shortener.run() {
-        // The time that is left is for the trace.
-        Ok(()) | Err(Limit::Time) => Ok(shortener.walk),
+    let mut best = walk.clone();
+    match improve(ground, &mut best, limits) {
+        // What is left of the time and the memory is for the trace.
+        Ok(()) | Err(Limit::Time | Limit::Memory) => Ok(best),
         Err(limit) => Err(limit),
     }
 }
 
-impl Shortener<'_> {
+fn improve(ground: &Ground, best: &mut Walk, limits: Limits) -> Result<(), Limit> {
+    let processes = ground.abstraction.system.description.processes.len();
+    let mut hunter = Hunter::new(ground, Rng::with_seed(0));
+    let mut steps_left = WORK_FOR_OTHER_WALKS / (WORK_PER_STEP + 2 * processes);
+    let mut work_left = WORK;
+    let mut next = Some(best.clone());
+    for _ in 0..MOST_WALKS {
+        while next.is_none() && steps_left > 0 && work_left > 0 {
+            limits.check_time()?;
+            steps_left -= 1;
+            next = hunter.work(&limits)?;
+        }
+        let Some(walk) = next.take() else { break };
+        let mut shortener = Shortener::new(ground, walk, work_left, limits)?;
+        let outcome = shortener.run();
+        work_left = shortener.work_left;
+        if shortener.len() < best.strides.len() {
+            *best = shortener.walk;
+        }
+        outcome?;
+    }
+    Ok(())
+}
+
+impl<'a> Shortener<'a> {
+    fn new(
+        ground: &'a Ground<'a>,
+        walk: Walk,
+        work_left: usize,
+        limits: Limits<'a>,
+    ) -> Result<Self, Limit> {
+        /// The walk that was found, the best so far, this one, and an attempt.
+        const COPIES: usize = 4;
+        limits.check(COPIES * walk.strides.iter().map(Stride::bytes).sum::<usize>())?;
+        let mut walker = ground.walker();
+        let stay = walker.stepper.stay(&walk.first_state);
+        Ok(Self {
+            ground,
+            walker,
+            first: Position::new(walk.first_state.clone(), walk.first_clocks.clone(), &stay),
+            walk,
+            states: Vec::new(),
+            work_left,
+            limits,
+        })
+    }
+
     fn len(&self) -> usize {
         self.walk.strides.len()
     }
@@ -220,7 +258,7 @@ impl Shortener<'_> {
         is_cut: impl Fn(usize, &Stride) -> bool,
     ) -> Result<bool, Limit> {
         let Self { ground, walker, .. } = self;
-        let hash = |walker: &Walker| hash_state(&ground.clearer.cleared(&walker.position().state));
+        let hash = |walker: &Walker| ground.layout.hash(&walker.position().state);
         let processes = ground.abstraction.system.description.processes.len();
         let mut imitator = Imitator {
             edges: &[],

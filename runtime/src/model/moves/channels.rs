@@ -114,7 +114,10 @@ impl Ends {
     #[inline(never)]
     fn make_room_for_receiver(&mut self, edge: Edge, first: u32, last: u32) {
         self.receivers.reserve(1);
-        let channels = self.lists.len().max(first as usize + 1);
+        let channels = self
+            .lists
+            .len()
+            .max((first as usize + 1).next_power_of_two());
         self.lists.resize(channels, List::default());
         self.add_receiver(edge, first, last);
     }
