@@ -3,7 +3,7 @@
 //! The delays of a walk are random, and hard to read. So its trace has the same steps, with the
 //! timing that their [`Schedule`] gives.
 
-use super::replay::{Finish, Replay, check_end, checked, may_end};
+use super::replay::{Replay, check_end, checked, may_end};
 use super::schedule::{Happening, Schedule};
 use super::{Action, Ending, Entry, Event, Trace};
 use crate::kernel::{General, Op};
@@ -44,11 +44,18 @@ pub(crate) struct Walk {
     pub arrival: Arrival,
 }
 
+/// How far the timing of a trace may be from that of its walk.
+#[derive(Clone, Copy, PartialEq)]
+enum Freedom {
+    AnyTiming,
+    SameRegions,
+}
+
 fn astray() -> Stop {
     Stop::Bug("a walk could not be followed again".into())
 }
 
-/// The [`Finish`] of a run that is to end where `goal` holds.
+/// Gives a part of a zone where `goal` holds.
 fn holding(
     goal: &Predicate,
 ) -> impl Fn(&mut General, &[u64], AnyZone, &Limits) -> Result<Option<AnyZone>, Stop> {
@@ -148,6 +155,26 @@ impl Walk {
         goal: &Predicate,
         start: &Start,
         general: &mut General,
+        limits: Limits,
+    ) -> Result<Trace, Stop> {
+        // A priority or a deadlock rests on steps that are not enabled, which a path does not show.
+        // So another timing may spoil them, but none does that keeps the regions of the walk.
+        let may_be_spoilt =
+            goal.tests_deadlock() || general.stepper.system.description.has_priorities();
+        match self.timed(goal, start, general, Freedom::AnyTiming, limits) {
+            Err(Stop::Bug(_) | Stop::Undefined(_)) if may_be_spoilt => {
+                self.timed(goal, start, general, Freedom::SameRegions, limits)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn timed(
+        &self,
+        goal: &Predicate,
+        start: &Start,
+        general: &mut General,
+        freedom: Freedom,
         mut limits: Limits,
     ) -> Result<Trace, Stop> {
         let is_first = |(state, zone): &(Vec<u64>, Vec<Constraint>)| {
@@ -157,42 +184,34 @@ impl Walk {
         let first = start.zones(general.stepper.scale).find(is_first);
         let (_, mut at_first) = first.ok_or_else(astray)?;
         at_first.extend(general.stepper.stay(&self.first_state).invariant);
+        let has_priorities = general.stepper.system.description.has_priorities();
         let mut follower = self.follower(&mut general.stepper);
         let mut stages = Vec::new();
         for stride in &self.strides {
-            let wait = follower.wait(stride.delay);
+            let mut wait = follower.wait(stride.delay);
+            if freedom == Freedom::SameRegions && has_priorities {
+                wait.extend(Op::require(&follower.clocks.region()));
+            }
             let step = follower.take(&stride.edges, &limits)?;
             limits.spend(heap_bytes(&wait) + step.bytes())?;
             stages.push((wait, step));
         }
-        let last_wait = follower.wait(self.arrival.delay);
-        let region = follower.clocks.region();
-
-        let ending_in = |part: &[Constraint]| {
-            let mut path: Vec<_> = Op::require(&at_first).map(Happening::Op).collect();
-            for (wait, step) in &stages {
-                path.extend(wait.iter().copied().map(Happening::Op));
-                path.push(Happening::Step(step));
-            }
-            path.extend(last_wait.iter().copied().map(Happening::Op));
-            path.extend(Op::require(part).map(Happening::Op));
-            let schedule = Schedule::new(general, &self.first_state, path.into_iter(), limits)?;
-            checked(schedule.run(Ending::Reached)?, start, general, &limits)
-        };
-        let finish: Finish = &holding(goal);
-        let mut trace = ending_in(&self.arrival.reasons)?;
-        let last = trace.entries.last().expect("a trace has a start");
-        // A deadlock may depend on the timing, but is one in the whole region of the walk's end.
-        if goal.tests_deadlock()
-            && !matches!(
-                may_end(last, trace.scale, general, finish, &limits),
-                Ok(true)
-            )
-        {
-            drop(trace);
-            trace = ending_in(&region)?;
+        let mut last_wait = follower.wait(self.arrival.delay);
+        match freedom {
+            Freedom::AnyTiming => last_wait.extend(Op::require(&self.arrival.reasons)),
+            Freedom::SameRegions => last_wait.extend(Op::require(&follower.clocks.region())),
         }
-        check_end(&trace, general, finish, &limits)?;
+
+        let steps = stages.iter().flat_map(|(wait, step)| {
+            let wait = wait.iter().copied().map(Happening::Op);
+            wait.chain([Happening::Step(step)])
+        });
+        let path = (Op::require(&at_first).map(Happening::Op))
+            .chain(steps)
+            .chain(last_wait.into_iter().map(Happening::Op));
+        let schedule = Schedule::new(general, &self.first_state, path, limits)?;
+        let trace = checked(schedule.run(Ending::Reached)?, start, general, &limits)?;
+        check_end(&trace, general, &holding(goal), &limits)?;
         Ok(trace)
     }
 }

@@ -34,6 +34,8 @@ enum Gap {
     Closed,
     /// Each later step keeps its time, as if the others had only been bystanders.
     Kept,
+    /// Each step comes as soon as it can.
+    Hurried,
 }
 
 /// Chooses a step as much like one of the walk as it can.
@@ -155,6 +157,7 @@ impl<'a> Shortener<'a> {
         }
         loop {
             let before = self.len();
+            self.attempt(Gap::Hurried, |_, _| false)?;
             self.cut_loops()?;
             self.cut_processes()?;
             self.cut_stretches()?;
@@ -287,6 +290,7 @@ impl<'a> Shortener<'a> {
             imitator.edges = &stride.edges;
             imitator.delay = match gap {
                 Gap::Closed => stride.delay,
+                Gap::Hurried => 0,
                 Gap::Kept => time - walker.position().clocks.now(),
             };
             if let Some(delay) = walker.step(&mut imitator, &self.limits)? {
