@@ -13,6 +13,7 @@ pub struct Answer {
     pub(super) bounds: Vec<String>,
     pub(crate) stats: Stats,
     pub(super) trace: Option<Trace>,
+    pub(super) least_time: Option<String>,
     /// Each warning on lines of its own.
     pub(super) warning: Option<String>,
     /// Whether no start state meets the invariants.
@@ -42,6 +43,12 @@ impl Answer {
     /// [`Options::trace`](crate::Options::trace) is on.
     pub fn trace(&self) -> Option<&Trace> {
         self.trace.as_ref()
+    }
+
+    /// Under [`Options::fastest`](crate::Options::fastest), the least time in which a run gets where
+    /// the trace does: `>=5`, or `>5` if none takes just that time and the trace only comes close.
+    pub fn least_time(&self) -> Option<&str> {
+        self.least_time.as_deref()
     }
 
     /// Why the answer, though right, may not mean what was hoped.

@@ -2,7 +2,7 @@
 
 use super::answer::{Answer, Error, ErrorKind};
 use super::options::Options;
-use crate::check::{Decision, NoAnswer, Run, Verdict, decide};
+use crate::check::{Aim, Decision, NoAnswer, Run, Verdict, decide};
 use crate::explore::{Explorer, Kept, Stats, Strategy};
 use crate::kernel::Compiled;
 use crate::model::System;
@@ -115,6 +115,9 @@ impl Engine {
                     "a hunt serves `E<>`, `A[]` and `go`, and not {name}"
                 ));
             }
+            if self.options.aim != Aim::Any {
+                return refuse("a hunt cannot tell that a run is the shortest or the fastest");
+            }
             if self.attempts.len() > 1 {
                 return refuse("a hunt cannot follow `first`, which must rule out a pattern");
             }
@@ -133,7 +136,14 @@ impl Engine {
         let mut decision = latest.expect("there is at least one attempt");
         decision.stats = explorer.totalled(decision.stats);
         explorer.prepare_for_more(&self.initial);
-        Ok(worded(decision))
+        let mut warnings = Vec::new();
+        if is_about_maximal_runs && self.options.aim != Aim::Any && decision.run.is_some() {
+            let name = question.name();
+            warnings.push(format!(
+                "the run for {name} need not be the shortest or the fastest"
+            ));
+        }
+        Ok(worded(decision, warnings))
     }
 
     /// Runs a search of another kind under the checker's limits.
@@ -155,9 +165,8 @@ fn joined(warnings: &[String]) -> Option<String> {
     (!warnings.is_empty()).then(|| warnings.join("\n"))
 }
 
-fn worded(decision: Decision) -> Answer {
+fn worded(decision: Decision, mut warnings: Vec<String>) -> Answer {
     let run = decision.run.unwrap_or(Run::Untraced);
-    let mut warnings = Vec::new();
     if decision.is_vacuous {
         warnings.push("no start state meets the invariants, so nothing is reachable".into());
     }
@@ -175,6 +184,7 @@ fn worded(decision: Decision) -> Answer {
         stats: decision.stats,
         bounds,
         trace: run.into_trace(),
+        least_time: decision.least_time.map(|time| time.to_string()),
         warning: joined(&warnings),
         is_vacuous: decision.is_vacuous,
     }

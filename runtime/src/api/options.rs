@@ -1,7 +1,7 @@
 //! How a checker searches.
 
 use super::default_memory::default_limit;
-use crate::check::{Detail, Runs};
+use crate::check::{Aim, Detail, Runs};
 use crate::explore::{Order, Reduce, Settings, Stats, cores};
 use crate::kernel::Reductions;
 use crate::property::Follow;
@@ -15,6 +15,7 @@ use tagen_zones::Zones;
 #[derive(Clone)]
 pub struct Options {
     trace: bool,
+    pub(super) aim: Aim,
     order: Order,
     pub(super) follow: Option<Follow>,
     zones: Zones,
@@ -32,6 +33,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             trace: false,
+            aim: Aim::Any,
             order: Order::Auto,
             follow: None,
             zones: Zones::DBM,
@@ -52,6 +54,24 @@ impl Options {
     /// Whether answers come with a witness or a counterexample.
     pub fn trace(self, trace: bool) -> Self {
         Self { trace, ..self }
+    }
+
+    /// Gives `E<>`, `A[]`, `go` and a finite bound a trace with the fewest steps. It replaces
+    /// [`Self::fastest`].
+    pub fn shortest(self) -> Self {
+        Self {
+            aim: Aim::Shortest,
+            ..self
+        }
+    }
+
+    /// The same with the least time, which [`Answer::least_time`](crate::Answer::least_time) tells.
+    /// It replaces [`Self::shortest`].
+    pub fn fastest(self) -> Self {
+        Self {
+            aim: Aim::Fastest,
+            ..self
+        }
     }
 
     /// The order of exploration.
@@ -119,6 +139,10 @@ impl Options {
         }
     }
 
+    fn is_traced(&self) -> bool {
+        self.trace || self.aim != Aim::Any
+    }
+
     pub(super) fn settings(&self) -> Settings<'_> {
         static DEFAULT_MEMORY: LazyLock<usize> = LazyLock::new(default_limit);
         Settings {
@@ -126,7 +150,7 @@ impl Options {
             threads: self.threads.unwrap_or_else(cores),
             zones: self.zones,
             reduce: self.reduce,
-            short_runs: self.trace,
+            short_runs: self.is_traced(),
             timeout: self.timeout,
             memory: self.max_memory.unwrap_or_else(|| *DEFAULT_MEMORY),
             interrupt: self.interrupt.as_deref(),
@@ -137,7 +161,8 @@ impl Options {
     pub(super) fn runs(&self) -> Runs {
         Runs {
             non_zeno: self.non_zeno,
-            detail: if self.trace {
+            aim: self.aim,
+            detail: if self.is_traced() {
                 Detail::Trace
             } else {
                 Detail::Verdict

@@ -7,16 +7,14 @@
 use super::extremum::Supremum;
 use super::growth::{Growth, Measured};
 use super::legality::NoAnswer;
+use super::near::keeping;
 use super::reach::reach_by_exploring;
 use super::run::Detail;
 use crate::explore::Explorer;
 use crate::property::{Predicate, Start};
-use tagen_lang::arithmetic::Range;
-use tagen_lang::diagnostic::Span;
 use tagen_lang::id::ClockId;
-use tagen_lang::ir::{Address, Atom, Expr, Formula};
-use tagen_lang::needs::Unbounded;
-use tagen_zones::Bound;
+use tagen_lang::ir::{Address, Expr, Formula};
+use tagen_zones::{Bound, Constraint};
 
 /// Of `left - right` where `within` holds, at the scale of `within`.
 pub(super) fn of_difference(
@@ -30,7 +28,9 @@ pub(super) fn of_difference(
     let scale = needs.scale;
     let largest = i128::from(explorer.abstraction(needs)?.largest()).max(1);
     let is_exceeded = |explorer: &mut Explorer, bound: Bound| {
-        let beyond = exceeding(left, right, bound, scale)?;
+        let beyond = Constraint::new(left.index(), right.index(), bound).negated();
+        let [left, right] = [left, right].map(|clock| Address::fixed(clock.0));
+        let beyond = keeping(&right, &left, beyond.bound, scale)?;
         is_reachable(explorer, start, &within.and(beyond))
     };
     // This has no witness, so it also reports any illegal step, and any state where `within` is
@@ -80,25 +80,4 @@ fn is_reachable(
 ) -> Result<bool, NoAnswer> {
     let searched = reach_by_exploring(explorer, start, goal, Detail::Verdict)?;
     Ok(searched.run.is_some())
-}
-
-/// That `left - right` does not keep `bound`, which counts in units of `1 / scale`.
-fn exceeding(
-    left: ClockId,
-    right: ClockId,
-    bound: Bound,
-    scale: i64,
-) -> Result<Formula, Unbounded> {
-    // The negation of `left - right <= c` is `right - left < -c`.
-    let constant = bound.constant().ok_or(Unbounded::Overflow)?;
-    let constant = i64::try_from(-constant).map_err(|_| Unbounded::Overflow)?;
-    Ok(Formula::Clock(Atom {
-        left: Address::fixed(right.0),
-        right: Address::fixed(left.0),
-        strict: !bound.is_strict(),
-        bound: Expr::Int(constant),
-        range: Range::only(constant),
-        denominator: scale,
-        span: Span::default(),
-    }))
 }

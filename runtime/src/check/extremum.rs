@@ -6,6 +6,7 @@
 use super::difference::of_difference;
 use super::growth::{Growth, Measured, Witness};
 use super::legality::{NoAnswer, confirm_exhaustive};
+use super::near::{CLOSENESS, reaching};
 use crate::explore::{Explorer, Scan};
 use crate::kernel::Kernel;
 use crate::limits::Limits;
@@ -17,7 +18,7 @@ use std::fmt;
 use tagen_lang::arithmetic::Operator;
 use tagen_lang::id::ClockId;
 use tagen_lang::ir::{Address, Expr, Formula};
-use tagen_lang::needs::ClockTest;
+use tagen_lang::needs::{ClockTest, Unbounded};
 use tagen_zones::Bound;
 
 /// The least upper bound of a set of values. The cases are in increasing order.
@@ -40,6 +41,44 @@ pub(crate) struct Extremum {
 }
 
 impl Extremum {
+    /// The infimum of a value whose negation has the supremum `bound`.
+    pub(super) fn least(bound: Bound, scale: i64) -> Self {
+        Self {
+            supremum: Supremum::Finite(bound),
+            side: Side::Lower,
+            scale,
+        }
+    }
+
+    /// The condition that `measure` is at this bound, or close to it if it is not attained. `None`
+    /// unless the bound is finite.
+    pub(super) fn witness(&self, measure: &Measure) -> Option<Result<Formula, Unbounded>> {
+        let Supremum::Finite(bound) = self.supremum else {
+            return None;
+        };
+        let constant = bound.finite_constant();
+        let (left, right) = match (measure, self.side) {
+            (Measure::Integer(expr), side) => {
+                let value = if side == Side::Upper {
+                    constant
+                } else {
+                    -constant
+                };
+                let value = i64::try_from(value).expect("the expression has had this value");
+                let is_there = Expr::compare(Operator::Equal, expr.clone(), value);
+                return Some(Ok(Formula::Discrete(is_there)));
+            }
+            (Measure::Clocks { left, right }, Side::Upper) => (left, right),
+            (Measure::Clocks { left, right }, Side::Lower) => (right, left),
+        };
+        if !bound.is_strict() {
+            return Some(reaching(left, right, bound, self.scale));
+        }
+        let finer = Bound::below(constant * i128::from(CLOSENESS));
+        let scale = self.scale.checked_mul(CLOSENESS).ok_or(Unbounded::Overflow);
+        Some(scale.and_then(|scale| reaching(left, right, finer, scale)))
+    }
+
     /// Whether the expression was measured in no state at all.
     pub(super) fn is_empty(&self) -> bool {
         self.supremum == Supremum::Empty

@@ -2,6 +2,7 @@
 
 mod always;
 mod audit;
+mod best_run;
 mod choice;
 mod count;
 mod dead_data;
@@ -11,14 +12,17 @@ mod growth;
 mod hunting;
 mod leads_to;
 mod legality;
+mod near;
 mod reach;
 mod recurs;
 mod referee;
 mod rival;
 mod run;
 mod runs;
+mod witness;
 
 pub(crate) use audit::{Finding, FindingKind, audit};
+pub(crate) use best_run::Aim;
 pub(crate) use choice::merging_to_draw;
 pub(crate) use legality::NoAnswer;
 pub(crate) use run::{Detail, Run};
@@ -31,12 +35,14 @@ use crate::property::Start;
 use crate::query::Question;
 use crate::stop::Stop;
 use always::always;
+use best_run::BestRun;
 use count::count;
 use extremum::{Extremum, extremum};
 use leads_to::leads_to;
 use reach::reach;
 use recurs::recurs;
 use run::Searched;
+use witness::{run_to, run_to_bound};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Verdict {
@@ -50,6 +56,8 @@ pub(crate) struct Decision {
     pub verdict: Verdict,
     /// The witness or the counterexample, if the verdict has one.
     pub run: Option<Run>,
+    /// The least time in which a run gets where that one does, if that was asked for.
+    pub least_time: Option<Extremum>,
     /// The figures of the search that gave the verdict.
     pub stats: Stats,
     /// Whether no start state meets the invariants.
@@ -82,9 +90,18 @@ pub(crate) fn decide(
         _ => initial,
     };
     explorer.merging = choice::merging(explorer, question, start);
+    // A run that takes a search of its own, after the verdict is known.
+    let mut best_run = None;
     let (verdict, run, stats) = match question {
         Question::Reach { goal, refutes, .. } => {
-            let Searched { run, stats } = reach(explorer, start, goal, runs.detail)?;
+            let detail = match runs.aim {
+                Aim::Any => runs.detail,
+                Aim::Shortest | Aim::Fastest => Detail::Verdict,
+            };
+            let Searched { run, stats } = reach(explorer, start, goal, detail)?;
+            if run.is_some() && runs.aim != Aim::Any {
+                best_run = Some(run_to(explorer, start, goal, runs.aim)?);
+            }
             (Verdict::Holds(run.is_some() != *refutes), run, stats)
         }
         Question::Always { within, refutes } => {
@@ -113,13 +130,23 @@ pub(crate) fn decide(
                 bounds.push(extremum(explorer, start, within, measure, *side)?);
             }
             // Bounds take many searches, of which the last is the finest.
-            (Verdict::Bounds(bounds), None, explorer.progress())
+            let stats = explorer.progress();
+            if runs.detail == Detail::Trace {
+                let first = (&measures[0], &bounds[0]);
+                best_run = run_to_bound(explorer, start, within, first, runs.aim)?;
+            }
+            (Verdict::Bounds(bounds), None, stats)
         }
+    };
+    let (run, least_time) = match best_run {
+        Some(BestRun { run, least_time }) => (Some(run), least_time),
+        None => (run, None),
     };
     let is_vacuous = stats.discrete == 0 && !has_a_state(explorer, start)?;
     Ok(Decision {
         verdict,
         run,
+        least_time,
         stats,
         is_vacuous,
     })

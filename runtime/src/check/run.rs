@@ -44,6 +44,25 @@ impl Run {
         }
     }
 
+    /// The same for a trace that takes a search of its own. That may need finer zones than the
+    /// answer did, and there may be none.
+    pub(super) fn sought<'a>(
+        explorer: &mut Explorer<'a>,
+        seek: impl FnMut(&mut Explorer<'a>) -> Result<Trace, Stop>,
+    ) -> Result<Self, Stop> {
+        Self::traced(explorer, seek).or_else(Self::beyond_reach)
+    }
+
+    pub(super) fn beyond_reach(stop: Stop) -> Result<Self, Stop> {
+        match stop {
+            Stop::Limit(limit) => Ok(Self::GivenUp(limit)),
+            Stop::BadQuery(reason) | Stop::Undecidable(reason) => {
+                Ok(Self::GivenUp(Limit::other(reason.message)))
+            }
+            stop => Err(stop),
+        }
+    }
+
     pub fn loops_instantly(&self) -> bool {
         match self {
             Self::Instant => true,

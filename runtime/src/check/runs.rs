@@ -4,6 +4,7 @@
 //! and a cycle must hold a tick (Tripakis, Yovine and Bouajjani, "Checking timed Büchi automata
 //! emptiness efficiently"). That clock multiplies the zones, so a pass without it comes first.
 
+use super::best_run::Aim;
 use super::legality::{NoAnswer, confirm_legal};
 use super::run::{Detail, Run, Searched};
 use crate::explore::{Cycles, Ends, Explorer, Scan, Seen, ZoneGraph};
@@ -21,6 +22,7 @@ pub(crate) struct Runs {
     /// Whether only those count in which time diverges.
     pub non_zeno: bool,
     pub detail: Detail,
+    pub aim: Aim,
 }
 
 /// One search for a run.

@@ -140,6 +140,10 @@ fn query_arguments() -> Vec<Arg> {
             .action(ArgAction::Append),
         option("follow", "EXPR")
             .help("Consider only runs whose labels match, as in 'app; any*; (enter | exit)'"),
+        flag("shortest").help("As --trace, with the fewest steps"),
+        flag("fastest")
+            .help("As --trace, in the least time")
+            .conflicts_with("shortest"),
         flag("non-zeno").help("Count only runs in which time diverges"),
         file("graph").help("Draw the zone graph, if it is small, in Graphviz's language"),
         file("report").help("Write a web page with the verdicts, the automata and the traces"),
@@ -170,6 +174,12 @@ pub(super) fn options(matches: &ArgMatches) -> Options {
         .search(order)
         .zones(zones)
         .non_zeno(matches.get_flag("non-zeno"));
+    if matches.get_flag("shortest") {
+        options = options.shortest();
+    }
+    if matches.get_flag("fastest") {
+        options = options.fastest();
+    }
     if let Some(&Reduce::Only(reductions)) = matches.get_one("reduce") {
         options = options.reduce(reductions);
     }

@@ -59,7 +59,9 @@ impl Output {
                 "json" => Format::Json,
                 _ => Format::Text,
             },
-            shows_traces: matches.get_flag("trace"),
+            shows_traces: ["trace", "shortest", "fastest"]
+                .iter()
+                .any(|name| matches.get_flag(name)),
             shows_stats: matches.get_flag("stats"),
             near_misses: near_misses(matches, description),
             is_asserting: matches.get_flag("assert"),
@@ -119,6 +121,9 @@ impl Output {
                 if let Some(warning) = answer.warning() {
                     fields.push(("warning", Json::text(warning)));
                 }
+                if let Some(time) = answer.least_time() {
+                    fields.push(("least_time", Json::text(time)));
+                }
                 if let Some(trace) = trace {
                     fields.append(&mut trace.json_fields());
                 }
@@ -132,6 +137,9 @@ impl Output {
                 }
                 if let Some(trace) = trace {
                     print(&trace.to_string())?;
+                }
+                if let Some(time) = answer.least_time() {
+                    print(&least_time_text(time))?;
                 }
                 if let Some(warning) = answer.warning() {
                     terminal::warning(warning);
@@ -266,6 +274,14 @@ fn verdict_text(answer: &Answer) -> String {
         Verdict::Holds(true) => paint(&text, Colour::Green, &stdout()),
         Verdict::Holds(false) => paint(&text, Colour::Red, &stdout()),
         Verdict::Count(_) | Verdict::Bounds(_) => text,
+    }
+}
+
+/// `time` is `>=5` or `>5`.
+fn least_time_text(time: &str) -> String {
+    match time.strip_prefix(">=") {
+        Some(attained) => format!("  The least time is {attained}."),
+        None => format!("  The least time is {time}: runs come as close to it as they like."),
     }
 }
 

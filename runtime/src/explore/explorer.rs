@@ -4,7 +4,7 @@
 use super::exploration::{Budget, Exploration};
 use super::kept::Kept;
 use super::local::LocalSearch;
-use super::order::{Order, Strategy, StrategyChoice};
+use super::order::{BreadthFirst, Order, Strategy, StrategyChoice};
 use super::shard::too_many_states;
 use super::stats::Stats;
 use crate::kernel::{Abstraction, Compiled, Merging, Reductions};
@@ -58,7 +58,7 @@ pub(crate) struct Settings<'a> {
 /// Runs the searches of one query.
 pub(crate) struct Explorer<'a> {
     pub system: &'a Arc<System>,
-    model: &'a Compiled,
+    pub model: &'a Compiled,
     pub settings: Settings<'a>,
     kept: &'a mut Kept,
     /// The states that the query cannot tell apart, and that its searches are to merge.
@@ -327,6 +327,29 @@ impl<'a> Explorer<'a> {
         self.making_room(|explorer| {
             explorer.begin(&abstraction, start, StrategyChoice::BuiltIn(order))
         })
+    }
+
+    /// A new exploration in an order of its own, on one thread. It is not to be kept.
+    pub fn begin_in_order(
+        &self,
+        abstraction: &Arc<Abstraction>,
+        start: &Start,
+        order: impl Strategy + 'static,
+    ) -> Result<Exploration, Stop> {
+        self.begin(abstraction, start, StrategyChoice::Custom(Box::new(order)))
+    }
+
+    /// The same in the order of depth. Its nodes are numbered in that order, and a state that so many
+    /// steps reach is simulated in a node of no greater depth.
+    pub fn begin_by_depth(
+        &self,
+        abstraction: &Arc<Abstraction>,
+        start: &Start,
+    ) -> Result<Exploration, Stop> {
+        debug_assert!(abstraction.merging.watched.is_none(), "each step counts");
+        let mut exploration = self.begin_in_order(abstraction, start, BreadthFirst::default())?;
+        exploration.shards[0].keeps_depths = true;
+        Ok(exploration)
     }
 
     fn begin(

@@ -21,6 +21,7 @@ pub(crate) use hunt::{Ground, Hunt};
 pub(crate) use kept::Kept;
 pub(crate) use local::LocalSearch;
 pub use order::{BreadthFirst, DepthFirst, Order, StateView, Strategy, Waiting};
+pub(crate) use order::{Earliest, Frontier};
 pub(crate) use parallel::cores;
 pub use parallel::{ParallelEvents, Thresholds};
 pub(crate) use scan::{FoundState, Scan, Seen};

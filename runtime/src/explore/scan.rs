@@ -109,6 +109,15 @@ impl Seen<'_> {
         predicate.restrict(stepper, self.state, zone, self.limits)
     }
 
+    /// The same, but it passes over the valuations where the predicate is undefined.
+    pub fn defined_parts(&mut self, predicate: &Predicate) -> Result<Vec<AnyZone>, Stop> {
+        let Some(zone) = self.zone_for(predicate) else {
+            return Ok(Vec::new());
+        };
+        let stepper = &mut self.kernel.general.stepper;
+        predicate.defined_parts(stepper, self.state, zone, self.limits)
+    }
+
     /// Whether there is such a part.
     pub fn meets(&mut self, predicate: &Predicate) -> Result<bool, Stop> {
         let Some(zone) = self.zone_for(predicate) else {

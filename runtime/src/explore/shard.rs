@@ -82,6 +82,9 @@ pub(super) struct Shard {
     pub has_custom_strategy: bool,
     /// Whether that strategy has left out a state.
     pub pruned: bool,
+    /// Whether a node that is due is explored even if one of the next layer subsumes it. In
+    /// breadth-first order, each state is then simulated at the least depth at which it is reached.
+    pub keeps_depths: bool,
     /// Exactly how many nodes wait. A proof rests on its being zero.
     waiting: usize,
     /// How many nodes are yet to be explored in this *layer*: as many as waited when it began, less
@@ -129,6 +132,7 @@ impl Shard {
             strategy: choice.into_strategy(),
             has_custom_strategy,
             pruned: false,
+            keeps_depths: false,
             waiting: 0,
             due: 0,
             layer_end: NodeId::new(0),
@@ -304,6 +308,7 @@ impl Shard {
             state: self.states.get(node.state),
             parent: node.parent,
             nodes: &self.nodes,
+            keys: &self.keys,
             superseded,
         };
         self.strategy.push(Waiting::new(id), &view);
@@ -315,6 +320,7 @@ impl Shard {
             state: found.state,
             parent: found.parent,
             nodes: &self.nodes,
+            keys: &self.keys,
             superseded: None,
         })
     }
@@ -406,6 +412,10 @@ impl Shard {
         }
         let mut superseded = None;
         let removed = |old: NodeId| {
+            self.stored -= 1;
+            if self.keeps_depths && old < self.layer_end {
+                return;
+            }
             let before = std::mem::replace(&mut self.statuses[old.index()], Status::Subsumed);
             debug_assert_ne!(before, Status::Subsumed);
             // The status is hard to predict, so nothing here branches on it.
@@ -417,7 +427,6 @@ impl Shard {
             // still wait when none is due.
             let was_due = was_waiting && old < self.layer_end;
             self.due = self.due.saturating_sub(was_due.into());
-            self.stored -= 1;
         };
         let head = self.states.head_mut(state);
         let member = Member { key, id };

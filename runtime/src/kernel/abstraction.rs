@@ -384,7 +384,7 @@ impl Abstraction {
     }
 
     /// Constraints that describe the largest zone with this key.
-    pub(super) fn read_key(&self, state: &[u64], key: &Key) -> Vec<Constraint> {
+    pub fn read_key(&self, state: &[u64], key: &Key) -> Vec<Constraint> {
         self.format.read(key, &self.bounds(state))
     }
 

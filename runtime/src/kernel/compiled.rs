@@ -39,4 +39,12 @@ impl Compiled {
             packed,
         }
     }
+
+    /// As [`System::with_total_time`]. The packed zone has no room for that clock.
+    pub(crate) fn with_total_time(&self) -> Self {
+        Self {
+            system: self.system.with_total_time().into(),
+            packed: None,
+        }
+    }
 }

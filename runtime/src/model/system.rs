@@ -4,7 +4,7 @@ use super::{Edge, Model, Moves, Recorder, State};
 use nanoserde::DeJson;
 use std::marker::PhantomData;
 use std::sync::Arc;
-use tagen_lang::description::{Description, Location, Process, Urgency};
+use tagen_lang::description::{Description, Location, Process, Teams, Urgency};
 use tagen_lang::fault::Fault;
 use tagen_lang::field::Field;
 use tagen_lang::id::CellId;
@@ -130,6 +130,20 @@ impl System {
             wrapping,
             ..*self
         })
+    }
+
+    /// The same system with one more clock, the last, which nothing tests or sets.
+    pub(crate) fn with_total_time(&self) -> Self {
+        let mut description = self.description.clone();
+        description.clocks.push("the total time".into());
+        description.clock_starts.push(0);
+        description.teams = Teams::default();
+        Self {
+            code: self.code.clone(),
+            description,
+            wrapping: self.wrapping.clone(),
+            ..*self
+        }
     }
 
     pub(crate) fn field(&self, cell: CellId) -> Field {

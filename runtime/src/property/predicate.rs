@@ -260,6 +260,18 @@ impl Predicate {
         }
     }
 
+    /// The same zones, whether or not this is undefined in the rest.
+    pub fn defined_parts(
+        &self,
+        stepper: &mut Stepper,
+        state: &[u64],
+        zone: AnyZone,
+        limits: &Limits,
+    ) -> Result<Vec<AnyZone>, Stop> {
+        let split = Splitter::new(self, stepper, state).split(zone, Extent::All, limits)?;
+        Ok(split.parts)
+    }
+
     /// The first of those zones, which may be far cheaper than all. It fails only if there is none,
     /// and this is undefined somewhere in the zone.
     pub fn first_part(

@@ -163,6 +163,19 @@ impl Start {
         Ok(Self { scale, parts })
     }
 
+    /// The same states, in which one more clock is zero.
+    pub fn with_zero(&self, clock: usize) -> Self {
+        let is_zero = [Constraint::new(clock, 0, Bound::ZERO)];
+        let part = |part: &Part| Part {
+            state: part.state.clone(),
+            constraints: [&part.constraints[..], &is_zero].concat().into(),
+        };
+        Self {
+            scale: self.scale,
+            parts: self.parts.iter().map(part).collect(),
+        }
+    }
+
     /// Each discrete state with its zone, in units of `1 / scale`.
     pub fn zones(&self, scale: i128) -> impl Iterator<Item = (Vec<u64>, Vec<Constraint>)> {
         debug_assert_eq!(scale % i128::from(self.scale), 0, "constants stay whole");

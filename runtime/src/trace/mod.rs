@@ -163,6 +163,15 @@ impl Trace {
         }
     }
 
+    /// The same run in a system that lacks the last clocks.
+    pub(crate) fn narrowed_to(mut self, system: &Arc<System>) -> Self {
+        for entry in &mut self.entries {
+            entry.clocks.truncate(system.description.clocks.len());
+        }
+        self.system = system.clone();
+        self
+    }
+
     fn repeats_exactly(&self) -> bool {
         matches!(self.ending, Ending::Loops { exactly: true, .. })
     }

@@ -3,7 +3,7 @@
 use super::adaptive::Adaptive;
 use crate::explore::shard::Node;
 use crate::model::System;
-use crate::store::{GlobalNodeId, Id, NodeId};
+use crate::store::{GlobalNodeId, Id, Keys, NodeId};
 use std::collections::VecDeque;
 
 /// A symbolic state that waits to be explored. Later ones are greater.
@@ -46,6 +46,7 @@ pub struct StateView<'a> {
     pub(in crate::explore) parent: GlobalNodeId,
     /// Those of the state's shard. A user's strategy runs on one shard, which has all.
     pub(in crate::explore) nodes: &'a [Node],
+    pub(in crate::explore) keys: &'a Keys,
     /// The latest explored state that this one subsumes.
     pub(in crate::explore) superseded: Option<Waiting>,
 }
