@@ -18,8 +18,8 @@ pub struct Oracle<'a> {
     unbounded: Nodes,
     /// From the initial states, with a ceiling that rises as `sup` and `inf` need.
     tall: Regions,
-    /// From every valuation at these locations.
-    from: HashMap<Locations, Regions>,
+    /// From every valuation at these locations, with the metronome or without.
+    from: HashMap<(Locations, bool), Regions>,
 }
 
 impl<'a> Oracle<'a> {
@@ -61,14 +61,8 @@ impl<'a> Oracle<'a> {
                 within,
                 measure,
             } => return self.bound(*highest, within, *measure),
-            Query::Go {
-                from,
-                start,
-                to,
-                goal,
-            } => self.go(*from, start, *to, goal),
-            Query::Possibly(p) => self.holding(&self.runs, p).contains(&true),
-            Query::Invariantly(p) => !self.holding(&self.runs, p).contains(&false),
+            Query::Go { .. } | Query::Possibly(_) => self.fewest_steps(query).is_some(),
+            Query::Invariantly(_) => self.fewest_steps(query).is_none(),
             Query::PotentiallyAlways(p) => {
                 self.staying(p, non_zeno)[..self.runs.starts].contains(&true)
             }
@@ -94,28 +88,60 @@ impl<'a> Oracle<'a> {
         })
     }
 
-    fn go(&mut self, from: Locations, start: &Predicate, to: Locations, goal: &Predicate) -> bool {
+    /// For `go`, `E<>` and `A[]`: a graph, where in it the run is to start, and where to end.
+    fn course(&mut self, query: &Query, metronome: bool) -> (&Regions, Nodes, Nodes) {
         let semantics @ Semantics { model, .. } = self.semantics;
-        let Regions {
-            states,
-            starts,
-            graph,
-            deadlocked,
-            ..
-        } = self.from.entry(from).or_insert_with(|| {
+        let (from, start, to, goal) = match query {
+            Query::Go {
+                from,
+                start,
+                to,
+                goal,
+            } => (*from, start, *to, goal),
+            Query::Possibly(p) => return self.course_from_the_start(p),
+            Query::Invariantly(p) => return self.course_from_the_start(&p.negated()),
+            _ => unreachable!("it asks for no finite run"),
+        };
+        self.from.entry((from, metronome)).or_insert_with(|| {
             let placed = every_valuation(model).into_iter().map(|state| State {
                 locations: from,
                 ..state
             });
             let starts: Vec<_> = placed.filter(|state| semantics.admits(state)).collect();
-            Regions::explore(model, &starts, model.ceiling(), false)
+            Regions::explore(model, &starts, model.ceiling(), metronome)
         });
-        let holds =
-            |p: &Predicate, node: usize| p.holds(&semantics, &states[node], deadlocked[node]);
-        let reached =
-            graph.reachable_from(graph.nodes(|node| node < *starts && holds(start, node)));
-        (0..states.len())
-            .any(|node| reached[node] && states[node].locations == to && holds(goal, node))
+        let regions = &self.from[&(from, metronome)];
+        let [in_start, in_goal] = [start, goal].map(|p| self.holding(regions, p));
+        let graph = &regions.graph;
+        let starts = graph.nodes(|node| node < regions.starts && in_start[node]);
+        let goals = graph.nodes(|node| regions.states[node].locations == to && in_goal[node]);
+        (regions, starts, goals)
+    }
+
+    fn course_from_the_start(&self, goal: &Predicate) -> (&Regions, Nodes, Nodes) {
+        let runs = &self.runs;
+        let starts = runs.graph.nodes(|node| node < runs.starts);
+        (runs, starts, self.holding(runs, goal))
+    }
+
+    /// Of a run for `go`, `E<>` or `A[]`, if there is one.
+    pub fn fewest_steps(&mut self, query: &Query) -> Option<usize> {
+        let (regions, starts, goals) = self.course(query, false);
+        let steps = regions.graph.distances(&starts, |step| step.is_action);
+        let at_goals = steps.into_iter().zip(goals).filter(|&(_, is_goal)| is_goal);
+        at_goals.filter_map(|(steps, _)| steps).min()
+    }
+
+    /// The same for its time, as tagen displays it.
+    pub fn least_time(&mut self, query: &Query) -> Option<String> {
+        let model = self.semantics.model;
+        let (regions, starts, goals) = self.course(query, true);
+        let ticks = regions.graph.distances(&starts, |step| step.ticks);
+        let at_goals = (0..goals.len()).filter(|&node| goals[node]);
+        let time = |node: usize| Some((ticks[node]?, !regions.is_on_the_beat[node]));
+        let (whole, is_later) = at_goals.filter_map(time).min()?;
+        let relation = if is_later { ">" } else { ">=" };
+        Some(format!("{relation}{}", fraction(model, whole as i64)))
     }
 
     /// Where a maximal run starts that never leaves `p`. An endless path acts for ever or, thanks

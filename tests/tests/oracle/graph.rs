@@ -1,5 +1,7 @@
 //! Directed graphs: reachability and cycles. A set of nodes is a flag for each.
 
+use std::collections::VecDeque;
+
 pub type Nodes = Vec<bool>;
 
 pub struct Arc<L> {
@@ -52,6 +54,26 @@ impl<L> Graph<L> {
 
     pub fn reachable_from(&self, starts: Nodes) -> Nodes {
         close(starts, |node| self.leaving(node).iter().map(|arc| arc.to))
+    }
+
+    /// For each node that can be reached, the fewest arcs that `count` on a path from a start.
+    pub fn distances(&self, starts: &Nodes, counts: impl Fn(&L) -> bool) -> Vec<Option<usize>> {
+        let mut distances = vec![None; starts.len()];
+        let first = (0..starts.len()).filter(|&node| starts[node]);
+        let mut waiting: VecDeque<_> = first.map(|node| (node, 0)).collect();
+        while let Some((node, distance)) = waiting.pop_front() {
+            if distances[node].is_some() {
+                continue;
+            }
+            distances[node] = Some(distance);
+            for arc in self.leaving(node) {
+                match counts(&arc.label) {
+                    true => waiting.push_back((arc.to, distance + 1)),
+                    false => waiting.push_front((arc.to, distance)),
+                }
+            }
+        }
+        distances
     }
 
     pub fn leading_to(&self, goals: Nodes, allowed: impl Fn(&Arc<L>) -> bool) -> Nodes {

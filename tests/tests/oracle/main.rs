@@ -5,7 +5,9 @@
 //! of them, and `TAGEN_ORACLE_ROUNDS=N` asks each model N times as many queries.
 
 mod answers;
+mod best_runs;
 mod graph;
+mod hunts;
 mod model;
 mod print;
 mod queries;
@@ -101,6 +103,12 @@ fn low_thresholds(seed: u64) -> Thresholds {
     }
 }
 
+fn queries_of(model: &Model, seed: u64) -> Vec<Query> {
+    let rounds = std::env::var("TAGEN_ORACLE_ROUNDS").map_or(1, |text| text.parse().unwrap());
+    let of_round = |round: u64| queries::random(model, seed + (round << 32));
+    (0..rounds).flat_map(of_round).collect()
+}
+
 /// A query, and the oracle's answer.
 struct Case<'a> {
     model: &'a Model,
@@ -144,9 +152,7 @@ struct Tally {
 impl Tally {
     fn check_model(&mut self, seed: u64, model: &Model, build: Build) {
         let mut oracle = answers::Oracle::new(model);
-        let rounds = std::env::var("TAGEN_ORACLE_ROUNDS").map_or(1, |text| text.parse().unwrap());
-        let of_round = |round: u64| queries::random(model, seed + (round << 32));
-        let queries: Vec<_> = (0..rounds).flat_map(of_round).collect();
+        let queries = queries_of(model, seed);
         let mut failures = Vec::new();
         for non_zeno in [false, true] {
             let mut cases = Vec::new();
@@ -224,16 +230,18 @@ impl Tally {
             case.query,
             Query::Invariantly(_) | Query::Eventually(_) | Query::LeadsTo(..)
         );
-        let has_run = answer.holds() != is_universal;
-        match answer.trace() {
-            Some(trace) => {
-                self.replayed += 1;
-                replay::check(case.model, case.query, case.non_zeno, trace)
-                    .map_err(|complaint| format!("{complaint}\n{trace}"))
-            }
-            None if setting.is_traced() && has_run => Err("the answer has no trace".into()),
-            None => Ok(()),
+        let has_run = match case.query {
+            Query::Bound { .. } => expected.starts_with(['<', '>']),
+            _ => answer.holds() != is_universal,
+        };
+        if !(has_run && setting.is_traced()) {
+            return match answer.trace() {
+                Some(trace) => Err(format!("the answer has a trace\n{trace}")),
+                None => Ok(()),
+            };
         }
+        self.replayed += 1;
+        replay::check(case.model, case.query, case.non_zeno, &answer)
     }
 
     /// Agreement means little if the random queries all come out the same way.

@@ -102,6 +102,14 @@ impl Query {
         )
     }
 
+    /// Whether one finite run can decide it.
+    pub fn is_about_reaching(&self) -> bool {
+        matches!(
+            self,
+            Self::Go { .. } | Self::Possibly(_) | Self::Invariantly(_)
+        )
+    }
+
     pub fn text(&self, model: &Model) -> String {
         let kind = self.kind();
         let zone = |locations: &Locations, p: &Predicate| {

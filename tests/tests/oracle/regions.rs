@@ -42,6 +42,8 @@ pub struct Regions {
     pub starts: usize,
     pub graph: Graph<Move>,
     pub deadlocked: Vec<bool>,
+    /// Whether the metronome shows a whole unit.
+    pub is_on_the_beat: Vec<bool>,
     /// Clock values up to this many units are exact.
     pub ceiling: i64,
 }
@@ -205,6 +207,7 @@ impl Regions {
             starts: starts.len(),
             graph,
             deadlocked,
+            is_on_the_beat: regions.iter().map(|one| one.metronome == Some(0)).collect(),
             ceiling,
         }
     }

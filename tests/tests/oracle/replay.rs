@@ -2,11 +2,11 @@
 
 use super::model::Model;
 use super::print::{self, gcd};
-use super::queries::{Predicate, Query};
+use super::queries::{Measure, Predicate, Query};
 use super::regions::next_delay;
 use super::semantics::{Semantics, State};
 use serde_json::Value;
-use tagen_runtime::Trace;
+use tagen_runtime::{Answer, Trace};
 
 type Verdict = Result<(), String>;
 
@@ -36,7 +36,43 @@ struct Run<'a> {
     loop_start: Option<usize>,
 }
 
-pub fn check(model: &Model, query: &Query, non_zeno: bool, trace: &Trace) -> Verdict {
+fn real(value: &Value) -> f64 {
+    let (numerator, denominator) = rational(value);
+    numerator as f64 / denominator as f64
+}
+
+/// That `value` attains a bound such as `<=5`, or comes within a hundredth of one such as `>3/2`.
+fn require_at(value: f64, bound: &str) -> Verdict {
+    const ROUNDING: f64 = 1e-9;
+    let constant = real(&bound.trim_start_matches(['<', '>', '=']).into());
+    let slack = if bound.starts_with('<') {
+        constant - value
+    } else {
+        value - constant
+    };
+    let is_at = match bound.contains('=') {
+        true => slack.abs() < ROUNDING,
+        false => ROUNDING < slack && slack < 0.01 + ROUNDING,
+    };
+    require(
+        is_at,
+        &format!("the run has {value}, for the bound {bound}"),
+    )
+}
+
+pub fn check(model: &Model, query: &Query, non_zeno: bool, answer: &Answer) -> Verdict {
+    let trace = answer.trace().ok_or("the answer has no trace")?;
+    check_trace(model, query, non_zeno, answer, trace)
+        .map_err(|complaint| format!("{complaint}\n{trace}"))
+}
+
+fn check_trace(
+    model: &Model,
+    query: &Query,
+    non_zeno: bool,
+    answer: &Answer,
+    trace: &Trace,
+) -> Verdict {
     let entries: Vec<Value> =
         serde_json::from_str(&trace.to_json()).map_err(|error| error.to_string())?;
     let mut run = Run::new(model, &entries);
@@ -50,6 +86,10 @@ pub fn check(model: &Model, query: &Query, non_zeno: bool, trace: &Trace) -> Ver
     }
     if query.is_about_runs() {
         run.finish(&entries, trace, non_zeno)?;
+    }
+    if let Some(least) = answer.least_time() {
+        let delays = entries.iter().filter_map(|entry| entry.get("delay"));
+        require_at(delays.map(real).sum(), least)?;
     }
     let last = run.moments.len() - 1;
     match query {
@@ -98,7 +138,18 @@ pub fn check(model: &Model, query: &Query, non_zeno: bool, trace: &Trace) -> Ver
                 "the loop misses a condition",
             )
         }
-        Query::Explore | Query::Bound { .. } => Ok(()),
+        Query::Bound {
+            within, measure, ..
+        } => {
+            require(run.holds(within, last), "the last state is not measured")?;
+            let end = &entries[entries.len() - 1];
+            let value = match *measure {
+                Measure::Clock(clock) => real(&end["clocks"][print::CLOCKS[clock]]),
+                Measure::Variable(variable) => run.last().variables[variable] as f64,
+            };
+            require_at(value, &answer.bounds()[0])
+        }
+        Query::Explore => Err("a count has no trace".into()),
     }
 }
 
