@@ -5,6 +5,7 @@ mod bounds;
 mod data;
 mod effects;
 mod footprint;
+mod gates;
 mod independence;
 mod layout;
 mod partners;
@@ -59,6 +60,7 @@ pub fn analyse(network: &mut Network) -> Result<()> {
     network.description.classes = symmetry.classes;
     network.description.near_misses.extend(symmetry.near_misses);
     independence::describe(network);
+    network.description.gates = gates::gates(network);
     Ok(())
 }
 

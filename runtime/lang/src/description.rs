@@ -51,6 +51,23 @@ pub struct Description {
     /// The `meta` variables whose values reach nothing in the model but each other, in order.
     pub idle_meta: Vec<CellId>,
     pub teams: Teams,
+    /// Those of some transitions, in order.
+    pub gates: Vec<Gate>,
+}
+
+/// A part of a transition's guard, by which a hunt can tell how far that is from being enabled.
+#[derive(Clone, Debug, SerJson, DeJson)]
+pub struct Gate {
+    pub transition: TransitionId,
+    pub condition: Expr,
+    pub waits: Vec<Wait>,
+}
+
+/// `-clock <= bound`, or `<`.
+#[derive(Clone, Debug, SerJson, DeJson)]
+pub struct Wait {
+    pub clock: ClockId,
+    pub bound: Expr,
 }
 
 /// The sets of processes that may each keep their own time, by number. Both lists are empty unless

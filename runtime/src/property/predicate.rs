@@ -58,6 +58,10 @@ impl Predicate {
         self.with_formula(Formula::all([(*self.formula).clone(), last]))
     }
 
+    pub fn system(&self) -> &System {
+        &self.system
+    }
+
     pub fn program(&self) -> &Program {
         match &self.extended {
             Some(program) => program,

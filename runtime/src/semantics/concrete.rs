@@ -67,6 +67,11 @@ impl Valuation {
         self.zeros[0]
     }
 
+    #[inline]
+    pub fn value(&self, clock: usize) -> i128 {
+        self.now() - self.zeros[clock]
+    }
+
     /// From the zero clock on.
     pub fn values(&self) -> impl ExactSizeIterator<Item = i128> {
         self.zeros.iter().map(|zero| self.now() - zero)

@@ -45,7 +45,7 @@ impl<'q> Ground<'q> {
         let largest = constants.fold(abstraction.largest().into(), i128::max);
         let horizon = (largest + 1) * GRAINS;
         let stepper = &mut stepper(&abstraction);
-        let target = Target::new(goal, system);
+        let target = Target::new(goal);
         Ok(Self {
             starts: Starts::new(start, stepper, follow.is_some(), horizon, &mut limits)?,
             terrain: Terrain::new(&system.description, &target.distance.slopes, horizon),

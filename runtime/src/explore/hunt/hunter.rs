@@ -21,7 +21,8 @@ use fastrand::Rng;
 const LEAST_PATIENCE: u64 = 8;
 /// No patience is much more than all steps so far, divided by this.
 const WALKS_AT_LEAST: u64 = 4;
-/// The steps for which the landmarks are kept are this, times the terms of Luby's sequence.
+/// The landmarks are kept for an *epoch*. That ends when the hunt has come no nearer in so many
+/// steps, times the next term of Luby's sequence.
 const SHORTEST_EPOCH: u64 = 1 << 14;
 /// An epoch also ends at so many legs, and a walk adds no landmark beyond them.
 const MOST_LEGS: usize = 1 << 15;
@@ -77,9 +78,10 @@ pub(super) struct Hunter<'a> {
     legs: Vec<Leg>,
     /// By origin.
     steps_from: [u64; 3],
-    /// The number of the epoch, and the number of steps at which it ends.
+    /// The number of the epoch, its least distance, and the work at which it has come to that.
     epoch: u64,
-    epoch_end: u64,
+    nearest: f64,
+    nearest_at: u64,
     pub walks: u64,
     pub steps: u64,
 }
@@ -121,7 +123,8 @@ impl<'a> Hunter<'a> {
             legs: Vec::new(),
             steps_from: [0; 3],
             epoch: 0,
-            epoch_end: 0,
+            nearest: HOPELESS,
+            nearest_at: 0,
             walks: 0,
             steps: 0,
         }
@@ -152,9 +155,17 @@ impl<'a> Hunter<'a> {
         }
     }
 
+    fn is_epoch_over(&self) -> bool {
+        let in_vain = self.steps + self.walks - self.nearest_at;
+        self.epoch == 0
+            || in_vain >= SHORTEST_EPOCH * luby(self.epoch)
+            || self.legs.len() >= MOST_LEGS
+    }
+
     fn begin_epoch(&mut self) {
         self.epoch += 1;
-        self.epoch_end = self.steps + self.walks + SHORTEST_EPOCH * luby(self.epoch);
+        self.nearest = HOPELESS;
+        self.nearest_at = self.steps + self.walks;
         let bytes = self.ground.starts.draw(&mut self.rng).bytes();
         self.landmarks = Landmarks::new((LANDMARK_BYTES / bytes).clamp(1, MOST_LANDMARKS));
         self.novelty = Novelty::new(&self.ground.layout);
@@ -163,7 +174,7 @@ impl<'a> Hunter<'a> {
     }
 
     fn begin_walk(&mut self, limits: &Limits) -> Result<Outcome, Limit> {
-        if self.steps + self.walks >= self.epoch_end || self.legs.len() >= MOST_LEGS {
+        if self.is_epoch_over() {
             self.begin_epoch();
         }
         let rng = &mut self.rng;
@@ -232,6 +243,10 @@ impl<'a> Hunter<'a> {
         };
         let is_nearer = distance < current.nearest;
         current.nearest = current.nearest.min(distance);
+        if distance < self.nearest {
+            self.nearest = distance;
+            self.nearest_at = self.steps + self.walks;
+        }
         let leg = current.leg;
         if leg.steps == 0 {
             return Ok(Outcome::GoesOn);

@@ -10,8 +10,8 @@ use std::iter::zip;
 use tagen_lang::ir::Storage;
 
 const WORD_BITS: usize = u64::BITS as usize;
-const SLOTS_PER_CELL: usize = 64;
-const SLOTS: std::ops::RangeInclusive<usize> = 1 << 10..=1 << 17;
+const SLOTS_PER_CELL: usize = 256;
+const SLOTS: std::ops::RangeInclusive<usize> = 1 << 14..=1 << 17;
 
 /// The place of a fact in the table.
 #[derive(Clone, Copy, PartialEq)]

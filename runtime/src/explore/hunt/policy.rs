@@ -12,15 +12,24 @@ use crate::semantics::{GRAINS, Window};
 use fastrand::Rng;
 use std::collections::HashMap;
 use std::hash::Hash;
-use tagen_lang::description::Description;
+use std::iter::zip;
+use tagen_lang::description::{Description, Process};
+
+/// A set of transitions that have the same place in like processes.
+#[derive(Clone, Copy)]
+struct Kind {
+    number: u32,
+    /// The binary logarithm of how many times fewer there are of this kind than of the commonest.
+    rarity: u8,
+}
 
 /// What a policy knows of a transition.
 #[derive(Clone, Copy)]
 struct Traits {
-    /// It is the same for the like transitions of like processes, if the goal asks the same of them.
-    kind: u32,
-    /// The binary logarithm of how many times fewer there are of this kind than of the commonest.
-    rarity: u8,
+    /// Where processes are alike if their graphs are, and the goal asks the same of them.
+    kind: Kind,
+    /// Where they must also compare their clocks with the same constants.
+    variant: Kind,
     /// 2 if it brings its process nearer to where the goal wants it, 0 if it leads away, or else 1.
     gain: u8,
 }
@@ -34,47 +43,60 @@ pub(super) struct Terrain {
 }
 
 /// The same number for equal keys, counting from zero.
-fn number<K: Hash + Eq>(numbers: &mut HashMap<K, u32>, key: K) -> u32 {
-    let next = numbers.len() as u32;
-    *numbers.entry(key).or_insert(next)
+fn numbered<K: Hash + Eq>(keys: impl Iterator<Item = K>) -> Vec<u32> {
+    let mut numbers = HashMap::new();
+    let number = |key| {
+        let next = numbers.len() as u32;
+        *numbers.entry(key).or_insert(next)
+    };
+    keys.map(number).collect()
+}
+
+/// The kind of each transition, if processes are alike when they have the same of `roles`.
+fn kinds(description: &Description, roles: &[u32]) -> Vec<Kind> {
+    let mut counts = vec![0; roles.len()];
+    let numbers = numbered(description.transitions.iter().map(|edge| {
+        let process = edge.process.index();
+        counts[process] += 1;
+        (roles[process], counts[process])
+    }));
+    let mut sizes = vec![0_u32; numbers.len()];
+    for &number in &numbers {
+        sizes[number as usize] += 1;
+    }
+    let largest = sizes.iter().copied().max().unwrap_or(1);
+    let kind = |number| Kind {
+        number,
+        rarity: (largest / sizes[number as usize]).ilog2() as u8,
+    };
+    numbers.into_iter().map(kind).collect()
 }
 
 impl Terrain {
     pub fn new(description: &Description, slopes: &[Slope], horizon: i128) -> Self {
-        // Processes count as alike if their graphs are, which needs no template.
         let mut graphs = vec![Vec::new(); slopes.len()];
-        let mut places = Vec::new();
         for edge in &description.transitions {
-            let graph = &mut graphs[edge.process.index()];
-            places.push(graph.len());
-            graph.push((edge.source.0, edge.target.0));
+            graphs[edge.process.index()].push((edge.source, edge.target));
         }
-        let mut roles = HashMap::new();
-        let role_of = |(graph, slope): (_, &Slope)| {
-            let heights: Vec<_> = slope.iter().map(|&height| height as u64).collect();
-            number(&mut roles, (graph, heights))
+        let heights = |slope: &Slope| Vec::from_iter(slope.iter().map(|&height| height as u64));
+        let roles = numbered(zip(graphs, slopes.iter().map(heights)));
+        let constants = |process: &Process| {
+            let bounds = process.locations.iter().flat_map(|one| &one.bounds);
+            Vec::from_iter(bounds.map(|bounds| (bounds.lower, bounds.upper)))
         };
-        let roles: Vec<_> = graphs.into_iter().zip(slopes).map(role_of).collect();
-        let mut kinds = HashMap::new();
-        let mut traits = Vec::new();
-        for (edge, place) in description.transitions.iter().zip(places) {
+        let finer_roles = numbered(zip(&roles, description.processes.iter().map(constants)));
+        let both_kinds = zip(kinds(description, &roles), kinds(description, &finer_roles));
+        let traits = zip(&description.transitions, both_kinds).map(|(edge, (kind, variant))| {
             let slope = &slopes[edge.process.index()];
             let source = slope.get(edge.source.index());
             let target = slope.get(edge.target.index());
-            traits.push(Traits {
-                kind: number(&mut kinds, (roles[edge.process.index()], place)),
-                rarity: 0,
+            Traits {
+                kind,
+                variant,
                 gain: 1 + u8::from(target < source) - u8::from(target > source),
-            });
-        }
-        let mut sizes = vec![0_u32; kinds.len()];
-        for own in &traits {
-            sizes[own.kind as usize] += 1;
-        }
-        let largest = sizes.iter().copied().max().unwrap_or(1);
-        for own in &mut traits {
-            own.rarity = (largest / sizes[own.kind as usize]).ilog2() as u8;
-        }
+            }
+        });
+        let traits = traits.collect();
         Self { traits, horizon }
     }
 }
@@ -84,6 +106,7 @@ impl Terrain {
 enum Grouping {
     All,
     Kind,
+    Variant,
     Process,
     Edge,
 }
@@ -92,8 +115,8 @@ enum Grouping {
 enum Timing {
     /// Of 256 delays, how many are the shortest and how many the longest.
     Mixed { early: u16, late: u16 },
-    /// Each kind of step always comes at the same end of its window.
-    ByKind,
+    /// Each group of steps always comes at the same end of its window.
+    ByGroup,
 }
 
 /// The chance of an edge is a power of two, with an exponent up to this.
@@ -119,7 +142,7 @@ pub(super) struct Habits {
 
 impl Habits {
     pub fn draw(rng: &mut Rng) -> Self {
-        use Grouping::{All, Edge, Kind, Process};
+        use Grouping::{All, Edge, Kind, Process, Variant};
         fn one_of<T: Copy, const N: usize>(rng: &mut Rng, choices: [T; N]) -> T {
             choices[rng.usize(..N)]
         }
@@ -132,11 +155,12 @@ impl Habits {
             mixed(32, 224),
             mixed(128, 128),
             mixed(96, 64),
-            Timing::ByKind,
+            Timing::ByGroup,
+            Timing::ByGroup,
         ];
         Self {
             salt: rng.u64(..),
-            grouping: one_of(rng, [All, All, Kind, Kind, Kind, Process, Edge]),
+            grouping: one_of(rng, [All, All, Kind, Kind, Variant, Variant, Process, Edge]),
             spread: one_of(rng, [3, 6, 12]),
             greed: one_of(rng, [0, 2, 5]),
             timing: one_of(rng, timings),
@@ -180,19 +204,31 @@ impl<'a> Policy<'a> {
     #[inline]
     fn exponent(&self, edge: Edge) -> u32 {
         let habits = &self.habits;
-        let Traits { kind, rarity, gain } = self.traits(edge);
+        let traits = self.traits(edge);
         let of_group =
             |key| ((u64::from(habits.noise(key)) * u64::from(habits.spread)) >> 32) as u32;
+        // A process that is set apart is not to be lost in the crowd.
+        let of_kind = |kind: Kind| of_group(kind.number.into()) + u32::from(kind.rarity);
         let own = match habits.grouping {
             Grouping::All => 0,
-            // A process that the goal sets apart is not to be lost in the crowd.
-            Grouping::Kind => of_group(kind.into()) + u32::from(rarity),
+            Grouping::Kind => of_kind(traits.kind),
+            Grouping::Variant => of_kind(traits.variant),
             Grouping::Process => of_group(edge.process().0.into()),
             Grouping::Edge => {
                 of_group(u64::from(edge.transition().0) << 32 | u64::from(edge.choice()))
             }
         };
-        (own + habits.greed * u32::from(gain)).min(LARGEST_EXPONENT)
+        (own + habits.greed * u32::from(traits.gain)).min(LARGEST_EXPONENT)
+    }
+
+    /// The number of the steps that come at the same end of their windows, if any do.
+    fn timing_group(&self, edge: Edge) -> u32 {
+        match self.habits.grouping {
+            Grouping::All | Grouping::Kind => self.traits(edge).kind.number,
+            Grouping::Variant => self.traits(edge).variant.number,
+            Grouping::Process => edge.process().0,
+            Grouping::Edge => edge.transition().0,
+        }
     }
 
     /// A delay inside a window. Half of them end at a whole time, where guards tend to open.
@@ -236,7 +272,7 @@ impl Chooser for Policy<'_> {
         let last = window.last.min(first + self.terrain.horizon);
         let (early, late) = match self.habits.timing {
             Timing::Mixed { early, late } => (early, late),
-            Timing::ByKind => match self.habits.noise(self.traits(edges[0]).kind.into()) % 2 {
+            Timing::ByGroup => match self.habits.noise(self.timing_group(edges[0]).into()) % 2 {
                 0 => (256, 0),
                 _ => (0, 256),
             },

@@ -3,7 +3,6 @@
 use super::distance::{Distance, View};
 use super::walker::{Chooser, Position, Walker};
 use crate::limits::{Limit, Limits};
-use crate::model::System;
 use crate::property::Predicate;
 use crate::semantics::Window;
 use crate::stop::Stop;
@@ -28,10 +27,10 @@ pub(super) enum Sight {
 const NEARLY: f64 = 0.25;
 
 impl<'q> Target<'q> {
-    pub fn new(goal: &'q Predicate, system: &System) -> Self {
+    pub fn new(goal: &'q Predicate) -> Self {
         Self {
             goal,
-            distance: Distance::new(goal, system),
+            distance: Distance::new(goal),
             atoms: goal.atoms().collect(),
             tests_deadlock: goal.tests_deadlock(),
         }
@@ -55,8 +54,9 @@ impl<'q> Target<'q> {
             position: walker.position(),
             from_deadlock,
             scale: walker.stepper.scale,
+            factor: walker.factor,
         };
-        let distance = self.distance.of(&view, &walker.stepper.system);
+        let distance = self.distance.of(&view);
         if distance > 0.0 {
             return Ok(Sight::Away(distance));
         }

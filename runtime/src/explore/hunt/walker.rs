@@ -115,6 +115,8 @@ pub(super) struct Walker {
     follow: Option<Arc<Matcher>>,
     /// It lists all steps exactly, for priorities and deadlocks.
     pub stepper: Stepper,
+    /// The stepper's, which takes a division to find.
+    pub factor: i128,
     has_priorities: bool,
     position: Position,
     /// Those of the position, if `is_listed`.
@@ -134,6 +136,7 @@ impl Walker {
             system: stepper.system.clone(),
             follow,
             has_priorities: stepper.system.description.has_priorities(),
+            factor: stepper.factor(),
             recorder: Recorder::new(stepper.factor()),
             stepper,
             position: Position::default(),
