@@ -18,8 +18,6 @@ use std::time::{Duration, Instant};
 /// so long. A smaller one gives the same figures and the same trace each time.
 const LASTING_WORK: u64 = 2000;
 const LASTING_TIME: Duration = Duration::from_millis(250);
-/// The time that a hunt gets, as a part of the exploration's.
-const SHARE: f64 = 0.17;
 /// A hunt that runs alone shows its progress this often.
 const TURN_ALONE: Duration = Duration::from_millis(100);
 
@@ -130,7 +128,8 @@ impl<'q> Hunting<'q> {
         let exploring = (now - self.began).saturating_sub(self.spent);
         let stats = exploration.stats();
         let lasts = stats.visited + stats.stored >= LASTING_WORK || exploring >= LASTING_TIME;
-        let due = exploring.mul_f64(SHARE).saturating_sub(self.spent);
+        let share = exploring.mul_f64(exploration.thresholds.hunt_share);
+        let due = share.saturating_sub(self.spent);
         if !lasts || due.is_zero() {
             return Ok(false);
         }

@@ -47,7 +47,7 @@ pub(crate) struct Exploration {
     pub(super) shards: Vec<Shard>,
     /// `None` while there is one shard.
     pub(super) sharding: Option<Sharding>,
-    pub(super) thresholds: Thresholds,
+    pub thresholds: Thresholds,
     /// How many of its visits the present query has counted.
     pub(super) counted: u64,
 }

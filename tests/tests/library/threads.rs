@@ -14,9 +14,11 @@ const SETTINGS: [(usize, Order); 4] = [
     (16, Order::Auto),
 ];
 
-/// `phases` is only 256 states wide, which by default is too few for 16 threads.
+/// `phases` is only 256 states wide, which by default is too few for 16 threads. A hunt would
+/// find the goals before the threads do.
 const THRESHOLDS: Thresholds = Thresholds {
     waiting_per_thread: 12,
+    hunt_share: 0.0,
     ..Thresholds::DEFAULT
 };
 

@@ -19,6 +19,8 @@ pub struct Thresholds {
     pub classes_per_shard: usize,
     /// A worker may be at least this many rounds behind another before that steals from it.
     pub slack_rounds: usize,
+    /// The time that a hunt gets beside it, as a part of its own.
+    pub hunt_share: f64,
 }
 
 impl Thresholds {
@@ -29,6 +31,7 @@ impl Thresholds {
         waiting_per_thread: 32,
         classes_per_shard: 10,
         slack_rounds: 2,
+        hunt_share: 0.17,
     };
 
     /// Runs `work`, and tells what its searches did. The explorations that it starts on this thread
