@@ -3,6 +3,7 @@
 mod bounds;
 mod dead_data;
 mod growth;
+mod hunts;
 mod kernels;
 mod large;
 mod limits;
