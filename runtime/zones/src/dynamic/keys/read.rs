@@ -23,6 +23,7 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         let columns = select(slots, &mut room.columns, |slot| layout.has_column(slot));
         let rows = select(slots, &mut room.rows, |slot| layout.rows.has(slot.lower));
         let absent = layout.absent();
+        room.loose.clear();
         for (at, column) in columns.iter().enumerate() {
             let entries = &lanes[at * rows.len()..][..rows.len()];
             let first: i64 = entries[0].into();
@@ -32,11 +33,13 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
             let rounded_up = (least + 1) & !1;
             let registers = &mut self.registers[column.number * self.stride..][..self.stride];
             let mut set = |row: usize, bound| registers[row / W].lanes[row % W] = bound;
-            for (row, &entry) in rows.iter().zip(entries) {
+            let mut is_cut_off = false;
+            for (row, &entry) in rows.iter().zip(entries).skip(1) {
                 let entry: i64 = entry.into();
                 let bound = entry + ENTRY_OFFSET;
                 // An entry at the cut-off stands for any looser bound, or for none.
                 let is_kept = (entry != absent) & (bound < rounded_up + 2 * row.lower);
+                is_cut_off |= (entry != absent) & !is_kept;
                 set(
                     row.number,
                     select_unpredictable(is_kept, T::of(bound), T::FAR),
@@ -44,9 +47,15 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
             }
             set(0, T::of(least));
             set(column.number, zero_bound());
+            if is_cut_off {
+                room.loose.push(column.number);
+            }
         }
         let has_both = |slot: &Slot| (slot.lower >= 0) & (slot.upper >= 0);
-        self.close(&select(slots, &mut room.columns, has_both)[1..]);
+        self.close(
+            &select(slots, &mut room.columns, has_both)[1..],
+            &room.loose,
+        );
     }
 
     /// Makes a matrix canonical that has just been read, by Floyd and Warshall's algorithm.
@@ -54,12 +63,23 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
     /// Only the zero clock has an edge into the column of a clock without a U, and its own row is
     /// tight already. So no shortest path passes through such a clock, nor through one without an
     /// L, which has no edge out. The others are `bounded`.
-    fn close(&mut self, bounded: &[Slot]) {
+    ///
+    /// An entry that was kept is tight, since it was so in a smaller zone. So those paths can shorten
+    /// only the `loose` columns, in which an entry was cut off.
+    fn close(&mut self, bounded: &[Slot], loose: &[usize]) {
+        let stride = self.stride;
         vectorised(
             #[inline(always)]
             |isa| {
                 for through in bounded {
-                    self.relax(isa, through.number, zero_bound(), through.number);
+                    for &column in loose {
+                        let last = self.at(through.number, column);
+                        for at in 0..stride {
+                            let via = isa.load(&self.registers[through.number * stride + at]);
+                            let own = &mut self.registers[column * stride + at];
+                            *own = isa.load(own).relaxed(via, last).column;
+                        }
+                    }
                 }
                 self.relax(isa, 0, zero_bound(), 0);
             },
@@ -73,6 +93,7 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
 pub struct KeyReader {
     columns: Vec<Slot>,
     rows: Vec<Slot>,
+    loose: Vec<usize>,
 }
 
 impl KeyReader {
