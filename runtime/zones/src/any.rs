@@ -6,6 +6,7 @@ use crate::compact::Compact;
 use crate::dbm::Dbm;
 use crate::formula::Conjunction;
 use crate::zone::Zone;
+use std::any::Any;
 
 /// An estimate of what a zone takes beside its matrix: its box, and its place in a list.
 const OVERHEAD_BYTES: usize = 128;
@@ -80,7 +81,7 @@ impl Zones {
 }
 
 /// [`Zone`] in a form that can be a trait object.
-trait Erased: Send {
+trait Erased: Any + Send {
     fn duplicate(&self) -> Box<dyn Erased>;
     fn constrain(&mut self, constraint: Constraint) -> bool;
     fn assign(&mut self, clock: usize, from: usize, offset: i128);
@@ -209,6 +210,32 @@ impl AnyZone {
     pub fn delayed(mut self) -> Self {
         self.inner.delay();
         self
+    }
+
+    /// A zone that has all that this reaches by waiting while some clocks stand still.
+    ///
+    /// Such a delay raises just the differences of a clock that runs and one that does not, so all
+    /// other bounds stay (Cassez and Larsen, "The impressive power of stopwatches"). What is reached
+    /// need not be a zone, and then this has more.
+    pub fn delayed_but(mut self, is_stopped: &dyn Fn(usize) -> bool) -> Self {
+        if let Some(compact) = self.inner.as_compact_mut() {
+            compact.delay_but(is_stopped);
+            return self;
+        }
+        if let Some(matrix) = (&mut *self.inner as &mut dyn Any).downcast_mut::<Dbm>() {
+            matrix.delay_but(is_stopped);
+            return self;
+        }
+        let runs = |clock: usize| clock != 0 && !is_stopped(clock);
+        let mut constraints = self.constraints();
+        constraints.retain(|atom| !runs(atom.left) || runs(atom.right));
+        let wider = self.zones.zone(self.dimension, &constraints);
+        wider.expect("a zone is not empty")
+    }
+
+    /// The zone of just these constraints, in the same representation.
+    pub fn like(&self, constraints: &[Constraint]) -> Option<Self> {
+        self.zones.zone(self.dimension, constraints)
     }
 
     /// The tightest bound on `left - right`.

@@ -3,7 +3,8 @@
 //! Its matrix is over *slots*, of which slot 0 is zero. A clock with a [`Place`] is a slot plus a
 //! constant, so clocks that move in step share a row. The other clocks are *loose*, and have no
 //! row: each takes any value from the *floor* up, whatever the rest take. The floor is zero at
-//! first, and rises as time passes. So every operation is exact, as it is on a full matrix.
+//! first, and rises as time passes. So every operation is exact, as it is on a full matrix, but
+//! for a delay in which some clocks stand still.
 
 use crate::bound::{Bound, Constraint};
 use crate::dbm::Dbm;
@@ -224,6 +225,30 @@ impl Compact {
     pub fn delay(&mut self) {
         self.detach_from_zero();
         self.matrix.delay();
+    }
+
+    /// As [`AnyZone::delayed_but`](crate::AnyZone::delayed_but). The floor stands still, so this
+    /// forgets that a loose clock which runs has risen.
+    pub fn delay_but(&mut self, is_stopped: &dyn Fn(usize) -> bool) {
+        let runs = |clock: usize| clock != 0 && !is_stopped(clock);
+        let mut stands = vec![false; self.slots()];
+        stands[self.floor.slot] = true;
+        for &(clock, place) in &self.places {
+            stands[place.slot] |= !runs(clock);
+        }
+        // Clocks that run leave such a slot for a copy of it.
+        let mut copies = vec![None; self.slots()];
+        for (clock, place) in &mut self.places {
+            if runs(*clock) && stands[place.slot] {
+                place.slot = *copies[place.slot].get_or_insert_with(|| {
+                    let copy = self.matrix.add_above(0, 0);
+                    self.matrix.assign(copy, place.slot, 0);
+                    copy
+                });
+            }
+        }
+        self.matrix
+            .delay_but(&|slot| stands.get(slot) == Some(&true));
     }
 
     /// Lets each clock take any value, unless it is among the sorted `clocks`.

@@ -48,6 +48,19 @@ impl Dbm {
         }
     }
 
+    /// As [`AnyZone::delayed_but`](crate::AnyZone::delayed_but). It stays canonical, since each path
+    /// from a clock that runs to one that does not has an edge that is dropped.
+    pub fn delay_but(&mut self, is_stopped: &dyn Fn(usize) -> bool) {
+        let (running, stopped): (Vec<_>, Vec<_>) =
+            (0..self.dimension).partition(|&clock| clock != 0 && !is_stopped(clock));
+        for &left in &running {
+            for &right in &stopped {
+                self.set(left, right, Bound::NONE);
+            }
+        }
+        self.debug_assert_canonical();
+    }
+
     fn place(&self, left: usize, right: usize) -> usize {
         debug_assert!(left < self.dimension && right < self.dimension);
         left * self.dimension + right

@@ -233,6 +233,25 @@ impl<T: Lane, const W: usize> Matrix<T, W> {
         *self.at_mut(0, 0) = zero_bound();
     }
 
+    /// As [`Dbm::delay_but`](crate::dbm::Dbm::delay_but).
+    pub fn delay_but(&mut self, stopped: &[usize]) {
+        let stands = || stopped.iter().copied().chain([0]);
+        for at in 0..self.stride {
+            // An entry that is raised to at least this is dropped if its row runs, and else kept.
+            let mut floor = Column::<T, W>::filled(T::FAR);
+            for slot in stands().filter(|slot| slot / W == at) {
+                floor.lanes[slot % W] = T::of(-T::FAR.get());
+            }
+            for slot in stands() {
+                let register = &mut self.registers[slot * self.stride + at];
+                for (entry, &least) in register.lanes.iter_mut().zip(&floor.lanes) {
+                    *entry = least.max(*entry);
+                }
+            }
+        }
+        debug_assert!(self.is_canonical());
+    }
+
     pub fn wait(&mut self, ceilings: &[Constraint]) -> bool {
         debug_assert!(ceilings.iter().all(Constraint::is_upper_bound));
         if ceilings.iter().any(|atom| self.implies(atom.negated())) {

@@ -26,6 +26,9 @@ use matrix::Matrix;
 /// With several delays in a row there is an unknown for each. But every constraint with a constant
 /// is on one of the `n` clocks or on the instant of the step, so a path has at most `2(n + 1)` of
 /// them. The precision for twice as many clocks thus serves any number of delays.
+///
+/// A delay in which some clocks stand still only drops bounds. A path over one ceiling after it
+/// weighs at most `2B + C`, so the precision for three times as many clocks serves.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Precision {
     width: Width,
@@ -164,6 +167,11 @@ impl DynamicZone {
 
     pub fn delay(&mut self) {
         on_matrix!(&mut self.0, matrix => matrix.delay());
+    }
+
+    /// As [`AnyZone::delayed_but`](crate::AnyZone::delayed_but), for the `stopped` slots.
+    pub fn delay_but(&mut self, stopped: &[usize]) {
+        on_matrix!(&mut self.0, matrix => matrix.delay_but(stopped));
     }
 
     /// Becomes all that it reaches by waiting under the `ceilings`, which are upper bounds on
