@@ -15,6 +15,8 @@ pub(crate) enum Stop {
     BadQuery(Diagnostic),
     /// The query cannot be decided, because of something in the model.
     Undecidable(Diagnostic),
+    /// Zones with stopwatches suggest a run, but no timing has been found for it.
+    Spurious,
     /// A check of our own work failed.
     Bug(String),
 }

@@ -33,6 +33,8 @@ pub struct Description {
     pub clocks: Vec<String>,
     /// The value at which each clock starts.
     pub clock_starts: Vec<i64>,
+    /// The clocks that an invariant may stop, in order.
+    pub stopwatches: Vec<ClockId>,
     pub channels: Vec<Channel>,
     /// The priority of a step without a channel.
     pub default_priority: u32,
@@ -105,6 +107,10 @@ pub struct NearMiss {
 impl Description {
     pub fn source(&self) -> Source<'_> {
         Source::new(&self.file, &self.source)
+    }
+
+    pub fn has_stopwatches(&self) -> bool {
+        !self.stopwatches.is_empty()
     }
 
     pub fn has_priorities(&self) -> bool {

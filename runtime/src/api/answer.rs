@@ -4,6 +4,7 @@ use crate::check::Verdict;
 use crate::explore::Stats;
 use crate::trace::Trace;
 use std::fmt;
+use std::iter::zip;
 
 /// The answer to a query. It displays as the command line's verdict.
 #[derive(Clone, Debug)]
@@ -11,6 +12,7 @@ pub struct Answer {
     pub(crate) verdict: Verdict,
     /// Those of the verdict, in words.
     pub(super) bounds: Vec<String>,
+    pub(super) confirmed: Vec<bool>,
     pub(crate) stats: Stats,
     pub(super) trace: Option<Trace>,
     pub(super) least_time: Option<String>,
@@ -37,6 +39,12 @@ impl Answer {
     /// The answer to `sup` or `inf`, for each expression: `<=5`, `>3/2`, `unbounded` or `empty`.
     pub fn bounds(&self) -> &[String] {
         &self.bounds
+    }
+
+    /// For each of the [bounds](Self::bounds), whether it is exact. With stopwatches, one that no run
+    /// has confirmed is safe, but the true one may be tighter.
+    pub fn confirmed(&self) -> &[bool] {
+        &self.confirmed
     }
 
     /// The witness or the counterexample, if there is one and
@@ -68,7 +76,14 @@ impl fmt::Display for Answer {
             Verdict::Holds(true) => out.write_str("True"),
             Verdict::Holds(false) => out.write_str("False"),
             Verdict::Count(count) => write!(out, "{count}"),
-            Verdict::Bounds(_) => out.write_str(&self.bounds.join(", ")),
+            Verdict::Bounds(_) => {
+                let worded = |(bound, &is_exact): (&String, &bool)| match is_exact {
+                    true => bound.clone(),
+                    false => format!("{bound} (approximate)"),
+                };
+                let bounds: Vec<_> = zip(&self.bounds, &self.confirmed).map(worded).collect();
+                out.write_str(&bounds.join(", "))
+            }
         }
     }
 }
@@ -85,6 +100,8 @@ pub enum ErrorKind {
     Limit,
     /// A check of tagen's own work failed.
     Bug,
+    /// With stopwatches: the zones suggest a run or an illegal step, which may not be real.
+    Unconfirmed,
 }
 
 /// A query without an answer. It displays with its place and its cause.

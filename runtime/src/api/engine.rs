@@ -16,6 +16,16 @@ use tagen_lang::diagnostic::{Diagnostic, Source, Span};
 /// The most warnings that are shown about the text of one query.
 const MOST_WARNINGS: usize = 20;
 
+const MAYBE_REACHABLE: &str = "no answer: the goal may be reachable. \
+    Zones with stopwatches have more than is reachable, and no run has confirmed what they suggest.
+  = to look for one for longer, give a longer --timeout, with --search auto or hunt
+  = to help a proof, reset each stopwatch when its work is done, or make uncertain times exact";
+const MAYBE_ILLEGAL: &str = "this step may be reachable, which blocks a proof. \
+    No run has confirmed it: if a guard rules it out, the zones will see that.";
+const MAYBE_A_RUN: &str = "no answer: a run that decides this may exist. \
+    Zones with stopwatches suggest one, but no timing was found for it.
+  = a bound on the time, asked with `A[]` or `sup`, can often stand in for this query";
+
 /// Stands for the text of a query or a pattern that was built in Rust.
 pub(super) const NO_TEXT: Source = Source {
     name: "",
@@ -90,11 +100,7 @@ impl Engine {
         strategy: Option<Box<dyn Strategy>>,
     ) -> Result<Answer, Error> {
         let refuse = |reason: &str| Err(Error::bad_query(query, &Span::default().error(reason)));
-        let is_about_maximal_runs = matches!(
-            question,
-            Question::Always { .. } | Question::LeadsTo { .. } | Question::Recurs(_)
-        );
-        if is_about_maximal_runs && self.options.follow.is_some() {
+        if question.is_about_maximal_runs() && self.options.follow.is_some() {
             return refuse(
                 "a pattern to follow describes finite runs, and this query is about maximal ones",
             );
@@ -137,7 +143,7 @@ impl Engine {
         decision.stats = explorer.totalled(decision.stats);
         explorer.prepare_for_more(&self.initial);
         let mut warnings = Vec::new();
-        if is_about_maximal_runs && self.options.aim != Aim::Any && decision.run.is_some() {
+        if decision.misses_aim {
             let name = question.name();
             warnings.push(format!(
                 "the run for {name} need not be the shortest or the fastest"
@@ -176,13 +182,14 @@ fn worded(decision: Decision, mut warnings: Vec<String>) -> Answer {
     }
     warnings.extend(run.missing_trace());
     let bounds = match &decision.verdict {
-        Verdict::Bounds(bounds) => bounds.iter().map(ToString::to_string).collect(),
-        Verdict::Holds(_) | Verdict::Count(_) => Vec::new(),
+        Verdict::Bounds(bounds) => &bounds[..],
+        Verdict::Holds(_) | Verdict::Count(_) => &[],
     };
     Answer {
+        bounds: bounds.iter().map(ToString::to_string).collect(),
+        confirmed: bounds.iter().map(|bound| !bound.is_approximate).collect(),
         verdict: decision.verdict,
         stats: decision.stats,
-        bounds,
         trace: run.into_trace(),
         least_time: decision.least_time.map(|time| time.to_string()),
         warning: joined(&warnings),
@@ -208,8 +215,18 @@ fn explain(system: &System, reason: NoAnswer, query: Source, stats: Stats) -> Er
                 ..error(ErrorKind::Illegal, model.render(&diagnostic))
             };
         }
+        NoAnswer::MaybeIllegal(misstep) => {
+            let diagnostic = misstep.explain(&system.description).note(MAYBE_ILLEGAL);
+            return error(ErrorKind::Unconfirmed, model.render(&diagnostic));
+        }
+        NoAnswer::MaybeReachable => return error(ErrorKind::Unconfirmed, MAYBE_REACHABLE.into()),
     };
     match stop {
+        Stop::Spurious => error(ErrorKind::Unconfirmed, MAYBE_A_RUN.into()),
+        Stop::Undefined(diagnostic) if system.description.has_stopwatches() => {
+            let diagnostic = diagnostic.note("this happens in a state that may be reachable");
+            error(ErrorKind::Unconfirmed, render(query, &diagnostic))
+        }
         Stop::Limit(limit) => error(ErrorKind::Limit, format!("no answer: {limit}")),
         Stop::IllegalStart(_) => unreachable!("it has become an illegal step"),
         Stop::Undefined(diagnostic) => {

@@ -3,7 +3,7 @@
 use super::dead_data::{Mortals, clearing, has_mortal_meta, watched};
 use crate::explore::{Explorer, Reduce};
 use crate::kernel::{Group, Merging, Reductions};
-use crate::property::{Predicate, Start};
+use crate::property::Start;
 use crate::query::{Measure, Question};
 use std::collections::HashSet;
 use tagen_lang::description::Description;
@@ -29,11 +29,11 @@ pub(super) fn merging(explorer: &Explorer, question: &Question, start: &Start) -
     if may_be_served && !has_mortal_meta(&explorer.system.description) {
         return merging;
     }
-    merging.data = clearing(explorer, question, &predicates(question));
+    merging.data = clearing(explorer, question, &question.predicates());
     if may_be_served && !merging.data.keeps_meta() {
         return Merging::default();
     }
-    merging.watched = watched(explorer, question, &predicates(question));
+    merging.watched = watched(explorer, question, &question.predicates());
     let description = &explorer.system.description;
     // A pattern names labels, which the classes know nothing of.
     if explorer.may_use(Reductions::SYMMETRY)
@@ -61,16 +61,6 @@ pub(crate) fn merging_to_draw(explorer: &Explorer, start: &Start) -> Merging {
     match explorer.settings.reduce {
         Reduce::Auto => Merging::default(),
         Reduce::Only(_) => merging(explorer, &any_cycle, start),
-    }
-}
-
-fn predicates(question: &Question) -> Vec<&Predicate> {
-    match question {
-        Question::Explore => Vec::new(),
-        Question::Reach { goal, .. } => vec![goal],
-        Question::Always { within, .. } | Question::Extremum { within, .. } => vec![within],
-        Question::LeadsTo { trigger, within } => vec![trigger, within],
-        Question::Recurs(conditions) => conditions.iter().collect(),
     }
 }
 
@@ -111,7 +101,7 @@ fn normal_form(
     terms: &mut Terms,
 ) -> Result<Vec<TermId>, Unproved> {
     let mut form = Vec::new();
-    for predicate in predicates(question) {
+    for predicate in question.predicates() {
         let program = predicate.program();
         form.push(Normaliser::new(program, renaming, terms).formula(&predicate.formula)?);
     }

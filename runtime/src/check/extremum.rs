@@ -38,16 +38,24 @@ pub(crate) struct Extremum {
     side: Side,
     /// The bound counts in units of `1 / scale`.
     scale: i64,
+    /// Whether the true bound may be tighter, which only stopwatches bring about.
+    pub is_approximate: bool,
 }
 
 impl Extremum {
+    /// An exact one.
+    pub(super) fn new(supremum: Supremum, side: Side, scale: i64) -> Self {
+        Self {
+            supremum,
+            side,
+            scale,
+            is_approximate: false,
+        }
+    }
+
     /// The infimum of a value whose negation has the supremum `bound`.
     pub(super) fn least(bound: Bound, scale: i64) -> Self {
-        Self {
-            supremum: Supremum::Finite(bound),
-            side: Side::Lower,
-            scale,
-        }
+        Self::new(Supremum::Finite(bound), Side::Lower, scale)
     }
 
     /// The condition that `measure` is at this bound, or close to it if it is not attained. `None`
@@ -77,6 +85,19 @@ impl Extremum {
         let finer = Bound::below(constant * i128::from(CLOSENESS));
         let scale = self.scale.checked_mul(CLOSENESS).ok_or(Unbounded::Overflow);
         Some(scale.and_then(|scale| reaching(left, right, finer, scale)))
+    }
+
+    pub(super) fn supremum(&self) -> Supremum {
+        self.supremum
+    }
+
+    pub(super) fn scale(&self) -> i64 {
+        self.scale
+    }
+
+    /// Whether it is finite and not strict.
+    pub(super) fn is_attained(&self) -> bool {
+        matches!(self.supremum, Supremum::Finite(bound) if !bound.is_strict())
     }
 
     /// Whether the expression was measured in no state at all.
@@ -114,11 +135,7 @@ pub(super) fn extremum(
     let (left, right) = match (measure, side) {
         (Measure::Integer(expr), _) => {
             let supremum = of_integer(explorer, start, within, expr, side)?;
-            return Ok(Extremum {
-                supremum,
-                side,
-                scale: 1,
-            });
+            return Ok(Extremum::new(supremum, side, 1));
         }
         (Measure::Clocks { left, right }, Side::Upper) => (left, right),
         (Measure::Clocks { left, right }, Side::Lower) => (right, left),
@@ -138,11 +155,7 @@ pub(super) fn extremum(
             supremum = supremum.max(of_choice);
         }
     }
-    Ok(Extremum {
-        supremum,
-        side,
-        scale: within.scale(start.scale)?,
-    })
+    Ok(Extremum::new(supremum, side, within.scale(start.scale)?))
 }
 
 /// Whether `address` is that of `clock`, which is one that it may be.

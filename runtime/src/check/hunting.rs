@@ -1,7 +1,8 @@
 //! When a hunt runs, and how it answers `go`, `E<>` and `A[]`.
 //!
 //! Beside an exploration it only ever shortens the way to a verdict: it runs on a query that the
-//! exploration accepts, and finds a run that the exploration would find too.
+//! exploration accepts, and finds a run that the exploration would find too. Only with stopwatches
+//! may it find one that the exploration cannot confirm.
 
 use super::dead_data::clearing_for;
 use super::run::{Detail, Run, Searched};
@@ -90,8 +91,22 @@ impl<'q> Hunting<'q> {
         Ok(self.camp.get_or_init(|| ground))
     }
 
+    /// Whether it may yet find a run.
+    pub fn is_on(&self) -> bool {
+        matches!(self.standing, Standing::Ready | Standing::Running(_))
+    }
+
+    pub fn has_found(&self) -> bool {
+        matches!(self.standing, Standing::Found(_))
+    }
+
     /// Hunts for so long, beside so many bytes that are `held` by an exploration.
-    fn hunt(&mut self, explorer: &mut Explorer, time: Duration, held: usize) -> Result<(), Stop> {
+    pub fn hunt(
+        &mut self,
+        explorer: &mut Explorer,
+        time: Duration,
+        held: usize,
+    ) -> Result<(), Stop> {
         let began = Instant::now();
         if matches!(self.standing, Standing::Ready) {
             let ground = self.ground(explorer, held)?;
@@ -133,7 +148,18 @@ impl<'q> Hunting<'q> {
         if !lasts || due.is_zero() {
             return Ok(false);
         }
-        let outcome = self.hunt(explorer, due, exploration.bytes());
+        self.turn_of(due, explorer, exploration.bytes())
+    }
+
+    /// The same for a turn of some length, beside so many bytes that are `held`.
+    pub fn turn_of(
+        &mut self,
+        time: Duration,
+        explorer: &mut Explorer,
+        held: usize,
+    ) -> Result<bool, Stop> {
+        let now = Instant::now();
+        let outcome = self.hunt(explorer, time, held);
         self.spent += now.elapsed();
         match outcome {
             Ok(()) => {}
@@ -144,7 +170,7 @@ impl<'q> Hunting<'q> {
             // What is wrong with the query or the model is left to the exploration to tell.
             Err(_) => self.standing = Standing::Out,
         }
-        Ok(matches!(self.standing, Standing::Found(_)))
+        Ok(self.has_found())
     }
 
     /// After an exploration that has run out of memory, hunts for as long again. If that finds

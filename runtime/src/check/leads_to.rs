@@ -158,7 +158,9 @@ fn deadlocks(
     match outlook(explorer, start, &within.and(Formula::Deadlock)) {
         Ok(Outlook::Open) => Ok(Deadlocks::Possible),
         // The search itself meets an illegal step again, unless it finds a run that avoids it.
-        Ok(Outlook::Unreachable(_)) | Err(NoAnswer::Illegal(..)) => Ok(Deadlocks::RuledOut),
+        Ok(Outlook::Unreachable(_)) | Err(NoAnswer::Illegal(..) | NoAnswer::MaybeIllegal(_)) => {
+            Ok(Deadlocks::RuledOut)
+        }
         Err(stopped) => Err(stopped),
     }
 }

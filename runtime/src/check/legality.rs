@@ -1,7 +1,7 @@
 //! An answer without a witness needs every reachable state, and so a model without a reachable
 //! illegal step.
 
-use super::run::Run;
+use super::run::{Detail, Run};
 use crate::explore::{Exploration, Explorer, IllegalStep};
 use crate::limits::Limit;
 use crate::property::Start;
@@ -13,6 +13,10 @@ pub(crate) enum NoAnswer {
     Stopped(Stop),
     /// The model does something illegal, at the end of this run.
     Illegal(Box<Misstep>, Run),
+    /// Zones with stopwatches have an illegal step, and no run to it has been found.
+    MaybeIllegal(Box<Misstep>),
+    /// The same for the goal of a query.
+    MaybeReachable,
 }
 
 impl<T: Into<Stop>> From<T> for NoAnswer {
@@ -38,12 +42,21 @@ pub(super) fn confirm_exhaustive(
     );
     if let Some(IllegalStep { node, mut misstep }) = exploration.illegal_step() {
         let start = exploration.start.clone();
-        let run = Run::traced(explorer, |explorer| {
+        let build = |explorer: &mut Explorer| {
             let tracer = exploration.retrace(node, &start, explorer.limits())?;
             // The exact zone may allow fewer illegal steps than the search's.
             *misstep = tracer.misstep(exploration.general())?;
             tracer.ending_before(exploration.general(), &misstep)
-        })?;
+        };
+        let run = if explorer.system.description.has_stopwatches() {
+            match explorer.making_room(build) {
+                Ok(trace) => Run::confirmed(trace, Detail::Trace, &explorer.limits()),
+                Err(Stop::Spurious) => return Err(NoAnswer::MaybeIllegal(misstep)),
+                Err(stop) => return Err(stop.into()),
+            }
+        } else {
+            Run::traced(explorer, build)?
+        };
         return Err(NoAnswer::Illegal(misstep, run));
     }
     if exploration.is_pruned() {

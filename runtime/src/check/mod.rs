@@ -19,6 +19,7 @@ mod referee;
 mod rival;
 mod run;
 mod runs;
+mod stopwatches;
 mod witness;
 
 pub(crate) use audit::{Finding, FindingKind, audit};
@@ -58,6 +59,8 @@ pub(crate) struct Decision {
     pub run: Option<Run>,
     /// The least time in which a run gets where that one does, if that was asked for.
     pub least_time: Option<Extremum>,
+    /// Whether the run may not be the shortest or the fastest, though that was asked for.
+    pub misses_aim: bool,
     /// The figures of the search that gave the verdict.
     pub stats: Stats,
     /// Whether no start state meets the invariants.
@@ -89,10 +92,30 @@ pub(crate) fn decide(
         } => &Start::of(explorer.system, region, &explorer.limits())?,
         _ => initial,
     };
+    let has_stopwatches = explorer.system.description.has_stopwatches();
+    if has_stopwatches {
+        stopwatches::check_answerable(&explorer.system.description, question)?;
+    }
     explorer.merging = choice::merging(explorer, question, start);
     // A run that takes a search of its own, after the verdict is known.
     let mut best_run = None;
     let (verdict, run, stats) = match question {
+        Question::Reach { goal, refutes, .. } if has_stopwatches => {
+            let Searched { run, stats } = stopwatches::reach(explorer, start, goal, runs.detail)?;
+            if run.is_some() {
+                best_run = stopwatches::best_run(explorer, start, goal, runs.aim)?;
+            }
+            (Verdict::Holds(run.is_some() != *refutes), run, stats)
+        }
+        Question::Extremum {
+            within,
+            measures,
+            side,
+        } if has_stopwatches => {
+            let asked = (within, &measures[..], *side);
+            let (bounds, run) = stopwatches::bounds(explorer, start, asked, runs.detail)?;
+            (Verdict::Bounds(bounds), run, explorer.progress())
+        }
         Question::Reach { goal, refutes, .. } => {
             let detail = match runs.aim {
                 Aim::Any => runs.detail,
@@ -138,6 +161,7 @@ pub(crate) fn decide(
             (Verdict::Bounds(bounds), None, stats)
         }
     };
+    let misses_aim = runs.aim != Aim::Any && run.is_some() && best_run.is_none();
     let (run, least_time) = match best_run {
         Some(BestRun { run, least_time }) => (Some(run), least_time),
         None => (run, None),
@@ -147,6 +171,7 @@ pub(crate) fn decide(
         verdict,
         run,
         least_time,
+        misses_aim,
         stats,
         is_vacuous,
     })

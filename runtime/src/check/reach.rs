@@ -35,7 +35,7 @@ pub(super) fn outlook(
 }
 
 /// The same, but open too if `rival` or `hunting` ends first.
-fn outlook_against(
+pub(super) fn outlook_against(
     rival: &mut Rival,
     hunting: &mut Hunting,
     explorer: &mut Explorer,

@@ -1,7 +1,7 @@
 //! A run that a search has found, and how much is known of it.
 
 use crate::explore::{Explorer, Stats};
-use crate::limits::Limit;
+use crate::limits::{Limit, Limits};
 use crate::stop::Stop;
 use crate::trace::{Ending, Trace};
 
@@ -44,7 +44,23 @@ impl Run {
         }
     }
 
-    /// The same for a trace that takes a search of its own. That may need finer zones than the
+    /// For a run with stopwatches, which counts only because it has this trace.
+    pub(super) fn confirmed(trace: Trace, detail: Detail, limits: &Limits) -> Self {
+        let printable = match detail {
+            Detail::Trace => trace.check_printable(limits),
+            Detail::Verdict => {
+                let is_instant = Self::Traced(trace.into()).loops_instantly();
+                return if is_instant {
+                    Self::Instant
+                } else {
+                    Self::Untraced
+                };
+            }
+        };
+        printable.map_or_else(Self::GivenUp, |()| Self::Traced(trace.into()))
+    }
+
+    /// As [`Self::traced`], for a trace that takes a search of its own. That may need finer zones than the
     /// answer did, and there may be none.
     pub(super) fn sought<'a>(
         explorer: &mut Explorer<'a>,

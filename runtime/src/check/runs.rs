@@ -207,6 +207,13 @@ pub(super) fn found_run<'a, 'e: 'a>(
         let tracer = approach(&mut graph.kernel.general, &root, limits)?;
         Ok::<_, Stop>((tracer, lasso))
     };
+    if explorer.system.description.has_stopwatches() {
+        let trace = explorer.making_room(|explorer| {
+            let (tracer, lasso) = at_root(explorer, graph)?;
+            graph.trace(tracer, lasso)
+        })?;
+        return Ok(Run::confirmed(trace, runs.detail, &graph.limits(explorer)));
+    }
     if runs.detail == Detail::Trace {
         return Run::traced(explorer, |explorer| {
             let (tracer, lasso) = at_root(explorer, graph)?;

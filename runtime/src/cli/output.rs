@@ -77,7 +77,9 @@ impl Output {
     pub fn fail(&mut self, error: &Error) {
         self.raise(match error.kind {
             ErrorKind::Query => Status::BadInput,
-            ErrorKind::Illegal | ErrorKind::Limit | ErrorKind::Bug => Status::Failure,
+            ErrorKind::Illegal | ErrorKind::Limit | ErrorKind::Bug | ErrorKind::Unconfirmed => {
+                Status::Failure
+            }
         });
         terminal::error(&error.message);
         if error.kind == ErrorKind::Limit {
@@ -120,6 +122,11 @@ impl Output {
                 ];
                 if let Some(warning) = answer.warning() {
                     fields.push(("warning", Json::text(warning)));
+                }
+                if answer.confirmed().contains(&false) {
+                    let each = answer.confirmed().iter().map(Json::literal);
+                    fields.push(("approximate", Json::literal(true)));
+                    fields.push(("confirmed", Json::array(each)));
                 }
                 if let Some(time) = answer.least_time() {
                     fields.push(("least_time", Json::text(time)));

@@ -283,6 +283,18 @@ impl Exploration {
         Some((state, zone))
     }
 
+    /// The discrete state of a node's parent, unless it is a root.
+    pub fn state_before(&self, id: GlobalNodeId) -> Option<&[u64]> {
+        let (shard, parent) = self.locate(self.locate(id).1.parent.get()?);
+        Some(shard.states.get(parent.state))
+    }
+
+    /// How many nodes led to this one.
+    pub fn depth(&self, id: GlobalNodeId) -> usize {
+        let parent = |&id: &GlobalNodeId| self.locate(id).1.parent.get();
+        std::iter::successors(parent(&id), parent).count()
+    }
+
     /// A node and those that led to it, back to a root.
     fn path_back(
         &self,

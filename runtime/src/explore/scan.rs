@@ -68,6 +68,8 @@ pub(crate) struct Scan {
     cursors: Vec<Cursor>,
     /// The [`Exploration::generation`] to which the cursors belong.
     generation: u32,
+    /// Whether it shows the nodes that are subsumed, even if no short run is wanted.
+    shows_subsumed: bool,
 }
 
 /// A discrete state that a scan has found.
@@ -79,6 +81,7 @@ pub(crate) struct FoundState {
 
 /// A node, as a scan shows it to its caller.
 pub(crate) struct Seen<'a> {
+    pub id: GlobalNodeId,
     pub kernel: &'a mut Kernel,
     pub state: &'a [u64],
     pub key: &'a Key,
@@ -135,6 +138,14 @@ impl Scan {
             filter,
             cursors: Vec::new(),
             generation: 0,
+            shows_subsumed: false,
+        }
+    }
+
+    pub fn with_subsumed(self) -> Self {
+        Self {
+            shows_subsumed: true,
+            ..self
         }
     }
 
@@ -187,7 +198,7 @@ impl Scan {
         let limits = explorer.limits().beside(exploration.bytes());
         let mut pace = Pace::default();
         // A subsumed node adds nothing to a verdict, but may be the end of a shorter run.
-        let skips_subsumed = !explorer.settings.short_runs;
+        let skips_subsumed = !explorer.settings.short_runs && !self.shows_subsumed;
         for (shard, cursor) in exploration.shards.iter_mut().zip(&mut self.cursors) {
             while cursor.filtered < shard.states.len() {
                 cursor.filter_more(&self.filter, shard);
@@ -205,6 +216,7 @@ impl Scan {
                 }
                 let state = shard.states.get(node.state);
                 let seen = Seen {
+                    id: shard.global_id(id),
                     kernel: &mut shard.kernel,
                     state,
                     key: shard.keys.get(node.key),

@@ -3,6 +3,17 @@
 //!
 //! LU bounds do not see clock differences, so zones are also split along each difference that is
 //! tested, and only zones on the same sides are compared.
+//!
+//! With stopwatches, the zones of a search have more than is reachable, and never less:
+//!
+//! - If `v'` simulates `v` under LU bounds, it can take the same steps and the very same delays. A
+//!   delay adds one amount to a clock in both, whether that is the delay or zero, and the relation
+//!   looks at each clock alone. So widening, subsumption, inactive clocks, and L = U for priorities
+//!   and deadlocks hold as they are.
+//! - But a delay can carry a difference to its other side, at a time that depends on values past
+//!   all bounds. So beside differences no simulation is relied on. A key is then a list of atoms,
+//!   whose zone includes the exact one, and which covers only the keys whose zones it includes. Any
+//!   bounds are sound for that, and high ones only make it more precise.
 
 use super::comparison;
 use super::compiled::{Compiled, PackedParts};
@@ -160,12 +171,21 @@ impl Abstraction {
         zones: Zones,
     ) -> Result<Arc<Self>, Unbounded> {
         let mut closed = needs.clone();
-        let largest = closed.close(&model.system.description)?;
+        let description = &model.system.description;
+        let mut largest = closed.close(description)?;
         let differences = closed.differences();
         let mut floor = Lu {
             lower: closed.floor.lower,
             upper: closed.floor.upper,
         };
+        let may_drift = description.has_stopwatches() && !differences.is_empty();
+        if may_drift {
+            let constants = differences.iter().map(|test| test.bound.abs());
+            largest = constants.fold(largest, i64::max);
+            for clock in differences.iter().flat_map(|test| [test.left, test.right]) {
+                floor.raise(clock.index(), largest, largest);
+            }
+        }
         if needs.symmetric {
             for (lower, upper) in zip(&mut floor.lower, &mut floor.upper) {
                 merge_sides(lower, upper);
@@ -176,7 +196,6 @@ impl Abstraction {
             floor.lower.push(tick_period(largest));
             floor.upper.push(Lu::NONE);
         }
-        let description = &model.system.description;
         let suits_packed_zone = model.packed.is_some()
             && zones.has_matrices()
             && differences.len() <= FEW_DIFFERENCES
@@ -199,7 +218,7 @@ impl Abstraction {
             Rows::Bounded
         };
         let format = KeyFormat {
-            order: if zones.has_matrices() {
+            order: if zones.has_matrices() && !may_drift {
                 KeyOrder::Lanes(width)
             } else {
                 KeyOrder::Atoms
@@ -268,7 +287,7 @@ impl Abstraction {
         let differences = self.format.differences.iter();
         let constants = differences.map(|test| test.bound.finite_constant().abs() as i64);
         let largest = constants.fold(tick_period(self.largest), i64::max);
-        Precision::narrowest(clocks, largest).filter(|_| self.zones.has_matrices())
+        Precision::narrowest(clocks, largest).filter(|_| self.format.order != KeyOrder::Atoms)
     }
 
     /// How many units of a zone make one unit of the model's constants.
@@ -322,20 +341,23 @@ impl Abstraction {
 
     /// Lets the clocks that are not active in `state` take any value, if that saves room.
     pub fn forget_inactive(&self, state: &[u64], zone: &mut AnyZone) {
-        zone.may_forget_all_but(|| {
-            let mut bounds = self.bounds(state);
-            for test in &self.format.differences {
-                bounds.raise(test.left, 0, 0);
-                bounds.raise(test.right, 0, 0);
-            }
-            // A copy can make an active clock of an inactive one, if its offset is large.
-            let assignments = self.system.description.timing.assignments.iter();
-            for copy in assignments.filter(|update| update.from != ClockId::ZERO) {
-                bounds.raise(copy.from.index(), 0, 0);
-            }
-            let is_active = |&clock: &usize| bounds.lower[clock].max(bounds.upper[clock]) >= 0;
-            (1..self.dimension()).filter(is_active).collect()
-        });
+        zone.may_forget_all_but(|| self.active_clocks(state));
+    }
+
+    /// In order. No run from `state` reads another clock before it sets it.
+    pub fn active_clocks(&self, state: &[u64]) -> Vec<usize> {
+        let mut bounds = self.bounds(state);
+        for test in &self.format.differences {
+            bounds.raise(test.left, 0, 0);
+            bounds.raise(test.right, 0, 0);
+        }
+        // A copy can make an active clock of an inactive one, if its offset is large.
+        let assignments = self.system.description.timing.assignments.iter();
+        for copy in assignments.filter(|update| update.from != ClockId::ZERO) {
+            bounds.raise(copy.from.index(), 0, 0);
+        }
+        let is_active = |&clock: &usize| bounds.lower[clock].max(bounds.upper[clock]) >= 0;
+        (1..self.dimension()).filter(is_active).collect()
     }
 
     /// The parts into which the tested differences split `zone`.
@@ -386,6 +408,11 @@ impl Abstraction {
     /// Constraints that describe the largest zone with this key.
     pub fn read_key(&self, state: &[u64], key: &Key) -> Vec<Constraint> {
         self.format.read(key, &self.bounds(state))
+    }
+
+    /// Those of them that bound a single clock.
+    pub fn read_ranges(&self, state: &[u64], key: &Key) -> Vec<Constraint> {
+        self.format.read_ranges(key, &self.bounds(state))
     }
 
     /// For the fast kernel: the floor, and a row for each location of each process that says

@@ -285,7 +285,7 @@ impl General {
         if stay.urgent {
             return sink(&self.abstraction, entered);
         }
-        match entered.delayed().into_meeting(&stay.invariant) {
+        match entered.delayed(&stay).into_meeting(&stay.invariant) {
             Some(waited) => sink(&self.abstraction, waited),
             None => Ok(()),
         }

@@ -3,7 +3,7 @@
 use super::abstraction::Abstraction;
 use crate::limits::{Limits, heap_bytes};
 use crate::model::Update;
-use crate::semantics::Step;
+use crate::semantics::{Stay, Step};
 use crate::stop::Stop;
 use crate::store::{GlobalNodeId, Heading, Marks, Outbox};
 use tagen_zones::{AnyZone, Constraint};
@@ -88,16 +88,21 @@ impl Successor {
         Ok(out.check(limits)?)
     }
 
-    /// As [`Self::meeting`], without a copy.
+    /// As [`Self::meeting`], without a copy. It notes only the constraints that take something away,
+    /// which keeps a long path with many invariants small.
     pub(super) fn into_meeting(mut self, constraints: &[Constraint]) -> Option<Self> {
-        self.zone = self.zone.and(constraints)?;
-        self.ops.extend(Op::require(constraints));
+        for constraint in constraints {
+            if !self.zone.implies(constraint) {
+                self.zone = self.zone.and([constraint])?;
+                self.ops.push(Op::Require(*constraint));
+            }
+        }
         Some(self)
     }
 
     /// After any delay, whatever the invariant.
-    pub(super) fn delayed(mut self) -> Self {
-        self.zone = self.zone.delayed();
+    pub(super) fn delayed(mut self, stay: &Stay) -> Self {
+        self.zone = stay.delayed(self.zone);
         self.ops.push(Op::Delay);
         self
     }

@@ -31,7 +31,7 @@ pub(super) fn wait_within(
             continue;
         }
         limits.check_time()?;
-        let delayed = arrived.delayed();
+        let delayed = arrived.delayed(stay);
         let Some(waited) = delayed.meeting(&parts[at]) else {
             continue;
         };
@@ -50,7 +50,7 @@ pub(super) fn wait_within(
             limits.check_time()?;
             // The crossing belongs to this part: wait on from the next part's border.
             let on_border = waited.meeting(&with_border(part, Constraint::is_lower_bound));
-            let past_border = on_border.map(Successor::delayed);
+            let past_border = on_border.map(|on_border| on_border.delayed(stay));
             for way in onto_border.iter().chain(&past_border) {
                 arrivals.push(next, way.meeting(part), limits)?;
             }

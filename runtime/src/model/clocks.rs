@@ -13,6 +13,9 @@ pub trait Clocks {
     /// and with the delay.
     fn ceiling(&mut self, clock: ClockId, strict: bool, bound: Option<i64>);
 
+    /// An invariant gives the clock the rate 0.
+    fn stop(&mut self, clock: ClockId);
+
     /// `clock = from + offset`. A negative result is a fault at `site`.
     fn try_assign(
         &mut self,

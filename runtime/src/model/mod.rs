@@ -7,6 +7,7 @@ mod moves;
 mod packed;
 mod recorder;
 mod state;
+mod stopped;
 mod system;
 
 pub(crate) use awake::Awake;
@@ -16,6 +17,7 @@ pub(crate) use moves::Group;
 pub use moves::Moves;
 pub(crate) use recorder::{Recorder, Update, scaled};
 pub use state::{Rounds, State, checked, index, within};
+pub(crate) use stopped::{Drift, Stopped};
 pub use system::System;
 
 use tagen_lang::fault::Fault;
@@ -29,7 +31,8 @@ pub trait Model: Sized + 'static {
     /// The packed zone of this model's dimension.
     type Zone: PackedZone + Clocks;
 
-    /// Whether [`Self::Zone`] has the model's clocks. If they are too many, it is not used.
+    /// Whether [`Self::Zone`] has the model's clocks. It is not used if they are too many, or
+    /// if some may stand still.
     const IS_PACKED: bool = true;
     /// Whether some `meta` variable may wrap around in place of a fault.
     const HAS_IDLE_META: bool = false;
@@ -53,7 +56,8 @@ pub trait Model: Sized + 'static {
     /// Moves the edge's process, and runs its updates.
     fn post(edge: Edge, state: &mut State<Self>, zone: &mut impl Clocks) -> Result<(), Fault>;
 
-    /// Narrows `zone` by the invariants of all current locations.
+    /// Narrows `zone` by the invariants of all current locations, and stops the clocks that they
+    /// give the rate 0.
     fn invariant(state: &mut State<Self>, zone: &mut impl Clocks) -> Result<bool, Fault>;
 
     /// Whether time must not pass. It may use `moves` to look for an urgent synchronisation.

@@ -35,6 +35,10 @@ impl<T: Lane, const N: usize, const W: usize> Clocks for Packed<T, N, W> {
         self.lower_ceiling(clock.index(), strict, bound);
     }
 
+    fn stop(&mut self, _: ClockId) {
+        unreachable!("a model with stopwatches has no packed zone");
+    }
+
     #[inline(always)]
     fn try_assign(
         &mut self,

@@ -2,7 +2,7 @@
 //! the same constraints serve any representation and scale, deadlocks, priorities and concrete
 //! traces.
 
-use super::Clocks;
+use super::{Clocks, Stopped};
 use tagen_lang::fault::Fault;
 use tagen_lang::id::ClockId;
 use tagen_zones::{Bound, Constraint};
@@ -61,6 +61,7 @@ pub(crate) struct Recorder {
     pub conditions: Vec<Constraint>,
     pub updates: Vec<Update>,
     pub checks: Vec<Check>,
+    pub stopped: Stopped,
 }
 
 impl Recorder {
@@ -72,6 +73,7 @@ impl Recorder {
             conditions: Vec::new(),
             updates: Vec::new(),
             checks: Vec::new(),
+            stopped: Stopped::default(),
         }
     }
 
@@ -80,6 +82,7 @@ impl Recorder {
         self.conditions.clear();
         self.updates.clear();
         self.checks.clear();
+        self.stopped.clear();
     }
 
     #[inline(never)]
@@ -117,6 +120,11 @@ impl Clocks for Recorder {
         if let Some(bound) = bound {
             self.note_ceiling(clock, strict, bound);
         }
+    }
+
+    #[inline]
+    fn stop(&mut self, clock: ClockId) {
+        self.stopped.insert(clock.index());
     }
 
     #[inline(never)]

@@ -1,6 +1,6 @@
 //! A model without its type, for the code that is compiled once.
 
-use super::{Edge, Model, Moves, Recorder, State};
+use super::{Edge, Model, Moves, Recorder, State, Stopped};
 use nanoserde::DeJson;
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -170,6 +170,16 @@ impl System {
     pub(crate) fn location<'a>(&self, process: &'a Process, state: &[u64]) -> &'a Location {
         let at = self.location_field(process).read(state);
         &process.locations[at as usize]
+    }
+
+    /// The clocks that stand still in a state that was reached.
+    pub(crate) fn stopped_in(&self, state: &[u64]) -> Stopped {
+        let mut recorder = Recorder::new(1);
+        if self.description.has_stopwatches() {
+            let holds = self.code.invariant(state, &mut recorder);
+            debug_assert_eq!(holds, Ok(true));
+        }
+        recorder.stopped
     }
 
     /// Whether a process of `team` is in an urgent or a committed location.

@@ -14,7 +14,7 @@ use tagen_lang::diagnostic::Span;
 use tagen_lang::eval::Interpreter;
 use tagen_lang::fault::Fault;
 use tagen_lang::id::LocationId;
-use tagen_lang::ir::{Atom, Expr, Formula, Node, Program};
+use tagen_lang::ir::{Address, Atom, Expr, Formula, Node, Program};
 use tagen_lang::local_bounds::{bounds_of, owners};
 use tagen_lang::needs::{Needs, Unbounded};
 use tagen_zones::{AnyZone, Bound, Constraint};
@@ -168,6 +168,13 @@ impl Predicate {
     pub fn evaluate(&self, expr: &Expr, state: &[u64]) -> Result<i64, Stop> {
         Interpreter::new(self.program(), self.system.fields, state)
             .value(expr)
+            .map_err(|fault| self.undefined(fault))
+    }
+
+    /// The clock that an address of the same query picks.
+    pub fn clock(&self, address: &Address, state: &[u64]) -> Result<usize, Stop> {
+        Interpreter::new(self.program(), self.system.fields, state)
+            .address(address)
             .map_err(|fault| self.undefined(fault))
     }
 

@@ -54,6 +54,23 @@ pub(crate) enum Question {
 }
 
 impl Question {
+    pub fn predicates(&self) -> Vec<&Predicate> {
+        match self {
+            Self::Explore => Vec::new(),
+            Self::Reach { goal, .. } => vec![goal],
+            Self::Always { within, .. } | Self::Extremum { within, .. } => vec![within],
+            Self::LeadsTo { trigger, within } => vec![trigger, within],
+            Self::Recurs(conditions) => conditions.iter().collect(),
+        }
+    }
+
+    pub fn is_about_maximal_runs(&self) -> bool {
+        matches!(
+            self,
+            Self::Always { .. } | Self::LeadsTo { .. } | Self::Recurs(_)
+        )
+    }
+
     /// What a message calls this kind of query.
     pub fn name(&self) -> &'static str {
         match self {

@@ -4,7 +4,7 @@
 //! exact, but a constraint that only finer values meet seems not to be met at all.
 
 use super::valuations::Valuations;
-use crate::model::Update;
+use crate::model::{Drift, Stopped, Update};
 use tagen_zones::{Bound, Constraint};
 
 /// How many grains make one unit of the constraints. Times this, a constant that the recorder has
@@ -46,19 +46,21 @@ impl Window {
     }
 }
 
-/// Time passes in one addition, however many clocks there are.
+/// Time passes in one addition, however many clocks run.
 #[derive(Clone, Default)]
 pub(crate) struct Valuation {
     /// For each clock, the time at which it would have been zero. That of the zero clock is now.
     zeros: Vec<i128>,
+    pub stopped: Stopped,
 }
 
 impl Valuation {
-    /// At time zero, with these values from the zero clock on.
+    /// At time zero, with these values from the zero clock on. All clocks run.
     pub fn new(values: impl Iterator<Item = i128>) -> Self {
         let zeros: Vec<_> = values.map(|value| -value).collect();
         debug_assert_eq!(zeros[0], 0, "the zero clock is zero");
-        Self { zeros }
+        let stopped = Stopped::default();
+        Self { zeros, stopped }
     }
 
     /// The time that has passed.
@@ -81,6 +83,11 @@ impl Valuation {
     pub fn wait(&mut self, delay: i128) {
         debug_assert!(delay >= 0);
         self.zeros[0] += delay;
+        if delay > 0 {
+            for clock in self.stopped.clocks() {
+                self.zeros[clock] += delay;
+            }
+        }
     }
 
     #[inline]
@@ -95,13 +102,10 @@ impl Valuation {
     pub fn narrow(&self, window: Window, constraint: &Constraint) -> Option<Window> {
         let difference = self.zeros[constraint.right] - self.zeros[constraint.left];
         let slack = in_grains(constraint.bound) - difference;
-        if constraint.is_upper_bound() {
-            Window::between(window.first, window.last.min(slack))
-        } else if constraint.is_lower_bound() {
-            Window::between(window.first.max(-slack), window.last)
-        } else {
-            // No delay changes the difference of two clocks.
-            (slack >= 0).then_some(window)
+        match self.stopped.drift(constraint) {
+            Drift::Rises => Window::between(window.first, window.last.min(slack)),
+            Drift::Falls => Window::between(window.first.max(-slack), window.last),
+            Drift::Stays => (slack >= 0).then_some(window),
         }
     }
 

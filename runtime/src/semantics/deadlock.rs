@@ -59,8 +59,8 @@ impl Stepper {
         let mut pasts = Vec::new();
         let mut bytes = 0;
         for step in self.steps(state, future, limits)? {
-            let (_, enabled) = step?;
-            let past = stay.past(&enabled);
+            let (step, enabled) = step?;
+            let past = stay.before(&step, &enabled);
             // Nothing is stuck if all of the zone can wait for this one step.
             if zone.implies_all(&past) {
                 return Ok(Vec::new());
@@ -98,9 +98,9 @@ impl Stepper {
         let mut parts = Vec::new();
         let future = stay.future(zone.clone());
         for step in self.steps(state, future, limits)? {
-            let (_, enabled) = step?;
+            let (step, enabled) = step?;
             limits.check_list(parts.len() * zone.bytes())?;
-            let past = stay.past(&enabled);
+            let past = stay.before(&step, &enabled);
             parts.extend(zone.clone().and(&past));
             if extent == Extent::First && !parts.is_empty() {
                 break;

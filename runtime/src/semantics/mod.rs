@@ -1,7 +1,7 @@
 //! The steps and the delays of a network, on zones and on concrete clock values.
 //!
-//! All of it is exact: nothing here extrapolates. A [`Stepper`] gives the [`Step`]s of a state, and
-//! its [`Stay`], which tells how time passes there.
+//! Nothing here extrapolates, and only the future of a zone in which clocks stand still is not exact.
+//! A [`Stepper`] gives the [`Step`]s of a state, and its [`Stay`], which tells how time passes there.
 
 mod concrete;
 mod deadlock;

@@ -1,5 +1,7 @@
 //! Delays: what a zone reaches by waiting, and where the waiting must end.
 
+use super::step::Step;
+use crate::model::{Drift, Stopped};
 use tagen_zones::{AnyZone, Bound, Constraint};
 
 /// How a discrete state lets time pass.
@@ -7,12 +9,14 @@ pub(crate) struct Stay {
     pub invariant: Vec<Constraint>,
     /// Whether no time may pass at all.
     pub urgent: bool,
+    pub stopped: Stopped,
 }
 
 impl Stay {
-    /// The invariant's upper bounds, which are all that can end a delay.
+    /// The invariant's upper bounds on what a delay raises, which are all that can end a delay.
     fn ceilings(&self) -> impl Iterator<Item = &Constraint> {
-        self.invariant.iter().filter(|atom| atom.is_upper_bound())
+        let is_ceiling = |atom: &&Constraint| self.stopped.drift(atom) == Drift::Rises;
+        self.invariant.iter().filter(is_ceiling)
     }
 
     /// Whether time can pass for ever.
@@ -29,24 +33,60 @@ impl Stay {
         !self.is_endless() && self.ceilings().all(|ceiling| !ceiling.bound.is_strict())
     }
 
-    /// All that `zone`, which meets the invariant, can reach by waiting.
+    /// `zone` after any delay, whatever the invariant. If clocks stand still, it may have more.
+    pub fn delayed(&self, zone: AnyZone) -> AnyZone {
+        if self.stopped.is_empty() {
+            zone.delayed()
+        } else {
+            zone.delayed_but(&|clock| self.stopped.contains(clock))
+        }
+    }
+
+    /// All that `zone`, which meets the invariant, can reach by waiting; or more, as above.
     pub fn future(&self, zone: AnyZone) -> AnyZone {
         debug_assert!(zone.implies_all(&self.invariant));
         if self.urgent {
             return zone;
         }
-        zone.delayed()
+        self.delayed(zone)
             .and(&self.invariant)
             .expect("waiting for no time keeps the invariant")
     }
 
-    /// The valuations from which waiting leads into `zone`.
+    /// The valuations from which waiting leads into `zone`, if all clocks run.
     pub fn past(&self, zone: &AnyZone) -> Vec<Constraint> {
+        debug_assert!(self.stopped.is_empty());
         if self.urgent {
             zone.constraints()
         } else {
             zone.past()
         }
+    }
+
+    /// Tells exactly which valuations of a zone can wait for `step`, if that is `enabled` in this
+    /// part of the zone's future.
+    ///
+    /// With clocks that stand still the past of a zone need not be one. But that of the step's own
+    /// conditions is, as long as none of them compares such a clock with one that runs.
+    pub fn before(&self, step: &Step, enabled: &AnyZone) -> Vec<Constraint> {
+        if self.urgent {
+            return enabled.constraints();
+        }
+        if self.stopped.is_empty() {
+            return enabled.past();
+        }
+        let stands = |atom: &&Constraint| {
+            self.stopped.contains(atom.left) || self.stopped.contains(atom.right)
+        };
+        let all = step.conditions.iter().chain(&self.invariant);
+        let (mut standing, running): (Vec<_>, Vec<_>) = all.partition(stands);
+        assert!(
+            (standing.iter()).all(|atom| self.stopped.drift(atom) == Drift::Stays),
+            "such a query is refused"
+        );
+        let running = enabled.like(&running).expect("the step is enabled");
+        standing.extend(running.past());
+        standing
     }
 
     /// The parts of `zone` where no time at all can pass. They may overlap.
@@ -57,7 +97,7 @@ impl Stay {
         let mut ends = Vec::new();
         for ceiling in self.ceilings() {
             let constant = ceiling.bound.finite_constant();
-            let reached = Constraint::new(0, ceiling.left, Bound::at_most(-constant));
+            let reached = Constraint::new(ceiling.right, ceiling.left, Bound::at_most(-constant));
             ends.extend(zone.clone().and([&reached]));
         }
         ends

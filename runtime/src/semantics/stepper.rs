@@ -49,6 +49,7 @@ impl Stepper {
         Ok(Some(Stay {
             invariant: recorder.conditions,
             urgent: self.system.code.is_urgent(state, &mut self.moves),
+            stopped: recorder.stopped,
         }))
     }
 

@@ -2,6 +2,7 @@
 
 use super::{Ending, Entry, Event, Time, Trace};
 use crate::json::Json;
+use crate::limits::{Limit, Limits};
 use std::fmt;
 use std::iter::zip;
 use std::time::Duration;
@@ -11,6 +12,8 @@ use tagen_lang::text::printable;
 const COPIES: usize = 4;
 /// What a slow or busy machine prints of a trace.
 const BYTES_A_SECOND: f64 = 5e6;
+/// Printing may end this long after the time limit.
+const PRINTING_GRACE: Duration = Duration::from_millis(500);
 /// How many entries tell the length of the whole text.
 const SAMPLES: usize = 16;
 
@@ -25,6 +28,13 @@ impl Trace {
     pub(crate) fn clocks<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = (&'a str, Time)> {
         let named = zip(&self.system.description.clocks, &entry.clocks).skip(1);
         named.map(|(name, &value)| (name.as_str(), self.time(value)))
+    }
+
+    /// The names of the clocks that stand still in an entry's state.
+    pub(crate) fn stopped(&self, entry: &Entry) -> Vec<&str> {
+        let names = &self.system.description.clocks;
+        let stopped = self.system.stopped_in(&entry.state);
+        stopped.clocks().map(|clock| &*names[clock]).collect()
     }
 
     pub(crate) fn variables<'a>(
@@ -53,6 +63,10 @@ impl Trace {
         fields.push(("locations", Json::array(locations)));
         fields.push(("clocks", Json::object(clocks)));
         fields.push(("variables", Json::object(variables)));
+        if self.system.description.has_stopwatches() {
+            let stopped = self.stopped(entry).into_iter().map(Json::text);
+            fields.push(("stopped", Json::array(stopped)));
+        }
         Json::object(fields)
     }
 
@@ -71,14 +85,13 @@ impl Trace {
         longest.saturating_mul(self.entries.len())
     }
 
-    /// The memory that printing takes. It happens after the answer, where no limit is looked at.
-    pub(super) fn printing_bytes(&self) -> usize {
-        self.text_bytes().saturating_mul(COPIES)
-    }
-
-    /// The same for its time.
-    pub(super) fn printing_time(&self) -> Duration {
-        Duration::from_secs_f64(self.text_bytes() as f64 / BYTES_A_SECOND)
+    /// Checks that there are the memory and the time that printing takes. It happens after the
+    /// answer, where no limit is looked at.
+    pub(crate) fn check_printable(&self, limits: &Limits) -> Result<(), Limit> {
+        let bytes = self.text_bytes();
+        limits.check(bytes.saturating_mul(COPIES).saturating_add(self.bytes()))?;
+        let time = Duration::from_secs_f64(bytes as f64 / BYTES_A_SECOND);
+        limits.check_time_for(time.saturating_sub(PRINTING_GRACE))
     }
 
     /// The fields that stand beside an answer or an error.
@@ -140,6 +153,23 @@ impl Trace {
         values
     }
 
+    /// `x stops` or `x runs` for each clock whose rate is not as it was `before`.
+    fn rates(&self, entry: &Entry, before: Option<&Entry>) -> Vec<String> {
+        let system = &self.system;
+        let old = before.map_or_else(Default::default, |old| system.stopped_in(&old.state));
+        let new = system.stopped_in(&entry.state);
+        let mut changes = Vec::new();
+        for clock in system.description.stopwatches.iter().map(|id| id.index()) {
+            let name = &system.description.clocks[clock];
+            match (old.contains(clock), new.contains(clock)) {
+                (false, true) => changes.push(format!("{name} stops")),
+                (true, false) => changes.push(format!("{name} runs")),
+                (true, true) | (false, false) => {}
+            }
+        }
+        changes
+    }
+
     /// What an entry changed; for the first, everything.
     fn changes(&self, entry: &Entry, before: Option<&Entry>) -> String {
         let description = &self.system.description;
@@ -158,6 +188,7 @@ impl Trace {
             Event::Delay(_) => {}
         }
         parts.append(&mut self.values(entry, before));
+        parts.append(&mut self.rates(entry, before));
         parts.join(", ")
     }
 

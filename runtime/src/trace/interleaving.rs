@@ -74,9 +74,7 @@ pub(crate) fn order_by_time(
     let count = start + path.len() + 1;
     let mut instants = Instants {
         grid: count as i128 + 1,
-        origins: (0..start)
-            .map(|since| Origin { since, offset: 0 })
-            .collect(),
+        origins: (0..start).map(Origin::zero_at).collect(),
         differences: (1..start).map(|at| Difference::new(at, start, 0)).collect(),
     };
     let mut latest = vec![start; teams.count()];

@@ -2,13 +2,15 @@
 //!
 //! `tracer` follows a search's waypoints with exact zones. `schedule` turns what happened on the
 //! way into difference constraints, `timing` picks a solution, and `replay` checks the result
-//! against the model.
+//! against the model. Clocks that stand still make the constraints linear, for `simplex`.
 
 mod display;
 mod interleaving;
+mod pauses;
 mod replay;
 mod restoring;
 mod schedule;
+mod simplex;
 mod solver;
 mod timing;
 mod tracer;

@@ -6,16 +6,23 @@
 use super::{Action, Ending, Entry, Event, Trace};
 use crate::kernel::{Clearer, General};
 use crate::limits::{Limit, Limits};
-use crate::property::{Matcher, Start};
+use crate::model::Stopped;
+use crate::property::{Matcher, Predicate, Start};
 use crate::semantics::{Stepper, Valuations};
 use crate::stop::Stop;
 use std::iter::zip;
-use std::time::Duration;
 use tagen_zones::{AnyZone, Bound, Constraint};
 
 /// Gives a part of a discrete state's zone where a run may end, if there is one.
 pub(crate) type Finish<'a> =
     &'a dyn Fn(&mut General, &[u64], AnyZone, &Limits) -> Result<Option<AnyZone>, Stop>;
+
+/// Gives a part of a zone where `goal` holds.
+pub(super) fn holding(
+    goal: &Predicate,
+) -> impl Fn(&mut General, &[u64], AnyZone, &Limits) -> Result<Option<AnyZone>, Stop> {
+    |general, state, zone, limits| goal.first_part(&mut general.stepper, state, zone, limits)
+}
 
 /// A value for each clock, from the zero clock on.
 #[derive(Clone)]
@@ -121,7 +128,7 @@ impl<'a> Replay<'a> {
             (None, Event::Start) => self.starts_at(entry),
             // An invariant is convex, so it holds all through a delay if it holds at both ends.
             (Some(before), Event::Delay(delay)) => {
-                !stay.urgent && self.waits(before, *delay, entry)
+                !stay.urgent && self.waits(before, *delay, &stay.stopped, entry)
             }
             (Some(before), Event::Step(action)) => self.steps(before, action, entry)?,
             (None, _) | (Some(_), Event::Start) => false,
@@ -137,9 +144,10 @@ impl<'a> Replay<'a> {
     }
 
     /// Whether the two entries differ only in that `delay` has passed.
-    fn waits(&self, from: &Entry, delay: i128, to: &Entry) -> bool {
-        let mut clocks = zip(&from.clocks, &to.clocks).skip(1);
-        let all_advance = clocks.all(|(before, after)| *after == before + delay);
+    fn waits(&self, from: &Entry, delay: i128, stopped: &Stopped, to: &Entry) -> bool {
+        let gain = |clock| if stopped.lets_run(clock) { delay } else { 0 };
+        let mut clocks = zip(&from.clocks, &to.clocks).enumerate();
+        let all_advance = clocks.all(|(clock, (before, after))| *after == before + gain(clock));
         delay > 0 && all_advance && self.is_same_state(&from.state, &to.state)
     }
 
@@ -193,21 +201,21 @@ fn replay(
     Ok(())
 }
 
-/// The trace, once it has been replayed and if there is time to print it.
+/// The trace, once it has been replayed and if there is room and time to print it.
+///
+/// With stopwatches a verdict rests on its trace, which may never be shown. Whoever shows one asks
+/// [`Trace::check_printable`] then.
 pub(super) fn checked(
-    trace: Option<Trace>,
+    trace: Trace,
     start: &Start,
     general: &General,
     limits: &Limits,
 ) -> Result<Trace, Stop> {
-    /// Printing may end this long after the time limit.
-    const PRINTING_GRACE: Duration = Duration::from_millis(500);
-    let Some(trace) = trace else {
-        return Err(Stop::Bug("no delays fit a path of the search".into()));
-    };
     let matcher = general.observer.follow.as_deref();
     replay(&trace, start, matcher, &limits.beside(trace.bytes()))?;
-    limits.check_time_for(trace.printing_time().saturating_sub(PRINTING_GRACE))?;
+    if !trace.system.description.has_stopwatches() {
+        trace.check_printable(limits)?;
+    }
     Ok(trace)
 }
 

@@ -56,6 +56,16 @@ impl Restoring {
         &self.latest
     }
 
+    pub fn clearer(&self) -> &Clearer {
+        &self.clearer
+    }
+
+    /// Goes on to a successor whose true values are known.
+    pub fn step_to(&mut self, to: &Waypoint, state: &[u64]) -> &Waypoint {
+        self.latest.state = state.into();
+        self.stay(to)
+    }
+
     /// Goes on to a successor.
     pub fn step(
         &mut self,

@@ -9,13 +9,16 @@
 //! constraints sums to less than zero, or to zero with a strict bound. With `n` instants, give
 //! `n + 1` points to the unit of the bounds. Rounding then takes one point from each strict bound,
 //! and so at most `n` from a simple cycle, whose sum is at least `n + 1` if it has a strict bound.
+//!
+//! None of this holds for a schedule with sums. That takes whatever times the simplex finds.
 
 use super::schedule::{Schedule, Snapshot};
+use super::simplex::{self, Inequality, Times};
 use super::solver::{self, CHUNK, Difference};
 use super::{Action, Ending, Entry, Event, Trace, gcd};
 use crate::limits::Limit;
 use std::iter::zip;
-use tagen_zones::Bound;
+use tagen_zones::{Bound, Constraint};
 
 /// The sweeps after which a grid is given up, where that loses only a nicer timing.
 const MOST_SWEEPS: usize = 200;
@@ -74,13 +77,32 @@ impl Schedule<'_> {
         self.trace(self.solve()?, Shape::Finite(ending))
     }
 
-    /// The run whose last `length` steps are a loop, whatever that does to the clocks.
-    pub fn any_loop(&self, length: usize) -> Result<Option<Trace>, Limit> {
-        let shape = Shape::Loop {
-            length,
-            exactly: false,
+    /// The run whose last `length` steps are a loop, whatever that does to the clocks. It claims to
+    /// bring them back `exactly` only if the schedule asks for that.
+    pub fn any_loop(&self, length: usize, exactly: bool) -> Result<Option<Trace>, Limit> {
+        self.trace(self.solve()?, Shape::Loop { length, exactly })
+    }
+
+    /// Keeps the timings that end within one part in `parts` of a unit of the strict `limit`, and
+    /// tells whether they come as close to it as one likes, if there are any.
+    ///
+    /// They do if they would attain it with all strict bounds made weak: a set that is convex and
+    /// not empty comes arbitrarily close to each point of that closure.
+    pub fn approach(&mut self, limit: Constraint, parts: i128) -> Result<bool, Limit> {
+        debug_assert!(limit.bound.is_strict());
+        let at_limit = self.as_inequality(limit.negated());
+        let weakened = |Inequality { terms, bound }| Inequality {
+            terms,
+            bound: bound.weak(),
         };
-        self.trace(self.solve()?, shape)
+        let closure = self.inequalities().map(weakened).chain([at_limit.clone()]);
+        let is_attained = simplex::solve(self.instants, closure, self.limits)?.is_some();
+        let finer = |&(instant, factor): &(usize, i128)| (instant, factor * parts);
+        self.add(Inequality {
+            terms: at_limit.terms.iter().map(finer).collect(),
+            bound: Bound::at_most(at_limit.bound.finite_constant() * parts + 1),
+        })?;
+        Ok(is_attained)
     }
 
     /// The same with a loop that leaves each clock as it found it. This may miss one: the period is
@@ -139,6 +161,14 @@ impl Schedule<'_> {
 
     /// A solution, if there is any.
     fn solve(&self) -> Result<Option<Solution>, Limit> {
+        if !self.sums.is_empty() {
+            let solution = simplex::solve(self.instants, self.inequalities(), self.limits)?;
+            return Ok(solution.map(|Times { points, times }| Solution {
+                grid: points * self.scale,
+                times,
+                pins: Vec::new(),
+            }));
+        }
         for grid in self.coarse_grids() {
             if let Some(solution) = self.earliest(grid, Vec::new(), self.few_sweeps())? {
                 return Ok(Some(solution));
@@ -154,7 +184,7 @@ impl Schedule<'_> {
         pins: Vec<Difference<i128>>,
         sweeps: usize,
     ) -> Result<Option<Solution>, Limit> {
-        debug_assert!(grid > 0 && self.scale > 0);
+        debug_assert!(grid > 0 && self.scale > 0 && self.sums.is_empty());
         let common = gcd(grid, self.scale);
         let points = grid / common;
         let units = self.scale / common;
@@ -196,7 +226,7 @@ impl Schedule<'_> {
     fn with_whole_delays(&self, mut solution: Solution) -> Result<Solution, Limit> {
         let grid = solution.grid;
         let delays = self.instants - self.snapshots[0].origins.len();
-        if grid == 1 || delays > MOST_DELAYS_ROUNDED {
+        if grid == 1 || delays > MOST_DELAYS_ROUNDED || !self.sums.is_empty() {
             return Ok(solution);
         }
         let mut instants: Vec<_> = self.snapshots.iter().map(Snapshot::instant).collect();
@@ -241,14 +271,12 @@ impl Schedule<'_> {
                 instantly: false,
             },
         };
-        let trace = Trace {
+        Ok(Some(Trace {
             system: self.system.clone(),
             entries: writer.entries,
             scale: writer.scale,
             ending,
-        };
-        limits.check(trace.printing_bytes())?;
-        Ok(Some(trace))
+        }))
     }
 }
 
@@ -291,9 +319,12 @@ impl<'a> Writer<'a> {
             .entries
             .last()
             .expect("no time passes before the start");
+        let stopped = self.schedule.system.stopped_in(&last.state);
         let mut clocks = last.clocks.clone();
-        for value in &mut clocks[1..] {
-            *value += delay;
+        for (clock, value) in clocks.iter_mut().enumerate() {
+            if stopped.lets_run(clock) {
+                *value += delay;
+            }
         }
         self.entries.push(Entry {
             event: Event::Delay(delay),
@@ -306,23 +337,30 @@ impl<'a> Writer<'a> {
     fn add(&mut self, snapshot: &Snapshot) {
         debug_assert_eq!(snapshot.instant(), self.now);
         let schedule = self.schedule;
-        // A clock that only the search has comes after the model's, and is left out.
-        let origins = &snapshot.origins[..schedule.system.description.clocks.len()];
-        let values = origins.iter().map(|origin| {
-            self.between(origin.since, self.now) + origin.offset * (self.scale / schedule.scale)
-        });
-        let clocks = values.collect();
-        let entry = match snapshot.step {
-            None => Entry {
-                event: Event::Start,
-                state: schedule.first_state.into(),
-                clocks,
-            },
-            Some(step) => Entry {
-                event: Event::Step(Action::of(step)),
-                state: step.target.clone().expect("a path has no illegal step"),
-                clocks,
-            },
+        let factor = self.scale / schedule.scale;
+        let entry = match (snapshot.step, self.entries.last()) {
+            (Some(step), Some(last)) => {
+                let mut clocks = last.clocks.clone();
+                for update in &step.updates {
+                    clocks[update.clock] = clocks[update.from] + update.offset * factor;
+                }
+                Entry {
+                    event: Event::Step(Action::of(step)),
+                    state: step.target.clone().expect("a path has no illegal step"),
+                    clocks,
+                }
+            }
+            _ => {
+                debug_assert!(snapshot.step.is_none() && self.entries.is_empty());
+                // A clock that only the search has comes after the model's, and is left out.
+                let origins = &snapshot.origins[..schedule.system.description.clocks.len()];
+                let values = origins.iter().map(|origin| self.between(origin.since, 0));
+                Entry {
+                    event: Event::Start,
+                    state: schedule.first_state.into(),
+                    clocks: values.collect(),
+                }
+            }
         };
         self.entries.push(entry);
     }

@@ -3,8 +3,8 @@
 //! The delays of a walk are random, and hard to read. So its trace has the same steps, with the
 //! timing that their [`Schedule`] gives.
 
-use super::replay::{Replay, check_end, checked, may_end};
-use super::schedule::{Happening, Schedule};
+use super::replay::{Replay, check_end, checked, holding, may_end};
+use super::schedule::{Course, Happening, Schedule};
 use super::{Action, Ending, Entry, Event, Trace};
 use crate::kernel::{General, Op};
 use crate::limits::{Limits, heap_bytes};
@@ -12,7 +12,11 @@ use crate::model::Edge;
 use crate::property::{Predicate, Start};
 use crate::semantics::{GRAINS, Ray, Step, Stepper, Valuation, Valuations};
 use crate::stop::Stop;
-use tagen_zones::{AnyZone, Constraint};
+use std::time::Duration;
+use tagen_zones::Constraint;
+
+/// For a better timing of a walk with stopwatches.
+const LONGEST_SOLVING: Duration = Duration::from_secs(5);
 
 /// A delay, and the step after it.
 #[derive(Clone)]
@@ -55,13 +59,6 @@ fn astray() -> Stop {
     Stop::Bug("a walk could not be followed again".into())
 }
 
-/// Gives a part of a zone where `goal` holds.
-fn holding(
-    goal: &Predicate,
-) -> impl Fn(&mut General, &[u64], AnyZone, &Limits) -> Result<Option<AnyZone>, Stop> {
-    |general, state, zone, limits| goal.first_part(&mut general.stepper, state, zone, limits)
-}
-
 /// Goes along a walk.
 struct Follower<'a> {
     stepper: &'a mut Stepper,
@@ -76,6 +73,7 @@ impl Follower<'_> {
         let step = steps.legal_one(edges)?.ok_or_else(astray)?;
         self.clocks.update(&step.updates);
         self.state = step.target.clone().expect("the step is legal");
+        self.clocks.stopped = self.stepper.system.stopped_in(&self.state);
         Ok(step)
     }
 
@@ -108,6 +106,30 @@ impl Walk {
         }
     }
 
+    /// Hands `add` the entries of the run with the walk's own delays.
+    fn each_entry(
+        &self,
+        stepper: &mut Stepper,
+        limits: &Limits,
+        mut add: impl FnMut(Entry) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
+        let mut follower = self.follower(stepper);
+        add(follower.entry(Event::Start))?;
+        let strides = self.strides.iter();
+        let steps = strides.map(|stride| (stride.delay, Some(&stride.edges)));
+        for (delay, edges) in steps.chain([(self.arrival.delay, None)]) {
+            if delay > 0 {
+                follower.clocks.wait(delay);
+                add(follower.entry(Event::Delay(delay)))?;
+            }
+            if let Some(edges) = edges {
+                let step = follower.take(edges, limits)?;
+                add(follower.entry(Event::Step(Action::of(&step))))?;
+            }
+        }
+        Ok(())
+    }
+
     /// Replays it, and tells whether the goal holds at its end. It may not, since a walk takes for
     /// a deadlock a state whose steps all lie between two grains.
     pub fn reaches(
@@ -121,25 +143,13 @@ impl Walk {
         let in_grains = Stepper::new(general.stepper.system.clone(), scale);
         let matcher = general.observer.follow.clone();
         let mut replay = Replay::new(start, in_grains, matcher.as_deref(), limits);
-        let mut follower = self.follower(&mut general.stepper);
-        let mut latest = follower.entry(Event::Start);
-        replay.check(None, &latest)?;
-        let mut add = |entry: Entry| {
-            let before = std::mem::replace(&mut latest, entry);
-            replay.check(Some(&before), &latest)
-        };
-        let strides = self.strides.iter();
-        let steps = strides.map(|stride| (stride.delay, Some(&stride.edges)));
-        for (delay, edges) in steps.chain([(self.arrival.delay, None)]) {
-            if delay > 0 {
-                follower.clocks.wait(delay);
-                add(follower.entry(Event::Delay(delay)))?;
-            }
-            if let Some(edges) = edges {
-                let step = follower.take(edges, limits)?;
-                add(follower.entry(Event::Step(Action::of(&step))))?;
-            }
-        }
+        let mut latest = None;
+        self.each_entry(&mut general.stepper, limits, |entry| {
+            replay.check(latest.as_ref(), &entry)?;
+            latest = Some(entry);
+            Ok(())
+        })?;
+        let latest = latest.expect("a run has a start");
         if !replay.matches() {
             return Err(astray());
         }
@@ -157,6 +167,16 @@ impl Walk {
         general: &mut General,
         limits: Limits,
     ) -> Result<Trace, Stop> {
+        if general.stepper.system.description.has_stopwatches() {
+            // Regions mean nothing here, and the simplex may take long. The walk's own timing is sure.
+            let briefly = limits.briefly(LONGEST_SOLVING);
+            let trace = match self.timed(goal, start, general, Freedom::AnyTiming, briefly) {
+                Ok(trace) => trace,
+                Err(_) => self.as_it_is(start, general, limits)?,
+            };
+            trace.check_printable(&limits)?;
+            return Ok(trace);
+        }
         // A priority or a deadlock rests on steps that are not enabled, which a path does not show.
         // So another timing may spoil them, but none does that keeps the regions of the walk.
         let may_be_spoilt =
@@ -167,6 +187,28 @@ impl Walk {
             }
             outcome => outcome,
         }
+    }
+
+    fn as_it_is(
+        &self,
+        start: &Start,
+        general: &mut General,
+        limits: Limits,
+    ) -> Result<Trace, Stop> {
+        let mut entries = Vec::new();
+        let mut left = limits;
+        self.each_entry(&mut general.stepper, &limits, |entry| {
+            left.spend(entry.bytes())?;
+            entries.push(entry);
+            Ok(())
+        })?;
+        let trace = Trace {
+            system: general.stepper.system.clone(),
+            entries,
+            scale: general.stepper.scale * GRAINS,
+            ending: Ending::Reached,
+        };
+        checked(trace, start, general, &limits)
     }
 
     fn timed(
@@ -209,8 +251,9 @@ impl Walk {
         let path = (Op::require(&at_first).map(Happening::Op))
             .chain(steps)
             .chain(last_wait.into_iter().map(Happening::Op));
-        let schedule = Schedule::new(general, &self.first_state, path, limits)?;
-        let trace = checked(schedule.run(Ending::Reached)?, start, general, &limits)?;
+        let schedule = Schedule::new(general, &self.first_state, path, Course::Finite, limits)?;
+        let trace = schedule.run(Ending::Reached)?.ok_or_else(astray)?;
+        let trace = checked(trace, start, general, &limits)?;
         check_end(&trace, general, &holding(goal), &limits)?;
         Ok(trace)
     }

@@ -1,6 +1,6 @@
 //! A node of a search, and the exact successors that may stand for it.
 
-use crate::kernel::{Abstraction, Sink, Successor};
+use crate::kernel::{Abstraction, Clearer, Sink, Successor};
 use crate::limits::{Limit, Limits, heap_bytes};
 use crate::stop::Stop;
 use crate::store::{Found, Marks};
@@ -51,17 +51,30 @@ pub(super) struct Candidate {
     pub successor: Successor,
 }
 
+impl Candidate {
+    /// What its `source` implies need not be asked again. That keeps a long path small.
+    pub fn drop_implied_conditions(&mut self, source: &AnyZone) {
+        if let Some(step) = &mut self.successor.step {
+            step.conditions.retain(|atom| !source.implies(atom));
+            step.conditions.shrink_to_fit();
+        }
+    }
+}
+
 /// All candidates for one waypoint.
 pub(super) struct Candidates<'a> {
-    pub waypoint: &'a Waypoint,
-    found: Vec<Candidate>,
+    waypoint: &'a Waypoint,
+    /// What clears the variables in which a candidate may differ from it.
+    clearer: Option<&'a Clearer>,
+    pub found: Vec<Candidate>,
     bytes: usize,
 }
 
 impl<'a> Candidates<'a> {
-    pub fn new(waypoint: &'a Waypoint) -> Self {
+    pub fn new(waypoint: &'a Waypoint, clearer: Option<&'a Clearer>) -> Self {
         Self {
             waypoint,
+            clearer,
             found: Vec::new(),
             bytes: 0,
         }
@@ -74,8 +87,13 @@ impl<'a> Candidates<'a> {
         limits: &Limits,
         produce: impl FnOnce(Sink) -> Result<T, Stop>,
     ) -> Result<T, Stop> {
+        let wanted = &self.waypoint.state;
         produce(&mut |_, successor| {
-            if successor.state == self.waypoint.state && successor.marks == self.waypoint.marks {
+            let fits = match self.clearer {
+                Some(clearer) => clearer.cleared(&successor.state) == clearer.cleared(wanted),
+                None => successor.state == *wanted,
+            };
+            if fits && successor.marks == self.waypoint.marks {
                 self.bytes += successor.bytes();
                 self.found.push(Candidate { parent, successor });
             }
@@ -83,21 +101,31 @@ impl<'a> Candidates<'a> {
         })
     }
 
-    /// One that is seen to simulate the waypoint, and so makes the others needless. Failing that,
-    /// all of them.
-    pub fn best(
-        mut self,
+    /// The state that they all have, if they agree and are not none.
+    pub fn only_state(&self) -> Option<&[u64]> {
+        let mut states = self.found.iter().map(|one| &one.successor.state[..]);
+        let first = states.next()?;
+        states.all(|state| state == first).then_some(first)
+    }
+}
+
+impl Waypoint {
+    /// Of the candidates with just its state, one that is seen to simulate it, and so makes the
+    /// others needless. Failing that, all of them.
+    pub(super) fn best(
+        &self,
+        mut candidates: Vec<Candidate>,
         abstraction: &Abstraction,
         limits: &Limits,
     ) -> Result<Vec<Candidate>, Limit> {
-        if self.found.len() > 1 {
-            for (at, candidate) in self.found.iter().enumerate() {
-                let zone = &candidate.successor.zone;
-                if self.waypoint.is_covered_by(zone, abstraction, limits)? {
-                    return Ok(vec![self.found.swap_remove(at)]);
+        candidates.retain(|candidate| candidate.successor.state == self.state);
+        if candidates.len() > 1 {
+            for (at, candidate) in candidates.iter().enumerate() {
+                if self.is_covered_by(&candidate.successor.zone, abstraction, limits)? {
+                    return Ok(vec![candidates.swap_remove(at)]);
                 }
             }
         }
-        Ok(self.found)
+        Ok(candidates)
     }
 }

@@ -76,6 +76,10 @@ pub(crate) fn audit(explorer: &mut Explorer, findings: &mut Vec<Finding>) -> Res
         let message = "a hunt serves `E<>`, `A[]` and `go`, and not the audit";
         return Err(Stop::BadQuery(Span::default().error(message)).into());
     }
+    if explorer.system.description.has_stopwatches() {
+        let message = "the audit needs exact zones, and a model with stopwatches has none";
+        return Err(Stop::BadQuery(Span::default().error(message)).into());
+    }
     let start = Start::initial(explorer.system);
     explorer.explore(&start, explorer.coarse(&start), |explorer, exploration| {
         explorer.complete(exploration)?;

@@ -83,8 +83,14 @@ fn lit_ids(trace: &Trace, entry: &Entry) -> Vec<String> {
 
 fn values(trace: &Trace, entry: &Entry) -> Vec<String> {
     let mut values = Vec::new();
+    let stopped = trace.stopped(entry);
     for (name, value) in trace.clocks(entry) {
-        values.push(format!("{name} = {value}"));
+        let note = if stopped.contains(&name) {
+            " (stopped)"
+        } else {
+            ""
+        };
+        values.push(format!("{name} = {value}{note}"));
     }
     for (name, value) in trace.variables(entry) {
         values.push(format!("{name} = {value}"));

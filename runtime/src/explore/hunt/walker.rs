@@ -4,7 +4,7 @@
 //! `post` where a zone needs those of all moves. An illegal step is never taken.
 
 use crate::limits::{Limit, Limits, WIDE_STEP};
-use crate::model::{Edge, Group, Moves, Recorder, System, Update};
+use crate::model::{Edge, Group, Moves, Recorder, Stopped, System, Update};
 use crate::property::Matcher;
 use crate::semantics::{Ray, Stay, Stepper, Valuation, Window};
 use fastrand::Rng;
@@ -24,7 +24,8 @@ pub(super) struct Position {
 
 impl Position {
     /// The clocks must keep the invariant of `stay`, which is that of the state.
-    pub fn new(state: Vec<u64>, clocks: Valuation, stay: &Stay) -> Self {
+    pub fn new(state: Vec<u64>, mut clocks: Valuation, stay: &Stay) -> Self {
+        clocks.stopped.clone_from(&stay.stopped);
         let allowed = clocks.narrow_by_all(Window::ANY, &stay.invariant);
         let allowed = allowed.expect("the clocks keep the invariant");
         Self {
@@ -56,6 +57,12 @@ pub(super) trait Chooser {
 
     /// When to take a step, or `None` to look for another.
     fn delay(&mut self, edges: &[Edge], window: Window, now: i128) -> Option<i128>;
+
+    /// Whether all steps are to draw a delay, of which the shortest wins. Otherwise the first step
+    /// that is drawn is taken, however long the others are put off by it.
+    fn lets_steps_race(&self) -> bool {
+        false
+    }
 
     fn rng(&mut self) -> &mut Rng;
 }
@@ -106,8 +113,9 @@ struct Trial {
     edges: Vec<Edge>,
     target: Vec<u64>,
     updates: Vec<Update>,
-    /// That of the target.
+    /// These two are those of the target.
     invariant: Vec<Constraint>,
+    stopped: Stopped,
 }
 
 pub(super) struct Walker {
@@ -125,6 +133,8 @@ pub(super) struct Walker {
     urgent_moves: Moves,
     recorder: Recorder,
     trial: Trial,
+    /// The trial with the shortest delay so far.
+    winner: Trial,
     untried_moves: Urn,
     untried_alternatives: Urn,
 }
@@ -144,6 +154,7 @@ impl Walker {
             is_listed: false,
             urgent_moves: Moves::default(),
             trial: Trial::default(),
+            winner: Trial::default(),
             untried_moves: Urn::default(),
             untried_alternatives: Urn::default(),
         }
@@ -160,12 +171,12 @@ impl Walker {
 
     /// The edges of the step that it has just taken.
     pub fn edges(&self) -> &[Edge] {
-        &self.trial.edges
+        &self.winner.edges
     }
 
     /// The state that it has just left.
     pub fn source(&self) -> &[u64] {
-        &self.trial.target
+        &self.winner.target
     }
 
     /// Whether the steps so far match the whole pattern, if there is one.
@@ -197,19 +208,20 @@ impl Walker {
         let weights = groups.map(|&group| chooser.weight(self.moves.edges(group)));
         self.untried_moves.fill(weights);
         let mut tried = 0;
+        let mut shortest = None;
         while let Some(at) = self.untried_moves.draw(chooser.rng()) {
             let group = self.moves.groups()[at];
             if let Some(window) = self.try_move(group, chooser)
-                && let Some(delay) = self.take(group.channel(), window, chooser)
+                && self.enter_race(group.channel(), window, chooser, &mut shortest)
             {
-                return Ok(Some(delay));
+                break;
             }
             tried += 1;
             if tried % WIDE_STEP == 0 {
                 limits.check_time()?;
             }
         }
-        Ok(None)
+        Ok(shortest.inspect(|&delay| self.take(delay)))
     }
 
     /// Any step may block any other, so all are worked out.
@@ -228,18 +240,21 @@ impl Walker {
         }
         let weights = steps.iter().map(|(step, _)| chooser.weight(&step.edges));
         self.untried_moves.fill(weights);
+        let mut shortest = None;
         while let Some(at) = self.untried_moves.draw(chooser.rng()) {
             let (step, window) = &steps[at];
             let Ok(target) = &step.target else { continue };
             self.trial.edges.clone_from(&step.edges);
             self.trial.target.clone_from(target);
             self.trial.updates.clone_from(&step.updates);
-            self.trial.invariant = self.stepper.stay(target).invariant;
-            if let Some(delay) = self.take(step.channel, *window, chooser) {
-                return Ok(Some(delay));
+            let stay = self.stepper.stay(target);
+            self.trial.invariant = stay.invariant;
+            self.trial.stopped = stay.stopped;
+            if self.enter_race(step.channel, *window, chooser, &mut shortest) {
+                break;
             }
         }
-        Ok(None)
+        Ok(shortest.inspect(|&delay| self.take(delay)))
     }
 
     fn ray(&self) -> Ray<'_> {
@@ -277,24 +292,46 @@ impl Walker {
         Ok(Window::between(first, longest))
     }
 
-    /// Takes the trial's step, unless the pattern or the chooser will not have it.
-    fn take(
+    /// Draws a delay for the trial's step, unless the pattern or the chooser will not have it. If that
+    /// is the `shortest`, the step becomes the winner. Tells whether the race is over.
+    fn enter_race(
         &mut self,
         channel: Option<ChannelId>,
         window: Window,
         chooser: &mut impl Chooser,
-    ) -> Option<i128> {
+        shortest: &mut Option<i128>,
+    ) -> bool {
         let Self {
             trial, position, ..
         } = self;
         if let Some(matcher) = &self.follow {
             let word = self.system.words;
-            trial.target[word] = matcher.advance(position.state[word], channel, &trial.edges)?;
+            match matcher.advance(position.state[word], channel, &trial.edges) {
+                Some(positions) => trial.target[word] = positions,
+                None => return false,
+            }
         }
-        let delay = chooser.delay(&trial.edges, window, position.clocks.now())?;
+        let Some(delay) = chooser.delay(&trial.edges, window, position.clocks.now()) else {
+            return false;
+        };
         debug_assert!(window.first <= delay && delay <= window.last);
+        if shortest.is_none_or(|shortest| delay < shortest) {
+            *shortest = Some(delay);
+            std::mem::swap(trial, &mut self.winner);
+        }
+        delay == 0 || !chooser.lets_steps_race()
+    }
+
+    /// Waits, and takes the winner's step.
+    fn take(&mut self, delay: i128) {
+        let Self {
+            winner: trial,
+            position,
+            ..
+        } = self;
         position.clocks.wait(delay);
         position.clocks.update(&trial.updates);
+        std::mem::swap(&mut position.clocks.stopped, &mut trial.stopped);
         std::mem::swap(&mut position.state, &mut trial.target);
         self.is_listed = false;
         let code = &self.system.code;
@@ -304,7 +341,6 @@ impl Walker {
             let allowed = position.clocks.narrow_by_all(Window::ANY, &trial.invariant);
             allowed.expect("the step keeps the invariant").last
         };
-        Some(delay)
     }
 
     /// Makes one legal step of a move the trial, and gives its window.
@@ -333,6 +369,7 @@ impl Walker {
             return None;
         }
         std::mem::swap(&mut trial.invariant, &mut recorder.conditions);
+        std::mem::swap(&mut trial.stopped, &mut recorder.stopped);
         for atom in &trial.invariant {
             window = (position.clocks).narrow(window, &before(&trial.updates, atom))?;
         }

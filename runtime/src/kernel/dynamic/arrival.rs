@@ -104,8 +104,18 @@ impl Dynamic {
                 return Ok(());
             }
         }
-        let delay =
+        let mut delay =
             !source.observer.frozen && !code.is_urgent(&self.target, &mut self.urgent_moves);
+        if delay && !self.recorder.stopped.is_empty() {
+            debug_assert!(source.observer.within.is_none(), "such a query is refused");
+            if !self.zones[level].meet_all(&self.ceilings) {
+                return Ok(());
+            }
+            self.wait_with_stopwatches(level);
+            // Nothing is left for the writer of the key to do.
+            self.ceilings.clear();
+            delay = false;
+        }
         let entry = Entry {
             marks,
             delay,

@@ -4,7 +4,8 @@
 //! step asks only for lower bounds. Or all waiting leads to the *face* of one of the invariant's
 //! upper bounds, and each face has a step that is open on all of it.
 //!
-//! Priorities make no difference, since a step is blocked only where another can be taken.
+//! Priorities make no difference, since a step is blocked only where another can be taken. A clock
+//! that stands still has no face, and no waiting meets a lower bound on it.
 
 use super::stack::Level;
 use super::{Attempt, Dynamic, Source};
@@ -37,14 +38,20 @@ impl Dynamic {
     pub(super) fn wait_fully(&mut self, source: &Source, level: Level) -> Attempt<Option<Time>> {
         let code = &source.abstraction.system.code;
         let is_urgent = code.is_urgent(source.state, &mut self.urgent_moves);
-        if !is_urgent {
+        let has_stopwatches = source.abstraction.system.description.has_stopwatches();
+        if !is_urgent && !has_stopwatches {
             self.zones[level].delay();
         }
         if !self.meet_invariant(source, level)? {
             return Ok(None);
         }
+        if !is_urgent && has_stopwatches {
+            self.wait_with_stopwatches(level);
+        }
         let whole = &self.zones[level];
-        let ceilings = self.ceilings.iter().filter(|atom| atom.is_upper_bound());
+        let ends_waiting =
+            |atom: &&Constraint| atom.is_upper_bound() && !self.stopped.contains(&atom.left);
+        let ceilings = self.ceilings.iter().filter(ends_waiting);
         let faces = ceilings.map(|ceiling| ceiling.face());
         self.faces.clear();
         // Some face is always left: that of the bound which ends the waiting of any one valuation.
@@ -88,7 +95,9 @@ impl Dynamic {
         let mut cutting = self.conditions.iter().filter(|&&atom| !whole.implies(atom));
         match time {
             Time::Stands => cutting.next().is_none(),
-            Time::Endless => cutting.all(Constraint::is_lower_bound),
+            Time::Endless => {
+                cutting.all(|atom| atom.is_lower_bound() && !self.stopped.contains(&atom.right))
+            }
             Time::Bounded => {
                 self.cutting.clear();
                 self.cutting.extend(cutting);

@@ -59,6 +59,8 @@ pub(super) struct Dynamic {
     target: Vec<u64>,
     /// The upper bounds that hold in the target.
     ceilings: Vec<Constraint>,
+    /// The slots of the clocks that stand still there.
+    stopped: Vec<usize>,
     /// The faces of the source on which no step has yet been found. See [`live`].
     faces: Vec<Constraint>,
     /// Those conditions of a step that the source does not imply.
@@ -98,8 +100,12 @@ pub(super) struct LazyDynamic {
 
 impl LazyDynamic {
     pub fn new(abstraction: &Abstraction, observer: &Observer) -> Self {
-        // A delay through several parts is several delays. See `Precision`.
-        let times = if observer.may_split() { 2 } else { 1 };
+        // See `Precision`. A delay through several parts is several delays.
+        let times = match abstraction.system.description.has_stopwatches() {
+            true => 3,
+            false if observer.may_split() => 2,
+            false => 1,
+        };
         Self {
             precision: abstraction.precision(times * abstraction.dimension()),
             built: None,
@@ -139,10 +145,13 @@ impl Dynamic {
             blockers: description.has_priorities().then(Blockers::default),
             target: Vec::new(),
             ceilings: Vec::new(),
+            stopped: Vec::new(),
             faces: Vec::new(),
             cutting: Vec::new(),
             sides: Vec::new(),
-            needs_invariant: description.has_priorities() || general.observer.tests_deadlock(),
+            needs_invariant: description.has_priorities()
+                || description.has_stopwatches()
+                || general.observer.tests_deadlock(),
             spare_parts: Vec::new(),
             waits: Waits::default(),
             largest: LargestKeys::default(),
@@ -239,7 +248,8 @@ impl Dynamic {
     /// Makes the key's zone the source, for a search to go on from.
     ///
     /// It may reach past the invariant. That is harmless, since a valuation inside simulates each
-    /// one outside, unless a step is blocked or a zone is cut by `deadlock`.
+    /// one outside, unless a step is blocked or a zone is cut by `deadlock`. With stopwatches it
+    /// would make the successors less precise.
     #[inline(always)]
     fn load_reached(&mut self, source: &Source, key: &Key) -> Attempt {
         self.load(source, Some(key));
@@ -264,6 +274,19 @@ impl Dynamic {
             return Ok(false);
         }
         Ok(self.zones[level].meet_all(&self.ceilings))
+    }
+
+    /// Lets time pass under the invariant that has just been recorded, which stops some clocks and
+    /// whose upper bounds are in `ceilings`. The zone at `level` must meet those.
+    fn wait_with_stopwatches(&mut self, level: Level) {
+        self.stopped.clear();
+        let clocks = self.recorder.stopped.clocks();
+        let slots = clocks.filter_map(|clock| self.clocks.slot(clock).ok());
+        self.stopped.extend(slots);
+        let zone = &mut self.zones[level];
+        zone.delay_but(&self.stopped);
+        let is_inhabited = zone.meet_all(&self.ceilings);
+        assert!(is_inhabited, "waiting for no time keeps the invariant");
     }
 
     /// Lends `work` the moves of the source.

@@ -16,6 +16,13 @@ use crate::vector::Isa;
 /// tells whether `y ≤ x`.
 pub(crate) const ENTRY_OFFSET: i64 = 2;
 
+/// Which entries of a key are read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Entries {
+    All,
+    OfSingleClocks,
+}
+
 /// Whether no lane of `small` exceeds that of `large`: condition (2) holds for no entry.
 #[inline(always)]
 pub(super) fn at_most(isa: Isa, small: &Key, large: &Key, width: Width) -> bool {
@@ -221,7 +228,13 @@ impl KeyFormat {
         key
     }
 
-    pub(super) fn read_lanes(&self, key: &Key, bounds: &Lu, width: Width) -> Vec<Constraint> {
+    pub(super) fn read_lanes(
+        &self,
+        key: &Key,
+        bounds: &Lu,
+        width: Width,
+        wanted: Entries,
+    ) -> Vec<Constraint> {
         let rows = self.rows(bounds);
         let mut constraints = Vec::new();
         let columns = &key[self.side_blocks()..];
@@ -232,7 +245,11 @@ impl KeyFormat {
                 // Condition (1) failed.
                 None => constraints.extend(beyond(x, bounds.upper[x])),
                 Some(least) => {
-                    for (row, &y) in rows.iter().enumerate().filter(|&(_, &y)| y != x) {
+                    let read = match wanted {
+                        Entries::OfSingleClocks if x != 0 => &rows[..1],
+                        Entries::OfSingleClocks | Entries::All => &rows[..],
+                    };
+                    for (row, &y) in read.iter().enumerate().filter(|&(_, &y)| y != x) {
                         let Some(bound) = bound_at(row) else { continue };
                         // An entry at the cut-off stands for any looser bound, or for none.
                         if y == 0 || bound < cut_off(least, bounds.lower[y]) {
@@ -243,7 +260,9 @@ impl KeyFormat {
             }
             start += rows.len();
         }
-        constraints.extend(self.side_constraints(self.read_sides(key)));
+        if wanted == Entries::All {
+            constraints.extend(self.side_constraints(self.read_sides(key)));
+        }
         constraints
     }
 }

@@ -35,6 +35,7 @@ use crate::bound::{Bound, Constraint};
 use crate::lane::{Block, Width};
 use crate::lu::Lu;
 use crate::vector::Isa;
+use lanes::Entries;
 
 /// Only keys of one discrete state can be compared. A key may be followed by blocks that are not
 /// its own.
@@ -129,8 +130,17 @@ impl KeyFormat {
     pub fn read(&self, key: &Key, bounds: &Lu) -> Vec<Constraint> {
         debug_assert!(bounds.is_valid(self.dimension, i64::MAX));
         match self.order {
-            KeyOrder::Lanes(width) => self.read_lanes(key, bounds, width),
+            KeyOrder::Lanes(width) => self.read_lanes(key, bounds, width, Entries::All),
             KeyOrder::Atoms => atoms::read(key).collect(),
+        }
+    }
+
+    /// Those of them that bound a single clock. This does not look at the rest of a matrix.
+    pub fn read_ranges(&self, key: &Key, bounds: &Lu) -> Vec<Constraint> {
+        let is_single = |atom: &Constraint| atom.left == 0 || atom.right == 0;
+        match self.order {
+            KeyOrder::Lanes(width) => self.read_lanes(key, bounds, width, Entries::OfSingleClocks),
+            KeyOrder::Atoms => atoms::read(key).filter(is_single).collect(),
         }
     }
 

@@ -15,11 +15,15 @@
 //! A zone of many clocks is exact only in those that are active. No run reads the others before it
 //! sets them, so they may as well take any value, and the schedule finds the values that they have.
 //!
-//! If either fails, that is a bug and is reported as one. No trace leaves here without a replay.
+//! If either fails, that is a bug and is reported as one. But with stopwatches the zones here may
+//! have more than is reached, and those of the search more still, so the path may be *spurious*.
+//! No trace leaves here without a replay.
 
-use super::replay::{Finish, check_end, checked};
-use super::restoring::{Restoring, Unrolled};
-use super::schedule::{Happening, Schedule};
+mod loops;
+
+use super::replay::{Finish, check_end, checked, holding};
+use super::restoring::Restoring;
+use super::schedule::{Course, Happening, Schedule};
 use super::unfolding::Unfolding;
 use super::waypoint::{Candidate, Candidates, Waypoint};
 use super::{Ending, Trace};
@@ -30,10 +34,10 @@ use crate::property::{Predicate, Start};
 use crate::semantics::{Misstep, Step};
 use crate::stop::Stop;
 use crate::store::Marks;
-use tagen_zones::AnyZone;
+use tagen_zones::{AnyZone, Constraint};
 
-/// How often a cycle is gone round, in search of a timing that repeats.
-const MOST_ROUNDS: usize = 3;
+/// Of the parts of a zone where a goal holds.
+const MOST_PARTS_TRIED: usize = 16;
 
 /// What happened from one waypoint to the next.
 struct Stage {
@@ -83,18 +87,11 @@ pub(crate) struct Tracer<'a> {
     limits: Limits<'a>,
 }
 
-fn lost() -> Stop {
+fn lost(general: &General) -> Stop {
+    if general.abstraction.system.description.has_stopwatches() {
+        return Stop::Spurious;
+    }
     Stop::Bug("a path of the search could not be followed again".into())
-}
-
-/// How many of the edges of `cycle` are steps of the model. The others are an observer's.
-fn steps_in(cycle: &[Waypoint]) -> usize {
-    let is_step = |waypoint: &&Waypoint| waypoint.marks.contains(Marks::ACTION);
-    debug_assert!(
-        cycle.last().as_ref().is_some_and(is_step),
-        "a round ends with a step"
-    );
-    cycle.iter().filter(is_step).count()
 }
 
 /// The first illegal step from `zone` that `is_wanted`, and the part from which it can be taken.
@@ -146,9 +143,9 @@ impl<'a> Tracer<'a> {
             restoring,
             limits,
         };
-        let mut candidates = Candidates::new(root);
+        let mut candidates = Candidates::new(root, None);
         candidates.gather(None, &limits, |sink| general.roots(start, &limits, sink))?;
-        tracer.move_to(general, candidates)?;
+        tracer.move_to(general, root, candidates.found)?;
         Ok(tracer)
     }
 
@@ -171,17 +168,26 @@ impl<'a> Tracer<'a> {
             .map(|unfolding| unfolding.step(general, to, limits));
         let unfolded = unfolded.transpose()?;
         let to = unfolded.as_ref().unwrap_or(to);
-        let restored = match &mut self.restoring {
-            Some(restoring) => restoring.step(general, to, limits)?.clone(),
-            None => to.clone(),
-        };
-        let mut candidates = Candidates::new(&restored);
+        let clearer = self.restoring.as_ref().map(Restoring::clearer);
+        let mut candidates = Candidates::new(to, clearer);
         for branch in &self.branches {
+            let known = candidates.found.len();
             candidates.gather(Some(branch.stage), limits, |sink| {
                 general.successors(&self.state, &branch.zone, limits, sink)
             })?;
+            for candidate in &mut candidates.found[known..] {
+                candidate.drop_implied_conditions(&branch.zone);
+            }
         }
-        self.move_to(general, candidates)
+        // Mostly only one state fits, which spares working out the successors of the key as well.
+        let only_state = candidates.only_state().map(Vec::from);
+        let candidates = candidates.found;
+        let restored = match (&mut self.restoring, only_state) {
+            (None, _) => to.clone(),
+            (Some(restoring), Some(state)) => restoring.step_to(to, &state).clone(),
+            (Some(restoring), None) => restoring.step(general, to, limits)?.clone(),
+        };
+        self.move_to(general, &restored, candidates)
     }
 
     /// Takes the step of these edges, without a waypoint as a guide.
@@ -201,7 +207,10 @@ impl<'a> Tracer<'a> {
                 },
             )?;
         }
-        self.state = found.first().ok_or_else(lost)?.successor.state.clone();
+        self.state = (found.first().ok_or_else(|| lost(general))?)
+            .successor
+            .state
+            .clone();
         for mut candidate in found {
             self.limits.check_time()?;
             (general.abstraction).forget_inactive(&self.state, &mut candidate.successor.zone);
@@ -232,7 +241,8 @@ impl<'a> Tracer<'a> {
             .restoring
             .as_mut()
             .map(|restoring| restoring.stay(root).clone());
-        let mut candidates = Candidates::new(restored.as_ref().unwrap_or(root));
+        let root = restored.as_ref().unwrap_or(root);
+        let mut candidates = Candidates::new(root, None);
         for branch in &self.branches {
             // The other search may have a clock of its own.
             let zone = branch.zone.widened(general.abstraction.dimension());
@@ -241,21 +251,26 @@ impl<'a> Tracer<'a> {
                 general.enter(&from, predicate, limits, sink)
             })?;
         }
-        self.move_to(general, candidates)
+        self.move_to(general, root, candidates.found)
     }
 
     /// Makes the best of the candidates the branches, and their waypoint the current one.
-    fn move_to(&mut self, general: &General, candidates: Candidates) -> Result<(), Stop> {
-        self.state.clone_from(&candidates.waypoint.state);
+    fn move_to(
+        &mut self,
+        general: &General,
+        waypoint: &Waypoint,
+        candidates: Vec<Candidate>,
+    ) -> Result<(), Stop> {
+        self.state.clone_from(&waypoint.state);
         self.branches.clear();
         let abstraction = &general.abstraction;
-        for mut candidate in candidates.best(abstraction, &self.limits)? {
+        for mut candidate in waypoint.best(candidates, abstraction, &self.limits)? {
             self.limits.check_time()?;
             abstraction.forget_inactive(&self.state, &mut candidate.successor.zone);
             self.add_branch(candidate)?;
         }
         if self.branches.is_empty() {
-            return Err(lost());
+            return Err(lost(general));
         }
         Ok(())
     }
@@ -298,6 +313,43 @@ impl<'a> Tracer<'a> {
         backwards.into_iter().rev().flat_map(Stage::happenings)
     }
 
+    /// The schedule of a branch that ends in a part of its zone.
+    fn schedule_to(
+        &self,
+        general: &General,
+        branch: &Branch,
+        mut last_part: AnyZone,
+    ) -> Result<Schedule<'_>, Limit> {
+        // The run may give an inactive clock none of the values that it has in this part.
+        let abstraction = &general.abstraction;
+        abstraction.forget_inactive(&self.state, &mut last_part);
+        let in_last_part = last_part.constraints().into_iter().map(Op::Require);
+        let path = self.path(branch).chain(in_last_part.map(Happening::Op));
+        Schedule::new(
+            general,
+            &self.first_state,
+            path,
+            Course::Finite,
+            self.limits,
+        )
+    }
+
+    /// The run of a schedule, if it has one. It must end where `finish` says.
+    fn run(
+        &self,
+        general: &General,
+        schedule: &Schedule,
+        ending: Ending,
+        finish: Finish,
+    ) -> Result<Option<Trace>, Stop> {
+        let Some(trace) = schedule.run(ending)? else {
+            return Ok(None);
+        };
+        let trace = checked(trace, self.start, general, &self.limits)?;
+        check_end(&trace, general, finish, &self.limits)?;
+        Ok(Some(trace))
+    }
+
     /// The run that ends where `finish` says.
     pub fn ending(
         &self,
@@ -308,28 +360,60 @@ impl<'a> Tracer<'a> {
         debug_assert!(!matches!(ending, Ending::Loops { .. }));
         for branch in &self.branches {
             let zone = branch.zone.clone();
-            let Some(mut last_part) = finish(general, &self.state, zone, &self.limits)? else {
+            let Some(last_part) = finish(general, &self.state, zone, &self.limits)? else {
                 continue;
             };
-            // The run may give an inactive clock none of the values that it has in this part.
-            let abstraction = &general.abstraction;
-            abstraction.forget_inactive(&self.state, &mut last_part);
-            let in_last_part = last_part.constraints().into_iter().map(Op::Require);
-            let path = self.path(branch).chain(in_last_part.map(Happening::Op));
-            let trace =
-                Schedule::new(general, &self.first_state, path, self.limits)?.run(ending)?;
-            let trace = checked(trace, self.start, general, &self.limits)?;
-            check_end(&trace, general, finish, &self.limits)?;
-            return Ok(trace);
+            let schedule = self.schedule_to(general, branch, last_part)?;
+            if let Some(trace) = self.run(general, &schedule, ending, finish)? {
+                return Ok(trace);
+            }
         }
-        Err(lost())
+        Err(lost(general))
     }
 
     /// The run that ends where `goal` holds.
     pub fn ending_in(&self, general: &mut General, goal: &Predicate) -> Result<Trace, Stop> {
-        self.ending(general, Ending::Reached, &|general, state, zone, limits| {
-            goal.first_part(&mut general.stepper, state, zone, limits)
-        })
+        if general.abstraction.system.description.has_stopwatches() {
+            return self.ending_in_any_part(general, goal, &|_| Ok(true));
+        }
+        self.ending(general, Ending::Reached, &holding(goal))
+    }
+
+    /// The same for a run that ends within one part in `parts` of a unit of the strict `limit`, on a
+    /// path whose runs come as close to it as one likes.
+    pub fn approaching(
+        &self,
+        general: &mut General,
+        goal: &Predicate,
+        limit: Constraint,
+        parts: i128,
+    ) -> Result<Trace, Stop> {
+        self.ending_in_any_part(general, goal, &|schedule| schedule.approach(limit, parts))
+    }
+
+    /// With stopwatches, one part of a zone may be reached and another not. `narrow` may ask more of
+    /// a schedule, and tells whether to go on with it.
+    fn ending_in_any_part(
+        &self,
+        general: &mut General,
+        goal: &Predicate,
+        narrow: &dyn Fn(&mut Schedule) -> Result<bool, Limit>,
+    ) -> Result<Trace, Stop> {
+        for branch in &self.branches {
+            let zone = branch.zone.clone();
+            let parts =
+                goal.defined_parts(&mut general.stepper, &self.state, zone, &self.limits)?;
+            for part in parts.into_iter().take(MOST_PARTS_TRIED) {
+                let mut schedule = self.schedule_to(general, branch, part)?;
+                if narrow(&mut schedule)?
+                    && let Some(trace) =
+                        self.run(general, &schedule, Ending::Reached, &holding(goal))?
+                {
+                    return Ok(trace);
+                }
+            }
+        }
+        Err(lost(general))
     }
 
     /// An illegal step that can be taken from here.
@@ -341,7 +425,7 @@ impl<'a> Tracer<'a> {
                 return Ok(misstep);
             }
         }
-        Err(lost())
+        Err(lost(general))
     }
 
     /// The run that ends where that step can be taken.
@@ -350,103 +434,5 @@ impl<'a> Tracer<'a> {
             let found = illegal_step(general, state, zone, limits, |other| other == misstep)?;
             Ok(found.map(|(_, enabled)| enabled))
         })
-    }
-
-    /// The cycle of the model for one of the search, which begins at the current waypoint. This
-    /// goes on to where that cycle begins, and no waypoint is unfolded afterwards.
-    pub fn unfold_cycle(
-        &mut self,
-        general: &mut General,
-        cycle: Vec<Waypoint>,
-    ) -> Result<Vec<Waypoint>, Stop> {
-        let cycle = match self.unfolding.take() {
-            _ if cycle.is_empty() => return Ok(cycle),
-            Some(unfolding) => unfolding.closed(general, &cycle, &mut self.limits)?,
-            None => cycle,
-        };
-        let Some(restoring) = &mut self.restoring else {
-            return Ok(cycle);
-        };
-        let Unrolled { lead_in, cycle } = restoring.unroll(general, &cycle, &mut self.limits)?;
-        for waypoint in &lead_in {
-            self.follow(general, waypoint)?;
-        }
-        Ok(cycle)
-    }
-
-    /// Goes round `cycle` once more, and gives the schedule of all so far.
-    fn go_round(
-        &mut self,
-        general: &mut General,
-        cycle: &[Waypoint],
-    ) -> Result<Schedule<'_>, Stop> {
-        for waypoint in cycle {
-            self.follow(general, waypoint)?;
-        }
-        // A loop asks nothing of the last zone, so any branch will do.
-        let path = self.path(&self.branches[0]);
-        let schedule = Schedule::new(general, &self.first_state, path, self.limits)?;
-        Ok(schedule)
-    }
-
-    /// Whether a round of `cycle` can take no time, as the ending of [`Self::looping`] would tell.
-    pub fn loops_instantly(
-        mut self,
-        general: &mut General,
-        cycle: &[Waypoint],
-    ) -> Result<bool, Stop> {
-        debug_assert!(
-            general.abstraction.tick().is_none(),
-            "a cycle with a tick takes time"
-        );
-        let length = steps_in(cycle);
-        for _ in 0..MOST_ROUNDS {
-            let schedule = self.go_round(general, cycle)?;
-            if schedule.repeats_instantly(length)? {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
-
-    /// The run that goes round `cycle`, which ends with a step. It has the fewest rounds after
-    /// which the timing is found to repeat exactly, or else the fewest that have a timing at all.
-    pub fn looping(mut self, general: &mut General, cycle: &[Waypoint]) -> Result<Trace, Stop> {
-        let length = steps_in(cycle);
-        let mut best: Option<Trace> = None;
-        let mut can_be_instant = false;
-        for _ in 0..MOST_ROUNDS {
-            // A round begins after the latest step. Unless the clocks return to it, that point must
-            // meet what the observer asks of the loop.
-            let begins_too_early = self.has_just_entered;
-            let mut schedule = self.go_round(general, cycle)?;
-            if general.abstraction.tick().is_some() {
-                // A round's tick may be due to time that passed before the round.
-                schedule.require_time(length);
-            } else {
-                can_be_instant |= schedule.repeats_instantly(length)?;
-            }
-            let better = match &best {
-                Some(trace) if trace.repeats_exactly() => None,
-                Some(_) => schedule.exact_loop(length)?,
-                None if begins_too_early => schedule.exact_loop(length)?,
-                None => match schedule.exact_loop(length)? {
-                    None => schedule.any_loop(length)?,
-                    exact => exact,
-                },
-            };
-            if let Some(trace) = better {
-                self.limits.spend(trace.bytes())?;
-                best = Some(trace);
-            }
-            if can_be_instant && best.as_ref().is_some_and(Trace::repeats_exactly) {
-                break;
-            }
-        }
-        let mut trace = checked(best, self.start, general, &self.limits)?;
-        if let Ending::Loops { instantly, .. } = &mut trace.ending {
-            *instantly = can_be_instant;
-        }
-        Ok(trace)
     }
 }
