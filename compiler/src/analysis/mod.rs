@@ -20,13 +20,16 @@ use blocking::Blocking;
 use data::Flows;
 use footprint::Footprints;
 use ranges::Ranges;
+use std::collections::BTreeSet;
 use tagen_lang::description::Description;
 use tagen_lang::diagnostic::{Result, Span};
+use tagen_lang::id::ClockId;
 use tagen_lang::ir::Expr;
 use tagen_lang::needs::Needs;
 
 /// Completes the description. It fails on a model whose search might not end.
 pub fn analyse(network: &mut Network) -> Result<()> {
+    network.description.stopwatches = stopwatches(network);
     let flows = Flows::new(network);
     if let Some(flows) = &flows {
         network.description.idle_meta = flows.idle_meta(&network.description.program);
@@ -56,17 +59,28 @@ pub fn analyse(network: &mut Network) -> Result<()> {
     describe_ceilings(description, &network.invariants);
     require_finite_abstraction(description)?;
 
-    let symmetry = symmetry::find(network);
-    network.description.classes = symmetry.classes;
-    network.description.near_misses.extend(symmetry.near_misses);
-    independence::describe(network);
+    // The arguments for these two reductions take all clocks to run.
+    if !network.description.has_stopwatches() {
+        let symmetry = symmetry::find(network);
+        network.description.classes = symmetry.classes;
+        network.description.near_misses.extend(symmetry.near_misses);
+        independence::describe(network);
+    }
     network.description.gates = gates::gates(network);
     Ok(())
 }
 
+fn stopwatches(network: &Network) -> Vec<ClockId> {
+    let dimension = network.description.clocks.len();
+    let invariants = network.invariants.iter().flatten();
+    let standstills = invariants.flat_map(|invariant| &invariant.standstills);
+    let clocks = standstills.flat_map(|standstill| standstill.clock.clock_ids(dimension));
+    BTreeSet::from_iter(clocks).into_iter().collect()
+}
+
 /// Lists the constant upper bounds of the invariants, which a checker looks up in a table.
 fn describe_ceilings(description: &mut Description, invariants: &[Vec<Guard>]) {
-    description.has_only_ceilings = true;
+    description.has_only_ceilings = !description.has_stopwatches();
     for (process, invariants) in description.processes.iter_mut().zip(invariants) {
         for (location, invariant) in process.locations.iter_mut().zip(invariants) {
             let atoms = &invariant.atoms;

@@ -26,7 +26,9 @@ pub(super) fn associated_items(description: &Description) -> TokenStream {
         fields.push(quote!(Field::new(#word, #shift, #min, #max)));
     }
     let largest = Literal::i64_unsuffixed(description.timing.largest);
-    let is_packed = description.clocks.len() - 1 <= MOST_PACKED_CLOCKS;
+    // In a packed zone, all clocks run.
+    let is_packed =
+        description.clocks.len() - 1 <= MOST_PACKED_CLOCKS && !description.has_stopwatches();
     let dimension = number(if is_packed {
         description.clocks.len()
     } else {

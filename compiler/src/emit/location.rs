@@ -1,4 +1,4 @@
-//! What holds while processes stay in their locations: invariants and urgency.
+//! What holds while processes stay in their locations: invariants, rates and urgency.
 
 use super::draft::Connective;
 use super::offer::Arms;
@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 use tagen_lang::description::Urgency;
 use tagen_lang::id::{ClockId, LocationId, ProcessId};
 use tagen_lang::ir::{Address, Atom, Expr};
+use tagen_lang::lower::Standstill;
 
 /// `clock < c` or `clock <= c`, for some constant `c`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,6 +56,10 @@ impl Emitter<'_> {
         let mut invariants = Vec::new();
         for (process, own) in (0..).map(ProcessId).zip(&self.network.invariants) {
             invariants.push(self.invariants(process, own));
+        }
+        // The rates come last, so that an illegal one counts only where the invariants hold.
+        for (process, own) in (0..).map(ProcessId).zip(&self.network.invariants) {
+            invariants.extend(self.rates(process, own));
         }
         let invariants = self.sequence(invariants);
         let mut functions = TokenStream::new();
@@ -127,6 +132,24 @@ impl Emitter<'_> {
             }
         }
         code
+    }
+
+    /// The statement that stops clocks, if the process ever does.
+    fn rates(&mut self, process: ProcessId, invariants: &[Guard]) -> Option<TokenStream> {
+        let mut arms = Arms::new();
+        for (location, invariant) in (0..).map(LocationId).zip(invariants) {
+            self.names.begin_function();
+            for Standstill { when, clock } in &invariant.standstills {
+                let clock = self.clock(clock);
+                let mut statement = quote!(zone.stop(#clock););
+                if *when != Expr::TRUE {
+                    let when = self.test(when);
+                    statement = quote!(if #when { #statement });
+                }
+                arms.entry(location).or_default().push(statement);
+            }
+        }
+        (!arms.is_empty()).then(|| self.match_location(process, arms))
     }
 
     /// The constant is the value of a `match`, so that it is found without a branch.

@@ -9,7 +9,7 @@ use tagen_lang::ast;
 use tagen_lang::diagnostic::Result;
 use tagen_lang::id::LocalId;
 use tagen_lang::ir::{Expr, Formula, Program};
-use tagen_lang::lower::Polarity;
+use tagen_lang::lower::{Polarity, Standstill};
 
 impl Builder {
     /// The conjunction of `conditions`, which must be convex. Messages call it `what`: "a guard" or
@@ -18,13 +18,21 @@ impl Builder {
         let mut parts = Parts::default();
         for condition in conditions {
             self.add_condition(what, condition, &mut parts)?;
-            if !parts.choices.is_empty() {
-                let error = condition.span.error(format!(
-                    "in {what}, clock constraints can only be joined by `&&`"
-                ));
-                let note = "`||` and `!=` between clocks need a transition for each case";
-                return Err(error.note(note));
-            }
+            parts.require_convex(what, condition)?;
+        }
+        Ok(parts.into_guard())
+    }
+
+    /// The same for an invariant that may give the rates of clocks.
+    pub fn invariant_with_rates(&mut self, conditions: &[ast::Expr]) -> Result<Guard> {
+        const WHAT: &str = "an invariant";
+        let mut parts = Parts::default();
+        for condition in conditions {
+            let formula = self.lowerer.pure(WHAT, condition.span, |lowerer| {
+                lowerer.invariant(condition, &mut parts.standstills)
+            })?;
+            parts.add(formula, &Expr::TRUE, self.lowerer.program.to_mut());
+            parts.require_convex(WHAT, condition)?;
         }
         Ok(parts.into_guard())
     }
@@ -68,6 +76,7 @@ struct Parts {
     tests: Vec<Expr>,
     /// As [`Guard::atoms`].
     atoms: Vec<Conditional>,
+    standstills: Vec<Standstill>,
     /// For each disjunction of clock constraints, a local that says which operand is to hold.
     choices: Vec<(LocalId, Range)>,
 }
@@ -120,10 +129,22 @@ impl Parts {
         }
     }
 
+    /// For a guard to which `condition` has just been added.
+    fn require_convex(&self, what: &str, condition: &ast::Expr) -> Result<()> {
+        if self.choices.is_empty() {
+            return Ok(());
+        }
+        let error = condition.span.error(format!(
+            "in {what}, clock constraints can only be joined by `&&`"
+        ));
+        Err(error.note("`||` and `!=` between clocks need a transition for each case"))
+    }
+
     fn into_guard(self) -> Guard {
         Guard {
             condition: Expr::all(self.tests),
             atoms: self.atoms,
+            standstills: self.standstills,
         }
     }
 }

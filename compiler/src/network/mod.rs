@@ -12,6 +12,7 @@ use tagen_lang::arithmetic::Range;
 use tagen_lang::description::{Ceiling, Description};
 use tagen_lang::id::{ClockId, LocalId, ProcessId};
 use tagen_lang::ir::{Address, Atom, Expr, Node, Stmt};
+use tagen_lang::lower::Standstill;
 
 pub struct Network {
     /// The names, the places in the source, the cells and the functions.
@@ -29,6 +30,8 @@ pub struct Guard {
     /// It reads no clock.
     pub condition: Expr,
     pub atoms: Vec<Conditional>,
+    /// Only an invariant has any.
+    pub standstills: Vec<Standstill>,
 }
 
 /// A clock constraint that must be met only in some discrete states.
@@ -67,6 +70,7 @@ impl Default for Guard {
         Self {
             condition: Expr::TRUE,
             atoms: Vec::new(),
+            standstills: Vec::new(),
         }
     }
 }
@@ -82,7 +86,11 @@ impl Guard {
 
     /// All the expressions that it evaluates.
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
-        once(Node::Expr(&self.condition)).chain(self.timed_nodes())
+        let of_rates = (self.standstills.iter())
+            .flat_map(|Standstill { when, clock }| once(when).chain(clock.offset.as_deref()));
+        once(Node::Expr(&self.condition))
+            .chain(self.timed_nodes())
+            .chain(of_rates.map(Node::Expr))
     }
 }
 

@@ -151,8 +151,8 @@ fn weak_guard(guard: Guard, span: Span) -> Result<Guard> {
                 span,
             };
             Ok(Guard {
-                condition: Expr::TRUE,
                 atoms: vec![Conditional::always(zero_below_zero)],
+                ..Guard::default()
             })
         }
         Expr::Int(_) if guard.atoms.is_empty() => Ok(guard),

@@ -114,7 +114,7 @@ impl<'a> Lowering<'a> {
         let location = self.builder.location(self.process, location)?;
         let invariant = self
             .register(written, location)
-            .and_then(|()| self.builder.guard("an invariant", &written.invariant));
+            .and_then(|()| self.builder.invariant_with_rates(&written.invariant));
         match invariant {
             Ok(invariant) => self
                 .builder

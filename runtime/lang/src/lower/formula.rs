@@ -1,6 +1,7 @@
 //! Conditions that may speak of clocks: guards, invariants and the predicates of queries.
 
 use super::linear::{ClockPair, Division, Linear};
+use super::rate::Rate;
 use super::{ExactDivision, Lowerer, Term};
 use crate::arithmetic::Operator;
 use crate::ast;
@@ -55,6 +56,11 @@ impl Lowerer<'_> {
     /// The condition or its negation, with negations pushed to the leaves.
     pub fn condition(&mut self, expr: &ast::Expr, polarity: Polarity) -> Result<Formula> {
         self.spend(1, expr.span)?;
+        if let Some(rate) = Rate::of(expr)
+            && polarity == Polarity::Positive
+        {
+            return self.rate_as_condition(rate);
+        }
         match &expr.kind {
             Kind::Not(inner) => self.condition(inner, polarity.flipped()),
             Kind::All(operands) => self.timed_junction(Junction::All, operands, polarity),
@@ -79,13 +85,6 @@ impl Lowerer<'_> {
             }
             Kind::Name(name) if name == "deadlock" && self.dialect == Dialect::Query => {
                 Ok(self.deadlock(polarity, expr.span))
-            }
-            Kind::Binary(Operator::Equal, rate, value)
-            | Kind::Binary(Operator::Equal, value, rate)
-                if matches!(rate.kind, Kind::Rate(_)) && polarity == Polarity::Positive =>
-            {
-                let clock = rate.children()[0];
-                self.rate(clock, value)
             }
             Kind::Binary(operator, left, right)
                 if operator.compares() && self.may_be_timed(expr) =>
@@ -166,16 +165,6 @@ impl Lowerer<'_> {
             Polarity::Positive => Formula::Deadlock,
             Polarity::Negative => Formula::NoDeadlock,
         }
-    }
-
-    /// `clock' == value`, which is true of a plain clock and ignored for a hybrid one.
-    fn rate(&mut self, clock: &ast::Expr, value: &ast::Expr) -> Result<Formula> {
-        let ignored = matches!(self.place(clock)?.ty, Type::Ignored(_));
-        if ignored || self.constant(value) == Ok(1) {
-            return Ok(Formula::TRUE);
-        }
-        let span = clock.span.to(value.span);
-        Err(span.error("stopwatches are not supported: they make reachability undecidable"))
     }
 
     /// A comparison of aggregates, of numbers, or of clocks with a number. Which it is shows only

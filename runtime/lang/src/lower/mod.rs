@@ -15,12 +15,14 @@ mod linear;
 mod place;
 mod process;
 mod quantifier;
+mod rate;
 mod scope;
 mod types;
 
 pub use constant::Reads;
 pub use formula::Polarity;
 pub use linear::ClockPair;
+pub use rate::Standstill;
 pub use scope::Access;
 pub use types::{INT_32, MOST_CELLS};
 
@@ -32,6 +34,7 @@ use crate::ir::{Effects, Program};
 use crate::lexer::Dialect;
 use crate::symbols::{Place, Symbols};
 use crate::value::Value;
+use rate::Rates;
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -70,6 +73,7 @@ pub struct Lowerer<'a> {
     compared: BTreeSet<Span>,
     /// How many quantifiers around this point are being written out.
     unrolling: u32,
+    rates: Rates,
 }
 
 /// What an expression stands for.
@@ -99,6 +103,7 @@ impl<'a> Lowerer<'a> {
             location_cells: 0,
             compared: BTreeSet::new(),
             unrolling: 0,
+            rates: Rates::Forbidden,
         }
     }
 
