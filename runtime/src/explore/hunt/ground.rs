@@ -21,7 +21,7 @@ pub(crate) struct Ground<'q> {
     pub(super) starts: Starts,
     pub(super) target: Target<'q>,
     pub(super) layout: Layout,
-    terrain: Terrain,
+    pub(super) terrain: Terrain,
 }
 
 fn stepper(abstraction: &Abstraction) -> Stepper {

@@ -24,6 +24,9 @@ const WALKS_AT_LEAST: u64 = 4;
 /// The landmarks are kept for an *epoch*. That ends when the hunt has come no nearer in so many
 /// steps, times the next term of Luby's sequence.
 const SHORTEST_EPOCH: u64 = 1 << 14;
+/// In a schedule, a deadline is missed long after the rare event that causes it, and no distance
+/// shows progress. So epochs, and the walks from landmarks, are so many times as long.
+const SCHEDULE_STRETCH: u64 = 128;
 /// An epoch also ends at so many legs, and a walk adds no landmark beyond them.
 const MOST_LEGS: usize = 1 << 15;
 /// The landmarks of one sort are at most so many, and take at most so much memory.
@@ -155,10 +158,17 @@ impl<'a> Hunter<'a> {
         }
     }
 
+    fn stretch(&self) -> u64 {
+        match self.ground.terrain.is_schedule {
+            true => SCHEDULE_STRETCH,
+            false => 1,
+        }
+    }
+
     fn is_epoch_over(&self) -> bool {
         let in_vain = self.steps + self.walks - self.nearest_at;
         self.epoch == 0
-            || in_vain >= SHORTEST_EPOCH * luby(self.epoch)
+            || in_vain >= SHORTEST_EPOCH * self.stretch() * luby(self.epoch)
             || self.legs.len() >= MOST_LEGS
     }
 
@@ -177,14 +187,18 @@ impl<'a> Hunter<'a> {
         if self.is_epoch_over() {
             self.begin_epoch();
         }
+        let terrain = &self.ground.terrain;
+        let stretch = self.stretch();
         let rng = &mut self.rng;
         let origins = [Origin::Start, Origin::Near, Origin::Rare].into_iter();
         let origin = origins.min_by_key(|&origin| self.steps_from[origin as usize]);
         let origin = origin.expect("there are origins");
         let landmark = match origin {
             Origin::Start => None,
-            Origin::Near => self.landmarks.draw_near(rng),
-            Origin::Rare => self.landmarks.draw_rare(&self.novelty),
+            Origin::Near if !terrain.is_schedule || self.landmarks.has_near() => {
+                self.landmarks.draw_near(rng)
+            }
+            Origin::Near | Origin::Rare => self.landmarks.draw_rare(&self.novelty),
         };
         let parent = landmark.map(|landmark| landmark.leg);
         let leg = Leg {
@@ -192,7 +206,7 @@ impl<'a> Hunter<'a> {
             habits: match parent {
                 // What has led here may well lead further.
                 Some(parent) if rng.bool() => self.legs[parent].habits,
-                _ => Habits::draw(rng),
+                _ => Habits::draw(terrain, rng),
             },
             seed: rng.u64(..),
             steps: 0,
@@ -202,7 +216,8 @@ impl<'a> Hunter<'a> {
             Some(landmark) => landmark.position.clone(),
             None => self.ground.starts.draw(policy.rng()),
         });
-        let drawn = LEAST_PATIENCE << rng.u32(1..).trailing_zeros();
+        let least = LEAST_PATIENCE * if parent.is_some() { stretch } else { 1 };
+        let drawn = least << rng.u32(1..).trailing_zeros();
         let patience = drawn.min(LEAST_PATIENCE + self.steps / WALKS_AT_LEAST);
         self.walks += 1;
         self.novelty.begin_walk();

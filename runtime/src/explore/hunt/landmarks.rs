@@ -116,8 +116,12 @@ impl Landmarks {
         });
     }
 
+    pub fn has_near(&self) -> bool {
+        !self.near.is_empty()
+    }
+
     /// Mostly one of the very nearest.
-    pub fn draw_near(&mut self, rng: &mut Rng) -> Option<&Landmark> {
+    pub fn draw_near(&self, rng: &mut Rng) -> Option<&Landmark> {
         let among = (self.near.len() >> rng.u32(..6)).max(1);
         Some(&self.near.get(rng.usize(..among))?.landmark)
     }

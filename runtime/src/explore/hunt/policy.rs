@@ -40,6 +40,8 @@ pub(super) struct Terrain {
     traits: Vec<Traits>,
     /// A delay that is longer than any constant.
     horizon: i128,
+    /// Whether the model has stopwatches, and so most likely schedules tasks.
+    pub is_schedule: bool,
 }
 
 /// The same number for equal keys, counting from zero.
@@ -97,7 +99,11 @@ impl Terrain {
             }
         });
         let traits = traits.collect();
-        Self { traits, horizon }
+        Self {
+            traits,
+            horizon,
+            is_schedule: description.has_stopwatches(),
+        }
     }
 }
 
@@ -138,10 +144,12 @@ pub(super) struct Habits {
     /// Whether it keeps a little away from the ends of a window, which leaves room for a later step
     /// that must come strictly between.
     keeps_margins: bool,
+    /// As [`Chooser::lets_steps_race`].
+    has_races: bool,
 }
 
 impl Habits {
-    pub fn draw(rng: &mut Rng) -> Self {
+    pub fn draw(terrain: &Terrain, rng: &mut Rng) -> Self {
         use Grouping::{All, Edge, Kind, Process, Variant};
         fn one_of<T: Copy, const N: usize>(rng: &mut Rng, choices: [T; N]) -> T {
             choices[rng.usize(..N)]
@@ -166,6 +174,9 @@ impl Habits {
             timing: one_of(rng, timings),
             is_eager: rng.bool(),
             keeps_margins: rng.u8(..8) == 0,
+            // A race looks at all moves. But only so does a task end as early as it may, before the
+            // next one is released.
+            has_races: terrain.is_schedule && rng.u8(..4) > 0,
         }
     }
 
@@ -286,6 +297,10 @@ impl Chooser for Policy<'_> {
             draw if draw < early + late => last - margin,
             _ => self.inside(Window { first, last }, now),
         })
+    }
+
+    fn lets_steps_race(&self) -> bool {
+        self.habits.has_races
     }
 
     fn rng(&mut self) -> &mut Rng {
