@@ -12,6 +12,7 @@ mod reading;
 mod reuse;
 mod semantics;
 mod sharing;
+mod stopwatches;
 mod strategies;
 mod symmetry;
 mod threads;

@@ -9,6 +9,33 @@ use tagen_tests::families;
 const TRAIN: &str = "examples/train.ta";
 
 #[test]
+fn with_stopwatches_the_output_says_what_no_run_has_confirmed() {
+    let report = tempfile::NamedTempFile::new().unwrap();
+    let mut command = tagen(&["check", "tests/models/stopwatches.xta", "--search", "bfs"]);
+    let bounds = "sup{paused && x == 2 && y == 1}: s, y";
+    command.args([bounds, "sup{paused}: s", "E<> spurious", "E<> resumed"]);
+    let done = run(command
+        .args(["--format", "json", "--report"])
+        .arg(report.path()));
+    assert_eq!(done.code, Some(3), "{}", done.err);
+    let replies = done.json();
+    assert_eq!(replies[0]["answer"], json!(["<=2", "<=1"]));
+    assert_eq!(replies[0]["approximate"], true);
+    assert_eq!(replies[0]["confirmed"], json!([false, true]));
+    assert_eq!(replies[1].get("approximate"), None);
+    assert!(
+        replies[2]["error"]
+            .as_str()
+            .unwrap()
+            .contains("may be reachable")
+    );
+    let page = std::fs::read_to_string(report.path()).unwrap();
+    assert!(page.contains("s = 1 (stopped)"));
+    let audit = run(&mut tagen(&["audit", "tests/models/stopwatches.xta"]));
+    assert!(audit.code == Some(2) && audit.err.contains("stopwatches"));
+}
+
+#[test]
 fn the_highest_exit_code_wins_and_no_query_stops_the_rest() {
     let cases: [(&[&str], _, _); 6] = [
         (&[TRAIN, "E<> In", "E<> In && Up"], 0, "True\nFalse\n"),
