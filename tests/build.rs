@@ -11,11 +11,12 @@ mod oracle {
     pub mod semantics;
 }
 
-use oracle::{print, random};
+use oracle::{model, print, random};
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
 const MODELS: u64 = 36;
+const MODELS_WITH_STOPWATCHES: u64 = 16;
 
 /// The random models take turns in runs of this many, with shared code and without.
 const RUN: u64 = 6;
@@ -52,17 +53,24 @@ fn main() -> io::Result<()> {
     });
     let folder = PathBuf::from(env::var_os("OUT_DIR").expect("Cargo sets OUT_DIR"));
     let mut modules = String::new();
-    let mut table = String::new();
-    for seed in shift * MODELS..(shift + 1) * MODELS {
-        let model = random::model(seed);
-        let path = folder.join(format!("m{seed}.{}", model.format.extension()));
-        fs::write(&path, print::model(&model))?;
-        modules += &match seed / RUN % 2 {
-            0 => format!("tagen_macros::timed_automaton!(mod m{seed} = {path:?});\n"),
-            _ => sharing_module(&format!("m{seed}"), &path),
-        };
-        table += &format!("    ({seed}, |options| erase(m{seed}::checker(), options)),\n");
-    }
+    // Writes a batch of models and adds their modules, and gives the table of their checkers.
+    let mut add_batch = |letter: char, size: u64, draw: fn(u64) -> model::Model| {
+        let mut table = String::new();
+        for seed in shift * size..(shift + 1) * size {
+            let model = draw(seed);
+            let name = format!("{letter}{seed}");
+            let path = folder.join(format!("{name}.{}", model.format.extension()));
+            fs::write(&path, print::model(&model))?;
+            modules += &match seed / RUN % 2 {
+                0 => format!("tagen_macros::timed_automaton!(mod {name} = {path:?});\n"),
+                _ => sharing_module(&name, &path),
+            };
+            table += &format!("    ({seed}, |options| erase({name}::checker(), options)),\n");
+        }
+        io::Result::Ok(format!("&[(u64, Build)] = &[\n{table}];\n"))
+    };
+    let plain = add_batch('m', MODELS, random::model)?;
+    let stopwatches = add_batch('w', MODELS_WITH_STOPWATCHES, random::with_stopwatches)?;
     assert!(modules.contains("Shared by"), "some code is shared");
     let mut shared = String::new();
     for path in IN_BOTH_FORMS.map(Path::new) {
@@ -76,6 +84,6 @@ fn main() -> io::Result<()> {
     fs::write(folder.join("large.rs"), read(LARGE.as_ref()).to_bare_rust())?;
     fs::write(
         folder.join("checkers.rs"),
-        format!("{modules}const CHECKERS: &[(u64, Build)] = &[\n{table}];\n"),
+        format!("{modules}const CHECKERS: {plain}const STOPWATCH_CHECKERS: {stopwatches}"),
     )
 }

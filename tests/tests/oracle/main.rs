@@ -15,6 +15,8 @@ mod random;
 mod regions;
 mod replay;
 mod semantics;
+mod stopwatches;
+mod whole_numbers;
 
 use model::{Format, Model};
 use queries::Query;
@@ -103,10 +105,13 @@ fn low_thresholds(seed: u64) -> Thresholds {
     }
 }
 
+fn rounds() -> u64 {
+    std::env::var("TAGEN_ORACLE_ROUNDS").map_or(1, |text| text.parse().unwrap())
+}
+
 fn queries_of(model: &Model, seed: u64) -> Vec<Query> {
-    let rounds = std::env::var("TAGEN_ORACLE_ROUNDS").map_or(1, |text| text.parse().unwrap());
     let of_round = |round: u64| queries::random(model, seed + (round << 32));
-    (0..rounds).flat_map(of_round).collect()
+    (0..rounds()).flat_map(of_round).collect()
 }
 
 /// A query, and the oracle's answer.

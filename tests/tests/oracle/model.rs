@@ -87,8 +87,16 @@ pub enum Urgency {
     Committed,
 }
 
+/// A clock stands still, unless a test of the integers lets it run.
+#[derive(Clone, Copy)]
+pub struct Rate {
+    pub clock: usize,
+    pub runs_if: Option<Atom>,
+}
+
 pub struct Location {
     pub invariant: Vec<Atom>,
+    pub rates: Vec<Rate>,
     pub initial: bool,
     pub urgency: Urgency,
 }

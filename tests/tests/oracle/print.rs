@@ -299,7 +299,12 @@ fn uppaal(model: &Model) -> Vec<String> {
     for (p, automaton) in model.processes.iter().enumerate() {
         lines.push(format!("process {}() {{", process(p)));
         let states = named(p, automaton).map(|(name, place)| {
-            name + &around(" { ", conjunction(model, &place.invariant), " }").unwrap_or_default()
+            let rates = place.rates.iter().map(|rate| {
+                let value = (rate.runs_if).map_or("0".into(), |test| atom(model, &test));
+                format!("{}' == ({value})", CLOCKS[rate.clock])
+            });
+            let tests = place.invariant.iter().map(|part| atom(model, part));
+            name + &around(" { ", join(tests.chain(rates), " && "), " }").unwrap_or_default()
         });
         lines.push(format!("  state {};", join(states, ", ")));
         for (keyword, urgency) in [

@@ -1,8 +1,8 @@
 //! Seeded random models. The build script and the test draw the same model from the same seed.
 
 use super::model::{
-    Atom, Channel, Edge, Format, Location, MOST_VARIABLES, Model, OWN, Party, Process, Relation,
-    Update, Urgency, VALUES,
+    Atom, Channel, Edge, Format, Location, MOST_VARIABLES, Model, OWN, Party, Process, Rate,
+    Relation, Update, Urgency, VALUES,
 };
 use super::semantics::Semantics;
 use fastrand::Rng;
@@ -53,6 +53,50 @@ pub fn model(seed: u64) -> Model {
         let model = Generator::new(seed, rng.fork()).finish();
         if is_lively(&model, &mut rng) {
             return model;
+        }
+    }
+}
+
+/// A model for UPPAAL in which clocks stand still. Three in four are closed: no test is strict.
+pub fn with_stopwatches(seed: u64) -> Model {
+    let mut rng = Rng::with_seed(!seed);
+    loop {
+        let mut model = Generator::new(3 * seed + 2, rng.fork()).finish();
+        for process in 0..model.processes.len() {
+            for at in 0..model.processes[process].locations.len() {
+                let rate = Rate {
+                    clock: below(&mut rng, model.clocks),
+                    runs_if: chance(&mut rng, 30).then(|| integer_test(&mut rng, &model)),
+                };
+                let rates = &mut model.processes[process].locations[at].rates;
+                rates.extend(((process, at) == (0, 1) || chance(&mut rng, 35)).then_some(rate));
+            }
+        }
+        if seed / 4 % 4 != seed % 4 {
+            close(&mut model);
+        }
+        // With two clocks, zones stay exact.
+        if (model.clocks == 3 || seed % 8 == 7) && is_lively(&model, &mut rng) {
+            return model;
+        }
+    }
+}
+
+fn close(model: &mut Model) {
+    for process in &mut model.processes {
+        let invariants = (process.locations.iter_mut()).flat_map(|place| &mut place.invariant);
+        let guards = process.edges.iter_mut().flat_map(|edge| &mut edge.guard);
+        for atom in invariants.chain(guards) {
+            if let Atom::Clock(_, relation, _)
+            | Atom::Difference(_, _, relation, _)
+            | Atom::Varying(_, relation, _) = atom
+            {
+                *relation = match *relation {
+                    Relation::Less => Relation::AtMost,
+                    Relation::Greater => Relation::AtLeast,
+                    weak => weak,
+                };
+            }
         }
     }
 }
@@ -305,6 +349,7 @@ impl Generator {
         let initial = at == 0 || self.model.format == Format::TChecker && self.chance(20);
         Location {
             invariant,
+            rates: Vec::new(),
             initial,
             urgency,
         }

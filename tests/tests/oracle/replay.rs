@@ -36,7 +36,7 @@ struct Run<'a> {
     loop_start: Option<usize>,
 }
 
-fn real(value: &Value) -> f64 {
+pub fn real(value: &Value) -> f64 {
     let (numerator, denominator) = rational(value);
     numerator as f64 / denominator as f64
 }
@@ -217,11 +217,9 @@ impl<'a> Run<'a> {
 
     fn next_delay(&self, state: &State) -> Option<i64> {
         let Semantics { model, grains } = self.semantics;
-        next_delay(
-            state.clocks[..model.clocks].iter().copied(),
-            grains,
-            model.ceiling(),
-        )
+        let running = self.semantics.running(state);
+        let running: Vec<_> = running.map(|clock| state.clocks[clock]).collect();
+        next_delay(running.into_iter(), grains, model.ceiling())
     }
 
     /// This state, and one in each region that waiting leads to.

@@ -92,11 +92,25 @@ impl<'a> Semantics<'a> {
         states
     }
 
+    /// The clocks that a delay raises.
+    pub fn running(&self, state: &State) -> impl Iterator<Item = usize> {
+        let is_stopped = move |clock| {
+            let rates = self.places(state).flat_map(|place| &place.rates);
+            let mut own = rates.filter(|rate| rate.clock == clock);
+            own.any(|rate| {
+                !rate
+                    .runs_if
+                    .is_some_and(|test| self.satisfies(state, &test))
+            })
+        };
+        (0..self.model.clocks).filter(move |&clock| !is_stopped(clock))
+    }
+
     /// Invariants are convex and urgent edges test no clocks, so the two ends of a delay decide.
     pub fn delay(&self, state: &State, amount: i64) -> Option<State> {
         let mut later = *state;
-        for clock in &mut later.clocks[..self.model.clocks] {
-            *clock += amount;
+        for clock in self.running(state) {
+            later.clocks[clock] += amount;
         }
         let hurried = || {
             self.places(state)
