@@ -2,11 +2,12 @@
 
 use crate::assert_answers;
 use std::time::Duration;
-use tagen_runtime::{Answer, Error, ErrorKind, Options, Order};
+use tagen_runtime::{Answer, Error, ErrorKind, Follow, Options, Order};
 
 tagen_macros::timed_automaton!(mod tasks = "../examples/tasks.xta");
 tagen_macros::timed_automaton!(mod shift = "models/shift.xta");
 tagen_macros::timed_automaton!(mod watches = "models/stopwatches.xta");
+tagen_macros::timed_automaton!(mod unattained = "models/unattained.xta");
 
 const ZERO: &str = "x == 0 && y == 0 && s == 0 && each[0] == 0 && each[1] == 0";
 
@@ -161,6 +162,23 @@ fn a_bound_says_whether_a_run_confirms_it() {
         assert_eq!(answer.to_string(), expected, "{query}");
         assert_eq!(answer.trace().is_some(), has_trace, "{query}");
     }
+}
+
+#[test]
+fn a_run_in_coarser_units_does_not_confirm_a_bound() {
+    let mut checker = unattained::checker();
+    let finer = checker.ask("A[] (w >= 2.5 && z >= 2.5) imply x < 0");
+    assert!(finer.unwrap().holds());
+    let answer = checker.ask("sup: w, z").unwrap();
+    assert_eq!(answer.to_string(), "<=4, <=2 (approximate)");
+}
+
+#[test]
+fn a_prefix_that_matches_no_pattern_does_not_confirm_a_bound() {
+    let options = Options::default().follow(Follow::sequence(["a", "b"].map(Follow::label)));
+    let mut checker = unattained::checker().with(options).unwrap();
+    let answer = checker.ask("sup: k, n").unwrap();
+    assert_eq!(answer.to_string(), "<=1, <=1 (approximate)");
 }
 
 #[test]

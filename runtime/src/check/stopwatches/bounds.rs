@@ -175,12 +175,18 @@ impl Search<'_> {
                 Ok(None) | Err(Stop::Limit(Limit::Time | Limit::Memory)) => continue,
                 Err(stop) => return Err(stop),
             };
+            // Only at the end of the run is a pattern known to be matched.
+            let counted = match explorer.follow {
+                Some(_) => &trace.entries[trace.entries.len() - 1..],
+                None => &trace.entries,
+            };
             for other in self.all.iter_mut().filter(|one| one.bound.is_approximate) {
                 if let Supremum::Finite(bound) = other.bound.supremum()
                     && other.is_settled
                 {
-                    let is_attained =
-                        (other.gauge).is_attained_in(&trace, bound, other.bound.scale());
+                    let scale = other.bound.scale();
+                    let is_attained = (counted.iter())
+                        .any(|entry| other.gauge.is_attained_at(entry, &trace, bound, scale));
                     other.bound.is_approximate = !is_attained;
                 }
             }

@@ -8,7 +8,7 @@ use crate::property::Predicate;
 use crate::query::{Measure, Side};
 use crate::stop::Stop;
 use crate::store::GlobalNodeId;
-use crate::trace::Trace;
+use crate::trace::{Entry, Trace};
 use tagen_lang::ir::Address;
 use tagen_zones::{Bound, Constraint};
 
@@ -62,23 +62,24 @@ impl<'q> Gauge<'q> {
         }))
     }
 
-    /// Whether a run passes through a state where the value is at `bound`, which counts in units of
-    /// `1 / scale`. It looks only at the entries, and only if `within` has no clocks.
-    pub fn is_attained_in(&self, trace: &Trace, bound: Bound, scale: i64) -> bool {
+    /// Whether the value in a state of a run is at `bound`, which counts in units of `1 / scale`.
+    /// It looks only if `within` has no clocks.
+    pub fn is_attained_at(&self, entry: &Entry, trace: &Trace, bound: Bound, scale: i64) -> bool {
         if !self.within.is_discrete() || bound.is_strict() {
             return false;
         }
-        let factor = match self.measure {
-            Measure::Integer(_) => 1,
-            Measure::Clocks { .. } => trace.scale / i128::from(scale),
+        // The run may be of another exploration, so neither scale need divide the other.
+        let (own_scale, its_scale) = match self.measure {
+            Measure::Integer(_) => (1, 1),
+            Measure::Clocks { .. } => (i128::from(scale), trace.scale),
         };
-        let wanted = Bound::at_most(bound.finite_constant() * factor);
-        trace.entries.iter().any(|entry| {
-            let between = |left, right| Bound::at_most(entry.clocks[left] - entry.clocks[right]);
-            let value = self.value(&entry.state, between);
-            value.is_ok_and(|value| value == wanted)
-                && matches!(self.within.holds(&entry.state), Ok(true))
-        })
+        let between = |left, right| Bound::at_most(entry.clocks[left] - entry.clocks[right]);
+        let Ok(value) = self.value(&entry.state, between) else {
+            return false;
+        };
+        let found = value.finite_constant().checked_mul(own_scale);
+        let wanted = bound.finite_constant().checked_mul(its_scale);
+        found.is_some() && found == wanted && matches!(self.within.holds(&entry.state), Ok(true))
     }
 
     fn is_difference(&self) -> bool {
