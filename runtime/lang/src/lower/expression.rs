@@ -76,7 +76,9 @@ impl Lowerer<'_> {
                 Err(span.unsupported("doubles are not supported; an integer is needed here"))
             }
             Kind::Nested(..) => Err(nested_query(span)),
-            Kind::Rate(_) => Err(span.error("a clock's rate can only be given in an invariant")),
+            Kind::Rate(_) => {
+                Err(span.error("a rate can only be given as `x' == e`, in an invariant"))
+            }
         };
         value.map(Term::Value)
     }

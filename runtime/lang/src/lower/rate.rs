@@ -88,8 +88,11 @@ impl Lowerer<'_> {
 
     /// Whether the rate is the usual one, or that of a hybrid clock, which is ignored.
     fn changes_nothing(&mut self, rate: &Rate) -> Result<bool> {
-        let is_ignored = matches!(self.place(rate.clock)?.ty, Type::Ignored(_));
-        Ok(is_ignored || self.constant(rate.value) == Ok(1))
+        match self.place(rate.clock)?.ty {
+            Type::Ignored(_) => Ok(true),
+            Type::Clock => Ok(self.constant(rate.value) == Ok(1)),
+            _ => Err(rate.clock.span.error("only a clock has a rate")),
+        }
     }
 
     /// For a part of an invariant that counts only `when` that holds.
@@ -156,10 +159,6 @@ impl Lowerer<'_> {
     }
 
     fn add_rate(&mut self, rate: Rate, when: &Expr, out: &mut Vec<Standstill>) -> Result<()> {
-        let place = self.place(rate.clock)?;
-        if !matches!(place.ty, Type::Clock | Type::Ignored(_)) {
-            return Err(rate.clock.span.error("only a clock has a rate"));
-        }
         if self.changes_nothing(&rate)? {
             return Ok(());
         }
@@ -167,7 +166,7 @@ impl Lowerer<'_> {
         let value = self.within(value, Range::BOOL, "the rate {}", rate.value.span);
         out.push(Standstill {
             when: Expr::all([when.clone(), Expr::compare(Operator::Equal, value.expr, 0)]),
-            clock: place.at,
+            clock: self.place(rate.clock)?.at,
         });
         Ok(())
     }
