@@ -120,7 +120,8 @@ impl Emitter<'_> {
                 let bound = self.value(&atom.bound);
                 quote!(zone.#method(#clock, Some(#bound));)
             } else {
-                // Time cannot break a lower bound or a difference, so one test is enough.
+                // Time cannot break a lower bound or a difference, so one test is enough. If a
+                // stopwatch makes a difference drift, the general kernel tests it after the delay.
                 let test = self.constraint(atom);
                 quote!(if !#test { return Ok(false); })
             };

@@ -269,7 +269,7 @@ impl<'a> Solver<'a> {
         for (cell, held) in program.cells.iter().zip(held) {
             cells.push(match cell.storage {
                 // It takes no room in a state, and code that no walk has seen may write it: a
-                // channel's index, or a query.
+                // channel's index, a clock's rate, or a query.
                 Storage::Scratch => cell.range,
                 _ => held.expect("each cell has an initial value"),
             });

@@ -138,6 +138,8 @@ impl Dynamic {
         outlet: &mut Outlet,
     ) -> Attempt {
         let differences = &source.abstraction.format.differences;
+        let description = &source.abstraction.system.description;
+        debug_assert!(differences.is_empty() || !description.has_stopwatches());
         while let Some(&test) = differences.get(self.sides.len()) {
             let test = self.clocks.difference(test);
             let known = self.sides.len();

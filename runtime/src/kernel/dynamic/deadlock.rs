@@ -76,6 +76,10 @@ impl Dynamic {
         if self.proves_live(source, moves, future, time)? {
             return Ok(Liveness::Everywhere);
         }
+        // The pasts below are those of clocks that all run.
+        if source.abstraction.system.description.has_stopwatches() {
+            return Err(Declined);
+        }
         self.aside.pasts.clear();
         self.aside.past_atoms.clear();
         for &group in moves.groups() {

@@ -5,7 +5,8 @@
 //! a guide.
 //!
 //! The tracer keeps a tree of [`Stage`]s, which tell what happened to the clocks, and the exact
-//! zone at each of the leaves that are still followed. Two things hold after each waypoint:
+//! zone at each of the leaves that are still followed. Without stopwatches, two things hold after each
+//! waypoint:
 //!
 //! - Each valuation of such a zone is reached by a run along the stages that lead to it. So the
 //!   [`Schedule`] of those stages has a solution, which ends in any part of the zone that is asked.
@@ -63,7 +64,7 @@ impl Stage {
 struct Branch {
     /// The index of its last stage.
     stage: usize,
-    /// Exactly the valuations that it reaches.
+    /// Exactly the valuations that it reaches, or with stopwatches at least those.
     zone: AnyZone,
 }
 
