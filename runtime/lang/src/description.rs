@@ -164,6 +164,8 @@ impl Description {
 pub struct StoredQuery {
     pub text: String,
     pub line: u32,
+    /// What its author says of it.
+    pub comment: String,
 }
 
 impl StoredQuery {
@@ -175,6 +177,7 @@ impl StoredQuery {
         Self {
             text: " ".repeat((column - 1).min(MOST_BLANKS)) + text.trim_end(),
             line,
+            comment: String::new(),
         }
     }
 }

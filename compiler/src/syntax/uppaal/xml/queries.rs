@@ -34,7 +34,15 @@ pub(super) fn stored(file: File, queries: Node) -> Vec<StoredQuery> {
         }
         line += file.text[counted_to..start].matches('\n').count() as u32;
         counted_to = start;
-        stored.push(StoredQuery::new(&text, line, column(file.text, start)));
+        let comment = formula.parent().and_then(|query| child(query, "comment"));
+        stored.push(StoredQuery {
+            comment: comment
+                .and_then(|node| node.text())
+                .unwrap_or_default()
+                .trim()
+                .into(),
+            ..StoredQuery::new(&text, line, column(file.text, start))
+        });
     }
     stored
 }
