@@ -1,47 +1,56 @@
-//! An interpreter for intermediate code. It serves queries and constant expressions; a model's
-//! transitions are compiled instead.
+//! Evaluates intermediate code: queries, constant expressions, and a model that is not compiled.
+
+mod reading;
+
+pub use reading::Interpreter;
 
 use crate::arithmetic::Range;
-use crate::fault::{Fault, MOST_STEPS};
-use crate::field::Field;
-use crate::id::{FunctionId, LocalId, SiteId};
-use crate::ir::{Address, Expr, MOST_ROUNDS, Program, Quantifier, Stmt, Storage};
+use crate::fault::Fault;
+use crate::id::{ClockId, FunctionId, LocalId, SiteId};
+use crate::ir::{Address, Expr, MOST_ROUNDS, Program, Quantifier, Stmt};
 
 /// How statements end.
-enum Flow {
+pub enum Flow {
     /// On to the next statement.
     Next,
     Return(i64),
 }
 
-pub struct Interpreter<'a> {
-    program: &'a Program,
-    fields: &'a [Field],
-    state: &'a [u64],
-    locals: Vec<i64>,
-    /// The values of scratch cells, by their numbers among all cells.
-    scratch: Vec<i64>,
-    steps: u32,
+/// All that code reads and changes.
+pub trait Memory {
+    fn load(&mut self, cell: usize) -> i64;
+
+    /// With a `site`, the value may be out of the cell's range.
+    fn store(&mut self, cell: usize, value: i64, site: Option<SiteId>) -> Result<(), Fault>;
+
+    /// `clock = from + offset`. With a `site`, that may be negative.
+    fn reset(
+        &mut self,
+        clock: ClockId,
+        from: ClockId,
+        offset: i64,
+        site: Option<SiteId>,
+    ) -> Result<(), Fault>;
+
+    /// There is no recursion, so each local has one place for good.
+    fn local(&mut self, local: LocalId) -> &mut i64;
+
+    /// Is told of each expression and each block, and may end the evaluation.
+    fn count_step(&mut self) -> Result<(), Fault>;
 }
 
-impl<'a> Interpreter<'a> {
-    /// For code that does not write the state, whose cells lie in `state` as `fields` say.
-    /// Without fields, each variable has its initial value.
-    pub fn new(program: &'a Program, fields: &'a [Field], state: &'a [u64]) -> Self {
-        Self {
-            program,
-            fields,
-            state,
-            locals: Vec::new(),
-            scratch: Vec::new(),
-            steps: 0,
-        }
-    }
+pub struct Evaluator<'a, M> {
+    pub program: &'a Program,
+    pub memory: M,
+}
 
+impl<M: Memory> Evaluator<'_, M> {
+    #[inline]
     pub fn holds(&mut self, expr: &Expr) -> Result<bool, Fault> {
         Ok(self.value(expr)? != 0)
     }
 
+    #[inline]
     pub fn address(&mut self, address: &Address) -> Result<usize, Fault> {
         let offset = match &address.offset {
             Some(offset) => self.value(offset)?,
@@ -51,29 +60,31 @@ impl<'a> Interpreter<'a> {
         Ok(address.base as usize + offset as usize)
     }
 
-    /// How much it has evaluated so far.
-    pub fn steps(&self) -> u32 {
-        self.steps
+    #[inline]
+    pub fn clock(&mut self, address: &Address) -> Result<ClockId, Fault> {
+        Ok(ClockId(self.address(address)? as u32))
     }
 
-    /// Nested loops and calls could take for ever while each loop keeps within its rounds.
-    fn count_step(&mut self) -> Result<(), Fault> {
-        self.steps += 1;
-        if self.steps > MOST_STEPS {
-            Err(Fault::TOO_LONG)
-        } else {
-            Ok(())
+    /// Most operands are a constant or a cell, and those take no call.
+    #[inline(always)]
+    pub fn value(&mut self, expr: &Expr) -> Result<i64, Fault> {
+        self.memory.count_step()?;
+        match expr {
+            Expr::Int(value) => Ok(*value),
+            Expr::Load(Address {
+                base, offset: None, ..
+            }) => Ok(self.memory.load(*base as usize)),
+            _ => self.compound_value(expr),
         }
     }
 
-    pub fn value(&mut self, expr: &Expr) -> Result<i64, Fault> {
-        self.count_step()?;
+    fn compound_value(&mut self, expr: &Expr) -> Result<i64, Fault> {
         Ok(match expr {
             Expr::Int(value) => *value,
-            Expr::Local(local) => *slot(&mut self.locals, local.index()),
+            Expr::Local(local) => *self.memory.local(*local),
             Expr::Load(address) => {
                 let cell = self.address(address)?;
-                self.load(cell)
+                self.memory.load(cell)
             }
             Expr::Table(table, address) => {
                 let entry = self.address(address)?;
@@ -120,18 +131,6 @@ impl<'a> Interpreter<'a> {
         })
     }
 
-    #[inline]
-    fn load(&mut self, cell: usize) -> i64 {
-        let declared = &self.program.cells[cell];
-        if declared.storage == Storage::Scratch {
-            return *slot(&mut self.scratch, cell);
-        }
-        match self.fields.get(cell) {
-            Some(field) => field.read(self.state),
-            None => declared.initial,
-        }
-    }
-
     fn call(&mut self, function: FunctionId, arguments: &[Expr]) -> Result<i64, Fault> {
         let function = &self.program.functions[function.index()];
         debug_assert_eq!(function.parameters.len(), arguments.len());
@@ -141,7 +140,7 @@ impl<'a> Interpreter<'a> {
             values.push(self.value(argument)?);
         }
         for (parameter, value) in function.parameters.iter().zip(values) {
-            *slot(&mut self.locals, parameter.index()) = value;
+            *self.memory.local(*parameter) = value;
         }
         Ok(match self.run(&function.body)? {
             Flow::Return(result) => result,
@@ -158,7 +157,7 @@ impl<'a> Interpreter<'a> {
     ) -> Result<i64, Fault> {
         let mut sum = 0;
         for index in range.values() {
-            *slot(&mut self.locals, local.index()) = index;
+            *self.memory.local(local) = index;
             let value = self.value(body)?;
             match quantifier {
                 Quantifier::All if value == 0 => return Ok(0),
@@ -174,8 +173,8 @@ impl<'a> Interpreter<'a> {
         })
     }
 
-    fn run(&mut self, body: &[Stmt]) -> Result<Flow, Fault> {
-        self.count_step()?;
+    pub fn run(&mut self, body: &[Stmt]) -> Result<Flow, Fault> {
+        self.memory.count_step()?;
         for stmt in body {
             if let Flow::Return(result) = self.execute(stmt)? {
                 return Ok(Flow::Return(result));
@@ -187,21 +186,24 @@ impl<'a> Interpreter<'a> {
     fn execute(&mut self, stmt: &Stmt) -> Result<Flow, Fault> {
         match stmt {
             Stmt::Let(local, value) | Stmt::Set(local, value) => {
-                *slot(&mut self.locals, local.index()) = self.value(value)?;
+                *self.memory.local(*local) = self.value(value)?;
             }
             Stmt::Store(address, value, site) => {
                 let cell = self.address(address)?;
                 let value = self.value(value)?;
-                debug_assert_eq!(self.program.cells[cell].storage, Storage::Scratch);
-                if let Some(site) = *site
-                    && !self.program.cells[cell].range.contains(value)
-                {
-                    return Err(fault(site, value));
-                }
-                *slot(&mut self.scratch, cell) = value;
+                self.memory.store(cell, value, *site)?;
             }
-            Stmt::Reset { .. } => {
-                unreachable!("code that resets a clock is refused before it is run")
+            Stmt::Reset {
+                clock,
+                from,
+                offset,
+                site,
+                ..
+            } => {
+                let clock = self.clock(clock)?;
+                let from = self.clock(from)?;
+                let offset = self.value(offset)?;
+                self.memory.reset(clock, from, offset, *site)?;
             }
             Stmt::Eval(expr) => _ = self.value(expr)?,
             Stmt::If(test, then, otherwise) => {
@@ -222,7 +224,7 @@ impl<'a> Interpreter<'a> {
             }
             Stmt::For(local, range, body) => {
                 for index in range.values() {
-                    *slot(&mut self.locals, local.index()) = index;
+                    *self.memory.local(*local) = index;
                     if let Flow::Return(result) = self.run(body)? {
                         return Ok(Flow::Return(result));
                     }
@@ -232,15 +234,6 @@ impl<'a> Interpreter<'a> {
         }
         Ok(Flow::Next)
     }
-}
-
-/// There is no recursion, so each local has one place for good. Most queries need none, so the
-/// memory grows on demand.
-fn slot(memory: &mut Vec<i64>, index: usize) -> &mut i64 {
-    if memory.len() <= index {
-        memory.resize(index + 1, 0);
-    }
-    &mut memory[index]
 }
 
 fn fault(site: SiteId, value: i64) -> Fault {
