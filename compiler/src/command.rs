@@ -7,7 +7,7 @@ use tagen_runtime::internal::{audit_arguments, checker_arguments};
 
 const EXAMPLES: &str = "\
 Examples:
-  tagen check train.ta 'A[] In imply Down'    build if needed, then answer
+  tagen check train.ta 'A[] In imply Down'    answer a query
   tagen check model.xml                       run the queries stored in a UPPAAL file
   tagen audit fischer.tck                     list dead code, deadlocks and Zeno cycles
   tagen train.ta                              write ./train-checker, which stands alone
@@ -50,6 +50,34 @@ impl Emit {
             Self::Dot => "dot",
         }
     }
+}
+
+/// What `--engine` asks for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Engine {
+    Auto,
+    Compile,
+    Interpret,
+}
+
+impl Engine {
+    pub fn of(matches: &ArgMatches) -> Self {
+        let word: &String = matches.get_one("engine").expect("it has a default");
+        match word.as_str() {
+            "compile" => Self::Compile,
+            "interpret" => Self::Interpret,
+            _ => Self::Auto,
+        }
+    }
+}
+
+fn engine() -> Arg {
+    Arg::new("engine")
+        .long("engine")
+        .value_name("ENGINE")
+        .value_parser(["auto", "compile", "interpret"])
+        .default_value("auto")
+        .help("auto starts at once on the interpreter, and builds the checker if a search lasts")
 }
 
 pub fn command() -> Command {
@@ -110,9 +138,10 @@ pub fn spellings(option: &Arg) -> impl Iterator<Item = String> {
 
 fn check() -> Command {
     Command::new("check")
-        .about("Build the model's checker if needed, and answer queries")
+        .about("Answer queries about a model")
         .after_help(CHECK_EXAMPLES)
         .arg(model())
+        .arg(engine())
         .args(checker_arguments())
 }
 
@@ -122,6 +151,7 @@ fn audit() -> Command {
     Command::new("audit")
         .about(about)
         .arg(model())
+        .arg(engine())
         .args(audit_arguments())
 }
 
@@ -143,29 +173,35 @@ fn completions() -> Command {
         .arg(shell)
 }
 
-/// Takes the model out of the valid arguments of `check` or `audit`. It is the first that is
-/// neither an option nor an option's value, though a value may be spelt the same.
-pub fn without_model(mut words: Vec<OsString>) -> Vec<OsString> {
+/// The valid arguments of `check` or `audit`, without the model and `--engine`. The model is the
+/// first that is neither an option nor an option's value, though a value may be spelt the same.
+pub fn for_checker(words: impl IntoIterator<Item = OsString>) -> Vec<OsString> {
     let mut with_value = Vec::new();
     for option in checker_arguments() {
         if option.get_action().takes_values() {
             with_value.extend(spellings(&option));
         }
     }
-    let mut at = 0;
-    loop {
-        let word = words[at].to_string_lossy().into_owned();
-        if word == "--" {
-            at += 1;
-            break;
+    let mut words = words.into_iter();
+    let mut kept = Vec::new();
+    let mut lacks_model = true;
+    while let Some(word) = words.next() {
+        let text = word.to_string_lossy().into_owned();
+        if text == "--" {
+            kept.push(word);
+            kept.extend(words.by_ref().skip(lacks_model.into()));
+        } else if text == "--engine" {
+            words.next();
+        } else if lacks_model && (text == "-" || !text.starts_with('-')) {
+            lacks_model = false;
+        } else if with_value.contains(&text) {
+            kept.push(word);
+            kept.extend(words.next());
+        } else if !text.starts_with("--engine=") {
+            kept.push(word);
         }
-        if word == "-" || !word.starts_with('-') {
-            break;
-        }
-        at += if with_value.contains(&word) { 2 } else { 1 };
     }
-    words.remove(at);
-    words
+    kept
 }
 
 #[cfg(test)]
@@ -173,14 +209,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_the_model_is_taken_out() {
+    fn only_the_model_and_the_engine_are_taken_out() {
         for (given, left) in [
             ("m explore m", "explore m"),
             ("--report - --trace - explore", "--report - --trace explore"),
             ("-l m --threads=1 -lm m", "-l m --threads=1 -lm"),
+            ("--engine auto m --engine=auto -- --engine", "-- --engine"),
             ("--trace -- -m explore", "--trace -- explore"),
         ] {
-            let words = without_model(given.split(' ').map(OsString::from).collect());
+            let words = for_checker(given.split(' ').map(OsString::from));
             assert_eq!(words, left.split(' ').collect::<Vec<_>>());
         }
     }

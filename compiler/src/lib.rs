@@ -19,6 +19,8 @@ mod analysis;
 mod emit;
 mod error;
 mod expand;
+#[cfg(feature = "interpreter")]
+mod interpret;
 mod model;
 mod network;
 mod syntax;

@@ -1,33 +1,25 @@
 //! The `tagen` program.
 
 mod build;
+mod check;
 mod command;
 mod hints;
 mod origin;
 
 use build::{Cache, Failure, FileKind, project, save};
+use check::{Mode, NO_ANSWER};
 use clap::ArgMatches;
 use command::Emit;
 use origin::Origin;
 use std::env::consts::EXE_SUFFIX;
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::process::{Command, ExitCode};
-use tagen::Model;
+use std::process::ExitCode;
 use tagen_lang::text::printable;
 use tagen_runtime::internal::terminal;
 
 /// The exit code for bad usage, or for a mistake in the model.
 const BAD_INPUT: u8 = 2;
-/// The exit code when the tools failed, or the checker was killed.
-const NO_ANSWER: u8 = 3;
-
-/// What a checker is run for.
-#[derive(Clone, Copy, PartialEq)]
-enum Mode {
-    Check,
-    Audit,
-}
 
 fn main() -> ExitCode {
     let matches = match command::command().try_get_matches() {
@@ -43,8 +35,8 @@ fn main() -> ExitCode {
     };
     let outcome = match matches.subcommand() {
         None => compile(&matches),
-        Some(("check", matches)) => run(matches, Mode::Check),
-        Some(("audit", matches)) => run(matches, Mode::Audit),
+        Some(("check", matches)) => check::run(matches, Mode::Check),
+        Some(("audit", matches)) => check::run(matches, Mode::Audit),
         Some(("cache", matches)) => cache(matches),
         Some(("completions", matches)) => completions(matches),
         Some((name, _)) => unreachable!("clap knows no subcommand `{name}`"),
@@ -65,7 +57,7 @@ fn report(failure: Failure) -> ExitCode {
             terminal::error(&printable(&message));
             BAD_INPUT.into()
         }
-        Failure::Tools(message) => {
+        Failure::Tools(message) | Failure::NoToolchain(message) => {
             terminal::error(&printable(&message));
             NO_ANSWER.into()
         }
@@ -124,54 +116,6 @@ fn compile(matches: &ArgMatches) -> Result<ExitCode, Failure> {
         }
     }
     Ok(ExitCode::SUCCESS)
-}
-
-/// Hands over to the model's checker, with all arguments but the subcommand and the model.
-fn run(matches: &ArgMatches, mode: Mode) -> Result<ExitCode, Failure> {
-    let origin = Origin::of(matches);
-    if mode == Mode::Check {
-        // The checker does the same, but it knows nothing of the model's file, and is not yet
-        // built.
-        origin
-            .protected_files()
-            .add_checker_arguments(matches)
-            .map_err(Failure::Usage)?;
-    }
-    let model = origin.read()?;
-    if mode == Mode::Check && origin == Origin::StandardInput && !has_task(matches, &model) {
-        let message = "standard input holds the model, so give the queries as arguments or with \
-                       --queries FILE";
-        return Err(Failure::Usage(message.into()));
-    }
-    let cache = Cache::open()?;
-    let checker = cache.checker(&model)?;
-    let cannot_run = Failure::io("run", &checker.path);
-    let mut command = Command::new(&checker.path);
-    command.arg(match mode {
-        Mode::Check => "--stored",
-        Mode::Audit => "--audit",
-    });
-    let after_subcommand = std::env::args_os().skip(2).collect();
-    command.args(command::without_model(after_subcommand));
-    // A temporary cache has to be removed afterwards, so then this process stays.
-    #[cfg(unix)]
-    if !cache.is_temporary() {
-        use std::os::unix::process::CommandExt;
-        // This returns only if it fails.
-        let error = command.exec();
-        return Err(cannot_run(error));
-    }
-    let mut child = command.spawn().map_err(&cannot_run)?;
-    // The cache may be cleaned while the checker runs.
-    drop(checker);
-    let status = child.wait().map_err(cannot_run)?;
-    Ok(status.code().map_or(NO_ANSWER, |code| code as u8).into())
-}
-
-/// Whether the checker has something to do without reading queries from standard input.
-fn has_task(matches: &ArgMatches, model: &Model) -> bool {
-    let tasks = ["query", "queries", "labels", "graph"];
-    tasks.iter().any(|name| matches.contains_id(name)) || model.has_stored_queries()
 }
 
 fn cache(matches: &ArgMatches) -> Result<ExitCode, Failure> {

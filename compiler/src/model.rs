@@ -8,6 +8,7 @@ use proc_macro2::TokenStream;
 use std::ffi::OsStr;
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 use tagen_lang::diagnostic::Span;
 use tagen_lang::text::{normalise, one_line};
 
@@ -19,7 +20,7 @@ const MOST_EXPANSION: usize = 3;
 
 /// A model that has been read and checked.
 pub struct Model {
-    pub(crate) network: Network,
+    pub(crate) network: Arc<Network>,
     warnings: Vec<String>,
     sharing: Sharing,
 }
@@ -107,6 +108,20 @@ impl Model {
         on_large_stack(|| self.items(Api::Omitted).to_string())
     }
 
+    /// The model for the runtime, without a build.
+    #[doc(hidden)]
+    #[cfg(feature = "interpreter")]
+    pub fn interpreted(&self) -> tagen_runtime::internal::Compiled {
+        on_large_stack(|| crate::interpret::Interpreter::new(self.network.clone()).model())
+    }
+
+    /// The name of its file and its text, which decide all else.
+    #[doc(hidden)]
+    pub fn identity(&self) -> [&str; 2] {
+        let description = &self.network.description;
+        [&description.file, &description.source]
+    }
+
     pub(crate) fn items(&self, api: Api) -> TokenStream {
         emit::module(&self.network, api, self.sharing)
     }
@@ -135,7 +150,7 @@ impl Model {
             warnings.truncate(limits::MISTAKES);
             let warnings = error::render(path, text, &warnings);
             Ok(Self {
-                network,
+                network: network.into(),
                 warnings,
                 sharing: Sharing::IfLarge,
             })

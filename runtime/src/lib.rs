@@ -58,10 +58,13 @@ pub use trace::Trace;
 #[doc(hidden)]
 pub mod internal {
     #[cfg(feature = "cli")]
-    pub use crate::cli::{Files, audit_arguments, checker_arguments, main, terminal};
+    pub use crate::cli::{
+        Files, audit_arguments, checker_arguments, main, main_until_relieved, terminal,
+    };
     pub use crate::explore::{ParallelEvents, Thresholds};
     pub use crate::kernel::{Comparison, Compiled};
-    pub use crate::model::{Clocks, Edge, Model, Moves, Rounds, State, checked, index, within};
+    pub use crate::model::{Clocks, Code, Edge, Model, Moves, Recorder, Rounds, State};
+    pub use crate::model::{checked, index, within, wrapped};
     pub use crate::packed_zone;
     pub use tagen_lang::arithmetic::Operator;
     pub use tagen_lang::fault::Fault;

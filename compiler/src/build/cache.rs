@@ -110,6 +110,30 @@ fn runtime_key(rustc: &Rustc) -> String {
     hash(parts)
 }
 
+/// All that a checker is built from.
+struct Recipe {
+    rustc: Rustc,
+    module: String,
+    runtime_key: String,
+    /// A hash of the model's text, and then one of all this.
+    key: String,
+}
+
+impl Recipe {
+    fn new(model: &Model, root: &Path) -> Result<Self, Failure> {
+        let rustc = Rustc::find(root)?;
+        let module = model.to_bare_rust();
+        let runtime_key = runtime_key(&rustc);
+        let of_all = hash([&runtime_key, &module, &rustc::FLAGS.join(" ")]);
+        Ok(Self {
+            key: format!("{}-{of_all}", hash(model.identity())),
+            rustc,
+            module,
+            runtime_key,
+        })
+    }
+}
+
 #[cfg(unix)]
 fn is_executable(path: &Path) -> bool {
     use std::os::unix::fs::MetadataExt;
@@ -211,12 +235,27 @@ impl Cache {
         Ok(())
     }
 
+    /// The model's checker, if the user's cache has it. A model that it has never seen is told at
+    /// once, without emitting it or asking rustc.
+    pub fn built_checker(model: &Model) -> Option<Checker> {
+        let cache = Self {
+            root: preferred_root()?,
+            temporary: None,
+        };
+        cache.named(&hash(model.identity())).next()?;
+        let key = Recipe::new(model, &cache.root).ok()?.key;
+        let in_use = Lock::take(&cache.root.join(LOCK), Access::Shared).ok()?;
+        Some(cache.find(&key)?.held_by(in_use))
+    }
+
     /// The model's checker, built if it is not there.
     pub fn checker(&self, model: &Model) -> Result<Checker, Failure> {
-        let rustc = Rustc::find(&self.root)?;
-        let module = model.to_bare_rust();
-        let runtime_key = runtime_key(&rustc);
-        let key = hash([&runtime_key, &module, &rustc::FLAGS.join(" ")]);
+        let Recipe {
+            rustc,
+            module,
+            runtime_key,
+            key,
+        } = Recipe::new(model, &self.root)?;
 
         let in_use = Lock::take(&self.root.join(LOCK), Access::Shared)?;
         if let Some(found) = self.find(&key) {
@@ -289,12 +328,18 @@ impl Cache {
         TempDir::with_prefix_in("build-", &builds).map_err(Failure::io("write in", &builds))
     }
 
+    /// The files of the checkers whose keys begin so.
+    fn named(&self, start: &str) -> impl Iterator<Item = PathBuf> {
+        let entries = fs::read_dir(self.root.join(CHECKERS)).into_iter().flatten();
+        let fits =
+            move |entry: &fs::DirEntry| entry.file_name().to_string_lossy().starts_with(start);
+        entries.flatten().filter(fits).map(|entry| entry.path())
+    }
+
     /// The checker with this key, if there is one that is undamaged.
     fn find(&self, key: &str) -> Option<Executable> {
-        for entry in fs::read_dir(self.root.join(CHECKERS)).ok()?.flatten() {
-            let path = entry.path();
-            if entry.file_name().to_string_lossy().starts_with(key)
-                && is_executable(&path)
+        for path in self.named(key) {
+            if is_executable(&path)
                 && let Ok(bytes) = fs::read(&path)
                 && path == self.checker_path(key, &bytes)
             {

@@ -1,8 +1,7 @@
 //! Locks between tagen's processes. The system lets go of one however its process ends.
 
-use super::Failure;
+use super::{Failure, tool};
 use std::fs::File;
-use std::io;
 use std::path::{Path, PathBuf};
 use tagen_runtime::internal::terminal;
 
@@ -59,7 +58,7 @@ impl Lock {
         if attempt.is_ok() {
             return Ok(());
         }
-        if terminal::is_capable(&io::stderr()) {
+        if tool::shows_progress() {
             terminal::progress("waiting for another build");
         }
         let outcome = match access {

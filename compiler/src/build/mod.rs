@@ -12,11 +12,11 @@ pub mod project;
 mod runtime;
 mod rustc;
 mod settings;
-#[cfg(unix)]
 mod tether;
 mod tool;
 
-pub use cache::Cache;
+pub use cache::{Cache, Checker};
+pub use tool::{call_off, is_called_off, work_in_background};
 
 use sha2::{Digest, Sha256};
 use std::io::{self, Write};
@@ -32,6 +32,8 @@ pub enum Failure {
     Usage(String),
     /// The build tools or the file system failed.
     Tools(String),
+    /// They cannot be run at all.
+    NoToolchain(String),
 }
 
 impl Failure {

@@ -4,8 +4,7 @@
 //! the pipe closes, the shell kills the group. Unlike a signal handler this also covers SIGKILL and
 //! a crash, and it reaches the compilers that cargo has started.
 
-use std::os::unix::process::CommandExt;
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command};
 
 pub(super) struct Tether {
     leader: Child,
@@ -13,7 +12,10 @@ pub(super) struct Tether {
 
 impl Tether {
     /// Ties whatever `tool` will start to this value. Without a shell, the tool runs loose.
+    #[cfg(unix)]
     pub fn tie(tool: &mut Command) -> Option<Self> {
+        use std::os::unix::process::CommandExt;
+        use std::process::Stdio;
         // To `process_group`, 0 is a new group. To `kill`, it is the shell's own.
         let leader = Command::new("/bin/sh")
             .args(["-c", "read -r nothing; kill -s KILL 0"])
@@ -25,6 +27,11 @@ impl Tether {
             .ok()?;
         tool.process_group(leader.id() as i32);
         Some(Self { leader })
+    }
+
+    #[cfg(not(unix))]
+    pub fn tie(_: &mut Command) -> Option<Self> {
+        None
     }
 }
 

@@ -114,6 +114,16 @@ pub struct Error {
 }
 
 impl Error {
+    /// One without a trace.
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>, stats: Stats) -> Self {
+        Self {
+            kind,
+            message: message.into(),
+            stats,
+            trace: None,
+        }
+    }
+
     /// What kind of failure it is.
     pub fn kind(&self) -> ErrorKind {
         self.kind

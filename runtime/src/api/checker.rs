@@ -20,14 +20,20 @@ pub struct Checker<M> {
 
 impl<M: Model> Default for Checker<M> {
     fn default() -> Self {
-        Self {
-            engine: Engine::new(Compiled::of::<M>()),
-            model: PhantomData,
-        }
+        Self::on(Compiled::of::<M>())
     }
 }
 
 impl<M> Checker<M> {
+    /// One that works on another form of the model. It is for tests.
+    #[doc(hidden)]
+    pub fn on(model: Compiled) -> Self {
+        Self {
+            engine: Engine::new(model),
+            model: PhantomData,
+        }
+    }
+
     /// The checker with other options, and with nothing explored. It fails on a pattern to follow
     /// that names no label of the model.
     pub fn with(mut self, options: Options) -> Result<Self, Error> {

@@ -11,6 +11,7 @@ use crate::query::{Question, parse};
 use crate::stop::Stop;
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::Duration;
 use tagen_lang::diagnostic::{Diagnostic, Source, Span};
 
 /// The most warnings that are shown about the text of one query.
@@ -18,7 +19,7 @@ const MOST_WARNINGS: usize = 20;
 
 const MAYBE_REACHABLE: &str = "no answer: the goal may be reachable. \
     Zones with stopwatches have more than is reachable, and no run has confirmed what they suggest.
-  = to look for one for longer, give a longer --timeout, with --search auto or hunt
+  = to look for one for longer, give a longer --timeout, with the default --search and --zones
   = to help a proof, reset each stopwatch when its work is done, or make uncertain times exact";
 const MAYBE_ILLEGAL: &str = "this step may be reachable, which blocks a proof. \
     No run has confirmed it: if a guard rules it out, the zones will see that.";
@@ -74,6 +75,16 @@ impl Engine {
         self.options = options;
         self.kept = Kept::default();
         Ok(())
+    }
+
+    /// Counts so much time as spent already, on each query from now on.
+    pub fn set_head_start(&mut self, time: Duration) {
+        self.options.head_start = time;
+    }
+
+    /// Frees the memory of what earlier queries have explored.
+    pub fn forget(&mut self) {
+        self.kept = Kept::default();
     }
 
     /// Answers a query in text.
@@ -199,12 +210,7 @@ fn worded(decision: Decision, mut warnings: Vec<String>) -> Answer {
 
 fn explain(system: &System, reason: NoAnswer, query: Source, stats: Stats) -> Error {
     let model = system.description.source();
-    let error = |kind, message| Error {
-        kind,
-        message,
-        stats,
-        trace: None,
-    };
+    let error = |kind, message: String| Error::new(kind, message, stats);
     let stop = match reason {
         NoAnswer::Stopped(stop) => stop,
         NoAnswer::Illegal(misstep, run) => {
@@ -257,11 +263,10 @@ fn render(query: Source, diagnostic: &Diagnostic) -> String {
 
 impl Error {
     pub(crate) fn bad_query(query: Source, diagnostic: &Diagnostic) -> Self {
-        Self {
-            kind: ErrorKind::Query,
-            message: render(query, diagnostic),
-            stats: Stats::default(),
-            trace: None,
-        }
+        Self::new(
+            ErrorKind::Query,
+            render(query, diagnostic),
+            Stats::default(),
+        )
     }
 }

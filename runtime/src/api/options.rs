@@ -23,6 +23,7 @@ pub struct Options {
     non_zeno: bool,
     threads: Option<usize>,
     timeout: Option<Duration>,
+    pub(super) head_start: Duration,
     max_memory: Option<usize>,
     interrupt: Option<Arc<AtomicBool>>,
     /// Is told the figures of a long search, from time to time.
@@ -41,6 +42,7 @@ impl Default for Options {
             non_zeno: false,
             threads: None,
             timeout: None,
+            head_start: Duration::ZERO,
             max_memory: None,
             interrupt: None,
             progress: None,
@@ -152,6 +154,7 @@ impl Options {
             reduce: self.reduce,
             short_runs: self.is_traced(),
             timeout: self.timeout,
+            head_start: self.head_start,
             memory: self.max_memory.unwrap_or_else(|| *DEFAULT_MEMORY),
             interrupt: self.interrupt.as_deref(),
             progress: self.progress,

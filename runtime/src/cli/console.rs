@@ -1,13 +1,15 @@
-//! Carries out a command line: takes each query to the engine, and its outcome to the output.
+//! Carries out a command line: finds its queries, and makes a job of each.
 
+use super::handover::Relief;
+use super::handover::messages::{Job, Posed};
 use super::interrupt::searching;
+use super::jobs::{Jobs, TYPED};
 use super::output::{Output, Status};
 use super::query_file::Splitter;
-use super::report::{Row, report};
+use super::report::report;
 use super::task::{Input, Task};
-use super::{arguments, drawing, echo, files, hints, terminal};
-use crate::api::{Engine, Error, ErrorKind};
-use crate::check::audit;
+use super::{arguments, drawing, files, terminal};
+use crate::api::{Engine, Error};
 use crate::kernel::Compiled;
 use crate::property::Follow;
 use clap::ArgMatches;
@@ -19,12 +21,9 @@ use tagen_lang::description::Description;
 use tagen_lang::diagnostic::Source;
 use tagen_lang::text::{Lines, printable};
 
-/// What messages call a query that the user typed, as an argument or at the prompt.
-const TYPED: &str = "query";
-
 /// Whether text repeats a query before its verdict.
-#[derive(Clone, Copy)]
-enum Echo {
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Echo {
     On,
     Off,
 }
@@ -39,24 +38,27 @@ enum StreamEnd {
 /// An `io::Error` from one of its methods means that the answers cannot be written, or that the
 /// prompt has failed. All else is reported where it happens, and the work goes on.
 pub(super) struct Console {
-    pub engine: Engine,
-    output: Output,
-    pub interrupt: Arc<AtomicBool>,
+    pub jobs: Jobs,
     /// How many queries have been asked.
     asked: usize,
-    /// Every outcome so far, if there is to be a report.
-    report_rows: Option<Vec<Row>>,
 }
 
 impl Console {
-    pub fn new(model: Compiled, matches: &ArgMatches, interrupt: Arc<AtomicBool>) -> Self {
-        Self {
+    pub fn new(
+        model: Compiled,
+        matches: &ArgMatches,
+        interrupt: Arc<AtomicBool>,
+        relief: Option<Relief>,
+    ) -> Self {
+        let jobs = Jobs {
             output: Output::new(matches, &model.system.description),
             engine: Engine::new(model),
             interrupt,
-            asked: 0,
-            report_rows: matches.contains_id("report").then(Vec::new),
-        }
+            rows: matches.contains_id("report").then(Vec::new),
+            relief,
+            deputy: None,
+        };
+        Self { jobs, asked: 0 }
     }
 
     /// Does all that `matches` asks for. The program is to end after this.
@@ -68,34 +70,37 @@ impl Console {
             self.cannot("write", "the answers", &error, Status::Failure);
         }
         // The system takes the memory back at once; freeing it piece by piece would take a while.
-        std::mem::forget(self.engine);
-        self.output.status
+        std::mem::forget(self.jobs.engine);
+        self.jobs.output.status
     }
 
     fn configure(&mut self, matches: &ArgMatches) -> Result<(), Error> {
-        let mut options = arguments::options(matches).interrupt(self.interrupt.clone());
+        let mut options = arguments::options(matches).interrupt(self.jobs.interrupt.clone());
         if terminal::is_capable(&io::stderr()) {
             options.progress = Some(terminal::search_progress);
         }
         let text = matches.get_one::<String>("follow");
         let pattern = Source::new("--follow", text.map_or("", String::as_str));
         if let Some(text) = text {
-            let follow = Follow::parse(text, &self.engine.compound_names)
+            let follow = Follow::parse(text, &self.jobs.engine.compound_names)
                 .map_err(|error| Error::bad_query(pattern, &error))?;
             options = options.follow(follow);
         }
-        self.engine.configure(options, pattern)
+        self.jobs.engine.configure(options, pattern)
     }
 
     fn carry_out(&mut self, matches: &ArgMatches) -> io::Result<()> {
         if let Err(error) = self.configure(matches) {
-            self.output.fail(&error);
+            self.jobs.output.fail(&error);
             return Ok(());
         }
-        let system = self.engine.system.clone();
+        if matches.get_flag("deputy") {
+            return self.jobs.serve();
+        }
+        let system = self.jobs.engine.system.clone();
         let description = &system.description;
         let task = Task::of(matches, description);
-        if self.output.is_asserting && matches!(task, Task::OnlyDraw) {
+        if self.jobs.output.is_asserting && matches!(task, Task::OnlyDraw) {
             let cause = "none was given, and with --graph standard input is not read";
             self.refuse_empty_assertion(cause);
             return Ok(());
@@ -105,19 +110,19 @@ impl Console {
         }
         match task {
             Task::OnlyDraw => {}
-            Task::Audit => return self.audit(description),
+            Task::Audit => return self.jobs.carry_out(Job::Audit),
             Task::AskGiven(inputs) => self.ask_given(&inputs)?,
             Task::AskStored => self.ask_stored(description)?,
             Task::AskStandardInput => {
                 self.ask_standard_input()?;
-                if self.output.is_asserting && self.asked == 0 {
+                if self.jobs.output.is_asserting && self.asked == 0 {
                     self.refuse_empty_assertion("none was given, and standard input held none");
                     return Ok(());
                 }
             }
         }
         if let Some(path) = matches.get_one::<PathBuf>("report")
-            && let Some(rows) = self.report_rows.take()
+            && let Some(rows) = self.jobs.rows.take()
         {
             self.save(path, &report(description, &rows));
         }
@@ -125,24 +130,24 @@ impl Console {
     }
 
     fn draw(&mut self, path: &Path) {
-        match searching(|| self.engine.run(drawing::draw)) {
+        if self.jobs.engine.system.description.has_stopwatches() {
+            terminal::warning("with stopwatches, the graph may have states that no run reaches");
+        }
+        match searching(|| self.jobs.engine.run(drawing::draw)) {
             Ok((dot, _)) => self.save(path, &dot),
-            Err(error) => self.output.fail(&error),
+            Err(error) => self.jobs.output.fail(&error),
         }
     }
 
-    fn audit(&mut self, description: &Description) -> io::Result<()> {
-        let engine = &mut self.engine;
-        let mut findings = Vec::new();
-        let outcome = searching(|| engine.run(|explorer, _| audit(explorer, &mut findings)));
-        let outcome = outcome.map(|((), stats)| stats);
-        self.output.findings(description, &findings, outcome)
-    }
-
     fn ask_given(&mut self, inputs: &[Input]) -> io::Result<()> {
+        // A program knows its own order, but a person needs to see which verdict is whose.
+        let echo = match inputs.len() > 1 && io::stdout().is_terminal() {
+            true => Echo::On,
+            false => Echo::Off,
+        };
         for input in inputs {
             match input {
-                Input::Query(text) => self.ask_typed(text)?,
+                Input::Query(text) => self.ask_typed(text, echo)?,
                 Input::File(path) => self.ask_file(path)?,
             }
         }
@@ -156,7 +161,7 @@ impl Console {
                 text: &query.text,
                 first_line: query.line as usize,
             };
-            self.ask(source, Echo::On)?;
+            self.ask(source, &query.comment, Echo::On)?;
         }
         Ok(())
     }
@@ -192,7 +197,7 @@ impl Console {
     fn ask_stream(&mut self, name: &str, input: impl BufRead, echo: Echo) -> io::Result<StreamEnd> {
         let mut lines = Lines::new(input);
         let mut splitter = Splitter::default();
-        while !self.interrupt.load(Relaxed) {
+        while !self.jobs.interrupt.load(Relaxed) {
             let line = match lines.next_line() {
                 Ok(line) => line,
                 Err(error) => {
@@ -210,7 +215,7 @@ impl Console {
                     text: &query.text,
                     first_line: query.first_line,
                 };
-                self.ask(source, echo)?;
+                self.ask(source, &query.comment, echo)?;
             }
             if line.is_none() {
                 return Ok(StreamEnd::Exhausted);
@@ -219,33 +224,20 @@ impl Console {
         Ok(StreamEnd::Interrupted)
     }
 
-    pub fn ask_typed(&mut self, text: &str) -> io::Result<()> {
-        self.ask(Source::new(TYPED, text), Echo::Off)
+    pub fn ask_typed(&mut self, text: &str, echo: Echo) -> io::Result<()> {
+        self.ask(Source::new(TYPED, text), "", echo)
     }
 
-    fn ask(&mut self, query: Source, echo: Echo) -> io::Result<()> {
+    fn ask(&mut self, query: Source, comment: &str, echo: Echo) -> io::Result<()> {
         self.asked += 1;
-        let outcome = searching(|| self.engine.ask(query, None));
-        let line = echo::on_one_line(query.text, &self.engine.compound_names);
-        let echoed = match echo {
-            Echo::On => Some(line.as_str()),
-            Echo::Off => None,
-        };
-        self.output.outcome(query.text, echoed, &outcome)?;
-        if let Err(error) = &outcome
-            && error.kind == ErrorKind::Query
-            && query.name == TYPED
-            && let Some(hint) = hints::about_refused_query(query.text)
-        {
-            terminal::hint(&hint);
-        }
-        if let Some(rows) = &mut self.report_rows {
-            rows.push(Row {
-                query: line,
-                outcome,
-            });
-        }
-        Ok(())
+        self.jobs.carry_out(Job::Ask(Posed {
+            name: query.name.into(),
+            text: query.text.into(),
+            first_line: query.first_line,
+            comment: comment.into(),
+            is_echoed: echo == Echo::On,
+            number: self.asked - 1,
+        }))
     }
 
     fn save(&mut self, path: &Path, text: &str) {
@@ -256,12 +248,12 @@ impl Console {
 
     fn cannot(&mut self, verb: &str, name: &str, error: &io::Error, status: Status) {
         terminal::error(&format!("cannot {verb} {}: {error}", printable(name)));
-        self.output.raise(status);
+        self.jobs.output.raise(status);
     }
 
     /// An assertion about nothing must not pass.
     fn refuse_empty_assertion(&mut self, cause: &str) {
         terminal::error(&format!("--assert has no query to check: {cause}"));
-        self.output.raise(Status::BadInput);
+        self.jobs.output.raise(Status::BadInput);
     }
 }

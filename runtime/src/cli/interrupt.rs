@@ -24,6 +24,11 @@ pub(super) fn listen() -> Arc<AtomicBool> {
     interrupt
 }
 
+pub(super) fn ignore() {
+    // If this fails, an interrupt ends the program, which its console reports.
+    let _ = ctrlc::set_handler(|| {});
+}
+
 /// Runs a search that looks at the flag.
 pub(super) fn searching<T>(search: impl FnOnce() -> T) -> T {
     SEARCHING.store(true, Relaxed);

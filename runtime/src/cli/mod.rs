@@ -5,8 +5,10 @@ mod console;
 mod drawing;
 mod echo;
 mod files;
+mod handover;
 mod hints;
 mod interrupt;
+mod jobs;
 mod output;
 mod prompt;
 mod query_file;
@@ -19,11 +21,14 @@ pub use files::Files;
 
 use crate::kernel::Compiled;
 use arguments::flag;
-use clap::Command;
+use clap::{ArgMatches, Command};
 use console::Console;
-
+use handover::{Build, Relief};
 use output::Status;
+use std::ffi::OsString;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use tagen_lang::text::printable;
 
 const ABOUT: &str = "Answers queries about the model that was compiled into it. \
@@ -41,19 +46,51 @@ fn command() -> Command {
         .args(checker_arguments())
         .arg(stored)
         .arg(audit)
+        .arg(flag("deputy").hide(true))
         .after_help(prompt::QUERIES)
 }
 
 /// The whole of a checker's `main`.
 pub fn main(model: Compiled) -> ExitCode {
-    let matches = command().get_matches();
-    if let Err(message) = Files::of_this_process().add_checker_arguments(&matches) {
+    run(model, &command().get_matches(), |_| None)
+}
+
+/// The same for an interpreter, with these arguments. If its searches last, the checker that `build`
+/// makes takes them over.
+pub fn main_until_relieved(
+    model: Compiled,
+    arguments: Vec<OsString>,
+    build: Option<Build>,
+) -> ExitCode {
+    let matches = command().no_binary_name(true).get_matches_from(&arguments);
+    let timeout = matches.get_one("timeout").copied();
+    run(model, &matches, |interrupt| {
+        Some(Relief::begin(build?, arguments, timeout, interrupt))
+    })
+}
+
+fn run(
+    model: Compiled,
+    matches: &ArgMatches,
+    relief: impl FnOnce(Arc<AtomicBool>) -> Option<Relief>,
+) -> ExitCode {
+    if matches.get_flag("deputy") {
+        // Its console has looked at the arguments, and passes an interrupt on.
+        interrupt::ignore();
+        return Console::new(model, matches, Arc::default(), None)
+            .run(matches)
+            .into();
+    }
+    if let Err(message) = Files::of_this_process().add_checker_arguments(matches) {
         terminal::error(&printable(&message));
         return Status::BadInput.into();
     }
-    if let Some(hint) = hints::about_memory(&matches) {
+    if let Some(hint) = hints::about_memory(matches) {
         terminal::hint(&hint);
     }
-    let console = Console::new(model, &matches, interrupt::listen());
-    console.run(&matches).into()
+    let interrupt = interrupt::listen();
+    let relief = relief(interrupt.clone());
+    Console::new(model, matches, interrupt, relief)
+        .run(matches)
+        .into()
 }

@@ -10,6 +10,7 @@ use crate::kernel::Reductions;
 use clap::ArgMatches;
 use std::io::{self, Write, stdout};
 use std::process::ExitCode;
+use std::time::Duration;
 use tagen_lang::description::Description;
 use tagen_lang::diagnostic::Source;
 use tagen_lang::text::printable;
@@ -24,6 +25,14 @@ pub(super) enum Status {
     BadInput = 2,
     /// A limit, something illegal, a bug, or output that cannot be written.
     Failure = 3,
+}
+
+impl Status {
+    pub fn of_code(code: u8) -> Self {
+        let others = [Self::Success, Self::AssertionFailed, Self::BadInput];
+        let found = others.into_iter().find(|&status| status as u8 == code);
+        found.unwrap_or(Self::Failure)
+    }
 }
 
 impl From<Status> for ExitCode {
@@ -216,6 +225,24 @@ impl Output {
             Err(error) => self.fail(error),
         }
         Ok(())
+    }
+
+    /// Whether nothing is left of what is told only once.
+    pub fn has_told(&self) -> bool {
+        self.near_misses.is_empty()
+    }
+
+    pub fn forget_what_is_told_once(&mut self) {
+        self.near_misses.clear();
+    }
+
+    pub fn tell_of_handover(&self, spent: Duration) {
+        if self.shows_stats {
+            let seconds = spent.as_secs_f64();
+            terminal::tell(&format!(
+                "the compiled checker takes over after {seconds:.1} s"
+            ));
+        }
     }
 
     fn tell_stats(&mut self, stats: &Stats) {

@@ -1,6 +1,6 @@
 //! Queries typed at a terminal.
 
-use super::console::Console;
+use super::console::{Console, Echo};
 use super::terminal;
 use rustyline::error::ReadlineError;
 use std::io;
@@ -55,7 +55,7 @@ impl Console {
     pub(super) fn prompt(&mut self) -> io::Result<()> {
         let mut history = Vec::new();
         terminal::tell("Type a query, `help` or `quit`.");
-        let prompt = format!("{}> ", printable(&self.engine.system.description.name));
+        let prompt = format!("{}> ", printable(&self.jobs.engine.system.description.name));
         loop {
             let line = match read_line(&prompt, &history) {
                 Ok(line) => line,
@@ -67,11 +67,11 @@ impl Console {
                 "" => {}
                 "quit" | "exit" => return Ok(()),
                 "help" | "?" => terminal::tell(&format!("{QUERIES}\n\n{COMMANDS}")),
-                "names" => terminal::tell(&names(&self.engine.system.description)),
-                _ => self.ask_typed(&line)?,
+                "names" => terminal::tell(&names(&self.jobs.engine.system.description)),
+                _ => self.ask_typed(&line, Echo::Off)?,
             }
             // An interrupt ends only the search that it met.
-            self.interrupt.store(false, Relaxed);
+            self.jobs.interrupt.store(false, Relaxed);
             history.push(line);
         }
     }

@@ -6,6 +6,8 @@ use tagen_lang::lexer::is_blank;
 pub(super) struct Query {
     pub text: String,
     pub first_line: usize,
+    /// The last block comment before it, which is where UPPAAL puts what is said of a query.
+    pub comment: String,
 }
 
 impl Query {
@@ -13,6 +15,7 @@ impl Query {
         Self {
             text: text.into(),
             first_line,
+            comment: String::new(),
         }
     }
 }
@@ -27,6 +30,10 @@ pub(super) struct Splitter {
     lines: usize,
     /// The line on which an open block comment began.
     comment: Option<usize>,
+    /// The text of the latest one that stood before the query.
+    remark: String,
+    /// Whether the query has more than blanks.
+    has_begun: bool,
 }
 
 impl Splitter {
@@ -40,6 +47,9 @@ impl Splitter {
         let is_hash_comment = self.comment.is_none() && line.trim_start().starts_with('#');
         if !is_hash_comment {
             self.append(line);
+        }
+        if self.comment.is_some() {
+            self.remark_on('\n');
         }
         self.text.truncate(self.text.trim_end_matches(' ').len());
         let is_continued = self.text.ends_with('\\');
@@ -64,17 +74,30 @@ impl Splitter {
                     Some(_) => None,
                     None => Some(self.lines),
                 };
+                if self.comment.is_some() && !self.has_begun {
+                    self.remark.clear();
+                }
                 self.text += "  ";
                 length = mark.len();
             } else if self.comment.is_some() || is_blank(first) {
+                if self.comment.is_some() {
+                    self.remark_on(first);
+                }
                 self.text.push(' ');
             } else if rest.starts_with("//") {
                 break;
             } else {
                 length = self.verbatim_length(rest).unwrap_or(length);
                 self.text += &rest[..length];
+                self.has_begun = true;
             }
             rest = &rest[length..];
+        }
+    }
+
+    fn remark_on(&mut self, character: char) {
+        if !self.has_begun {
+            self.remark.push(character);
         }
     }
 
@@ -91,7 +114,11 @@ impl Splitter {
     fn take(&mut self) -> Option<Query> {
         let text = std::mem::take(&mut self.text);
         let text = text.trim_end();
-        (!text.is_empty()).then(|| Query::new(text, self.first_line))
+        self.has_begun = false;
+        (!text.is_empty()).then(|| Query {
+            comment: std::mem::take(&mut self.remark).trim().into(),
+            ..Query::new(text, self.first_line)
+        })
     }
 
     /// What is left at the end. A comment that was never closed comes back in a query, to be
@@ -128,6 +155,7 @@ mod tests {
             ("explore", 10),
             ("/*", 11),
         ];
+        assert_eq!(std::mem::take(&mut queries[0].comment), "b\nc");
         assert_eq!(queries, expected.map(|(text, line)| Query::new(text, line)));
     }
 

@@ -48,6 +48,8 @@ pub(crate) struct Settings<'a> {
     /// Whether runs will be shown, so that short ones are worth some speed.
     pub short_runs: bool,
     pub timeout: Option<Duration>,
+    /// The time that another engine has spent on the query.
+    pub head_start: Duration,
     /// In bytes.
     pub memory: usize,
     pub interrupt: Option<&'a AtomicBool>,
@@ -87,7 +89,8 @@ pub(crate) struct Explorer<'a> {
 impl<'a> Explorer<'a> {
     pub fn new(model: &'a Compiled, settings: Settings<'a>, kept: &'a mut Kept) -> Self {
         kept.begin_query();
-        let began = Instant::now();
+        let now = Instant::now();
+        let began = now.checked_sub(settings.head_start).unwrap_or(now);
         let deadline = settings
             .timeout
             .and_then(|timeout| began.checked_add(timeout));

@@ -3,8 +3,10 @@
 use super::abstraction::Abstraction;
 use super::fast::{Fast, FastKernel};
 use super::guided::{GuidedZone, new_guided_zone};
-use crate::model::{Model, System};
+use crate::model::{Code, Model, System};
 use std::sync::Arc;
+use tagen_lang::description::Description;
+use tagen_lang::field::Field;
 
 /// Makes what works on a model's packed zone.
 #[derive(Clone, Copy)]
@@ -37,6 +39,19 @@ impl Compiled {
         Self {
             system: System::of::<M>().into(),
             packed,
+        }
+    }
+
+    /// A model that was not compiled, whose `code` is an interpreter. It has no packed zone.
+    pub fn interpreted(
+        code: &dyn Code,
+        description: Description,
+        fields: &'static [Field],
+        words: usize,
+    ) -> Self {
+        Self {
+            system: System::described(code, description, fields, words).into(),
+            packed: None,
         }
     }
 

@@ -15,10 +15,11 @@ pub use clocks::Clocks;
 pub use edge::Edge;
 pub(crate) use moves::Group;
 pub use moves::Moves;
-pub(crate) use recorder::{Recorder, Update, scaled};
-pub use state::{Rounds, State, checked, index, within};
+pub use recorder::Recorder;
+pub(crate) use recorder::{Update, scaled};
+pub use state::{Rounds, State, checked, index, within, wrapped};
 pub(crate) use stopped::{Drift, Stopped};
-pub use system::System;
+pub use system::{Code, System};
 
 use tagen_lang::fault::Fault;
 use tagen_lang::field::Field;

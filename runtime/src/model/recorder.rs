@@ -54,19 +54,19 @@ pub(crate) struct Check {
     pub fault: Fault,
 }
 
-pub(crate) struct Recorder {
+pub struct Recorder {
     /// How many of the zone's units make one of the model's.
     factor: i128,
     /// Every constraint met so far, put in terms of the clocks before the first update.
-    pub conditions: Vec<Constraint>,
-    pub updates: Vec<Update>,
-    pub checks: Vec<Check>,
-    pub stopped: Stopped,
+    pub(crate) conditions: Vec<Constraint>,
+    pub(crate) updates: Vec<Update>,
+    pub(crate) checks: Vec<Check>,
+    pub(crate) stopped: Stopped,
 }
 
 impl Recorder {
     /// `factor` is how many of the zone's units make one of the model's.
-    pub fn new(factor: i128) -> Self {
+    pub(crate) fn new(factor: i128) -> Self {
         debug_assert!(factor >= 1);
         Self {
             factor,
@@ -78,7 +78,7 @@ impl Recorder {
     }
 
     #[inline]
-    pub fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.conditions.clear();
         self.updates.clear();
         self.checks.clear();

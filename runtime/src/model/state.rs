@@ -82,7 +82,7 @@ impl<M: Model> State<M> {
 
 /// The fault's value modulo the size of the cell's range, if the cell is among the `wrapping` ones.
 #[cold]
-fn wrapped(
+pub fn wrapped(
     wrapping: Option<&[CellId]>,
     cell: CellId,
     field: &Field,

@@ -12,7 +12,7 @@ use tagen_lang::needs::Needs;
 use tagen_zones::Selector;
 
 /// The functions of [`Model`], on the words of a state. Words past the model's own are left alone.
-pub(crate) trait Code: Send + Sync {
+pub trait Code: Send + Sync {
     fn step(&self, state: &[u64], moves: &mut Moves);
     fn guard(&self, edge: Edge, state: &[u64], zone: &mut Recorder) -> Result<bool, Fault>;
     fn post(&self, edge: Edge, state: &mut [u64], zone: &mut Recorder) -> Result<(), Fault>;
@@ -95,6 +95,15 @@ impl System {
         let mut description =
             Description::deserialize_json(json).expect("the compiler wrote the description");
         description.source = source.into();
+        Self::described(code, description, fields, words)
+    }
+
+    pub(crate) fn described(
+        code: &dyn Code,
+        description: Description,
+        fields: &'static [Field],
+        words: usize,
+    ) -> Self {
         let wrapping: Arc<[_]> = description.idle_meta[..].into();
         Self {
             code: code.with_wrapping(wrapping.clone()),

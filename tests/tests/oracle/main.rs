@@ -33,6 +33,12 @@ fn erase<M: 'static>(checker: Checker<M>, options: Options) -> Ask {
     Box::new(move |query| checker.ask(query))
 }
 
+fn interpreted(model: &Model, options: Options) -> Ask {
+    let file = format!("m.{}", model.format.extension());
+    let read = tagen::Model::parse(file, &print::model(model)).expect("the model is valid");
+    erase(Checker::<()>::on(read.interpreted()), options)
+}
+
 include!(concat!(env!("OUT_DIR"), "/checkers.rs"));
 
 /// Of those on one model.
@@ -47,23 +53,26 @@ enum Setting {
     RandomOrder,
     Formulas,
     TracedOnThreeThreads,
+    /// A second opinion on the generated code.
+    Interpreted,
 }
 
 impl Setting {
-    const ALL: [Self; 6] = [
+    const ALL: [Self; 7] = [
         Self::Traced,
         Self::UntracedOnTwoThreads,
         Self::DepthFirst,
         Self::RandomOrder,
         Self::Formulas,
         Self::TracedOnThreeThreads,
+        Self::Interpreted,
     ];
     const PARALLEL: [Self; 2] = [Self::UntracedOnTwoThreads, Self::TracedOnThreeThreads];
 
     /// It is asked one query in this many.
     fn stride(self) -> usize {
         match self {
-            Self::Traced | Self::UntracedOnTwoThreads => 1,
+            Self::Traced | Self::UntracedOnTwoThreads | Self::Interpreted => 1,
             Self::DepthFirst | Self::RandomOrder | Self::TracedOnThreeThreads => 2,
             Self::Formulas => 10,
         }
@@ -80,7 +89,7 @@ impl Setting {
             .trace(self.is_traced())
             .threads(1);
         match self {
-            Self::Traced => options,
+            Self::Traced | Self::Interpreted => options,
             Self::UntracedOnTwoThreads => options.threads(2),
             // These two take the zones of models with many clocks.
             Self::DepthFirst => options.search(Order::DepthFirst).zones(Zones::COMPACT),
@@ -175,7 +184,11 @@ impl Tally {
                 cases.push(case);
             }
             for setting in Setting::ALL {
-                let ask = build(setting.options(seed).non_zeno(non_zeno));
+                let options = setting.options(seed).non_zeno(non_zeno);
+                let ask = match setting {
+                    Setting::Interpreted => interpreted(model, options),
+                    _ => build(options),
+                };
                 let mut kernels = self.kernels;
                 let work = || failures.extend(self.check_setting(setting, ask, &cases));
                 let events = low_thresholds(seed).observe(|| match setting {

@@ -17,7 +17,10 @@ fn counter(folder: &Path, states: u32) -> String {
 }
 
 fn explore(model: &str) -> String {
-    run(&mut tagen(&["check", model, "explore"])).out
+    run(&mut tagen(&[
+        "check", model, "explore", "--engine", "compile",
+    ]))
+    .out
 }
 
 #[test]
@@ -45,6 +48,7 @@ fn builds_at_once_or_after_a_killed_one_give_the_right_checkers() {
     assert_eq!(explore(&counter(folder.path(), 2)), "2\n");
     for (states, milliseconds) in [(3, 150), (4, 500)] {
         let mut victim = tagen(&["check", &counter(folder.path(), states), "explore"])
+            .args(["--engine", "compile"])
             .stdout(Stdio::null())
             .spawn()
             .unwrap();
@@ -117,7 +121,7 @@ fn without_a_toolchain_or_a_cache_it_says_what_to_do() {
     let folder = tempfile::tempdir().unwrap();
     let model = counter(folder.path(), 2);
     let blocked = write(folder.path(), "file", "");
-    let done = run(tagen(&["check", &model])
+    let done = run(tagen(&["check", &model, "--engine", "compile"])
         .env("PATH", folder.path())
         .env_remove("RUSTC")
         .env("TAGEN_CACHE", format!("{blocked}/cache")));

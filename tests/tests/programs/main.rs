@@ -4,6 +4,7 @@
 mod building;
 mod cargo_settings;
 mod checking;
+mod engines;
 mod fuzz;
 mod hints;
 mod manual;

@@ -6,6 +6,7 @@ use super::timeline::timeline;
 use crate::api::{Answer, Error};
 use crate::check::Verdict;
 use crate::trace::Trace;
+use nanoserde::{DeJson, SerJson};
 use tagen_lang::description::Description;
 
 const STYLE: &str = include_str!("report.css");
@@ -16,53 +17,49 @@ const ARROW: &str = "<svg width='0' height='0' class='shared'>\
     <marker id='arrow' viewBox='0 0 8 8' refX='7' refY='4' markerWidth='9' markerHeight='9' \
     markerUnits='userSpaceOnUse' orient='auto'><path d='M0 0 8 4 0 8z'/></marker></svg>";
 
-/// A row of the table of verdicts.
-pub(in crate::cli) struct Row {
-    /// On one line.
-    pub query: String,
-    pub outcome: Result<Answer, Error>,
+/// What the page has of one query, as HTML.
+#[derive(SerJson, DeJson)]
+pub struct Row {
+    in_table: String,
+    /// It is empty without a trace.
+    trace_section: String,
+}
+
+/// The style sheet's class for a verdict.
+fn class(outcome: &Result<Answer, Error>) -> &'static str {
+    let Ok(answer) = outcome else {
+        return "error";
+    };
+    match answer.verdict {
+        Verdict::Holds(true) => "true",
+        Verdict::Holds(false) => "false",
+        Verdict::Count(_) | Verdict::Bounds(_) => "value",
+    }
 }
 
 impl Row {
-    fn trace(&self) -> Option<&Trace> {
-        match &self.outcome {
-            Ok(answer) => answer.trace(),
-            Err(error) => error.trace(),
-        }
-    }
-
-    /// The style sheet's class for the verdict.
-    fn class(&self) -> &'static str {
-        let Ok(answer) = &self.outcome else {
-            return "error";
+    /// The `query` is on one line. Its `number` ties its button to the section of its trace.
+    pub fn new(number: usize, query: &str, comment: &str, outcome: &Result<Answer, Error>) -> Self {
+        let (verdict, detail, trace) = match outcome {
+            Ok(answer) => (answer.to_string(), answer.warning(), answer.trace()),
+            Err(error) => ("No answer".into(), Some(&*error.message), error.trace()),
         };
-        match answer.verdict {
-            Verdict::Holds(true) => "true",
-            Verdict::Holds(false) => "false",
-            Verdict::Count(_) | Verdict::Bounds(_) => "value",
-        }
-    }
-
-    /// `number` ties its button to the section of its trace.
-    fn html(&self, number: usize) -> String {
-        let class = self.class();
-        let query = escaped(&self.query);
-        let verdict = match &self.outcome {
-            Ok(answer) => escaped(&answer.to_string()),
-            Err(_) => "No answer".into(),
-        };
-        let detail = match &self.outcome {
-            Ok(answer) => escaped(answer.warning().unwrap_or_default()),
-            Err(error) => escaped(&error.message),
-        };
-        let button = match self.trace() {
+        let button = match trace {
             Some(_) => format!("<button data-trace='t{number}'>Show trace</button>"),
             None => String::new(),
         };
-        format!(
-            "<tr><td class='{class}'>{verdict}\
-             <td><code>{query}</code><pre>{detail}</pre><td>{button}\n"
-        )
+        Self {
+            in_table: format!(
+                "<tr><td class='{class}'>{verdict}<td><code>{query}</code>\
+                 <p class='comment'>{comment}</p><pre>{detail}</pre><td>{button}\n",
+                class = class(outcome),
+                verdict = escaped(&verdict),
+                query = escaped(query),
+                comment = escaped(comment),
+                detail = escaped(detail.unwrap_or_default()),
+            ),
+            trace_section: trace.map_or(String::new(), |trace| trace_section(number, query, trace)),
+        }
     }
 }
 
@@ -77,14 +74,8 @@ fn trace_section(number: usize, query: &str, trace: &Trace) -> String {
 }
 
 pub(in crate::cli) fn report(description: &Description, rows: &[Row]) -> String {
-    let mut table = String::new();
-    let mut traces = String::new();
-    for (number, row) in rows.iter().enumerate() {
-        table += &row.html(number);
-        if let Some(trace) = row.trace() {
-            traces += &trace_section(number, &row.query, trace);
-        }
-    }
+    let table: String = rows.iter().map(|row| &*row.in_table).collect();
+    let traces: String = rows.iter().map(|row| &*row.trace_section).collect();
     let diagrams: String = (0..description.processes.len())
         .map(|process| diagram(description, process))
         .collect();
