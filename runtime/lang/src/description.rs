@@ -7,6 +7,7 @@ use crate::diagnostic::{Source, Span};
 use crate::id::{CellId, ClockId, LocationId, ProcessId, TransitionId};
 use crate::ir::{Address, Cell, Expr, Program, Storage};
 use crate::lifetime::Lifetime;
+use crate::sketch::Sketch;
 use crate::symbols::Symbols;
 use nanoserde::{DeJson, SerJson};
 use std::collections::BTreeSet;
@@ -55,6 +56,8 @@ pub struct Description {
     pub teams: Teams,
     /// Those of some transitions, in order.
     pub gates: Vec<Gate>,
+    /// Those of the templates that were drawn.
+    pub sketches: Vec<Sketch>,
 }
 
 /// A part of a transition's guard, by which a hunt can tell how far that is from being enabled.

@@ -27,6 +27,7 @@ pub mod local_bounds;
 pub mod lower;
 pub mod needs;
 pub mod parser;
+pub mod sketch;
 pub mod symbols;
 pub mod symmetry;
 pub mod text;

@@ -103,11 +103,16 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    fn bytes(&self) -> usize {
-        let edges = match &self.event {
-            Event::Step(action) => size_of_val(&*action.edges),
-            Event::Start | Event::Delay(_) => 0,
-        };
+    /// Those of its step, if it has one.
+    pub fn edges(&self) -> &[Edge] {
+        match &self.event {
+            Event::Step(action) => &action.edges,
+            Event::Start | Event::Delay(_) => &[],
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        let edges = size_of_val(self.edges());
         size_of::<Self>() + edges + heap_bytes(&self.state) + heap_bytes(&self.clocks)
     }
 }

@@ -4,6 +4,7 @@
 mod content;
 mod file;
 mod queries;
+mod sketch;
 mod template;
 mod well_formed;
 
@@ -43,7 +44,11 @@ pub(super) fn document(text: &str, builder: &mut Builder) -> Result<Document> {
                 }
             }
             "template" => match reader.template(node) {
-                Ok(template) => document.templates.push(template),
+                Ok(template) => {
+                    document.templates.push(template);
+                    let sketches = &mut builder.network.description.sketches;
+                    sketches.extend(sketch::sketch(file, node));
+                }
                 Err(mistake) => builder.mistake(mistake),
             },
             "queries" => {
