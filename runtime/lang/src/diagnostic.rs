@@ -163,6 +163,24 @@ impl<'a> Source<'a> {
     }
 }
 
+/// Finds the lines of many places in one text.
+pub struct LineIndex {
+    starts: Vec<u32>,
+}
+
+impl LineIndex {
+    pub fn new(text: &str) -> Self {
+        let later = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
+        let starts = [0].into_iter().chain(later).collect();
+        Self { starts }
+    }
+
+    /// It counts from 1.
+    pub fn line(&self, span: Span) -> usize {
+        self.starts.partition_point(|&start| start <= span.start)
+    }
+}
+
 /// The characters up to a line break, as far as they are shown.
 fn rest_of_line(characters: impl Iterator<Item = char>) -> Vec<char> {
     characters

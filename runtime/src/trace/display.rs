@@ -3,9 +3,11 @@
 use super::{Ending, Entry, Event, Time, Trace};
 use crate::json::Json;
 use crate::limits::{Limit, Limits};
+use crate::model::Edge;
 use std::fmt;
 use std::iter::zip;
 use std::time::Duration;
+use tagen_lang::diagnostic::LineIndex;
 use tagen_lang::text::printable;
 
 /// How many copies of a trace's text are alive at once, on its way to the output.
@@ -19,7 +21,7 @@ const SAMPLES: usize = 16;
 
 impl Trace {
     /// The name of each process's location.
-    fn locations<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = &'a str> {
+    pub(crate) fn locations<'a>(&'a self, entry: &'a Entry) -> impl Iterator<Item = &'a str> {
         let processes = self.system.description.processes.iter();
         processes.map(|process| self.system.location(process, &entry.state).name.as_str())
     }
@@ -45,7 +47,21 @@ impl Trace {
         variables.map(|(at, cell)| (cell.name.as_str(), self.system.field(at).read(&entry.state)))
     }
 
-    fn entry_json(&self, entry: &Entry) -> Json {
+    fn edge_json(&self, edge: Edge, lines: &LineIndex) -> Json {
+        let description = &self.system.description;
+        let transition = description.transition(edge.transition());
+        let process = &description.processes[transition.process.index()];
+        let [from, to] = [transition.source, transition.target]
+            .map(|location| Json::text(&process.locations[location.index()].name));
+        Json::object([
+            ("process", Json::text(&process.name)),
+            ("from", from),
+            ("to", to),
+            ("line", Json::literal(lines.line(transition.span))),
+        ])
+    }
+
+    fn entry_json(&self, entry: &Entry, lines: &LineIndex) -> Json {
         let mut fields = Vec::new();
         if let Event::Delay(delay) = entry.event {
             fields.push(("delay", Json::text(self.time(delay))));
@@ -67,20 +83,35 @@ impl Trace {
             let stopped = self.stopped(entry).into_iter().map(Json::text);
             fields.push(("stopped", Json::array(stopped)));
         }
+        if let Event::Step(step) = &entry.event {
+            let edges = step.edges.iter().map(|&edge| self.edge_json(edge, lines));
+            fields.push(("edges", Json::array(edges)));
+        }
         Json::object(fields)
     }
 
     pub(super) fn json(&self) -> Json {
-        Json::array(self.entries.iter().map(|entry| self.entry_json(entry)))
+        let lines = LineIndex::new(&self.system.description.source);
+        Json::array(
+            self.entries
+                .iter()
+                .map(|entry| self.entry_json(entry, &lines)),
+        )
     }
 
     /// About the length of the JSON, which names everything in each entry and so is longer than the
     /// table.
     fn text_bytes(&self) -> usize {
         let stride = self.entries.len().div_ceil(SAMPLES);
+        // The lengths of the numbers of lines make no difference.
+        let lines = LineIndex::new("");
         let mut longest = 0;
         for entry in self.entries.iter().rev().step_by(stride) {
-            longest = self.entry_json(entry).to_string().len().max(longest);
+            longest = self
+                .entry_json(entry, &lines)
+                .to_string()
+                .len()
+                .max(longest);
         }
         longest.saturating_mul(self.entries.len())
     }
@@ -154,7 +185,7 @@ impl Trace {
     }
 
     /// `x stops` or `x runs` for each clock whose rate is not as it was `before`.
-    fn rates(&self, entry: &Entry, before: Option<&Entry>) -> Vec<String> {
+    pub(crate) fn rates(&self, entry: &Entry, before: Option<&Entry>) -> Vec<String> {
         let system = &self.system;
         let old = before.map_or_else(Default::default, |old| system.stopped_in(&old.state));
         let new = system.stopped_in(&entry.state);
