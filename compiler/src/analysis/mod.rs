@@ -12,6 +12,8 @@ mod partners;
 mod ranges;
 mod symmetry;
 mod timing;
+mod unpartnered;
+mod users;
 
 pub use layout::Layout;
 
@@ -67,6 +69,7 @@ pub fn analyse(network: &mut Network) -> Result<()> {
         independence::describe(network);
     }
     network.description.gates = gates::gates(network);
+    network.description.unpartnered = unpartnered::unpartnered(network);
     Ok(())
 }
 

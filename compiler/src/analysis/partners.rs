@@ -1,8 +1,8 @@
 //! Which edges may be taken together, and what one of them may write before another's update runs.
 
 use super::footprint::{Footprints, Stretch, coalesced};
+use super::users::Users;
 use crate::network::{Action, Edge, Network};
-use tagen_lang::id::ProcessId;
 use tagen_lang::ir::Node;
 
 /// Sorts the edges into groups, so that those of any one synchronisation are in the same.
@@ -37,57 +37,6 @@ impl Groups {
     }
 }
 
-/// How far the stretches reach that start no later than `start`.
-#[derive(Clone, Copy)]
-struct Reach {
-    start: usize,
-    /// The largest end, and a process that writes up to there.
-    end: usize,
-    process: ProcessId,
-    /// The largest end among the other processes.
-    end_of_others: usize,
-}
-
-/// Stretches of cells, each with a process that may write it.
-struct Writers(Vec<Reach>);
-
-impl Writers {
-    fn new(mut writes: Vec<(Stretch, ProcessId)>) -> Self {
-        writes.sort_unstable_by_key(|(cells, _)| cells.start);
-        let mut reaches = Vec::new();
-        let mut reach = Reach {
-            start: 0,
-            end: 0,
-            process: ProcessId(0),
-            end_of_others: 0,
-        };
-        for (cells, process) in writes {
-            reach.start = cells.start;
-            if process == reach.process {
-                reach.end = reach.end.max(cells.end);
-            } else if cells.end > reach.end {
-                reach.end_of_others = reach.end;
-                reach.end = cells.end;
-                reach.process = process;
-            } else {
-                reach.end_of_others = reach.end_of_others.max(cells.end);
-            }
-            reaches.push(reach);
-        }
-        Self(reaches)
-    }
-
-    /// Whether a process other than `own` may write one of `cells`.
-    fn include_other(&self, own: ProcessId, cells: &Stretch) -> bool {
-        let started = self.0.partition_point(|reach| reach.start < cells.end);
-        match self.0[..started].last() {
-            None => false,
-            Some(reach) if reach.process == own => reach.end_of_others > cells.start,
-            Some(reach) => reach.end > cells.start,
-        }
-    }
-}
-
 /// All guards of a synchronisation are tested before its first update. So what a guard has found
 /// may be untrue by the time of its own edge's update.
 pub(super) struct Interference<'a> {
@@ -95,9 +44,9 @@ pub(super) struct Interference<'a> {
     footprints: &'a Footprints<'a>,
     groups: Groups,
     /// For each group, what is written by name in an update that may run before another.
-    by_name: Vec<Writers>,
+    by_name: Vec<Users>,
     /// The same through references, as if these could reach any cell.
-    through_references: Vec<Writers>,
+    through_references: Vec<Users>,
 }
 
 impl<'a> Interference<'a> {
@@ -127,8 +76,8 @@ impl<'a> Interference<'a> {
             network,
             footprints,
             groups,
-            by_name: by_name.into_iter().map(Writers::new).collect(),
-            through_references: through_references.into_iter().map(Writers::new).collect(),
+            by_name: by_name.into_iter().map(Users::new).collect(),
+            through_references: through_references.into_iter().map(Users::new).collect(),
         }
     }
 

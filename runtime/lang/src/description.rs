@@ -56,8 +56,17 @@ pub struct Description {
     pub teams: Teams,
     /// Those of some transitions, in order.
     pub gates: Vec<Gate>,
+    /// The transitions on a channel at whose other end nobody is, in order.
+    pub unpartnered: Vec<Unpartnered>,
     /// Those of the templates that were drawn.
     pub sketches: Vec<Sketch>,
+}
+
+#[derive(Clone, Debug, SerJson, DeJson)]
+pub struct Unpartnered {
+    pub transition: TransitionId,
+    /// What is missing, in words.
+    pub cause: String,
 }
 
 /// A part of a transition's guard, by which a hunt can tell how far that is from being enabled.
@@ -150,16 +159,17 @@ impl Description {
         &self.transitions[id.index()]
     }
 
+    /// `source -> target`
+    pub fn arrow(&self, transition: &Transition) -> String {
+        let process = &self.processes[transition.process.index()];
+        let name = |location: LocationId| &process.locations[location.index()].name;
+        format!("{} -> {}", name(transition.source), name(transition.target))
+    }
+
     /// `Process: source -> target`
     pub fn route(&self, transition: &Transition) -> String {
         let process = &self.processes[transition.process.index()];
-        let name = |location: LocationId| &process.locations[location.index()].name;
-        format!(
-            "{}: {} -> {}",
-            process.name,
-            name(transition.source),
-            name(transition.target)
-        )
+        format!("{}: {}", process.name, self.arrow(transition))
     }
 }
 

@@ -13,6 +13,7 @@ use crate::stop::Stop;
 use crate::trace::Trace;
 use stuck::{Stuck, stuck_states};
 use tagen_lang::diagnostic::{Diagnostic, Span};
+use tagen_lang::id::ProcessId;
 use tagen_lang::ir::Formula;
 use unused::unused_parts;
 use zeno::zeno_cycles;
@@ -48,16 +49,35 @@ pub(crate) struct Finding {
     pub kind: FindingKind,
     pub diagnostic: Diagnostic,
     pub trace: Option<Trace>,
+    /// The process that it is about, if that is one alone.
+    pub instance: Option<Instance>,
+    /// What explains it, where that is plain from the model's text.
+    pub cause: Option<String>,
+}
+
+pub(crate) struct Instance {
+    pub process: ProcessId,
+    /// The message without the process, which is the same for each instance of a template.
+    pub message: String,
 }
 
 impl Finding {
+    fn new(kind: FindingKind, diagnostic: Diagnostic) -> Self {
+        Self {
+            kind,
+            diagnostic,
+            trace: None,
+            instance: None,
+            cause: None,
+        }
+    }
+
     /// A finding stands even if its trace has hit a limit.
     fn with_run(kind: FindingKind, mut diagnostic: Diagnostic, run: Run) -> Self {
         diagnostic.notes.extend(run.missing_trace());
         Self {
-            kind,
-            diagnostic,
             trace: run.into_trace(),
+            ..Self::new(kind, diagnostic)
         }
     }
 }

@@ -1,9 +1,11 @@
 //! Locations that are never reached, and transitions that never fire.
 
-use super::{Finding, FindingKind};
+use super::{Finding, FindingKind, Instance};
 use crate::explore::{Exploration, Explorer, Scan, Seen};
 use crate::property::Filter;
 use crate::stop::Stop;
+use tagen_lang::description::{Description, Location};
+use tagen_lang::id::{ProcessId, TransitionId};
 
 pub(super) fn unused_parts(
     explorer: &mut Explorer,
@@ -27,31 +29,46 @@ pub(super) fn unused_parts(
         Ok(false)
     })?;
 
-    let mut report = |kind, diagnostic| {
-        findings.push(Finding {
-            kind,
-            diagnostic,
-            trace: None,
-        });
-    };
-    for (process, reached) in description.processes.iter().zip(reached) {
-        for (location, is_reached) in process.locations.iter().zip(reached) {
-            if !is_reached {
-                let message = format!("{}.{} is never reached", process.name, location.name);
-                report(
-                    FindingKind::UnreachableLocation,
-                    location.span.error(message),
-                );
-            }
+    for (id, reached) in (0..).map(ProcessId).zip(reached) {
+        let locations = description.processes[id.index()].locations.iter();
+        for (location, _) in locations
+            .zip(reached)
+            .filter(|&(_, is_reached)| !is_reached)
+        {
+            findings.push(unreachable(location, id, description));
         }
     }
-    for (transition, has_fired) in description.transitions.iter().zip(fired) {
+    for (id, has_fired) in (0..).map(TransitionId).zip(fired) {
         if !has_fired {
-            let message = format!("{} never fires", description.route(transition));
-            report(FindingKind::DeadTransition, transition.span.error(message));
+            findings.push(dead(id, description));
         }
     }
     Ok(())
+}
+
+fn unreachable(location: &Location, process: ProcessId, description: &Description) -> Finding {
+    let message = format!("{} is never reached", location.name);
+    let name = &description.processes[process.index()].name;
+    let diagnostic = location.span.error(format!("{name}.{message}"));
+    Finding {
+        instance: Some(Instance { process, message }),
+        ..Finding::new(FindingKind::UnreachableLocation, diagnostic)
+    }
+}
+
+fn dead(id: TransitionId, description: &Description) -> Finding {
+    let transition = description.transition(id);
+    let message = format!("{} never fires", description.route(transition));
+    let unpartnered = &description.unpartnered;
+    let found = unpartnered.binary_search_by_key(&id, |one| one.transition);
+    Finding {
+        instance: Some(Instance {
+            process: transition.process,
+            message: format!("{} never fires", description.arrow(transition)),
+        }),
+        cause: found.ok().map(|at| unpartnered[at].cause.clone()),
+        ..Finding::new(FindingKind::DeadTransition, transition.span.error(message))
+    }
 }
 
 /// Marks the transitions that can fire in a node.

@@ -1,14 +1,31 @@
 //! Cycles of actions that take no time.
 
-use super::{Finding, FindingKind, MOST_LISTED, note_if_last};
+use super::{Finding, FindingKind, Instance, MOST_LISTED, note_if_last};
 use crate::explore::{Cycles, Ends, Exploration, Explorer, Scan, ZoneGraph};
 use crate::kernel::Observer;
 use crate::property::{Filter, Predicate};
 use crate::stop::Stop;
 use crate::store::Marks;
 use crate::trace::Trace;
+use tagen_lang::description::Description;
 use tagen_lang::id::TransitionId;
 use tagen_lang::ir::Formula;
+
+const MESSAGE: &str = "this cycle can repeat for ever in no time";
+
+/// For a cycle within one process.
+fn instance(looped: &[TransitionId], description: &Description) -> Option<Instance> {
+    let process = description.transition(looped[0]).process;
+    let mut arrows = Vec::new();
+    for transition in looped.iter().map(|&id| description.transition(id)) {
+        if transition.process != process {
+            return None;
+        }
+        arrows.push(description.arrow(transition));
+    }
+    let message = format!("{MESSAGE}: {}", arrows.join("; "));
+    Some(Instance { process, message })
+}
 
 /// Lists such cycles, no two of which share a transition.
 pub(super) fn zeno_cycles(
@@ -28,13 +45,13 @@ pub(super) fn zeno_cycles(
             .map(|&id| description.route(description.transition(id)))
             .collect();
         let routes = routes.join("; ");
-        let message = format!("this cycle can repeat for ever in no time: {routes}");
+        let message = format!("{MESSAGE}: {routes}");
         let mut diagnostic = description.transition(looped[0]).span.error(message);
         note_if_last(&mut diagnostic, listed);
         findings.push(Finding {
-            kind: FindingKind::ZenoCycle,
-            diagnostic,
             trace: Some(trace),
+            instance: instance(&looped, description),
+            ..Finding::new(FindingKind::ZenoCycle, diagnostic)
         });
         banned.extend(looped);
     }
