@@ -1,6 +1,8 @@
 //! Answers and findings, as text or JSON, and the exit code that they add up to.
 
 use super::arguments::chosen;
+use super::findings::{finding_json, paragraphs};
+use super::table::trace_text;
 use super::terminal::{self, Colour, megabytes, paint};
 use crate::api::{Answer, Error, ErrorKind};
 use crate::check::{Finding, FindingKind, Verdict};
@@ -12,7 +14,6 @@ use std::io::{self, Write, stdout};
 use std::process::ExitCode;
 use std::time::Duration;
 use tagen_lang::description::Description;
-use tagen_lang::diagnostic::Source;
 use tagen_lang::text::printable;
 
 /// How a command has gone, with its exit code. Of several, the last in this order counts.
@@ -98,7 +99,7 @@ impl Output {
         if self.format == Format::Text
             && let Some(trace) = error.trace()
         {
-            terminal::tell(&trace.to_string());
+            terminal::tell(&trace_text(trace, &io::stderr()));
         }
     }
 
@@ -152,7 +153,7 @@ impl Output {
                     None => print(&verdict)?,
                 }
                 if let Some(trace) = trace {
-                    print(&trace.to_string())?;
+                    print(&trace_text(trace, &stdout()))?;
                 }
                 if let Some(time) = answer.least_time() {
                     print(&least_time_text(time))?;
@@ -210,11 +211,12 @@ impl Output {
                 print_object(fields)?;
             }
             Format::Text => {
-                for finding in findings {
-                    print_finding(finding, source)?;
+                let paragraphs = paragraphs(findings, description);
+                let count = paragraphs.len();
+                for paragraph in paragraphs {
+                    print(&paragraph)?;
                 }
                 if outcome.is_ok() {
-                    let count = findings.len();
                     let plural = if count == 1 { "" } else { "s" };
                     print(&format!("{count} finding{plural}"))?;
                 }
@@ -289,19 +291,6 @@ fn print_object(fields: Fields) -> io::Result<()> {
     print(&Json::object(fields).to_string())
 }
 
-fn print_finding(finding: &Finding, source: Source) -> io::Result<()> {
-    let kind = paint(
-        &format!("{}:", finding.kind.word()),
-        Colour::Yellow,
-        &stdout(),
-    );
-    print(&format!("{kind} {}", source.render(&finding.diagnostic)))?;
-    if let Some(trace) = &finding.trace {
-        print(&trace.to_string())?;
-    }
-    print("")
-}
-
 fn verdict_text(answer: &Answer) -> String {
     let text = answer.to_string();
     match answer.verdict {
@@ -348,21 +337,6 @@ fn verdict_json(verdict: &Verdict) -> Json {
         Verdict::Bounds(bounds) if bounds.len() == 1 => Json::text(&bounds[0]),
         Verdict::Bounds(bounds) => Json::array(bounds.iter().map(Json::text)),
     }
-}
-
-fn finding_json(finding: &Finding, source: Source) -> Json {
-    let (line, column) = source.position(finding.diagnostic.span);
-    let mut fields = vec![
-        ("kind", Json::text(finding.kind.word())),
-        ("message", Json::text(&finding.diagnostic.message)),
-        ("file", Json::text(source.name)),
-        ("line", Json::literal(line)),
-        ("column", Json::literal(column)),
-    ];
-    if let Some(trace) = &finding.trace {
-        fields.append(&mut trace.json_fields());
-    }
-    Json::object(fields)
 }
 
 fn query_field(query: &str) -> (&'static str, Json) {

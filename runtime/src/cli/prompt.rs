@@ -1,8 +1,8 @@
 //! Queries typed at a terminal.
 
 use super::console::{Console, Echo};
+use super::editor::Editor;
 use super::terminal;
-use rustyline::error::ReadlineError;
 use std::io;
 use std::sync::atomic::Ordering::Relaxed;
 use tagen_lang::description::Description;
@@ -20,20 +20,7 @@ Queries:
   explore               the number of reachable discrete states
 A predicate p speaks of Process.location, variables, clocks, label(name) and deadlock.";
 
-const COMMANDS: &str =
-    "`names` lists the model's names. Ctrl-C ends a search, and `quit` the program.";
-
-/// An editor takes Ctrl-C for itself as long as it lives, so there is one for each line.
-fn read_line(prompt: &str, history: &[String]) -> rustyline::Result<String> {
-    let config = rustyline::Config::builder()
-        .behavior(rustyline::Behavior::PreferTerm)
-        .build();
-    let mut editor = rustyline::DefaultEditor::with_config(config)?;
-    for line in history {
-        editor.add_history_entry(line)?;
-    }
-    editor.readline(prompt)
-}
+const COMMANDS: &str = "`names` lists the model's names, and Tab completes one. Ctrl-C ends a search, and `quit` the program.";
 
 /// What a query can speak of: a line for each process, one for the clocks and one for variables.
 fn names(description: &Description) -> String {
@@ -53,26 +40,20 @@ fn names(description: &Description) -> String {
 
 impl Console {
     pub(super) fn prompt(&mut self) -> io::Result<()> {
-        let mut history = Vec::new();
         terminal::tell("Type a query, `help` or `quit`.");
-        let prompt = format!("{}> ", printable(&self.jobs.engine.system.description.name));
-        loop {
-            let line = match read_line(&prompt, &history) {
-                Ok(line) => line,
-                Err(ReadlineError::Interrupted) => continue,
-                Err(ReadlineError::Eof) => return Ok(()),
-                Err(error) => return Err(io::Error::other(error)),
-            };
+        let description = &self.jobs.engine.system.description;
+        let mut editor = Editor::new(description, &["help", "names", "quit"]);
+        while let Some(line) = editor.read_line()? {
             match line.trim() {
                 "" => {}
-                "quit" | "exit" => return Ok(()),
+                "quit" | "exit" => break,
                 "help" | "?" => terminal::tell(&format!("{QUERIES}\n\n{COMMANDS}")),
                 "names" => terminal::tell(&names(&self.jobs.engine.system.description)),
                 _ => self.ask_typed(&line, Echo::Off)?,
             }
             // An interrupt ends only the search that it met.
             self.jobs.interrupt.store(false, Relaxed);
-            history.push(line);
         }
+        Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! Colour and progress, for streams that are terminals.
+//! Colour, width and progress, for streams that are terminals.
 
 use crate::explore::Stats;
 use std::io::{IsTerminal, Write, stderr};
@@ -20,6 +20,22 @@ static PROGRESS_SHOWN: AtomicBool = AtomicBool::new(false);
 /// Whether the stream is a terminal that understands escape sequences.
 pub fn is_capable(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+/// The settings of a line editor that talks to the terminal, whatever is redirected.
+pub(super) fn editor_settings() -> rustyline::Config {
+    rustyline::Config::builder()
+        .behavior(rustyline::Behavior::PreferTerm)
+        .completion_type(rustyline::CompletionType::List)
+        .build()
+}
+
+/// In letters.
+pub(super) fn width() -> usize {
+    const USUAL: usize = 80;
+    let editor = rustyline::DefaultEditor::with_config(editor_settings());
+    let size = editor.ok().and_then(|mut editor| editor.dimensions());
+    size.map_or(USUAL, |(columns, _)| columns.into())
 }
 
 /// The text in bold and in colour, if the stream takes that and the user has not opted out.
