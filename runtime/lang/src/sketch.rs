@@ -3,6 +3,9 @@
 //! Lengths are in pixels, and `y` grows downwards. The parts of a sketch are tied to locations and
 //! transitions by their places in the source, which all instances of a template share.
 
+// The code that `DeJson` derives for an `Option` trips this lint.
+#![allow(clippy::question_mark)]
+
 use crate::diagnostic::Span;
 use nanoserde::{DeJson, SerJson};
 

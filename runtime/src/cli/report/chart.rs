@@ -10,9 +10,10 @@ use std::ops::Range;
 
 /// The room left of the lanes, for the numbers of the rows and the times.
 const LEFT: usize = 84;
+const TIME_LETTERS: usize = 8;
 /// The lanes share this much, within these bounds for each.
 const ALL_LANES: usize = 400;
-const LANE_WIDTHS: Range<usize> = 62..130;
+const LANE_WIDTHS: Range<usize> = 78..130;
 const LETTER_WIDTH: usize = 7;
 const BOX_HEIGHT: usize = 16;
 /// A step has a line for its arrows above its boxes.
@@ -172,7 +173,7 @@ fn remark(text: &str) -> String {
 }
 
 fn margin(at: usize, time: Time) -> String {
-    let time = shortened(&time.to_string(), 7);
+    let time = shortened(&time.to_string(), TIME_LETTERS);
     format!(
         "<text class='number start' x='2' y='15'>{at}</text>\
          <text class='time end' x='{LEFT}' y='15'>{time}</text>"

@@ -122,11 +122,12 @@ fn drawing_svg(drawing: &Drawing, description: &Description, number: usize) -> S
     let corner = upper_left - MARGIN;
     let size = lower_right + MARGIN - corner;
     let mut svg = format!("<svg width='{:.0}' viewBox='{corner} {size}'>", size.x);
-    for line in &drawing.lines {
-        svg += &line_svg(line, drawing, description);
-    }
     for shape in &drawing.shapes {
         svg += &shape_svg(shape, process, number);
+    }
+    // They come last, so that the halo of a lit location hides no arrow's head.
+    for line in &drawing.lines {
+        svg += &line_svg(line, drawing, description);
     }
     svg + "</svg>"
 }

@@ -237,6 +237,24 @@ impl Graph {
         }
     }
 
+    /// Moves each item of a link as far in line with the one before as its layer allows.
+    fn straighten(&mut self, chain: &[usize]) {
+        for pair in chain.windows(2) {
+            let Item { layer, room, .. } = self.items[pair[1]];
+            let mut sides = self.layers[layer].split(|&item| item == pair[1]);
+            let mut x = self.items[pair[0]].x;
+            if let Some(&left) = sides.next().and_then(<[usize]>::last) {
+                let left = &self.items[left];
+                x = x.max(left.x + left.room.right + GAP.x + room.left);
+            }
+            if let Some(&right) = sides.next().and_then(<[usize]>::first) {
+                let right = &self.items[right];
+                x = x.min(right.x - right.room.left - GAP.x - room.right);
+            }
+            self.items[pair[1]].x = x;
+        }
+    }
+
     /// The top and the bottom of each layer.
     fn levels(&self) -> Vec<(f64, f64)> {
         let mut levels = Vec::new();
@@ -276,6 +294,10 @@ pub(super) fn lay_out(nodes: &[Room], links: &[Link], first: usize) -> Option<La
         for layer in graph.sweep(sweep % 2 == 0) {
             graph.settle(layer);
         }
+    }
+    // A link that has moved may have made room for one that came before it.
+    for chain in chains.iter().chain(chains.iter().rev()) {
+        graph.straighten(chain);
     }
     let levels = graph.levels();
     let passage = |item: usize, is_downwards: bool| {

@@ -3,7 +3,7 @@
 use tagen_lang::text::printable;
 
 /// Safe in an element and in a quoted attribute.
-pub(super) fn escaped(text: &str) -> String {
+pub(in crate::cli) fn escaped(text: &str) -> String {
     printable(text)
         .replace('&', "&amp;")
         .replace('<', "&lt;")
@@ -12,11 +12,16 @@ pub(super) fn escaped(text: &str) -> String {
         .replace('\'', "&#39;")
 }
 
-/// At most `most` characters, of which the last is an ellipsis if any were left out.
+/// At most `most` characters. The end is kept too, since it often tells names apart.
 pub(super) fn shortened(text: &str, most: usize) -> String {
-    if text.chars().count() <= most {
-        text.into()
-    } else {
-        text.chars().take(most - 1).chain(['…']).collect()
+    let length = text.chars().count();
+    if length <= most {
+        return text.into();
     }
+    let at_end = most / 3;
+    let start = text.chars().take(most - at_end - 1);
+    start
+        .chain(['…'])
+        .chain(text.chars().skip(length - at_end))
+        .collect()
 }
