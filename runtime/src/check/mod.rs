@@ -22,7 +22,7 @@ mod runs;
 mod stopwatches;
 mod witness;
 
-pub(crate) use audit::{Finding, FindingKind, audit};
+pub(crate) use audit::{Finding, FindingKind, Likeness, audit};
 pub(crate) use best_run::Aim;
 pub(crate) use choice::merging_to_draw;
 pub(crate) use legality::NoAnswer;

@@ -3,7 +3,7 @@
 use super::table::trace_text;
 use super::terminal::{Colour, paint};
 use super::wording::items;
-use crate::check::Finding;
+use crate::check::{Finding, Likeness};
 use crate::json::Json;
 use std::collections::HashMap;
 use std::io::{IsTerminal, stdout};
@@ -37,8 +37,12 @@ fn grouped(findings: &[Finding]) -> Vec<Vec<&Finding>> {
     let mut numbers = HashMap::new();
     for finding in findings {
         let mut number = groups.len();
-        if let Some(instance) = &finding.instance {
-            let key = (finding.diagnostic.span, &instance.message, &finding.cause);
+        let shared = finding.likeness.as_ref().map(|likeness| match likeness {
+            Likeness::Message(_, message) => (vec![finding.diagnostic.span], Some(message)),
+            Likeness::Locations(spans) => (spans.clone(), None),
+        });
+        if let Some(shared) = shared {
+            let key = (finding.kind.word(), shared, &finding.cause);
             number = *numbers.entry(key).or_insert(number);
         }
         if number == groups.len() {
@@ -52,14 +56,34 @@ fn grouped(findings: &[Finding]) -> Vec<Vec<&Finding>> {
 }
 
 fn diagnostic_of(group: &[&Finding], description: &Description) -> Diagnostic {
-    let last = group.last().expect("a group has a finding");
-    let mut diagnostic = last.diagnostic.clone();
-    if let Some(instance) = last.instance.as_ref().filter(|_| group.len() > 1) {
-        let instances = group.iter().flat_map(|finding| &finding.instance);
-        let names = instances.map(|one| (&*description.processes[one.process.index()].name, ""));
-        diagnostic.message = format!("{}, in {}", instance.message, items(names, "").join(", "));
+    let (first, others) = group.split_first().expect("a group has a finding");
+    let mut diagnostic = first.diagnostic.clone();
+    match &first.likeness {
+        Some(Likeness::Message(_, message)) if !others.is_empty() => {
+            let names = group.iter().filter_map(|finding| match finding.likeness {
+                Some(Likeness::Message(id, _)) => {
+                    Some((&*description.processes[id.index()].name, ""))
+                }
+                _ => None,
+            });
+            diagnostic.message = format!("{message}, in {}", items(names, "").join(", "));
+        }
+        Some(Likeness::Locations(_)) if !others.is_empty() => {
+            let count = others.len();
+            let note = format!("and in {count} more, with other instances in these locations");
+            diagnostic.notes.push(note);
+        }
+        _ => {}
     }
-    diagnostic.notes.extend(last.cause.clone());
+    for note in others
+        .iter()
+        .flat_map(|other| &other.diagnostic.notes)
+        .chain(&first.cause)
+    {
+        if !diagnostic.notes.contains(note) {
+            diagnostic.notes.push(note.clone());
+        }
+    }
     diagnostic
 }
 

@@ -49,16 +49,17 @@ pub(crate) struct Finding {
     pub kind: FindingKind,
     pub diagnostic: Diagnostic,
     pub trace: Option<Trace>,
-    /// The process that it is about, if that is one alone.
-    pub instance: Option<Instance>,
+    /// What it shares with those that say the same of other instances of a template.
+    pub likeness: Option<Likeness>,
     /// What explains it, where that is plain from the model's text.
     pub cause: Option<String>,
 }
 
-pub(crate) struct Instance {
-    pub process: ProcessId,
-    /// The message without the process, which is the same for each instance of a template.
-    pub message: String,
+pub(crate) enum Likeness {
+    /// It is about one process, and this is its message without that.
+    Message(ProcessId, String),
+    /// It is about a state, whose locations have these places in the source, in order.
+    Locations(Vec<Span>),
 }
 
 impl Finding {
@@ -67,7 +68,7 @@ impl Finding {
             kind,
             diagnostic,
             trace: None,
-            instance: None,
+            likeness: None,
             cause: None,
         }
     }

@@ -1,6 +1,6 @@
 //! Deadlocks and timelocks.
 
-use super::{Finding, FindingKind, MOST_LISTED, note_if_last};
+use super::{Finding, FindingKind, Likeness, MOST_LISTED, note_if_last};
 use crate::check::run::Run;
 use crate::explore::{Exploration, Explorer, Scan, Seen};
 use crate::kernel::General;
@@ -65,6 +65,8 @@ struct Place {
     names: String,
     /// That of the location which is the likeliest culprit.
     span: Span,
+    /// Those of all locations, in order.
+    spans: Vec<Span>,
 }
 
 impl Place {
@@ -79,7 +81,10 @@ impl Place {
             .collect();
         let holding = locations.iter().find(|location| holds_time_back(location));
         let culprit = holding.or(locations.first());
+        let mut spans: Vec<_> = locations.iter().map(|location| location.span).collect();
+        spans.sort_unstable();
         Self {
+            spans,
             names: names.join(", "),
             span: culprit.map_or(Span::default(), |location| location.span),
         }
@@ -131,7 +136,10 @@ pub(super) fn stuck_states(
         let message = format!("{} in {}", stuck.meaning(), place.names);
         let mut diagnostic = place.span.error(message);
         note_if_last(&mut diagnostic, listed.len());
-        findings.push(Finding::with_run(stuck.kind(), diagnostic, run));
+        findings.push(Finding {
+            likeness: Some(Likeness::Locations(place.spans.clone())),
+            ..Finding::with_run(stuck.kind(), diagnostic, run)
+        });
     }
     Ok(())
 }

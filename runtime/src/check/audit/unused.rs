@@ -1,6 +1,6 @@
 //! Locations that are never reached, and transitions that never fire.
 
-use super::{Finding, FindingKind, Instance};
+use super::{Finding, FindingKind, Likeness};
 use crate::explore::{Exploration, Explorer, Scan, Seen};
 use crate::property::Filter;
 use crate::stop::Stop;
@@ -51,7 +51,7 @@ fn unreachable(location: &Location, process: ProcessId, description: &Descriptio
     let name = &description.processes[process.index()].name;
     let diagnostic = location.span.error(format!("{name}.{message}"));
     Finding {
-        instance: Some(Instance { process, message }),
+        likeness: Some(Likeness::Message(process, message)),
         ..Finding::new(FindingKind::UnreachableLocation, diagnostic)
     }
 }
@@ -59,13 +59,11 @@ fn unreachable(location: &Location, process: ProcessId, description: &Descriptio
 fn dead(id: TransitionId, description: &Description) -> Finding {
     let transition = description.transition(id);
     let message = format!("{} never fires", description.route(transition));
+    let in_template = format!("{} never fires", description.arrow(transition));
     let unpartnered = &description.unpartnered;
     let found = unpartnered.binary_search_by_key(&id, |one| one.transition);
     Finding {
-        instance: Some(Instance {
-            process: transition.process,
-            message: format!("{} never fires", description.arrow(transition)),
-        }),
+        likeness: Some(Likeness::Message(transition.process, in_template)),
         cause: found.ok().map(|at| unpartnered[at].cause.clone()),
         ..Finding::new(FindingKind::DeadTransition, transition.span.error(message))
     }

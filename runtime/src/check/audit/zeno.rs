@@ -1,6 +1,6 @@
 //! Cycles of actions that take no time.
 
-use super::{Finding, FindingKind, Instance, MOST_LISTED, note_if_last};
+use super::{Finding, FindingKind, Likeness, MOST_LISTED, note_if_last};
 use crate::explore::{Cycles, Ends, Exploration, Explorer, Scan, ZoneGraph};
 use crate::kernel::Observer;
 use crate::property::{Filter, Predicate};
@@ -14,7 +14,7 @@ use tagen_lang::ir::Formula;
 const MESSAGE: &str = "this cycle can repeat for ever in no time";
 
 /// For a cycle within one process.
-fn instance(looped: &[TransitionId], description: &Description) -> Option<Instance> {
+fn likeness(looped: &[TransitionId], description: &Description) -> Option<Likeness> {
     let process = description.transition(looped[0]).process;
     let mut arrows = Vec::new();
     for transition in looped.iter().map(|&id| description.transition(id)) {
@@ -24,7 +24,7 @@ fn instance(looped: &[TransitionId], description: &Description) -> Option<Instan
         arrows.push(description.arrow(transition));
     }
     let message = format!("{MESSAGE}: {}", arrows.join("; "));
-    Some(Instance { process, message })
+    Some(Likeness::Message(process, message))
 }
 
 /// Lists such cycles, no two of which share a transition.
@@ -50,7 +50,7 @@ pub(super) fn zeno_cycles(
         note_if_last(&mut diagnostic, listed);
         findings.push(Finding {
             trace: Some(trace),
-            instance: instance(&looped, description),
+            likeness: likeness(&looped, description),
             ..Finding::new(FindingKind::ZenoCycle, diagnostic)
         });
         banned.extend(looped);
