@@ -5,7 +5,7 @@ use super::run::{Detail, Run};
 use crate::explore::{Exploration, Explorer, IllegalStep};
 use crate::limits::Limit;
 use crate::property::Start;
-use crate::semantics::{Culprit, Misstep};
+use crate::semantics::Misstep;
 use crate::stop::Stop;
 
 /// Why a question is not decided.
@@ -23,8 +23,7 @@ impl<T: Into<Stop>> From<T> for NoAnswer {
     fn from(reason: T) -> Self {
         match reason.into() {
             Stop::IllegalStart(fault) => {
-                let culprit = Culprit::Invariant { after: Vec::new() };
-                Self::Illegal(Misstep { fault, culprit }.into(), Run::Untraced)
+                Self::Illegal(Misstep::of_start(fault).into(), Run::Untraced)
             }
             stop => Self::Stopped(stop),
         }

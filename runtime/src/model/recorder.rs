@@ -8,7 +8,7 @@ use tagen_lang::id::ClockId;
 use tagen_zones::{Bound, Constraint};
 
 /// `clock = from + offset`, with the clocks as a zone numbers them.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Update {
     pub clock: usize,
     pub from: usize,

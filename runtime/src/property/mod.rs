@@ -14,4 +14,4 @@ pub use follow::Follow;
 pub(crate) use follow::Matcher;
 pub(crate) use predicate::Predicate;
 pub(crate) use shape::Shape;
-pub(crate) use start::{Region, Start};
+pub(crate) use start::{Region, Start, initial_values};

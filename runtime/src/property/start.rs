@@ -36,7 +36,7 @@ pub(crate) struct Region {
 }
 
 /// A state with each variable at its initial value.
-fn initial_values(system: &System) -> Vec<u64> {
+pub(crate) fn initial_values(system: &System) -> Vec<u64> {
     let mut state = vec![0; system.words];
     let cells = system.description.program.cells.iter().zip(system.fields);
     for (cell, field) in cells {

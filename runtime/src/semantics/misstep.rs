@@ -22,6 +22,12 @@ pub(crate) struct Misstep {
 }
 
 impl Misstep {
+    /// For a fault in an invariant of a first state.
+    pub fn of_start(fault: Fault) -> Self {
+        let culprit = Culprit::Invariant { after: Vec::new() };
+        Self { fault, culprit }
+    }
+
     pub fn explain(&self, description: &Description) -> Diagnostic {
         let route =
             |&transition: &TransitionId| description.route(description.transition(transition));

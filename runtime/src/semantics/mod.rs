@@ -17,7 +17,7 @@ mod valuations;
 
 pub(crate) use concrete::{GRAINS, Ray, Valuation, Window, in_grains};
 pub(crate) use deadlock::{Extent, outside};
-pub(crate) use misstep::{Culprit, Misstep};
+pub(crate) use misstep::Misstep;
 pub(crate) use priorities::Priority;
 pub(crate) use stay::Stay;
 pub(crate) use step::{Step, labels};

@@ -1,5 +1,6 @@
 //! Asks a model's code for the steps and the delays of a discrete state.
 
+use super::partners::Partners;
 use super::stay::Stay;
 use super::steps::Steps;
 use super::valuations::Valuations;
@@ -7,6 +8,7 @@ use crate::limits::{Limit, Limits};
 use crate::model::{Edge, Moves, Recorder, System};
 use std::sync::Arc;
 use tagen_lang::fault::Fault;
+use tagen_lang::id::TransitionId;
 
 /// The most edges in all moves of one state. Listing them cannot be stopped, and this many take
 /// under a second.
@@ -76,13 +78,63 @@ impl Stepper {
         from: V,
         limits: &'a Limits<'a>,
     ) -> Result<Steps<'a, V>, Limit> {
-        let moves = self.all_moves(state, limits)?;
-        let system = self.system.clone();
-        let mut steps = Steps::new(system, self.factor(), state, moves, from, limits);
+        let mut steps = self.unranked_steps(state, from, limits)?;
         if self.has_priorities {
             steps.apply_priorities()?;
         }
         Ok(steps)
+    }
+
+    /// The same as if there were no priorities.
+    #[inline]
+    pub fn unranked_steps<'a, V: Valuations>(
+        &self,
+        state: &'a [u64],
+        from: V,
+        limits: &'a Limits<'a>,
+    ) -> Result<Steps<'a, V>, Limit> {
+        let moves = self.all_moves(state, limits)?;
+        let system = self.system.clone();
+        Ok(Steps::new(
+            system,
+            self.factor(),
+            state,
+            moves,
+            from,
+            limits,
+        ))
+    }
+
+    /// The first edges that can join a transition as far as their guards go, with that transition,
+    /// and the valuations that meet those guards.
+    pub fn first_company<V: Valuations>(
+        &self,
+        transition: TransitionId,
+        state: &[u64],
+        from: V,
+        limits: &Limits,
+    ) -> Result<Option<(Vec<Edge>, V)>, Limit> {
+        let moves = self.all_moves(state, limits)?;
+        let has_it = |edges: &[Edge]| edges.iter().any(|edge| edge.transition() == transition);
+        for &group in moves.groups() {
+            if !has_it(moves.edges(group)) {
+                continue;
+            }
+            let mut partners = Partners::new(
+                &self.system,
+                self.factor(),
+                state,
+                &moves,
+                group,
+                from.clone(),
+            );
+            while let Some(partial) = partners.next(limits)? {
+                if has_it(&partial.edges) && moves.admits(&partial.edges) {
+                    return Ok(Some((partial.edges, partial.valuations)));
+                }
+            }
+        }
+        Ok(None)
     }
 
     fn all_moves(&self, state: &[u64], limits: &Limits) -> Result<Moves, Limit> {

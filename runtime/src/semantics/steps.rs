@@ -70,9 +70,7 @@ impl<V: Valuations> Iterator for Steps<'_, V> {
                 Err(limit) => return Some(Err(limit)),
                 Ok(Some(partial)) => {
                     // The group has a committed edge, but this combination may have left it out.
-                    let is_allowed = !self.moves.is_committed()
-                        || partial.edges.iter().any(|edge| edge.is_committed());
-                    if is_allowed {
+                    if self.moves.admits(&partial.edges) {
                         self.complete(partial, group.channel());
                     }
                 }

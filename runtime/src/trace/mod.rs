@@ -53,6 +53,35 @@ impl Time {
             denominator: denominator / common,
         }
     }
+
+    /// By how much `scale` must grow, for this to be a whole number of its units.
+    pub fn refinement_of(self, scale: i128) -> i128 {
+        self.denominator / gcd(self.denominator, scale)
+    }
+
+    /// `None` if it is too large.
+    pub fn in_units(self, scale: i128) -> Option<i128> {
+        debug_assert_eq!(self.refinement_of(scale), 1);
+        self.numerator.checked_mul(scale / self.denominator)
+    }
+
+    /// Reads `3`, `1.5` or `3/2`.
+    pub fn parse(text: &str) -> Option<Self> {
+        let natural = |digits: &str| {
+            let is_plain = digits.bytes().all(|byte| byte.is_ascii_digit());
+            digits.parse::<i128>().ok().filter(|_| is_plain)
+        };
+        if let Some((whole, fraction)) = text.split_once('.') {
+            let denominator = 10_i128.checked_pow(fraction.len().try_into().ok()?)?;
+            return Some(Self::new(
+                natural(&format!("{whole}{fraction}"))?,
+                denominator,
+            ));
+        }
+        let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
+        let denominator = natural(denominator).filter(|&denominator| denominator > 0)?;
+        Some(Self::new(natural(numerator)?, denominator))
+    }
 }
 
 impl fmt::Display for Time {
@@ -72,7 +101,7 @@ pub(crate) struct Action {
 }
 
 impl Action {
-    fn of(step: &Step) -> Self {
+    pub fn of(step: &Step) -> Self {
         Self {
             edges: step.edges[..].into(),
             channel: step.channel,

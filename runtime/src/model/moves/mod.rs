@@ -242,6 +242,11 @@ impl Moves {
         self.committed
     }
 
+    /// Whether these edges move a committed process, if there is one.
+    pub(crate) fn admits(&self, edges: &[Edge]) -> bool {
+        !self.committed || edges.iter().any(|edge| edge.is_committed())
+    }
+
     /// What went wrong first in the edge's integer guard or in the index of its channel.
     pub(crate) fn fault(&self, edge: Edge) -> Option<Fault> {
         edge.fault_place().map(|place| self.faults[place])
