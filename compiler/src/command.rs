@@ -3,12 +3,13 @@
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint, value_parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
-use tagen_runtime::internal::{audit_arguments, checker_arguments};
+use tagen_runtime::internal::{audit_arguments, checker_arguments, parse_seconds};
 
 const EXAMPLES: &str = "\
 Examples:
   tagen check train.ta 'A[] In imply Down'    answer a query
   tagen check model.xml                       run the queries stored in a UPPAAL file
+  tagen simulate model.xml --web              step through it in a browser
   tagen audit fischer.tck                     list dead code, deadlocks and Zeno cycles
   tagen train.ta                              write ./train-checker, which stands alone
   tagen train.ta --emit rust                  print the generated code
@@ -91,7 +92,7 @@ pub fn command() -> Command {
         .args_override_self(true)
         .arg(model())
         .args(output_options())
-        .subcommands([check(), audit(), cache(), completions()])
+        .subcommands([check(), simulate(), audit(), cache(), completions()])
 }
 
 fn path(name: &'static str) -> Arg {
@@ -143,6 +144,44 @@ fn check() -> Command {
         .arg(model())
         .arg(engine())
         .args(checker_arguments())
+}
+
+fn simulate() -> Command {
+    let option = |name: &'static str, value_name| Arg::new(name).long(name).value_name(value_name);
+    let options = [
+        Arg::new("web")
+            .long("web")
+            .action(ArgAction::SetTrue)
+            .help("Serve it to a browser on this machine, and follow changes to the model's file"),
+        option("port", "N")
+            .value_parser(value_parser!(u16))
+            .requires("web")
+            .help("The port of --web [default: a free one]"),
+        path("from")
+            .long("from")
+            .value_name("TRACE.json")
+            .help("Start at the end of the first trace in a checker's JSON"),
+        option("steps", "N")
+            .value_parser(value_parser!(usize))
+            .conflicts_with("web")
+            .help("Take so many steps at random, print the run and end"),
+        option("seed", "N")
+            .value_parser(value_parser!(u64))
+            .default_value("0")
+            .help("The seed of random steps"),
+        option("format", "FORMAT")
+            .value_parser(["text", "json"])
+            .requires("steps")
+            .help("How --steps prints its run [default: text]"),
+        option("timeout", "SECONDS")
+            .value_parser(parse_seconds)
+            .help("Give up on a query after this long [default: 30 with --web]"),
+    ];
+    Command::new("simulate")
+        .about("Step through a model, in the terminal or in a browser")
+        .after_help("It reads commands from standard input. `help` lists them.")
+        .arg(model())
+        .args(options)
 }
 
 fn audit() -> Command {

@@ -5,6 +5,7 @@ mod check;
 mod command;
 mod hints;
 mod origin;
+mod simulate;
 
 use build::{Cache, Failure, FileKind, project, save};
 use check::{Mode, NO_ANSWER};
@@ -37,6 +38,7 @@ fn main() -> ExitCode {
         None => compile(&matches),
         Some(("check", matches)) => check::run(matches, Mode::Check),
         Some(("audit", matches)) => check::run(matches, Mode::Audit),
+        Some(("simulate", matches)) => simulate::run(matches),
         Some(("cache", matches)) => cache(matches),
         Some(("completions", matches)) => completions(matches),
         Some((name, _)) => unreachable!("clap knows no subcommand `{name}`"),

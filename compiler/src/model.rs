@@ -115,6 +115,19 @@ impl Model {
         on_large_stack(|| crate::interpret::Interpreter::new(self.network.clone()).model())
     }
 
+    /// The same for the simulator.
+    #[doc(hidden)]
+    #[cfg(feature = "cli")]
+    pub fn simulated(&self) -> tagen_runtime::internal::Subject {
+        on_large_stack(|| {
+            let interpreter = crate::interpret::Interpreter::new(self.network.clone());
+            tagen_runtime::internal::Subject {
+                model: interpreter.model(),
+                inspector: Box::new(interpreter),
+            }
+        })
+    }
+
     /// The name of its file and its text, which decide all else.
     #[doc(hidden)]
     pub fn identity(&self) -> [&str; 2] {

@@ -6,8 +6,8 @@
 //! through [`Follow`], and the representation of zones through [`Zone`].
 
 #![warn(missing_docs)]
-// Some of the lower layers serve only the command line.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+// Some of the lower layers serve only the command line, or only the simulator.
+#![cfg_attr(not(feature = "simulator"), allow(dead_code, unused_imports))]
 
 // Each module may use only those above it. The blank lines keep rustfmt from sorting them.
 mod json;
@@ -40,6 +40,10 @@ mod check;
 
 mod api;
 
+#[cfg(feature = "simulator")]
+#[allow(missing_docs)]
+mod simulation;
+
 #[cfg(feature = "cli")]
 #[allow(missing_docs)]
 mod cli;
@@ -57,6 +61,8 @@ pub use trace::Trace;
 /// version. It is no part of the public API.
 #[doc(hidden)]
 pub mod internal {
+    #[cfg(feature = "simulator")]
+    pub use crate::cli::simulator::{Session, SimulatorSettings, parse_seconds};
     #[cfg(feature = "cli")]
     pub use crate::cli::{
         Files, audit_arguments, checker_arguments, main, main_until_relieved, terminal,
@@ -66,6 +72,8 @@ pub mod internal {
     pub use crate::model::{Clocks, Code, Edge, Model, Moves, Recorder, Rounds, State};
     pub use crate::model::{checked, index, within, wrapped};
     pub use crate::packed_zone;
+    #[cfg(feature = "simulator")]
+    pub use crate::simulation::{Happening, Inspector, Moment, Subject, Wanted};
     pub use tagen_lang::arithmetic::Operator;
     pub use tagen_lang::fault::Fault;
     pub use tagen_lang::field::Field;

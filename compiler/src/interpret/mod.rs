@@ -3,6 +3,8 @@
 //! It does what `emit` writes, in the same order, but shares nothing with that. So the two are a
 //! check on each other.
 
+#[cfg(feature = "cli")]
+mod inspection;
 mod machine;
 mod offers;
 

@@ -18,7 +18,7 @@ const UNITS: [&[&str]; 5] = [
     &["t", "tb", "tib"],
 ];
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     const EXPECTED: &str = "expected seconds, as in 30 or 0.5";
     let seconds = text.parse().or(Err(EXPECTED))?;
     Duration::try_from_secs_f64(seconds).or(Err(EXPECTED))

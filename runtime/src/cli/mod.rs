@@ -15,6 +15,8 @@ mod output;
 mod prompt;
 mod query_file;
 mod report;
+#[cfg(feature = "simulator")]
+pub mod simulator;
 mod table;
 mod task;
 pub mod terminal;

@@ -29,6 +29,15 @@ pub(super) enum Status {
 }
 
 impl Status {
+    pub fn of_error(error: &Error) -> Self {
+        match error.kind {
+            ErrorKind::Query => Self::BadInput,
+            ErrorKind::Illegal | ErrorKind::Limit | ErrorKind::Bug | ErrorKind::Unconfirmed => {
+                Self::Failure
+            }
+        }
+    }
+
     pub fn of_code(code: u8) -> Self {
         let others = [Self::Success, Self::AssertionFailed, Self::BadInput];
         let found = others.into_iter().find(|&status| status as u8 == code);
@@ -85,12 +94,7 @@ impl Output {
 
     /// Reports a failure on standard error, where JSON's readers do not look.
     pub fn fail(&mut self, error: &Error) {
-        self.raise(match error.kind {
-            ErrorKind::Query => Status::BadInput,
-            ErrorKind::Illegal | ErrorKind::Limit | ErrorKind::Bug | ErrorKind::Unconfirmed => {
-                Status::Failure
-            }
-        });
+        self.raise(Status::of_error(error));
         terminal::error(&error.message);
         if error.kind == ErrorKind::Limit {
             terminal::tell(&format!("so far: {}", stats_text(&error.stats)));
@@ -280,7 +284,7 @@ fn near_misses(matches: &ArgMatches, description: &Description) -> Vec<String> {
 }
 
 /// Writes a line to standard output at once, since a program may wait for it before it asks again.
-fn print(text: &str) -> io::Result<()> {
+pub(super) fn print(text: &str) -> io::Result<()> {
     terminal::clear_progress();
     let mut out = stdout().lock();
     out.write_all(format!("{text}\n").as_bytes())?;
