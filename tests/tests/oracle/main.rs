@@ -15,6 +15,7 @@ mod random;
 mod regions;
 mod replay;
 mod semantics;
+mod simulations;
 mod stopwatches;
 mod whole_numbers;
 

@@ -6,6 +6,7 @@ use super::queries::{Measure, Predicate, Query};
 use super::regions::next_delay;
 use super::semantics::{Semantics, State};
 use serde_json::Value;
+use std::collections::BTreeSet;
 use tagen_runtime::{Answer, Trace};
 
 type Verdict = Result<(), String>;
@@ -151,6 +152,29 @@ fn check_trace(
         }
         Query::Explore => Err("a count has no trace".into()),
     }
+}
+
+/// Checks that the entries are a run from an initial state. It gives the label and the discrete target
+/// of each step that can follow, now or after a delay.
+pub fn sequels(model: &Model, entries: &[Value]) -> Result<BTreeSet<String>, String> {
+    let mut run = Run::new(model, entries);
+    run.follow(entries, None)?;
+    let is_initial = run.semantics.initial().contains(&run.moments[0].0);
+    require(is_initial, "the first state is not initial")?;
+    let later = run.waiting(run.last());
+    let actions = later.iter().flat_map(|state| run.semantics.actions(state));
+    let sequels = actions.map(|action| {
+        let label = print::label(model, action.first.0, action.first.1);
+        format!("{label:?} {:?}", action.target.discrete())
+    });
+    Ok(sequels.collect())
+}
+
+/// The last step of a run, in the same form.
+pub fn last_step(model: &Model, entries: &[Value]) -> String {
+    let last = &entries[entries.len() - 1];
+    let target = Run::new(model, entries).state(last);
+    format!("{} {:?}", last["label"], target.discrete())
 }
 
 impl<'a> Run<'a> {
