@@ -2,7 +2,7 @@
 
 use crate::{feed, run, tagen, write};
 use serde_json::json;
-use std::io::{BufRead, BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 use tagen_tests::families;
 
@@ -233,55 +233,6 @@ fn limits_and_an_interrupt_end_a_search_with_its_figures() {
             && said.contains("so far: visited"),
         "{said}"
     );
-}
-
-#[test]
-#[ignore = "needs util-linux's `script`"]
-fn at_the_prompt_ctrl_c_ends_only_the_query() {
-    let folder = tempfile::tempdir().unwrap();
-    let checker = folder.path().join("checker");
-    run(tagen(&[
-        &write(folder.path(), "huge.tck", &families::fischer(20)),
-        "-o",
-    ])
-    .arg(&checker));
-    let mut terminal = Command::new("script");
-    terminal
-        .args([
-            "-qec",
-            &format!("exec {} --timeout 30 --reduce none", checker.display()),
-            "/dev/null",
-        ])
-        .env("TERM", "xterm")
-        .env("NO_COLOR", "1");
-    let mut child = terminal
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let mut keys = child.stdin.take().unwrap();
-    let mut screen = BufReader::new(child.stdout.take().unwrap()).bytes();
-    let dialogue = [
-        ("fischer> ", "explore\r"),
-        (" waiting, ", "\x03"),
-        ("error: no answer: interrupted", ""),
-        ("fischer> ", "E<> P1.wait\r"),
-        ("True", ""),
-        ("fischer> ", "quit\r"),
-    ];
-    for (awaited, typed) in dialogue {
-        let mut seen = Vec::new();
-        while !seen.ends_with(awaited.as_bytes()) {
-            seen.push(screen.next().unwrap().unwrap());
-            assert!(
-                !seen.ends_with(b"time limit"),
-                "{}",
-                String::from_utf8_lossy(&seen)
-            );
-        }
-        keys.write_all(typed.as_bytes()).unwrap();
-    }
-    assert_eq!(child.wait().unwrap().code(), Some(3));
 }
 
 #[test]

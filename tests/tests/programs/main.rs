@@ -1,6 +1,7 @@
 //! The programs as a user runs them: `tagen`, a checker, and cargo on a crate that uses the macro.
 #![cfg(unix)]
 
+mod browser;
 mod building;
 mod cargo_settings;
 mod checking;
@@ -13,9 +14,12 @@ mod outside;
 mod pictures;
 mod reductions;
 mod sharing;
+mod simulator;
 mod standard_input;
 mod stored;
+mod terminal;
 mod toolchain;
+mod web;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
