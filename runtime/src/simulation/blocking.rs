@@ -145,6 +145,10 @@ impl Inquiry<'_> {
     }
 
     fn by_partners(&self, choices: &[Edge]) -> String {
+        let mut stepper = Stepper::new(self.stepper.system.clone(), self.stepper.scale);
+        if stepper.may_offer(self.state, |edge| edge.transition() == self.transition) {
+            return "the guards of its partners do not hold at the same time as its own".into();
+        }
         if let Some(place) = self.first_place_that_is(Urgency::Committed)
             && !choices[0].is_committed()
         {
@@ -165,7 +169,7 @@ impl Inquiry<'_> {
             }
         }
         if missing.is_empty() {
-            return "the guards of its partners do not hold at the same time as its own".into();
+            return "no partner is ready for it".into();
         }
         let more = if missing.len() > MOST_NAMED {
             ", ..."
