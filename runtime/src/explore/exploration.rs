@@ -13,7 +13,7 @@ use crate::kernel::{Abstraction, General, Kernel, Observer};
 use crate::limits::{Limit, Limits, Pace, heap_bytes};
 use crate::property::{Matcher, Start};
 use crate::stop::Stop;
-use crate::store::{GlobalNodeId, Marks, Outbox, ShardId};
+use crate::store::{Batch, GlobalNodeId, Marks, Outbox, ShardId};
 use crate::trace::{Tracer, Unfolding, Waypoint};
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -61,6 +61,20 @@ impl Exploration {
         strategy: StrategyChoice,
         limits: &Limits,
     ) -> Result<Self, Stop> {
+        let mut exploration = Self::empty(abstraction, start, follow, strategy);
+        let mut roots = exploration.roots(limits)?;
+        exploration.shards[0].absorb(&mut roots, limits);
+        exploration.check_intact()?;
+        Ok(exploration)
+    }
+
+    /// One that has one shard, and no node yet.
+    pub(super) fn empty(
+        abstraction: Arc<Abstraction>,
+        start: &Start,
+        follow: Option<Arc<Matcher>>,
+        strategy: StrategyChoice,
+    ) -> Self {
         let mut exploration = Self {
             abstraction,
             start: start.clone(),
@@ -70,17 +84,34 @@ impl Exploration {
             thresholds: Thresholds::current(),
             counted: 0,
         };
-        let mut shard = Shard::new(exploration.new_kernel(), strategy, ShardId::FIRST, 1);
-        let mut out = Outbox::single();
-        let general = &mut shard.kernel.general;
-        general.roots(start, limits, &mut |abstraction, root| {
-            root.emit(abstraction, GlobalNodeId::NONE, &mut out, limits)
-        })?;
-        shard.kernel.reduce(&mut out, limits)?;
-        shard.absorb(&mut out.batches[0], limits);
+        let shard = Shard::new(exploration.new_kernel(), strategy, ShardId::FIRST, 1);
         exploration.shards.push(shard);
-        exploration.check_intact()?;
-        Ok(exploration)
+        exploration
+    }
+
+    pub(super) fn roots(&mut self, limits: &Limits) -> Result<Batch, Stop> {
+        let kernel = &mut self.shards[0].kernel;
+        let mut out = Outbox::single();
+        kernel
+            .general
+            .roots(&self.start, limits, &mut |abstraction, root| {
+                root.emit(abstraction, GlobalNodeId::NONE, &mut out, limits)
+            })?;
+        kernel.reduce(&mut out, limits)?;
+        Ok(out.batches.swap_remove(0))
+    }
+
+    /// Whether it is of the runs from `start` that match the same pattern.
+    pub fn is_of(&self, start: &Start, follow: Option<&Arc<Matcher>>) -> bool {
+        self.start == *start && self.follow.as_ref().map(Arc::as_ptr) == follow.map(Arc::as_ptr)
+    }
+
+    /// Whether it will do in the place of one under the abstraction that is `wanted`.
+    pub fn serves(&self, wanted: &Abstraction, is_complete: bool) -> bool {
+        self.abstraction.needs.covers(&wanted.needs)
+            && self.abstraction.merging.is_within(&wanted.merging)
+            // Finishing a much finer one could take far longer than starting the right one.
+            && (is_complete || self.abstraction.is_near(wanted))
     }
 
     pub(super) fn new_kernel(&self) -> Kernel {
@@ -260,10 +291,19 @@ impl Exploration {
         debug_assert!(*start == self.start);
         let mut limits = limits.beside(self.bytes());
         let mut path = self.path_back(node, &mut limits)?;
-        let mut latest = self.waypoint(path.pop().expect("the path holds the node itself"));
+        self.trace_along(|this| Some(this.waypoint(path.pop()?)), start, limits)
+    }
+
+    /// The same for the nodes that `next` gives, from a root on.
+    pub fn trace_along<'a>(
+        &mut self,
+        mut next: impl FnMut(&Self) -> Option<Waypoint>,
+        start: &'a Start,
+        limits: Limits<'a>,
+    ) -> Result<Tracer<'a>, Stop> {
+        let mut latest = next(self).expect("a path has a root");
         let mut tracer = Tracer::start(self.general(), start, &latest, limits)?;
-        for &id in path.iter().rev() {
-            let waypoint = self.waypoint(id);
+        while let Some(waypoint) = next(self) {
             if self.abstraction.merging.watched.is_some() {
                 let kernel = &mut self.shards[0].kernel;
                 for passed in passed_between(kernel, &latest, &waypoint, &limits)? {
@@ -346,7 +386,7 @@ impl Exploration {
         (shard, shard.node(node))
     }
 
-    fn waypoint(&self, id: GlobalNodeId) -> Waypoint {
+    pub(super) fn waypoint(&self, id: GlobalNodeId) -> Waypoint {
         let (shard, node) = self.locate(id);
         Waypoint {
             state: shard.states.get(node.state).into(),

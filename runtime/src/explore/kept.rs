@@ -65,15 +65,10 @@ impl Kept {
     fn of_runs<'a>(
         &'a self,
         start: &'a Start,
-        follow: Option<&Arc<Matcher>>,
+        follow: Option<&'a Arc<Matcher>>,
     ) -> impl Iterator<Item = (usize, &'a Exploration)> {
-        let pattern = follow.map(Arc::as_ptr);
-        self.explorations
-            .iter()
-            .enumerate()
-            .filter(move |(_, kept)| {
-                kept.start == *start && kept.follow.as_ref().map(Arc::as_ptr) == pattern
-            })
+        let all = self.explorations.iter().enumerate();
+        all.filter(move |(_, kept)| kept.is_of(start, follow))
     }
 
     /// Whether one is complete and merges nothing.
@@ -89,12 +84,8 @@ impl Kept {
         follow: Option<&Arc<Matcher>>,
         wanted: &Abstraction,
     ) -> Option<Exploration> {
-        let serving = self.of_runs(start, follow).filter(|(_, kept)| {
-            kept.abstraction.needs.covers(&wanted.needs)
-                && kept.abstraction.merging.is_within(&wanted.merging)
-                // Finishing a much finer one could take far longer than starting the right one.
-                && (kept.is_complete() || kept.abstraction.is_near(wanted))
-        });
+        let of_runs = self.of_runs(start, follow);
+        let serving = of_runs.filter(|(_, kept)| kept.serves(wanted, kept.is_complete()));
         let (at, _) = serving.min_by_key(|(_, kept)| (!kept.is_complete(), kept.stats().stored))?;
         Some(self.remove(at))
     }
