@@ -4,8 +4,8 @@
 //! states that have the same runs, step for step and delay for delay, so they change neither figure.
 
 use super::extremum::Extremum;
+use super::lookout::postponing;
 use super::near::{CLOSENESS, reaching};
-use super::reach::postponing;
 use super::run::Run;
 use crate::explore::{Earliest, Exploration, Explorer, Frontier, Scan};
 use crate::kernel::{Abstraction, Compiled, Merging};

@@ -6,6 +6,7 @@
 use super::difference::of_difference;
 use super::growth::{Growth, Measured, Witness};
 use super::legality::{NoAnswer, confirm_exhaustive};
+use super::lookout::extreme_value;
 use super::near::{CLOSENESS, reaching};
 use crate::explore::{Explorer, Scan};
 use crate::kernel::Kernel;
@@ -51,6 +52,16 @@ impl Extremum {
             scale,
             is_approximate: false,
         }
+    }
+
+    /// That of an integer, whose furthest `value` on this side is given if it has any.
+    pub(super) fn of_integer(value: Option<i64>, side: Side) -> Self {
+        let supremum = match (value.map(i128::from), side) {
+            (None, _) => Supremum::Empty,
+            (Some(value), Side::Upper) => Supremum::Finite(Bound::at_most(value)),
+            (Some(value), Side::Lower) => Supremum::Finite(Bound::at_most(-value)),
+        };
+        Self::new(supremum, side, 1)
     }
 
     /// The infimum of a value whose negation has the supremum `bound`.
@@ -133,10 +144,7 @@ pub(super) fn extremum(
 ) -> Result<Extremum, NoAnswer> {
     // The infimum of `x - y` is the negated supremum of `y - x`.
     let (left, right) = match (measure, side) {
-        (Measure::Integer(expr), _) => {
-            let supremum = of_integer(explorer, start, within, expr, side)?;
-            return Ok(Extremum::new(supremum, side, 1));
-        }
+        (Measure::Integer(expr), _) => return of_integer(explorer, start, within, expr, side),
         (Measure::Clocks { left, right }, Side::Upper) => (left, right),
         (Measure::Clocks { left, right }, Side::Lower) => (right, left),
     };
@@ -166,48 +174,20 @@ fn picks(address: &Address, clock: ClockId) -> Expr {
     }
 }
 
-/// The supremum of `expr`, or for the lower side of its negation.
 fn of_integer(
     explorer: &mut Explorer,
     start: &Start,
     within: &Predicate,
     expr: &Expr,
     side: Side,
-) -> Result<Supremum, NoAnswer> {
-    let mut best = Supremum::Empty;
-    let mut note = |state: &[u64]| {
-        let value = i128::from(within.evaluate(expr, state)?);
-        let signed = match side {
-            Side::Upper => value,
-            Side::Lower => -value,
-        };
-        best = best.max(Supremum::Finite(Bound::at_most(signed)));
-        Ok::<_, Stop>(())
-    };
+) -> Result<Extremum, NoAnswer> {
     let needs = within.needs(explorer.coarse(start))?;
     explorer.explore(start, needs, |explorer, exploration| {
         explorer.complete(exploration)?;
         confirm_exhaustive(explorer, exploration)?;
-        let mut scan = Scan::new(within.filter());
-        if within.is_discrete() {
-            scan.states(explorer, exploration, |_, state, _| {
-                if within.holds(state)? {
-                    note(state)?;
-                }
-                Ok(false)
-            })?;
-        } else {
-            scan.nodes(explorer, exploration, |_, mut seen| {
-                // A bound is no witness, so a part that holds does not excuse an undefined one.
-                if !seen.parts(within)?.is_empty() {
-                    note(seen.state)?;
-                }
-                Ok(false)
-            })?;
-        }
-        Ok::<_, NoAnswer>(())
-    })?;
-    Ok(best)
+        let value = extreme_value(explorer, exploration, within, expr, side)?;
+        Ok(Extremum::of_integer(value, side))
+    })
 }
 
 /// Whether `within`, which has no clocks, holds in a reachable state where time can pass for ever.

@@ -12,6 +12,7 @@ mod growth;
 mod hunting;
 mod leads_to;
 mod legality;
+mod lookout;
 mod near;
 mod reach;
 mod recurs;

@@ -2,15 +2,13 @@
 
 use super::hunting::{Camp, Hunting, hunt_alone};
 use super::legality::{NoAnswer, confirm_exhaustive};
+use super::lookout::{Hit, Lookout, Prospect};
 use super::rival::{Raced, Rival};
 use super::run::{Detail, Run, Searched};
-use crate::explore::{Exploration, Explorer, FoundState, Scan, Stats};
-use crate::kernel::Kernel;
-use crate::limits::{Limit, Limits};
+use crate::explore::{Exploration, Explorer, Stats};
+use crate::limits::Limit;
 use crate::property::{Predicate, Start};
-use crate::semantics::Stepper;
 use crate::stop::Stop;
-use crate::store::GlobalNodeId;
 
 /// What the coarsest exploration tells of a goal.
 pub(super) enum Outlook {
@@ -42,28 +40,10 @@ pub(super) fn outlook_against(
     start: &Start,
     goal: &Predicate,
 ) -> Result<Outlook, NoAnswer> {
-    let scale = goal.needs(explorer.coarse(start))?.scale;
-    let mut stepper = Stepper::new(explorer.system.clone(), scale.into());
-    let zones = explorer.settings.zones;
-    let dimension = explorer.system.description.clocks.len();
-    let mut may_hold_in = |kernel: &mut Kernel, state: &[u64], limits: &Limits| {
-        if !goal.may_hold(state, &mut || kernel.is_surely_live(state, None, limits)) {
-            return Ok(false);
-        }
-        let Some(anywhere) = zones.zone(dimension, &stepper.stay(state).invariant) else {
-            return Ok(false);
-        };
-        match goal.first_part(&mut stepper, state, anywhere, limits) {
-            Ok(part) => Ok(part.is_some()),
-            // The zones that are really reached may be simpler, and the finer search will tell.
-            Err(Stop::Undefined(_) | Stop::Limit(Limit::Memory | Limit::Other(_))) => Ok(true),
-            Err(stop) => Err(stop),
-        }
-    };
+    let mut prospect = Prospect::new(explorer, start, goal)?;
     explorer.explore(start, explorer.coarse(start), |explorer, exploration| {
-        let mut scan = Scan::new(goal.filter());
         let raced = rival.race(explorer, exploration, |explorer, exploration| {
-            let found = scan.states(explorer, exploration, &mut may_hold_in)?;
+            let found = prospect.look(explorer, exploration)?;
             let is_open = found.is_some() || hunting.turn(explorer, exploration)?;
             Ok(is_open.then_some(()))
         })?;
@@ -136,20 +116,9 @@ fn explore_beside(
     }
     let needs = goal.needs(explorer.coarse(start))?;
     explorer.explore(start, needs, |explorer, exploration| {
-        let mut scan = Scan::new(goal.filter());
-        let mut undefined = None;
+        let mut lookout = Lookout::new(goal);
         let raced = rival.race(explorer, exploration, |explorer, exploration| {
-            let hit = if goal.is_discrete() {
-                let state = scan.states(explorer, exploration, |_, state, _| {
-                    postponing(&mut undefined, goal.holds(state))
-                })?;
-                state.map(Hit::State)
-            } else {
-                let node = scan.nodes(explorer, exploration, |_, mut seen| {
-                    postponing(&mut undefined, seen.meets(goal))
-                })?;
-                node.map(Hit::Node)
-            };
+            let hit = lookout.look(explorer, exploration)?;
             let is_over = hit.is_some() || hunting.turn(explorer, exploration)?;
             Ok(is_over.then_some(hit))
         })?;
@@ -165,7 +134,7 @@ fn explore_beside(
             (Some(hit), Detail::Trace) => Some(traced(explorer, exploration, hit, goal)?),
             (None, _) => {
                 confirm_exhaustive(explorer, exploration)?;
-                if let Some(stop) = undefined {
+                if let Some(stop) = lookout.undefined {
                     return Err(stop.into());
                 }
                 None
@@ -175,41 +144,16 @@ fn explore_beside(
     })
 }
 
-/// Where a goal was found. One without clocks is looked for among the discrete states, which are
-/// fewer.
-enum Hit {
-    State(FoundState),
-    Node(GlobalNodeId),
-}
-
 fn traced(
     explorer: &mut Explorer,
     exploration: &mut Exploration,
     hit: Hit,
     goal: &Predicate,
 ) -> Result<Run, Stop> {
-    let node = match hit {
-        Hit::State(state) => exploration.first_node(state),
-        Hit::Node(node) => node,
-    };
+    let node = hit.node(exploration);
     let start = exploration.start.clone();
     Run::traced(explorer, |explorer| {
         let tracer = exploration.retrace(node, &start, explorer.limits())?;
         tracer.ending_in(exploration.general(), goal)
     })
-}
-
-/// A state where the query cannot be evaluated is passed over, as an illegal step is, and spoils
-/// only an answer that has no witness. So the answer does not depend on which is found first.
-pub(super) fn postponing(
-    undefined: &mut Option<Stop>,
-    outcome: Result<bool, Stop>,
-) -> Result<bool, Stop> {
-    match outcome {
-        Err(stop @ Stop::Undefined(_)) => {
-            undefined.get_or_insert(stop);
-            Ok(false)
-        }
-        other => other,
-    }
 }

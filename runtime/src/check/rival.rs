@@ -4,7 +4,7 @@
 //! exploration: they take turns, and the first to end gives the answer.
 
 use super::legality::NoAnswer;
-use super::reach::postponing;
+use super::lookout::postponing;
 use super::referee::{Effort, Referee};
 use super::run::{Detail, Run, Searched};
 use crate::explore::{Exploration, Explorer, LocalSearch, Order, Reduce, Stats};
@@ -227,6 +227,32 @@ impl<'q> Rival<'q> {
         Ok(())
     }
 
+    /// Takes the turn that the referee grants against a search with these figures, which holds so many
+    /// bytes here.
+    pub fn challenge(
+        &mut self,
+        explorer: &mut Explorer,
+        referee: &mut Referee,
+        other: Stats,
+        held: usize,
+    ) -> Result<(), Stop> {
+        if referee.pause(other) {
+            self.turn(explorer, held, &mut |explorer, effort, stats| {
+                let leads = referee.is_beaten_by(effort, stats);
+                if leads {
+                    explorer.report(stats);
+                }
+                referee.has_time_for(effort, leads)
+            })?;
+            referee.resume();
+        }
+        Ok(())
+    }
+
+    pub fn has_ended(&self) -> bool {
+        matches!(self.standing, Standing::Ended(_))
+    }
+
     /// As [`Explorer::search`], with turns for this in between.
     pub fn race<T>(
         &mut self,
@@ -239,21 +265,15 @@ impl<'q> Rival<'q> {
             if let Some(found) = look(explorer, exploration)? {
                 return Ok(Some(Raced::Finished(Some(found))));
             }
-            if !self.is_out() && !exploration.is_complete() && referee.pause(exploration.stats()) {
-                self.turn(
+            if !self.is_out() && !exploration.is_complete() {
+                self.challenge(
                     explorer,
+                    &mut referee,
+                    exploration.stats(),
                     exploration.bytes(),
-                    &mut |explorer, effort, stats| {
-                        let leads = referee.is_beaten_by(effort, stats);
-                        if leads {
-                            explorer.report(stats);
-                        }
-                        referee.has_time_for(effort, leads)
-                    },
                 )?;
-                referee.resume();
             }
-            Ok(matches!(self.standing, Standing::Ended(_)).then_some(Raced::Overtaken))
+            Ok(self.has_ended().then_some(Raced::Overtaken))
         })?;
         Ok(raced.unwrap_or(Raced::Finished(None)))
     }

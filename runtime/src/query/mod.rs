@@ -24,6 +24,16 @@ pub(crate) enum Side {
     Lower,
 }
 
+impl Side {
+    /// The one that lies further to this side.
+    pub fn further(self, a: i64, b: i64) -> i64 {
+        match self {
+            Self::Upper => a.max(b),
+            Self::Lower => a.min(b),
+        }
+    }
+}
+
 /// A query, reduced to a search. Where that is for a run, the answer is whether one exists, or with
 /// `refutes` whether none does.
 pub(crate) enum Question {
