@@ -1,13 +1,14 @@
 //! A count of any size. A crate for large numbers would lengthen every user's first build.
 
+use nanoserde::{DeJson, SerJson};
 use std::fmt;
 
 /// Digits have this base, so that printing needs no division.
 const BASE: u64 = 1_000_000_000;
 
 /// Its digits from the least on. The last is not zero.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Natural(Vec<u32>);
+#[derive(Clone, Debug, Default, PartialEq, SerJson, DeJson)]
+pub struct Natural(Vec<u32>);
 
 impl From<u64> for Natural {
     fn from(value: u64) -> Self {

@@ -9,6 +9,8 @@ mod kept;
 mod local;
 mod order;
 mod parallel;
+#[cfg(feature = "cluster")]
+mod part;
 mod passing;
 mod scan;
 mod shard;
@@ -23,7 +25,11 @@ pub(crate) use local::LocalSearch;
 pub use order::{BreadthFirst, DepthFirst, Order, StateView, Strategy, Waiting};
 pub(crate) use order::{Earliest, Frontier};
 pub(crate) use parallel::cores;
+#[cfg(feature = "cluster")]
+pub(crate) use parallel::worker_thread;
 pub use parallel::{ParallelEvents, Thresholds};
+#[cfg(feature = "cluster")]
+pub(crate) use part::{Ancestor, Part, Tally};
 pub(crate) use scan::{FoundState, Scan, Seen};
 pub(crate) use shard::{IllegalStep, too_many_states};
 pub use stats::Stats;

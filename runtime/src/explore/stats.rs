@@ -24,4 +24,8 @@ pub struct Stats {
     pub(crate) waiting: u64,
     /// The memory that counts against the limit.
     pub(crate) bytes: u64,
+    /// Those of the cluster, or zero without one.
+    pub(crate) hosts: u64,
+    /// The bytes that they have sent each other for this query.
+    pub(crate) sent: u64,
 }

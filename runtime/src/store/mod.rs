@@ -16,6 +16,8 @@ mod planes;
 mod states;
 mod table;
 mod vertices;
+#[cfg(feature = "cluster")]
+mod wire;
 
 pub(crate) use antichains::{Antichains, Member, Subsumption};
 pub(crate) use batch::{Batch, Found, Heading};
@@ -29,3 +31,5 @@ pub(crate) use pages::{prefetch_element, push};
 pub(crate) use planes::Planes;
 pub(crate) use states::States;
 pub(crate) use vertices::{FirstVertex, Probe, Vertex, Vertices};
+#[cfg(feature = "cluster")]
+pub(crate) use wire::{Packer, unpack};

@@ -38,7 +38,7 @@ use std::sync::LazyLock;
 
 /// Its stack is as large as a main thread's usually is, so that a model's functions can nest as
 /// deep on any.
-pub(super) fn worker_thread() -> std::thread::Builder {
+pub(crate) fn worker_thread() -> std::thread::Builder {
     const STACK_BYTES: usize = 8 << 20;
     std::thread::Builder::new().stack_size(STACK_BYTES)
 }
