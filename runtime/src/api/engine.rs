@@ -2,7 +2,7 @@
 
 use super::answer::{Answer, Error, ErrorKind};
 use super::options::Options;
-use crate::check::{Aim, Decision, NoAnswer, Run, Verdict, decide};
+use crate::check::{Aim, Decision, NoAnswer, Run, Runs, Verdict, decide};
 use crate::explore::{Explorer, Kept, Stats, Strategy};
 use crate::kernel::Compiled;
 use crate::model::System;
@@ -34,17 +34,21 @@ pub(super) const NO_TEXT: Source = Source {
     first_line: 1,
 };
 
+/// It is called once for each attempt of the pattern to follow, until one finds something.
+type Decide<'a> =
+    dyn FnMut(&mut Explorer, &Question, &Start, Runs) -> Result<Decision, NoAnswer> + 'a;
+
 pub(crate) struct Engine {
     pub system: Arc<System>,
-    model: Compiled,
+    pub(super) model: Compiled,
     /// The model's names that the lexer must not cut into several tokens.
     pub compound_names: BTreeSet<String>,
-    options: Options,
+    pub(super) options: Options,
     /// A matcher for each attempt of the pattern to follow, or a single `None`.
-    attempts: Vec<Option<Arc<Matcher>>>,
-    initial: Start,
+    pub(super) attempts: Vec<Option<Arc<Matcher>>>,
+    pub(super) initial: Start,
     /// What earlier queries have explored.
-    kept: Kept,
+    pub(super) kept: Kept,
 }
 
 impl Engine {
@@ -93,9 +97,19 @@ impl Engine {
         query: Source,
         strategy: Option<Box<dyn Strategy>>,
     ) -> Result<Answer, Error> {
+        self.ask_by(query, strategy, &mut decide)
+    }
+
+    /// The same, by other means than this machine's searches.
+    pub(super) fn ask_by(
+        &mut self,
+        query: Source,
+        strategy: Option<Box<dyn Strategy>>,
+        decide: &mut Decide,
+    ) -> Result<Answer, Error> {
         let parsed = parse(&self.system, &self.compound_names, query.text)
             .map_err(|error| Error::bad_query(query, &error))?;
-        let mut answer = self.answer(&parsed.question, query, strategy)?;
+        let mut answer = self.answer_by(&parsed.question, query, strategy, decide)?;
         let shown = parsed.warnings.iter().take(MOST_WARNINGS);
         let mut warnings: Vec<_> = shown.map(|warning| query.render(warning)).collect();
         warnings.extend(answer.warning);
@@ -109,6 +123,16 @@ impl Engine {
         question: &Question,
         query: Source,
         strategy: Option<Box<dyn Strategy>>,
+    ) -> Result<Answer, Error> {
+        self.answer_by(question, query, strategy, &mut decide)
+    }
+
+    fn answer_by(
+        &mut self,
+        question: &Question,
+        query: Source,
+        strategy: Option<Box<dyn Strategy>>,
+        decide: &mut Decide,
     ) -> Result<Answer, Error> {
         let refuse = |reason: &str| Err(Error::bad_query(query, &Span::default().error(reason)));
         if question.is_about_maximal_runs() && self.options.follow.is_some() {

@@ -2,6 +2,8 @@
 
 mod answer;
 mod checker;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod default_memory;
 mod engine;
 mod options;

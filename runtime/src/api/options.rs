@@ -141,6 +141,12 @@ impl Options {
         }
     }
 
+    /// The same for one of so many that share the memory.
+    pub(crate) fn sharing_memory(self, parts: usize) -> Self {
+        let bytes = self.settings().memory;
+        self.max_memory(bytes / parts)
+    }
+
     fn is_traced(&self) -> bool {
         self.trace || self.aim != Aim::Any
     }

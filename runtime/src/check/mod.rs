@@ -7,6 +7,8 @@ mod choice;
 mod count;
 mod dead_data;
 mod difference;
+#[cfg(feature = "cluster")]
+mod distributed;
 mod extremum;
 mod growth;
 mod hunting;
@@ -26,6 +28,8 @@ mod witness;
 pub(crate) use audit::{Finding, FindingKind, Likeness, audit};
 pub(crate) use best_run::Aim;
 pub(crate) use choice::merging_to_draw;
+#[cfg(feature = "cluster")]
+pub(crate) use distributed::{Leader, Posed, Worker};
 pub(crate) use legality::NoAnswer;
 pub(crate) use run::{Detail, Run};
 pub(crate) use runs::Runs;
@@ -44,6 +48,7 @@ use leads_to::leads_to;
 use reach::reach;
 use recurs::recurs;
 use run::Searched;
+use std::borrow::Cow;
 use witness::{run_to, run_to_bound};
 
 #[derive(Clone, Debug)]
@@ -79,6 +84,20 @@ impl Decision {
     }
 }
 
+fn start_of<'a>(
+    explorer: &Explorer,
+    question: &Question,
+    initial: &'a Start,
+) -> Result<Cow<'a, Start>, Stop> {
+    Ok(match question {
+        Question::Reach {
+            start: Some(region),
+            ..
+        } => Cow::Owned(Start::of(explorer.system, region, &explorer.limits())?),
+        _ => Cow::Borrowed(initial),
+    })
+}
+
 /// Answers a question. `initial` serves unless the question has a start of its own.
 pub(crate) fn decide(
     explorer: &mut Explorer,
@@ -86,13 +105,7 @@ pub(crate) fn decide(
     initial: &Start,
     runs: Runs,
 ) -> Result<Decision, NoAnswer> {
-    let start = match question {
-        Question::Reach {
-            start: Some(region),
-            ..
-        } => &Start::of(explorer.system, region, &explorer.limits())?,
-        _ => initial,
-    };
+    let start = &*start_of(explorer, question, initial)?;
     let has_stopwatches = explorer.system.description.has_stopwatches();
     if has_stopwatches {
         stopwatches::check_answerable(&explorer.system.description, question)?;
