@@ -1,7 +1,7 @@
 //! `tagen check` and `tagen audit`: on the interpreter, on a compiled checker, or on one and then
 //! the other.
 
-use crate::build::{self, Cache, Checker, Failure};
+use crate::build::{self, Cache, Checker, Failure, Flavour};
 use crate::command::{self, Engine};
 use crate::origin::Origin;
 use clap::ArgMatches;
@@ -12,7 +12,7 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use tagen::Model;
 use tagen_lang::text::printable;
-use tagen_runtime::internal::{main_until_relieved, terminal};
+use tagen_runtime::internal::{main_until_relieved, terminal, wants_cluster};
 
 /// The exit code when the tools failed, or the checker was killed.
 pub const NO_ANSWER: u8 = 3;
@@ -47,12 +47,21 @@ pub fn run(matches: &ArgMatches, mode: Mode) -> Result<ExitCode, Failure> {
         Mode::Audit => "--audit",
     })];
     arguments.extend(command::for_checker(std::env::args_os().skip(2)));
+    let compiled = |flavour| {
+        let cache = Cache::open()?;
+        execute(
+            cache.checker(&model, flavour)?,
+            &arguments,
+            cache.is_temporary(),
+        )
+    };
     match Engine::of(matches) {
+        Engine::Interpret if wants_cluster(matches) => Err(Failure::Usage(
+            "the interpreter cannot run on a cluster".into(),
+        )),
+        _ if wants_cluster(matches) => compiled(Flavour::Cluster),
         Engine::Interpret => Ok(main_until_relieved(model.interpreted(), arguments, None)),
-        Engine::Compile => {
-            let cache = Cache::open()?;
-            execute(cache.checker(&model)?, &arguments, cache.is_temporary())
-        }
+        Engine::Compile => compiled(Flavour::OneMachine),
         Engine::Auto => match Cache::built_checker(&model) {
             Some(checker) => execute(checker, &arguments, false),
             None => Ok(interpret_while_building(model, arguments)),
@@ -93,7 +102,7 @@ fn interpret_while_building(model: Model, arguments: Vec<OsString>) -> ExitCode 
     let build = move |start: &mut dyn FnMut(&Path)| {
         let _building = own.lock();
         let outcome = Cache::open().and_then(|cache| {
-            start(&cache.checker(&model)?.path);
+            start(&cache.checker(&model, Flavour::OneMachine)?.path);
             Ok(())
         });
         if let Err(failure) = outcome {

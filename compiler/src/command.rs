@@ -108,7 +108,7 @@ fn model() -> Arg {
         .help("A model: .ta, .tck, .xml or .xta, or - for standard input")
 }
 
-fn output_options() -> [Arg; 3] {
+fn output_options() -> [Arg; 4] {
     let output = path("output")
         .short('o')
         .long("output")
@@ -127,7 +127,11 @@ fn output_options() -> [Arg; 3] {
             "Build for any processor of this architecture. Every checker is: it picks its vector \
              instructions when it runs",
         );
-    [output, emit, portable]
+    let cluster = Arg::new("cluster")
+        .long("cluster")
+        .action(ArgAction::SetTrue)
+        .help("Build a checker that can spread one search over several machines");
+    [output, emit, cluster, portable]
 }
 
 /// How an option can be written: `--long` and `-s`.

@@ -7,7 +7,7 @@ mod hints;
 mod origin;
 mod simulate;
 
-use build::{Cache, Failure, FileKind, project, save};
+use build::{Cache, Failure, FileKind, Flavour, project, save};
 use check::{Mode, NO_ANSWER};
 use clap::ArgMatches;
 use command::Emit;
@@ -98,6 +98,10 @@ fn compile(matches: &ArgMatches) -> Result<ExitCode, Failure> {
         (None, Emit::Crate) => origin.default_output("-crate"),
         (None, Emit::Executable) => origin.default_output(&format!("-checker{EXE_SUFFIX}")),
     };
+    let flavour = match matches.get_flag("cluster") {
+        true => Flavour::Cluster,
+        false => Flavour::OneMachine,
+    };
     let mut files = origin.protected_files();
     let purpose = format!("--emit {}", emit.word());
     files.claim(&output, &purpose).map_err(Failure::Usage)?;
@@ -110,10 +114,10 @@ fn compile(matches: &ArgMatches) -> Result<ExitCode, Failure> {
     match emit {
         Emit::Rust => save(&output, model.to_rust().as_bytes(), FileKind::Plain)?,
         Emit::Dot => save(&output, model.to_dot().as_bytes(), FileKind::Plain)?,
-        Emit::Crate => project::export(&output, &model.to_rust(), &mut files)?,
+        Emit::Crate => project::export(&output, &model.to_rust(), flavour, &mut files)?,
         Emit::Executable => {
             let cache = Cache::open()?;
-            let checker = cache.checker(&model)?;
+            let checker = cache.checker(&model, flavour)?;
             save(&output, &checker.bytes, FileKind::Executable)?;
         }
     }

@@ -18,6 +18,9 @@ mod limits;
 
 mod stop;
 
+#[cfg(feature = "cluster")]
+mod mesh;
+
 #[allow(missing_docs)]
 mod model;
 
@@ -66,6 +69,7 @@ pub mod internal {
     #[cfg(feature = "cli")]
     pub use crate::cli::{
         Files, audit_arguments, checker_arguments, main, main_until_relieved, terminal,
+        wants_cluster,
     };
     pub use crate::explore::{ParallelEvents, Thresholds};
     pub use crate::kernel::{Comparison, Compiled};

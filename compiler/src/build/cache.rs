@@ -9,6 +9,7 @@
 //! order cache, checker, runtime, so no two processes can wait for each other.
 
 use super::lock::{Access, Lock};
+use super::project::Flavour;
 use super::runtime::{Condition, Runtime};
 use super::rustc::{self, Rustc};
 use super::settings::Settings;
@@ -99,8 +100,8 @@ fn try_writing(root: &Path) -> io::Result<()> {
 }
 
 /// What decides the runtime's build: its source, its manifests and the compiler.
-fn runtime_key(rustc: &Rustc) -> String {
-    let files = project::common_files();
+fn runtime_key(flavour: Flavour, rustc: &Rustc) -> String {
+    let files = project::common_files(flavour);
     let mut parts = Vec::new();
     for file in &files {
         parts.push(file.path.as_os_str().as_encoded_bytes());
@@ -120,10 +121,10 @@ struct Recipe {
 }
 
 impl Recipe {
-    fn new(model: &Model, root: &Path) -> Result<Self, Failure> {
+    fn new(model: &Model, flavour: Flavour, root: &Path) -> Result<Self, Failure> {
         let rustc = Rustc::find(root)?;
         let module = model.to_bare_rust();
-        let runtime_key = runtime_key(&rustc);
+        let runtime_key = runtime_key(flavour, &rustc);
         let of_all = hash([&runtime_key, &module, &rustc::FLAGS.join(" ")]);
         Ok(Self {
             key: format!("{}-{of_all}", hash(model.identity())),
@@ -243,19 +244,21 @@ impl Cache {
             temporary: None,
         };
         cache.named(&hash(model.identity())).next()?;
-        let key = Recipe::new(model, &cache.root).ok()?.key;
+        let key = Recipe::new(model, Flavour::OneMachine, &cache.root)
+            .ok()?
+            .key;
         let in_use = Lock::take(&cache.root.join(LOCK), Access::Shared).ok()?;
         Some(cache.find(&key)?.held_by(in_use))
     }
 
     /// The model's checker, built if it is not there.
-    pub fn checker(&self, model: &Model) -> Result<Checker, Failure> {
+    pub fn checker(&self, model: &Model, flavour: Flavour) -> Result<Checker, Failure> {
         let Recipe {
             rustc,
             module,
             runtime_key,
             key,
-        } = Recipe::new(model, &self.root)?;
+        } = Recipe::new(model, flavour, &self.root)?;
 
         let in_use = Lock::take(&self.root.join(LOCK), Access::Shared)?;
         if let Some(found) = self.find(&key) {
@@ -268,7 +271,7 @@ impl Cache {
         }
 
         let settings = Settings::read(&self.root, &rustc)?;
-        let runtime = self.runtime(&runtime_key, &rustc, &settings)?;
+        let runtime = self.runtime(flavour, &runtime_key, &rustc, &settings)?;
         let scratch = self.scratch()?;
         let bytes = rustc.compile(&module, &runtime.libraries(), &settings, scratch.path())?;
         drop(scratch);
@@ -289,7 +292,13 @@ impl Cache {
     }
 
     /// The runtime, built if it is absent or damaged.
-    fn runtime(&self, key: &str, rustc: &Rustc, settings: &Settings) -> Result<Runtime, Failure> {
+    fn runtime(
+        &self,
+        flavour: Flavour,
+        key: &str,
+        rustc: &Rustc,
+        settings: &Settings,
+    ) -> Result<Runtime, Failure> {
         let runtime = Runtime {
             folder: self.root.join(RUNTIMES).join(key),
         };
@@ -301,7 +310,7 @@ impl Cache {
             }
             if condition != Condition::Sound {
                 let scratch = self.scratch()?;
-                let files = cargo::build_runtime(rustc, settings, scratch.path())?;
+                let files = cargo::build_runtime(flavour, rustc, settings, scratch.path())?;
                 let replaced = runtime.replace(&files, scratch.path());
                 replaced.map_err(Failure::io("write", &runtime.folder))?;
             }

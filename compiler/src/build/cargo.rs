@@ -1,6 +1,6 @@
 //! Cargo's build of the runtime and of the crates that it needs.
 
-use super::project::ProjectFile;
+use super::project::{Flavour, ProjectFile};
 use super::rustc::Rustc;
 use super::settings::{self, Settings};
 use super::{Failure, home, project, tool};
@@ -41,11 +41,12 @@ impl Target {
 
 /// Builds in `scratch`, and gives every file that a checker's build needs.
 pub(super) fn build_runtime(
+    flavour: Flavour,
     rustc: &Rustc,
     settings: &Settings,
     scratch: &Path,
 ) -> Result<Vec<PathBuf>, Failure> {
-    write_project(scratch)?;
+    write_project(flavour, scratch)?;
     home::make(&scratch.join(HOME), settings)?;
     let doing = "building the runtime, which is needed only once";
     let mut output = tool::run(command(rustc, settings, scratch).arg("--offline"), doing)?;
@@ -66,8 +67,8 @@ fn may_lack_a_crate(output: &Output) -> bool {
 }
 
 /// The project of a checker that does nothing.
-fn write_project(folder: &Path) -> Result<(), Failure> {
-    for file in project::common_files() {
+fn write_project(flavour: Flavour, folder: &Path) -> Result<(), Failure> {
+    for file in project::common_files(flavour) {
         file.write_in(folder)?;
     }
     ProjectFile::new("src/main.rs", "fn main() {}").write_in(folder)?;

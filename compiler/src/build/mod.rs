@@ -16,6 +16,7 @@ mod tether;
 mod tool;
 
 pub use cache::{Cache, Checker};
+pub use project::Flavour;
 pub use tool::{call_off, is_called_off, work_in_background};
 
 use sha2::{Digest, Sha256};

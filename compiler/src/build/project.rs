@@ -3,6 +3,7 @@
 use super::{Failure, FileKind, save};
 use include_dir::Dir;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use tagen_runtime::internal::Files;
 
 const MANIFEST: &str = include_str!("../../project/checker.toml");
@@ -22,7 +23,32 @@ const RUNTIME_MANIFESTS: [(&str, &str); 3] = [
         include_str!("../../project/zones.toml"),
     ),
 ];
-const LOCK: &str = include_str!("../../project/checker.lock");
+
+/// Which runtime a checker has.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Flavour {
+    OneMachine,
+    Cluster,
+}
+
+impl Flavour {
+    /// Each has a lock of its own, so that only a cluster's build needs to know of its crates.
+    fn files(self) -> [ProjectFile<'static>; 2] {
+        static CLUSTER_MANIFEST: LazyLock<String> =
+            LazyLock::new(|| MANIFEST.replace(r#"["cli"]"#, r#"["cluster"]"#));
+        let (manifest, lock) = match self {
+            Self::OneMachine => (MANIFEST, include_str!("../../project/checker.lock")),
+            Self::Cluster => (
+                &**CLUSTER_MANIFEST,
+                include_str!("../../project/cluster.lock"),
+            ),
+        };
+        [
+            ProjectFile::new("Cargo.toml", manifest),
+            ProjectFile::new("Cargo.lock", lock),
+        ]
+    }
+}
 
 pub(super) struct ProjectFile<'a> {
     /// From the project's folder.
@@ -52,11 +78,8 @@ impl<'a> ProjectFile<'a> {
 }
 
 /// The files that are the same for every model, in a fixed order.
-pub(super) fn common_files() -> Vec<ProjectFile<'static>> {
-    let mut files = vec![
-        ProjectFile::new("Cargo.toml", MANIFEST),
-        ProjectFile::new("Cargo.lock", LOCK),
-    ];
+pub(super) fn common_files(flavour: Flavour) -> Vec<ProjectFile<'static>> {
+    let mut files = Vec::from(flavour.files());
     for (path, text) in RUNTIME_MANIFESTS {
         files.push(ProjectFile::new(path, text));
     }
@@ -100,7 +123,12 @@ fn main() -> std::process::ExitCode {{
 }
 
 /// Writes a project that needs no tagen. It overwrites nothing but an earlier project of its own.
-pub fn export(folder: &Path, module: &str, used: &mut Files) -> Result<(), Failure> {
+pub fn export(
+    folder: &Path,
+    module: &str,
+    flavour: Flavour,
+    used: &mut Files,
+) -> Result<(), Failure> {
     if !is_exported_project(folder) && !is_absent_or_empty(folder) {
         return Err(Failure::Usage(format!(
             "{} exists and is not an empty folder",
@@ -108,7 +136,7 @@ pub fn export(folder: &Path, module: &str, used: &mut Files) -> Result<(), Failu
         )));
     }
     let main = main_file("mod model;");
-    let mut files = common_files();
+    let mut files = common_files(flavour);
     files.push(ProjectFile::new("src/model.rs", module));
     files.push(ProjectFile::new("src/main.rs", &main));
     // Nothing is written until every file is known to be free.

@@ -1,12 +1,14 @@
 //! The options of a checker. `tagen check` takes the same.
 
-use crate::api::Options;
+use crate::api::{Engine, Error, Options};
 use crate::explore::{Order, Reduce};
 use crate::kernel::Reductions;
+use crate::property::Follow;
 use clap::{Arg, ArgAction, ArgMatches, ValueHint, value_parser};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
+use tagen_lang::diagnostic::Source;
 use tagen_zones::Zones;
 
 /// The spellings of each power of 1024, from the zeroth on.
@@ -84,6 +86,7 @@ pub fn audit_arguments() -> Vec<Arg> {
 pub fn checker_arguments() -> Vec<Arg> {
     let mut arguments = common_arguments("Exit with 1 if any answer is false");
     arguments.append(&mut query_arguments());
+    arguments.append(&mut cluster_arguments());
     arguments
 }
 
@@ -124,6 +127,35 @@ fn common_arguments(assert_help: &'static str) -> Vec<Arg> {
     ]
 }
 
+/// Whether the arguments ask for a cluster.
+pub fn wants_cluster(matches: &ArgMatches) -> bool {
+    let is_given = |name| matches.try_contains_id(name).is_ok_and(|is_given| is_given);
+    is_given("hosts") || is_given("processes")
+}
+
+fn cluster_arguments() -> Vec<Arg> {
+    let arguments = [
+        file("hosts")
+            .help("Be one of the hosts in this file, which has a host:port on each line")
+            .requires("rank")
+            .conflicts_with("graph"),
+        option("rank", "K")
+            .help("Which of them, from 0. Host 0 reads the queries and prints the answers.")
+            .value_parser(value_parser!(u16))
+            .requires("hosts"),
+        option("processes", "N")
+            .help("Start a cluster of so many processes on this machine")
+            .value_parser(value_parser!(u16).range(1..=Options::MOST_THREADS as i64))
+            .conflicts_with_all(["hosts", "graph"]),
+        option("patience", "SECONDS")
+            .help("How long a host may take to come, or stay silent")
+            .value_parser(seconds)
+            .default_value("60"),
+    ];
+    let headed = |argument: Arg| argument.help_heading("Of a checker that is built with --cluster");
+    arguments.map(headed).into()
+}
+
 fn query_arguments() -> Vec<Arg> {
     vec![
         Arg::new("query")
@@ -156,6 +188,22 @@ pub(super) fn chosen<'a>(matches: &'a ArgMatches, name: &str) -> &'a str {
 }
 
 /// All options but the pattern to follow, which needs the model.
+/// Gives an engine these options, and the pattern to follow.
+pub(super) fn configure(
+    engine: &mut Engine,
+    mut options: Options,
+    matches: &ArgMatches,
+) -> Result<(), Error> {
+    let text = matches.get_one::<String>("follow");
+    let pattern = Source::new("--follow", text.map_or("", String::as_str));
+    if let Some(text) = text {
+        let follow = Follow::parse(text, &engine.compound_names)
+            .map_err(|error| Error::bad_query(pattern, &error))?;
+        options = options.follow(follow);
+    }
+    engine.configure(options, pattern)
+}
+
 pub(super) fn options(matches: &ArgMatches) -> Options {
     let seed = *matches.get_one("seed").expect("it has a default");
     let order = match chosen(matches, "search") {

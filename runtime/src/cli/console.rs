@@ -11,7 +11,6 @@ use super::task::{Input, Task};
 use super::{arguments, drawing, files, terminal};
 use crate::api::{Engine, Error};
 use crate::kernel::Compiled;
-use crate::property::Follow;
 use clap::ArgMatches;
 use std::io::{self, BufRead, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -39,6 +38,8 @@ enum StreamEnd {
 /// prompt has failed. All else is reported where it happens, and the work goes on.
 pub(super) struct Console {
     pub jobs: Jobs,
+    /// Among how many workers of a cluster the memory limit is shared, or else 1.
+    pub memory_parts: usize,
     /// How many queries have been asked.
     asked: usize,
 }
@@ -57,8 +58,14 @@ impl Console {
             rows: matches.contains_id("report").then(Vec::new),
             relief,
             deputy: None,
+            #[cfg(feature = "cluster")]
+            leader: None,
         };
-        Self { jobs, asked: 0 }
+        Self {
+            jobs,
+            memory_parts: 1,
+            asked: 0,
+        }
     }
 
     /// Does all that `matches` asks for. The program is to end after this.
@@ -71,6 +78,8 @@ impl Console {
         }
         // The system takes the memory back at once; freeing it piece by piece would take a while.
         std::mem::forget(self.jobs.engine);
+        #[cfg(feature = "cluster")]
+        std::mem::forget(self.jobs.leader);
         self.jobs.output.status
     }
 
@@ -79,14 +88,10 @@ impl Console {
         if terminal::is_capable(&io::stderr()) {
             options.progress = Some(terminal::search_progress);
         }
-        let text = matches.get_one::<String>("follow");
-        let pattern = Source::new("--follow", text.map_or("", String::as_str));
-        if let Some(text) = text {
-            let follow = Follow::parse(text, &self.jobs.engine.compound_names)
-                .map_err(|error| Error::bad_query(pattern, &error))?;
-            options = options.follow(follow);
+        if self.memory_parts > 1 {
+            options = options.sharing_memory(self.memory_parts);
         }
-        self.jobs.engine.configure(options, pattern)
+        arguments::configure(&mut self.jobs.engine, options, matches)
     }
 
     fn carry_out(&mut self, matches: &ArgMatches) -> io::Result<()> {

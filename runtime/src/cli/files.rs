@@ -84,6 +84,9 @@ impl Files {
                 self.read(&path, "a file of queries");
             }
         }
+        if let Some(path) = matches.get_one::<PathBuf>("hosts") {
+            self.read(path, "the file of hosts");
+        }
         for name in ["graph", "report"] {
             if let Some(path) = matches.get_one::<PathBuf>(name) {
                 self.claim(path, &format!("--{name}"))?;

@@ -30,6 +30,9 @@ pub(super) struct Jobs {
     pub relief: Option<Relief>,
     /// That checker, once it has taken over.
     pub deputy: Option<Deputy>,
+    /// If the searches run on a cluster.
+    #[cfg(feature = "cluster")]
+    pub leader: Option<crate::check::Leader>,
 }
 
 impl Jobs {
@@ -44,6 +47,11 @@ impl Jobs {
                     text: &posed.text,
                     first_line: posed.first_line,
                 };
+                #[cfg(feature = "cluster")]
+                if let Some(leader) = &mut self.leader {
+                    let outcome = searching(|| self.engine.ask_cluster(source, leader));
+                    return self.show(posed, &outcome);
+                }
                 match self.search(|engine| engine.ask(source, None)) {
                     Ok(outcome) => return self.show(posed, &outcome),
                     Err(spent) => spent,

@@ -1,6 +1,8 @@
 //! The command line of a stand-alone checker.
 
 mod arguments;
+#[cfg(feature = "cluster")]
+mod cluster;
 mod console;
 mod drawing;
 mod echo;
@@ -22,7 +24,7 @@ mod task;
 pub mod terminal;
 mod wording;
 
-pub use arguments::{audit_arguments, checker_arguments};
+pub use arguments::{audit_arguments, checker_arguments, wants_cluster};
 pub use files::Files;
 
 use crate::kernel::Compiled;
@@ -45,7 +47,15 @@ fn command() -> Command {
         flag("stored").help("Given no queries, run those stored in the model, if it has any");
     let audit = flag("audit")
         .help("List what is suspicious in the model")
-        .conflicts_with_all(["query", "queries", "labels", "follow", "report"]);
+        .conflicts_with_all([
+            "query",
+            "queries",
+            "labels",
+            "follow",
+            "report",
+            "hosts",
+            "processes",
+        ]);
     Command::new("checker")
         .about(ABOUT)
         .args_override_self(true)
@@ -53,6 +63,7 @@ fn command() -> Command {
         .arg(stored)
         .arg(audit)
         .arg(flag("deputy").hide(true))
+        .arg(flag("child").hide(true))
         .after_help(prompt::QUERIES)
 }
 
@@ -93,6 +104,15 @@ fn run(
     }
     if let Some(hint) = hints::about_memory(matches) {
         terminal::hint(&hint);
+    }
+    if wants_cluster(matches) {
+        #[cfg(feature = "cluster")]
+        return cluster::run(&model, matches).into();
+        #[cfg(not(feature = "cluster"))]
+        {
+            terminal::error("--hosts and --processes need a checker from `tagen MODEL --cluster`");
+            return Status::BadInput.into();
+        }
     }
     let interrupt = interrupt::listen();
     let relief = relief(interrupt.clone());

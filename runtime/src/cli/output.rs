@@ -327,6 +327,9 @@ fn stats_text(stats: &Stats) -> String {
             stats.walks, stats.walk_steps
         );
     }
+    if stats.hosts > 0 {
+        text += &format!(", {} bytes sent among {} hosts", stats.sent, stats.hosts);
+    }
     if stats.reductions != Reductions::NONE {
         text += ", reduced by ";
         text += &stats.reductions.names().collect::<Vec<_>>().join(" and ");
@@ -349,7 +352,7 @@ fn query_field(query: &str) -> (&'static str, Json) {
 
 fn stats_field(stats: &Stats) -> (&'static str, Json) {
     let seconds = format!("{:.6}", stats.seconds);
-    let figures = Json::object([
+    let mut figures = vec![
         ("visited", Json::literal(stats.visited)),
         ("stored", Json::literal(stats.stored)),
         ("discrete", Json::literal(stats.discrete)),
@@ -360,8 +363,12 @@ fn stats_field(stats: &Stats) -> (&'static str, Json) {
         ),
         ("walks", Json::literal(stats.walks)),
         ("walk_steps", Json::literal(stats.walk_steps)),
-    ]);
-    ("stats", figures)
+    ];
+    if stats.hosts > 0 {
+        figures.push(("hosts", Json::literal(stats.hosts)));
+        figures.push(("sent_bytes", Json::literal(stats.sent)));
+    }
+    ("stats", Json::object(figures))
 }
 
 fn error_fields(error: &Error) -> Fields {
