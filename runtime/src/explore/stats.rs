@@ -25,7 +25,7 @@ pub struct Stats {
     /// The memory that counts against the limit.
     pub(crate) bytes: u64,
     /// Those of the cluster, or zero without one.
-    pub(crate) hosts: u64,
+    pub(crate) hosts: u16,
     /// The bytes that they have sent each other for this query.
     pub(crate) sent: u64,
 }

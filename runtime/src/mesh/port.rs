@@ -24,6 +24,9 @@ use timely::worker::Worker;
 /// A worker with nothing to do looks at the watch and at the limits this often.
 pub(super) const NAP: Duration = Duration::from_millis(20);
 
+/// Of a megabyte each, for each end of a line. Otherwise timely keeps all that it has ever needed.
+const SPARE_BUFFERS: usize = 1;
+
 /// The addressee, the sender, the number of a circuit that is to halt or else zero, and a text.
 type Letter = (usize, usize, u64, String);
 
@@ -61,7 +64,8 @@ impl Socket {
             })
         };
         let lines = streams.into_iter().enumerate().map(line).collect();
-        let hooks = Hooks::default();
+        let mut hooks = Hooks::default();
+        hooks.refill.limit = Some(SPARE_BUFFERS);
         let local = ProcessBuilder::new_typed_vector(threads, hooks.refill.clone(), None);
         let (builders, guard) =
             initialize_networking_from_sockets(local, lines, rank, threads, hooks)?;

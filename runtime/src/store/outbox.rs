@@ -9,6 +9,7 @@ use tagen_zones::{BLOCK_BYTES, Key};
 pub(crate) const MOST_SHARDS: usize = 1024;
 
 /// Which shard owns each discrete state. A state is hashed to a *slot*, and each slot has an owner.
+#[derive(Debug)]
 pub(crate) struct Owners {
     /// The bits of a state that are hashed.
     pub mask: Vec<u64>,

@@ -1,6 +1,6 @@
 //! An exploration of the whole cluster, as worker 0 sees it.
 
-use super::messages::{Grain, Look, Order, Report, Trouble, read};
+use super::messages::{Grain, Look, Order, Report, Spread, Trouble, read};
 use super::worker::{Job, Worker};
 use crate::check::legality::NoAnswer;
 use crate::check::referee::Referee;
@@ -21,6 +21,12 @@ use std::time::{Duration, Instant};
 const LONGEST_STINT: Duration = Duration::from_millis(500);
 /// Against a rival it pauses whenever it has taken a quarter longer, but no more often than this.
 const SHORTEST_STINT: Duration = Duration::from_millis(2);
+
+/// Parts whose owners were guessed may have up to so many times the mean size: while the search goes
+/// on, and when one is out of memory. Small ones may have any.
+const MOST_EXCESS: f64 = 1.35;
+const MOST_EXCESS_WHEN_FULL: f64 = 1.05;
+const SMALL_PART_BYTES: f64 = 4e6;
 
 /// A worker, and the number of a node in its part.
 pub(super) type Node = (usize, u32);
@@ -64,7 +70,8 @@ pub(super) struct Campaign<'a, 'e, 'q> {
     sent_before: u64,
     /// The visits of each exploration that this query has counted.
     counted: BTreeMap<u64, u64>,
-    // These two are of the selected exploration.
+    // These are of the selected exploration.
+    grain: Grain,
     illegal_step: Option<Node>,
     undefined: Option<Stop>,
 }
@@ -75,6 +82,18 @@ fn first<T>(reports: &[Report], thing: impl Fn(&Report) -> Option<T>) -> Option<
     numbered.find_map(|(worker, report)| Some((worker, thing(report)?)))
 }
 
+/// Whether it is better to begin again with even parts.
+fn are_too_uneven(reports: &[Report]) -> bool {
+    let sizes = reports.iter().map(|report| report.figures.bytes as f64);
+    let mean = sizes.clone().sum::<f64>() / reports.len() as f64;
+    let largest = sizes.fold(0.0, f64::max);
+    match reports.iter().find_map(|report| report.trouble.as_ref()) {
+        None => largest > SMALL_PART_BYTES && largest > MOST_EXCESS * mean,
+        Some(Trouble::Memory) => largest > MOST_EXCESS_WHEN_FULL * mean,
+        Some(_) => false,
+    }
+}
+
 impl<'a, 'e, 'q> Campaign<'a, 'e, 'q> {
     pub fn new(leader: &'a mut Leader, explorer: &'a mut Explorer<'e>, job: Job<'q>) -> Self {
         Self {
@@ -83,6 +102,7 @@ impl<'a, 'e, 'q> Campaign<'a, 'e, 'q> {
             explorer,
             job,
             counted: BTreeMap::new(),
+            grain: Grain::Coarse,
             illegal_step: None,
             undefined: None,
         }
@@ -149,7 +169,7 @@ impl<'a, 'e, 'q> Campaign<'a, 'e, 'q> {
     /// Has an order carried out that may be given again, and fails on any trouble.
     pub fn insist(&mut self, order: Order) -> Result<Vec<Report>, Stop> {
         let number = match order {
-            Order::Begin(number, _) => number,
+            Order::Begin(number, ..) => number,
             _ => self.job.selected,
         };
         loop {
@@ -161,7 +181,7 @@ impl<'a, 'e, 'q> Campaign<'a, 'e, 'q> {
         }
     }
 
-    fn begin(&mut self, grain: Grain) -> Result<u64, Stop> {
+    fn begin(&mut self, spread: Spread) -> Result<u64, Stop> {
         self.leader.begun += 1;
         let number = self.leader.begun;
         let agree = |reports: Vec<Report>| match reports
@@ -173,7 +193,9 @@ impl<'a, 'e, 'q> Campaign<'a, 'e, 'q> {
                 "the hosts have chosen different abstractions".into(),
             )),
         };
-        let outcome = self.insist(Order::Begin(number, grain)).and_then(agree);
+        let outcome = self
+            .insist(Order::Begin(number, self.grain, spread))
+            .and_then(agree);
         if outcome.is_err() {
             self.forget(number)?;
         }
@@ -182,6 +204,7 @@ impl<'a, 'e, 'q> Campaign<'a, 'e, 'q> {
 
     /// Selects a kept exploration that serves, or else a new one.
     pub fn select(&mut self, grain: Grain, look: Look) -> Result<(), Stop> {
+        self.grain = grain;
         let wanted = self
             .explorer
             .abstraction(self.job.needs(self.explorer, grain)?)?;
@@ -192,8 +215,12 @@ impl<'a, 'e, 'q> Campaign<'a, 'e, 'q> {
         });
         let number = match serving.min_by_key(|(_, totals)| (totals.waiting > 0, totals.stored)) {
             Some((&number, _)) => number,
-            None => self.begin(grain)?,
+            None => self.begin(Spread::Guessed)?,
         };
+        self.turn_to(number, look)
+    }
+
+    fn turn_to(&mut self, number: u64, look: Look) -> Result<(), Stop> {
         self.undefined = None;
         match self.insist(Order::Select(number, look)) {
             Ok(reports) => {
@@ -238,7 +265,7 @@ impl<'a, 'e, 'q> Campaign<'a, 'e, 'q> {
 
     pub fn with_traffic(&self, stats: Stats) -> Stats {
         Stats {
-            hosts: self.leader.worker.port.hosts() as u64,
+            hosts: self.leader.worker.port.hosts() as u16,
             sent: self.leader.sent - self.sent_before,
             ..stats
         }
@@ -268,6 +295,13 @@ impl<'a, 'e, 'q> Campaign<'a, 'e, 'q> {
             // A look that was stopped has passed over a state, so it begins again.
             if self.has_made_room(&reports, number)? {
                 self.insist(Order::Select(number, self.job.look))?;
+                continue;
+            }
+            if self.part().is_guessed && self.stats().waiting > 0 && are_too_uneven(&reports) {
+                self.forget(number)?;
+                let even = self.begin(Spread::Even)?;
+                self.turn_to(even, self.job.look)?;
+                referee = Referee::new(self.stats(), has_goal);
                 continue;
             }
             self.check(&reports)?;

@@ -46,10 +46,18 @@ pub enum Grain {
     Fine,
 }
 
+/// How the discrete states are dealt out to the workers.
+#[derive(Clone, Copy, PartialEq, SerJson, DeJson)]
+pub enum Spread {
+    /// So that few successors travel, if a guess at that can be made.
+    Guessed,
+    Even,
+}
+
 #[derive(Clone, Copy, PartialEq, SerJson, DeJson)]
 pub enum Order {
     /// Begins an exploration with this number.
-    Begin(u64, Grain),
+    Begin(u64, Grain, Spread),
     Forget(u64),
     /// Makes an exploration that of the following orders.
     Select(u64, Look),
@@ -176,7 +184,7 @@ pub struct Report {
     pub undefined: Option<Trouble>,
 
     // Each of these answers one kind of order.
-    /// A digest of the abstraction under which it has begun.
+    /// A digest of the abstraction and the owners with which it has begun.
     pub abstraction: String,
     pub count: Natural,
     pub value: Option<i64>,

@@ -1,6 +1,6 @@
 //! Carries out the leader's orders.
 
-use super::messages::{Figures, Grain, Look, Order, Posed, Report, Trouble, read};
+use super::messages::{Figures, Grain, Look, Order, Posed, Report, Spread, Trouble, read};
 use crate::check::extremum::Extremum;
 use crate::check::lookout::{Hit, Lookout, Prospect, extreme_value};
 use crate::check::{choice, start_of};
@@ -190,7 +190,10 @@ impl Worker {
     pub(super) fn obey(&mut self, explorer: &mut Explorer, job: &mut Job, order: Order) -> Report {
         let mut report = Report::default();
         let outcome = match order {
-            Order::Begin(number, grain) => self.begin(explorer, job, number, grain, &mut report),
+            Order::Begin(number, grain, spread) => {
+                let begun = self.begin(explorer, job, number, grain, spread);
+                begun.map(|digest| report.abstraction = digest)
+            }
             Order::Forget(number) => {
                 self.parts.remove(&number);
                 Ok(())
@@ -221,20 +224,30 @@ impl Worker {
         report
     }
 
+    /// Gives a digest of what all workers must have in common.
     fn begin(
         &mut self,
         explorer: &Explorer,
         job: &Job,
         number: u64,
         grain: Grain,
-        report: &mut Report,
-    ) -> Result<(), Stop> {
+        spread: Spread,
+    ) -> Result<String, Stop> {
         let abstraction = explorer.abstraction(job.needs(explorer, grain)?)?;
-        report.abstraction = digest(format!("{:?} {:?}", abstraction.needs, abstraction.merging));
         let limits = self.limits(explorer, number);
-        let part = Part::new(explorer, abstraction, job.start, &self.port, &limits)?;
+        let may_guess = spread == Spread::Guessed;
+        let part = Part::new(
+            explorer,
+            abstraction.clone(),
+            job.start,
+            &self.port,
+            may_guess,
+            &limits,
+        )?;
+        let common = (&abstraction.needs, &abstraction.merging, &part.owners);
+        let digest = digest(format!("{common:?}"));
         self.parts.insert(number, part);
-        Ok(())
+        Ok(digest)
     }
 
     fn select(explorer: &Explorer, job: &mut Job, number: u64, look: Look) -> Result<(), Stop> {

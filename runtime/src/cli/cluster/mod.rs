@@ -45,6 +45,17 @@ fn fail(message: &str, status: Status) -> Status {
     status
 }
 
+/// Left to itself, glibc moves the store's growing arrays to the heap, where parcels keep the holes
+/// that they leave from being given back. A process then takes 40% more.
+fn keep_arrays_off_the_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        const USUAL_THRESHOLD: i32 = 128 << 10;
+        // SAFETY: this only sets a parameter of the allocator, and no other thread has been started.
+        unsafe { libc::mallopt(libc::M_MMAP_THRESHOLD, USUAL_THRESHOLD) };
+    }
+}
+
 fn credentials(model: &Compiled, matches: &ArgMatches, secret: Vec<u8>) -> io::Result<Credentials> {
     let reductions = match matches.get_one("reduce") {
         Some(&Reduce::Only(named)) => Some(named),
@@ -186,6 +197,7 @@ fn take_part(
 }
 
 pub(super) fn run(model: &Compiled, matches: &ArgMatches) -> Status {
+    keep_arrays_off_the_heap();
     let is_child = matches.get_flag("child");
     if is_child {
         // Ctrl-C reaches it too, but its parent decides what that ends.

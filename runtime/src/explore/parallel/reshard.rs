@@ -52,10 +52,14 @@ impl Exploration {
         order: Order,
         limits: &Limits,
     ) -> Result<(), Limit> {
-        let guess = partition::by_steady_bits(&self.sample_steps(), count, &self.thresholds);
-        self.reshard(count, guess, order, limits)?;
+        self.reshard(count, self.guess_owners(count), order, limits)?;
         ParallelEvents::count(|events| events.shares += 1);
         Ok(())
+    }
+
+    /// Owners for so many shards that would keep most steps at home, to judge by the nodes so far.
+    pub(in crate::explore) fn guess_owners(&self, count: usize) -> Option<Owners> {
+        partition::by_steady_bits(&self.sample_steps(), count, &self.thresholds)
     }
 
     /// The steps to some of the later half of the nodes, which tell most of what is to come.

@@ -7,6 +7,7 @@
 //! Between two circuits each successor has been absorbed by its owner. The parts together then keep the
 //! invariant of one exploration: once no node waits in any, every reachable state is simulated in one.
 
+mod spread;
 mod tally;
 
 pub(crate) use tally::Tally;
@@ -31,7 +32,7 @@ use std::time::{Duration, Instant};
 
 // A round of a circuit ends after so many nodes for each worker, so many bytes of successors, or so
 // much time. Longer ones make longer parcels, but let the workers drift apart.
-const NODES_A_WORKER: u64 = 1024;
+const NODES_A_WORKER: u64 = 512;
 const ROUND_BYTES: usize = 2 << 20;
 const ROUND_TIME: Duration = Duration::from_millis(20);
 
@@ -44,6 +45,9 @@ pub(crate) struct Ancestor {
 
 pub(crate) struct Part {
     pub exploration: Exploration,
+    pub owners: Arc<Owners>,
+    /// Whether they go by a few steady bits of a state, which may leave the parts uneven.
+    pub is_guessed: bool,
     own: usize,
     /// For each node, the worker of its parent.
     origins: Vec<ShardId>,
@@ -60,16 +64,31 @@ impl Part {
         abstraction: Arc<Abstraction>,
         start: &Start,
         port: &Port,
+        may_guess: bool,
         limits: &Limits,
     ) -> Result<Self, Stop> {
-        let strategy = StrategyChoice::BuiltIn(explorer.settings.order);
-        let mut exploration =
-            Exploration::empty(abstraction, start, explorer.follow.clone(), strategy);
+        let empty = || {
+            let strategy = StrategyChoice::BuiltIn(explorer.settings.order);
+            Exploration::empty(
+                abstraction.clone(),
+                start,
+                explorer.follow.clone(),
+                strategy,
+            )
+        };
+        let guess = match may_guess {
+            true => spread::guess(empty(), port.workers(), *limits)?,
+            false => None,
+        };
+        let is_guessed = guess.is_some();
+        let mut exploration = empty();
         let words = exploration.shards[0].states.words();
-        let owners = Arc::new(Owners::by_all_bits(port.workers(), words));
+        let owners = Arc::new(guess.unwrap_or_else(|| Owners::by_all_bits(port.workers(), words)));
         let roots = exploration.roots(limits)?;
         let mut part = Self {
             exploration,
+            owners: owners.clone(),
+            is_guessed,
             own: port.index(),
             origins: Vec::new(),
             out: Outbox::new(port.workers(), &owners),
