@@ -3,8 +3,8 @@
 use crate::sections::Row;
 
 const SERIES: [(&str, &str); 3] = [
-    ("tagen, search", "#1f6fd0"),
-    ("tagen, build and search", "#7fb2ee"),
+    ("tagen's checker", "#1f6fd0"),
+    ("tagen, from a new file", "#7fb2ee"),
     ("TChecker", "#d0541f"),
 ];
 
@@ -37,7 +37,7 @@ pub fn chart(rows: &[Row]) -> String {
             y + 4,
             row.name
         );
-        for (seconds, (_, colour)) in [row.search, row.search + row.build]
+        for (seconds, (_, colour)) in [row.search, row.cold]
             .into_iter()
             .chain(row.peer)
             .zip(SERIES)

@@ -19,10 +19,11 @@ const FAMILIES: [Family; 4] = [
     ("bridge", families::bridge, &[6, 7, 8]),
 ];
 
-const SECTIONS: [&str; 6] = [
+const SECTIONS: [&str; 7] = [
     "explore",
     "reductions",
     "threads",
+    "cluster",
     "queries",
     "liveness",
     "builds",
@@ -105,6 +106,7 @@ fn main() {
                 }
             }
             "threads" => sections::threads(&bench),
+            "cluster" => sections::cluster(&bench),
             "queries" => sections::queries(&bench),
             "liveness" => sections::liveness(&bench),
             _ => sections::builds(&bench),

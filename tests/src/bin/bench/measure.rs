@@ -5,6 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
+const PLAIN: [&str; 6] = ["--format", "json", "--threads", "1", "--reduce", "none"];
+
 pub struct Run {
     pub seconds: f64,
     pub megabytes: f64,
@@ -59,11 +61,7 @@ pub struct Checker {
 impl Checker {
     /// On one thread and without reductions, unless the arguments say otherwise.
     pub fn run_once(&self, arguments: &[&str]) -> Run {
-        let arguments: Vec<_> = ["--format", "json", "--threads", "1", "--reduce", "none"]
-            .iter()
-            .chain(arguments)
-            .map(OsStr::new)
-            .collect();
+        let arguments: Vec<_> = PLAIN.iter().chain(arguments).map(OsStr::new).collect();
         once(&self.path, &arguments, None).expect("the checker answers")
     }
 
@@ -128,12 +126,17 @@ impl Bench {
     }
 
     pub fn build(&self, name: &str, text: &str) -> Checker {
+        self.build_with(&[], name, text)
+    }
+
+    pub fn build_with(&self, options: &[&str], name: &str, text: &str) -> Checker {
         let model = self.write(name, text);
         let path = self.folder.path().join(format!("{name}-checker"));
         let began = Instant::now();
         let mut command = Command::new(tagen_tests::tagen_path());
         let status = command
             .arg(&model)
+            .args(options)
             .arg("-o")
             .arg(&path)
             .env("TAGEN_CACHE", self.folder.path().join("cache"))
@@ -144,6 +147,21 @@ impl Bench {
             path,
             build_seconds: began.elapsed().as_secs_f64(),
         }
+    }
+
+    /// `tagen check` on a TChecker model that no cache has seen, as [`Checker::run_once`] would ask.
+    pub fn explore_unseen(&self, text: &str, round: usize) -> Run {
+        let model = self.write("unseen.tck", &format!("{text}\nevent:unseen{round}\n"));
+        let cache = format!("TAGEN_CACHE={}", self.folder.path().join("cache").display());
+        let tagen = tagen_tests::tagen_path();
+        let mut arguments = vec![
+            cache.as_ref(),
+            tagen.as_os_str(),
+            "check".as_ref(),
+            model.as_os_str(),
+        ];
+        arguments.extend(["explore"].iter().chain(&PLAIN).map(OsStr::new));
+        once("env".as_ref(), &arguments, None).expect("tagen answers")
     }
 
     /// One of TChecker's programs at the best of `settings`. Each is stopped once it has lost.

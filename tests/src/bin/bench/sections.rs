@@ -11,7 +11,8 @@ tagen_macros::timed_automaton!(mod embedded = "models/fischer-9.xta");
 pub struct Row {
     pub name: String,
     pub search: f64,
-    pub build: f64,
+    /// From a new file to the verdict.
+    pub cold: f64,
     pub peer: Option<f64>,
 }
 
@@ -39,11 +40,11 @@ pub fn explore(bench: &Bench, chosen: &[(Family, Vec<usize>)]) -> Vec<Row> {
     heading(&[
         "model",
         "states",
-        "search s",
-        "build s",
-        "sum s",
+        "checker s",
+        "cold s",
         "TChecker s",
         "ratio",
+        "cold ratio",
         "MB",
         "TChecker MB",
     ]);
@@ -58,20 +59,24 @@ pub fn explore(bench: &Bench, chosen: &[(Family, Vec<usize>)]) -> Vec<Row> {
         let peer = bench.race("tck-reach", &settings, &checker.model);
         let states = &ours.replies()[0]["answer"];
         let search = ours.seconds;
-        let build = checker.build_seconds;
+        let cold = fastest((0..2).map(|round| bench.explore_unseen(&generate(size), round)));
+        let cold = cold.expect("there was a run");
+        assert_eq!(cold.replies()[0]["answer"], *states);
+        let cold = cold.seconds;
+        let cold_ratio =
+            (peer.as_ref()).map_or("-".into(), |peer| format!("{:.1}", peer.seconds / cold));
         let times = peer_cells(&ours, peer.as_ref());
         let memory = peer
             .as_ref()
             .map_or("-".into(), |peer| format!("{:.0}", peer.megabytes));
         println!(
-            "| {name} | {states} | {search:.3} | {build:.2} | {:.2} | {times} | {:.0} | {memory} |",
-            search + build,
+            "| {name} | {states} | {search:.3} | {cold:.3} | {times} | {cold_ratio} | {:.0} | {memory} |",
             ours.megabytes
         );
         rows.push(Row {
             name,
             search,
-            build,
+            cold,
             peer: peer.map(|peer| peer.seconds),
         });
     }
@@ -117,6 +122,47 @@ pub fn threads(bench: &Bench) {
             "| {name} | {one:.3} | {two:.3} | {:.2} | {:.2} |",
             one / two,
             2.0 * one / both
+        );
+    }
+}
+
+pub fn cluster(bench: &Bench) {
+    heading(&[
+        "model",
+        "states",
+        "alone s",
+        "two processes s",
+        "ratio",
+        "alone MB",
+        "largest of four MB",
+        "bytes a state, of 2",
+        "of 4",
+        "of 40",
+    ]);
+    for (name, text) in [
+        ("fischer-11", families::fischer(11)),
+        ("csmacd-12", families::csmacd(12)),
+        ("bridge-9", families::bridge(9)),
+    ] {
+        let checker = bench.build_with(&["--cluster"], &format!("{name}.tck"), &text);
+        let on = |processes| checker.run_once(&["explore", "--processes", processes]);
+        let [alone, two] = in_turn(3, [&|| checker.run_once(&["explore"]), &|| on("2")]);
+        let [four, forty] = ["4", "40"].map(on);
+        let states = alone.replies()[0]["answer"].clone();
+        let bytes = [&two, &four, &forty].map(|run| {
+            let reply = &run.replies()[0];
+            assert_eq!(reply["answer"], states);
+            let figure = |name| reply["stats"][name].as_f64().expect("it is a number");
+            format!("{:.0}", figure("sent_bytes") / figure("stored"))
+        });
+        println!(
+            "| {name} | {states} | {:.2} | {:.2} | {:.2} | {:.0} | {:.0} | {} |",
+            alone.seconds,
+            two.seconds,
+            alone.seconds / two.seconds,
+            alone.megabytes,
+            four.megabytes,
+            bytes.join(" | ")
         );
     }
 }
