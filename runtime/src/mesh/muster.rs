@@ -8,7 +8,7 @@ use std::io;
 use std::net::{SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{Sender, channel};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::{Builder, sleep};
 use std::time::{Duration, Instant};
 
@@ -25,12 +25,15 @@ const MOST_NAMED: usize = 8;
 pub(crate) enum NoCluster {
     /// This host does not belong to the cluster that it called.
     Refused(String),
-    Lost(String),
+    /// It has ended, perhaps before this host was needed.
+    Ended(End),
+    /// This host lacks something, as threads or ports.
+    Broken(io::Error),
 }
 
 impl From<io::Error> for NoCluster {
     fn from(error: io::Error) -> Self {
-        Self::Lost(format!("cannot set up the cluster: {error}"))
+        Self::Broken(error)
     }
 }
 
@@ -86,17 +89,27 @@ impl Shared {
         }
     }
 
+    fn taken(&self) -> MutexGuard<'_, HashSet<(usize, Purpose)>> {
+        self.taken.lock().expect("nothing panics with the lock")
+    }
+
     fn objection(&self, caller: &Card) -> Option<String> {
         let is_expected = (self.card.rank + 1..self.card.hosts).contains(&caller.rank);
-        let mut taken = self.taken.lock().expect("nothing panics with the lock");
-        let is_welcome = is_expected && taken.insert((caller.rank, caller.purpose));
+        let is_welcome = is_expected && self.taken().insert((caller.rank, caller.purpose));
         (!is_welcome).then(|| format!("the rank {} is taken", caller.rank))
     }
 
     fn answer(&self, stream: TcpStream, caller: SocketAddr) {
+        let mut given = None;
         let outcome = handshake::answer(&stream, &self.secret, &self.card, |card| {
-            self.objection(card)
+            let objection = self.objection(card);
+            given = objection.is_none().then_some((card.rank, card.purpose));
+            objection
         });
+        // The caller has not heard that it is welcome, and will call again.
+        if let (Err(_), Some(line)) = (&outcome, given) {
+            self.taken().remove(&line);
+        }
         let _ = self.events.send(match outcome {
             Ok(card) => Event::Joined(card.clone(), card.purpose, stream),
             Err(rejection) => Event::TurnedAway(caller, rejection),
@@ -126,10 +139,7 @@ impl Muster {
     fn lines(&self) -> Vec<(usize, Purpose)> {
         let mut lines = Vec::new();
         for other in (0..self.watch.addresses.len()).filter(|&other| other != self.rank) {
-            lines.push((other, Purpose::Dataflow));
-            if other == 0 || self.rank == 0 {
-                lines.push((other, Purpose::Watch));
-            }
+            lines.extend([(other, Purpose::Dataflow), (other, Purpose::Watch)]);
         }
         lines
     }
@@ -177,8 +187,8 @@ impl Muster {
             if began.elapsed() > self.watch.patience {
                 self.watch.finish(End::Lost(self.absentees(&missing)));
             }
-            if let Some(End::Lost(message)) = self.watch.ended() {
-                return Err(NoCluster::Lost(message.clone()));
+            if let Some(end) = self.watch.ended() {
+                return Err(NoCluster::Ended(end.clone()));
             }
             shared.accept_all(&self.listener);
             match arrivals.recv_timeout(LOOK_INTERVAL) {

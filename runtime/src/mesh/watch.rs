@@ -1,9 +1,8 @@
 //! How a cluster ends, well or badly.
 //!
-//! Each host has a *watch line* to host 0, beside those of the dataflow. A thread at each end sends a
-//! beat every second, however busy the search is. Whoever finds a host dead or silent says so on its
-//! watch lines, and host 0 passes that on. So all name the host that was lost first, and not one that
-//! ended because of it.
+//! Any two hosts have a *watch line*, beside that of the dataflow. A thread at each end sends a beat every
+//! second, however busy the search is. Whoever learns of an end says so on all its watch lines before it
+//! goes. So all name the host that was lost first, and not one that ended because of it.
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::net::TcpStream;

@@ -147,7 +147,7 @@ impl<'a, 'e, 'q> Campaign<'a, 'e, 'q> {
     }
 
     /// If memory is all that the workers lack, this forgets the oldest exploration but the one with
-    /// this number. It tells whether it has.
+    /// this number, or else the rival's search. It tells whether it has.
     fn has_made_room(&mut self, reports: &[Report], number: u64) -> Result<bool, Limit> {
         let mut troubles = reports
             .iter()
@@ -162,7 +162,7 @@ impl<'a, 'e, 'q> Campaign<'a, 'e, 'q> {
             .find(|&other| other != number);
         match oldest.filter(|_| lacks_memory) {
             Some(oldest) => self.forget(oldest).map(|()| true),
-            None => Ok(false),
+            None => Ok(lacks_memory && self.explorer.take_local().is_some()),
         }
     }
 
@@ -215,7 +215,11 @@ impl<'a, 'e, 'q> Campaign<'a, 'e, 'q> {
         });
         let number = match serving.min_by_key(|(_, totals)| (totals.waiting > 0, totals.stored)) {
             Some((&number, _)) => number,
-            None => self.begin(Spread::Guessed)?,
+            None => match self.begin(Spread::Guessed) {
+                // The search from which the guess is made may not fit one worker.
+                Err(Stop::Limit(Limit::Other(_))) => self.begin(Spread::Even)?,
+                begun => begun?,
+            },
         };
         self.turn_to(number, look)
     }

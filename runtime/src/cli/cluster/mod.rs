@@ -160,8 +160,6 @@ fn lead(model: &Compiled, matches: &ArgMatches, host: Host, children: &Arc<Child
     let status = console.run(matches);
     match host.watch.finish(End::Done) {
         End::Done => status,
-        // A query has failed, with the name of the host.
-        End::Lost(_) if status == Status::Failure => status,
         End::Lost(message) => fail(message, Status::Failure),
     }
 }
@@ -184,10 +182,9 @@ fn take_part(
     };
     let host = join(model, matches, seat, children)?;
     if host.first_socket.is_none() {
-        return match host.watch.wait_for_end() {
-            End::Done => Ok(Status::Success),
-            End::Lost(message) => Err(NoCluster::Lost(message.clone())),
-        };
+        let end = host.watch.wait_for_end().clone();
+        host.watch.linger();
+        return Err(NoCluster::Ended(end));
     }
     let watch = host.watch.clone();
     let status = lead(model, matches, host, children);
@@ -208,9 +205,14 @@ pub(super) fn run(model: &Compiled, matches: &ArgMatches) -> Status {
     children.end();
     match outcome {
         Ok(status) => status,
+        Err(NoCluster::Ended(End::Done)) => Status::Success,
         // Its parent tells of it.
-        Err(NoCluster::Lost(_)) if is_child => Status::Failure,
-        Err(NoCluster::Lost(message)) => fail(&message, Status::Failure),
+        Err(NoCluster::Ended(End::Lost(_))) if is_child => Status::Failure,
+        Err(NoCluster::Ended(End::Lost(message))) => fail(&message, Status::Failure),
+        Err(NoCluster::Broken(error)) => fail(
+            &format!("cannot set up the cluster: {error}"),
+            Status::Failure,
+        ),
         Err(NoCluster::Refused(message)) => fail(&message, Status::BadInput),
     }
 }
