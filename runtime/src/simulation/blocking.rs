@@ -12,6 +12,15 @@ use tagen_lang::id::{ProcessId, TransitionId};
 /// So many channels or parties are named.
 const MOST_NAMED: usize = 4;
 
+/// When a transition is blocked.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum When {
+    /// It is in no offer of the present.
+    Always,
+    /// It is only in offers that need a delay.
+    Now,
+}
+
 struct Inquiry<'a> {
     transition: TransitionId,
     inspector: &'a dyn Inspector,
@@ -19,14 +28,15 @@ struct Inquiry<'a> {
     system: &'a System,
     description: &'a Description,
     state: &'a [u64],
-    /// Those that the present allows.
+    when: When,
+    /// Those after which it is blocked.
     delays: Delays<'a>,
 }
 
-/// For a transition that is in no offer of the present.
 pub(crate) fn why(
     simulation: &Simulation,
     transition: TransitionId,
+    when: When,
     inspector: &dyn Inspector,
 ) -> Result<String, Refusal> {
     let stay = simulation.stay();
@@ -38,7 +48,11 @@ pub(crate) fn why(
         system,
         description: &system.description,
         state: &simulation.present().state,
-        delays: simulation.delays(&stay),
+        when,
+        delays: match when {
+            When::Always => simulation.delays(&stay),
+            When::Now => Delays::none(&simulation.present().clocks, &stay.stopped),
+        },
     };
     inquiry.reason()
 }
@@ -96,6 +110,9 @@ impl Inquiry<'_> {
     }
 
     fn by_clock_guard(&self, choices: &[Edge]) -> String {
+        if self.when == When::Now {
+            return "its guard does not hold yet".into();
+        }
         let unbounded = self.delays.unbounded();
         let later = choices
             .iter()

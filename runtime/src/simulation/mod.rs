@@ -9,7 +9,7 @@ mod offers;
 mod random;
 mod recorded;
 
-pub(crate) use blocking::why;
+pub(crate) use blocking::{When, why};
 pub(crate) use delays::Window;
 pub use inspector::{Inspector, Subject, Wanted};
 pub(crate) use offers::Offer;
@@ -22,6 +22,7 @@ use crate::semantics::{Misstep, Stay, Step, Stepper};
 use crate::trace::{Action, Ending, Entry, Event, Time, Trace};
 use delays::Delays;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 use tagen_lang::diagnostic::Span;
 use tagen_zones::Bound;
 
@@ -30,6 +31,9 @@ const FINEST_SCALE: i128 = 1 << 60;
 const LARGEST_VALUE: i128 = 1 << 100;
 /// For a run, and again for the steps of one state.
 const MOST_BYTES: usize = 1 << 30;
+
+/// For the steps of one state.
+const LISTING_TIME: Duration = Duration::from_secs(5);
 
 /// Why a simulation stays where it is.
 pub(crate) enum Refusal {
@@ -56,7 +60,12 @@ fn illegal(misstep: &Misstep, system: &System) -> Refusal {
 }
 
 fn limits() -> Limits<'static> {
-    Limits::new(None, None, MOST_BYTES)
+    Limits::new(Some(Instant::now() + LISTING_TIME), None, MOST_BYTES)
+}
+
+/// For a limit that was met while the steps of a state were listed.
+fn too_many_steps(limit: Limit) -> Refusal {
+    Limit::other(format!("this state has too many steps to list: {limit}")).into()
 }
 
 fn out_of_range() -> Refusal {
@@ -268,9 +277,9 @@ impl Simulation {
         let mut steps = Vec::new();
         let mut bytes = 0;
         for step in self.stepper().steps(&present.state, now, &limits)? {
-            let (step, _) = step?;
+            let (step, _) = step.map_err(too_many_steps)?;
             bytes += step.bytes();
-            limits.check_list(bytes)?;
+            limits.check_list(bytes).map_err(too_many_steps)?;
             steps.push(step);
         }
         Ok(steps)

@@ -1,6 +1,6 @@
 //! The steps that can be taken from the present, and when.
 
-use super::{Refusal, Simulation, Window, limits};
+use super::{Refusal, Simulation, Window, limits, too_many_steps};
 use crate::model::Edge;
 use crate::semantics::Step;
 use std::cmp::Reverse;
@@ -63,10 +63,10 @@ impl Simulation {
         let mut numbers = HashMap::new();
         let mut bytes = 0;
         for step in steps {
-            let (step, delays) = step?;
+            let (step, delays) = step.map_err(too_many_steps)?;
             // Once for the offer, and once for its key.
             bytes += 2 * step.bytes();
-            limits.check_list(bytes)?;
+            limits.check_list(bytes).map_err(too_many_steps)?;
             let transitions: Vec<_> = step.edges.iter().map(|edge| edge.transition()).collect();
             let effect = (step.target.clone().ok(), step.updates.clone());
             let way = (step.edges.clone(), delays.window);

@@ -13,9 +13,9 @@ Commands:
   restart [N]               begin again, in the model's Nth start state
   why PROCESS [FROM [TO]]   say which of these edges can be taken, and what blocks the others
   ask QUERY                 answer a query, and go to the end of its trace
-  resume                    return to the run that `ask` or `restart` replaced
+  resume                    return to the runs that `ask` or `restart` replaced, in turn
   state, steps              show the present, or all its steps
-  trace, json               print the run; `tagen simulate --from` reads its JSON
+  trace, json               print the run; --from reads a file with that line of JSON
   help, quit";
 
 pub(super) const WORDS: [&str; 17] = [

@@ -73,10 +73,14 @@ impl Session {
         terminal::tell("Type the number of a step, `help` or `quit`.");
         let mut editor = Editor::new(self.description(), &WORDS);
         let mut next = Some("state".to_string());
-        while let Some(line) = next
-            && self.obey(&line, "")?.is_continue()
-        {
-            // An interrupt ends only the command that it met.
+        'dialogue: while let Some(typed) = next {
+            // What is pasted may have several lines.
+            for line in typed.trim().split('\n') {
+                if self.obey(line, "")?.is_break() {
+                    break 'dialogue;
+                }
+            }
+            // An interrupt ends only the commands that it met.
             self.interrupt.store(false, Relaxed);
             next = editor.read_line()?;
         }
@@ -105,6 +109,12 @@ impl Session {
 
     /// Shows the present, and then obeys standard input.
     pub fn converse(mut self) -> ExitCode {
+        if self.starts > 1 {
+            let starts = self.starts;
+            terminal::hint(&format!(
+                "this is the first of {starts} start states; `restart N` chooses one"
+            ));
+        }
         exit_code(match stdin().is_terminal() {
             true => self.prompt(),
             false => self.read_commands(),
@@ -113,7 +123,12 @@ impl Session {
 
     /// Takes up to so many steps at random, and prints the whole run.
     pub fn print_random_run(mut self, steps: usize, as_json: bool) -> ExitCode {
-        let complaint = self.go_at_random(steps).err().map(Complaint::from);
+        let mut complaint = None;
+        if self.starts > 1 {
+            let start = self.random.u64(1..=self.starts as u64);
+            complaint = self.carry_out(&format!("restart {start}")).err();
+        }
+        let complaint = complaint.or_else(|| self.go_at_random(steps).err().map(Complaint::from));
         let run = self.simulation.run();
         let printed = print(&match as_json {
             true => trace_json(run),

@@ -2,6 +2,7 @@
 
 mod command;
 mod dialogue;
+mod edges;
 mod page;
 mod present;
 
@@ -14,15 +15,15 @@ use super::table::trace_text;
 use crate::api::{Engine, Options};
 use crate::json::Json;
 use crate::limits::Limit;
-use crate::simulation::{Inspector, Moment, Refusal, Simulation, Subject, why};
+use crate::simulation::{Inspector, Moment, Refusal, Simulation, Subject};
 use crate::trace::Trace;
-use command::{Command, Edges, HELP};
+use command::{Command, HELP};
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 use tagen_lang::description::Description;
-use tagen_lang::diagnostic::{Source, Span};
-use tagen_lang::id::TransitionId;
+use tagen_lang::diagnostic::Source;
 
 #[derive(Clone, Copy)]
 pub struct SimulatorSettings {
@@ -75,17 +76,14 @@ pub struct Session {
     inspector: Box<dyn Inspector>,
     settings: SimulatorSettings,
     simulation: Simulation,
-    /// The one that `simulation` has replaced.
-    earlier: Option<Simulation>,
+    /// Those that have been replaced, the latest last.
+    earlier: VecDeque<Simulation>,
+    /// The run of an earlier text of the model, as long as the present one is just what is left of that.
+    uncut: Option<Simulation>,
+    /// How many start states the model has, unless the run is not from one.
+    starts: usize,
     random: fastrand::Rng,
     interrupt: Arc<AtomicBool>,
-}
-
-/// `what` is what the name was to be, with its article.
-fn unknown<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Complaint {
-    let mistake = Span::default().error(format!("`{name}` is not {what}"));
-    let mistake = mistake.suggest(name, known);
-    Complaint::of_input([vec![mistake.message], mistake.notes].concat().join("; "))
 }
 
 fn trace_json(trace: &Trace) -> String {
@@ -96,13 +94,15 @@ impl Session {
     /// In the model's first start state.
     pub fn new(subject: Subject, settings: SimulatorSettings) -> Result<Self, Complaint> {
         let engine = Engine::new(subject.model);
-        let simulation = Simulation::starts(&engine.system)?.swap_remove(0);
+        let mut starts = Simulation::starts(&engine.system)?;
         let mut session = Self {
             engine,
             inspector: subject.inspector,
             settings,
-            simulation,
-            earlier: None,
+            starts: starts.len(),
+            simulation: starts.swap_remove(0),
+            earlier: VecDeque::new(),
+            uncut: None,
             random: fastrand::Rng::with_seed(settings.seed),
             interrupt: Arc::default(),
         };
@@ -130,16 +130,18 @@ impl Session {
             complaint.message = format!("{place}: {}", complaint.message);
             complaint
         })?;
+        self.starts = 0;
         Ok(())
     }
 
     /// Goes over to another text of the model, with as much of the run as that allows, and says so.
     pub fn reload(&mut self, subject: Subject) -> Result<String, Complaint> {
         let mut new = Self::new(subject, self.settings)?;
-        let old = &self.simulation;
+        let old = self.uncut.as_ref().unwrap_or(&self.simulation);
         let is_whole = new.simulation.imitate(old);
         let kept = new.simulation.last_position();
         new.simulation.go_to(old.position().min(kept))?;
+        new.uncut = (!is_whole).then(|| old.clone());
         *self = new;
         Ok(match is_whole {
             true => "The model was read again, and still has this run.".into(),
@@ -152,13 +154,24 @@ impl Session {
     }
 
     fn replace(&mut self, simulation: Simulation) {
-        self.earlier = Some(std::mem::replace(&mut self.simulation, simulation));
+        let replaced = std::mem::replace(&mut self.simulation, simulation);
+        self.uncut = None;
+        if replaced.last_position() > 0 {
+            self.earlier.push_back(replaced);
+        }
     }
 
     fn carry_out(&mut self, line: &str) -> Result<Reply, Complaint> {
         let simulation = &mut self.simulation;
         let position = simulation.position();
-        match Command::parse(line).map_err(Complaint::of_input)? {
+        let command = Command::parse(line).map_err(Complaint::of_input)?;
+        if matches!(
+            command,
+            Command::Take { .. } | Command::Wait(_) | Command::Random(_) | Command::Resume
+        ) {
+            self.uncut = None;
+        }
+        match command {
             Command::Take { number, delay } => {
                 let offers = simulation.offers()?;
                 simulation.take(numbered(&offers, number, "step")?, delay)?;
@@ -173,10 +186,14 @@ impl Session {
                 let starts = Simulation::starts(&self.engine.system)?;
                 self.replace(numbered(&starts, number, "start state")?.clone());
             }
-            Command::Resume => match self.earlier.take() {
-                Some(earlier) => self.replace(earlier),
-                None => return Err(Complaint::of_input("no run has been replaced")),
-            },
+            Command::Resume => {
+                let earlier = self.earlier.pop_back();
+                let earlier =
+                    earlier.ok_or_else(|| Complaint::of_input("no run has been replaced"))?;
+                // The runs come round in turn.
+                self.earlier
+                    .push_front(std::mem::replace(simulation, earlier));
+            }
             Command::State => {}
             Command::Why(edges) => return self.explain(&edges).map(Reply::Text),
             Command::Ask(query) => return self.ask(query),
@@ -227,79 +244,6 @@ impl Session {
         };
         lines.append(&mut trace.epilogue());
         Ok(Reply::Present(lines.join("\n")))
-    }
-
-    fn transitions(&self, edges: &Edges) -> Result<Vec<TransitionId>, Complaint> {
-        let description = self.description();
-        let all = (0..).map(TransitionId).zip(&description.transitions);
-        let (name, source, target) = match *edges {
-            Edges::Numbered(number) => {
-                return Ok(all.skip(number).take(1).map(|(id, _)| id).collect());
-            }
-            Edges::Named {
-                process,
-                source,
-                target,
-            } => (process, source, target),
-        };
-        let names = description.processes.iter().map(|process| &*process.name);
-        let number = names.clone().position(|own| own == name);
-        let number = number.ok_or_else(|| unknown("a process", name, names))?;
-        let process = &description.processes[number];
-        let location = |name: &str| {
-            let names = process.locations.iter().map(|location| &*location.name);
-            let what = format!("a location of {}", process.name);
-            process
-                .location(name)
-                .ok_or_else(|| unknown(&what, name, names))
-        };
-        let present = self
-            .engine
-            .system
-            .location(process, &self.simulation.present().state);
-        let source = location(source.unwrap_or(&present.name))?;
-        let target = target.map(location).transpose()?;
-        let chosen = all.filter(|(_, transition)| {
-            transition.process.index() == number
-                && transition.source == source
-                && target.is_none_or(|target| transition.target == target)
-        });
-        Ok(chosen.map(|(id, _)| id).collect())
-    }
-
-    /// For each edge, its steps or what blocks it.
-    fn explain(&self, edges: &Edges) -> Result<String, Complaint> {
-        let transitions = self.transitions(edges)?;
-        if transitions.is_empty() {
-            return Err(Complaint::of_input("there is no such edge"));
-        }
-        let description = self.description();
-        let offers = self.simulation.offers()?;
-        let mut lines = Vec::new();
-        for id in transitions {
-            let transition = description.transition(id);
-            let (line, _) = description.source().position(transition.span);
-            let route = description.route(transition);
-            lines.push(
-                format!("{route}, line {line}  {}", transition.text)
-                    .trim_end()
-                    .into(),
-            );
-            let own = (1..)
-                .zip(&offers)
-                .filter(|(_, offer)| offer.transitions().any(|one| one == id));
-            let numbers: Vec<_> = own
-                .map(|(number, _): (usize, _)| number.to_string())
-                .collect();
-            lines.push(match numbers.len() {
-                0 => format!(
-                    "  is blocked: {}",
-                    why(&self.simulation, id, &*self.inspector)?
-                ),
-                _ => format!("  can be taken: step {}", numbers.join(", ")),
-            });
-        }
-        Ok(lines.join("\n"))
     }
 }
 
