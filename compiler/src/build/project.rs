@@ -7,22 +7,11 @@ use std::sync::LazyLock;
 use tagen_runtime::internal::Files;
 
 const MANIFEST: &str = include_str!("../../project/checker.toml");
-/// The path and the text of a manifest for each of the runtime's crates. Their own manifests take
-/// from a workspace, which a checker's project lacks.
-const RUNTIME_MANIFESTS: [(&str, &str); 3] = [
-    (
-        "runtime/Cargo.toml",
-        include_str!("../../project/runtime.toml"),
-    ),
-    (
-        "runtime/lang/Cargo.toml",
-        include_str!("../../project/lang.toml"),
-    ),
-    (
-        "runtime/zones/Cargo.toml",
-        include_str!("../../project/zones.toml"),
-    ),
-];
+// The runtime's crates get these manifests. Their own take from a workspace, which a checker's project
+// lacks.
+const RUNTIME_MANIFEST: &str = include_str!("../../project/runtime.toml");
+const LANG_MANIFEST: &str = include_str!("../../project/lang.toml");
+const ZONES_MANIFEST: &str = include_str!("../../project/zones.toml");
 
 /// Which runtime a checker has.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,21 +20,44 @@ pub enum Flavour {
     Cluster,
 }
 
+/// The runtime's manifest without the crates of its feature `cluster`. Cargo would have them in the
+/// lock, and look them up, even with the feature off.
+fn without_cluster() -> String {
+    let mut manifest: toml::Value = toml::from_str(RUNTIME_MANIFEST).expect("it is TOML");
+    let enabled = manifest["features"]["cluster"].as_array_mut();
+    for enabled in std::mem::take(enabled.expect("a feature is a list")) {
+        if let Some(name) = enabled.as_str().and_then(|text| text.strip_prefix("dep:")) {
+            let dependencies = manifest["dependencies"].as_table_mut();
+            dependencies.expect("they are a table").remove(name);
+        }
+    }
+    toml::to_string(&manifest).expect("it is a table")
+}
+
 impl Flavour {
-    /// Each has a lock of its own, so that only a cluster's build needs to know of its crates.
-    fn files(self) -> [ProjectFile<'static>; 2] {
-        static CLUSTER_MANIFEST: LazyLock<String> =
+    /// The manifests and the lock.
+    fn files(self) -> [ProjectFile<'static>; 5] {
+        static WITHOUT_CLUSTER: LazyLock<String> = LazyLock::new(without_cluster);
+        static WITH_CLUSTER: LazyLock<String> =
             LazyLock::new(|| MANIFEST.replace(r#"["cli"]"#, r#"["cluster"]"#));
-        let (manifest, lock) = match self {
-            Self::OneMachine => (MANIFEST, include_str!("../../project/checker.lock")),
-            Self::Cluster => (
-                &**CLUSTER_MANIFEST,
+        let [manifest, runtime, lock] = match self {
+            Self::OneMachine => [
+                MANIFEST,
+                &WITHOUT_CLUSTER,
+                include_str!("../../project/checker.lock"),
+            ],
+            Self::Cluster => [
+                &WITH_CLUSTER,
+                RUNTIME_MANIFEST,
                 include_str!("../../project/cluster.lock"),
-            ),
+            ],
         };
         [
             ProjectFile::new("Cargo.toml", manifest),
             ProjectFile::new("Cargo.lock", lock),
+            ProjectFile::new("runtime/Cargo.toml", runtime),
+            ProjectFile::new("runtime/lang/Cargo.toml", LANG_MANIFEST),
+            ProjectFile::new("runtime/zones/Cargo.toml", ZONES_MANIFEST),
         ]
     }
 }
@@ -80,9 +92,6 @@ impl<'a> ProjectFile<'a> {
 /// The files that are the same for every model, in a fixed order.
 pub(super) fn common_files(flavour: Flavour) -> Vec<ProjectFile<'static>> {
     let mut files = Vec::from(flavour.files());
-    for (path, text) in RUNTIME_MANIFESTS {
-        files.push(ProjectFile::new(path, text));
-    }
     for (path, folder) in tagen_runtime::internal::SOURCES {
         add_folder(&Path::new("runtime").join(path), folder, &mut files);
     }
