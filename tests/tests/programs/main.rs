@@ -5,6 +5,7 @@ mod browser;
 mod building;
 mod cargo_settings;
 mod checking;
+mod cluster;
 mod engines;
 mod fuzz;
 mod hints;

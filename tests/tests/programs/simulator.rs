@@ -15,7 +15,7 @@ fn printed_run(done: &Done) -> Value {
 
 #[test]
 fn each_blocked_edge_has_its_reason() {
-    let commands = "why P\nwhy P free\n1\nwhy P\nwhy Q\n1\n";
+    let commands = "why P\nwhy P.free\n1\nwhy P\nwhy Q\n1\n";
     let done = simulate(&["tests/models/blocked.xta"], commands);
     insta::assert_snapshot!(done.out + &done.err);
     assert_eq!(done.code, Some(3));
@@ -53,6 +53,30 @@ fn delays_are_exact_and_a_refused_command_changes_nothing() {
          error: stdin:8: there is no command `wiat`; did you mean `wait`?\n"
     );
     assert_eq!(done.code, Some(2));
+}
+
+#[test]
+fn no_run_is_lost_to_later_queries() {
+    let commands =
+        "wait 77\nask E<> In\nask E<> Down\nrestart\nrestart\nresume\nresume\nresume\njson\n";
+    let done = simulate(&["examples/train.ta"], commands);
+    assert_eq!(printed_run(&done)[1]["delay"], "77");
+}
+
+#[test]
+fn a_random_run_may_begin_in_any_start_state() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = "system:s\nprocess:P\nlocation:P:a{initial:}\nlocation:P:b{initial:}\n";
+    let model = write(folder.path(), "two.tck", text);
+    let with_seed =
+        |seed: u8| simulate(&[&model, "--steps", "1", "--seed", &seed.to_string()], "").out;
+    let runs: String = (0..8).map(with_seed).collect();
+    assert!(runs.contains("P.a") && runs.contains("P.b"), "{runs}");
+    assert!(
+        simulate(&[&model], "")
+            .err
+            .contains("first of 2 start states")
+    );
 }
 
 #[test]

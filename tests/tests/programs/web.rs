@@ -126,4 +126,6 @@ fn a_browser_steps_asks_and_follows_the_file() {
     write(folder.path(), "lift.xta", &text.replace("2 * abs", "abs"));
     browser.wait_for(".news", |news| news.contains("only up to row 2"));
     browser.expect(".present b", "Row 2, time 0.");
+    write(folder.path(), "lift.xta", &text);
+    browser.expect(".present b", "Row 3 of 4, time 5.");
 }
