@@ -22,11 +22,11 @@ const LONGEST_STINT: Duration = Duration::from_millis(500);
 /// Against a rival it pauses whenever it has taken a quarter longer, but no more often than this.
 const SHORTEST_STINT: Duration = Duration::from_millis(2);
 
-/// Parts whose owners were guessed may have up to so many times the mean size: while the search goes
+/// Parts whose owners were guessed may have up to so many times the mean number of nodes: while the search goes
 /// on, and when one is out of memory. Small ones may have any.
 const MOST_EXCESS: f64 = 1.35;
 const MOST_EXCESS_WHEN_FULL: f64 = 1.05;
-const SMALL_PART_BYTES: f64 = 4e6;
+const SMALL_PART_NODES: f64 = 2e5;
 
 /// A worker, and the number of a node in its part.
 pub(super) type Node = (usize, u32);
@@ -84,11 +84,11 @@ fn first<T>(reports: &[Report], thing: impl Fn(&Report) -> Option<T>) -> Option<
 
 /// Whether it is better to begin again with even parts.
 fn are_too_uneven(reports: &[Report]) -> bool {
-    let sizes = reports.iter().map(|report| report.figures.bytes as f64);
+    let sizes = reports.iter().map(|report| report.figures.stored as f64);
     let mean = sizes.clone().sum::<f64>() / reports.len() as f64;
     let largest = sizes.fold(0.0, f64::max);
     match reports.iter().find_map(|report| report.trouble.as_ref()) {
-        None => largest > SMALL_PART_BYTES && largest > MOST_EXCESS * mean,
+        None => largest > SMALL_PART_NODES && largest > MOST_EXCESS * mean,
         Some(Trouble::Memory) => largest > MOST_EXCESS_WHEN_FULL * mean,
         Some(_) => false,
     }

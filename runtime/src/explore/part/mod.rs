@@ -31,8 +31,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 // A round of a circuit ends after so many nodes for each worker, so many bytes of successors, or so
-// much time. Longer ones make longer parcels, but let the workers drift apart.
-const NODES_A_WORKER: u64 = 512;
+// much time. Each round costs system calls and wakes threads, so they are long.
+const NODES_A_WORKER: u64 = 8192;
 const ROUND_BYTES: usize = 2 << 20;
 const ROUND_TIME: Duration = Duration::from_millis(20);
 

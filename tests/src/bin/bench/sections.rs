@@ -137,7 +137,7 @@ pub fn cluster(bench: &Bench) {
         "largest of four MB",
         "bytes a state, of 2",
         "of 4",
-        "of 40",
+        "of 16",
     ]);
     for (name, text) in [
         ("fischer-11", families::fischer(11)),
@@ -147,9 +147,9 @@ pub fn cluster(bench: &Bench) {
         let checker = bench.build_with(&["--cluster"], &format!("{name}.tck"), &text);
         let on = |processes| checker.run_once(&["explore", "--processes", processes]);
         let [alone, two] = in_turn(3, [&|| checker.run_once(&["explore"]), &|| on("2")]);
-        let [four, forty] = ["4", "40"].map(on);
+        let [four, sixteen] = ["4", "16"].map(on);
         let states = alone.replies()[0]["answer"].clone();
-        let bytes = [&two, &four, &forty].map(|run| {
+        let bytes = [&two, &four, &sixteen].map(|run| {
             let reply = &run.replies()[0];
             assert_eq!(reply["answer"], states);
             let figure = |name| reply["stats"][name].as_f64().expect("it is a number");
